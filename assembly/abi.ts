@@ -1,0 +1,154 @@
+// What the AssemblyScript core and the TypeScript shim must agree on. Both compilers read this
+// file, so it holds only constants.
+
+/** Bytes in a cache line. Words that different PEs write are kept this far apart. */
+export const LINE = 64;
+
+// The memory: the core's static data, kernels' static data, job-wide words, then a segment per PE.
+export const KERNEL_DATA_START = 0x10000;
+export const KERNEL_DATA_END = 0x100000;
+/** Set by the launcher to make every sleeping or scheduling PE stop. */
+export const STOP_FLAG = KERNEL_DATA_END;
+export const BELLS_START = STOP_FLAG + LINE;
+export const BELL_COUNT = 1024;
+export const SEGMENTS_START = 0x120000;
+
+// A segment: status, statistics, scratch space, the core's own records, then the heap.
+export const STATUS_OFFSET = 0;
+export const STATS_OFFSET = 2 * LINE;
+export const SCRATCH_OFFSET = 4 * LINE;
+export const SCRATCH_BYTES = 0x4000;
+export const HEAP_STATE_OFFSET = SCRATCH_OFFSET + SCRATCH_BYTES;
+export const TEAMS_OFFSET = HEAP_STATE_OFFSET + LINE;
+export const MAX_TEAMS = 64;
+/** A team's record, and a line for each round of its barrier: enough for 2^14 PEs. */
+export const TEAM_BYTES = 15 * LINE;
+export const HEAP_OFFSET = TEAMS_OFFSET + MAX_TEAMS * TEAM_BYTES;
+/** Segments start on multiples of this, so an alignment up to it holds on every PE. */
+export const MAX_ALIGNMENT = 0x1000;
+
+export const MAX_RING_SLOTS = 1 << 19;
+export const MAX_TASK_BYTES = 1024;
+export const MAX_TASK_CLASSES = 128;
+
+/** The 64-bit words in which a PE says what it is waiting for. */
+export const enum Status {
+  /** Counts waits begun. */
+  Serial,
+  /** Counts sleeps. If it advances while Serial does not, the PE is still in the same wait. */
+  Polls,
+  /** The one PE that can end the wait, or -1. */
+  Peer,
+  /** A `Call`, followed by its CALL_ARGUMENTS arguments. */
+  Call,
+  /** Non-zero while the PE is inside `process()`. */
+  Processing = 8,
+  /** A scalar on its way to or from a transport. */
+  Staging,
+  /** After a mismatch, the partner's call and arguments. */
+  OtherCall,
+}
+export const CALL_ARGUMENTS = 4;
+
+/** Calls that can block. Their arguments are spelled out in src/runtime/calls.ts. */
+export const enum Call {
+  None,
+  BarrierAll,
+  Alloc,
+  Free,
+  WaitUntil,
+  NewLock,
+  Acquire,
+  NewPool,
+  Process,
+}
+
+/** Errors that the core raises. Their messages are in src/runtime/faults.ts. */
+export const enum Fault {
+  Stopped,
+  HeapExhausted,
+  QueueExhausted,
+  BadFree,
+  Mismatch,
+  CollectiveInTask,
+  LockNotHeld,
+  LockAlreadyHeld,
+  DefineInTask,
+  TooManyClasses,
+}
+
+/** Element types, one for each kind of typed array. */
+export const enum Type {
+  I8,
+  U8,
+  U8Clamped,
+  I16,
+  U16,
+  I32,
+  U32,
+  F32,
+  I64,
+  U64,
+  F64,
+}
+
+/** Atomic memory operations. */
+export const enum Amo {
+  Fetch,
+  Swap,
+  CompareSwap,
+  Add,
+  And,
+  Or,
+  Xor,
+}
+
+export const enum Compare {
+  Eq,
+  Ne,
+  Lt,
+  Le,
+  Gt,
+  Ge,
+}
+
+export const enum LockKind {
+  Spin,
+  Ticket,
+}
+
+/** The settings of a task pool. Zero is each one's default. */
+export const enum Option {
+  Queue,
+  Lock,
+  /** Slots in the ring: a power of two. */
+  Capacity,
+  Count,
+}
+
+export const enum Queue {
+  Sws,
+  Sdc,
+}
+
+/** How an SDC thief takes its victim's lock. */
+export const enum LockScheme {
+  Aborting,
+  Spin,
+  Ticket,
+}
+
+/** The 64-bit counters of a PE's latest `process()`. Times are in nanoseconds. */
+export const enum Stat {
+  Tasks,
+  Steals,
+  StolenTasks,
+  FailedSteals,
+  AbortedSteals,
+  WorkTime,
+  StealTime,
+  SearchTime,
+  /** For a workload to show how far it has come, in a unit of its own. */
+  Progress,
+  Count,
+}

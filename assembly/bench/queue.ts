@@ -1,0 +1,64 @@
+// A bare queue, with no scheduler, to be driven step by step by benchmarks and tests. A task is
+// its 32-bit number, repeated to fill the slot.
+
+import { LINE, LockScheme, Queue } from '../abi';
+import { Ring } from '../queue/ring';
+import { attemptsOf } from '../queue/stealval';
+import { TaskQueue } from '../queue/task-queue';
+import { fetch } from '../rma/atomics';
+import { myPe } from '../rma/job';
+import { alloc, free } from '../sync/alloc';
+
+let queue = changetype<TaskQueue>(0);
+let slots: usize;
+
+/** Collective. */
+export function queueOpen(
+  protocol: Queue,
+  scheme: LockScheme,
+  capacity: u32,
+  slotBytes: usize,
+): void {
+  queue = changetype<TaskQueue>(alloc<u8>(TaskQueue.bytes));
+  queue.ring.slotBytes = slotBytes;
+  queue.reset(protocol, scheme);
+  slots = alloc<u8>(<usize>Ring.bytesFor(capacity, slotBytes), LINE);
+  queue.attach(slots, capacity);
+}
+
+/** Collective. */
+export function queueClose(): void {
+  queue.spill.clear();
+  free(slots);
+  free(changetype<usize>(queue));
+}
+
+/** Pushes the tasks numbered `first` to `first + count - 1`. */
+export function queuePush(first: i32, count: i32): void {
+  for (let task = first; task < first + count; task++) {
+    const slot = queue.push();
+    for (let i: usize = 0; i < queue.ring.slotBytes; i += 4) store<i32>(slot + i, task);
+  }
+}
+
+/** Returns the newest task that this PE can get at, -1 if it has none, or -2 if its slot is torn. */
+export function queuePop(): i32 {
+  if (!queue.surface()) return -1;
+  const ring = queue.ring;
+  const task = load<i32>(ring.head - 4);
+  ring.head -= ring.slotBytes;
+  return load<i32>(ring.head) == task ? task : -2;
+}
+
+export function queueRelease(): void {
+  if (queue.nothingShared) queue.release();
+}
+
+export function queueSteal(victim: i32): i32 {
+  return queue.steal(victim);
+}
+
+/** Under SWS: the attempts on this PE's current stealval. */
+export function queueAttempts(): u32 {
+  return attemptsOf(fetch<u64>(queue.ring.watched, myPe));
+}

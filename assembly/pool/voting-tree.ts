@@ -1,0 +1,93 @@
+// Termination detection by waves of votes on a binary tree (Dinan et al., SC 2009, section 2.4).
+//
+// A PE votes only while idle, and votes against if it has lost tasks to another PE since its last
+// vote. Suppose some PE gets work after voting in a wave, and take the first. The work came from a
+// PE that had not voted yet, which will therefore vote against. So a wave with no vote against
+// means that all PEs are idle for good.
+
+import { LINE } from '../abi';
+import { fetch, set } from '../rma/atomics';
+import { myPe, nPes } from '../rma/job';
+import { wake } from '../rma/seam';
+
+export const enum Verdict {
+  Pending,
+  /** The vote moved on, so more is likely to follow soon. */
+  Advanced,
+  Finished,
+}
+
+/** Sent down in place of a wave's number. */
+const FINISHED = u64.MAX_VALUE;
+
+export const VOTING_TREE_BYTES = 4 * LINE;
+
+
+@unmanaged
+export class VotingTree {
+  /** Wave 0 needs no announcement. */
+  private wave: u64;
+  private voted: bool;
+  private givenAtLastVote: u64;
+
+  /** The parent writes the number of each new wave here. */
+  @inline
+  private get waveWord(): usize {
+    return changetype<usize>(this) + LINE;
+  }
+
+  /** A child writes 2 × (wave + 1) here, plus 1 if it votes against. */
+  @inline
+  private voteWord(child: i32): usize {
+    return changetype<usize>(this) + (2 + (child & 1)) * LINE;
+  }
+
+  reset(): void {
+    memory.fill(changetype<usize>(this), 0, VOTING_TREE_BYTES);
+  }
+
+  /** For an idle PE. `given` counts all the tasks that have left it for other PEs. */
+  poll(given: u64): Verdict {
+    if (this.voted) {
+      const wave = fetch<u64>(this.waveWord, myPe);
+      return wave == this.wave ? Verdict.Pending : this.begin(wave);
+    }
+
+    let against = given != this.givenAtLastVote;
+    for (let child = firstChild(); child < endOfChildren(); child++) {
+      const vote = fetch<u64>(this.voteWord(child), myPe);
+      if (vote >>> 1 != this.wave + 1) return Verdict.Pending;
+      if (vote & 1) against = true;
+    }
+    this.givenAtLastVote = given;
+    if (myPe == 0) return this.begin(against ? this.wave + 1 : FINISHED);
+
+    const parent = (myPe - 1) >>> 1;
+    set<u64>(this.voteWord(myPe), ((this.wave + 1) << 1) | (<u64>against), parent);
+    wake(parent);
+    this.voted = true;
+    return Verdict.Advanced;
+  }
+
+  private begin(wave: u64): Verdict {
+    this.wave = wave;
+    this.voted = false;
+    for (let child = firstChild(); child < endOfChildren(); child++) {
+      set<u64>(this.waveWord, wave, child);
+      wake(child);
+    }
+    return wave == FINISHED ? Verdict.Finished : Verdict.Advanced;
+  }
+}
+
+
+@inline
+function firstChild(): i32 {
+  return 2 * myPe + 1;
+}
+
+
+@inline
+function endOfChildren(): i32 {
+  return min(2 * myPe + 3, nPes);
+}

@@ -1,0 +1,147 @@
+// The split ring that SDC and SWS share (Dinan et al., "Scalable Work Stealing", SC 2009).
+//
+//        reclaimed        tail           split            head
+//     free  |  being copied  |  shared     |    private     |  free
+//
+// Positions count slots from the start of the run and never wrap; a slot's address is its position
+// modulo the capacity. Thieves move the tail. The owner moves the rest, and pushes and pops at the
+// head with no atomic. A slot ends with the 32-bit class of its task.
+
+import { LINE } from '../abi';
+import { copy, get } from '../rma/seam';
+
+/** From a ring's record to the words that thieves use: past the owner's, on lines of their own. */
+const SHARED_OFFSET = 3 * LINE;
+export const RING_RECORD_BYTES = SHARED_OFFSET + 2 * LINE;
+
+/** What a steal returns when it gets no tasks. */
+export const enum NoSteal {
+  /** The thief claimed, or took the lock, and found nothing. */
+  Failed = 0,
+  /** The thief only looked. */
+  Aborted = -1,
+}
+
+/** Steal-half: how many of `available` tasks the next thief takes. */
+@inline
+export function blockSize(available: u32): u32 {
+  return max<u32>(available >>> 1, 1);
+}
+
+
+@unmanaged
+export class Ring {
+  // The head as a pointer, and how far it may move before it meets a boundary or wraps.
+  head: usize;
+  floor: usize;
+  limit: usize;
+  slotBytes: usize;
+  /** The shared part is empty when the word at `watched` has reached this. */
+  emptyAt: u64;
+  split: u64;
+  reclaimed: u64;
+  /** The position of the first slot, in the lap that the head is in. */
+  private lap: u64;
+  private slots: usize;
+  capacity: u32;
+
+  /** A thief's block lands whole, so the slots are followed by room for it to overhang. */
+  static bytesFor(capacity: u32, slotBytes: usize): u64 {
+    return <u64>(capacity + blockSize(capacity >>> 1)) * slotBytes;
+  }
+
+  /** The line that thieves write. The owner publishes on the next one. */
+  @inline
+  get shared(): usize {
+    return changetype<usize>(this) + SHARED_OFFSET;
+  }
+
+  /** The word that steals advance: the last on the thieves' line. */
+  @inline
+  get watched(): usize {
+    return this.shared + LINE - 8;
+  }
+
+  attach(slots: usize, capacity: u32): void {
+    this.slots = slots;
+    this.capacity = capacity;
+    this.seek(0);
+  }
+
+  get headPosition(): u64 {
+    return this.lap + <u64>((this.head - this.slots) / this.slotBytes);
+  }
+
+
+  @inline
+  get privateCount(): u32 {
+    return <u32>(this.headPosition - this.split);
+  }
+
+
+  @inline
+  get freeCount(): u32 {
+    return this.capacity - <u32>(this.headPosition - this.reclaimed);
+  }
+
+  /** At most half of the ring is ever shared, and a thief takes half of that. */
+  @inline
+  get largestBlock(): u32 {
+    return blockSize(this.capacity >>> 1);
+  }
+
+
+  @inline
+  index(position: u64): u32 {
+    return (<u32>position) & (this.capacity - 1);
+  }
+
+
+  @inline
+  slot(position: u64): usize {
+    return this.slots + this.index(position) * this.slotBytes;
+  }
+
+  /** Puts the head at `position`, ready to push. */
+  @inline
+  seek(position: u64): void {
+    this.seekInLap(position, position - this.index(position));
+  }
+
+  /** Makes the newest private task lie just below the head, ready to pop. */
+  seekTop(): void {
+    const position = this.headPosition;
+    this.seekInLap(position, position - 1 - this.index(position - 1));
+  }
+
+  /** After the split has moved. */
+  @inline
+  updateFloor(): void {
+    const above = max<i64>(<i64>(this.split - this.lap), 0);
+    this.floor = this.slots + <usize>above * this.slotBytes;
+  }
+
+  private seekInLap(position: u64, lap: u64): void {
+    const usable = min<u64>(this.reclaimed + this.capacity - lap, this.capacity);
+    this.lap = lap;
+    this.head = this.slots + <usize>(position - lap) * this.slotBytes;
+    this.limit = this.slots + <usize>usable * this.slotBytes;
+    this.updateFloor();
+  }
+
+  /** The thief's copy: `count` tasks from `position` in the victim's ring, onto our own head. */
+  copyFrom(victim: i32, position: u64, count: u32): void {
+    const head = this.headPosition;
+    const dest = this.slot(head);
+    const bytes = count * this.slotBytes;
+    const end = this.slots + this.capacity * this.slotBytes;
+
+    const source = this.slot(position);
+    const beforeWrap = min(bytes, end - source);
+    get(dest, source, beforeWrap, victim);
+    if (beforeWrap < bytes) get(dest + beforeWrap, this.slots, bytes - beforeWrap, victim);
+
+    if (dest + bytes > end) copy(this.slots, end, dest + bytes - end);
+    this.seek(head + count);
+  }
+}

@@ -1,0 +1,145 @@
+// A PE's queue as the scheduler sees it: the ring, one of the two protocols, and the spill that
+// takes what the ring has no room for.
+
+import { LINE, LockScheme, Queue } from '../abi';
+import { fetch } from '../rma/atomics';
+import { myPe } from '../rma/job';
+import { copy } from '../rma/seam';
+import { NoSteal, Ring, RING_RECORD_BYTES } from './ring';
+import { SdcOwner, SdcRing, sdcSteal } from './sdc';
+import { dampingBytes, SwsOwner, swsSteal } from './sws';
+import { TaskStack } from './task-stack';
+
+
+@unmanaged
+export class TaskQueue {
+  private protocol: Queue;
+  /** The ring exists only during a run. Until then every task goes to the spill. */
+  private open: bool;
+
+  static get bytes(): usize {
+    return LINE + RING_RECORD_BYTES + dampingBytes();
+  }
+
+
+  @inline
+  get spill(): TaskStack {
+    return changetype<TaskStack>(changetype<usize>(this) + LINE / 2);
+  }
+
+
+  @inline
+  get ring(): Ring {
+    return changetype<Ring>(changetype<usize>(this) + LINE);
+  }
+
+  /** Clears what an earlier run left. No thief may come until a barrier has followed. */
+  reset(protocol: Queue, scheme: LockScheme): void {
+    const slotBytes = this.ring.slotBytes;
+    memory.fill(changetype<usize>(this.ring), 0, TaskQueue.bytes - LINE);
+    this.ring.slotBytes = slotBytes;
+    this.protocol = protocol;
+    if (protocol == Queue.Sdc) changetype<SdcRing>(this.ring).scheme = scheme;
+  }
+
+  attach(slots: usize, capacity: u32): void {
+    this.ring.attach(slots, capacity);
+    this.open = true;
+  }
+
+  detach(): void {
+    this.ring.limit = this.ring.head;
+    this.open = false;
+  }
+
+  /** In-place creation: returns the new task's slot, for the caller to fill. */
+  @inline
+  push(): usize {
+    const ring = this.ring;
+    const slot = ring.head;
+    if (slot == ring.limit) return this.pushAtLimit();
+    ring.head = slot + ring.slotBytes;
+    return slot;
+  }
+
+  /** One load and one compare under either protocol, because it is asked before every task. */
+  @inline
+  get nothingShared(): bool {
+    return fetch<u64>(this.ring.watched, myPe) >= this.ring.emptyAt;
+  }
+
+  /** Shares the older half of the private tasks. Nothing may be shared at the time. */
+  release(): void {
+    const ring = this.ring;
+    if (ring.privateCount == 0) this.refill();
+    const count = (ring.privateCount + 1) >>> 1;
+    // A slot always stays out of the thieves' hands, so a push never has to wait for one.
+    if (count == 0 || ring.split + count - ring.reclaimed == ring.capacity) return;
+    if (this.protocol == Queue.Sws) changetype<SwsOwner>(ring).release(count);
+    else changetype<SdcOwner>(ring).release(count);
+    ring.updateFloor();
+  }
+
+  reacquire(): void {
+    if (this.protocol == Queue.Sws) changetype<SwsOwner>(this.ring).reacquire();
+    else changetype<SdcOwner>(this.ring).reacquire();
+  }
+
+  /** Brings a task to just below the head, from wherever this PE has one. False if it has none. */
+  surface(): bool {
+    const ring = this.ring;
+    if (ring.privateCount == 0) this.refill();
+    if (ring.privateCount == 0) this.reacquire();
+    if (ring.privateCount == 0) return false;
+    ring.seekTop();
+    return true;
+  }
+
+  /** Returns the number of tasks stolen, or a `NoSteal`. */
+  steal(victim: i32): i32 {
+    const ring = this.ring;
+    // A claim cannot be undone, so the room must be there first.
+    if (ring.freeCount < ring.largestBlock) {
+      this.reclaim();
+      if (ring.freeCount < ring.largestBlock) return NoSteal.Aborted;
+    }
+    return this.protocol == Queue.Sws
+      ? swsSteal(ring, victim)
+      : sdcSteal(changetype<SdcRing>(ring), victim);
+  }
+
+  reclaim(): void {
+    if (this.protocol == Queue.Sws) changetype<SwsOwner>(this.ring).reclaim();
+    else changetype<SdcOwner>(this.ring).reclaim();
+  }
+
+  private pushAtLimit(): usize {
+    const ring = this.ring;
+    if (!this.open) return this.spill.push(ring.slotBytes);
+    if (ring.freeCount == 0) this.reclaim();
+    if (ring.freeCount == 0) this.spillPrivate();
+    ring.seek(ring.headPosition);
+    ring.head += ring.slotBytes;
+    return ring.head - ring.slotBytes;
+  }
+
+  /** Oldest first, and `refill` is the reverse, so tasks still run newest first. */
+  private spillPrivate(): void {
+    const ring = this.ring;
+    for (let position = ring.split, head = ring.headPosition; position < head; position++) {
+      copy(this.spill.push(ring.slotBytes), ring.slot(position), ring.slotBytes);
+    }
+    ring.seek(ring.split);
+  }
+
+  /** Fills half of the free slots, which leaves the tasks room to spawn. */
+  private refill(): void {
+    if (this.spill.isEmpty) return;
+    const ring = this.ring;
+    this.reclaim();
+    const head = ring.headPosition;
+    const count = this.spill.countUpTo((ring.freeCount + 1) >>> 1);
+    for (let i = count; i > 0; i--) this.spill.popInto(ring.slot(head + i - 1), ring.slotBytes);
+    ring.seek(head + count);
+  }
+}

@@ -1,0 +1,86 @@
+// Tasks in private pages: as many as the heap has room for, and out of the thieves' reach.
+
+import { Fault } from '../abi';
+import { Heap, PAGE_BYTES } from '../rma/heap';
+import { fail } from '../rma/job';
+import { copy } from '../rma/seam';
+
+/** A page keeps its own slot size, because a pool's slots grow when a larger class is defined. */
+@unmanaged
+class Page {
+  below: Page;
+  slotBytes: usize;
+  top: usize;
+}
+
+const FIRST_SLOT: usize = 16;
+
+/** The class of the task whose slot ends at `slotEnd`. */
+@inline
+export function classBelow(slotEnd: usize): u32 {
+  return load<u32>(slotEnd - 4);
+}
+
+
+@inline
+export function setClassBelow(slotEnd: usize, taskClass: u32): void {
+  store<u32>(slotEnd - 4, taskClass);
+}
+
+
+@unmanaged
+export class TaskStack {
+  /** Address 0 when empty. */
+  private page: Page;
+
+
+  @inline
+  get isEmpty(): bool {
+    return !changetype<usize>(this.page);
+  }
+
+  /** Returns a new slot for the caller to fill. */
+  push(slotBytes: usize): usize {
+    let page = this.page;
+    const used = page ? page.top - changetype<usize>(page) : PAGE_BYTES;
+    if (used + slotBytes > PAGE_BYTES || page.slotBytes != slotBytes) {
+      page = changetype<Page>(Heap.mine.takePage());
+      if (!page) fail(Fault.QueueExhausted, 0);
+      page.below = this.page;
+      page.slotBytes = slotBytes;
+      page.top = changetype<usize>(page) + FIRST_SLOT;
+      this.page = page;
+    }
+    page.top += slotBytes;
+    return page.top - slotBytes;
+  }
+
+  /** Moves the newest task into `slot`, which is at least as large as its own. */
+  popInto(slot: usize, slotBytes: usize): void {
+    const page = this.page;
+    const taskClass = classBelow(page.top);
+    page.top -= page.slotBytes;
+    copy(slot, page.top, page.slotBytes);
+    setClassBelow(slot + slotBytes, taskClass);
+    if (page.top == changetype<usize>(page) + FIRST_SLOT) this.dropPage();
+  }
+
+  /** The number of tasks, counted no further than `most`. */
+  countUpTo(most: u32): u32 {
+    let count: u32 = 0;
+    for (let page = this.page; page && count < most; page = page.below) {
+      count += <u32>((page.top - changetype<usize>(page) - FIRST_SLOT) / page.slotBytes);
+    }
+    return min(count, most);
+  }
+
+  clear(): void {
+    while (this.page) this.dropPage();
+  }
+
+  private dropPage(): void {
+    const page = this.page;
+    this.page = page.below;
+    Heap.mine.givePage(changetype<usize>(page));
+  }
+}

@@ -1,0 +1,149 @@
+// A PE's heap. Symmetric blocks grow up from the bottom; private pages grow down from the top.
+// Block placement depends only on the order of calls, so PEs that make the same calls get the
+// same offsets. sync/alloc.ts makes sure that they do.
+
+import { HEAP_OFFSET, HEAP_STATE_OFFSET, LINE } from '../abi';
+import { segment, segmentBytes } from './job';
+import { alignUp } from './types';
+
+export const PAGE_BYTES: usize = 0x2000;
+
+/** Starts each block, used or free, and takes a whole line. */
+@unmanaged
+class Header {
+  /** Header included. */
+  bytes: usize;
+  /** In a free block, the next one by address. In a used block, its own address. */
+  link: usize;
+}
+
+
+@inline
+function header(block: usize): Header {
+  return changetype<Header>(block);
+}
+
+
+@unmanaged
+export class Heap {
+  private top: usize;
+  private firstFree: usize;
+  private floor: usize;
+  private firstFreePage: usize;
+  private pagesInUse: i32;
+  // Memory between these marks has never been used: it is zero, and not yet resident.
+  private highestTop: usize;
+  private lowestFloor: usize;
+
+
+  @inline
+  static get mine(): Heap {
+    return changetype<Heap>(segment + HEAP_STATE_OFFSET);
+  }
+
+  init(): void {
+    this.top = this.highestTop = segment + HEAP_OFFSET;
+    this.floor = this.lowestFloor = segment + segmentBytes;
+  }
+
+  /** Returns a block of at least `bytes`, zeroed if asked, or 0 if there is no room. */
+  reserve(bytes: u64, alignment: usize, zeroed: bool): usize {
+    if (bytes > <u64>segmentBytes) return 0;
+    const size = alignUp<usize>(max<usize>(<usize>bytes, 1), LINE);
+
+    let link = changetype<usize>(this) + offsetof<Heap>('firstFree');
+    let start = load<usize>(link);
+    while (start && !fits(start, start + header(start).bytes, size, alignment)) {
+      link = start + offsetof<Header>('link');
+      start = load<usize>(link);
+    }
+    if (!start && !fits(this.top, this.floor, size, alignment)) return 0;
+
+    const span = start ? start : this.top;
+    const address = alignUp<usize>(span + LINE, alignment);
+    const end = address + size;
+    if (start) {
+      store<usize>(link, header(start).link);
+      this.recycle(end, start + header(start).bytes);
+    } else {
+      this.top = end;
+    }
+    this.recycle(span, address - LINE);
+
+    if (zeroed) this.zero(address, end);
+    this.highestTop = max(this.highestTop, end);
+    header(address - LINE).bytes = size + LINE;
+    header(address - LINE).link = address - LINE;
+    return address;
+  }
+
+  isBlock(address: usize): bool {
+    const inHeap = address >= segment + HEAP_OFFSET + LINE && address < this.top;
+    return inHeap && header(address - LINE).link == address - LINE;
+  }
+
+  release(address: usize): void {
+    const block = address - LINE;
+    header(block).link = 0;
+    this.recycle(block, block + header(block).bytes);
+  }
+
+  /** Returns PAGE_BYTES of private memory, or 0 if there is no room. */
+  takePage(): usize {
+    let page = this.firstFreePage;
+    if (page) {
+      this.firstFreePage = load<usize>(page);
+    } else {
+      if (this.floor - this.top < PAGE_BYTES) return 0;
+      page = this.floor -= PAGE_BYTES;
+      this.lowestFloor = min(this.lowestFloor, page);
+    }
+    this.pagesInUse++;
+    return page;
+  }
+
+  givePage(page: usize): void {
+    store<usize>(page, this.firstFreePage);
+    this.firstFreePage = page;
+    if (--this.pagesInUse == 0) {
+      this.firstFreePage = 0;
+      this.floor = segment + segmentBytes;
+    }
+  }
+
+  /** Frees a span and merges it with its neighbours, so a release exactly undoes a reserve. */
+  private recycle(start: usize, end: usize): void {
+    if (start == end) return;
+    let link = changetype<usize>(this) + offsetof<Heap>('firstFree');
+    let next = load<usize>(link);
+    while (next && next + header(next).bytes < start) {
+      link = next + offsetof<Header>('link');
+      next = load<usize>(link);
+    }
+    while (next && next <= end) {
+      start = min(start, next);
+      end = max(end, next + header(next).bytes);
+      next = header(next).link;
+    }
+    if (end == this.top) {
+      this.top = start;
+      store<usize>(link, 0);
+    } else {
+      header(start).bytes = end - start;
+      header(start).link = next;
+      store<usize>(link, start);
+    }
+  }
+
+  private zero(start: usize, end: usize): void {
+    if (start < this.highestTop) memory.fill(start, 0, min(end, this.highestTop) - start);
+    const paged = max(start, this.lowestFloor);
+    if (paged < end) memory.fill(paged, 0, end - paged);
+  }
+}
+
+/** In 64 bits, because the sums can pass 4 GiB. */
+@inline
+function fits(start: usize, end: usize, size: usize, alignment: usize): bool {
+  return alignUp<u64>(<u64>start + LINE, alignment) + size <= <u64>end;
+}

@@ -1,0 +1,31 @@
+// What the launcher gives each instance.
+
+import { Fault } from '../abi';
+
+/** This PE's rank, from 0. */
+@external('pgas', 'myPe')
+export declare const myPe: i32;
+
+/** The number of PEs in the job. */
+@external('pgas', 'nPes')
+export declare const nPes: i32;
+
+/** Where this PE's segment starts. A symmetric address is a pointer into it. */
+@external('pgas', 'segment')
+export declare const segment: usize;
+
+
+@external('pgas', 'segmentBytes')
+export declare const segmentBytes: usize;
+
+/** How often a waiting PE looks again before it starts to sleep. */
+@external('pgas', 'spins')
+export declare const spins: i32;
+
+/** Milliseconds on a clock that only goes forward. */
+@external('pgas', 'now')
+export declare function now(): f64;
+
+/** Throws the error for `fault` through the Wasm frames. Never returns. */
+@external('pgas', 'fail')
+export declare function fail(fault: Fault, detail: f64): void;

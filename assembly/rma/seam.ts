@@ -1,0 +1,121 @@
+// The one seam. Every access to a word that another PE may touch goes through these primitives,
+// the owner's too. They compile to Wasm instructions, or to imports when PGAS_IMPORTS is set.
+
+import { Amo, Status } from '../abi';
+import { spins } from './job';
+import { bumpStatus, statusWord } from './status';
+import * as threads from './threads';
+import * as transport from './transport';
+
+/** Copies to `dest` on `pe`. `source` may be reused at once; the data may arrive later. */
+@inline
+export function put(dest: usize, source: usize, bytes: usize, pe: i32): void {
+  if (isDefined(PGAS_IMPORTS)) transport.put(dest, source, bytes, pe);
+  else threads.copy(threads.locate(dest, pe), source, bytes);
+}
+
+/** Copies from `source` on `pe`. */
+@inline
+export function get(dest: usize, source: usize, bytes: usize, pe: i32): void {
+  if (isDefined(PGAS_IMPORTS)) transport.get(dest, source, bytes, pe);
+  else threads.copy(dest, threads.locate(source, pe), bytes);
+}
+
+/** Like `get`, but `dest` may be filled as late as the next `quiet`. */
+@inline
+export function getNbi(dest: usize, source: usize, bytes: usize, pe: i32): void {
+  if (isDefined(PGAS_IMPORTS)) transport.getNbi(dest, source, bytes, pe);
+  else get(dest, source, bytes, pe);
+}
+
+/** One get of two 64-bit words that others may be writing: each is read whole, the pair is not. */
+@inline
+export function getPair(dest: usize, source: usize, pe: i32): void {
+  if (isDefined(PGAS_IMPORTS)) {
+    transport.get(dest, source, 16, pe);
+  } else {
+    const pair = threads.locate(source, pe);
+    store<u64>(dest, atomic.load<u64>(pair));
+    store<u64>(dest, atomic.load<u64>(pair, 8), 8);
+  }
+}
+
+/** Writes one value to `address` on `pe`. */
+@inline
+export function putValue<T>(address: usize, value: T, pe: i32): void {
+  if (isDefined(PGAS_IMPORTS)) {
+    store<T>(statusWord(Status.Staging), value);
+    transport.put(address, statusWord(Status.Staging), sizeof<T>(), pe);
+  } else {
+    store<T>(threads.locate(address, pe), value);
+  }
+}
+
+/** Reads one value from `address` on `pe`. */
+@inline
+export function getValue<T>(address: usize, pe: i32): T {
+  if (isDefined(PGAS_IMPORTS)) {
+    transport.get(statusWord(Status.Staging), address, sizeof<T>(), pe);
+    return load<T>(statusWord(Status.Staging));
+  } else {
+    return load<T>(threads.locate(address, pe));
+  }
+}
+
+/** A blocking atomic on a 32- or 64-bit integer. Returns the value from before. */
+@inline
+export function amo<T>(op: Amo, address: usize, value: T, expected: T, pe: i32): T {
+  if (isDefined(PGAS_IMPORTS)) {
+    return <T>transport.amo(op, sizeof<T>(), address, <i64>value, <i64>expected, pe);
+  } else {
+    return threads.amo<T>(op, address, value, expected, pe);
+  }
+}
+
+/** An atomic that fetches nothing. Like a put, it may arrive later. */
+@inline
+export function post<T>(op: Amo, address: usize, value: T, pe: i32): void {
+  if (isDefined(PGAS_IMPORTS)) transport.post(op, sizeof<T>(), address, <i64>value, pe);
+  else threads.amo<T>(op, address, value, 0, pe);
+}
+
+/** Orders this PE's earlier writes to each PE, plain local stores too, before its later ones. */
+@inline
+export function fence(): void {
+  if (isDefined(PGAS_IMPORTS)) transport.fence();
+  else atomic.fence();
+}
+
+/** Returns when all that this PE has issued is complete. */
+@inline
+export function quiet(): void {
+  if (isDefined(PGAS_IMPORTS)) transport.quiet();
+  else atomic.fence();
+}
+
+/**
+ * The body of every waiting loop; `tries` counts its turns from 0. It spins at first, then sleeps
+ * until a timeout or a `wake(bell)`. A PE that waits on its own memory uses its rank as the bell.
+ */
+@inline
+export function pause(bell: i32, tries: i32): void {
+  if (tries == 0) bumpStatus(Status.Serial);
+  if (isDefined(PGAS_IMPORTS)) transport.pause(bell, tries);
+  else if (tries >= spins) threads.sleep(bell, tries);
+}
+
+/** Cuts short the pauses on `bell`. Only speed depends on it. */
+@inline
+export function wake(bell: i32): void {
+  if (isDefined(PGAS_IMPORTS)) transport.wake(bell);
+  else threads.wake(bell);
+}
+
+/** A plain pointer to `address` on `pe`, or 0 if loads and stores cannot reach that PE. */
+@inline
+export function ptr(address: usize, pe: i32): usize {
+  if (isDefined(PGAS_IMPORTS)) return transport.ptr(address, pe);
+  else return threads.locate(address, pe);
+}
+
+export { copy } from './threads';

@@ -1,0 +1,76 @@
+// The primitives for PEs that are threads on one memory. This is the only code that turns a
+// symmetric address into another PE's address.
+
+import { Amo, BELL_COUNT, BELLS_START, LINE, Status } from '../abi';
+import { myPe, nPes, segmentBytes, spins } from './job';
+import { bumpStatus, checkStop } from './status';
+
+
+@inline
+export function locate(address: usize, pe: i32): usize {
+  return address + <usize>(pe - myPe) * segmentBytes;
+}
+
+/** `memory.copy` leaves Wasm, which costs more than moving a few lines by hand. */
+const SHORT_COPY: usize = 256;
+
+export function copy(dest: usize, source: usize, bytes: usize): void {
+  const overlapsForward = dest - source < bytes;
+  if (bytes > SHORT_COPY || overlapsForward) {
+    memory.copy(dest, source, bytes);
+    return;
+  }
+  let i: usize = 0;
+  for (; i + 16 <= bytes; i += 16) v128.store(dest + i, v128.load(source + i));
+  for (; i + 4 <= bytes; i += 4) store<u32>(dest + i, load<u32>(source + i));
+  for (; i < bytes; i++) store<u8>(dest + i, load<u8>(source + i));
+}
+
+
+@inline
+export function amo<T>(op: Amo, address: usize, value: T, expected: T, pe: i32): T {
+  const word = locate(address, pe);
+  if (op == Amo.Add) return atomic.add<T>(word, value);
+  if (op == Amo.Swap) return atomic.xchg<T>(word, value);
+  if (op == Amo.Fetch) return atomic.load<T>(word);
+  if (op == Amo.CompareSwap) return atomic.cmpxchg<T>(word, expected, value);
+  if (op == Amo.And) return atomic.and<T>(word, value);
+  if (op == Amo.Or) return atomic.or<T>(word, value);
+  return atomic.xor<T>(word, value);
+}
+
+const ARMED = 1;
+const FIRST_SLEEP_NS: i64 = 16_000;
+const LONGEST_SLEEP_NS: i64 = 1_000_000;
+/** Crowds sleep longer, or their waking would take the cores from the PEs that have work. */
+const SLEEP_NS_PER_PE: i64 = 64_000;
+
+
+@inline
+function bellWord(bell: i32): usize {
+  return BELLS_START + <usize>(bell & (BELL_COUNT - 1)) * LINE;
+}
+
+/**
+ * Arming a bell and sleeping on it take two calls, with the caller's check of its condition in
+ * between: a write after that check finds the bell armed. The timeout covers writers that do not
+ * ring, and waiters that share a bell.
+ */
+export function sleep(bell: i32, tries: i32): void {
+  checkStop();
+  bumpStatus(Status.Polls);
+  const word = bellWord(bell);
+  if (atomic.xchg<i32>(word, ARMED) != ARMED) return;
+  const longest = max(LONGEST_SLEEP_NS, SLEEP_NS_PER_PE * nPes);
+  atomic.wait<i32>(word, ARMED, min(FIRST_SLEEP_NS << min(tries - spins, 16), longest));
+}
+
+
+@inline
+export function wake(bell: i32): void {
+  const word = bellWord(bell);
+  if (atomic.load<i32>(word) == ARMED) {
+    atomic.store<i32>(word, 0);
+    atomic.notify(word, -1);
+  }
+}

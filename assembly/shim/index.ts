@@ -1,0 +1,9 @@
+// The entry of core.wasm: what the TypeScript shim calls. src/runtime/core.ts has its types.
+
+export * from './locks';
+export * from './primitives';
+export * from './scalars';
+export * from './waits';
+export { allocArray, free } from '../sync/alloc';
+export { startPe } from '../sync/start';
+export { barrierAll } from '../sync/team';

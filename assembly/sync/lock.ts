@@ -1,0 +1,62 @@
+// The job-wide locks that programs use: an algorithm, its home PE, and checks against misuse.
+
+import { Call, Fault, LINE, LockKind } from '../abi';
+import { fail } from '../rma/job';
+import { quiet } from '../rma/seam';
+import { announce, offsetOf } from '../rma/status';
+import { allocate, free } from './alloc';
+import { spinAcquire, spinRelease, spinTryAcquire } from './spin-lock';
+import { ticketAcquire, ticketRelease, ticketTryAcquire } from './ticket-lock';
+
+const HOME = 0;
+
+/** Mutual exclusion among PEs. */
+@unmanaged
+export class Lock {
+  private kind: LockKind;
+  private held: bool;
+
+  /** Collective. */
+  static create(kind: LockKind): Lock {
+    announce(Call.NewLock, kind);
+    const lock = changetype<Lock>(allocate(2 * LINE));
+    lock.kind = kind;
+    return lock;
+  }
+
+
+  @inline
+  private get words(): usize {
+    return changetype<usize>(this) + LINE;
+  }
+
+  acquire(): void {
+    if (this.held) fail(Fault.LockAlreadyHeld, 0);
+    announce(Call.Acquire, this.kind, offsetOf(changetype<usize>(this)));
+    if (this.kind == LockKind.Spin) spinAcquire(this.words, HOME);
+    else ticketAcquire(this.words, HOME);
+    this.held = true;
+  }
+
+  /** True if this call took the lock. */
+  tryAcquire(): bool {
+    if (this.held) return false;
+    if (this.kind == LockKind.Spin) this.held = spinTryAcquire(this.words, HOME);
+    else this.held = ticketTryAcquire(this.words, HOME);
+    return this.held;
+  }
+
+  /** Completes the holder's writes first, so the next holder sees them. */
+  release(): void {
+    if (!this.held) fail(Fault.LockNotHeld, 0);
+    this.held = false;
+    quiet();
+    if (this.kind == LockKind.Spin) spinRelease(this.words, HOME);
+    else ticketRelease(this.words, HOME);
+  }
+
+  /** Collective. */
+  free(): void {
+    free(changetype<usize>(this));
+  }
+}

@@ -1,0 +1,119 @@
+// A team: PEs at a regular stride, and the barrier among them.
+
+import { Call, CALL_ARGUMENTS, Fault, LINE, Status, TEAM_BYTES, TEAMS_OFFSET } from '../abi';
+import { fetch, set } from '../rma/atomics';
+import { fail, myPe, segment } from '../rma/job';
+import { get, pause, quiet, wake } from '../rma/seam';
+import { announce, setStatus, statusWord } from '../rma/status';
+
+// A barrier flag: which barrier it belongs to, whether anyone has vetoed, and a hash of the call.
+const SEQUENCE: u64 = 3;
+const VETO: u64 = 4;
+const SIGNATURE: u64 = ~(SEQUENCE | VETO);
+
+const CALL_BYTES = (1 + CALL_ARGUMENTS) * 8;
+
+
+@unmanaged
+export class Team {
+  /** This PE's rank in the team. */
+  myPe: i32;
+  nPes: i32;
+  start: i32;
+  stride: i32;
+  private barriers: u32;
+
+
+  @inline
+  static inSlot(slot: i32): Team {
+    return changetype<Team>(segment + TEAMS_OFFSET + slot * TEAM_BYTES);
+  }
+
+
+  @inline
+  static get world(): Team {
+    return Team.inSlot(0);
+  }
+
+  init(start: i32, stride: i32, size: i32): void {
+    this.start = start;
+    this.stride = stride;
+    this.nPes = size;
+    this.myPe = (myPe - start) / stride;
+  }
+
+
+  @inline
+  worldPe(rank: i32): i32 {
+    return this.start + rank * this.stride;
+  }
+
+  /** Completes this PE's writes, then waits for every member. */
+  @inline
+  barrier(): void {
+    quiet();
+    this.agree(true);
+  }
+
+  /**
+   * A dissemination barrier (Hensgen, Finkel and Manber, 1988) that returns whether every member
+   * said yes. Flags carry a hash of the announced call, and a member passes on only what matches
+   * its own. So if any two calls differ, nobody leaves.
+   */
+  agree(yes: bool): bool {
+    checkOutsideTask();
+    const sequence = (<u64>++this.barriers) & SEQUENCE;
+    let mine = (callHash() & SIGNATURE) | (yes ? 0 : VETO) | sequence;
+    // A partner can be one barrier ahead, never two, so two flags take turns.
+    let flag = changetype<usize>(this) + LINE + <usize>(sequence & 1) * 8;
+
+    const rank = this.myPe;
+    const size = this.nPes;
+    for (let distance = 1; distance < size; distance <<= 1, flag += LINE) {
+      const to = this.worldPe(rank + distance - (rank + distance < size ? 0 : size));
+      const from = this.worldPe(rank - distance + (rank < distance ? size : 0));
+      set<u64>(flag, mine, to);
+      wake(to);
+
+      setStatus(Status.Peer, from);
+      let theirs = fetch<u64>(flag, myPe);
+      for (let tries = 0; (theirs & SEQUENCE) != sequence; tries++) {
+        pause(myPe, tries);
+        theirs = fetch<u64>(flag, myPe);
+      }
+      if ((theirs ^ mine) & SIGNATURE) reportMismatch(from);
+      mine |= theirs & VETO;
+    }
+    setStatus(Status.Peer, -1);
+    return !(mine & VETO);
+  }
+}
+
+/** Collective. Completes this PE's writes, then waits for every PE. */
+export function barrierAll(): void {
+  announce(Call.BarrierAll);
+  Team.world.barrier();
+}
+
+/** Tasks run on any PE, in any order, so the other PEs would never join a task's collective. */
+@inline
+export function checkOutsideTask(): void {
+  if (load<i64>(statusWord(Status.Processing))) fail(Fault.CollectiveInTask, 0);
+}
+
+
+@inline
+function callHash(): u64 {
+  const call = statusWord(Status.Call);
+  let hash: u64 = 0;
+  for (let i = 0; i < CALL_BYTES; i += 8) {
+    hash = rotl<u64>((hash ^ load<u64>(call + i)) * 0x9e3779b97f4a7c15, 29);
+  }
+  return hash;
+}
+
+/** The partner cannot leave its barrier, so its record still describes the call that differs. */
+function reportMismatch(partner: i32): void {
+  get(statusWord(Status.OtherCall), statusWord(Status.Call), CALL_BYTES, partner);
+  fail(Fault.Mismatch, partner);
+}

@@ -1,0 +1,125 @@
+// How many children a UTS node has (Olivier et al., "UTS: An Unbalanced Tree Search Benchmark",
+// LCPC 2006). A node's draw is the last word of its id.
+
+import { alloc, free } from '../../index';
+import { TreeShape, TreeType, UtsParameter } from '../abi';
+import { Block } from '../block';
+
+const MAX_CHILDREN: u32 = 100;
+const DRAWS = 2147483648.0;
+
+let type: TreeType;
+let shape: TreeShape;
+let branching: f64;
+let depthScale: f64;
+let drawMask: u32;
+/** Nodes above this depth follow the geometric rule. */
+let geometricDepth: u32;
+/** A binomial node has `binomialChildren` if its draw is below this. */
+let binomialBound: u64;
+let binomialChildren: u32;
+
+// The geometric rule costs a logarithm a node. Instead, each depth gets the smallest draws that
+// give 1, 2, ... STEPS children, found with the rule itself, so the counts are the same.
+const STEPS = 16;
+const CACHED_DEPTHS = 128;
+let stepTable: usize;
+let cachedDepths: usize;
+let denominators: usize;
+
+/** Collective. */
+export function setUpTree(block: Block): void {
+  type = <TreeType>block.parameter(UtsParameter.Type);
+  shape = <TreeShape>block.parameter(UtsParameter.Shape);
+  branching = block.parameter(UtsParameter.Branching);
+  depthScale = block.parameter(UtsParameter.Depth);
+  drawMask = block.parameter(UtsParameter.Original) ? 0xffffffff : 0x7fffffff;
+  binomialBound = <u64>ceil(block.parameter(UtsParameter.Probability) * (<f64>drawMask + 1));
+  binomialChildren = min(<u32>block.parameter(UtsParameter.Children), MAX_CHILDREN);
+
+  geometricDepth = type == TreeType.Geometric ? u32.MAX_VALUE : 0;
+  if (type == TreeType.Hybrid) {
+    geometricDepth = <u32>ceil(block.parameter(UtsParameter.Fraction) * depthScale);
+  }
+
+  stepTable = alloc<u32>(CACHED_DEPTHS * (STEPS + 3));
+  denominators = stepTable + CACHED_DEPTHS * STEPS * 4;
+  cachedDepths = denominators + CACHED_DEPTHS * 8;
+  memory.fill(cachedDepths, 0xff, CACHED_DEPTHS * 4);
+}
+
+/** Collective. */
+export function tearDownTree(): void {
+  free(stepTable);
+}
+
+export function rootChildCount(draw: u32): u32 {
+  return type == TreeType.Binomial ? <u32>branching : childCount(0, draw);
+}
+
+
+@inline
+export function childCount(depth: u32, draw: u32): u32 {
+  if (depth < geometricDepth) return geometricByTable(depth, draw & drawMask);
+  if (type == TreeType.Balanced) return <f64>depth < depthScale ? <u32>branching : 0;
+  return binomialChildren & -(<u32>(<u64>(draw & drawMask) < binomialBound));
+}
+
+/** The expected number of children at `depth`. */
+function expectedChildren(depth: f64): f64 {
+  if (depth == 0) return branching;
+  if (shape == TreeShape.Linear) return branching * (1 - depth / depthScale);
+  if (shape == TreeShape.Fixed) return depth < depthScale ? branching : 0;
+  if (shape == TreeShape.Cyclic) {
+    return depth > 5 * depthScale
+      ? 0
+      : power(branching, Math.sin((2 * Math.PI * depth) / depthScale));
+  }
+  return branching * power(depth, -Math.log(branching) / Math.log(depthScale));
+}
+
+/** As in C, where 1 to any power is 1. */
+function power(base: f64, exponent: f64): f64 {
+  return base == 1 ? 1 : Math.pow(base, exponent);
+}
+
+/** The geometric rule. `denominator` is ln(1 - p). */
+function geometric(denominator: f64, draw: u32): u32 {
+  if (!(denominator < 0)) return 0;
+  return min(<u32>(Math.log(1 - <f64>draw / DRAWS) / denominator), MAX_CHILDREN);
+}
+
+
+@inline
+function geometricByTable(depth: u32, draw: u32): u32 {
+  const row = depth % CACHED_DEPTHS;
+  if (load<u32>(cachedDepths + row * 4) != depth) fillRow(row, depth);
+
+  const steps = stepTable + row * STEPS * 4;
+  const draws = i32x4.splat(draw);
+  const low = i16x8.narrow_i32x4_s(
+    i32x4.gt_s(draws, v128.load(steps)),
+    i32x4.gt_s(draws, v128.load(steps, 16)),
+  );
+  const high = i16x8.narrow_i32x4_s(
+    i32x4.gt_s(draws, v128.load(steps, 32)),
+    i32x4.gt_s(draws, v128.load(steps, 48)),
+  );
+  const count = popcnt(i8x16.bitmask(i8x16.narrow_i16x8_s(low, high)));
+  return count < STEPS ? count : geometric(load<f64>(denominators + row * 8), draw);
+}
+
+/** Stores, for each count, the largest draw that gives fewer children. */
+function fillRow(row: u32, depth: u32): void {
+  const denominator = Math.log(1 - 1 / (1 + expectedChildren(depth)));
+  for (let children: u32 = 1; children <= <u32>STEPS; children++) {
+    // Inverting the rule lands within rounding of the step; the rule itself settles it.
+    const estimate = denominator < 0 ? (1 - Math.exp(denominator * children)) * DRAWS : DRAWS;
+    let last = <i32>estimate;
+    while (last > 0 && geometric(denominator, last) >= children) last--;
+    while (last < i32.MAX_VALUE && geometric(denominator, last + 1) < children) last++;
+    store<i32>(stepTable + (row * STEPS + children - 1) * 4, last);
+  }
+  store<f64>(denominators + row * 8, denominator);
+  store<u32>(cachedDepths + row * 4, depth);
+}

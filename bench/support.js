@@ -1,0 +1,49 @@
+// What the comparisons share: interleaved rounds, medians of per-round ratios, and peers.
+
+import { execFileSync } from 'node:child_process';
+import { parseArgs } from 'node:util';
+
+export function median(values) {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+/** Reads `--rounds` and a path for each peer, and says which peers are absent. */
+export function readFlags(peers = {}) {
+  const options = { rounds: { type: 'string', default: '5' } };
+  for (const flag of Object.keys(peers)) options[flag] = { type: 'string' };
+  const { values } = parseArgs({ options });
+  for (const [flag, what] of Object.entries(peers)) {
+    if (!values[flag]) console.log(`No --${flag} PATH (${what}): that comparison is left out.`);
+  }
+  return { ...values, rounds: Number(values.rounds) };
+}
+
+export const output = (command, args, options) =>
+  execFileSync(command, args.map(String), { encoding: 'utf8', ...options });
+
+/** Runs every contender once a round, so that the machine's drift falls on all alike. */
+export async function interleave(rounds, contenders) {
+  const present = Object.entries(contenders).filter(([, run]) => run);
+  const samples = Object.fromEntries(present.map(([name]) => [name, []]));
+  for (let round = 0; round < rounds; round++) {
+    for (const [name, run] of round % 2 ? present.toReversed() : present)
+      samples[name].push(await run());
+  }
+  return samples;
+}
+
+export function printMedians(samples, unit) {
+  for (const [name, values] of Object.entries(samples)) {
+    console.log(`  ${name.padEnd(44)}${median(values).toPrecision(4).padStart(10)} ${unit}`);
+  }
+}
+
+export function printRatio(samples, top, bottom) {
+  if (!samples[top] || !samples[bottom]) return;
+  const ratios = samples[top].map((value, round) => value / samples[bottom][round]);
+  const range = `${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(2)}`;
+  console.log(
+    `  ${`${top} / ${bottom}`.padEnd(44)}${median(ratios).toFixed(2).padStart(10)} (${range})`,
+  );
+}

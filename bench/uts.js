@@ -1,0 +1,67 @@
+// UTS against the reference C program under Lace, and against the bare hash rate.
+//
+//     node bench/uts.js [--lace PATH] [--rounds 5]
+
+import { launch } from 'wasm-pgas';
+import { NAMED_TREES, parseTree, runWorkload, utsWorkload } from '../dist/internal.js';
+import { interleave, output, printMedians, printRatio, readFlags } from './support.js';
+
+const { lace, rounds } = readFlags({ lace: "Lace's uts-lace" });
+
+async function ours(name, pes, queue) {
+  const { answer, errors, seconds } = await runWorkload(utsWorkload(parseTree(name)), {
+    pes,
+    pool: { queue },
+  });
+  if (errors.length > 0) throw new Error(errors.join('; '));
+  return answer.nodes / seconds / 1e6;
+}
+
+function theirs(name) {
+  const { flags, known } = NAMED_TREES[name];
+  const args = Object.entries(flags).flatMap(([flag, value]) => [`-${flag}`, value]);
+  // It recurses, and T3L is deeper than the usual stack allows.
+  const text = output('sh', [
+    '-c',
+    'ulimit -s 1000000; exec "$@"',
+    'sh',
+    lace,
+    '-w',
+    2,
+    '-q',
+    1e6,
+    ...args,
+  ]);
+  if (!text.includes(`Tree size = ${known.nodes},`))
+    throw new Error(`Lace counted wrongly:\n${text}`);
+  return known.nodes / Number(/Wallclock time = ([\d.]+)/.exec(text)[1]) / 1e6;
+}
+
+async function bareHash() {
+  const rates = await launch(new URL('./programs/hash-rate.js', import.meta.url), { pes: 2 });
+  return (rates[0] + rates[1]) / 1e6;
+}
+
+for (const name of ['T1L', 'T3L']) {
+  const samples = await interleave(rounds, {
+    'SWS, 2 PEs': () => ours(name, 2, 'sws'),
+    'SDC, 2 PEs': () => ours(name, 2, 'sdc'),
+    'SWS, 1 PE': () => ours(name, 1, 'sws'),
+    'SWS, 64 PEs': () => ours(name, 64, 'sws'),
+    'SDC, 64 PEs': () => ours(name, 64, 'sdc'),
+    'bare hash, 2 PEs': bareHash,
+    'Lace, 2 workers': lace && (() => theirs(name)),
+  });
+  console.log(`${name}: medians of ${rounds} interleaved rounds`);
+  printMedians(samples, 'M nodes/s');
+  for (const queue of ['SWS', 'SDC']) {
+    for (const other of [
+      'Lace, 2 workers',
+      'bare hash, 2 PEs',
+      `${queue}, 1 PE`,
+      `${queue}, 64 PEs`,
+    ]) {
+      printRatio(samples, `${queue}, 2 PEs`, other);
+    }
+  }
+}

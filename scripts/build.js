@@ -1,0 +1,112 @@
+// Builds dist/. A part is rebuilt only if its inputs have changed.
+
+import { execFile } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import { build } from 'esbuild';
+import { generateSha1 } from './generate-sha1.js';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+const STAMPS = 'build/stamps';
+// Absolute, or asc does not find the transform that it names.
+const CONFIG = resolve('asconfig.json');
+const node = (...args) => promisify(execFile)(process.execPath, args);
+
+function fingerprint(paths) {
+  const hash = createHash('sha256');
+  const visit = (path) => {
+    if (!statSync(path).isDirectory()) hash.update(path).update(readFileSync(path));
+    else for (const name of readdirSync(path).sort()) visit(join(path, name));
+  };
+  ['package-lock.json', 'scripts/build.js', ...paths].forEach(visit);
+  return hash.digest('hex');
+}
+
+async function step(output, inputs, run) {
+  const stamp = join(STAMPS, output.replaceAll('/', '-'));
+  const wanted = fingerprint(inputs);
+  const exists = (path) => statSync(path, { throwIfNoEntry: false });
+  if (exists(output) && exists(stamp) && readFileSync(stamp, 'utf8') === wanted) return;
+  rmSync(stamp, { force: true });
+  console.error(`building ${output}`);
+  await run();
+  writeFileSync(stamp, wanted);
+}
+
+const LIBRARY = ['abi.ts', 'index.ts', 'transform.js', 'rma', 'sync', 'queue', 'pool'].map(
+  (name) => `assembly/${name}`,
+);
+
+/** Each module is built both ways: with the seam inlined, and with the seam as imports. */
+function wasm(name, folder, ...flags) {
+  return ['threads', 'portable'].map((target) => () => {
+    const output = `dist/wasm/${name}.${target}.wasm`;
+    const args = [
+      `${folder}/index.ts`,
+      '--config',
+      CONFIG,
+      '--target',
+      target,
+      '-o',
+      output,
+      ...flags,
+    ];
+    return step(output, ['asconfig.json', ...LIBRARY, 'assembly/workloads/sha1', folder], () =>
+      node('node_modules/assemblyscript/bin/asc.js', ...args),
+    );
+  });
+}
+
+const javascript = () =>
+  step('dist/index.js', ['src', 'assembly/abi.ts', 'assembly/workloads/abi.ts'], async () => {
+    for (const name of readdirSync('dist')) if (name.endsWith('.js')) rmSync(join('dist', name));
+    // Bundled, because a worker starts faster from a few files than from many.
+    await build({
+      entryPoints: {
+        index: 'src/index.ts',
+        internal: 'src/internal.ts',
+        worker: 'src/node/worker.ts',
+        'typescript-hooks': 'src/node/typescript-hooks.ts',
+        'workload-program': 'src/measure/workload-program.ts',
+        cli: 'src/cli/main.ts',
+      },
+      outdir: 'dist',
+      bundle: true,
+      splitting: true,
+      format: 'esm',
+      platform: 'node',
+      target: 'node20',
+      packages: 'external',
+    });
+  });
+
+const types = () =>
+  step('dist/types', ['src', 'tsconfig.json', 'assembly/abi.ts'], () =>
+    node('node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json'),
+  );
+
+mkdirSync('dist', { recursive: true });
+mkdirSync(STAMPS, { recursive: true });
+writeFileSync('assembly/workloads/sha1/generated.ts', generateSha1());
+
+const steps = [
+  ...wasm('workloads', 'assembly/workloads'),
+  ...wasm('bench', 'assembly/bench'),
+  ...wasm('core', 'assembly/shim', '--memoryBase', '1024'),
+  javascript,
+  types,
+];
+try {
+  const lane = async () => {
+    while (steps.length > 0) await steps.shift()();
+  };
+  await Promise.all(Array.from({ length: availableParallelism() }, lane));
+} catch (error) {
+  console.error(error.stdout || error.stderr || error.message);
+  process.exit(1);
+}

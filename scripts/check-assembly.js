@@ -1,0 +1,12 @@
+// Type-checks the AssemblyScript, with the seam built both ways.
+
+import { resolve } from 'node:path';
+import asc from 'assemblyscript/asc';
+
+const ENTRIES = ['shim', 'workloads', 'bench'].map((name) => `assembly/${name}/index.ts`);
+
+for (const target of ['threads', 'portable']) {
+  const flags = ['--config', resolve('asconfig.json'), '--target', target, '--noEmit', '-O0'];
+  const { error } = await asc.main([...ENTRIES, ...flags], { stderr: process.stderr });
+  if (error) throw error;
+}

@@ -1,0 +1,57 @@
+// Checks of arguments and options, with errors that give what was expected and what came.
+
+import { PgasError, type PgasErrorCode, show } from './errors.js';
+
+export function checkInteger(
+  name: string,
+  value: unknown,
+  least: number,
+  most: number,
+  code: PgasErrorCode = 'BAD_ARGUMENT',
+): number {
+  if (typeof value === 'number' && Number.isInteger(value) && value >= least && value <= most) {
+    return value;
+  }
+  const range = most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`;
+  throw new PgasError(code, `${name} must be an integer ${range}, not ${show(value)}`);
+}
+
+export function checkPowerOfTwo(
+  name: string,
+  value: number,
+  least: number,
+  most: number,
+  code: PgasErrorCode = 'BAD_ARGUMENT',
+): number {
+  if (Number.isInteger(Math.log2(value)) && value >= least && value <= most) return value;
+  throw new PgasError(
+    code,
+    `${name} must be a power of two from ${least} to ${most}, not ${show(value)}`,
+  );
+}
+
+/** Looks up a name that the user chose. */
+export function choose<T>(
+  name: string,
+  value: unknown,
+  choices: Record<string, T>,
+  code: PgasErrorCode = 'BAD_ARGUMENT',
+): T {
+  if (typeof value === 'string' && Object.hasOwn(choices, value)) return choices[value];
+  const names = Object.keys(choices).join(', ');
+  throw new PgasError(code, `${name} must be one of ${names}, not ${show(value)}`);
+}
+
+/** A misspelt option would otherwise be ignored. */
+export function checkKeys(name: string, options: unknown, known: readonly string[]): void {
+  if (typeof options !== 'object' || options === null) {
+    throw new PgasError('BAD_OPTION', `${name}'s options must be an object, not ${show(options)}`);
+  }
+  const unknown = Object.keys(options).find((key) => !known.includes(key));
+  if (unknown !== undefined) {
+    throw new PgasError(
+      'BAD_OPTION',
+      `${name} has no option ${show(unknown)}; it has ${known.join(', ')}`,
+    );
+  }
+}

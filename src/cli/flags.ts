@@ -1,0 +1,63 @@
+// Flags that several commands share, and parsers for their values.
+
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { defaultPes } from '../node/launch.js';
+import type { LaunchOptions } from '../runtime/job.js';
+import { LOCK_SCHEMES, QUEUES, type TaskPoolOptions } from '../tasks/options.js';
+import { interrupted } from './interrupt.js';
+
+export function parseNumber(text: string): number {
+  const value = text.trim() === '' ? NaN : Number(text);
+  if (Number.isFinite(value)) return value;
+  throw new InvalidArgumentError('Expected a number.');
+}
+
+export function parseBytes(text: string): number {
+  const match = /^(\d+(?:\.\d+)?)\s*(?:([kmg])i?)?b?$/i.exec(text);
+  if (!match) throw new InvalidArgumentError('Expected a size such as 65536, 64M or 1.5G.');
+  const power = match[2] ? 'kmg'.indexOf(match[2].toLowerCase()) + 1 : 0;
+  return Math.round(Number(match[1]) * 1024 ** power);
+}
+
+export interface JobFlags {
+  pes: number;
+  heap?: number;
+  transport: NonNullable<LaunchOptions['transport']>;
+  json?: boolean;
+}
+
+export function addJobFlags(command: Command): Command {
+  return command
+    .option('-n, --pes <count>', 'number of PEs', parseNumber, defaultPes())
+    .option('--heap <size>', "each PE's heap, such as 64M", parseBytes)
+    .addOption(
+      new Option('--transport <name>', 'how PEs communicate')
+        .choices(['threads'])
+        .default('threads'),
+    )
+    .option('--json', 'print one JSON document and nothing else');
+}
+
+export function launchOptions({ pes, heap, transport }: JobFlags): LaunchOptions {
+  return { pes, heapBytes: heap, transport, signal: interrupted };
+}
+
+export function addPoolFlags(command: Command): Command {
+  return command
+    .addOption(
+      new Option('--queue <name>', 'stealing protocol').choices(Object.keys(QUEUES)).default('sws'),
+    )
+    .addOption(
+      new Option('--lock <scheme>', "SDC's lock scheme (default: aborting)").choices(
+        Object.keys(LOCK_SCHEMES),
+      ),
+    )
+    .addOption(
+      new Option('--balancer <name>', 'load balancer').choices(['stealing']).default('stealing'),
+    )
+    .option('--capacity <slots>', "slots in each PE's ring", parseNumber);
+}
+
+export function poolOptions({ queue, lock, capacity }: TaskPoolOptions): TaskPoolOptions {
+  return { queue, lock: lock ?? (queue === 'sdc' ? 'aborting' : undefined), capacity };
+}

@@ -1,0 +1,25 @@
+// Text for terminals.
+
+export function integer(value: number): string {
+  return Math.round(value).toLocaleString('en-US');
+}
+
+/** Columns of numbers are aligned right, and columns of words left. */
+export function table(heading: string[], rows: string[][]): string {
+  const columns = heading.map((title, column) => ({
+    width: Math.max(title.length, ...rows.map((row) => row[column].length)),
+    numeric: rows.every((row) => /^([-+]?\d|-?$)/.test(row[column])),
+  }));
+  const line = (cells: string[]): string =>
+    cells
+      .map((cell, column) =>
+        cell[columns[column].numeric ? 'padStart' : 'padEnd'](columns[column].width),
+      )
+      .join('  ')
+      .trimEnd();
+  return [heading, ...rows].map(line).join('\n');
+}
+
+export function printJson(document: object): void {
+  console.log(JSON.stringify(document, null, 2));
+}

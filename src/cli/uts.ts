@@ -1,0 +1,43 @@
+import type { Command } from 'commander';
+import { DEFAULT_TREE, NAMED_TREES, parseTree, type Tree } from '../measure/uts-trees.js';
+import { utsWorkload } from '../measure/uts.js';
+import { parseNumber } from './flags.js';
+import { addWorkloadFlags, runAndPrint, type WorkloadFlags } from './workload.js';
+
+const TREE_FLAGS = {
+  t: 'tree type: 0 binomial, 1 geometric, 2 hybrid, 3 balanced',
+  b: "the root's branching factor",
+  r: "the root's seed",
+  a: 'geometric shape: 0 linear, 1 exponential, 2 cyclic, 3 fixed',
+  d: 'depth that the shape refers to',
+  q: 'probability that a binomial node has children',
+  m: 'how many it then has',
+  f: 'fraction of -d at which a hybrid tree turns binomial',
+  g: 'times that each hash is computed',
+};
+
+export function addUts(program: Command): void {
+  const command = program
+    .command('uts')
+    .description('Unbalanced Tree Search')
+    .argument('[tree]', `a named tree: ${Object.keys(NAMED_TREES).join(' ')}`);
+  for (const [letter, meaning] of Object.entries(TREE_FLAGS)) {
+    const fallback = String(DEFAULT_TREE[letter as keyof Tree]);
+    command.option(`-${letter} <number>`, `${meaning} (default: ${fallback})`, parseNumber);
+  }
+
+  addWorkloadFlags(command).action((name: string | undefined, flags: WorkloadFlags) => {
+    const given = Object.entries(flags).filter(([key]) => key in TREE_FLAGS);
+    const workload = utsWorkload(parseTree(name, Object.fromEntries(given)));
+    return runAndPrint(workload, flags, ({ answer, seconds, perPe }) => {
+      const { nodes, depth, leaves, checksum } = answer;
+      const rate = nodes / seconds;
+      // The first two lines are the reference program's, which people's scripts parse.
+      return [
+        `Tree size = ${nodes}, tree depth = ${depth}, num leaves = ${leaves} (${((100 * leaves) / nodes).toFixed(2)}%)`,
+        `Wallclock time = ${seconds.toFixed(3)} sec, performance = ${rate.toFixed(0)} nodes/sec (${(rate / perPe.length).toFixed(0)} nodes/sec per PE)`,
+        `Checksum = ${checksum}`,
+      ];
+    });
+  });
+}

@@ -1,0 +1,63 @@
+// What the workload commands have in common: run once, print, and fail on a wrong answer.
+
+import type { Command } from 'commander';
+import { header } from '../measure/document.js';
+import { type Run, runWorkload, sum, type Workload } from '../measure/workload.js';
+import type { TaskPoolOptions } from '../tasks/options.js';
+import type { PoolStatistics } from '../tasks/statistics.js';
+import { addJobFlags, addPoolFlags, type JobFlags, launchOptions, poolOptions } from './flags.js';
+import { withProgress } from './progress.js';
+import { integer, printJson, table } from './table.js';
+
+export type WorkloadFlags = JobFlags & TaskPoolOptions & { balancer: string };
+
+export function addWorkloadFlags(command: Command): Command {
+  return addPoolFlags(addJobFlags(command));
+}
+
+/** Beyond this many PEs, only the totals are printed. */
+const MOST_ROWS = 16;
+
+function statisticsTable(perPe: PoolStatistics[]): string {
+  const counts = ['tasks', 'steals', 'failedSteals', 'abortedSteals'] as const;
+  const times = ['workSeconds', 'stealSeconds', 'searchSeconds'] as const;
+  const row = (name: string, pes: PoolStatistics[]): string[] => [
+    name,
+    ...counts.map((key) => integer(sum(pes, (pe) => pe[key]))),
+    ...times.map((key) => (sum(pes, (pe) => pe[key]) * 1e3).toFixed(3)),
+  ];
+  const rows = perPe.length > MOST_ROWS ? [] : perPe.map((pe, rank) => row(String(rank), [pe]));
+  return table(
+    ['PE', 'tasks', 'steals', 'failed', 'aborted', 'work ms', 'steal ms', 'search ms'],
+    [...rows, row('all', perPe)],
+  );
+}
+
+export async function runAndPrint<Answer extends object>(
+  workload: Workload<Answer>,
+  flags: WorkloadFlags,
+  describe: (run: Run<Answer>) => string[],
+): Promise<void> {
+  const pool = poolOptions(flags);
+  const run = await withProgress(workload.label, workload.size, (onProgress) =>
+    runWorkload(workload, { ...launchOptions(flags), pool, onProgress }),
+  );
+  const { answer, errors, seconds, perPe } = run;
+
+  if (flags.json) {
+    const { pes, heap: heapBytes, transport, balancer } = flags;
+    const parameters = { ...workload.parameters, pes, heapBytes, transport, balancer, ...pool };
+    const verified = errors && errors.length === 0;
+    printJson({ ...header(workload.name, parameters), ...answer, verified, seconds, perPe });
+  } else {
+    const queue = [pool.queue?.toUpperCase(), pool.lock].filter(Boolean).join(', ');
+    console.log(
+      `${workload.label} on ${perPe.length} ${perPe.length === 1 ? 'PE' : 'PEs'} (${queue})`,
+    );
+    console.log(describe(run).join('\n'));
+    if (!errors) console.log('Not verified: no answer is known for these parameters.');
+    else if (errors.length === 0) console.log('Verified against the known answer.');
+    console.log(`\n${statisticsTable(perPe)}`);
+  }
+  if (errors?.length) throw new Error(`wrong answer: ${errors.join('; ')}`);
+}

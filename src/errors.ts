@@ -1,0 +1,73 @@
+/** What went wrong, as a string that stays the same from release to release. */
+export type PgasErrorCode =
+  // A call was refused before it wrote anything.
+  | 'BAD_ARGUMENT'
+  | 'BAD_OPTION'
+  | 'BAD_PE'
+  | 'BAD_PROGRAM'
+  | 'DOUBLE_FREE'
+  | 'HEAP_EXHAUSTED'
+  | 'INDEX_OUT_OF_RANGE'
+  | 'LENGTH_MISMATCH'
+  | 'LOCK_ALREADY_HELD'
+  | 'LOCK_NOT_HELD'
+  | 'NOT_ALLOWED_IN_TASK'
+  | 'NOT_SYMMETRIC'
+  | 'TYPE_MISMATCH'
+  | 'USE_AFTER_FREE'
+  // The job ended.
+  | 'ABORTED'
+  | 'COLLECTIVE_MISMATCH'
+  | 'DEADLOCK'
+  | 'PE_EXITED'
+  | 'PE_RETURNED'
+  | 'PE_THREW'
+  | 'PE_TRAPPED';
+
+/**
+ * Every error that this package raises.
+ *
+ * @example
+ * try {
+ *   await launch('./app.js');
+ * } catch (error) {
+ *   if (error instanceof PgasError) console.error(error.code, error.pe, error.cause);
+ * }
+ */
+export class PgasError extends Error {
+  override readonly name = 'PgasError';
+  readonly code: PgasErrorCode;
+  /** The rank of the PE at fault, if the job failed because of one. */
+  readonly pe: number | undefined;
+
+  constructor(
+    code: PgasErrorCode,
+    message: string,
+    details: { pe?: number; cause?: unknown } = {},
+  ) {
+    super(message, 'cause' in details ? { cause: details.cause } : undefined);
+    this.code = code;
+    this.pe = details.pe;
+  }
+}
+
+/** A value as an error message shows it. */
+export function show(value: unknown): string {
+  if (typeof value === 'string') return JSON.stringify(value);
+  if (typeof value === 'bigint') return `${value}n`;
+  if (typeof value === 'function') return value.name || 'a function';
+  if (typeof value === 'object' && value !== null) {
+    return Object.prototype.toString.call(value).slice('[object '.length, -1);
+  }
+  return String(value);
+}
+
+export function showBytes(bytes: number): string {
+  const units = ['bytes', 'KiB', 'MiB', 'GiB'];
+  const unit = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), units.length - 1);
+  return `${Number((bytes / 1024 ** unit).toFixed(2))} ${units[unit]}`;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

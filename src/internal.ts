@@ -1,0 +1,9 @@
+// For this repository's tests and benchmarks. The package does not export it.
+
+export { ROW } from '../assembly/workloads/abi.js';
+export { runWorkload } from './measure/workload.js';
+export { NAMED_TREES, parseTree } from './measure/uts-trees.js';
+export { utsWorkload } from './measure/uts.js';
+export { loadWasm } from './node/wasm.js';
+export { peOf } from './runtime/pe.js';
+export { countOperations, recordingTransport } from './transport/recording.js';

@@ -1,0 +1,34 @@
+// What every JSON document starts with.
+
+import { availableParallelism, cpus, release, totalmem } from 'node:os';
+import manifest from '../../package.json' with { type: 'json' };
+
+export const FORMAT_VERSION = 1;
+export const PACKAGE_VERSION: string = manifest.version;
+
+export interface Header {
+  formatVersion: number;
+  command: string;
+  date: string;
+  parameters: object;
+  machine: { cpu: string; cores: number; memoryBytes: number; os: string; arch: string };
+  runtime: { name: string; version: string; wasmPgas: string };
+}
+
+export function header(command: string, parameters: object): Header {
+  const name = ['bun', 'deno'].find((other) => other in process.versions) ?? 'node';
+  return {
+    formatVersion: FORMAT_VERSION,
+    command,
+    date: new Date().toISOString(),
+    parameters,
+    machine: {
+      cpu: cpus().at(0)?.model.trim() ?? 'unknown',
+      cores: availableParallelism(),
+      memoryBytes: totalmem(),
+      os: `${process.platform} ${release()}`,
+      arch: process.arch,
+    },
+    runtime: { name, version: process.versions[name] ?? '', wasmPgas: PACKAGE_VERSION },
+  };
+}

@@ -1,0 +1,50 @@
+import { UtsParameter, UtsResult } from '../../assembly/workloads/abi.js';
+import { NAMED_TREES, nameOf, type Tree, type TreeCounts } from './uts-trees.js';
+import type { PeResult } from './workload-program.js';
+import { differences, sum, type Workload } from './workload.js';
+
+const FLAGS: Record<UtsParameter, keyof Tree> = {
+  [UtsParameter.Type]: 't',
+  [UtsParameter.Branching]: 'b',
+  [UtsParameter.Seed]: 'r',
+  [UtsParameter.Shape]: 'a',
+  [UtsParameter.Depth]: 'd',
+  [UtsParameter.Probability]: 'q',
+  [UtsParameter.Children]: 'm',
+  [UtsParameter.Fraction]: 'f',
+  [UtsParameter.Granularity]: 'g',
+  [UtsParameter.Original]: 'original',
+};
+
+function checksum(pes: PeResult[]): string {
+  return Array.from({ length: 5 }, (_, word) => {
+    const bits = pes.reduce((all, { results }) => all ^ results[UtsResult.Checksum + word], 0);
+    return (bits >>> 0).toString(16).padStart(8, '0');
+  }).join('');
+}
+
+export function utsWorkload(tree: Tree): Workload<TreeCounts> {
+  const name = nameOf(tree);
+  const known = name === undefined ? undefined : NAMED_TREES[name].known;
+  return {
+    name: 'uts',
+    label: `UTS ${name ?? 'custom'}`,
+    parameters: { tree: name ?? null, ...tree },
+    words: Object.values(FLAGS).map((flag) => Number(tree[flag])),
+    size: known?.nodes,
+    summarise(pes) {
+      const answer = {
+        nodes: sum(pes, ({ results }) => results[UtsResult.Nodes]),
+        depth: Math.max(...pes.map(({ results }) => results[UtsResult.Depth])),
+        leaves: sum(pes, ({ results }) => results[UtsResult.Leaves]),
+        checksum: checksum(pes),
+      };
+      // A leaf is a task that ends where it is hashed, so the tasks add up to the nodes.
+      const perPe = pes.map(({ results, statistics }) => ({
+        ...statistics,
+        tasks: statistics.tasks + results[UtsResult.Leaves],
+      }));
+      return { answer, perPe, errors: known ? differences(answer, known) : null };
+    },
+  };
+}

@@ -1,0 +1,87 @@
+// Jobs on Node's worker threads.
+
+import { existsSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { Worker } from 'node:worker_threads';
+import { PgasError, show } from '../errors.js';
+import {
+  type LaunchOptions,
+  type PeWorker,
+  type Platform,
+  runJob,
+  type WorkerEvents,
+} from '../runtime/job.js';
+import type { FromPe } from '../runtime/messages.js';
+import { MAX_PES } from '../runtime/plan.js';
+import { describeFailure } from '../runtime/run-pe.js';
+import { loadWasm } from './wasm.js';
+import type { Output, WorkerData } from './worker.js';
+
+/**
+ * Runs a program's default export on every PE, and resolves to their return values by rank. If any
+ * PE fails, all are stopped and the promise rejects with a `PgasError`.
+ *
+ * @param program The URL or path of a `.js`, `.mjs` or `.ts` module.
+ * @example
+ * const results = await launch(new URL('./app.js', import.meta.url), { pes: 4, args: { n: 30 } });
+ */
+export async function launch<Result = unknown>(
+  program: URL | string,
+  options: LaunchOptions = {},
+): Promise<Result[]> {
+  return (await runJob(nodePlatform(program), options)) as Result[];
+}
+
+export function defaultPes(): number {
+  return Math.min(availableParallelism(), MAX_PES);
+}
+
+/** With `hooks`, the program can import this package from wherever it lies. */
+export function nodePlatform(program: URL | string, hooks = false): Platform {
+  const url = findProgram(program);
+  const data = { program: url.href, hooks: hooks || /\.m?ts$/.test(url.pathname) };
+  return {
+    cores: defaultPes(),
+    loadCore: () => Promise.resolve(loadWasm('core', 'threads')),
+    spawn: (events) => spawn(data, events),
+  };
+}
+
+function findProgram(program: URL | string): URL {
+  if (typeof program !== 'string' && !(program instanceof URL)) {
+    throw new PgasError('BAD_PROGRAM', `the program must be a URL or a path, not ${show(program)}`);
+  }
+  // Only these schemes: a drive letter looks like one too.
+  const isUrl = program instanceof URL || /^(file|data):/.test(program);
+  const url = isUrl ? new URL(program) : pathToFileURL(program);
+  if (url.protocol !== 'file:' || existsSync(url)) return url;
+
+  // TypeScript code names a module by what it would compile to.
+  const source = new URL(url.href.replace(/\.(m?)js$/, '.$1ts'));
+  if (existsSync(source)) return source;
+  throw new PgasError(
+    'BAD_PROGRAM',
+    `there is no program at ${fileURLToPath(url)}. A path is relative to the working directory; ` +
+      "new URL('./app.js', import.meta.url) is relative to the calling module",
+  );
+}
+
+function spawn(workerData: WorkerData, events: WorkerEvents): PeWorker {
+  const entry = new URL('./worker.js', import.meta.url);
+  // Workers inherit Node's flags, and with --input-type they refuse to start from a file.
+  const worker = process.execArgv.some((flag) => flag.startsWith('--input-type'))
+    ? new Worker(`import(${JSON.stringify(entry.href)})`, { eval: true, workerData })
+    : new Worker(entry, { workerData });
+
+  worker.on('message', (message: FromPe | Output) => {
+    if (message.type === 'output') process[message.stream].write(message.chunk);
+    else events.message(message);
+  });
+  worker.on('error', (error) => events.failure(describeFailure(error)));
+  worker.on('exit', (status) => {
+    const message = `exited with status ${status} before main returned: it called process.exit, or awaits a promise that nothing can settle`;
+    events.failure({ code: 'PE_EXITED', message, cause: undefined });
+  });
+  return { send: (message) => worker.postMessage(message), terminate: () => worker.terminate() };
+}

@@ -1,0 +1,55 @@
+// The entry of a PE's worker thread on Node.
+
+import { register } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
+import { PgasError } from '../errors.js';
+import type { ToPe } from '../runtime/messages.js';
+import { type Main, runPe } from '../runtime/run-pe.js';
+
+export interface WorkerData {
+  program: string;
+  hooks: boolean;
+}
+
+export interface Output {
+  type: 'output';
+  stream: 'stdout' | 'stderr';
+  chunk: string | Uint8Array;
+}
+
+const port = parentPort as MessagePort;
+const { program, hooks } = workerData as WorkerData;
+
+// A worker's own streams hold back each write until the last was acknowledged, which a PE that
+// blocks or throws would never hear. A message needs no reply.
+for (const stream of ['stdout', 'stderr'] as const) {
+  process[stream].write = (data: string | Uint8Array, ...rest: unknown[]): boolean => {
+    // Copied: a view would carry its whole buffer, and a shared one could change on the way.
+    const chunk = typeof data === 'string' ? data : new Uint8Array(data);
+    port.postMessage({ type: 'output', stream, chunk } satisfies Output);
+    const callback = rest.at(-1);
+    if (typeof callback === 'function') queueMicrotask(callback as () => void);
+    return true;
+  };
+}
+
+async function loadMain(): Promise<Main> {
+  if (hooks) register('./typescript-hooks.js', import.meta.url);
+  const { default: main } = (await import(program)) as { default?: unknown };
+  if (typeof main === 'function') return main as Main;
+  const name = program.startsWith('file:') ? fileURLToPath(program) : 'the program';
+  throw new PgasError(
+    'BAD_PROGRAM',
+    `${name} has no function as its default export. Write: export default function main(shmem, args) { ... }`,
+  );
+}
+
+// Listening only while a message is due lets the worker exit if main can never finish.
+await runPe(
+  {
+    receive: () => new Promise<ToPe>((resolve) => port.once('message', resolve)),
+    send: (message) => port.postMessage(message),
+  },
+  loadMain,
+);

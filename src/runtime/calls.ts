@@ -1,0 +1,54 @@
+// Puts a PE's status record into words.
+
+import {
+  Call,
+  CALL_ARGUMENTS,
+  HEAP_OFFSET,
+  LINE,
+  Status,
+  STATUS_OFFSET,
+  Type,
+} from '../../assembly/abi.js';
+import { ARRAY_TYPES } from '../shmem/elements.js';
+
+export function statusWords(buffer: ArrayBufferLike, segment: number): BigInt64Array {
+  return new BigInt64Array(buffer, segment + STATUS_OFFSET, Status.OtherCall + 1 + CALL_ARGUMENTS);
+}
+
+const COMPARISONS = ['==', '!=', '<', '<=', '>', '>='];
+const LOCKS = ['SpinLock', 'TicketLock'];
+
+const typeName = (type: bigint): string => ARRAY_TYPES[Number(type)].name;
+const place = (offset: bigint): string => `heap offset ${Number(offset) - HEAP_OFFSET}`;
+const digest = (hash: bigint): string => BigInt.asUintN(24, hash ^ (hash >> 32n)).toString(16);
+
+function valueOf(type: bigint, bits: bigint): number | bigint {
+  if (Number(type) === Type.U64) return BigInt.asUintN(64, bits);
+  const isFloat = Number(type) === Type.F32 || Number(type) === Type.F64;
+  return isFloat ? new Float64Array(BigInt64Array.of(bits).buffer)[0] : bits;
+}
+
+const DESCRIPTIONS: Record<Call, (...args: bigint[]) => string> = {
+  [Call.None]: () => 'a call',
+  [Call.BarrierAll]: () => 'barrierAll()',
+  [Call.Alloc]: (type, length, alignment) =>
+    `alloc(${typeName(type)}, ${length}${Number(alignment) === LINE ? '' : `, ${alignment}`})`,
+  [Call.Free]: (offset) => `free(the block at ${place(offset)})`,
+  [Call.WaitUntil]: (offset, type, compare, bits) =>
+    `waitUntil(${typeName(type)} element at ${place(offset)} ` +
+    `${COMPARISONS[Number(compare)]} ${valueOf(type, bits)})`,
+  [Call.NewLock]: (kind) => `new ${LOCKS[Number(kind)]}()`,
+  [Call.Acquire]: (kind, offset) => `acquire() of the ${LOCKS[Number(kind)]} at ${place(offset)}`,
+  [Call.NewPool]: () => 'new TaskPool()',
+  [Call.Process]: (offset, classes, signature, options) =>
+    offset === 0n
+      ? 'process()'
+      : `process() of the pool at ${place(offset)} ` +
+        `(${classes} task classes, signature ${digest(signature)}, options ${digest(options)})`,
+};
+
+/** Describes the call whose record starts at `first`. */
+export function describeCall(status: BigInt64Array, first: Status = Status.Call): string {
+  const [call, ...args] = status.slice(first, first + 1 + CALL_ARGUMENTS);
+  return DESCRIPTIONS[Number(call) as Call](...args);
+}

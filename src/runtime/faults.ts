@@ -1,0 +1,52 @@
+// The errors for the core's fault codes.
+
+import { Fault, MAX_TASK_CLASSES, Status } from '../../assembly/abi.js';
+import { PgasError, type PgasErrorCode, showBytes } from '../errors.js';
+import { describeCall, statusWords } from './calls.js';
+import type { Pe } from './pe.js';
+
+type Site = Pick<Pe, 'buffer' | 'segment' | 'rank' | 'plan'>;
+
+const raiseHeap = ({ plan }: Site): string =>
+  `Each PE's heap is ${showBytes(plan.heapBytes)}; heapBytes (--heap) raises it`;
+
+const call = (pe: Site, first?: Status): string =>
+  describeCall(statusWords(pe.buffer, pe.segment), first);
+
+const FAULTS: Record<Fault, (pe: Site, detail: number) => [PgasErrorCode, string]> = {
+  [Fault.Stopped]: () => ['ABORTED', 'the job has been stopped'],
+  [Fault.HeapExhausted]: (pe, bytes) => [
+    'HEAP_EXHAUSTED',
+    `the heap has no room for the ${showBytes(bytes)} of ${call(pe)}. ${raiseHeap(pe)}`,
+  ],
+  [Fault.QueueExhausted]: (pe) => [
+    'HEAP_EXHAUSTED',
+    `the heap is full of waiting tasks, so their tree may never end. ${raiseHeap(pe)}`,
+  ],
+  [Fault.BadFree]: () => ['DOUBLE_FREE', 'this address is not an allocated block'],
+  [Fault.Mismatch]: (pe, other) => [
+    'COLLECTIVE_MISMATCH',
+    `PE ${pe.rank} called ${call(pe)} but PE ${other} called ${call(pe, Status.OtherCall)}`,
+  ],
+  [Fault.CollectiveInTask]: () => [
+    'NOT_ALLOWED_IN_TASK',
+    'a task cannot call a collective, or process(): the other PEs would never join it',
+  ],
+  [Fault.LockNotHeld]: () => ['LOCK_NOT_HELD', 'this PE does not hold the lock that it releases'],
+  [Fault.LockAlreadyHeld]: () => [
+    'LOCK_ALREADY_HELD',
+    'this PE already holds the lock, and would wait for itself',
+  ],
+  [Fault.DefineInTask]: () => [
+    'NOT_ALLOWED_IN_TASK',
+    'a task cannot define a class: every PE must define them all before process()',
+  ],
+  [Fault.TooManyClasses]: () => [
+    'BAD_ARGUMENT',
+    `a pool can have at most ${MAX_TASK_CLASSES} task classes`,
+  ],
+};
+
+export function faultError(pe: Site, fault: Fault, detail: number): PgasError {
+  return new PgasError(...FAULTS[fault](pe, detail));
+}

@@ -1,0 +1,116 @@
+// The launcher's side of a job, on any platform: start the workers, gather their results, and end
+// them all at the first failure.
+
+import { STOP_FLAG } from '../../assembly/abi.js';
+import { checkKeys, choose } from '../checks.js';
+import { messageOf, PgasError } from '../errors.js';
+import type { Failure, FromPe, ToPe } from './messages.js';
+import { createMemory, type Plan, planMemory } from './plan.js';
+
+/**
+ * How to run a job.
+ *
+ * @example
+ * const options: LaunchOptions = { pes: 4, args: { n: 30 }, signal: AbortSignal.timeout(60_000) };
+ */
+export interface LaunchOptions {
+  /** How many PEs to start, at most 512. Default: the number of cores. */
+  pes?: number;
+  /** The second argument of `main`. Each PE gets a structured clone. */
+  args?: unknown;
+  /** The size of each PE's heap. Default: 256 MiB, or less to keep all heaps within 1 GiB. */
+  heapBytes?: number;
+  /** Aborting it ends the job. */
+  signal?: AbortSignal;
+  transport?: 'threads';
+}
+
+export interface WorkerEvents {
+  message(message: FromPe): void;
+  /** The worker died, or met an error outside `main`. */
+  failure(failure: Failure): void;
+}
+
+export interface PeWorker {
+  send(message: ToPe): void;
+  terminate(): Promise<unknown>;
+}
+
+export interface Platform {
+  cores: number;
+  loadCore(): Promise<WebAssembly.Module>;
+  spawn(events: WorkerEvents): PeWorker;
+}
+
+/** Called now and then while a job runs, to read its PEs' statistics. */
+export type Observer = (buffer: ArrayBufferLike, plan: Plan) => void;
+
+const TICK_MS = 50;
+
+export async function runJob(
+  platform: Platform,
+  options: LaunchOptions,
+  observe?: Observer,
+): Promise<unknown[]> {
+  checkKeys('launch', options, ['pes', 'args', 'heapBytes', 'signal', 'transport']);
+  const { pes = platform.cores, args, heapBytes, signal, transport = 'threads' } = options;
+  choose('transport', transport, { threads: true }, 'BAD_OPTION');
+  const plan = planMemory(pes, heapBytes);
+  const core = await platform.loadCore();
+  if (signal?.aborted) throw abortError(signal);
+
+  const memory = createMemory(plan);
+  const workers: PeWorker[] = [];
+  const results = new Array<unknown>(pes);
+  const finished = new Set<number>();
+  let ready = 0;
+
+  let succeed!: () => void;
+  let fail!: (error: unknown) => void;
+  const outcome = new Promise<void>((resolve, reject) => ([succeed, fail] = [resolve, reject]));
+
+  const eventsOf = (rank: number): WorkerEvents => ({
+    message(message) {
+      if (message.type === 'failed') {
+        this.failure(message.failure);
+      } else if (message.type === 'ready') {
+        if (++ready === pes) for (const worker of workers) worker.send({ type: 'go' });
+      } else {
+        results[rank] = message.value;
+        if (finished.add(rank).size === pes) succeed();
+      }
+    },
+    failure({ code, message, cause }) {
+      if (code === 'PE_EXITED' && finished.has(rank)) return;
+      fail(new PgasError(code, `PE ${rank}: ${message}`, { pe: rank, cause }));
+    },
+  });
+
+  const onAbort = (): void => fail(abortError(signal));
+  signal?.addEventListener('abort', onAbort);
+  const ticker = setInterval(() => observe?.(memory.buffer, plan), TICK_MS);
+  try {
+    for (let rank = 0; rank < pes; rank++) {
+      const worker = platform.spawn(eventsOf(rank));
+      workers.push(worker);
+      const setup = { rank, plan, memory, core, dedicated: pes <= platform.cores };
+      try {
+        worker.send({ type: 'setup', setup, args });
+      } catch (cause) {
+        throw new PgasError('BAD_OPTION', `args cannot be cloned: ${messageOf(cause)}`, { cause });
+      }
+    }
+    await outcome;
+    return results;
+  } finally {
+    succeed(); // Settled, so the exits that follow are not failures.
+    clearInterval(ticker);
+    signal?.removeEventListener('abort', onAbort);
+    Atomics.store(new Int32Array(memory.buffer, STOP_FLAG, 1), 0, 1);
+    await Promise.all(workers.map((worker) => worker.terminate()));
+  }
+}
+
+function abortError(signal: AbortSignal | undefined): PgasError {
+  return new PgasError('ABORTED', 'the job was aborted', { cause: signal?.reason });
+}

@@ -1,0 +1,77 @@
+// A PE from the inside: its place in the memory, and its instances of Wasm modules.
+
+import { type Fault, SCRATCH_OFFSET } from '../../assembly/abi.js';
+import { PgasError, show } from '../errors.js';
+import { Registry } from '../shmem/registry.js';
+import type { Transport } from '../transport/transport.js';
+import type { Core } from './core.js';
+import { faultError } from './faults.js';
+import { type Plan, segmentOf } from './plan.js';
+
+export interface PeSetup {
+  rank: number;
+  plan: Plan;
+  memory: WebAssembly.Memory;
+  core: WebAssembly.Module;
+  /** Whether every PE can have a core to itself. */
+  dedicated: boolean;
+}
+
+// Looks before sleeping. A PE with its own core outlasts another's waking up; one without gets out
+// of the way.
+const DEDICATED_SPINS = 1 << 16;
+const CROWDED_SPINS = 1 << 5;
+
+export class Pe {
+  readonly rank: number;
+  readonly plan: Plan;
+  readonly buffer: ArrayBufferLike;
+  readonly segment: number;
+  /** SCRATCH_BYTES that only this PE uses, and only within one call. */
+  readonly scratch: number;
+  readonly core: Core;
+  readonly registry = new Registry(this);
+  readonly #setup: PeSetup;
+
+  constructor(setup: PeSetup) {
+    this.#setup = setup;
+    this.rank = setup.rank;
+    this.plan = setup.plan;
+    this.buffer = setup.memory.buffer;
+    this.segment = segmentOf(setup.plan, setup.rank);
+    this.scratch = this.segment + SCRATCH_OFFSET;
+    this.core = this.instantiate<Core>(setup.core);
+    this.core.startPe();
+  }
+
+  /** All state that instances share is in the segment, so a PE can have any number of them. */
+  instantiate<Exports>(module: WebAssembly.Module, transport: Transport = this.core): Exports {
+    const { memory, plan, dedicated } = this.#setup;
+    const imports = {
+      env: { memory },
+      transport: { ...transport },
+      pgas: {
+        myPe: this.rank,
+        nPes: plan.pes,
+        segment: this.segment,
+        segmentBytes: plan.segmentBytes,
+        spins: dedicated ? DEDICATED_SPINS : CROWDED_SPINS,
+        now: () => performance.now(),
+        fail: (fault: Fault, detail: number) => {
+          throw faultError(this, fault, detail);
+        },
+      },
+    };
+    return new WebAssembly.Instance(module, imports).exports as Exports;
+  }
+}
+
+/** Registered, because a bundler may give the program its own copy of this module. */
+export const PE: unique symbol = Symbol.for('wasm-pgas.pe');
+
+/** The PE behind the `shmem` that a program was given. */
+export function peOf(shmem: unknown): Pe {
+  const pe = (shmem as { [PE]?: Pe } | null | undefined)?.[PE];
+  if (pe) return pe;
+  throw new PgasError('BAD_ARGUMENT', `expected the shmem that main was given, not ${show(shmem)}`);
+}

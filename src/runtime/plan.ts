@@ -1,0 +1,58 @@
+// The memory plan: how a job's one memory is divided among its PEs.
+
+import { HEAP_OFFSET, LINE, MAX_ALIGNMENT, SEGMENTS_START } from '../../assembly/abi.js';
+import { checkInteger } from '../checks.js';
+import { messageOf, PgasError, showBytes } from '../errors.js';
+
+export const MAX_PES = 512;
+const MIN_HEAP_BYTES = 64 * 1024;
+const WASM_PAGE = 0x10000;
+/** A page short of 4 GiB, so that the end of the last segment is still a 32-bit address. */
+const MAX_MEMORY_BYTES = 2 ** 32 - WASM_PAGE;
+/** Beyond `heapBytes`, so that an array of exactly that size fits beside its header. */
+const HEAP_MARGIN = 16 * LINE;
+
+export interface Plan {
+  pes: number;
+  heapBytes: number;
+  segmentBytes: number;
+}
+
+/** Pages that are never touched take no RAM, so the default can be generous. */
+function defaultHeapBytes(pes: number): number {
+  return Math.min(2 ** 28, 2 ** Math.floor(30 - Math.log2(pes)));
+}
+
+export function planMemory(pes: number, heapBytes: number | undefined, maxPes = MAX_PES): Plan {
+  checkInteger('the number of PEs', pes, 1, maxPes, 'BAD_OPTION');
+  heapBytes ??= defaultHeapBytes(pes);
+  checkInteger('the heap size in bytes', heapBytes, MIN_HEAP_BYTES, Infinity, 'BAD_OPTION');
+
+  const overhead = HEAP_OFFSET + HEAP_MARGIN;
+  const units = Math.ceil((overhead + heapBytes) / MAX_ALIGNMENT);
+  const mostUnits = Math.floor((MAX_MEMORY_BYTES - SEGMENTS_START) / pes / MAX_ALIGNMENT);
+  if (units > mostUnits) {
+    throw new PgasError(
+      'BAD_OPTION',
+      `${pes} heaps of ${showBytes(heapBytes)} do not fit in Wasm's 4 GiB; ` +
+        `the most for each is ${mostUnits * MAX_ALIGNMENT - overhead} bytes`,
+    );
+  }
+  return { pes, heapBytes, segmentBytes: units * MAX_ALIGNMENT };
+}
+
+export function segmentOf(plan: Plan, pe: number): number {
+  return SEGMENTS_START + pe * plan.segmentBytes;
+}
+
+/** Its size is fixed: growing a memory would leave the arrays on it short. */
+export function createMemory(plan: Plan): WebAssembly.Memory {
+  const pages = Math.ceil(segmentOf(plan, plan.pes) / WASM_PAGE);
+  try {
+    return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
+  } catch (cause) {
+    const size = showBytes(pages * WASM_PAGE);
+    const message = `cannot reserve ${size} (${messageOf(cause)}); choose a smaller heap`;
+    throw new PgasError('BAD_OPTION', message, { cause });
+  }
+}

@@ -1,0 +1,64 @@
+// The life of a PE in its worker: set up, load the program, wait for the others, run, report.
+
+import { messageOf, type PgasError } from '../errors.js';
+import { Shmem } from '../shmem/shmem.js';
+import type { Failure, FromPe, ToPe } from './messages.js';
+import { Pe } from './pe.js';
+
+export type Main = (shmem: Shmem, args: never) => unknown;
+
+/** The worker's end of its channel to the launcher. */
+export interface Launcher {
+  receive(): Promise<ToPe>;
+  send(message: FromPe): void;
+}
+
+export async function runPe(launcher: Launcher, loadMain: () => Promise<Main>): Promise<void> {
+  try {
+    const { setup, args } = (await launcher.receive()) as ToPe & { type: 'setup' };
+    const main = await loadMain();
+    const pe = new Pe(setup);
+    launcher.send({ type: 'ready' });
+    await launcher.receive();
+
+    const value = await main(new Shmem(pe), args as never);
+    pe.core.quiet();
+    launcher.send({ type: 'returned', value: detach(value, pe.buffer) });
+  } catch (error) {
+    launcher.send({ type: 'failed', failure: describeFailure(error) });
+  }
+}
+
+export function describeFailure(error: unknown): Failure {
+  const message = messageOf(error);
+  let cause: unknown;
+  try {
+    cause = structuredClone(error);
+  } catch {
+    cause = new Error(message);
+  }
+  // By name, because the program may have its own copy of the class.
+  if (error instanceof Error && error.name === 'PgasError') {
+    return { code: (error as PgasError).code, message, cause };
+  }
+  const trapped = error instanceof WebAssembly.RuntimeError;
+  return { code: trapped ? 'PE_TRAPPED' : 'PE_THREW', message, cause };
+}
+
+/** Replaces symmetric arrays in a result by copies. Each would keep the job's whole memory alive. */
+function detach(
+  value: unknown,
+  heap: ArrayBufferLike,
+  seen = new Map<unknown, unknown>(),
+): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (seen.has(value)) return seen.get(value);
+  if (ArrayBuffer.isView(value)) {
+    return value.buffer === heap && 'slice' in value ? (value as Uint8Array).slice() : value;
+  }
+  if (!Array.isArray(value) && Object.getPrototypeOf(value) !== Object.prototype) return value;
+  const copy = (Array.isArray(value) ? value.slice() : { ...value }) as Record<string, unknown>;
+  seen.set(value, copy);
+  for (const key of Object.keys(copy)) copy[key] = detach(copy[key], heap, seen);
+  return copy;
+}

@@ -1,0 +1,68 @@
+// Identity and the symmetric heap: the first of the layers that make up `Shmem`.
+
+import { LINE, MAX_ALIGNMENT } from '../../assembly/abi.js';
+import { checkInteger, checkPowerOfTwo } from '../checks.js';
+import { PgasError, show } from '../errors.js';
+import type { Core } from '../runtime/core.js';
+import { PE, type Pe } from '../runtime/pe.js';
+import { type ArrayType, type TypedArray, typeOfConstructor } from './elements.js';
+import type { Registry } from './registry.js';
+
+export class Heap {
+  /** This PE's rank, from 0 to `nPes - 1`. */
+  readonly myPe: number;
+  /** The number of PEs in the job. */
+  readonly nPes: number;
+  /** @internal */
+  readonly [PE]: Pe;
+  /** @internal */
+  protected readonly core: Core;
+  /** @internal */
+  protected readonly registry: Registry;
+
+  /** @internal */
+  constructor(pe: Pe) {
+    this.myPe = pe.rank;
+    this.nPes = pe.plan.pes;
+    this[PE] = pe;
+    this.core = pe.core;
+    this.registry = pe.registry;
+  }
+
+  /**
+   * Collective. Gives every PE a zeroed array, which the others can reach through theirs.
+   *
+   * @param alignment In bytes: a power of two up to 4,096. Arrays always start on a cache line.
+   * @example
+   * const grid = shmem.alloc(Float64Array, 1024);
+   */
+  alloc<A extends TypedArray>(Type: ArrayType<A>, length: number, alignment: number = LINE): A {
+    const type = typeOfConstructor(Type);
+    checkInteger('length', length, 0, Number.MAX_SAFE_INTEGER);
+    checkPowerOfTwo('alignment', alignment, 1, MAX_ALIGNMENT);
+    const address = this.core.allocArray(type, Type.BYTES_PER_ELEMENT, BigInt(length), alignment);
+    return this.registry.add(type, address, length) as A;
+  }
+
+  /**
+   * Collective. Returns an array's memory to the heap.
+   *
+   * @example
+   * shmem.free(grid);
+   */
+  free(array: TypedArray): void {
+    const region = this.registry.whole(array);
+    this.core.free(region.address);
+    this.registry.remove(region);
+  }
+
+  /** @internal */
+  protected target(pe: number): number {
+    if (typeof pe === 'number' && pe >>> 0 === pe && pe < this.nPes) return pe;
+    throw badPe(pe, this.nPes);
+  }
+}
+
+export function badPe(pe: unknown, count: number): PgasError {
+  return new PgasError('BAD_PE', `there is no PE ${show(pe)}: the ranks are 0 to ${count - 1}`);
+}

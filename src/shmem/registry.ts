@@ -1,0 +1,151 @@
+// Which typed arrays are symmetric. Every address that the shim gives the core comes from here.
+
+import type { Type } from '../../assembly/abi.js';
+import { PgasError, show } from '../errors.js';
+import type { Pe } from '../runtime/pe.js';
+import { arrayAt, type TypedArray, typeOfArray } from './elements.js';
+
+interface Block {
+  start: number;
+  end: number;
+  live: boolean;
+}
+
+/** What is known of a symmetric array. An array's `buffer` is too slow to read on every call. */
+export class Region {
+  readonly type: Type;
+  /** As a signed 32-bit integer, which V8 stores and passes to Wasm without boxing. */
+  readonly address: number;
+  readonly length: number;
+  readonly size: number;
+  readonly block: Block;
+
+  constructor(array: TypedArray, block: Block) {
+    this.type = typeOfArray(array);
+    this.address = array.byteOffset | 0;
+    this.length = array.length;
+    this.size = array.BYTES_PER_ELEMENT;
+    this.block = block;
+  }
+
+  get bytes(): number {
+    return this.length * this.size;
+  }
+
+  /** The address of an element. */
+  at(index: number): number {
+    if (typeof index !== 'number' || index >>> 0 !== index || index >= this.length) {
+      throw outOfRange(index, this.length);
+    }
+    return (this.address + Math.imul(index, this.size)) | 0;
+  }
+}
+
+function outOfRange(index: unknown, length: number): PgasError {
+  return new PgasError(
+    'INDEX_OUT_OF_RANGE',
+    `index ${show(index)} is outside an array of ${length}`,
+  );
+}
+
+const NOTHING = new Region(new Int8Array(), { start: 0, end: 0, live: false });
+const NO_ARRAY = new Int8Array();
+
+export class Registry {
+  readonly #pe: Pe;
+  /** Live blocks, by address. */
+  readonly #blocks: Block[] = [];
+  readonly #regions = new WeakMap<TypedArray, Region>();
+  // Loops mostly use one or two arrays, and two comparisons beat a map.
+  #array0: TypedArray = NO_ARRAY;
+  #region0 = NOTHING;
+  #array1: TypedArray = NO_ARRAY;
+  #region1 = NOTHING;
+
+  constructor(pe: Pe) {
+    this.#pe = pe;
+  }
+
+  /** Returns the array for a block that the core has just allocated. */
+  add(type: Type, address: number, length: number): TypedArray {
+    const array = arrayAt(type, this.#pe.buffer, address >>> 0, length);
+    const block = { start: array.byteOffset, end: array.byteOffset + array.byteLength, live: true };
+    this.#blocks.splice(this.#blocksUpTo(block.start), 0, block);
+    this.#regions.set(array, new Region(array, block));
+    return array;
+  }
+
+  /** The region of an array that is a whole block, as `free` needs. */
+  whole(array: TypedArray): Region {
+    if (this.#regions.get(array)?.block.live === false) {
+      throw new PgasError('DOUBLE_FREE', 'this array has been freed already');
+    }
+    const region = this.find(array);
+    if (region.bytes === region.block.end - region.block.start) return region;
+    throw new PgasError('BAD_ARGUMENT', 'expected the array that alloc returned, not a part of it');
+  }
+
+  remove({ block }: Region): void {
+    block.live = false;
+    this.#blocks.splice(this.#blocksUpTo(block.start) - 1, 1);
+    this.#array0 = this.#array1 = NO_ARRAY;
+  }
+
+  /** For scalar operations, which come in loops. */
+  cached(array: TypedArray): Region {
+    if (array === this.#array0) return this.#region0;
+    return array === this.#array1 ? this.#region1 : this.#remember(array);
+  }
+
+  /** For bulk operations, whose subarrays are mostly used once and not worth remembering. */
+  find(array: TypedArray): Region {
+    const known = this.#regions.get(array);
+    if (known) return known.block.live ? known : useAfterFree();
+    typeOfArray(array);
+    if (!this.#isMine(array)) {
+      throw new PgasError(
+        'NOT_SYMMETRIC',
+        `this ${show(array)} is not symmetric: it must come from alloc, or be a subarray of one that did`,
+      );
+    }
+    const block = this.#blocks[this.#blocksUpTo(array.byteOffset) - 1] as Block | undefined;
+    if (!block || array.byteOffset + array.byteLength > block.end) return useAfterFree();
+    return new Region(array, block);
+  }
+
+  /** For the local side of a transfer: its address if the core can reach it, or else undefined. */
+  localAddress(array: TypedArray): number | undefined {
+    if (this.#regions.has(array) || this.#isMine(array)) return this.find(array).address;
+    return array.buffer === this.#pe.buffer ? array.byteOffset : undefined;
+  }
+
+  #isMine(array: TypedArray): boolean {
+    const offset = array.byteOffset - this.#pe.segment;
+    return offset > 0 && offset <= this.#pe.plan.segmentBytes && array.buffer === this.#pe.buffer;
+  }
+
+  #remember(array: TypedArray): Region {
+    let region = this.#regions.get(array);
+    if (!region?.block.live) this.#regions.set(array, (region = this.find(array)));
+    this.#array1 = this.#array0;
+    this.#region1 = this.#region0;
+    this.#array0 = array;
+    this.#region0 = region;
+    return region;
+  }
+
+  /** How many blocks start at or below `address`. */
+  #blocksUpTo(address: number): number {
+    let low = 0;
+    for (let high = this.#blocks.length; low < high;) {
+      const middle = (low + high) >>> 1;
+      if (this.#blocks[middle].start <= address) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+}
+
+function useAfterFree(): never {
+  throw new PgasError('USE_AFTER_FREE', 'this array lies in no allocated block: it has been freed');
+}

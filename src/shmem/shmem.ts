@@ -1,0 +1,47 @@
+import { Waits } from './waits.js';
+
+/**
+ * A PE's handle on the job: the first argument of a program's `main`.
+ *
+ * @example
+ * export default function main(shmem: Shmem): number {
+ *   const inbox = shmem.alloc(Int32Array, 1);
+ *   shmem.putValue(inbox, 0, shmem.myPe, (shmem.myPe + 1) % shmem.nPes);
+ *   shmem.barrierAll();
+ *   return inbox[0];
+ * }
+ */
+export class Shmem extends Waits {
+  /**
+   * Makes this PE's earlier writes to each PE arrive before its later ones.
+   *
+   * @example
+   * shmem.put(data, data, right);
+   * shmem.fence();
+   * shmem.set(flags, 0, 1, right);
+   */
+  fence(): void {
+    this.core.fence();
+  }
+
+  /**
+   * Returns when every operation that this PE has issued is complete.
+   *
+   * @example
+   * shmem.putValue(data, 0, 1, right);
+   * shmem.quiet();
+   */
+  quiet(): void {
+    this.core.quiet();
+  }
+
+  /**
+   * Collective. A `quiet`, then a wait for every PE.
+   *
+   * @example
+   * shmem.barrierAll();
+   */
+  barrierAll(): void {
+    this.core.barrierAll();
+  }
+}

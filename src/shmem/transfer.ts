@@ -1,0 +1,70 @@
+// Moves bytes between a symmetric address and any typed array. The core sees only the job's memory,
+// so a private array is copied directly if its partner can be reached, and staged if not.
+
+import { SCRATCH_BYTES } from '../../assembly/abi.js';
+import type { Pe } from '../runtime/pe.js';
+import { arrayAt, type TypedArray, typeOfArray } from './elements.js';
+
+const CHUNK_BYTES = SCRATCH_BYTES - 8;
+
+export function putArray(pe: Pe, dest: number, source: TypedArray, target: number): void {
+  const address = pe.registry.localAddress(source);
+  if (address !== undefined) return pe.core.put(dest, address, source.byteLength, target);
+
+  const direct = directView(pe, dest, source, target);
+  if (direct) {
+    direct.set(source as never);
+    return pe.core.wake(target);
+  }
+  forEachChunk(pe, source, (part, staged, offset) => {
+    staged.set(part);
+    pe.core.put(dest + offset, staged.byteOffset, part.length, target);
+  });
+}
+
+export function getArray(
+  pe: Pe,
+  dest: TypedArray,
+  source: number,
+  target: number,
+  block = true,
+): void {
+  const address = pe.registry.localAddress(dest);
+  if (address !== undefined) {
+    if (block) pe.core.get(address, source, dest.byteLength, target);
+    else pe.core.getNbi(address, source, dest.byteLength, target);
+    return;
+  }
+
+  const direct = directView(pe, source, dest, target);
+  if (direct) return dest.set(direct as never);
+  forEachChunk(pe, dest, (part, staged, offset) => {
+    pe.core.get(staged.byteOffset, source + offset, part.length, target);
+    part.set(staged);
+  });
+}
+
+/** V8 copies shared memory a byte at a time unless both sides are aligned alike: 8× slower. */
+function directView(
+  pe: Pe,
+  symmetric: number,
+  local: TypedArray,
+  target: number,
+): TypedArray | null {
+  const address = pe.core.ptr(symmetric, target) >>> 0;
+  if (address === 0 || (address - local.byteOffset) % 8 !== 0) return null;
+  return arrayAt(typeOfArray(local), pe.buffer, address, local.length);
+}
+
+function forEachChunk(
+  pe: Pe,
+  local: TypedArray,
+  move: (part: Uint8Array, staged: Uint8Array, offset: number) => void,
+): void {
+  const { buffer, byteOffset, byteLength } = local;
+  for (let offset = 0; offset < byteLength; offset += CHUNK_BYTES) {
+    const bytes = Math.min(CHUNK_BYTES, byteLength - offset);
+    const staged = new Uint8Array(pe.buffer, pe.scratch + (byteOffset % 8), bytes);
+    move(new Uint8Array(buffer, byteOffset + offset, bytes), staged, offset);
+  }
+}

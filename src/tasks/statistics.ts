@@ -1,0 +1,44 @@
+import { Stat, STATS_OFFSET } from '../../assembly/abi.js';
+
+/**
+ * What one PE did during a `process()`. The three times add up to the whole run.
+ *
+ * @example
+ * const { tasks, steals, searchSeconds } = pool.process();
+ */
+export interface PoolStatistics {
+  /** Tasks that it ran. */
+  tasks: number;
+  /** Steals that brought tasks. */
+  steals: number;
+  /** The tasks that they brought. */
+  stolenTasks: number;
+  /** Attempts that claimed, or took the lock, and found nothing. */
+  failedSteals: number;
+  /** Attempts that only looked, and left. */
+  abortedSteals: number;
+  /** Running tasks and tending its own queue. */
+  workSeconds: number;
+  /** In steals that brought tasks. */
+  stealSeconds: number;
+  /** The rest: other attempts, sleep and termination detection. */
+  searchSeconds: number;
+}
+
+export function readCounter(buffer: ArrayBufferLike, segment: number, stat: Stat): number {
+  return Number(new BigInt64Array(buffer, segment + STATS_OFFSET, Stat.Count)[stat]);
+}
+
+export function readStatistics(buffer: ArrayBufferLike, segment: number): PoolStatistics {
+  const read = (stat: Stat): number => readCounter(buffer, segment, stat);
+  return {
+    tasks: read(Stat.Tasks),
+    steals: read(Stat.Steals),
+    stolenTasks: read(Stat.StolenTasks),
+    failedSteals: read(Stat.FailedSteals),
+    abortedSteals: read(Stat.AbortedSteals),
+    workSeconds: read(Stat.WorkTime) / 1e9,
+    stealSeconds: read(Stat.StealTime) / 1e9,
+    searchSeconds: read(Stat.SearchTime) / 1e9,
+  };
+}

@@ -1,0 +1,89 @@
+import { sha1 } from '@noble/hashes/legacy.js';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { loadWasm, ROW } from '../../dist/internal.js';
+
+const memory = new WebAssembly.Memory({ initial: 32, maximum: 32, shared: true });
+const unused = new Proxy({}, { get: (_, name) => (/^(now|fail|span)$/.test(name) ? () => 0 : 0) });
+const wasm = new WebAssembly.Instance(loadWasm('bench', 'threads'), {
+  env: { memory },
+  pgas: unused,
+}).exports;
+const words = new Uint32Array(memory.buffer);
+const MESSAGE = 0x100000;
+const HASH = MESSAGE + 16 * ROW;
+
+const at = (base, word, lane) => (base + word * ROW) / 4 + lane;
+const hex = (bytes) => Buffer.from(bytes).toString('hex');
+
+function writeLanes(messages, offset, count) {
+  messages.forEach((bytes, lane) => {
+    for (let word = 0; word < count; word++)
+      words[at(MESSAGE, word, lane)] = bytes.readUInt32BE(offset + word * 4);
+  });
+}
+
+const readLane = (lane) =>
+  [0, 1, 2, 3, 4].map((word) => words[at(HASH, word, lane)].toString(16).padStart(8, '0')).join('');
+
+function pad(message) {
+  const padded = Buffer.alloc(Math.ceil((message.length + 9) / 64) * 64);
+  padded.set([...message, 0x80]);
+  padded.writeUInt32BE(message.length * 8, padded.length - 4);
+  return padded;
+}
+
+describe.each([
+  ['scalar', 1, wasm.compress, wasm.hash24],
+  ['SIMD', 8, wasm.compress8, wasm.hash24x8],
+])('the %s kernel', (_, lanes, compress, hash24) => {
+  function digests(messages) {
+    const padded = messages.map(pad);
+    padded.forEach((_, lane) => wasm.startHash(HASH + lane * 4));
+    for (let offset = 0; offset < padded[0].length; offset += 64) {
+      writeLanes(padded, offset, 16);
+      compress(HASH, MESSAGE);
+    }
+    return padded.map((_, lane) => readLane(lane));
+  }
+  const messagesOf = (length) =>
+    fc.array(fc.uint8Array({ minLength: length, maxLength: length }), {
+      minLength: lanes,
+      maxLength: lanes,
+    });
+
+  test.each([
+    ['abc', 1, 'a9993e364706816aba3e25717850c26c9cd0d89d'],
+    [
+      'abcdbcdecdefdefgefghfghighijhijkijkljklmklmnlmnomnopnopq',
+      1,
+      '84983e441c3bd26ebaae4aa1f95129e5e54670f1',
+    ],
+    ['a', 1e6, '34aa973cd4c4daa4f61eeb2bdbad27316534016f'],
+  ])('gives the FIPS 180 digest of %s × %i', (text, times, digest) => {
+    const messages = Array(lanes).fill(Buffer.from(text.repeat(times)));
+    expect(digests(messages)).toEqual(Array(lanes).fill(digest));
+  });
+
+  test('agrees with @noble/hashes in every lane', () => {
+    const agrees = fc.property(fc.nat(200).chain(messagesOf), (messages) => {
+      expect(digests(messages)).toEqual(messages.map((message) => hex(sha1(message))));
+    });
+    fc.assert(agrees, { seed: 180 });
+  });
+
+  test("agrees with @noble/hashes on UTS's 24-byte messages", () => {
+    const agrees = fc.property(messagesOf(24), (messages) => {
+      writeLanes(
+        messages.map((message) => Buffer.from(message)),
+        0,
+        6,
+      );
+      hash24(HASH, MESSAGE);
+      expect(messages.map((_, lane) => readLane(lane))).toEqual(
+        messages.map((message) => hex(sha1(message))),
+      );
+    });
+    fc.assert(agrees, { seed: 24 });
+  });
+});

@@ -1,0 +1,82 @@
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { NAMED_TREES, parseTree, runWorkload, utsWorkload } from '../../dist/internal.js';
+import { referenceUts } from '../support/reference-uts.js';
+
+const search = (tree, pes, pool = {}) => runWorkload(utsWorkload(tree), { pes, pool });
+
+async function expectKnown(name, pes, pool) {
+  const { answer, errors, perPe } = await search(parseTree(name), pes, pool);
+  expect(answer).toMatchObject(NAMED_TREES[name].known);
+  expect(errors).toEqual([]);
+  expect(perPe.reduce((total, pe) => total + pe.tasks, 0)).toBe(answer.nodes);
+  return perPe;
+}
+
+describe.each(['sws', 'sdc'])('%s', (queue) => {
+  describe.each(['T1', 'T2', 'T3', 'T4', 'T5'])('%s', (name) => {
+    test.each([1, 2, 3, 8, 64])('is exact on %i PEs', (pes) => expectKnown(name, pes, { queue }));
+  });
+
+  test.each(['T1L', 'T2L', 'T3L'])('%s is exact, and both PEs work', async (name) => {
+    for (const pe of await expectKnown(name, 2, { queue })) expect(pe.tasks).toBeGreaterThan(1e6);
+  });
+
+  test.each(['T1-2003', 'T2-2003', 'T3-2003'])('%s is exact', (name) =>
+    expectKnown(name, 3, { queue }),
+  );
+
+  test.each([4, 16])('a ring of %i slots spills, and loses nothing', (capacity) =>
+    expectKnown('T3', 4, { queue, capacity }),
+  );
+});
+
+test.each(['spin', 'ticket'])('SDC is exact with %s locks', (lock) =>
+  expectKnown('T3', 8, { queue: 'sdc', lock, capacity: 64 }),
+);
+
+test.each([
+  ['a root with no children', { t: 0, b: 0 }],
+  ['a chain', { t: 3, b: 1, d: 3000 }],
+  ['a wide balanced tree', { t: 3, b: 150.9, d: 2 }],
+  ['the cap of 100 geometric children', { a: 3, b: 300, d: 2 }],
+  ['the cap of 100 binomial children', { t: 0, b: 900, q: 0.005, m: 150 }],
+  ['more depths than the table of steps caches', { a: 0, b: 1.15, d: 1500, r: 31 }],
+  ['a negative seed', { r: -7 }],
+  ['a depth of 0', { d: 0, r: 19 }],
+  ['an exponential shape of depth 1', { a: 1, d: 1, r: 19 }],
+  ['repeated hashing', { g: 3, r: 19 }],
+  ['the 2003 rules', NAMED_TREES['T2-2003'].flags],
+])('%s matches the reference', async (_, flags) => {
+  const tree = parseTree(undefined, flags);
+  expect((await search(tree, 2)).answer).toEqual(referenceUts(tree));
+});
+
+test('every type and shape matches the reference', async () => {
+  const flags = fc.record({
+    t: fc.integer({ min: 0, max: 3 }),
+    a: fc.integer({ min: 0, max: 3 }),
+    b: fc.integer({ min: 15, max: 60 }).map((tenths) => tenths / 10),
+    d: fc.integer({ min: 2, max: 9 }),
+    r: fc.nat(),
+    m: fc.integer({ min: 2, max: 5 }),
+    q: fc.integer({ min: 10, max: 30 }).map((percent) => percent / 100),
+    f: fc.constantFrom(0, 0.3, 0.5, 1),
+  });
+  const matches = fc.asyncProperty(flags, async (chosen) => {
+    const tree = parseTree(undefined, chosen);
+    const expected = referenceUts(tree, 10_000);
+    fc.pre(expected !== null);
+    expect((await search(tree, 1)).answer).toEqual(expected);
+  });
+  await fc.assert(matches, { seed: 2003, numRuns: 40 });
+});
+
+test('a wrong count is reported', () => {
+  const statistics = { tasks: 0 };
+  const { errors } = utsWorkload(parseTree('T1')).summarise([
+    { results: [5, 4, 10, 0, 0, 0, 0, 0], statistics },
+  ]);
+  expect(errors).toContain('nodes is 5, not 4130071');
+  expect(errors).toHaveLength(3);
+});
