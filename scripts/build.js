@@ -90,8 +90,8 @@ const types = () =>
     node('node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json'),
   );
 
-mkdirSync('dist', { recursive: true });
-mkdirSync(STAMPS, { recursive: true });
+for (const folder of ['dist', STAMPS, 'assembly/workloads/sha1'])
+  mkdirSync(folder, { recursive: true });
 writeFileSync('assembly/workloads/sha1/generated.ts', generateSha1());
 
 const steps = [

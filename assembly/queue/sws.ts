@@ -95,13 +95,13 @@ export function dampingBytes(): usize {
 /** The thief's side. Returns the number of tasks that it put on `ring`, or a `NoSteal`. */
 export function swsSteal(ring: Ring, victim: i32): i32 {
   const marks = changetype<usize>(ring) + RING_RECORD_BYTES + (victim >>> 3);
-  const mark = (<u8>1) << (<u8>(victim & 7));
+  const mark: u32 = 1 << (victim & 7);
 
   // Damping: a thief that has missed past the slack only reads until there is work again. So one
   // stealval sees at most blocks + slack + nPes attempts, and the counter cannot wrap.
-  if (load<u8>(marks) & mark) {
+  if ((<u32>load<u8>(marks)) & mark) {
     if (claimOf(fetch<u64>(ring.watched, victim)) == 0) return NoSteal.Aborted;
-    store<u8>(marks, load<u8>(marks) & ~mark);
+    store<u8>(marks, (<u32>load<u8>(marks)) & ~mark);
   }
 
   // 1. Find and claim a block.
@@ -110,7 +110,8 @@ export function swsSteal(ring: Ring, victim: i32): i32 {
   const shared = countOf(seen);
   const count = claimOf(seen);
   if (count == 0) {
-    if (block >= blockCount(shared) + DAMPING_SLACK) store<u8>(marks, load<u8>(marks) | mark);
+    if (block >= blockCount(shared) + DAMPING_SLACK)
+      store<u8>(marks, (<u32>load<u8>(marks)) | mark);
     return NoSteal.Failed;
   }
 

@@ -56,7 +56,7 @@ export class Team {
   }
 
   /**
-   * A dissemination barrier (Hensgen, Finkel and Manber, 1988) that returns whether every member
+   * A dissemination barrier that returns whether every member
    * said yes. Flags carry a hash of the announced call, and a member passes on only what matches
    * its own. So if any two calls differ, nobody leaves.
    */

@@ -1,5 +1,4 @@
-// How many children a UTS node has (Olivier et al., "UTS: An Unbalanced Tree Search Benchmark",
-// LCPC 2006). A node's draw is the last word of its id.
+// How many children a UTS node has. docs/uts.md gives the rules.
 
 import { alloc, free } from '../../index';
 import { TreeShape, TreeType, UtsParameter } from '../abi';
