@@ -13,6 +13,8 @@ export type PgasErrorCode =
   | 'LOCK_NOT_HELD'
   | 'NOT_ALLOWED_IN_TASK'
   | 'NOT_SYMMETRIC'
+  | 'TABLE_FULL'
+  | 'TOO_MANY_TEAMS'
   | 'TYPE_MISMATCH'
   | 'USE_AFTER_FREE'
   // The job ended.

@@ -5,3 +5,4 @@ export type { TypedArray } from './shmem/elements.js';
 export { SpinLock, TicketLock } from './shmem/locks.js';
 export type { Shmem } from './shmem/shmem.js';
 export type { Comparison } from './shmem/waits.js';
+export * from './structures/index.js';

@@ -31,3 +31,9 @@ export interface Core extends Transport {
   lockTryAcquire(lock: number): number;
   lockRelease(lock: number): void;
 }
+
+/** What core.wasm imports from the shim. */
+export interface Callbacks {
+  /** Looks at one element of a wait set, and returns a `Probe`. */
+  probe(index: number): number;
+}

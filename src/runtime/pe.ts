@@ -4,7 +4,7 @@ import { type Fault, SCRATCH_OFFSET } from '../../assembly/abi.js';
 import { PgasError, show } from '../errors.js';
 import { Registry } from '../shmem/registry.js';
 import type { Transport } from '../transport/transport.js';
-import type { Core } from './core.js';
+import type { Callbacks, Core } from './core.js';
 import { faultError } from './faults.js';
 import { type Plan, segmentOf } from './plan.js';
 
@@ -31,6 +31,8 @@ export class Pe {
   readonly scratch: number;
   readonly core: Core;
   readonly registry = new Registry(this);
+  /** The core calls these. The shim sets one before the call that needs it. */
+  readonly callbacks: Callbacks = { probe: () => 0 };
   readonly #setup: PeSetup;
 
   constructor(setup: PeSetup) {
@@ -50,9 +52,11 @@ export class Pe {
     const imports = {
       env: { memory },
       transport: { ...transport },
+      shim: { probe: (index: number) => this.callbacks.probe(index) },
       pgas: {
         myPe: this.rank,
         nPes: plan.pes,
+        pesPerNode: plan.pes,
         segment: this.segment,
         segmentBytes: plan.segmentBytes,
         spins: dedicated ? DEDICATED_SPINS : CROWDED_SPINS,
