@@ -12,10 +12,10 @@ import {
   type TypedArray,
   typeOfArray,
 } from './elements.js';
-import { Heap } from './heap.js';
+import { Kernels } from './kernels.js';
 import { getArray, putArray } from './transfer.js';
 
-export class Rma extends Heap {
+export class Rma extends Kernels {
   /**
    * Copies `source` into `dest` on `pe`. The data is there after the next `quiet` or barrier.
    *
