@@ -47,6 +47,8 @@ export const enum Status {
   Staging,
   /** After a mismatch, the partner's call and arguments. */
   OtherCall,
+  /** Counts the barriers of all PEs that this one has entered. */
+  WorldBarriers = 15,
 }
 export const CALL_ARGUMENTS = 4;
 
@@ -116,6 +118,9 @@ export const enum LockKind {
   Spin,
   Ticket,
 }
+
+/** Where in its copy of a lock a PE notes that it is the holder. */
+export const LOCK_HELD_OFFSET = 4;
 
 /** The settings of a task pool. Zero is each one's default. */
 export const enum Option {

@@ -21,6 +21,7 @@ export type PgasErrorCode =
   | 'ABORTED'
   | 'COLLECTIVE_MISMATCH'
   | 'DEADLOCK'
+  | 'GLOBAL_EXIT'
   | 'PE_EXITED'
   | 'PE_RETURNED'
   | 'PE_THREW'
@@ -41,15 +42,18 @@ export class PgasError extends Error {
   readonly code: PgasErrorCode;
   /** The rank of the PE at fault, if the job failed because of one. */
   readonly pe: number | undefined;
+  /** For `GLOBAL_EXIT`, the status that the PE gave. */
+  readonly status: number | undefined;
 
   constructor(
     code: PgasErrorCode,
     message: string,
-    details: { pe?: number; cause?: unknown } = {},
+    details: { pe?: number; status?: number; cause?: unknown } = {},
   ) {
     super(message, 'cause' in details ? { cause: details.cause } : undefined);
     this.code = code;
     this.pe = details.pe;
+    this.status = details.status;
   }
 }
 

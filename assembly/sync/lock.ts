@@ -14,6 +14,7 @@ const HOME = 0;
 @unmanaged
 export class Lock {
   private kind: LockKind;
+  /** The watchdog reads this, at LOCK_HELD_OFFSET. */
   private held: bool;
 
   /** Collective. */

@@ -63,6 +63,7 @@ export class Team {
   agree(yes: bool): bool {
     checkOutsideTask();
     const sequence = (<u64>++this.barriers) & SEQUENCE;
+    if (this == Team.world) setStatus(Status.WorldBarriers, this.barriers);
     let mine = (callHash() & SIGNATURE) | (yes ? 0 : VETO) | sequence;
     // A partner can be one barrier ahead, never two, so two flags take turns.
     let flag = changetype<usize>(this) + LINE + <usize>(sequence & 1) * 8;

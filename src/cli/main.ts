@@ -1,10 +1,12 @@
 #!/usr/bin/env node
-// The `pgas` command. Exit status: 0 success, 1 a failed run or a wrong count, 2 bad usage.
+// The `pgas` command. Exit status: 0 success, 1 a failed run or a wrong count, 2 bad usage,
+// 130 interrupted, or what a program gave to globalExit.
 
 import { Command, CommanderError } from 'commander';
 import { messageOf, PgasError } from '../errors.js';
 import { PACKAGE_VERSION } from '../measure/document.js';
 import { interrupted } from './interrupt.js';
+import { addRun } from './run.js';
 import { addUts } from './uts.js';
 
 const program = new Command('pgas')
@@ -20,7 +22,15 @@ const program = new Command('pgas')
           .replaceAll('\n', ' ')}\n`,
       ),
   });
+addRun(program);
 addUts(program);
+
+/** The frames of the PE that failed, without Node's own and the one that called main. */
+function stackOfPe({ pe, cause }: PgasError): string[] {
+  if (pe === undefined || !(cause instanceof Error)) return [];
+  const frames = cause.stack?.split('\n').filter((line) => /^\s+at /.test(line)) ?? [];
+  return frames.filter((frame) => !/node:internal|\brunPe \(/.test(frame));
+}
 
 function statusOf(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
@@ -30,6 +40,8 @@ function statusOf(error: unknown): number {
   }
   console.error(`pgas: ${messageOf(error)}`);
   if (!(error instanceof PgasError)) return 1;
+  if (error.status !== undefined) return error.status;
+  if (error.code !== 'BAD_PROGRAM') for (const frame of stackOfPe(error)) console.error(frame);
   return error.code === 'BAD_PROGRAM' || (error.code === 'BAD_OPTION' && error.pe === undefined)
     ? 2
     : 1;

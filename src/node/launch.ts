@@ -2,6 +2,7 @@
 
 import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
+import type { Writable } from 'node:stream';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import { PgasError, show } from '../errors.js';
@@ -37,14 +38,17 @@ export function defaultPes(): number {
   return Math.min(availableParallelism(), MAX_PES);
 }
 
-/** With `hooks`, the program can import this package from wherever it lies. */
-export function nodePlatform(program: URL | string, hooks = false): Platform {
+/**
+ * With `hooks`, the program can import this package from wherever it lies. What the PEs print goes
+ * to `stdout`.
+ */
+export function nodePlatform(program: URL | string, hooks = false, stdout?: Writable): Platform {
   const url = findProgram(program);
   const data = { program: url.href, hooks: hooks || /\.m?ts$/.test(url.pathname) };
   return {
     cores: defaultPes(),
     loadCore: () => Promise.resolve(loadWasm('core', 'threads')),
-    spawn: (events) => spawn(data, events),
+    spawn: (events) => spawn(data, events, stdout),
   };
 }
 
@@ -67,7 +71,7 @@ function findProgram(program: URL | string): URL {
   );
 }
 
-function spawn(workerData: WorkerData, events: WorkerEvents): PeWorker {
+function spawn(workerData: WorkerData, events: WorkerEvents, stdout?: Writable): PeWorker {
   const entry = new URL('./worker.js', import.meta.url);
   // Workers inherit Node's flags, and with --input-type they refuse to start from a file.
   const worker = process.execArgv.some((flag) => flag.startsWith('--input-type'))
@@ -75,10 +79,12 @@ function spawn(workerData: WorkerData, events: WorkerEvents): PeWorker {
     : new Worker(entry, { workerData });
 
   worker.on('message', (message: FromPe | Output) => {
-    if (message.type === 'output') process[message.stream].write(message.chunk);
-    else events.message(message);
+    if (message.type !== 'output') events.message(message);
+    else if (message.stream === 'stderr') process.stderr.write(message.chunk);
+    else (stdout ?? process.stdout).write(message.chunk);
   });
-  worker.on('error', (error) => events.failure(describeFailure(error)));
+  // Node has copied this error already, in a form whose stack another clone would lose.
+  worker.on('error', (cause) => events.failure({ ...describeFailure(cause), cause }));
   worker.on('exit', (status) => {
     const message = `exited with status ${status} before main returned: it called process.exit, or awaits a promise that nothing can settle`;
     events.failure({ code: 'PE_EXITED', message, cause: undefined });

@@ -36,9 +36,14 @@ for (const stream of ['stdout', 'stderr'] as const) {
 
 async function loadMain(): Promise<Main> {
   if (hooks) register('./typescript-hooks.js', import.meta.url);
-  const { default: main } = (await import(program)) as { default?: unknown };
-  if (typeof main === 'function') return main as Main;
   const name = program.startsWith('file:') ? fileURLToPath(program) : 'the program';
+  const { default: main } = (await import(program).catch((cause: unknown) => {
+    // Node's syntax errors do not say which file they are about.
+    if (!(cause instanceof Error) || cause.name !== 'SyntaxError') throw cause;
+    const message = `${name}, or a module that it imports, has a syntax error: ${cause.message}`;
+    throw new PgasError('BAD_PROGRAM', message, { cause });
+  })) as { default?: unknown };
+  if (typeof main === 'function') return main as Main;
   throw new PgasError(
     'BAD_PROGRAM',
     `${name} has no function as its default export. Write: export default function main(shmem, args) { ... }`,

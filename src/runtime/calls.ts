@@ -12,7 +12,7 @@ import {
 import { ARRAY_TYPES } from '../shmem/elements.js';
 
 export function statusWords(buffer: ArrayBufferLike, segment: number): BigInt64Array {
-  return new BigInt64Array(buffer, segment + STATUS_OFFSET, Status.OtherCall + 1 + CALL_ARGUMENTS);
+  return new BigInt64Array(buffer, segment + STATUS_OFFSET, Status.WorldBarriers + 1);
 }
 
 const COMPARISONS = ['==', '!=', '<', '<=', '>', '>='];

@@ -5,7 +5,9 @@ import { STOP_FLAG } from '../../assembly/abi.js';
 import { checkKeys, choose } from '../checks.js';
 import { messageOf, PgasError } from '../errors.js';
 import type { Failure, FromPe, ToPe } from './messages.js';
-import { createMemory, type Plan, planMemory } from './plan.js';
+import { createMemory, encourageCollection, type Plan, planMemory } from './plan.js';
+import { takeSnapshot } from './snapshot.js';
+import { Watchdog } from './watchdog.js';
 
 /**
  * How to run a job.
@@ -61,7 +63,7 @@ export async function runJob(
 
   const memory = createMemory(plan);
   const workers: PeWorker[] = [];
-  const results = new Array<unknown>(pes);
+  const results = new Array<unknown>(pes).fill(undefined);
   const finished = new Set<number>();
   let ready = 0;
 
@@ -75,6 +77,9 @@ export async function runJob(
         this.failure(message.failure);
       } else if (message.type === 'ready') {
         if (++ready === pes) for (const worker of workers) worker.send({ type: 'go' });
+      } else if (message.type === 'globalExit') {
+        if (message.status === 0) succeed();
+        else fail(globalExitError(rank, message.status));
       } else {
         results[rank] = message.value;
         if (finished.add(rank).size === pes) succeed();
@@ -88,7 +93,12 @@ export async function runJob(
 
   const onAbort = (): void => fail(abortError(signal));
   signal?.addEventListener('abort', onAbort);
-  const ticker = setInterval(() => observe?.(memory.buffer, plan), TICK_MS);
+  const watchdog = new Watchdog();
+  const ticker = setInterval(() => {
+    observe?.(memory.buffer, plan);
+    const hopeless = watchdog.check(takeSnapshot(memory.buffer, plan, finished));
+    if (hopeless) fail(hopeless);
+  }, TICK_MS);
   try {
     for (let rank = 0; rank < pes; rank++) {
       const worker = platform.spawn(eventsOf(rank));
@@ -102,15 +112,24 @@ export async function runJob(
     }
     await outcome;
     return results;
+  } catch (error) {
+    // Until it is read, a stack holds on to its frames, and through them to the job's memory.
+    void (error as Error).stack;
+    throw error;
   } finally {
     succeed(); // Settled, so the exits that follow are not failures.
     clearInterval(ticker);
     signal?.removeEventListener('abort', onAbort);
     Atomics.store(new Int32Array(memory.buffer, STOP_FLAG, 1), 0, 1);
     await Promise.all(workers.map((worker) => worker.terminate()));
+    setTimeout(encourageCollection);
   }
 }
 
 function abortError(signal: AbortSignal | undefined): PgasError {
   return new PgasError('ABORTED', 'the job was aborted', { cause: signal?.reason });
+}
+
+function globalExitError(pe: number, status: number): PgasError {
+  return new PgasError('GLOBAL_EXIT', `PE ${pe} called globalExit(${status})`, { pe, status });
 }

@@ -15,4 +15,7 @@ export interface Failure {
 }
 
 export type FromPe =
-  { type: 'ready' } | { type: 'returned'; value: unknown } | { type: 'failed'; failure: Failure };
+  | { type: 'ready' }
+  | { type: 'returned'; value: unknown }
+  | { type: 'globalExit'; status: number }
+  | { type: 'failed'; failure: Failure };

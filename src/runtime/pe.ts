@@ -33,6 +33,8 @@ export class Pe {
   readonly registry = new Registry(this);
   /** The core calls these. The shim sets one before the call that needs it. */
   readonly callbacks: Callbacks = { probe: () => 0 };
+  /** Ends the job. Whatever runs the PE sets it. */
+  globalExit!: (status: number) => never;
   readonly #setup: PeSetup;
 
   constructor(setup: PeSetup) {

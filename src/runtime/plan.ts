@@ -56,3 +56,15 @@ export function createMemory(plan: Plan): WebAssembly.Memory {
     throw new PgasError('BAD_OPTION', message, { cause });
   }
 }
+
+/**
+ * Only a garbage collection frees a finished job's memory, and V8 does not count shared memory when
+ * it decides to run one. It does count this buffer, which is never touched and so takes no RAM.
+ */
+export function encourageCollection(): void {
+  try {
+    new ArrayBuffer(2 ** 27);
+  } catch {
+    // The engine collects before it refuses.
+  }
+}

@@ -18,6 +18,10 @@ export async function runPe(launcher: Launcher, loadMain: () => Promise<Main>): 
     const { setup, args } = (await launcher.receive()) as ToPe & { type: 'setup' };
     const main = await loadMain();
     const pe = new Pe(setup);
+    pe.globalExit = (status) => {
+      launcher.send({ type: 'globalExit', status });
+      return sleepUntilTerminated();
+    };
     launcher.send({ type: 'ready' });
     await launcher.receive();
 
@@ -27,6 +31,12 @@ export async function runPe(launcher: Launcher, loadMain: () => Promise<Main>): 
   } catch (error) {
     launcher.send({ type: 'failed', failure: describeFailure(error) });
   }
+}
+
+/** Not an exception, which the program could catch. */
+function sleepUntilTerminated(): never {
+  const word = new Int32Array(new SharedArrayBuffer(4));
+  for (;;) Atomics.wait(word, 0, 0);
 }
 
 export function describeFailure(error: unknown): Failure {

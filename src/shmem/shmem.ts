@@ -1,3 +1,5 @@
+import { checkInteger } from '../checks.js';
+import { PE } from '../runtime/pe.js';
 import { Waits } from './waits.js';
 
 /**
@@ -43,5 +45,17 @@ export class Shmem extends Waits {
    */
   barrierAll(): void {
     this.core.barrierAll();
+  }
+
+  /**
+   * Stops every PE, wherever it is. Not collective. With status 0 `launch` resolves, with
+   * `undefined` for each PE that had not returned; with 1 to 255 it rejects with `GLOBAL_EXIT`.
+   *
+   * @example
+   * if (!converged) shmem.globalExit(3);
+   */
+  globalExit(status: number = 0): never {
+    checkInteger('the exit status', status, 0, 255, 'BAD_ARGUMENT');
+    return this[PE].globalExit(status);
   }
 }

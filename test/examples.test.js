@@ -1,0 +1,29 @@
+// Each example throws if its answer is wrong.
+
+import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { afterAll, expect, test } from 'vitest';
+import { CLI, node } from './support/run.js';
+
+const folder = fileURLToPath(new URL('../examples', import.meta.url));
+const programs = readdirSync(folder).filter((name) => /(?<!\.as|\.d)\.ts$/.test(name));
+
+// Some examples write a file.
+const cwd = mkdtempSync(join(tmpdir(), 'pgas-examples-'));
+afterAll(() => rmSync(cwd, { recursive: true }));
+
+// Three PEs divide little evenly, and one has no neighbour.
+test.concurrent.each(programs.flatMap((name) => [1, 3].map((pes) => [name, pes])))(
+  '%s on %i PEs',
+  async (name, pes) => {
+    const run = await node([CLI, 'run', '-n', String(pes), join(folder, name)], { cwd });
+    expect(run).toMatchObject({ status: 0, stderr: '' });
+  },
+);
+
+test('a sharedmap passes through args', async () => {
+  const run = await node([join(folder, 'sharedmap/main.js')]);
+  expect(run).toMatchObject({ status: 0, stdout: expect.stringContaining('is 998001') });
+});

@@ -1,0 +1,63 @@
+import { fileURLToPath } from 'node:url';
+import { expect, test } from 'vitest';
+import { failureOf, node, onPes } from '../support/run.js';
+
+test.each([
+  [0, {}, /number of PEs/],
+  [513, {}, /512/],
+  [1.5, {}, /number of PEs/],
+  [2, { heapBytes: 100 }, /heap size/],
+  [2, { heapBytes: 2 ** 31 }, /do not fit.*the most for each is \d+/],
+  [2, { heap: 2 ** 20 }, /heap/],
+  [2, { args: () => {} }, /cannot be cloned/],
+])('%d PEs with %o are refused', async (pes, options, message) => {
+  const error = await failureOf(onPes(pes, () => {}, options));
+  expect(error).toMatchObject({ code: 'BAD_OPTION', pe: undefined });
+  expect(error.message).toMatch(message);
+});
+
+test('heaps that together pass 2 GiB work, and so does the watchdog on them', async () => {
+  const body = (shmem, { assert, TicketLock }) => {
+    const { myPe, nPes } = shmem;
+    const small = shmem.alloc(Int32Array, 4);
+    const lock = new TicketLock(shmem);
+    const right = (myPe + 1) % nPes;
+    shmem.put(small.subarray(0, 2), Int32Array.of(myPe, 7), right);
+    shmem.fetchAdd(small, 2, 1, nPes - 1);
+    lock.withLock(() => shmem.putValue(small, 3, shmem.getValue(small, 3, 3) + 1, 3));
+    shmem.barrierAll();
+    const total = myPe === 3 ? 4 : 0;
+    assert.deepEqual([...small], [(myPe + 3) % nPes, 7, total, total]);
+    if (myPe === 3) assert.ok(small.byteOffset > 2 ** 31);
+    shmem.free(small);
+    if (myPe === 3) lock.acquire();
+    shmem.barrierAll();
+    if (myPe === 2) lock.acquire();
+  };
+  const error = await failureOf(onPes(4, body, { heapBytes: 1000 * 2 ** 20 }));
+  expect(error.message).toMatch(/^PE 3 returned while PE 2 waits for it in acquire/);
+});
+
+test('locks and barriers make progress on 64 PEs', async () => {
+  const body = (shmem, { SpinLock, TicketLock }) => {
+    const locks = [new SpinLock(shmem), new TicketLock(shmem)];
+    const totals = shmem.alloc(Int32Array, 2);
+    for (let round = 0; round < 20; round++) {
+      locks.forEach((lock, i) =>
+        lock.withLock(() => shmem.putValue(totals, i, shmem.getValue(totals, i, 0) + 1, 0)),
+      );
+      shmem.barrierAll();
+    }
+    return [...totals];
+  };
+  expect((await onPes(64, body))[0]).toEqual([1280, 1280]);
+});
+
+test.runIf(process.platform === 'linux')('launches leak neither threads nor memory', async () => {
+  const script = fileURLToPath(new URL('../support/many-launches.js', import.meta.url));
+  const { stdout, stderr } = await node([script, '9']);
+  expect(stderr).toBe('');
+  const { first, last, touchedMiB } = JSON.parse(stdout);
+  expect(last.threads).toBe(first.threads);
+  expect(last.rssMiB - first.rssMiB).toBeLessThan(touchedMiB / 2);
+});
