@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { Watchdog } from '../../src/runtime/watchdog.ts';
-import { failureOf, onPes } from '../support/run.js';
+import { failureOf, onPes, pgasJson } from '../support/run.js';
 
 describe('the verdict on snapshots', () => {
   const IDLE = { returned: false, polls: 0, serial: 1, peer: -1, worldBarriers: 0 };
@@ -99,6 +99,11 @@ describe.concurrent('a job', () => {
       if (shmem.myPe === 0) shmem.waitUntil(flag, 0, '==', 1);
     };
     expect(await failureOf(onPes(2, body))).toMatchObject({ code: 'PE_RETURNED', pe: 1 });
+  });
+
+  test('outlasts one long task while the other PEs search', async () => {
+    const chainOfSlowNodes = ['-t', 3, '-b', 1, '-d', 2, '-g', 3_000_000];
+    expect((await pgasJson('uts', '-n', 3, ...chainOfSlowNodes)).nodes).toBe(3);
   });
 
   test('outlasts a PE that awaits a timer and then computes', async () => {
