@@ -1,0 +1,37 @@
+/**
+ * One dimension, cut into blocks that are dealt in turn to `parts` owners. Block and cyclic
+ * distributions are its extremes: one block for each owner, and blocks of one.
+ */
+export class Axis {
+  readonly length: number;
+  readonly block: number;
+  readonly parts: number;
+
+  constructor(length: number, block: number, parts: number) {
+    this.length = length;
+    this.block = block;
+    this.parts = parts;
+  }
+
+  owner(index: number): number {
+    return Math.floor(index / this.block) % this.parts;
+  }
+
+  /** How many indices below `end` belong to `part`. If `end` does too, that is its local index. */
+  count(part: number, end: number = this.length): number {
+    const round = this.block * this.parts;
+    const inLastRound = Math.min(Math.max((end % round) - part * this.block, 0), this.block);
+    return Math.floor(end / round) * this.block + inLastRound;
+  }
+
+  toGlobal(part: number, local: number): number {
+    return (Math.floor(local / this.block) * this.parts + part) * this.block + (local % this.block);
+  }
+
+  /** The owners of the indices from `start` up to `end`, each once. */
+  owners(start: number, end: number): number[] {
+    const blocks = start < end ? Math.ceil(end / this.block) - Math.floor(start / this.block) : 0;
+    const first = this.owner(start);
+    return Array.from({ length: Math.min(blocks, this.parts) }, (_, i) => (first + i) % this.parts);
+  }
+}

@@ -1,0 +1,54 @@
+import { SpinLock } from '../shmem/locks.js';
+import type { Shmem } from '../shmem/shmem.js';
+import type { Lifetime } from './lifetime.js';
+
+const TAKEN = -1;
+const EAGER_TRIES = 64;
+
+/**
+ * Words that are their own locks, on the PE whose data they guard. Taking a latch returns its
+ * value, such as the head of a list, so locking and reading cost one round trip between them.
+ *
+ * A PE must not take a latch while it holds another of the same `Latches`.
+ */
+export class Latches {
+  readonly #shmem: Shmem;
+  readonly #words: Int32Array;
+  readonly #waitingRoom: SpinLock;
+
+  /** Collective. Every latch starts free, with the value 0. */
+  constructor(shmem: Shmem, count: number, lifetime: Lifetime) {
+    this.#shmem = shmem;
+    this.#words = lifetime.own(
+      () => shmem.alloc(Int32Array, count),
+      (words) => shmem.free(words),
+    );
+    this.#waitingRoom = lifetime.own(
+      () => new SpinLock(shmem),
+      (lock) => lock.free(),
+    );
+  }
+
+  take(index: number, pe: number): number {
+    for (let tries = 0; tries < EAGER_TRIES; tries++) {
+      const value = this.#shmem.swap(this.#words, index, TAKEN, pe);
+      if (value !== TAKEN) return value;
+    }
+    return this.#waitFor(index, pe);
+  }
+
+  /** Leaves `value`, which is not negative. The caller completes its puts first. */
+  release(index: number, value: number, pe: number): void {
+    // Not `set`, which could stay in flight until this PE's next quiet.
+    this.#shmem.swap(this.#words, index, value, pe);
+  }
+
+  /** The holder may have lost its core, so only one PE polls and the rest sleep on a lock. */
+  #waitFor(index: number, pe: number): number {
+    return this.#waitingRoom.withLock(() => {
+      let value = TAKEN;
+      while (value === TAKEN) value = this.#shmem.swap(this.#words, index, TAKEN, pe);
+      return value;
+    });
+  }
+}

@@ -1,0 +1,61 @@
+// The collective beginning and end of a structure.
+
+import { PgasError } from '../errors.js';
+import type { Shmem } from '../shmem/shmem.js';
+import { hashOf } from './hash.js';
+
+const FIRST_CALL = 0;
+const DISSENT = 1;
+
+/**
+ * Collective. Throws on every PE unless all describe the same call. `alloc` compares only sizes,
+ * and PEs that laid out equal sizes differently would scramble the data in silence.
+ */
+export function checkSameCall(shmem: Shmem, call: string): void {
+  const votes = shmem.alloc(Int32Array, 2);
+  const mine = hashOf(call) | 0 || 1;
+  const first = shmem.compareSwap(votes, FIRST_CALL, 0, mine, 0);
+  if (first !== 0 && first !== mine) shmem.set(votes, DISSENT, 1, 0);
+  shmem.barrierAll();
+  const agreed = shmem.fetch(votes, DISSENT, 0) === 0;
+  shmem.free(votes);
+  if (agreed) return;
+  throw new PgasError(
+    'COLLECTIVE_MISMATCH',
+    `PE ${shmem.myPe} called ${call}, but another PE gave other arguments`,
+  );
+}
+
+/** Frees a structure's parts together, and refuses its use afterwards. */
+export class Lifetime {
+  readonly #name: string;
+  readonly #parts: (() => void)[] = [];
+  #freed = false;
+
+  constructor(name: string) {
+    this.#name = name;
+  }
+
+  /** Makes a part. If the heap has no room for it, the earlier parts go back too. */
+  own<T>(create: () => T, free: (part: T) => void): T {
+    try {
+      const part = create();
+      this.#parts.unshift(() => free(part));
+      return part;
+    } catch (error) {
+      if (error instanceof PgasError && error.code === 'HEAP_EXHAUSTED') this.end();
+      throw error;
+    }
+  }
+
+  check(): void {
+    if (this.#freed) throw new PgasError('USE_AFTER_FREE', `this ${this.#name} has been freed`);
+  }
+
+  end(): void {
+    if (this.#freed)
+      throw new PgasError('DOUBLE_FREE', `this ${this.#name} has been freed already`);
+    for (const free of this.#parts) free();
+    this.#freed = true;
+  }
+}
