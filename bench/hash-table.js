@@ -28,7 +28,9 @@ for (const mix of MIXES) {
     GlobalHashTable: () => rate(null),
     sharedmap: () => rate(new SharedMap(SIZE.capacity, SIZE.maxKeyLength, MAX_VALUE_LENGTH)),
   });
-  console.log(`set:get:delete ${Object.values(mix).join(':')}: medians of ${rounds} interleaved rounds`);
+  console.log(
+    `set:get:delete ${Object.values(mix).join(':')}: medians of ${rounds} interleaved rounds`,
+  );
   printMedians(samples, 'M operations/s');
   printRatio(samples, 'GlobalHashTable', 'sharedmap');
 }

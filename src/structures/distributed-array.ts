@@ -160,7 +160,13 @@ export class DistributedArray<A extends TypedArray, S extends Index = Index> {
 /** Below this, making a subarray costs more than a loop. */
 const LONG_RUN = 32;
 
-function copy(dest: TypedArray, to: number, source: TypedArray, from: number, length: number): void {
+function copy(
+  dest: TypedArray,
+  to: number,
+  source: TypedArray,
+  from: number,
+  length: number,
+): void {
   if (length >= LONG_RUN) dest.set(source.subarray(from, from + length) as never, to);
   else for (let i = 0; i < length; i++) dest[to + i] = source[from + i];
 }

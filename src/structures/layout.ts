@@ -137,7 +137,12 @@ export class Layout {
       cyclic: () => [1, 1],
       'block-cyclic': () => this.#sizes('blockSize', square, 1, 'BAD_OPTION'),
     };
-    const blocks = choose<() => readonly number[]>('distribution', distribution, choices, 'BAD_OPTION')();
+    const blocks = choose<() => readonly number[]>(
+      'distribution',
+      distribution,
+      choices,
+      'BAD_OPTION',
+    )();
     if (blockSize === undefined || distribution === 'block-cyclic') return blocks;
     throw new PgasError('BAD_OPTION', `blockSize needs 'block-cyclic', not '${distribution}'`);
   }

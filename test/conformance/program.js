@@ -2,8 +2,9 @@
 // case runs on every PE, for any 1 to 7 PEs.
 
 import { cases as basics } from './basics.js';
+import { cases as structures } from './structures.js';
 
-const SUITES = { basics };
+const SUITES = { basics, structures };
 
 export const SUITE_NAMES = Object.keys(SUITES);
 
