@@ -12,6 +12,9 @@ export const STOP_FLAG = KERNEL_DATA_END;
 export const BELLS_START = STOP_FLAG + LINE;
 export const BELL_COUNT = 1024;
 export const SEGMENTS_START = 0x120000;
+/** A 32-bit word for each KERNEL_PAGE of static data, which says whose it is. */
+export const KERNEL_CLAIMS = SEGMENTS_START - 0x400;
+export const KERNEL_PAGE = 0x1000;
 
 // A segment: status, statistics, scratch space, the core's own records, then the heap.
 export const STATUS_OFFSET = 0;

@@ -2,9 +2,9 @@
 
 import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, renameSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { join, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { build } from 'esbuild';
@@ -13,6 +13,7 @@ import { generateSha1 } from './generate-sha1.js';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 const STAMPS = 'build/stamps';
+const CACHE = 'node_modules/.cache/wasm-pgas';
 // Absolute, or asc does not find the transform that it names.
 const CONFIG = resolve('asconfig.json');
 const node = (...args) => promisify(execFile)(process.execPath, args);
@@ -34,8 +35,18 @@ async function step(output, inputs, run) {
   if (exists(output) && exists(stamp) && readFileSync(stamp, 'utf8') === wanted) return;
   rmSync(stamp, { force: true });
   console.error(`building ${output}`);
-  await run();
+  await run(wanted);
   writeFileSync(stamp, wanted);
+}
+
+/** Keeps each module by its inputs, so that going back to a branch compiles nothing. */
+async function cached(output, key, compile) {
+  const kept = join(CACHE, `${key}-${basename(output)}`);
+  if (existsSync(kept)) return copyFileSync(kept, output);
+  await compile();
+  // Renamed, so that a build running beside this one never copies half a file.
+  copyFileSync(output, `${kept}.${process.pid}`);
+  renameSync(`${kept}.${process.pid}`, kept);
 }
 
 const LIBRARY = ['abi.ts', 'index.ts', 'transform.js', 'rma', 'sync', 'queue', 'pool'].map(
@@ -56,8 +67,8 @@ function wasm(name, folder, ...flags) {
       output,
       ...flags,
     ];
-    return step(output, ['asconfig.json', ...LIBRARY, 'assembly/workloads/sha1', folder], () =>
-      node('node_modules/assemblyscript/bin/asc.js', ...args),
+    return step(output, ['asconfig.json', ...LIBRARY, 'assembly/workloads/sha1', folder], (key) =>
+      cached(output, key, () => node('node_modules/assemblyscript/bin/asc.js', ...args)),
     );
   });
 }
@@ -90,7 +101,7 @@ const types = () =>
     node('node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json'),
   );
 
-for (const folder of ['dist', STAMPS, 'assembly/workloads/sha1'])
+for (const folder of ['dist/wasm', STAMPS, CACHE, 'assembly/workloads/sha1'])
   mkdirSync(folder, { recursive: true });
 writeFileSync('assembly/workloads/sha1/generated.ts', generateSha1());
 

@@ -2,6 +2,7 @@
 export type PgasErrorCode =
   // A call was refused before it wrote anything.
   | 'BAD_ARGUMENT'
+  | 'BAD_MODULE'
   | 'BAD_OPTION'
   | 'BAD_PE'
   | 'BAD_PROGRAM'

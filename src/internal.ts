@@ -5,5 +5,6 @@ export { runWorkload } from './measure/workload.js';
 export { NAMED_TREES, parseTree } from './measure/uts-trees.js';
 export { utsWorkload } from './measure/uts.js';
 export { loadWasm } from './node/wasm.js';
+export { buildFor, manifestOf } from './runtime/manifest.js';
 export { peOf } from './runtime/pe.js';
 export { countOperations, recordingTransport } from './transport/recording.js';

@@ -5,7 +5,9 @@ import { PgasError, show } from '../errors.js';
 import { Registry } from '../shmem/registry.js';
 import type { Transport } from '../transport/transport.js';
 import type { Callbacks, Core } from './core.js';
+import { environment } from './environment.js';
 import { faultError } from './faults.js';
+import { buildFor, claimData } from './manifest.js';
 import { type Plan, segmentOf } from './plan.js';
 
 export interface PeSetup {
@@ -48,11 +50,19 @@ export class Pe {
     this.core.startPe();
   }
 
+  /** Instantiates a user's module, if it fits this job. */
+  load(module: WebAssembly.Module, imports: WebAssembly.Imports): WebAssembly.Exports {
+    const build = buildFor(this.#setup.core, module);
+    claimData(this.buffer, build);
+    return this.instantiate(build, this.core, imports);
+  }
+
   /** All state that instances share is in the segment, so a PE can have any number of them. */
-  instantiate<Exports>(module: WebAssembly.Module, transport: Transport = this.core): Exports {
+  instantiate<Exports>(module: WebAssembly.Module, transport: Transport = this.core, extra: WebAssembly.Imports = {}): Exports {
     const { memory, plan, dedicated } = this.#setup;
     const imports = {
-      env: { memory },
+      ...extra,
+      env: { ...extra.env, ...environment(memory) },
       transport: { ...transport },
       shim: { probe: (index: number) => this.callbacks.probe(index) },
       pgas: {

@@ -1,5 +1,108 @@
 // The program's own AssemblyScript.
 
+import { messageOf, PgasError, show } from '../errors.js';
+import { PE } from '../runtime/pe.js';
+import type { TypedArray } from './elements.js';
 import { Heap } from './heap.js';
+import type { Registry } from './registry.js';
 
-export class Kernels extends Heap {}
+/**
+ * The exports of a loaded module, if `load` is given no type for them.
+ *
+ * @example
+ * const kernel: Kernel = await shmem.load('kernel.wasm');
+ */
+export type Kernel = Record<string, (...args: (number | bigint | boolean | TypedArray)[]) => unknown>;
+
+type Source = URL | string | BufferSource | WebAssembly.Module;
+type Export = (...args: unknown[]) => unknown;
+
+export class Kernels extends Heap {
+  /**
+   * Gives this PE an instance of a module that `pgas build` made. It shares the PE's heap: a
+   * symmetric array that is passed to an export arrives as its address.
+   *
+   * @param source The module's URL or path, its bytes, or the compiled module.
+   * @param imports Functions that the module declares, by module name.
+   * @example
+   * const kernel = await shmem.load(new URL('./kernel.wasm', import.meta.url));
+   * kernel.scale(grid, grid.length, 0.5);
+   */
+  async load<Exports = Kernel>(source: Source, imports: WebAssembly.Imports = {}): Promise<Exports> {
+    let exports: WebAssembly.Exports;
+    try {
+      exports = this[PE].load(await compile(source), imports);
+    } catch (cause) {
+      // A module's top-level statements run now, and can fail as any call can.
+      if (cause instanceof WebAssembly.RuntimeError) throw cause;
+      const code = cause instanceof PgasError ? cause.code : 'BAD_MODULE';
+      const name = isLocation(source) ? String(source) : 'the module';
+      throw new PgasError(code, `cannot load ${name}: ${messageOf(cause)}`, { cause });
+    }
+    return bind(exports, this.registry) as Exports;
+  }
+}
+
+function isLocation(source: Source): source is URL | string {
+  return typeof source === 'string' || source instanceof URL;
+}
+
+async function compile(source: Source): Promise<WebAssembly.Module> {
+  if (source instanceof WebAssembly.Module) return source;
+  if (isLocation(source)) return new WebAssembly.Module(await read(source));
+  if (source instanceof ArrayBuffer || ArrayBuffer.isView(source)) {
+    return new WebAssembly.Module(source as BufferSource);
+  }
+  throw new PgasError(
+    'BAD_ARGUMENT',
+    `expected a URL, a path, bytes or a WebAssembly.Module, not ${show(source)}`,
+  );
+}
+
+async function read(location: URL | string): Promise<BufferSource> {
+  const name = String(location);
+  if (/\.ts$/.test(name)) throw new Error('it is source code. Compile it with `pgas build`');
+  // Asked for at run time, so that bundlers for browsers meet no import of it.
+  const fs = (globalThis.process as NodeJS.Process | undefined)?.getBuiltinModule?.('fs');
+  if (fs && !/^(https?|data|blob):/.test(name)) {
+    return fs.readFileSync(name.startsWith('file:') ? new URL(name) : name);
+  }
+  const response = await fetch(location);
+  if (!response.ok) throw new Error(`the server answered ${response.status}`);
+  return response.arrayBuffer();
+}
+
+/** Wasm would take a missing argument, or an array, as address 0: the core's own data. */
+function bind(exports: WebAssembly.Exports, registry: Registry): Record<string, unknown> {
+  // AssemblyScript exports this if a function has default arguments, which would override ours.
+  const { __setArgumentsLength: setCount, ...own } = exports as Record<string, Export | undefined>;
+
+  function lower(name: string, value: unknown): unknown {
+    const kind = typeof value;
+    if (kind === 'number' || kind === 'bigint' || kind === 'boolean') return value;
+    if (ArrayBuffer.isView(value)) return registry.find(value as TypedArray).address;
+    throw new PgasError(
+      'TYPE_MISMATCH',
+      `${name} takes numbers, bigints, booleans and symmetric arrays, not ${show(value)}`,
+    );
+  }
+
+  const checked = (name: string, call: Export): Export => {
+    const count = call.length;
+    return (...args) => {
+      if (args.length !== count) {
+        throw new PgasError('BAD_ARGUMENT', `${name} takes ${count} arguments, not ${args.length}`);
+      }
+      for (let i = 0; i < count; i++) args[i] = lower(name, args[i]);
+      setCount?.(count);
+      return call(...args);
+    };
+  };
+
+  return Object.fromEntries(
+    Object.entries(own).map(([name, value]) => [
+      name,
+      typeof value === 'function' ? checked(name, value) : value,
+    ]),
+  );
+}

@@ -1,0 +1,70 @@
+// Scalar operations and barriers beside the same loops in C on Open MPI's OSHMEM, and a large put
+// beside memory.copy. Usage: node bench/oshmem.js [--rounds N]
+
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { launch } from 'wasm-pgas';
+import { interleave, output, printMedians, printRatio, readFlags } from './support.js';
+
+const COUNTS = { calls: 4_000_000, barriers: 100_000 };
+/** Of dest and source, in bytes from the start of a cache line. */
+const OFFSETS = [[0, 0], [1, 0], [0, 3], [4, 8], [7, 33]];
+
+const here = (path) => fileURLToPath(new URL(path, import.meta.url));
+const onPe0 = async (program, args) => (await launch(here(program), { pes: 2, args }))[0];
+
+function buildC(folder) {
+  if (spawnSync('oshcc', ['--version']).error) {
+    console.log("No oshcc (Open MPI's OpenSHMEM compiler): the comparison with C is left out.");
+    return undefined;
+  }
+  const binary = join(folder, 'oshmem');
+  output('oshcc', ['-O3', '-march=native', here('oshmem.c'), '-o', binary]);
+  const flags = [
+    ...(process.getuid() === 0 ? ['--allow-run-as-root'] : []),
+    // Open MPI 4.1 crashes at exit with its memory patcher.
+    ...['--mca', 'memory', '^patcher'],
+    ...['--mca', 'btl', 'self,vader', '--mca', 'oob_tcp_if_include', 'lo'],
+    ...['-x', 'UCX_TLS=sm,self', '--host', 'localhost:2', '-n', 2],
+  ];
+  const args = [...flags, binary, COUNTS.calls, COUNTS.barriers];
+  return () => JSON.parse(/{.*}/.exec(output('oshrun', args, { timeout: 60_000 }))[0]);
+}
+
+async function compareScalars(folder, rounds) {
+  const runs = await interleave(rounds, {
+    C: buildC(folder),
+    TypeScript: () => onPe0('programs/scalars.js', COUNTS),
+  });
+  for (const call of Object.keys(runs.TypeScript[0])) {
+    const samples = Object.fromEntries(
+      Object.entries(runs).map(([name, times]) => [name, times.map((time) => time[call])]),
+    );
+    console.log(call);
+    printMedians(samples, 'ns');
+    printRatio(samples, 'C', 'TypeScript');
+  }
+}
+
+async function compareCopies(folder, rounds) {
+  const kernel = join(folder, 'copy.wasm');
+  output(process.execPath, [here('../dist/cli.js'), 'build', here('programs/copy.as.ts'), '-o', kernel]);
+  const results = await onPe0('programs/copy.js', { kernel, offsets: OFFSETS, rounds: 3 * rounds });
+  results.forEach((samples, i) => {
+    console.log(`1 MiB, dest at +${OFFSETS[i][0]}, source at +${OFFSETS[i][1]}`);
+    printMedians(samples, 'GB/s');
+    printRatio(samples, 'put', 'memory.copy');
+  });
+}
+
+const { rounds } = readFlags();
+const folder = mkdtempSync(join(tmpdir(), 'pgas-oshmem-'));
+try {
+  await compareScalars(folder, rounds);
+  await compareCopies(folder, rounds);
+} finally {
+  rmSync(folder, { recursive: true });
+}
