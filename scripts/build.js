@@ -14,8 +14,9 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 const STAMPS = 'build/stamps';
 const CACHE = 'node_modules/.cache/wasm-pgas';
-// Absolute, or asc does not find the transform that it names.
-const CONFIG = resolve('asconfig.json');
+// Absolute, or asc does not find the transform that it names. Users get there through the
+// asconfig.json at the root, whose `extends` asc resolves to an absolute path.
+const CONFIG = resolve('assembly/asconfig.json');
 const node = (...args) => promisify(execFile)(process.execPath, args);
 
 function fingerprint(paths) {
@@ -67,7 +68,7 @@ function wasm(name, folder, ...flags) {
       output,
       ...flags,
     ];
-    return step(output, ['asconfig.json', ...LIBRARY, 'assembly/workloads/sha1', folder], (key) =>
+    return step(output, ['assembly/asconfig.json', ...LIBRARY, 'assembly/workloads/sha1', folder], (key) =>
       cached(output, key, () => node('node_modules/assemblyscript/bin/asc.js', ...args)),
     );
   });

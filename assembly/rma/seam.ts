@@ -111,6 +111,13 @@ export function wake(bell: i32): void {
   else threads.wake(bell);
 }
 
+/** A `wake` after writing data. It lets a PE in a barrier sleep: ringing would triple a put's cost. */
+@inline
+export function nudge(pe: i32): void {
+  if (isDefined(PGAS_IMPORTS)) transport.wake(pe);
+  else threads.nudge(pe);
+}
+
 /** A plain pointer to `address` on `pe`, or 0 if loads and stores cannot reach that PE. */
 @inline
 export function ptr(address: usize, pe: i32): usize {

@@ -3,7 +3,7 @@
 
 import { Amo, BELL_COUNT, BELLS_START, LINE, Status } from '../abi';
 import { myPe, nPes, segmentBytes, spins } from './job';
-import { bumpStatus, checkStop } from './status';
+import { bumpStatus, checkStop, statusWord } from './status';
 
 
 @inline
@@ -39,7 +39,9 @@ export function amo<T>(op: Amo, address: usize, value: T, expected: T, pe: i32):
   return atomic.xor<T>(word, value);
 }
 
-const ARMED = 1;
+// A bell's word is zero, or says what its sleeper waits for.
+const ARMED_FOR_ANY_WRITE = 1;
+const ARMED_FOR_PEER = 2;
 const FIRST_SLEEP_NS: i64 = 16_000;
 const LONGEST_SLEEP_NS: i64 = 1_000_000;
 /** Crowds sleep longer, or their waking would take the cores from the PEs that have work. */
@@ -60,17 +62,23 @@ export function sleep(bell: i32, tries: i32): void {
   checkStop();
   bumpStatus(Status.Polls);
   const word = bellWord(bell);
-  if (atomic.xchg<i32>(word, ARMED) != ARMED) return;
+  const armed = load<i64>(statusWord(Status.Peer)) < 0 ? ARMED_FOR_ANY_WRITE : ARMED_FOR_PEER;
+  if (!atomic.xchg<i32>(word, armed)) return;
   const longest = max(LONGEST_SLEEP_NS, SLEEP_NS_PER_PE * nPes);
-  atomic.wait<i32>(word, ARMED, min(FIRST_SLEEP_NS << min(tries - spins, 16), longest));
+  atomic.wait<i32>(word, armed, min(FIRST_SLEEP_NS << min(tries - spins, 16), longest));
 }
 
 
 @inline
 export function wake(bell: i32): void {
   const word = bellWord(bell);
-  if (atomic.load<i32>(word) == ARMED) {
+  if (atomic.load<i32>(word)) {
     atomic.store<i32>(word, 0);
     atomic.notify(word, -1);
   }
+}
+
+@inline
+export function nudge(pe: i32): void {
+  if (atomic.load<i32>(bellWord(pe)) == ARMED_FOR_ANY_WRITE) wake(pe);
 }

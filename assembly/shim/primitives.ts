@@ -6,7 +6,7 @@ import * as seam from '../rma/seam';
 
 export function put(dest: usize, source: usize, bytes: usize, pe: i32): void {
   seam.put(dest, source, bytes, pe);
-  seam.wake(pe);
+  seam.nudge(pe);
 }
 
 export function amo(op: Amo, bytes: i32, address: usize, value: i64, expected: i64, pe: i32): i64 {

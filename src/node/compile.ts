@@ -31,7 +31,7 @@ function readSource(name: string, folder: string): Promise<string | null> {
 async function compile(file: string, target: string, memoryBase: number): Promise<Uint8Array> {
   const asc = await loadCompiler();
   let binary!: Uint8Array;
-  const config = join(PACKAGE, 'asconfig.json');
+  const config = join(PACKAGE, 'assembly/asconfig.json');
   const flags = ['--config', config, '--target', target, '--memoryBase', `${memoryBase}`];
   const { error, stderr } = await asc.main([resolve(file), ...flags, '--outFile', 'out.wasm'], {
     readFile: readSource,

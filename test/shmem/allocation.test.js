@@ -2,8 +2,8 @@ import { expect, test } from 'vitest';
 import { onPes } from '../support/run.js';
 
 test('scalar operations on numbers allocate nothing', async () => {
-  const [bytesPerTurn] = await onPes(1, async (shmem) => {
-    const { GCProfiler, getHeapStatistics } = await import('node:v8');
+  const [bytesPerTurn] = await onPes(1, (shmem) => {
+    const { GCProfiler, getHeapStatistics } = process.getBuiltinModule('v8');
     const ints = shmem.alloc(Int32Array, 8);
     const doubles = shmem.alloc(Float64Array, 8);
     const kept = [];
