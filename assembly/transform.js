@@ -4,7 +4,8 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 
 const read = (path) => readFileSync(new URL(path, import.meta.url), 'utf8').replaceAll('\r', '');
-const digest = (parts) => parts.reduce((hash, part) => hash.update(part), createHash('sha256')).digest();
+const digest = (parts) =>
+  parts.reduce((hash, part) => hash.update(part), createHash('sha256')).digest();
 
 /** A module has the library's layouts compiled in, so it fits only the core of the same release. */
 function abi() {
@@ -45,7 +46,8 @@ export default class SharedMemoryTransform {
     const data = last && {
       start: segments[0].start,
       end: last.start + last.buffer.length,
-      digest: digest(segments.flatMap(({ start, buffer }) => [`${start}`, buffer])).readInt32LE() | 1,
+      digest:
+        digest(segments.flatMap(({ start, buffer }) => [`${start}`, buffer])).readInt32LE() | 1,
     };
     return { abi: abi(), portable: this.program.elementsByName.has('PGAS_IMPORTS'), data };
   }

@@ -9,9 +9,15 @@ import { fileURLToPath } from 'node:url';
 import { launch } from 'wasm-pgas';
 import { interleave, output, printMedians, printRatio, readFlags } from './support.js';
 
-const COUNTS = { calls: 4_000_000, barriers: 100_000 };
+const COUNTS = { calls: 2_000_000, barriers: 20_000 };
 /** Of dest and source, in bytes from the start of a cache line. */
-const OFFSETS = [[0, 0], [1, 0], [0, 3], [4, 8], [7, 33]];
+const OFFSETS = [
+  [0, 0],
+  [1, 0],
+  [0, 3],
+  [4, 8],
+  [7, 33],
+];
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const onPe0 = async (program, args) => (await launch(here(program), { pes: 2, args }))[0];
@@ -51,7 +57,13 @@ async function compareScalars(folder, rounds) {
 
 async function compareCopies(folder, rounds) {
   const kernel = join(folder, 'copy.wasm');
-  output(process.execPath, [here('../dist/cli.js'), 'build', here('programs/copy.as.ts'), '-o', kernel]);
+  output(process.execPath, [
+    here('../dist/cli.js'),
+    'build',
+    here('programs/copy.as.ts'),
+    '-o',
+    kernel,
+  ]);
   const results = await onPe0('programs/copy.js', { kernel, offsets: OFFSETS, rounds: 3 * rounds });
   results.forEach((samples, i) => {
     console.log(`1 MiB, dest at +${OFFSETS[i][0]}, source at +${OFFSETS[i][1]}`);

@@ -2,7 +2,17 @@
 
 import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { copyFileSync, existsSync, renameSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  copyFileSync,
+  existsSync,
+  renameSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { basename, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -68,8 +78,10 @@ function wasm(name, folder, ...flags) {
       output,
       ...flags,
     ];
-    return step(output, ['assembly/asconfig.json', ...LIBRARY, 'assembly/workloads/sha1', folder], (key) =>
-      cached(output, key, () => node('node_modules/assemblyscript/bin/asc.js', ...args)),
+    return step(
+      output,
+      ['assembly/asconfig.json', ...LIBRARY, 'assembly/workloads/sha1', folder],
+      (key) => cached(output, key, () => node('node_modules/assemblyscript/bin/asc.js', ...args)),
     );
   });
 }

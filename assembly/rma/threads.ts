@@ -78,6 +78,7 @@ export function wake(bell: i32): void {
   }
 }
 
+
 @inline
 export function nudge(pe: i32): void {
   if (atomic.load<i32>(bellWord(pe)) == ARMED_FOR_ANY_WRITE) wake(pe);

@@ -18,9 +18,10 @@ function ownerOf(value: u64): i32 {
   return <i32>(((value >> 32) * nPes) >> 32);
 }
 
+
 @inline
 function wordOf(table: usize, words: u32, value: u64): usize {
-  return table + (<u32>value & (words - 1)) * 8;
+  return table + ((<u32>value) & (words - 1)) * 8;
 }
 
 /** Collective. Each PE makes its `count` of the updates. */

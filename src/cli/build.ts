@@ -39,7 +39,10 @@ export function addBuild(program: Command): void {
   program
     .command('build')
     .description('compile AssemblyScript kernels for shmem.load')
-    .argument('<kernels...>', 'NAME.as.ts becomes NAME.wasm; kernels built together can share a job')
+    .argument(
+      '<kernels...>',
+      'NAME.as.ts becomes NAME.wasm; kernels built together can share a job',
+    )
     .option('-o, --out <file>', 'where to write a single kernel')
     .option('--memory-base <address>', 'where static data starts', parseNumber, KERNEL_DATA_START)
     .action(build);

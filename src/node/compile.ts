@@ -57,7 +57,10 @@ function sized(bytes: Uint8Array): Buffer {
 }
 
 /** One module for every transport: the threads build, with the portable one in a custom section. */
-export async function compileKernel(file: string, memoryBase: number): Promise<Buffer<ArrayBuffer>> {
+export async function compileKernel(
+  file: string,
+  memoryBase: number,
+): Promise<Buffer<ArrayBuffer>> {
   const threads = await compile(file, 'threads', memoryBase);
   const portable = await compile(file, 'portable', memoryBase);
   const section = Buffer.concat([sized(Buffer.from(PORTABLE_SECTION)), portable]);

@@ -58,7 +58,11 @@ export class Pe {
   }
 
   /** All state that instances share is in the segment, so a PE can have any number of them. */
-  instantiate<Exports>(module: WebAssembly.Module, transport: Transport = this.core, extra: WebAssembly.Imports = {}): Exports {
+  instantiate<Exports>(
+    module: WebAssembly.Module,
+    transport: Transport = this.core,
+    extra: WebAssembly.Imports = {},
+  ): Exports {
     const { memory, plan, dedicated } = this.#setup;
     const imports = {
       ...extra,

@@ -12,7 +12,10 @@ import type { Registry } from './registry.js';
  * @example
  * const kernel: Kernel = await shmem.load('kernel.wasm');
  */
-export type Kernel = Record<string, (...args: (number | bigint | boolean | TypedArray)[]) => unknown>;
+export type Kernel = Record<
+  string,
+  (...args: (number | bigint | boolean | TypedArray)[]) => unknown
+>;
 
 type Source = URL | string | BufferSource | WebAssembly.Module;
 type Export = (...args: unknown[]) => unknown;
@@ -28,7 +31,10 @@ export class Kernels extends Heap {
    * const kernel = await shmem.load(new URL('./kernel.wasm', import.meta.url));
    * kernel.scale(grid, grid.length, 0.5);
    */
-  async load<Exports = Kernel>(source: Source, imports: WebAssembly.Imports = {}): Promise<Exports> {
+  async load<Exports = Kernel>(
+    source: Source,
+    imports: WebAssembly.Imports = {},
+  ): Promise<Exports> {
     let exports: WebAssembly.Exports;
     try {
       exports = this[PE].load(await compile(source), imports);
@@ -51,7 +57,7 @@ async function compile(source: Source): Promise<WebAssembly.Module> {
   if (source instanceof WebAssembly.Module) return source;
   if (isLocation(source)) return new WebAssembly.Module(await read(source));
   if (source instanceof ArrayBuffer || ArrayBuffer.isView(source)) {
-    return new WebAssembly.Module(source as BufferSource);
+    return new WebAssembly.Module(source);
   }
   throw new PgasError(
     'BAD_ARGUMENT',

@@ -34,7 +34,10 @@ test('scalar operations on numbers allocate nothing', async () => {
       return bytes < 0.1 || tries === 1 ? bytes : settled(turn, tries - 1);
     }
     return Object.fromEntries(
-      Object.entries(loops).map(([name, turn]) => [name, settled(turn, name === 'control' ? 3 : 100)]),
+      Object.entries(loops).map(([name, turn]) => [
+        name,
+        settled(turn, name === 'control' ? 3 : 100),
+      ]),
     );
   });
 

@@ -1,5 +1,6 @@
 import { barrierAll, getValue, Lock, LockKind, myPe, nPes, putValue } from 'wasm-pgas/assembly';
 
+
 @external('host', 'twice')
 declare function twice(value: i32): i32;
 

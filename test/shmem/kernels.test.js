@@ -1,4 +1,12 @@
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
@@ -31,16 +39,24 @@ beforeAll(async () => {
 afterAll(() => rmSync(folder, { recursive: true }));
 
 describe('load', () => {
-  test.each(['own', 'plain', 'portable'])('the %s build shares the heap, locks and collectives', async (name) => {
-    const source = files[name] ?? buildFor(loadWasm('core', 'portable'), moduleOf('kernels.wasm'));
-    const body = async (shmem, tools, source) => {
-      const kernel = await shmem.load(source, { host: { twice: (x) => 2 * x } });
-      const words = shmem.alloc(Int32Array, 2);
-      kernel.sendRight(words.subarray(1), shmem.myPe + 1);
-      return [words[1], kernel.count(words, 100)];
-    };
-    expect(await onPes(3, body, { args: source })).toEqual([[6, 300], [2, 300], [4, 300]]);
-  });
+  test.each(['own', 'plain', 'portable'])(
+    'the %s build shares the heap, locks and collectives',
+    async (name) => {
+      const source =
+        files[name] ?? buildFor(loadWasm('core', 'portable'), moduleOf('kernels.wasm'));
+      const body = async (shmem, tools, source) => {
+        const kernel = await shmem.load(source, { host: { twice: (x) => 2 * x } });
+        const words = shmem.alloc(Int32Array, 2);
+        kernel.sendRight(words.subarray(1), shmem.myPe + 1);
+        return [words[1], kernel.count(words, 100)];
+      };
+      expect(await onPes(3, body, { args: source })).toEqual([
+        [6, 300],
+        [2, 300],
+        [4, 300],
+      ]);
+    },
+  );
 
   test('refuses bad modules and arguments, and leaves what is loaded intact', async () => {
     const stale = readFileSync(files.own);
