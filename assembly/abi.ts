@@ -60,8 +60,21 @@ export const enum Call {
   None,
   BarrierAll,
   Alloc,
+  Realloc,
   Free,
   WaitUntil,
+  WaitSet,
+  Sync,
+  SplitStrided,
+  Split2d,
+  Destroy,
+  Broadcast,
+  Collect,
+  Fcollect,
+  Alltoall,
+  Reduce,
+  Inscan,
+  Exscan,
   NewLock,
   Acquire,
   NewPool,
@@ -75,6 +88,13 @@ export const enum Fault {
   QueueExhausted,
   BadFree,
   Mismatch,
+  BadSplit,
+  TooManyTeams,
+  PermanentTeam,
+  BadRoot,
+  BadReduction,
+  Overlap,
+  DestTooShort,
   CollectiveInTask,
   LockNotHeld,
   LockAlreadyHeld,
@@ -117,9 +137,34 @@ export const enum Compare {
   Ge,
 }
 
+/** How many elements of a set a wait is for. */
+export const enum Quantifier {
+  All,
+  Any,
+  Some,
+}
+
+/** What a wait finds at one element of its set. */
+export const enum Probe {
+  Excluded,
+  Pending,
+  Satisfied,
+}
+
+export const enum Reduction {
+  Sum,
+  Prod,
+  Min,
+  Max,
+  And,
+  Or,
+  Xor,
+}
+
 export const enum LockKind {
   Spin,
   Ticket,
+  Mcs,
 }
 
 /** Where in its copy of a lock a PE notes that it is the holder. */

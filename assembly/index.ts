@@ -1,12 +1,16 @@
 // The public AssemblyScript API: `import { ... } from 'wasm-pgas/assembly'`.
 
-export { Compare, LockKind, LockScheme, Option, Queue } from './abi';
+export { Compare, LockKind, LockScheme, Option, Queue, Reduction } from './abi';
 export { reportProgress } from './pool/stats';
 export { TaskClass, TaskPool } from './pool/task-pool';
 export * from './rma/atomics';
 export { myPe, now, nPes } from './rma/job';
 export { fence, get, getNbi, getValue, ptr, put, putValue, quiet } from './rma/seam';
+export { getBlocks, putBlocks, putSignal } from './rma/strided';
 export { test, waitUntil } from './rma/wait';
-export { alloc, free } from './sync/alloc';
+export { WaitSet } from './rma/wait-set';
+export { alloc, free, realloc } from './sync/alloc';
 export { Lock } from './sync/lock';
-export { barrierAll } from './sync/team';
+export { destroy, splitColumns, splitRows, splitStrided } from './sync/split';
+export { barrierAll, Team } from './sync/team';
+export * from './sync/typed';

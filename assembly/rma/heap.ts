@@ -49,7 +49,7 @@ export class Heap {
   /** Returns a block of at least `bytes`, zeroed if asked, or 0 if there is no room. */
   reserve(bytes: u64, alignment: usize, zeroed: bool): usize {
     if (bytes > <u64>segmentBytes) return 0;
-    const size = alignUp<usize>(max<usize>(<usize>bytes, 1), LINE);
+    const size = inLines(bytes);
 
     let link = changetype<usize>(this) + offsetof<Heap>('firstFree');
     let start = load<usize>(link);
@@ -80,6 +80,27 @@ export class Heap {
   isBlock(address: usize): bool {
     const inHeap = address >= segment + HEAP_OFFSET + LINE && address < this.top;
     return inHeap && header(address - LINE).link == address - LINE;
+  }
+
+  /** The bytes in a block. Those past what was asked for are zero. */
+  sizeOf(address: usize): usize {
+    return header(address - LINE).bytes - LINE;
+  }
+
+  /** A block can always shrink where it is, and the topmost can grow. */
+  canResize(address: usize, bytes: u64): bool {
+    const end = address + this.sizeOf(address);
+    return bytes <= <u64>((end == this.top ? this.floor : end) - address);
+  }
+
+  resize(address: usize, bytes: u64): void {
+    const oldEnd = address + this.sizeOf(address);
+    const end = address + inLines(bytes);
+    header(address - LINE).bytes = end - address + LINE;
+    this.zero(min(address + <usize>bytes, oldEnd), end);
+    if (end <= oldEnd) return this.recycle(end, oldEnd);
+    this.top = end;
+    this.highestTop = max(this.highestTop, end);
   }
 
   release(address: usize): void {
@@ -140,6 +161,12 @@ export class Heap {
     const paged = max(start, this.lowestFloor);
     if (paged < end) memory.fill(paged, 0, end - paged);
   }
+}
+
+
+@inline
+function inLines(bytes: u64): usize {
+  return alignUp<usize>(max<usize>(<usize>bytes, 1), LINE);
 }
 
 /** In 64 bits, because the sums can pass 4 GiB. */

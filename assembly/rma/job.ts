@@ -10,6 +10,10 @@ export declare const myPe: i32;
 @external('pgas', 'nPes')
 export declare const nPes: i32;
 
+/** Runs of this many ranks share a memory. */
+@external('pgas', 'pesPerNode')
+export declare const pesPerNode: i32;
+
 /** Where this PE's segment starts. A symmetric address is a pointer into it. */
 @external('pgas', 'segment')
 export declare const segment: usize;

@@ -10,6 +10,12 @@ export function typeOf<T>(): Type {
   return isSigned<T>() ? Type.I64 : Type.U64;
 }
 
+export function sizeOfType(type: Type): usize {
+  if (type >= Type.I64) return 8;
+  if (type >= Type.I32) return 4;
+  return type >= Type.I16 ? 2 : 1;
+}
+
 /** Rounds up to a multiple of `alignment`, a power of two. */
 @inline
 export function alignUp<T extends number>(value: T, alignment: T): T {

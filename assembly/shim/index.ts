@@ -3,7 +3,9 @@
 export * from './locks';
 export * from './primitives';
 export * from './scalars';
+export * from './teams';
 export * from './waits';
-export { allocArray, free } from '../sync/alloc';
+export { getBlocks, putBlocks } from '../rma/strided';
+export { allocArray, free, reallocArray } from '../sync/alloc';
 export { startPe } from '../sync/start';
 export { barrierAll } from '../sync/team';

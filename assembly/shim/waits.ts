@@ -1,8 +1,9 @@
 // Waits and tests on an element type that is known only at run time. The shim stages the value to
 // compare with, as an element of that type.
 
-import { Compare, Type } from '../abi';
+import { Compare, Probe, Quantifier, Type } from '../abi';
 import { test, waitUntil } from '../rma/wait';
+import { watchSet } from '../rma/wait-set';
 
 
 @inline
@@ -30,4 +31,26 @@ export function watch(
   if (type == Type.U16) return check<u16>(address, compare, value, block);
   if (type == Type.I8) return check<i8>(address, compare, value, block);
   return check<u8>(address, compare, value, block);
+}
+
+
+@external('shim', 'probe')
+declare function probeInShim(index: i32): Probe;
+
+/** A set whose status and values are JavaScript arrays, which only the shim can read. */
+@unmanaged
+class ShimSet {
+  probe(index: i32): Probe {
+    return probeInShim(index);
+  }
+}
+
+export function watchElements(
+  type: Type,
+  address: usize,
+  length: i32,
+  quantifier: Quantifier,
+  block: bool,
+): i32 {
+  return watchSet<ShimSet>(changetype<ShimSet>(0), type, address, length, quantifier, block);
 }

@@ -1,11 +1,11 @@
 // Collective allocation on the symmetric heap.
 
-import { Call, Fault, LINE, Type } from '../abi';
+import { Call, Fault, LINE, MAX_ALIGNMENT, Type } from '../abi';
 import { Heap } from '../rma/heap';
 import { fail } from '../rma/job';
 import { quiet } from '../rma/seam';
 import { announce, offsetOf } from '../rma/status';
-import { typeOf } from '../rma/types';
+import { sizeOfType, typeOf } from '../rma/types';
 import { checkOutsideTask, Team } from './team';
 
 /**
@@ -29,15 +29,40 @@ export function deallocate(address: usize): void {
   Heap.mine.release(address);
 }
 
-/** Collective. Allocates `length` zeroed elements of `type`, which has `size` bytes. */
-export function allocArray(type: Type, size: u32, length: u64, alignment: usize): usize {
+/** Collective. Allocates `length` zeroed elements of `type`. */
+export function allocArray(type: Type, length: u64, alignment: usize): usize {
   announce(Call.Alloc, type, length, alignment);
-  return allocate(length * size, max<usize>(alignment, LINE));
+  return allocate(length * sizeOfType(type), max<usize>(alignment, LINE));
 }
 
 /** Collective. Allocates `length` zeroed numbers at the same offset on every PE. */
 export function alloc<T>(length: usize, alignment: usize = LINE): usize {
-  return allocArray(typeOf<T>(), sizeof<T>(), length, alignment);
+  return allocArray(typeOf<T>(), length, alignment);
+}
+
+/** Collective. Returns the block's new address. If there is no room, it is left as it was. */
+export function reallocArray(type: Type, address: usize, length: u64): usize {
+  announce(Call.Realloc, type, length, offsetOf(address));
+  const heap = Heap.mine;
+  if (!heap.isBlock(address)) fail(Fault.BadFree, 0);
+  const bytes = length * sizeOfType(type);
+  let moved = address;
+  quiet();
+  if (Team.world.agree(heap.canResize(address, bytes))) {
+    heap.resize(address, bytes);
+  } else {
+    // At least as aligned as it was.
+    moved = allocate(bytes, min<usize>(address & (0 - address), MAX_ALIGNMENT));
+    memory.copy(moved, address, heap.sizeOf(address));
+    heap.release(address);
+  }
+  Team.world.barrier(); // No put may land before the copy.
+  return moved;
+}
+
+/** Collective. Gives a block `length` numbers, keeping its contents and zeroing what is new. */
+export function realloc<T>(address: usize, length: usize): usize {
+  return reallocArray(typeOf<T>(), address, length);
 }
 
 /** Collective. Frees a symmetric block. */

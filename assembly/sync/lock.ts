@@ -5,6 +5,7 @@ import { fail } from '../rma/job';
 import { quiet } from '../rma/seam';
 import { announce, offsetOf } from '../rma/status';
 import { allocate, free } from './alloc';
+import { mcsAcquire, mcsRelease, mcsTryAcquire } from './mcs-lock';
 import { spinAcquire, spinRelease, spinTryAcquire } from './spin-lock';
 import { ticketAcquire, ticketRelease, ticketTryAcquire } from './ticket-lock';
 
@@ -20,7 +21,7 @@ export class Lock {
   /** Collective. */
   static create(kind: LockKind): Lock {
     announce(Call.NewLock, kind);
-    const lock = changetype<Lock>(allocate(2 * LINE));
+    const lock = changetype<Lock>(allocate(3 * LINE));
     lock.kind = kind;
     return lock;
   }
@@ -35,7 +36,8 @@ export class Lock {
     if (this.held) fail(Fault.LockAlreadyHeld, 0);
     announce(Call.Acquire, this.kind, offsetOf(changetype<usize>(this)));
     if (this.kind == LockKind.Spin) spinAcquire(this.words, HOME);
-    else ticketAcquire(this.words, HOME);
+    else if (this.kind == LockKind.Ticket) ticketAcquire(this.words, HOME);
+    else mcsAcquire(this.words, HOME);
     this.held = true;
   }
 
@@ -43,7 +45,8 @@ export class Lock {
   tryAcquire(): bool {
     if (this.held) return false;
     if (this.kind == LockKind.Spin) this.held = spinTryAcquire(this.words, HOME);
-    else this.held = ticketTryAcquire(this.words, HOME);
+    else if (this.kind == LockKind.Ticket) this.held = ticketTryAcquire(this.words, HOME);
+    else this.held = mcsTryAcquire(this.words, HOME);
     return this.held;
   }
 
@@ -53,7 +56,8 @@ export class Lock {
     this.held = false;
     quiet();
     if (this.kind == LockKind.Spin) spinRelease(this.words, HOME);
-    else ticketRelease(this.words, HOME);
+    else if (this.kind == LockKind.Ticket) ticketRelease(this.words, HOME);
+    else mcsRelease(this.words, HOME);
   }
 
   /** Collective. */

@@ -35,11 +35,23 @@ export class Team {
     return Team.inSlot(0);
   }
 
+  /** The PEs that share a memory with this one. */
+  @inline
+  static get shared(): Team {
+    return Team.inSlot(1);
+  }
+
+  /** Where a member shows the length that it brings to a `collect`: the end of the first line. */
+  @inline
+  get lengthWord(): usize {
+    return changetype<usize>(this) + LINE - 4;
+  }
+
   init(start: i32, stride: i32, size: i32): void {
     this.start = start;
     this.stride = stride;
     this.nPes = size;
-    this.myPe = (myPe - start) / stride;
+    this.myPe = this.rankOf(myPe);
   }
 
 
@@ -48,7 +60,19 @@ export class Team {
     return this.start + rank * this.stride;
   }
 
-  /** Completes this PE's writes, then waits for every member. */
+  /** The rank in this team of a PE of the world, or -1. */
+  rankOf(pe: i32): i32 {
+    const rank = (pe - this.start) / this.stride;
+    return rank >= 0 && rank < this.nPes && this.worldPe(rank) == pe ? rank : -1;
+  }
+
+  /** Collective. Waits for every member, but leaves this PE's puts in flight. */
+  sync(): void {
+    announce(Call.Sync);
+    this.agree(true);
+  }
+
+  /** Within a call that is announced: completes this PE's writes, then waits for every member. */
   @inline
   barrier(): void {
     quiet();
@@ -56,9 +80,9 @@ export class Team {
   }
 
   /**
-   * A dissemination barrier that returns whether every member
-   * said yes. Flags carry a hash of the announced call, and a member passes on only what matches
-   * its own. So if any two calls differ, nobody leaves.
+   * A dissemination barrier that returns whether every member said yes. Flags carry a hash of the
+   * announced call, and a member passes on only what matches its own. So if any two calls differ,
+   * nobody leaves.
    */
   agree(yes: bool): bool {
     checkOutsideTask();

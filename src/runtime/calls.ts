@@ -16,7 +16,9 @@ export function statusWords(buffer: ArrayBufferLike, segment: number): BigInt64A
 }
 
 const COMPARISONS = ['==', '!=', '<', '<=', '>', '>='];
-const LOCKS = ['SpinLock', 'TicketLock'];
+const LOCKS = ['SpinLock', 'TicketLock', 'McsLock'];
+const QUANTIFIERS = ['All', 'Any', 'Some'];
+const REDUCTIONS = ['sum', 'prod', 'min', 'max', 'and', 'or', 'xor'];
 
 const typeName = (type: bigint): string => ARRAY_TYPES[Number(type)].name;
 const place = (offset: bigint): string => `heap offset ${Number(offset) - HEAP_OFFSET}`;
@@ -28,15 +30,48 @@ function valueOf(type: bigint, bits: bigint): number | bigint {
   return isFloat ? new Float64Array(BigInt64Array.of(bits).buffer)[0] : bits;
 }
 
+const halves = (pair: bigint): bigint[] => [
+  BigInt.asUintN(32, pair >> 32n),
+  BigInt.asUintN(32, pair),
+];
+
+/** A collective on two arrays; see `announceArrays` in the core. */
+function onArrays(name: string, detail: (value: bigint) => string = () => '') {
+  return (type: bigint, offsets: bigint, length: bigint, value: bigint): string => {
+    const [dest, source] = halves(offsets).map(place);
+    return `${name}(${detail(value)}${length} of ${typeName(type)}, from ${source} to ${dest})`;
+  };
+}
+
+const reduction = (op: bigint): string => `'${REDUCTIONS[Number(op)]}', `;
+
 const DESCRIPTIONS: Record<Call, (...args: bigint[]) => string> = {
   [Call.None]: () => 'a call',
   [Call.BarrierAll]: () => 'barrierAll()',
   [Call.Alloc]: (type, length, alignment) =>
     `alloc(${typeName(type)}, ${length}${Number(alignment) === LINE ? '' : `, ${alignment}`})`,
+  [Call.Realloc]: (type, length, offset) =>
+    `realloc(the ${typeName(type)} at ${place(offset)}, ${length})`,
   [Call.Free]: (offset) => `free(the block at ${place(offset)})`,
   [Call.WaitUntil]: (offset, type, compare, bits) =>
     `waitUntil(${typeName(type)} element at ${place(offset)} ` +
     `${COMPARISONS[Number(compare)]} ${valueOf(type, bits)})`,
+  [Call.WaitSet]: (offset, type, length, quantifier) =>
+    `waitUntil${QUANTIFIERS[Number(quantifier)]}(${length} of ${typeName(type)} at ${place(offset)})`,
+  [Call.Sync]: () => 'sync()',
+  [Call.SplitStrided]: (start, stride, size) => `splitStrided(${start}, ${stride}, ${size})`,
+  [Call.Split2d]: (width) => `split2d(${width})`,
+  [Call.Destroy]: () => 'destroy()',
+  [Call.Broadcast]: onArrays('broadcast', (root) => `root ${root}, `),
+  [Call.Collect]: onArrays('collect', () => 'room for '),
+  [Call.Fcollect]: onArrays('fcollect'),
+  [Call.Alltoall]: onArrays(
+    'alltoall',
+    (strides) => `strides ${halves(strides).join(' and ')}, blocks of `,
+  ),
+  [Call.Reduce]: onArrays('reduce', reduction),
+  [Call.Inscan]: onArrays('inscan', reduction),
+  [Call.Exscan]: onArrays('exscan', reduction),
   [Call.NewLock]: (kind) => `new ${LOCKS[Number(kind)]}()`,
   [Call.Acquire]: (kind, offset) => `acquire() of the ${LOCKS[Number(kind)]} at ${place(offset)}`,
   [Call.NewPool]: () => 'new TaskPool()',

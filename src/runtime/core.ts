@@ -1,10 +1,29 @@
-import type { Amo, Compare, LockKind, Type } from '../../assembly/abi.js';
+import type {
+  Amo,
+  Call,
+  Compare,
+  LockKind,
+  Quantifier,
+  Reduction,
+  Type,
+} from '../../assembly/abi.js';
 import type { Transport } from '../transport/transport.js';
+
+type MoveBlocks = (
+  dest: number,
+  source: number,
+  destStep: number,
+  sourceStep: number,
+  bytes: number,
+  count: number,
+  pe: number,
+) => void;
 
 /** The exports of core.wasm; see assembly/shim. Addresses above 2 GiB come back negative. */
 export interface Core extends Transport {
   startPe(): void;
-  allocArray(type: Type, size: number, length: bigint, alignment: number): number;
+  allocArray(type: Type, length: bigint, alignment: number): number;
+  reallocArray(type: Type, address: number, length: bigint): number;
   free(address: number): void;
   barrierAll(): void;
 
@@ -25,6 +44,62 @@ export interface Core extends Transport {
   postBigInt(op: Amo, address: number, value: bigint, pe: number): void;
 
   watch(type: Type, address: number, compare: Compare, value: number, block: boolean): number;
+  watchElements(
+    type: Type,
+    address: number,
+    length: number,
+    quantifier: Quantifier,
+    block: boolean,
+  ): number;
+
+  putBlocks: MoveBlocks;
+  getBlocks: MoveBlocks;
+
+  teamInSlot(slot: number): number;
+  teamSize(team: number): number;
+  teamRankOf(team: number, pe: number): number;
+  teamWorldPe(team: number, rank: number): number;
+  teamSync(team: number): void;
+  splitStrided(team: number, start: number, stride: number, size: number): number;
+  splitRows(team: number, width: number): number;
+  splitColumns(team: number, width: number): number;
+  destroy(team: number): void;
+
+  broadcastArray(
+    team: number,
+    type: Type,
+    dest: number,
+    source: number,
+    length: number,
+    root: number,
+  ): void;
+  collectArrays(
+    team: number,
+    type: Type,
+    dest: number,
+    room: number,
+    source: number,
+    length: number,
+  ): number;
+  fcollectArrays(team: number, type: Type, dest: number, source: number, length: number): void;
+  alltoallArrays(
+    team: number,
+    type: Type,
+    dest: number,
+    source: number,
+    destStride: number,
+    sourceStride: number,
+    length: number,
+  ): void;
+  combineArrays(
+    team: number,
+    call: Call,
+    op: Reduction,
+    type: Type,
+    dest: number,
+    source: number,
+    length: number,
+  ): void;
 
   lockCreate(kind: LockKind): number;
   lockAcquire(lock: number): void;

@@ -28,6 +28,22 @@ const FAULTS: Record<Fault, (pe: Site, detail: number) => [PgasErrorCode, string
     'COLLECTIVE_MISMATCH',
     `PE ${pe.rank} called ${call(pe)} but PE ${other} called ${call(pe, Status.OtherCall)}`,
   ],
+  [Fault.BadSplit]: (pe, size) => [
+    'BAD_ARGUMENT',
+    `${call(pe)} must name distinct ranks from 0 to ${size - 1}, without wrapping`,
+  ],
+  [Fault.TooManyTeams]: (_, most) => [
+    'TOO_MANY_TEAMS',
+    `none of the ${most} places for a team is free on every member; destroy a team first`,
+  ],
+  [Fault.PermanentTeam]: () => ['BAD_ARGUMENT', 'the world and shared teams cannot be destroyed'],
+  [Fault.BadRoot]: (pe, size) => ['BAD_PE', `${call(pe)} needs a root from 0 to ${size - 1}`],
+  [Fault.BadReduction]: (pe) => ['TYPE_MISMATCH', `${call(pe)} has no meaning for this type`],
+  [Fault.Overlap]: (pe) => ['BAD_ARGUMENT', `dest and source overlap in ${call(pe)}`],
+  [Fault.DestTooShort]: (pe, total) => [
+    'LENGTH_MISMATCH',
+    `${call(pe)} was given ${total} elements`,
+  ],
   [Fault.CollectiveInTask]: () => [
     'NOT_ALLOWED_IN_TASK',
     'a task cannot call a collective, or process(): the other PEs would never join it',

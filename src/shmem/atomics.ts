@@ -14,9 +14,9 @@ import {
   isFloat,
   type TypedArray,
 } from './elements.js';
-import { Rma } from './rma.js';
+import { Strided } from './strided.js';
 
-export class Atomics extends Rma {
+export class Atomics extends Strided {
   /**
    * Reads an element on `pe` atomically.
    *
@@ -242,7 +242,7 @@ export class Atomics extends Rma {
   }
 }
 
-function checkAtomic(op: Amo, type: Type): void {
+export function checkAtomic(op: Amo, type: Type): void {
   if (type === Type.I32 || type === Type.U32) return;
   if (!isFloat(type) || (op !== Amo.Fetch && op !== Amo.Swap)) throw notAtomic(type);
 }

@@ -5,7 +5,7 @@ import { checkInteger, checkPowerOfTwo } from '../checks.js';
 import { PgasError, show } from '../errors.js';
 import type { Core } from '../runtime/core.js';
 import { PE, type Pe } from '../runtime/pe.js';
-import { type ArrayType, type TypedArray, typeOfConstructor } from './elements.js';
+import { arrayAt, type ArrayType, type TypedArray, typeOfConstructor } from './elements.js';
 import type { Registry } from './registry.js';
 
 export class Heap {
@@ -40,8 +40,35 @@ export class Heap {
     const type = typeOfConstructor(Type);
     checkInteger('length', length, 0, Number.MAX_SAFE_INTEGER);
     checkPowerOfTwo('alignment', alignment, 1, MAX_ALIGNMENT);
-    const address = this.core.allocArray(type, Type.BYTES_PER_ELEMENT, BigInt(length), alignment);
+    const address = this.core.allocArray(type, BigInt(length), alignment);
     return this.registry.add(type, address, length) as A;
+  }
+
+  /**
+   * Collective. Returns an array of the new length, with the old contents and then zeros. The old
+   * array is freed, unless there is no room: then it is left as it was.
+   *
+   * @example
+   * grid = shmem.realloc(grid, 2 * grid.length);
+   */
+  realloc<A extends TypedArray>(array: A, length: number): A {
+    const region = this.registry.whole(array);
+    checkInteger('length', length, 0, Number.MAX_SAFE_INTEGER);
+    const address = this.core.reallocArray(region.type, region.address, BigInt(length));
+    this.registry.remove(region);
+    return this.registry.add(region.type, address, length) as A;
+  }
+
+  /**
+   * The array as `pe` has it, for plain loads and stores; null if that PE is in another memory.
+   *
+   * @example
+   * const theirs = shmem.ptr(grid, right);
+   */
+  ptr<A extends TypedArray>(array: A, pe: number): A | null {
+    const { type, address, length } = this.registry.find(array);
+    const there = this.core.ptr(address, this.target(pe)) >>> 0;
+    return there === 0 ? null : (arrayAt(type, this[PE].buffer, there, length) as A);
   }
 
   /**

@@ -83,3 +83,17 @@ export class TicketLock extends Lock {
     super(shmem, LockKind.Ticket);
   }
 }
+
+/**
+ * A first-come, first-served lock whose waiters each watch their own memory, so that a long line
+ * costs its home nothing. It is OpenSHMEM's `shmem_set_lock`. Creating one is collective.
+ *
+ * @example
+ * const lock = new McsLock(shmem);
+ * lock.withLock(() => console.log(`PE ${shmem.myPe} has the floor`));
+ */
+export class McsLock extends Lock {
+  constructor(shmem: Shmem) {
+    super(shmem, LockKind.Mcs);
+  }
+}

@@ -41,7 +41,7 @@ export class Region {
   }
 }
 
-function outOfRange(index: unknown, length: number): PgasError {
+export function outOfRange(index: unknown, length: number): PgasError {
   return new PgasError(
     'INDEX_OUT_OF_RANGE',
     `index ${show(index)} is outside an array of ${length}`,

@@ -38,6 +38,27 @@ export class Rma extends Kernels {
   }
 
   /**
+   * The same as `put`, which does not wait for the target either.
+   *
+   * @example
+   * shmem.putNbi(halo, edge, right);
+   */
+  putNbi<A extends TypedArray>(dest: A, source: A, pe: number): void {
+    this.put(dest, source, pe);
+  }
+
+  /**
+   * Like `get`, but `dest` may be filled as late as the next `quiet`.
+   *
+   * @example
+   * shmem.getNbi(halo, edge, left);
+   * shmem.quiet();
+   */
+  getNbi<A extends TypedArray>(dest: A, source: A, pe: number): void {
+    getArray(this[PE], dest, this.pair(dest, source, source), this.target(pe), false);
+  }
+
+  /**
    * Writes one element on `pe`.
    *
    * @example

@@ -1,6 +1,7 @@
 import { checkInteger } from '../checks.js';
 import { PE } from '../runtime/pe.js';
-import { Waits } from './waits.js';
+import { Signals } from './signals.js';
+import { Team } from './team.js';
 
 /**
  * A PE's handle on the job: the first argument of a program's `main`.
@@ -13,7 +14,22 @@ import { Waits } from './waits.js';
  *   return inbox[0];
  * }
  */
-export class Shmem extends Waits {
+export class Shmem extends Signals {
+  /** The team of all PEs. */
+  readonly world: Team = new Team(this[PE], this.core.teamInSlot(0));
+  /** The team of the PEs that share a memory with this one, which `ptr` can reach. */
+  readonly shared: Team = new Team(this[PE], this.core.teamInSlot(1));
+
+  /**
+   * Collective. Waits for every PE, without completing this one's puts.
+   *
+   * @example
+   * shmem.syncAll();
+   */
+  syncAll(): void {
+    this.world.sync();
+  }
+
   /**
    * Makes this PE's earlier writes to each PE arrive before its later ones.
    *

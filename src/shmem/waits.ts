@@ -4,7 +4,6 @@ import { Compare, type Type } from '../../assembly/abi.js';
 import { choose } from '../checks.js';
 import { PgasError, show } from '../errors.js';
 import { PE } from '../runtime/pe.js';
-import { Atomics } from './atomics.js';
 import {
   ARRAY_TYPES,
   arrayAt,
@@ -13,6 +12,7 @@ import {
   isFloat,
   type TypedArray,
 } from './elements.js';
+import { NonBlocking } from './non-blocking.js';
 
 /**
  * How a wait compares an element with its value.
@@ -31,7 +31,7 @@ const COMPARISONS: Record<Comparison, Compare> = {
   '>=': Compare.Ge,
 };
 
-export class Waits extends Atomics {
+export class Waits extends NonBlocking {
   /** By type: one element of scratch space, where the core finds the value to compare with. */
   readonly #staged = ARRAY_TYPES.map((_, type) =>
     arrayAt(type, this[PE].buffer, this[PE].scratch, 1),

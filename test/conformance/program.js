@@ -1,10 +1,16 @@
 // The conformance suite as a PGAS program, so that it runs on every transport and platform. Each
 // case runs on every PE, for any 1 to 7 PEs.
 
-import { cases as basics } from './basics.js';
+import { cases as atomics } from './atomics.js';
+import { cases as collectives } from './collectives.js';
+import { cases as heap } from './heap.js';
+import { cases as locks } from './locks.js';
+import { cases as rma } from './rma.js';
 import { cases as structures } from './structures.js';
+import { cases as teams } from './teams.js';
+import { cases as waits } from './waits.js';
 
-const SUITES = { basics, structures };
+const SUITES = { heap, rma, atomics, waits, teams, collectives, locks, structures };
 
 export const SUITE_NAMES = Object.keys(SUITES);
 

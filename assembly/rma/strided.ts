@@ -1,0 +1,49 @@
+// Strided transfers, and a put that announces its own arrival.
+
+import { Amo } from '../abi';
+import { fence, getNbi, post, put, quiet, wake } from './seam';
+
+/** Puts `count` blocks of `bytes`. The steps from one block's start to the next are in bytes. */
+export function putBlocks(
+  dest: usize,
+  source: usize,
+  destStep: usize,
+  sourceStep: usize,
+  bytes: usize,
+  count: usize,
+  pe: i32,
+): void {
+  for (; count > 0; count--, dest += destStep, source += sourceStep) put(dest, source, bytes, pe);
+  wake(pe);
+}
+
+/** The reverse of `putBlocks`. The gets overlap one another, and are complete on return. */
+export function getBlocks(
+  dest: usize,
+  source: usize,
+  destStep: usize,
+  sourceStep: usize,
+  bytes: usize,
+  count: usize,
+  pe: i32,
+): void {
+  for (; count > 0; count--, dest += destStep, source += sourceStep)
+    getNbi(dest, source, bytes, pe);
+  quiet();
+}
+
+/** Puts, then sets or adds to the 64-bit `signal` on `pe`. Who sees the signal sees the data. */
+export function putSignal(
+  dest: usize,
+  source: usize,
+  bytes: usize,
+  signal: usize,
+  value: u64,
+  adds: bool,
+  pe: i32,
+): void {
+  put(dest, source, bytes, pe);
+  fence();
+  post<u64>(adds ? Amo.Add : Amo.Swap, signal, value, pe);
+  wake(pe);
+}

@@ -1,0 +1,157 @@
+// Strided transfers. As everywhere, counts come from the arrays' lengths.
+
+import { SCRATCH_BYTES } from '../../assembly/abi.js';
+import { checkInteger } from '../checks.js';
+import { PgasError } from '../errors.js';
+import { PE, type Pe } from '../runtime/pe.js';
+import { arrayAt, checkSameType, type TypedArray, typeOfArray } from './elements.js';
+import { Rma } from './rma.js';
+import { getArray, putArray } from './transfer.js';
+
+/** One side of a transfer. */
+interface Side {
+  array: TypedArray;
+  stride: number;
+}
+
+const MAX_STRIDE = 2 ** 31 - 1;
+
+/** How many blocks of `length` both sides have, which must be the same. */
+export function countBlocks(dest: Side, source: Side, length: number): number {
+  checkSameType(typeOfArray(dest.array), typeOfArray(source.array));
+  checkInteger('the block length', length, 1, MAX_STRIDE);
+  const [room, count] = [dest, source].map(({ array, stride }) => {
+    checkInteger('a stride', stride, length, MAX_STRIDE);
+    return Math.floor((array.length - length) / stride) + 1;
+  });
+  if (room === count) return count;
+  throw new PgasError(
+    'LENGTH_MISMATCH',
+    `at these strides dest has ${room} places but source has ${count}; a subarray sets the count`,
+  );
+}
+
+function transfer(
+  pe: Pe,
+  puts: boolean,
+  dest: Side,
+  source: Side,
+  length: number,
+  target: number,
+): void {
+  const [remote, local] = puts ? [dest, source] : [source, dest];
+  const { address, type, size } = pe.registry.find(remote.array);
+  const count = countBlocks(dest, source, length);
+  const remoteStep = remote.stride * size;
+  const move = (first: number, blocks: number, at: number, step: number): void => {
+    const there = address + first * remoteStep;
+    if (puts) pe.core.putBlocks(there, at, remoteStep, step, length * size, blocks, target);
+    else pe.core.getBlocks(at, there, step, remoteStep, length * size, blocks, target);
+  };
+
+  const reachable = pe.registry.localAddress(local.array);
+  if (reachable !== undefined) return move(0, count, reachable, local.stride * size);
+
+  // The core cannot see a private array: its blocks go packed through scratch space, or singly.
+  const batch = Math.floor(SCRATCH_BYTES / (length * size));
+  const staged = arrayAt(type, pe.buffer, pe.scratch, batch * length);
+  for (let first = 0; first < count; first += batch || 1) {
+    const part = local.array.subarray(first * local.stride);
+    const blocks = Math.min(batch, count - first);
+    if (batch === 0) {
+      const there = address + first * remoteStep;
+      if (puts) putArray(pe, there, part.subarray(0, length), target);
+      else getArray(pe, part.subarray(0, length), there, target);
+    } else {
+      if (puts) copyBlocks(staged, length, part, local.stride, length, blocks);
+      move(first, blocks, pe.scratch, length * size);
+      if (!puts) copyBlocks(part, local.stride, staged, length, length, blocks);
+    }
+  }
+}
+
+function copyBlocks(
+  dest: TypedArray,
+  destStride: number,
+  source: TypedArray,
+  sourceStride: number,
+  length: number,
+  count: number,
+): void {
+  for (let block = 0; block < count; block++) {
+    for (let i = 0; i < length; i++)
+      dest[block * destStride + i] = source[block * sourceStride + i];
+  }
+}
+
+export class Strided extends Rma {
+  /**
+   * Puts every `sourceStride`th element of `source` to every `destStride`th of `dest` on `pe`.
+   *
+   * @example
+   * shmem.iput(matrix.subarray(2), column, width, 1, right); // Into column 2.
+   */
+  iput<A extends TypedArray>(
+    dest: A,
+    source: A,
+    destStride: number,
+    sourceStride: number,
+    pe: number,
+  ): void {
+    this.ibput(dest, source, destStride, sourceStride, 1, pe);
+  }
+
+  /**
+   * The reverse of `iput`.
+   *
+   * @example
+   * shmem.iget(column, matrix.subarray(2), 1, width, left);
+   */
+  iget<A extends TypedArray>(
+    dest: A,
+    source: A,
+    destStride: number,
+    sourceStride: number,
+    pe: number,
+  ): void {
+    this.ibget(dest, source, destStride, sourceStride, 1, pe);
+  }
+
+  /**
+   * Like `iput`, with a block of `blockLength` elements at each stride.
+   *
+   * @example
+   * shmem.ibput(matrix, threeColumns, width, 3, 3, right);
+   */
+  ibput<A extends TypedArray>(
+    dest: A,
+    source: A,
+    destStride: number,
+    sourceStride: number,
+    blockLength: number,
+    pe: number,
+  ): void {
+    const to = { array: dest, stride: destStride };
+    const from = { array: source, stride: sourceStride };
+    transfer(this[PE], true, to, from, blockLength, this.target(pe));
+  }
+
+  /**
+   * The reverse of `ibput`.
+   *
+   * @example
+   * shmem.ibget(threeColumns, matrix, 3, width, 3, left);
+   */
+  ibget<A extends TypedArray>(
+    dest: A,
+    source: A,
+    destStride: number,
+    sourceStride: number,
+    blockLength: number,
+    pe: number,
+  ): void {
+    const to = { array: dest, stride: destStride };
+    const from = { array: source, stride: sourceStride };
+    transfer(this[PE], false, to, from, blockLength, this.target(pe));
+  }
+}

@@ -1,0 +1,280 @@
+// Teams and their collectives.
+
+import { Call, Reduction } from '../../assembly/abi.js';
+import { checkInteger, choose } from '../checks.js';
+import { PgasError, show } from '../errors.js';
+import type { Pe } from '../runtime/pe.js';
+import { checkLength, checkSameType, type TypedArray } from './elements.js';
+import { badPe } from './heap.js';
+import type { Region } from './registry.js';
+import { countBlocks } from './strided.js';
+
+/**
+ * How a reduction or scan combines elements. The bitwise ones take integers only.
+ *
+ * @example
+ * const op: ReduceOp = 'max';
+ */
+export type ReduceOp = 'sum' | 'prod' | 'min' | 'max' | 'and' | 'or' | 'xor';
+
+const REDUCTIONS: Record<ReduceOp, Reduction> = {
+  sum: Reduction.Sum,
+  prod: Reduction.Prod,
+  min: Reduction.Min,
+  max: Reduction.Max,
+  and: Reduction.And,
+  or: Reduction.Or,
+  xor: Reduction.Xor,
+};
+
+const I32_MAX = 2 ** 31 - 1;
+
+/**
+ * Some of the job's PEs, with ranks of their own. Every method but `translatePe` is collective over
+ * the team. A collective's arrays are symmetric, and start at the same place on every member.
+ *
+ * @example
+ * const evens = shmem.world.splitStrided(0, 2, Math.ceil(shmem.nPes / 2));
+ * evens?.reduce('sum', total, part);
+ */
+export class Team {
+  /** This PE's rank in the team. */
+  readonly myPe: number;
+  /** The number of members. */
+  readonly nPes: number;
+  readonly #pe: Pe;
+  #address: number;
+
+  /** @internal */
+  constructor(pe: Pe, address: number) {
+    this.#pe = pe;
+    this.#address = address;
+    this.myPe = pe.core.teamRankOf(address, pe.rank);
+    this.nPes = pe.core.teamSize(address);
+  }
+
+  /**
+   * Waits for every member. Unlike `barrierAll`, it does not complete this PE's puts.
+   *
+   * @example
+   * team.sync();
+   */
+  sync(): void {
+    this.#pe.core.teamSync(this.#live());
+  }
+
+  /**
+   * The team of `size` ranks, `stride` apart from `start` on. Null on the PEs that it leaves out.
+   *
+   * @example
+   * const odds = shmem.world.splitStrided(1, 2, Math.floor(shmem.nPes / 2));
+   */
+  splitStrided(start: number, stride: number, size: number): Team | null {
+    for (const [name, value] of Object.entries({ start, stride, size })) {
+      checkInteger(name, value, -I32_MAX, I32_MAX);
+    }
+    const address = this.#pe.core.splitStrided(this.#live(), start, stride, size);
+    return address === 0 ? null : new Team(this.#pe, address);
+  }
+
+  /**
+   * Lays the members out `xRange` to a row, and returns this PE's row and column.
+   *
+   * @example
+   * const [row, column] = shmem.world.split2d(3);
+   */
+  split2d(xRange: number): [x: Team, y: Team] {
+    checkInteger('xRange', xRange, 1, I32_MAX);
+    const row = new Team(this.#pe, this.#pe.core.splitRows(this.#live(), xRange));
+    try {
+      return [row, new Team(this.#pe, this.#pe.core.splitColumns(this.#live(), xRange))];
+    } catch (error) {
+      if ((error as PgasError).code === 'TOO_MANY_TEAMS') row.destroy();
+      throw error;
+    }
+  }
+
+  /**
+   * The rank in `other` of this team's member `pe`, or -1 if it is not in `other`.
+   *
+   * @example
+   * const leader = row.translatePe(0, shmem.world);
+   */
+  translatePe(pe: number, other: Team): number {
+    if (!(other instanceof Team)) {
+      throw new PgasError('BAD_ARGUMENT', `expected a team, not ${show(other)}`);
+    }
+    const { core } = this.#pe;
+    return core.teamRankOf(other.#live(), core.teamWorldPe(this.#live(), this.#member(pe)));
+  }
+
+  /**
+   * Ends a team that a split made.
+   *
+   * @example
+   * row.destroy();
+   */
+  destroy(): void {
+    if (this.#address === 0)
+      throw new PgasError('DOUBLE_FREE', 'this team has been destroyed already');
+    this.#pe.core.destroy(this.#address);
+    this.#address = 0;
+  }
+
+  /**
+   * Copies `source` on the member `root` into `dest` on every member, the root too.
+   *
+   * @example
+   * shmem.world.broadcast(settings, settings, 0);
+   */
+  broadcast<A extends TypedArray>(dest: A, source: A, root: number): void {
+    const [to, from] = this.#regions(dest, source, 1);
+    this.#pe.core.broadcastArray(
+      this.#live(),
+      to.type,
+      to.address,
+      from.address,
+      from.length,
+      this.#member(root),
+    );
+  }
+
+  /**
+   * Joins the members' sources, of any lengths, in rank order. Returns how much of `dest` it filled.
+   *
+   * @example
+   * const count = shmem.world.collect(all, found.subarray(0, mine));
+   */
+  collect<A extends TypedArray>(dest: A, source: A): number {
+    const [to, from] = this.#regions(dest, source);
+    return (
+      this.#pe.core.collectArrays(
+        this.#live(),
+        to.type,
+        to.address,
+        to.length,
+        from.address,
+        from.length,
+      ) >>> 0
+    );
+  }
+
+  /**
+   * Joins the members' sources, all of one length, in rank order.
+   *
+   * @example
+   * shmem.world.fcollect(all, part);
+   */
+  fcollect<A extends TypedArray>(dest: A, source: A): void {
+    const [to, from] = this.#regions(dest, source, this.nPes);
+    this.#pe.core.fcollectArrays(this.#live(), to.type, to.address, from.address, from.length);
+  }
+
+  /**
+   * Block j of member i's `source` becomes block i of member j's `dest`.
+   *
+   * @example
+   * shmem.world.alltoall(received, sent);
+   */
+  alltoall<A extends TypedArray>(dest: A, source: A): void {
+    this.alltoalls(dest, source, 1, 1);
+  }
+
+  /**
+   * `alltoall` on every `destStride`th and `sourceStride`th element.
+   *
+   * @example
+   * shmem.world.alltoalls(received, pairs, 1, 2);
+   */
+  alltoalls<A extends TypedArray>(
+    dest: A,
+    source: A,
+    destStride: number,
+    sourceStride: number,
+  ): void {
+    const [to, from] = this.#regions(dest, source);
+    const count = countBlocks(
+      { array: dest, stride: destStride },
+      { array: source, stride: sourceStride },
+      1,
+    );
+    if (count % this.nPes !== 0) {
+      throw new PgasError(
+        'LENGTH_MISMATCH',
+        `${count} elements do not divide among ${this.nPes} members`,
+      );
+    }
+    this.#pe.core.alltoallArrays(
+      this.#live(),
+      to.type,
+      to.address,
+      from.address,
+      destStride,
+      sourceStride,
+      count / this.nPes,
+    );
+  }
+
+  /**
+   * Combines the members' sources element by element, in rank order. `dest` may be `source`.
+   *
+   * @example
+   * shmem.world.reduce('sum', total, part);
+   */
+  reduce<A extends TypedArray>(op: ReduceOp, dest: A, source: A): void {
+    this.#combine(Call.Reduce, op, dest, source);
+  }
+
+  /**
+   * Like `reduce`, over the ranks up to this one.
+   *
+   * @example
+   * shmem.world.inscan('sum', ends, counts);
+   */
+  inscan<A extends TypedArray>(op: ReduceOp, dest: A, source: A): void {
+    this.#combine(Call.Inscan, op, dest, source);
+  }
+
+  /**
+   * Like `reduce`, over the ranks below this one. Rank 0 gets zeros.
+   *
+   * @example
+   * shmem.world.exscan('sum', starts, counts);
+   */
+  exscan<A extends TypedArray>(op: ReduceOp, dest: A, source: A): void {
+    this.#combine(Call.Exscan, op, dest, source);
+  }
+
+  #combine(call: Call, op: ReduceOp, dest: TypedArray, source: TypedArray): void {
+    const reduction = choose('the operation', op, REDUCTIONS);
+    const [to, from] = this.#regions(dest, source, 1);
+    this.#pe.core.combineArrays(
+      this.#live(),
+      call,
+      reduction,
+      to.type,
+      to.address,
+      from.address,
+      from.length,
+    );
+  }
+
+  /** With `copies`, `dest` must be as long as that many sources. */
+  #regions(dest: TypedArray, source: TypedArray, copies?: number): [Region, Region] {
+    const to = this.#pe.registry.find(dest);
+    const from = this.#pe.registry.find(source);
+    checkSameType(to.type, from.type);
+    if (copies) checkLength('dest', to.length, copies * from.length);
+    return [to, from];
+  }
+
+  #member(rank: number): number {
+    if (Number.isInteger(rank) && rank >= 0 && rank < this.nPes) return rank;
+    throw badPe(rank, this.nPes);
+  }
+
+  #live(): number {
+    if (this.#address === 0) throw new PgasError('USE_AFTER_FREE', 'this team has been destroyed');
+    return this.#address;
+  }
+}
