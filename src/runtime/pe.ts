@@ -37,6 +37,8 @@ export class Pe {
   readonly callbacks: Callbacks = { probe: () => 0 };
   /** Ends the job. Whatever runs the PE sets it. */
   globalExit!: (status: number) => never;
+  /** Milliseconds on the job's clock. Every measurement reads this one. */
+  readonly now = (): number => performance.now();
   readonly #setup: PeSetup;
 
   constructor(setup: PeSetup) {
@@ -76,7 +78,7 @@ export class Pe {
         segment: this.segment,
         segmentBytes: plan.segmentBytes,
         spins: dedicated ? DEDICATED_SPINS : CROWDED_SPINS,
-        now: () => performance.now(),
+        now: this.now,
         fail: (fault: Fault, detail: number) => {
           throw faultError(this, fault, detail);
         },
