@@ -97,6 +97,7 @@ const javascript = () =>
         worker: 'src/node/worker.ts',
         'typescript-hooks': 'src/node/typescript-hooks.ts',
         'workload-program': 'src/measure/workload-program.ts',
+        'bench-program': 'src/measure/bench/program.ts',
         cli: 'src/cli/main.ts',
       },
       outdir: 'dist',

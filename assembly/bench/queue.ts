@@ -62,3 +62,19 @@ export function queueSteal(victim: i32): i32 {
 export function queueAttempts(): u32 {
   return attemptsOf(fetch<u64>(queue.ring.watched, myPe));
 }
+
+/** Writes `count` new tasks and shares them all. The queue must be empty. */
+export function queueShare(count: i32): void {
+  const ring = queue.ring;
+  queue.reclaim();
+  queuePush(0, count);
+  // A release shares half, so as many slots again stand in for the private tasks.
+  ring.seek(ring.headPosition + count);
+  queue.release();
+  ring.seek(ring.split);
+}
+
+/** Drops every task, private or shared. */
+export function queueDiscard(): void {
+  while (queue.surface()) queue.ring.seek(queue.ring.split);
+}

@@ -5,6 +5,7 @@
 import { Command, CommanderError } from 'commander';
 import { messageOf, PgasError } from '../errors.js';
 import { PACKAGE_VERSION } from '../measure/document.js';
+import { addBench } from './bench.js';
 import { addBuild } from './build.js';
 import { interrupted } from './interrupt.js';
 import { addRun } from './run.js';
@@ -25,6 +26,7 @@ const program = new Command('pgas')
   });
 addRun(program);
 addUts(program);
+addBench(program);
 addBuild(program);
 
 /** The frames of the PE that failed, without Node's own and the one that called main. */

@@ -1,0 +1,21 @@
+// The program that every PE runs for a microbenchmark.
+
+import type { Shmem } from '../../shmem/shmem.js';
+import { stealOnPe } from './steal-pe.js';
+
+/** Each is an ordinary PGAS program, with bench.wasm as built for the job's transport. */
+const BENCHMARKS = {
+  steal: stealOnPe,
+} satisfies Record<string, (shmem: Shmem, args: never, module: WebAssembly.Module) => unknown>;
+
+export type Benchmarks = typeof BENCHMARKS;
+
+export interface BenchArgs {
+  name: keyof Benchmarks;
+  args: unknown;
+  module: WebAssembly.Module;
+}
+
+export default function main(shmem: Shmem, { name, args, module }: BenchArgs): unknown {
+  return BENCHMARKS[name](shmem, args as never, module);
+}

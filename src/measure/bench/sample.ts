@@ -1,0 +1,92 @@
+// The one place where benchmarks are timed. Sampling is bounded by counts and never by the clock,
+// so PEs that sample together make the same calls, and virtual time works too.
+
+import { Bench } from 'tinybench';
+
+/** Of one operation, without the cost of reading the clock. */
+export interface Timing {
+  medianNs: number;
+  p99Ns: number;
+  meanNs: number;
+}
+
+export interface Trial {
+  /** The timed part. */
+  run: () => void;
+  /** How many operations one `run` makes. Default: 1. */
+  batch?: number;
+  /** Untimed, around every `run`. They may synchronise with other PEs. */
+  before?: () => void;
+  after?: () => void;
+}
+
+export interface Sampling {
+  samples: number;
+  /** Runs that come first and are thrown away. Default: a quarter of `samples`. */
+  warmUp?: number;
+}
+
+/** Milliseconds, as `Pe.now` gives them. */
+type Clock = () => number;
+
+const TIMER_SAMPLES = 200;
+/** Trials that are compared take turns this many times, so that drift hits them alike. */
+const ROUNDS = 8;
+
+function runBench(now: Clock, iterations: number, run: () => unknown, hooks = {}) {
+  const bench = new Bench({
+    now,
+    iterations,
+    time: 0,
+    warmup: false,
+    throws: true,
+    retainSamples: true,
+  });
+  const [{ result }] = bench.add('', run, { ...hooks, async: false }).runSync();
+  if (result.state !== 'completed') throw new Error(`sampling ended as ${result.state}`);
+  return result.latency;
+}
+
+/** What timing an empty function gives, in nanoseconds. */
+export function timerNs(now: Clock): number {
+  return runBench(now, TIMER_SAMPLES, () => {}).p50 * 1e6;
+}
+
+function collect(now: Clock, { run, batch = 1, before, after }: Trial, count: number): number[] {
+  if (count === 0) return [];
+  const { samples = [] } = runBench(now, count, run, { beforeEach: before, afterEach: after });
+  const timer = timerNs(now);
+  return samples.map((ms) => Math.max(0, ms * 1e6 - timer) / batch);
+}
+
+/** The statistics of durations that were gathered elsewhere. There must be at least one. */
+export function summarise(ns: readonly number[]): Timing {
+  let next = 0;
+  const replay = () => ({ overriddenDuration: ns[next++] });
+  const { p50, p99, mean } = runBench(() => 0, ns.length, replay);
+  return { medianNs: p50, p99Ns: p99, meanNs: mean };
+}
+
+/** Warms the trials up, then samples them in turn. Returns each one's nanoseconds per operation. */
+export function durationsInTurn(
+  now: Clock,
+  trials: Trial[],
+  { samples, warmUp = Math.ceil(samples / 4) }: Sampling,
+): number[][] {
+  for (const trial of trials) collect(now, trial, warmUp);
+  const rounds = trials.map((): number[][] => []);
+  const each = Math.ceil(samples / ROUNDS);
+  for (let left = samples; left > 0; left -= each) {
+    trials.forEach((trial, i) => rounds[i].push(collect(now, trial, Math.min(each, left))));
+  }
+  return rounds.map((durations) => durations.flat());
+}
+
+export function sampleInTurn(now: Clock, trials: Trial[], sampling: Sampling): Timing[] {
+  return durationsInTurn(now, trials, sampling).map(summarise);
+}
+
+/** Calls `trial.run` exactly `warmUp + samples` times. */
+export function sample(now: Clock, trial: Trial, sampling: Sampling): Timing {
+  return sampleInTurn(now, [trial], sampling)[0];
+}
