@@ -16,6 +16,12 @@ export function checkInteger(
   throw new PgasError(code, `${name} must be an integer ${range}, not ${show(value)}`);
 }
 
+/** For an option. */
+export function checkReal(name: string, value: unknown, least: number, most: number): number {
+  if (typeof value === 'number' && value >= least && value <= most) return value;
+  throw new PgasError('BAD_OPTION', `${name} must be from ${least} to ${most}, not ${show(value)}`);
+}
+
 export function checkPowerOfTwo(
   name: string,
   value: number,

@@ -4,6 +4,7 @@ export { ROW } from '../assembly/workloads/abi.js';
 export { runWorkload } from './measure/workload.js';
 export { NAMED_TREES, parseTree } from './measure/uts-trees.js';
 export { utsWorkload } from './measure/uts.js';
+export { workloadOf } from './measure/workloads.js';
 export { loadWasm } from './node/wasm.js';
 export { buildFor, manifestOf } from './runtime/manifest.js';
 export { peOf } from './runtime/pe.js';

@@ -46,3 +46,27 @@ export const enum UtsResult {
   /** The first of five words. */
   Checksum,
 }
+
+/** Times are in milliseconds. */
+export const enum BpcParameter {
+  Depth,
+  Consumers,
+  ConsumerTime,
+  ProducerTime,
+}
+
+export const enum BpcResult {
+  Producers,
+  Consumers,
+  Bounces,
+  Checksum,
+}
+
+export const enum QueensParameter {
+  Size,
+  SerialRows,
+}
+
+export const enum QueensResult {
+  Solutions,
+}

@@ -1,5 +1,7 @@
 // The entry of workloads.wasm.
 
+export { bpc } from './bpc';
+export { nqueens } from './nqueens';
 export { uts } from './uts/search';
 
 // Exported to keep them out of their callers, which would grow too large for V8's best register

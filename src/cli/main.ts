@@ -10,6 +10,7 @@ import { addBuild } from './build.js';
 import { interrupted } from './interrupt.js';
 import { addRun } from './run.js';
 import { addUts } from './uts.js';
+import { addWorkloads } from './workloads.js';
 
 const program = new Command('pgas')
   .description('One-sided communication and work stealing on Wasm threads')
@@ -26,6 +27,7 @@ const program = new Command('pgas')
   });
 addRun(program);
 addUts(program);
+addWorkloads(program);
 addBench(program);
 addBuild(program);
 

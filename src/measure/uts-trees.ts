@@ -1,6 +1,6 @@
 // UTS trees: their flags, and the named ones with their known values.
 
-import { checkInteger } from '../checks.js';
+import { checkInteger, checkReal } from '../checks.js';
 import { PgasError, show } from '../errors.js';
 
 /** A tree, by the letters of UTS's flags. */
@@ -161,11 +161,6 @@ export const NAMED_TREES: Record<string, { flags: Partial<Tree>; known: Partial<
     known: { nodes: 5_529_089 },
   },
 };
-
-function checkReal(flag: string, value: number, least: number, most: number): void {
-  if (value >= least && value <= most) return;
-  throw new PgasError('BAD_OPTION', `${flag} must be from ${least} to ${most}, not ${show(value)}`);
-}
 
 /** The named tree, or UTS's default one, with `flags` changed. */
 export function parseTree(name: string | undefined, flags: Partial<Tree> = {}): Tree {

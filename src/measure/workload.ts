@@ -64,8 +64,11 @@ export async function runWorkload<Answer>(
   const results = (await runJob(platform, { ...launchOptions, args }, observe)) as PeResult[];
 
   const summary = workload.summarise(results);
-  const times = summary.perPe.map((pe) => pe.workSeconds + pe.stealSeconds + pe.searchSeconds);
-  return { ...summary, seconds: Math.max(...times) };
+  return { ...summary, seconds: secondsOf(summary.perPe) };
+}
+
+export function secondsOf(perPe: PoolStatistics[]): number {
+  return Math.max(...perPe.map((pe) => pe.workSeconds + pe.stealSeconds + pe.searchSeconds));
 }
 
 export function sum<T>(items: readonly T[], value: (item: T) => number): number {

@@ -1,0 +1,62 @@
+// The commands of the workloads that declare their parameters.
+
+import { type Command, Option } from 'commander';
+import { BPC } from '../measure/bpc.js';
+import { NQUEENS } from '../measure/nqueens.js';
+import { instantiate, type WorkloadKind } from '../measure/parameters.js';
+import type { Run } from '../measure/workload.js';
+import { integer } from './table.js';
+import { addWorkloadFlags, runAndPrint, type WorkloadFlags } from './workload.js';
+
+interface WorkloadCommand<Answer> {
+  name: string;
+  description: string;
+  kind: WorkloadKind<Answer>;
+  /** The parameter that is an argument instead of a flag. */
+  argument?: string;
+  describe: (run: Run<Answer>) => string[];
+}
+
+function add<Answer extends object>(
+  program: Command,
+  { name, description, kind, argument, describe }: WorkloadCommand<Answer>,
+): void {
+  const command = program.command(name).description(description);
+  const readers = Object.entries(kind.parameters).map(([key, parameter]) => {
+    const help = `${parameter.meaning} (default: ${parameter.fallback})`;
+    if (key === argument) {
+      command.argument(`[${key}]`, help);
+      return () => [key, command.args.at(0)] as const;
+    }
+    const option = new Option(`--${key} <${parameter.placeholder}>`, help);
+    command.addOption(option);
+    return () => [key, command.getOptionValue(option.attributeName()) as string | undefined] as const;
+  });
+
+  addWorkloadFlags(command).action(() => {
+    const workload = instantiate(name, kind, Object.fromEntries(readers.map((read) => read())));
+    return runAndPrint(workload, command.opts<WorkloadFlags>(), (run) => [
+      ...describe(run),
+      `Time = ${run.seconds.toFixed(3)} s`,
+    ]);
+  });
+}
+
+export function addWorkloads(program: Command): void {
+  add(program, {
+    name: 'bpc',
+    description: 'Bouncing Producer-Consumer',
+    kind: BPC,
+    describe: ({ answer: { tasks, producers, bounces, efficiency } }) => [
+      `Tasks = ${integer(tasks)}, producers = ${integer(producers)}, bounces = ${integer(bounces)}`,
+      `Efficiency = ${(100 * efficiency).toFixed(1)}%`,
+    ],
+  });
+  add(program, {
+    name: 'nqueens',
+    description: 'count the ways to place N queens',
+    kind: NQUEENS,
+    argument: 'n',
+    describe: ({ answer }) => [`Solutions = ${integer(answer.solutions)}`],
+  });
+}

@@ -1,0 +1,68 @@
+import { BpcParameter, BpcResult } from '../../assembly/workloads/abi.js';
+import { PgasError } from '../errors.js';
+import { count, duration, type WorkloadKind } from './parameters.js';
+import { differences, secondsOf, sum } from './workload.js';
+
+export interface BpcAnswer {
+  tasks: number;
+  producers: number;
+  consumers: number;
+  /** The sum of the tasks' serial numbers, modulo 2^32. */
+  checksum: number;
+  /** Producers that ran on another PE than the one that spawned them. */
+  bounces: number;
+  /** The tasks' stated times, as a fraction of the time that all PEs spent. */
+  efficiency: number;
+}
+
+const MOST = 2 ** 31 - 1;
+
+const parameters = {
+  depth: count('producers that spawn tasks', 32, 0, MOST),
+  consumers: count('consumers that each of them spawns', 32, 0, MOST),
+  'consumer-time': duration('how long a consumer is busy', '1ms'),
+  'producer-time': duration('how long a producer is busy', '1ms'),
+};
+
+export const BPC: WorkloadKind<BpcAnswer, keyof typeof parameters> = {
+  parameters,
+  create({ depth, consumers, 'consumer-time': consumerMs, 'producer-time': producerMs }) {
+    const tasks = depth * (consumers + 1) + 1;
+    if (!Number.isSafeInteger(tasks)) {
+      throw new PgasError('BAD_OPTION', 'depth × consumers must be below 2^53, to be counted');
+    }
+    const known = {
+      tasks,
+      producers: depth + 1,
+      consumers: depth * consumers,
+      checksum: Number(BigInt.asUintN(32, (BigInt(tasks) * BigInt(tasks + 1)) / 2n)),
+    };
+    const busySeconds = (known.producers * producerMs + known.consumers * consumerMs) / 1e3;
+    const words: Record<BpcParameter, number> = {
+      [BpcParameter.Depth]: depth,
+      [BpcParameter.Consumers]: consumers,
+      [BpcParameter.ConsumerTime]: consumerMs,
+      [BpcParameter.ProducerTime]: producerMs,
+    };
+    return {
+      name: 'bpc',
+      label: 'BPC',
+      parameters: { depth, consumers, consumerMs, producerMs },
+      words: Object.values(words),
+      size: tasks,
+      summarise(pes) {
+        const total = (result: BpcResult): number => sum(pes, ({ results }) => results[result]);
+        const perPe = pes.map(({ statistics }) => statistics);
+        const answer = {
+          tasks: sum(perPe, (pe) => pe.tasks),
+          producers: total(BpcResult.Producers),
+          consumers: total(BpcResult.Consumers),
+          checksum: total(BpcResult.Checksum) >>> 0,
+          bounces: total(BpcResult.Bounces),
+          efficiency: busySeconds && busySeconds / (pes.length * secondsOf(perPe)),
+        };
+        return { answer, perPe, errors: differences(answer, known) };
+      },
+    };
+  },
+};

@@ -1,0 +1,38 @@
+import { QueensParameter, QueensResult } from '../../assembly/workloads/abi.js';
+import { count, type WorkloadKind } from './parameters.js';
+import { differences, sum } from './workload.js';
+
+/** OEIS A000170, from a board of one square, for as long as a double holds the count. */
+const SOLUTIONS = [
+  1, 0, 0, 2, 10, 4, 40, 92, 352, 724, 2_680, 14_200, 73_712, 365_596, 2_279_184, 14_772_512,
+  95_815_104, 666_090_624, 4_968_057_848, 39_029_188_884, 314_666_222_712, 2_691_008_701_644,
+  24_233_937_684_440, 227_514_171_973_736, 2_207_893_435_808_352,
+];
+
+const parameters = {
+  n: count('rows and columns of the board', 15, 1, SOLUTIONS.length),
+  'serial-rows': count('last rows that a task fills without spawning', 9, 0, SOLUTIONS.length),
+};
+
+export const NQUEENS: WorkloadKind<{ solutions: number }, keyof typeof parameters> = {
+  parameters,
+  create({ n, 'serial-rows': serialRows }) {
+    const known = { solutions: SOLUTIONS[n - 1] };
+    const words: Record<QueensParameter, number> = {
+      [QueensParameter.Size]: n,
+      [QueensParameter.SerialRows]: serialRows,
+    };
+    return {
+      name: 'nqueens',
+      label: 'N-Queens',
+      parameters: { n, serialRows },
+      words: Object.values(words),
+      size: known.solutions,
+      summarise(pes) {
+        const answer = { solutions: sum(pes, ({ results }) => results[QueensResult.Solutions]) };
+        const perPe = pes.map(({ statistics }) => statistics);
+        return { answer, perPe, errors: differences(answer, known) };
+      },
+    };
+  },
+};

@@ -1,0 +1,80 @@
+// A workload's parameters, declared once for its command's flags and for its spec.
+
+import { checkInteger, checkKeys, checkReal } from '../checks.js';
+import { PgasError, show } from '../errors.js';
+import type { Workload } from './workload.js';
+
+export interface Parameter {
+  meaning: string;
+  /** What to call its value in the help. */
+  placeholder: string;
+  fallback: string;
+  parse(name: string, text: string): number;
+}
+
+/** A family of workloads. Parameters go by the names of their flags. */
+export interface WorkloadKind<Answer = object, Name extends string = string> {
+  parameters: Record<Name, Parameter>;
+  create(values: Record<Name, number>): Workload<Answer>;
+}
+
+/** Text that is no number stays text, for the error to show. */
+function numberIn(text: string): number | string {
+  return text.trim() === '' || Number.isNaN(Number(text)) ? text : Number(text);
+}
+
+export function count(meaning: string, fallback: number, least: number, most: number): Parameter {
+  return {
+    meaning,
+    placeholder: 'count',
+    fallback: String(fallback),
+    parse: (name, text) => checkInteger(name, numberIn(text), least, most, 'BAD_OPTION'),
+  };
+}
+
+export function real(meaning: string, fallback: number, least: number, most: number): Parameter {
+  return {
+    meaning,
+    placeholder: 'number',
+    fallback: String(fallback),
+    parse: (name, text) => checkReal(name, numberIn(text), least, most),
+  };
+}
+
+const PER_MILLISECOND: Record<string, number> = { ns: 1e6, us: 1e3, µs: 1e3, ms: 1, s: 1e-3 };
+
+/** In milliseconds. Only zero may go without a unit. */
+export function duration(meaning: string, fallback: string): Parameter {
+  return {
+    meaning,
+    placeholder: 'time',
+    fallback,
+    parse(name, text) {
+      if (text === '0') return 0;
+      const match = /^(\d+\.?\d*|\.\d+)\s*(ns|us|µs|ms|s)$/.exec(text);
+      if (match) return Number(match[1]) / PER_MILLISECOND[match[2]];
+      throw new PgasError(
+        'BAD_OPTION',
+        `${name} must be a time such as 500ns, 20us, 5ms or 1s, not ${show(text)}`,
+      );
+    },
+  };
+}
+
+/** The workload of `kind` with the parameters that the user wrote, and defaults for the rest. */
+export function instantiate<Answer>(
+  name: string,
+  kind: WorkloadKind<Answer>,
+  given: Record<string, string | undefined>,
+): Workload<Answer> {
+  checkKeys(name, given, Object.keys(kind.parameters));
+  const values = Object.entries(kind.parameters).map(
+    ([key, parameter]) => [key, parameter.parse(key, given[key] ?? parameter.fallback)] as const,
+  );
+  const workload = kind.create(Object.fromEntries(values));
+  // Two instances in one table must not share a label.
+  const changes = values
+    .filter(([key, value]) => value !== kind.parameters[key].parse(key, kind.parameters[key].fallback))
+    .map(([key]) => `${key}=${given[key]}`);
+  return changes.length ? { ...workload, label: `${workload.label} ${changes.join(' ')}` } : workload;
+}

@@ -1,0 +1,42 @@
+// Workloads by spec: `T1L`, `bpc`, `nqueens:13`, `bpc:depth=64,consumer-time=1ms`.
+
+import { PgasError, show } from '../errors.js';
+import { BPC } from './bpc.js';
+import { NQUEENS } from './nqueens.js';
+import { instantiate, type WorkloadKind } from './parameters.js';
+import { NAMED_TREES, parseTree } from './uts-trees.js';
+import { utsWorkload } from './uts.js';
+import type { Workload } from './workload.js';
+
+const KINDS: Record<string, WorkloadKind> = { bpc: BPC, nqueens: NQUEENS };
+
+/** A value without a name belongs to the first parameter. */
+function settingsOf(list: string, kind: WorkloadKind): Record<string, string> {
+  const [first] = Object.keys(kind.parameters);
+  const settings = list.split(',').map((setting): [string, string] => {
+    const [name, ...value] = setting.split('=');
+    return value.length ? [name.trim(), value.join('=').trim()] : [first, name.trim()];
+  });
+  const names = settings.map(([name]) => name);
+  const repeated = names.find((name, i) => names.indexOf(name) < i);
+  if (repeated === undefined) return Object.fromEntries(settings);
+  throw new PgasError('BAD_OPTION', `${show(list)} gives ${show(repeated)} twice`);
+}
+
+/** The workload that `spec` names. A kind's bare name takes about half a second on 2 PEs. */
+export function workloadOf(spec: string): Workload {
+  if (Object.hasOwn(NAMED_TREES, spec.toUpperCase())) return utsWorkload(parseTree(spec));
+
+  const [head, ...rest] = spec.split(':');
+  const name = head.toLowerCase();
+  if (!Object.hasOwn(KINDS, name)) {
+    const kinds = Object.keys(KINDS).join(', ');
+    const trees = Object.keys(NAMED_TREES).join(' ');
+    throw new PgasError(
+      'BAD_OPTION',
+      `there is no workload ${show(spec)}; choose ${kinds} (with parameters as in nqueens:13 or bpc:depth=64,consumers=32) or a UTS tree: ${trees}`,
+    );
+  }
+  const kind = KINDS[name];
+  return instantiate(name, kind, rest.length ? settingsOf(rest.join(':'), kind) : {});
+}
