@@ -1,7 +1,7 @@
 // A PE's statistics. They sit at a fixed place in its segment, where the launcher can watch them.
 
 import { Stat, STATS_OFFSET } from '../abi';
-import { now, segment } from '../rma/job';
+import { now, segment, span, tracing } from '../rma/job';
 
 
 @inline
@@ -38,6 +38,7 @@ export class Stopwatch {
   charge(stat: Stat): void {
     const time = nanoseconds();
     count(stat, time - this.mark);
+    if (tracing) span(stat, <f64>this.mark, <f64>time);
     this.mark = time;
   }
 }

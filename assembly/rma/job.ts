@@ -1,6 +1,6 @@
 // What the launcher gives each instance.
 
-import { Fault } from '../abi';
+import { Fault, Stat } from '../abi';
 
 /** This PE's rank, from 0. */
 @external('pgas', 'myPe')
@@ -29,6 +29,14 @@ export declare const spins: i32;
 /** Milliseconds on a clock that only goes forward. */
 @external('pgas', 'now')
 export declare function now(): f64;
+
+/** Whether anyone is listening to `span`. */
+@external('pgas', 'tracing')
+export declare const tracing: bool;
+
+/** Reports that the nanoseconds from `start` to `end` were charged to `stat`. */
+@external('pgas', 'span')
+export declare function span(stat: Stat, start: f64, end: f64): void;
 
 /** Throws the error for `fault` through the Wasm frames. Never returns. */
 @external('pgas', 'fail')

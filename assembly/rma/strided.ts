@@ -1,7 +1,7 @@
 // Strided transfers, and a put that announces its own arrival.
 
 import { Amo } from '../abi';
-import { fence, getNbi, post, put, quiet, wake } from './seam';
+import { fence, getNbi, nudge, post, put, quiet } from './seam';
 
 /** Puts `count` blocks of `bytes`. The steps from one block's start to the next are in bytes. */
 export function putBlocks(
@@ -14,7 +14,7 @@ export function putBlocks(
   pe: i32,
 ): void {
   for (; count > 0; count--, dest += destStep, source += sourceStep) put(dest, source, bytes, pe);
-  wake(pe);
+  nudge(pe);
 }
 
 /** The reverse of `putBlocks`. The gets overlap one another, and are complete on return. */
@@ -45,5 +45,5 @@ export function putSignal(
   put(dest, source, bytes, pe);
   fence();
   post<u64>(adds ? Amo.Add : Amo.Swap, signal, value, pe);
-  wake(pe);
+  nudge(pe);
 }

@@ -2,7 +2,7 @@
 
 import { Call, CALL_ARGUMENTS, Fault, LINE, Status, TEAM_BYTES, TEAMS_OFFSET } from '../abi';
 import { fetch, set } from '../rma/atomics';
-import { fail, myPe, segment } from '../rma/job';
+import { fail, myPe, pesPerNode, segment } from '../rma/job';
 import { get, pause, quiet, wake } from '../rma/seam';
 import { announce, setStatus, statusWord } from '../rma/status';
 
@@ -94,17 +94,22 @@ export class Team {
 
     const rank = this.myPe;
     const size = this.nPes;
+    // A world of two on one memory keeps both flags on one line at PE 0. The transfer that lets
+    // the later PE write its flag then also brings it the other's.
+    const paired = size == 2 && pesPerNode > 1 && this == Team.world;
     for (let distance = 1; distance < size; distance <<= 1, flag += LINE) {
       const to = this.worldPe(rank + distance - (rank + distance < size ? 0 : size));
       const from = this.worldPe(rank - distance + (rank < distance ? size : 0));
-      set<u64>(flag, mine, to);
+      set<u64>(paired ? flag + to * 16 : flag, mine, paired ? 0 : to);
       wake(to);
 
       setStatus(Status.Peer, from);
-      let theirs = fetch<u64>(flag, myPe);
+      const inbox = paired ? flag + rank * 16 : flag;
+      const home = paired ? 0 : myPe;
+      let theirs = fetch<u64>(inbox, home);
       for (let tries = 0; (theirs & SEQUENCE) != sequence; tries++) {
         pause(myPe, tries);
-        theirs = fetch<u64>(flag, myPe);
+        theirs = fetch<u64>(inbox, home);
       }
       if ((theirs ^ mine) & SIGNATURE) reportMismatch(from);
       mine |= theirs & VETO;

@@ -1,18 +1,24 @@
 // What the workload commands have in common: run once, print, and fail on a wrong answer.
 
+import { writeFileSync } from 'node:fs';
 import type { Command } from 'commander';
 import { header } from '../measure/document.js';
+import { chromeTrace, type Spans } from '../measure/trace.js';
 import { type Run, runWorkload, sum, type Workload } from '../measure/workload.js';
 import type { TaskPoolOptions } from '../tasks/options.js';
 import type { PoolStatistics } from '../tasks/statistics.js';
+import { checkWritable } from './files.js';
 import { addJobFlags, addPoolFlags, type JobFlags, launchOptions, poolOptions } from './flags.js';
 import { withProgress } from './progress.js';
 import { integer, printJson, table } from './table.js';
 
-export type WorkloadFlags = JobFlags & TaskPoolOptions & { balancer: string };
+export type WorkloadFlags = JobFlags & TaskPoolOptions & { balancer: string; trace?: string };
 
 export function addWorkloadFlags(command: Command): Command {
-  return addPoolFlags(addJobFlags(command));
+  return addPoolFlags(addJobFlags(command)).option(
+    '--trace <file>',
+    "write each PE's spans, for Perfetto",
+  );
 }
 
 /** Beyond this many PEs, only the totals are printed. */
@@ -39,16 +45,23 @@ export async function runAndPrint<Answer extends object>(
   describe: (run: Run<Answer>) => string[],
 ): Promise<void> {
   const pool = poolOptions(flags);
+  const { pes, heap: heapBytes, transport, balancer, trace } = flags;
+  const parameters = { ...workload.parameters, pes, heapBytes, transport, balancer, ...pool };
+  const head = header(workload.name, parameters);
+  if (trace !== undefined) checkWritable(trace);
+  const onTrace =
+    trace === undefined
+      ? undefined
+      : (spans: Spans[]) => writeFileSync(trace, chromeTrace(workload.label, spans, head));
+
   const run = await withProgress(workload.label, workload.size, (onProgress) =>
-    runWorkload(workload, { ...launchOptions(flags), pool, onProgress }),
+    runWorkload(workload, { ...launchOptions(flags), pool, onProgress, onTrace }),
   );
   const { answer, errors, seconds, perPe } = run;
 
   if (flags.json) {
-    const { pes, heap: heapBytes, transport, balancer } = flags;
-    const parameters = { ...workload.parameters, pes, heapBytes, transport, balancer, ...pool };
     const verified = errors && errors.length === 0;
-    printJson({ ...header(workload.name, parameters), ...answer, verified, seconds, perPe });
+    printJson({ ...head, ...answer, verified, seconds, perPe });
   } else {
     const queue = [pool.queue?.toUpperCase(), pool.lock].filter(Boolean).join(', ');
     console.log(

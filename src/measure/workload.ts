@@ -8,6 +8,7 @@ import { type LaunchOptions, type Observer, runJob } from '../runtime/job.js';
 import { segmentOf } from '../runtime/plan.js';
 import { encodeOptions, type TaskPoolOptions } from '../tasks/options.js';
 import { type PoolStatistics, readCounter } from '../tasks/statistics.js';
+import type { Spans } from './trace.js';
 import type { PeResult, WorkloadArgs } from './workload-program.js';
 
 export interface Summary<Answer> {
@@ -34,6 +35,8 @@ export interface Workload<Answer = object> {
 export interface RunSettings extends Omit<LaunchOptions, 'args'> {
   pool: TaskPoolOptions;
   onProgress?: (done: number) => void;
+  /** Turns tracing on, and gets each PE's spans at the end. */
+  onTrace?: (pes: Spans[]) => void;
 }
 
 export interface Run<Answer = object> extends Summary<Answer> {
@@ -43,7 +46,7 @@ export interface Run<Answer = object> extends Summary<Answer> {
 
 export async function runWorkload<Answer>(
   workload: Workload<Answer>,
-  { pool, onProgress, ...launchOptions }: RunSettings,
+  { pool, onProgress, onTrace, ...launchOptions }: RunSettings,
 ): Promise<Run<Answer>> {
   const block = new Float64Array(BLOCK_WORDS);
   block.set(encodeOptions(pool));
@@ -52,6 +55,7 @@ export async function runWorkload<Answer>(
     module: loadWasm('workloads', 'threads'),
     entry: workload.name,
     block,
+    trace: onTrace !== undefined,
   };
 
   const observe: Observer = (buffer, plan) => {
@@ -63,6 +67,7 @@ export async function runWorkload<Answer>(
   const platform = nodePlatform(new URL('./workload-program.js', import.meta.url));
   const results = (await runJob(platform, { ...launchOptions, args }, observe)) as PeResult[];
 
+  onTrace?.(results.map(({ spans }) => spans));
   const summary = workload.summarise(results);
   return { ...summary, seconds: secondsOf(summary.perPe) };
 }

@@ -1,6 +1,6 @@
 // A PE from the inside: its place in the memory, and its instances of Wasm modules.
 
-import { type Fault, SCRATCH_OFFSET } from '../../assembly/abi.js';
+import { type Fault, SCRATCH_OFFSET, type Stat } from '../../assembly/abi.js';
 import { PgasError, show } from '../errors.js';
 import { Registry } from '../shmem/registry.js';
 import type { Transport } from '../transport/transport.js';
@@ -39,6 +39,8 @@ export class Pe {
   globalExit!: (status: number) => never;
   /** Milliseconds on the job's clock. Every measurement reads this one. */
   readonly now = (): number => performance.now();
+  /** Hears how the task pools of later instances spend their time. */
+  onSpan: ((stat: Stat, start: number, end: number) => void) | undefined;
   readonly #setup: PeSetup;
 
   constructor(setup: PeSetup) {
@@ -79,6 +81,8 @@ export class Pe {
         segmentBytes: plan.segmentBytes,
         spins: dedicated ? DEDICATED_SPINS : CROWDED_SPINS,
         now: this.now,
+        tracing: Number(this.onSpan !== undefined),
+        span: this.onSpan ?? (() => {}),
         fail: (fault: Fault, detail: number) => {
           throw faultError(this, fault, detail);
         },

@@ -1,4 +1,23 @@
-import { barrierAll, getValue, Lock, LockKind, myPe, nPes, putValue } from 'wasm-pgas/assembly';
+import {
+  alloc,
+  barrierAll,
+  Compare,
+  destroy,
+  fcollect,
+  getValue,
+  Lock,
+  LockKind,
+  myPe,
+  nPes,
+  putSignal,
+  putValue,
+  realloc,
+  reduce,
+  Reduction,
+  splitRows,
+  Team,
+  WaitSet,
+} from 'wasm-pgas/assembly';
 
 
 @external('host', 'twice')
@@ -18,7 +37,7 @@ export function sendRight(word: usize, value: i32 = 7): void {
 
 /** Each PE adds one to PE 0's counter, `times` times, with a get and a put under a lock. */
 export function count(counter: usize, times: i32): i32 {
-  const lock = Lock.create(LockKind.Ticket);
+  const lock = Lock.create(LockKind.Mcs);
   for (let i = 0; i < times; i++) {
     lock.acquire();
     putValue<i32>(counter, getValue<i32>(counter, 0) + 1, 0);
@@ -26,4 +45,18 @@ export function count(counter: usize, times: i32): i32 {
   }
   lock.free();
   return getValue<i32>(counter, 0);
+}
+
+/** The ranks in this PE's row of two, summed; then all those sums, each signalled to the right. */
+export function rowSums(sums: usize): i32 {
+  const mine = realloc<i32>(alloc<i32>(1), 2);
+  const signals = alloc<u64>(3);
+  const row = splitRows(Team.world, 2);
+  store<i32>(mine, myPe);
+  reduce<i32>(row, Reduction.Sum, mine, mine, 1);
+  destroy(row);
+  putSignal(mine + 4, mine, 4, signals + 16, 5, false, (myPe + 1) % nPes);
+  const index = WaitSet.of<u64>(signals, 3, 0, Compare.Eq, 5).any(true);
+  fcollect<i32>(Team.world, sums, mine + 4, 1);
+  return index;
 }

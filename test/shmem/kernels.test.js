@@ -48,12 +48,13 @@ describe('load', () => {
         const kernel = await shmem.load(source, { host: { twice: (x) => 2 * x } });
         const words = shmem.alloc(Int32Array, 2);
         kernel.sendRight(words.subarray(1), shmem.myPe + 1);
-        return [words[1], kernel.count(words, 100)];
+        const sums = shmem.alloc(Int32Array, 3);
+        return [words[1], kernel.count(words, 100), kernel.rowSums(sums), ...sums];
       };
       expect(await onPes(3, body, { args: source })).toEqual([
-        [6, 300],
-        [2, 300],
-        [4, 300],
+        [6, 300, 2, 2, 1, 1],
+        [2, 300, 2, 2, 1, 1],
+        [4, 300, 2, 2, 1, 1],
       ]);
     },
   );
