@@ -70,3 +70,32 @@ export const enum QueensParameter {
 export const enum QueensResult {
   Solutions,
 }
+
+export const enum MadnessParameter {
+  Gaussians,
+  Order,
+  Threshold,
+}
+
+export const enum MadnessResult {
+  Leaves,
+  Depth,
+  NormSquared,
+  Checksum,
+}
+
+/** Multiples of an irrational number, modulo 1, spread evenly and never repeat. */
+function scatter(index: number, square: number): number {
+  const multiple = (index + 1) * Math.sqrt(square);
+  return multiple - Math.floor(multiple);
+}
+
+/** MADNESS's Gaussians keep 8 widths from the cube's faces, so that the norm has a closed form. */
+export function gaussianCentre(index: number, axis: number): number {
+  return 0.25 + 0.5 * scatter(index, axis === 0 ? 2 : axis === 1 ? 3 : 5);
+}
+
+/** The standard deviation: from 1/320 to 1/32. */
+export function gaussianWidth(index: number): number {
+  return 1 / (32 + 288 * scatter(index, 7));
+}

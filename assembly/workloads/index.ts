@@ -1,6 +1,7 @@
 // The entry of workloads.wasm.
 
 export { bpc } from './bpc';
+export { madness } from './madness/project';
 export { nqueens } from './nqueens';
 export { uts } from './uts/search';
 

@@ -2,6 +2,7 @@
 
 import { type Command, Option } from 'commander';
 import { BPC } from '../measure/bpc.js';
+import { MADNESS } from '../measure/madness.js';
 import { NQUEENS } from '../measure/nqueens.js';
 import { instantiate, type WorkloadKind } from '../measure/parameters.js';
 import type { Run } from '../measure/workload.js';
@@ -50,6 +51,15 @@ export function addWorkloads(program: Command): void {
     describe: ({ answer: { tasks, producers, bounces, efficiency } }) => [
       `Tasks = ${integer(tasks)}, producers = ${integer(producers)}, bounces = ${integer(bounces)}`,
       `Efficiency = ${(100 * efficiency).toFixed(1)}%`,
+    ],
+  });
+  add(program, {
+    name: 'madness',
+    description: 'project a sum of Gaussians on an adaptive octree',
+    kind: MADNESS,
+    describe: ({ answer: { nodes, leaves, depth, norm, analyticNorm } }) => [
+      `Nodes = ${integer(nodes)}, leaves = ${integer(leaves)}, depth = ${depth}`,
+      `Norm = ${norm.toFixed(12)}, analytic = ${analyticNorm.toFixed(12)}`,
     ],
   });
   add(program, {

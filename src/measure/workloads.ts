@@ -2,13 +2,14 @@
 
 import { PgasError, show } from '../errors.js';
 import { BPC } from './bpc.js';
+import { MADNESS } from './madness.js';
 import { NQUEENS } from './nqueens.js';
 import { instantiate, type WorkloadKind } from './parameters.js';
 import { NAMED_TREES, parseTree } from './uts-trees.js';
 import { utsWorkload } from './uts.js';
 import type { Workload } from './workload.js';
 
-const KINDS: Record<string, WorkloadKind> = { bpc: BPC, nqueens: NQUEENS };
+const KINDS: Record<string, WorkloadKind> = { bpc: BPC, madness: MADNESS, nqueens: NQUEENS };
 
 /** A value without a name belongs to the first parameter. */
 function settingsOf(list: string, kind: WorkloadKind): Record<string, string> {

@@ -1,0 +1,74 @@
+import {
+  gaussianCentre,
+  gaussianWidth,
+  MadnessParameter,
+  MadnessResult,
+} from '../../assembly/workloads/abi.js';
+import { count, real, type WorkloadKind } from './parameters.js';
+import { differences, sum } from './workload.js';
+
+export interface MadnessAnswer {
+  nodes: number;
+  leaves: number;
+  depth: number;
+  /** The sum of the leaves' hashes, modulo 2^32. */
+  checksum: number;
+  /** Of the leaves' scaling coefficients. */
+  norm: number;
+  analyticNorm: number;
+}
+
+const parameters = {
+  gaussians: count('Gaussians in the sum', 10, 1, 1000),
+  order: count('polynomials on each axis of a box', 6, 2, 12),
+  threshold: real('norm of the details above which a box splits', 1e-7, 1e-12, 1e-3),
+};
+
+/** The inner product of two of the Gaussians. */
+function overlap(i: number, j: number): number {
+  const [a, b] = [gaussianWidth(i), gaussianWidth(j)];
+  const variance = a * a + b * b;
+  const apart = sum([0, 1, 2], (axis) => (gaussianCentre(i, axis) - gaussianCentre(j, axis)) ** 2);
+  return ((2 * a * b) / variance) ** 1.5 * Math.exp(-apart / (2 * variance));
+}
+
+export const MADNESS: WorkloadKind<MadnessAnswer, keyof typeof parameters> = {
+  parameters,
+  create({ gaussians, order, threshold }) {
+    const all = [...Array(gaussians).keys()];
+    const analyticNorm = Math.sqrt(sum(all, (i) => sum(all, (j) => overlap(i, j))));
+    const words: Record<MadnessParameter, number> = {
+      [MadnessParameter.Gaussians]: gaussians,
+      [MadnessParameter.Order]: order,
+      [MadnessParameter.Threshold]: threshold,
+    };
+    return {
+      name: 'madness',
+      label: 'MADNESS',
+      parameters: { gaussians, order, threshold },
+      words: Object.values(words),
+      size: undefined,
+      summarise(pes) {
+        const total = (result: MadnessResult): number => sum(pes, ({ results }) => results[result]);
+        const perPe = pes.map(({ statistics }) => statistics);
+        const answer = {
+          nodes: sum(perPe, (pe) => pe.tasks),
+          leaves: total(MadnessResult.Leaves),
+          depth: Math.max(...pes.map(({ results }) => results[MadnessResult.Depth])),
+          checksum: total(MadnessResult.Checksum) >>> 0,
+          norm: Math.sqrt(total(MadnessResult.NormSquared)),
+          analyticNorm,
+        };
+        // A lost leaf may be too faint to show in the norm, but it leaves a gap in the octree.
+        const errors = differences(answer, { nodes: (8 * answer.leaves - 1) / 7 });
+        // Each leaf drops at most threshold² from the squared norm. Quadrature may err as much
+        // again, and the rest is rounding.
+        const tolerance = (answer.leaves * threshold ** 2) / analyticNorm + 1e-12 * analyticNorm;
+        if (!(Math.abs(answer.norm - analyticNorm) <= tolerance)) {
+          errors.push(`norm is ${answer.norm}, not ${analyticNorm} ± ${tolerance.toPrecision(2)}`);
+        }
+        return { answer, perPe, errors };
+      },
+    };
+  },
+};
