@@ -1,11 +1,9 @@
 // The Mandelbrot set on a block-cyclic array. Dealing small tiles in turn shares out the costly
-// interior evenly. PE 0 checks the picture and writes it as a PGM image.
+// interior evenly. PE 0 checks the picture and, given a path, writes it as a PGM image.
 //
 //     pgas run examples/mandelbrot.ts [-- IMAGE.pgm]
 
-import { mkdtempSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { writeFileSync } from 'node:fs';
 import { DistributedArray, type Shmem } from 'wasm-pgas';
 
 const HEIGHT = 300;
@@ -38,9 +36,10 @@ export default function main(shmem: Shmem, args: string[] = []): void {
     const wrong = pixels.findIndex((pixel, i) => pixel !== shade(Math.floor(i / WIDTH), i % WIDTH));
     if (wrong >= 0) throw new Error(`pixel ${wrong} differs from the sequential picture`);
 
-    const path = args[0] ?? join(mkdtempSync(join(tmpdir(), 'pgas-')), 'mandelbrot.pgm');
-    writeFileSync(path, Buffer.concat([Buffer.from(`P5 ${WIDTH} ${HEIGHT} 255\n`), pixels]));
-    console.log(`Wrote ${path}`);
+    const [path] = args;
+    const header = Buffer.from(`P5 ${WIDTH} ${HEIGHT} 255\n`);
+    if (path) writeFileSync(path, Buffer.concat([header, pixels]));
+    console.log(path ? `Wrote ${path}` : 'The picture is right. To keep it, add: -- IMAGE.pgm');
   }
   image.free();
 }
