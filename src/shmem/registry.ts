@@ -1,15 +1,17 @@
 // Which typed arrays are symmetric. Every address that the shim gives the core comes from here.
 
-import type { Type } from '../../assembly/abi.js';
+import { Type } from '../../assembly/abi.js';
 import { PgasError, show } from '../errors.js';
 import type { Pe } from '../runtime/pe.js';
-import { arrayAt, type TypedArray, typeOfArray } from './elements.js';
+import { ARRAY_TYPES, arrayAt, type TypedArray, typeOfArray } from './elements.js';
 
 interface Block {
   start: number;
   end: number;
   live: boolean;
 }
+
+const ELEMENT_BYTES = ARRAY_TYPES.map((type) => type.BYTES_PER_ELEMENT);
 
 /** What is known of a symmetric array. An array's `buffer` is too slow to read on every call. */
 export class Region {
@@ -20,11 +22,11 @@ export class Region {
   readonly size: number;
   readonly block: Block;
 
-  constructor(array: TypedArray, block: Block) {
-    this.type = typeOfArray(array);
-    this.address = array.byteOffset | 0;
-    this.length = array.length;
-    this.size = array.BYTES_PER_ELEMENT;
+  constructor(type: Type, address: number, length: number, block: Block) {
+    this.type = type;
+    this.address = address | 0;
+    this.length = length;
+    this.size = ELEMENT_BYTES[type];
     this.block = block;
   }
 
@@ -48,7 +50,7 @@ export function outOfRange(index: unknown, length: number): PgasError {
   );
 }
 
-const NOTHING = new Region(new Int8Array(), { start: 0, end: 0, live: false });
+const NOTHING = new Region(Type.I8, 0, 0, { start: 0, end: 0, live: false });
 const NO_ARRAY = new Int8Array();
 
 export class Registry {
@@ -61,6 +63,11 @@ export class Registry {
   #region0 = NOTHING;
   #array1: TypedArray = NO_ARRAY;
   #region1 = NOTHING;
+  // Each side of a transfer has its own slot, so that a new subarray on one spares the other.
+  #found: TypedArray = NO_ARRAY;
+  #foundRegion = NOTHING;
+  #local: TypedArray = NO_ARRAY;
+  #localAddress = 0;
 
   constructor(pe: Pe) {
     this.#pe = pe;
@@ -71,7 +78,7 @@ export class Registry {
     const array = arrayAt(type, this.#pe.buffer, address >>> 0, length);
     const block = { start: array.byteOffset, end: array.byteOffset + array.byteLength, live: true };
     this.#blocks.splice(this.#blocksUpTo(block.start), 0, block);
-    this.#regions.set(array, new Region(array, block));
+    this.#regions.set(array, new Region(type, address, length, block));
     return array;
   }
 
@@ -88,7 +95,7 @@ export class Registry {
   remove({ block }: Region): void {
     block.live = false;
     this.#blocks.splice(this.#blocksUpTo(block.start) - 1, 1);
-    this.#array0 = this.#array1 = NO_ARRAY;
+    this.#array0 = this.#array1 = this.#found = this.#local = NO_ARRAY;
   }
 
   /** For scalar operations, which come in loops. */
@@ -97,31 +104,37 @@ export class Registry {
     return array === this.#array1 ? this.#region1 : this.#remember(array);
   }
 
-  /** For bulk operations, whose subarrays are mostly used once and not worth remembering. */
+  /** For bulk operations, whose subarrays are mostly used once: only the last is remembered. */
   find(array: TypedArray): Region {
-    const known = this.#regions.get(array);
-    if (known) return known.block.live ? known : useAfterFree();
-    typeOfArray(array);
-    if (!this.#isMine(array)) {
-      throw new PgasError(
-        'NOT_SYMMETRIC',
-        `this ${show(array)} is not symmetric: it must come from alloc, or be a subarray of one that did`,
-      );
+    if (array !== this.#found) {
+      this.#foundRegion = this.#search(array) ?? notSymmetric(array);
+      this.#found = array;
     }
-    const block = this.#blocks[this.#blocksUpTo(array.byteOffset) - 1] as Block | undefined;
-    if (!block || array.byteOffset + array.byteLength > block.end) return useAfterFree();
-    return new Region(array, block);
+    return this.#foundRegion;
   }
 
   /** For the local side of a transfer: its address if the core can reach it, or else undefined. */
   localAddress(array: TypedArray): number | undefined {
-    if (this.#regions.has(array) || this.#isMine(array)) return this.find(array).address;
-    return array.buffer === this.#pe.buffer ? array.byteOffset : undefined;
+    if (array === this.#local) return this.#localAddress;
+    const region = this.#search(array);
+    if (!region) return array.buffer === this.#pe.buffer ? array.byteOffset : undefined;
+    this.#local = array;
+    return (this.#localAddress = region.address);
   }
 
-  #isMine(array: TypedArray): boolean {
-    const offset = array.byteOffset - this.#pe.segment;
-    return offset > 0 && offset <= this.#pe.plan.segmentBytes && array.buffer === this.#pe.buffer;
+  /** Undefined for an array outside this PE's segment. */
+  #search(array: TypedArray): Region | undefined {
+    const known = this.#regions.get(array);
+    if (known) return known.block.live ? known : useAfterFree();
+    const type = typeOfArray(array);
+    const start = array.byteOffset;
+    const offset = start - this.#pe.segment;
+    if (offset <= 0 || offset > this.#pe.plan.segmentBytes || array.buffer !== this.#pe.buffer) {
+      return undefined;
+    }
+    const block = this.#blocks[this.#blocksUpTo(start) - 1] as Block | undefined;
+    const region = block && new Region(type, start, array.length, block);
+    return region && start + region.bytes <= block.end ? region : useAfterFree();
   }
 
   #remember(array: TypedArray): Region {
@@ -148,4 +161,11 @@ export class Registry {
 
 function useAfterFree(): never {
   throw new PgasError('USE_AFTER_FREE', 'this array lies in no allocated block: it has been freed');
+}
+
+function notSymmetric(array: TypedArray): never {
+  throw new PgasError(
+    'NOT_SYMMETRIC',
+    `this ${show(array)} is not symmetric: it must come from alloc, or be a subarray of one that did`,
+  );
 }

@@ -93,8 +93,9 @@ export class Rma extends Kernels {
    * @internal
    */
   protected pair(dest: TypedArray, source: TypedArray, remote: TypedArray): number {
-    const { address } = this.registry.find(remote);
-    checkSameType(typeOfArray(dest), typeOfArray(source));
+    const { address, type } = this.registry.find(remote);
+    if (remote === dest) checkSameType(type, typeOfArray(source));
+    else checkSameType(typeOfArray(dest), type);
     checkLength('dest', dest.length, source.length);
     return address;
   }

@@ -21,6 +21,8 @@ export class Entries {
   /** Words from one entry to the next: even, so that values are aligned. */
   readonly #stride: number;
   readonly #words: Int32Array;
+  readonly #buffer: ArrayBufferLike;
+  readonly #byteOffset: number;
   readonly #values: Float64Array;
   readonly #freeLists: Latches;
   /** The copy takes the place of one more entry, since transfers within the heap are fastest. */
@@ -43,6 +45,8 @@ export class Entries {
     this.#freeLists = new Latches(shmem, 1, lifetime);
 
     const { buffer, byteOffset } = this.#words;
+    this.#buffer = buffer;
+    this.#byteOffset = byteOffset;
     this.#values = new Float64Array(buffer, byteOffset, length / 2);
     this.#copy = this.#words.subarray(length - this.#stride);
     this.#copyValue = this.#values.subarray((length - this.#stride) / 2);
@@ -132,8 +136,8 @@ export class Entries {
   }
 
   #place(entry: number, words: number): Int32Array {
-    const start = this.#start(entry);
-    return this.#words.subarray(start, start + words);
+    // Cheaper than `subarray`, which looks up the buffer and the constructor each time.
+    return new Int32Array(this.#buffer, this.#byteOffset + 4 * this.#start(entry), words);
   }
 
   #prefix(keyLength: number): Int32Array {

@@ -143,7 +143,7 @@ export class GlobalHashTable {
     const hash = this.#hash(key);
     const { nPes } = this.#shmem;
     this.#pe = hash % nPes;
-    this.#bucket = ((hash / nPes) >>> 0) % this.#bucketsPerPe;
+    this.#bucket = ((hash / nPes) | 0) % this.#bucketsPerPe;
     this.#head = this.#buckets.take(this.#bucket, this.#pe);
     this.#previous = NO_ENTRY;
     for (let entry = this.#head; entry !== NO_ENTRY; entry = this.#entries.next) {

@@ -13,7 +13,7 @@ const DISSENT = 1;
  */
 export function checkSameCall(shmem: Shmem, call: string): void {
   const votes = shmem.alloc(Int32Array, 2);
-  const mine = hashOf(call) | 0 || 1;
+  const mine = hashOf(call) || 1;
   const first = shmem.compareSwap(votes, FIRST_CALL, 0, mine, 0);
   if (first !== 0 && first !== mine) shmem.set(votes, DISSENT, 1, 0);
   shmem.barrierAll();
