@@ -1,5 +1,7 @@
 // The entries of a hash table: their layout, and each PE's list of free ones.
 
+import type { Core } from '../runtime/core.js';
+import { peOf } from '../runtime/pe.js';
 import type { Shmem } from '../shmem/shmem.js';
 import { Latches } from './latches.js';
 import type { Lifetime } from './lifetime.js';
@@ -13,28 +15,30 @@ const KEY_LENGTH = 3;
 const KEY = 4;
 
 const wordsFor = (keyLength: number): number => KEY + ((keyLength + 1) >> 1);
+const bytesFor = (keyLength: number): number => 4 * wordsFor(keyLength);
 
 /** `load` copies an entry to this PE in one get; `next`, `value` and `key` then read the copy. */
 export class Entries {
   readonly #shmem: Shmem;
+  /** Entries move by address: making a subarray for each costs more than the transfer. */
+  readonly #core: Core;
   readonly #capacity: number;
   /** Words from one entry to the next: even, so that values are aligned. */
   readonly #stride: number;
   readonly #words: Int32Array;
-  readonly #buffer: ArrayBufferLike;
-  readonly #byteOffset: number;
+  readonly #base: number;
   readonly #values: Float64Array;
   readonly #freeLists: Latches;
   /** The copy takes the place of one more entry, since transfers within the heap are fastest. */
   readonly #copy: Int32Array;
   readonly #copyValue: Float64Array;
   readonly #copyKey: Uint16Array;
-  /** The copy's first words, by their count. */
-  readonly #prefixes: Int32Array[] = [];
+  readonly #copyAddress: number;
 
   /** Collective. */
   constructor(shmem: Shmem, capacity: number, maxKeyLength: number, lifetime: Lifetime) {
     this.#shmem = shmem;
+    this.#core = peOf(shmem).core;
     this.#capacity = capacity;
     this.#stride = (wordsFor(maxKeyLength) + 1) & ~1;
     const length = (Math.ceil(capacity / shmem.nPes) + 1) * this.#stride;
@@ -45,18 +49,17 @@ export class Entries {
     this.#freeLists = new Latches(shmem, 1, lifetime);
 
     const { buffer, byteOffset } = this.#words;
-    this.#buffer = buffer;
-    this.#byteOffset = byteOffset;
+    this.#base = byteOffset;
     this.#values = new Float64Array(buffer, byteOffset, length / 2);
     this.#copy = this.#words.subarray(length - this.#stride);
+    this.#copyAddress = this.#copy.byteOffset;
     this.#copyValue = this.#values.subarray((length - this.#stride) / 2);
-    this.#copyKey = new Uint16Array(buffer, this.#copy.byteOffset + 4 * KEY, maxKeyLength);
+    this.#copyKey = new Uint16Array(buffer, this.#copyAddress + 4 * KEY, maxKeyLength);
   }
 
   /** Fetches no more of the key than its first `keyLength` code units. */
   load(entry: number, keyLength: number): void {
-    const copy = this.#prefix(keyLength);
-    this.#shmem.get(copy, this.#place(entry, copy.length), this.#home(entry));
+    this.#core.get(this.#copyAddress, this.#address(entry), bytesFor(keyLength), this.#home(entry));
   }
 
   get next(): number {
@@ -84,8 +87,8 @@ export class Entries {
     this.#copy[NEXT] = next;
     this.#copy[KEY_LENGTH] = key.length;
     for (let i = 0; i < key.length; i++) this.#copyKey[i] = key.charCodeAt(i);
-    const copy = this.#prefix(key.length);
-    this.#shmem.put(this.#place(entry, copy.length), copy, this.#home(entry));
+    const bytes = bytesFor(key.length);
+    this.#core.put(this.#address(entry), this.#copyAddress, bytes, this.#home(entry));
   }
 
   storeValue(entry: number, value: number): void {
@@ -135,13 +138,7 @@ export class Entries {
     return (((entry - 1) / this.#shmem.nPes) | 0) * this.#stride;
   }
 
-  #place(entry: number, words: number): Int32Array {
-    // Cheaper than `subarray`, which looks up the buffer and the constructor each time.
-    return new Int32Array(this.#buffer, this.#byteOffset + 4 * this.#start(entry), words);
-  }
-
-  #prefix(keyLength: number): Int32Array {
-    const words = wordsFor(keyLength);
-    return (this.#prefixes[words] ??= this.#copy.subarray(0, words));
+  #address(entry: number): number {
+    return this.#base + 4 * this.#start(entry);
   }
 }

@@ -1,4 +1,4 @@
-import { SpinLock } from '../shmem/locks.js';
+import { McsLock } from '../shmem/locks.js';
 import type { Shmem } from '../shmem/shmem.js';
 import type { Lifetime } from './lifetime.js';
 
@@ -14,7 +14,7 @@ const EAGER_TRIES = 64;
 export class Latches {
   readonly #shmem: Shmem;
   readonly #words: Int32Array;
-  readonly #waitingRoom: SpinLock;
+  readonly #waitingRoom: McsLock;
 
   /** Collective. Every latch starts free, with the value 0. */
   constructor(shmem: Shmem, count: number, lifetime: Lifetime) {
@@ -24,7 +24,7 @@ export class Latches {
       (words) => shmem.free(words),
     );
     this.#waitingRoom = lifetime.own(
-      () => new SpinLock(shmem),
+      () => new McsLock(shmem),
       (lock) => lock.free(),
     );
   }
@@ -43,7 +43,10 @@ export class Latches {
     this.#shmem.swap(this.#words, index, value, pe);
   }
 
-  /** The holder may have lost its core, so only one PE polls and the rest sleep on a lock. */
+  /**
+   * The holder may have lost its core, so only one PE polls and the rest sleep on a lock. It is a
+   * fair one: PEs that are awake would keep taking a spinlock from those that sleep.
+   */
   #waitFor(index: number, pe: number): number {
     return this.#waitingRoom.withLock(() => {
       let value = TAKEN;

@@ -39,9 +39,9 @@ test('heaps that together pass 2 GiB work, and so does the watchdog on them', as
 });
 
 test('locks and barriers make progress on 64 PEs', async () => {
-  const body = (shmem, { SpinLock, TicketLock }) => {
-    const locks = [new SpinLock(shmem), new TicketLock(shmem)];
-    const totals = shmem.alloc(Int32Array, 2);
+  const body = (shmem, { SpinLock, TicketLock, McsLock }) => {
+    const locks = [new SpinLock(shmem), new TicketLock(shmem), new McsLock(shmem)];
+    const totals = shmem.alloc(Int32Array, 3);
     for (let round = 0; round < 20; round++) {
       locks.forEach((lock, i) =>
         lock.withLock(() => shmem.putValue(totals, i, shmem.getValue(totals, i, 0) + 1, 0)),
@@ -50,7 +50,24 @@ test('locks and barriers make progress on 64 PEs', async () => {
     }
     return [...totals];
   };
-  expect((await onPes(64, body))[0]).toEqual([1280, 1280]);
+  expect((await onPes(64, body))[0]).toEqual([1280, 1280, 1280]);
+});
+
+test('no PE of 64 starves on one key of a hash table', async () => {
+  // Nobody lets up until everybody has had its share, so a starved PE keeps the job from ending.
+  const body = (shmem, { GlobalHashTable }) => {
+    const table = new GlobalHashTable(shmem, { capacity: 1 });
+    const served = shmem.alloc(Int32Array, 1);
+    let adds = 0;
+    while (shmem.fetch(served, 0, 0) < shmem.nPes) {
+      table.add('hot', 1);
+      if (++adds === 100) shmem.inc(served, 0, 0);
+    }
+    shmem.barrierAll();
+    return { adds, total: table.get('hot') };
+  };
+  const results = await onPes(64, body, { signal: AbortSignal.timeout(60_000) });
+  expect(results[0].total).toBe(results.reduce((sum, { adds }) => sum + adds, 0));
 });
 
 test.runIf(process.platform === 'linux')('launches leak neither threads nor memory', async () => {
