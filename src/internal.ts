@@ -1,6 +1,7 @@
 // For this repository's tests and benchmarks. The package does not export it.
 
 export { ROW } from '../assembly/workloads/abi.js';
+export { lockRow } from './measure/bench/locks.js';
 export { recorder } from './measure/trace.js';
 export { runWorkload } from './measure/workload.js';
 export { NAMED_TREES, parseTree } from './measure/uts-trees.js';

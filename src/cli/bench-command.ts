@@ -1,5 +1,6 @@
 // What the subcommands of `pgas bench` have in common.
 
+import { availableParallelism } from 'node:os';
 import type { Command } from 'commander';
 import { checkInteger } from '../checks.js';
 import { header } from '../measure/document.js';
@@ -30,6 +31,12 @@ export function benchCommand(
     parseSamples,
     samples,
   );
+}
+
+/** Puts a comment line over `text`, which says so if the PEs had to share cores. */
+export function titled(title: string, { pes, transport }: JobFlags, text: string): string {
+  const crowded = pes > availableParallelism() ? ' (more PEs than cores)' : '';
+  return `# ${title}, ${pes} ${pes === 1 ? 'PE' : 'PEs'} on ${transport}${crowded}\n${text}`;
 }
 
 /** Prints `results` in a JSON document, with the flags as its parameters, or else `text`. */

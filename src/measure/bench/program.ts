@@ -1,10 +1,18 @@
 // The program that every PE runs for a microbenchmark.
 
 import type { Shmem } from '../../shmem/shmem.js';
+import { atomicsOnPe } from './atomics-pe.js';
+import { collectivesOnPe } from './collectives-pe.js';
+import { locksOnPe } from './locks-pe.js';
+import { rmaOnPe } from './rma-pe.js';
 import { stealOnPe } from './steal-pe.js';
 
 /** Each is an ordinary PGAS program, with bench.wasm as built for the job's transport. */
 const BENCHMARKS = {
+  atomics: atomicsOnPe,
+  collectives: collectivesOnPe,
+  locks: locksOnPe,
+  rma: rmaOnPe,
   steal: stealOnPe,
 } satisfies Record<string, (shmem: Shmem, args: never, module: WebAssembly.Module) => unknown>;
 

@@ -1,0 +1,86 @@
+// `pgas bench rma`, `atomics` and `collectives`, with the columns of the OSU Micro-Benchmarks.
+
+import { type Command, Option } from 'commander';
+import { checkPowerOfTwo } from '../checks.js';
+import { measureAtomics, measureCollectives, measureRma } from '../measure/bench/osu.js';
+import { benchCommand, type BenchFlags, printBench, titled } from './bench-command.js';
+import { launchOptions, parseBytes } from './flags.js';
+import { table } from './table.js';
+
+interface SizedFlags extends BenchFlags {
+  maxSize: number;
+}
+
+function maxSizeOption(): Option {
+  return new Option('--max-size <size>', 'the largest message')
+    .argParser((text) => checkPowerOfTwo('--max-size', parseBytes(text), 4, 2 ** 30, 'BAD_OPTION'))
+    .default(2 ** 20, '1M');
+}
+
+/** On the left, so that the heading starts its line with `#`. */
+const size = (cell: string | number): string => String(cell).padEnd(10);
+// Two decimals, as OSU prints, would round a transfer between threads to almost nothing.
+const micros = (ns: number): string => (ns / 1e3).toFixed(4);
+const millions = (value: number): string => (value / 1e6).toFixed(2);
+
+/** A block of text for each operation, in the order of the rows. */
+function byOperation<Row extends { operation: string }>(
+  rows: Row[],
+  blockOf: (operation: string, rows: Row[]) => string,
+): string {
+  const operations = [...new Set(rows.map((row) => row.operation))];
+  const rowsOf = (operation: string): Row[] => rows.filter((row) => row.operation === operation);
+  return operations.map((operation) => blockOf(operation, rowsOf(operation))).join('\n\n');
+}
+
+async function rma(flags: SizedFlags): Promise<void> {
+  const rows = await measureRma(launchOptions(flags), flags.samples, flags.maxSize);
+  printBench('rma', flags, { rows }, () =>
+    byOperation(rows, (operation, rows) => {
+      const text = table(
+        [size('# Size'), 'Latency (us)', 'Bandwidth (MB/s)'],
+        rows.map((row) => [size(row.bytes), micros(row.latencyNs), millions(row.bytesPerSecond)]),
+      );
+      return titled(`${operation} between PE 0 and PE ${flags.pes - 1}`, flags, text);
+    }),
+  );
+}
+
+async function atomics(flags: BenchFlags): Promise<void> {
+  const rows = await measureAtomics(launchOptions(flags), flags.samples);
+  const cells = rows.map(({ type, operation, opsPerSecond, latencyNs }) => [
+    `${type}_${operation}`,
+    millions(opsPerSecond),
+    micros(latencyNs),
+  ]);
+  printBench('atomics', flags, { rows }, () =>
+    titled('atomics', flags, table(['# Operation', 'Million ops/s', 'Latency (us)'], cells)),
+  );
+}
+
+async function collectives(flags: SizedFlags): Promise<void> {
+  const rows = await measureCollectives(launchOptions(flags), flags.samples, flags.maxSize);
+  printBench('collectives', flags, { rows }, () =>
+    byOperation(rows, (operation, rows) => {
+      const text = table(
+        [size('# Size'), 'Avg Latency(us)', 'Min Latency(us)', 'Max Latency(us)', 'Iterations'],
+        rows.map((row) => [
+          size(row.bytes),
+          ...[row.latencyNs, row.minLatencyNs, row.maxLatencyNs].map(micros),
+          `${flags.samples}`,
+        ]),
+      );
+      return titled(operation, flags, text);
+    }),
+  );
+}
+
+export function addOsu(bench: Command): void {
+  benchCommand(bench, 'rma', 'latency and bandwidth of put and get', 200)
+    .addOption(maxSizeOption())
+    .action(rma);
+  benchCommand(bench, 'atomics', 'rate and latency of atomic operations', 1000).action(atomics);
+  benchCommand(bench, 'collectives', 'latency of the barrier and the collectives', 500)
+    .addOption(maxSizeOption())
+    .action(collectives);
+}
