@@ -1,0 +1,92 @@
+import { join } from 'node:path';
+import { type Command, Option } from 'commander';
+import { checkInteger } from '../checks.js';
+import { checkDistinct, parseContender } from '../measure/compare/contenders.js';
+import { type Comparison, emptyResults, runComparison, schedule } from '../measure/compare/run.js';
+import { workloadOf } from '../measure/workloads.js';
+import { defaultPes } from '../node/launch.js';
+import { openFolder, RESULTS_FILE, saveReport, saveResults } from '../report/folder.js';
+import { addJobFlags, type JobFlags, launchOptions, parseNumber } from './flags.js';
+import { withProgress } from './progress.js';
+import { nameOf, printReport } from './report.js';
+import { printJson } from './table.js';
+
+interface CompareFlags extends Omit<JobFlags, 'pes'> {
+  pes?: number[];
+  queues: string;
+  rounds: number;
+  steals: boolean;
+  label?: string;
+  out?: string;
+}
+
+const WORKLOADS = ['uts', 'bpc', 'madness'];
+const QUEUES = 'sdc,sws,sdc:spin,sdc:ticket';
+const MOST_ROUNDS = 1000;
+
+function comparisonOf(specs: string[], flags: CompareFlags): Comparison {
+  const cores = Math.max(defaultPes(), 2);
+  const pes = flags.pes ?? [cores >> 1, cores].filter((count) => count > 1);
+  for (const count of pes) checkInteger('a PE count', count, 1, Infinity, 'BAD_OPTION');
+  checkDistinct('PE count', pes);
+  const workloads = specs.map((spec) => workloadOf(spec));
+  const contenders = flags.queues.split(',').map((spec) => parseContender(spec.trim()));
+  for (const [kind, items] of Object.entries({ workload: workloads, contender: contenders })) {
+    const labels = items.map(({ label }) => label);
+    checkDistinct(kind, labels);
+  }
+  return {
+    label: flags.label,
+    workloads,
+    contenders,
+    pes,
+    reference: flags.pes === undefined,
+    rounds: checkInteger('--rounds', flags.rounds, 1, MOST_ROUNDS, 'BAD_OPTION'),
+    steals: flags.steals,
+    launch: launchOptions({ ...flags, pes: pes[0] }),
+  };
+}
+
+async function compare(specs: string[], flags: CompareFlags): Promise<void> {
+  const comparison = comparisonOf(specs, flags);
+  const folder = openFolder(flags.out);
+  const results = emptyResults(comparison);
+  let saved = 0;
+  try {
+    await withProgress('compare', schedule(comparison).length + 1, (update) =>
+      runComparison(comparison, results, (done, note) => {
+        if (done > saved) saveResults(folder, results);
+        saved = done;
+        update(done, note);
+      }),
+    );
+  } finally {
+    // With nothing to keep, what the folder held before stays.
+    if (results.runs.length > 0) {
+      saveResults(folder, results);
+      const all = [{ name: nameOf(join(folder, RESULTS_FILE), results), results }];
+      const page = saveReport(folder, all);
+      if (flags.json) printJson(results);
+      else printReport(all, page);
+    }
+  }
+  const wrong = results.runs.filter((run) => run.verified === false).length;
+  if (wrong > 0) throw new Error(`wrong answer in ${wrong} of ${results.runs.length} runs`);
+}
+
+export function addCompare(program: Command): void {
+  const command = program
+    .command('compare')
+    .description('Compare queues on workloads and PE counts, and write a report')
+    .argument('[workloads...]', 'such as T1L, bpc, madness or nqueens:13', WORKLOADS)
+    .option('-q, --queues <list>', 'QUEUE[:LOCK][:OPTION=VALUE], the baseline first', QUEUES)
+    .option('-r, --rounds <count>', 'times that each run is repeated', parseNumber, 5)
+    .option('--no-steals', 'leave out the steal latency benchmark')
+    .option('--label <text>', "this result's name in reports")
+    .option('-o, --out <folder>', 'where to write (default: a new folder in pgas-results)');
+  const pes = new Option(
+    '-n, --pes <list>',
+    'PE counts, such as 1,2,4 (default: half the cores and all, and 1 for the baseline)',
+  ).argParser((text) => text.split(',').map(parseNumber));
+  addJobFlags(command, pes).action(compare);
+}

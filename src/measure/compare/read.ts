@@ -1,0 +1,139 @@
+// Opens a saved result, or says why it cannot.
+
+import { readFileSync } from 'node:fs';
+import { messageOf, PgasError, show } from '../../errors.js';
+import { FORMAT_VERSION } from '../document.js';
+import { type Results, TOTALS } from './results.js';
+
+/** A kind of value, a list of one shape, or an object's fields. Other fields are let through. */
+type Shape = keyof typeof KINDS | [Shape] | { [field: string]: Shape };
+
+const isObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+const KINDS = {
+  text: (value: unknown) => typeof value === 'string',
+  'text, if present': (value: unknown) => value === undefined || typeof value === 'string',
+  'true or false': (value: unknown) => typeof value === 'boolean',
+  'true, false or null': (value: unknown) => value === null || typeof value === 'boolean',
+  'a positive integer': (value: unknown) => Number.isInteger(value) && Number(value) > 0,
+  'a number from 0': (value: unknown) => Number.isFinite(value) && Number(value) >= 0,
+};
+
+const RESULTS: Shape = {
+  formatVersion: 'a positive integer',
+  date: 'text',
+  label: 'text, if present',
+  machine: { cpu: 'text', cores: 'a positive integer', os: 'text', arch: 'text' },
+  runtime: { name: 'text', version: 'text', wasmPgas: 'text' },
+  transport: 'text',
+  simulated: 'true or false',
+  complete: 'true or false',
+  workloads: [{ label: 'text', parameters: {} }],
+  contenders: [{ label: 'text', options: {} }],
+  runs: [
+    {
+      workload: 'text',
+      contender: 'text',
+      pes: 'a positive integer',
+      round: 'a positive integer',
+      seconds: 'a number from 0',
+      verified: 'true, false or null',
+      totals: Object.fromEntries(TOTALS.map((key) => [key, 'a number from 0'])),
+    },
+  ],
+  steals: [
+    {
+      contender: 'text',
+      taskBytes: 'a positive integer',
+      tasks: 'a number from 0',
+      thieves: 'a positive integer',
+      medianNs: 'a number from 0',
+      p99Ns: 'a number from 0',
+    },
+  ],
+};
+
+function checkShape(value: unknown, shape: Shape, path: string): void {
+  const wrong = (expected: string): Error =>
+    new Error(`it is damaged: ${path} must be ${expected}, not ${show(value)}`);
+  if (typeof shape === 'string') {
+    if (!KINDS[shape](value)) throw wrong(shape);
+  } else if (Array.isArray(shape)) {
+    if (!Array.isArray(value)) throw wrong('a list');
+    value.forEach((item, i) => checkShape(item, shape[0], `${path}[${i}]`));
+  } else {
+    if (!isObject(value)) throw wrong('an object');
+    for (const [field, inner] of Object.entries(shape))
+      checkShape(value[field], inner, path ? `${path}.${field}` : field);
+  }
+}
+
+/** A run that named nothing, or came twice, would silently change the means. */
+function checkRuns(results: Results): void {
+  const seen = new Set<string>();
+  results.runs.forEach((run, i) => {
+    for (const kind of ['workload', 'contender'] as const) {
+      const matches = results[`${kind}s`].filter(({ label }) => label === run[kind]).length;
+      if (matches === 1) continue;
+      throw new Error(
+        `it is damaged: runs[${i}] names the ${kind} ${show(run[kind])}, which is listed ${matches} times`,
+      );
+    }
+    const key = JSON.stringify([run.workload, run.contender, run.pes, run.round]);
+    if (seen.has(key)) throw new Error(`it is damaged: runs[${i}] repeats an earlier run`);
+    seen.add(key);
+  });
+}
+
+function encodingOf([first, second]: Uint8Array): string {
+  // JSON starts with an ASCII character, so UTF-16 shows even without a byte-order mark.
+  if (first === 0xfe || first === 0) return 'utf-16be';
+  return first === 0xff || second === 0 ? 'utf-16le' : 'utf-8';
+}
+
+function parseJson(bytes: Uint8Array): unknown {
+  let text: string;
+  try {
+    // Streaming, so that a file cut in mid-character is reported as cut.
+    text = new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes, { stream: true });
+  } catch {
+    throw new Error('it is not UTF-8 or UTF-16 text');
+  }
+  text = text.trim();
+  if (text === '') throw new Error('it is empty');
+  try {
+    return JSON.parse(text);
+  } catch (cause) {
+    const problem = text.startsWith('{') ? 'truncated or damaged' : 'not JSON';
+    throw new Error(`it is ${problem} (${messageOf(cause).replace(/\s+/g, ' ')})`, { cause });
+  }
+}
+
+export function parseResults(bytes: Uint8Array): Results {
+  const document = parseJson(bytes);
+  if (!isObject(document) || !('formatVersion' in document))
+    throw new Error('it was not written by pgas compare');
+  const { formatVersion, command } = document;
+  if (typeof formatVersion === 'number' && formatVersion > FORMAT_VERSION) {
+    throw new Error(
+      `it has format ${formatVersion}, and this release reads up to ${FORMAT_VERSION}; upgrade wasm-pgas`,
+    );
+  }
+  if (command !== 'compare')
+    throw new Error(`it was not written by pgas compare (its command is ${show(command)})`);
+  checkShape(document, RESULTS, '');
+  const results = document as unknown as Results;
+  checkRuns(results);
+  return results;
+}
+
+export function readResults(path: string): Results {
+  try {
+    return parseResults(readFileSync(path));
+  } catch (cause) {
+    const missing = (cause as NodeJS.ErrnoException).code === 'ENOENT';
+    const reason = missing ? 'there is no such file' : messageOf(cause);
+    throw new PgasError('BAD_RESULTS', `cannot read ${path}: ${reason}`, { cause });
+  }
+}

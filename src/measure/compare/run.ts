@@ -1,0 +1,120 @@
+// Runs a comparison: every contender on every workload and PE count, round after round.
+
+import type { LaunchOptions } from '../../runtime/job.js';
+import { measureSteals } from '../bench/steal.js';
+import { header } from '../document.js';
+import { runWorkload, sum, type Workload } from '../workload.js';
+import { type Contender, labelOf } from './contenders.js';
+import { type Results, TOTALS, type Totals } from './results.js';
+
+export interface Comparison {
+  label?: string;
+  workloads: Workload[];
+  /** The first is the baseline. */
+  contenders: Contender[];
+  pes: number[];
+  /** Also run the baseline on 1 PE, to measure efficiency against. */
+  reference: boolean;
+  rounds: number;
+  /** Also measure steal latency. */
+  steals: boolean;
+  launch: LaunchOptions;
+}
+
+interface Trial {
+  round: number;
+  workload: Workload;
+  contender: Contender;
+  pes: number;
+}
+
+const WARM_UP_MS = 200;
+const STEAL_VOLUMES = [1, 4, 16, 64, 256, 1024, 4096];
+
+/** Contenders run back to back and take turns to go first, so that drift favours none. */
+export function schedule({ workloads, contenders, pes, reference, rounds }: Comparison): Trial[] {
+  const trials: Trial[] = [];
+  for (let round = 1; round <= rounds; round++) {
+    const order = contenders.map((_, i) => contenders[(i + round - 1) % contenders.length]);
+    for (const workload of workloads) {
+      if (reference) trials.push({ round, workload, contender: contenders[0], pes: 1 });
+      for (const count of pes)
+        for (const contender of order) trials.push({ round, workload, contender, pes: count });
+    }
+  }
+  return trials;
+}
+
+export function emptyResults(comparison: Comparison): Results {
+  const { label, workloads, contenders, pes, reference, rounds, launch } = comparison;
+  const transport: string = launch.transport ?? 'threads';
+  return {
+    ...header('compare', { ...launch, signal: undefined, pes, reference, rounds }),
+    label,
+    transport,
+    simulated: transport === 'sim',
+    complete: false,
+    workloads: workloads.map(({ label, name, parameters }) => ({ label, name, parameters })),
+    contenders,
+    runs: [],
+    steals: [],
+  };
+}
+
+/** V8 optimises Wasm as it runs, and keeps the code. Without this, the first run would pay. */
+async function warmUp({ workloads, contenders, pes, launch }: Comparison): Promise<void> {
+  for (const workload of workloads) {
+    for (const { options: pool } of contenders) {
+      const enough = AbortSignal.timeout(WARM_UP_MS);
+      const signal = AbortSignal.any(launch.signal ? [launch.signal, enough] : [enough]);
+      try {
+        await runWorkload(workload, { ...launch, pes: pes[0], pool, signal });
+      } catch (error) {
+        if (!enough.aborted) throw error;
+      }
+    }
+  }
+}
+
+/**
+ * Adds each row to `results` as it finishes, so that a failure or an abort loses only the one in
+ * hand. `onProgress` is told how many runs are done, and what is running.
+ */
+export async function runComparison(
+  comparison: Comparison,
+  results: Results,
+  onProgress: (done: number, note: string) => void,
+): Promise<void> {
+  const { launch } = comparison;
+  if (!results.simulated) await warmUp(comparison);
+
+  for (const { round, workload, contender, pes } of schedule(comparison)) {
+    const note = `${workload.label}, ${contender.label}, n=${pes}`;
+    const tell = (): void => onProgress(results.runs.length, note);
+    tell();
+    const settings = { ...launch, pes, pool: contender.options, onProgress: tell };
+    const { seconds, errors, perPe } = await runWorkload(workload, settings);
+    const totals = TOTALS.map((key) => [key, sum(perPe, (pe) => pe[key])]);
+    results.runs.push({
+      workload: workload.label,
+      contender: contender.label,
+      pes,
+      round,
+      seconds,
+      verified: errors && errors.length === 0,
+      totals: Object.fromEntries(totals) as Totals,
+    });
+  }
+
+  if (comparison.steals) {
+    await measureSteals({
+      launch: { ...launch, pes: 2 },
+      volumes: STEAL_VOLUMES,
+      onRow(row) {
+        results.steals.push({ contender: labelOf({ queue: row.queue, lock: row.lock }), ...row });
+        onProgress(results.runs.length, 'steal latency');
+      },
+    });
+  }
+  results.complete = true;
+}

@@ -1,0 +1,52 @@
+// Means with 95% confidence intervals.
+
+import { sum } from '../workload.js';
+
+export interface Estimate {
+  mean: number;
+  /** Absent for a single sample. */
+  interval?: [low: number, high: number];
+}
+
+const FIRST_T = [12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262];
+
+/** The 97.5th percentile of Student's t. Past the table, its series is good to 0.001. */
+export function studentT(freedom: number): number {
+  return FIRST_T[freedom - 1] ?? 1.96 + (2.3723 + (2.8225 + 2.556 / freedom) / freedom) / freedom;
+}
+
+export function mean(samples: number[]): number {
+  return sum(samples, (sample) => sample) / samples.length;
+}
+
+export function deviation(samples: number[]): number {
+  const centre = mean(samples);
+  return Math.sqrt(sum(samples, (sample) => (sample - centre) ** 2) / (samples.length - 1));
+}
+
+export function estimate(samples: number[]): Estimate {
+  const centre = mean(samples);
+  if (samples.length < 2) return { mean: centre };
+  const margin = (studentT(samples.length - 1) * deviation(samples)) / Math.sqrt(samples.length);
+  return { mean: centre, interval: [centre - margin, centre + margin] };
+}
+
+/** Applies a rising function to an estimate. */
+export function rescale({ mean, interval }: Estimate, f: (value: number) => number): Estimate {
+  return { mean: f(mean), interval: interval && [f(interval[0]), f(interval[1])] };
+}
+
+/** A geometric mean, so that swapping the two sides gives the reciprocal. */
+export function estimateRatio(ratios: number[]): Estimate | undefined {
+  const logs = ratios.map(Math.log).filter(Number.isFinite);
+  return logs.length > 0 ? rescale(estimate(logs), Math.exp) : undefined;
+}
+
+export type Verdict = 'faster' | 'slower' | 'within the noise' | 'too few rounds';
+
+/** What a ratio of times says. */
+export function verdictOf({ interval }: Estimate): Verdict {
+  if (!interval) return 'too few rounds';
+  if (interval[1] < 1) return 'faster';
+  return interval[0] > 1 ? 'slower' : 'within the noise';
+}

@@ -1,0 +1,75 @@
+import { TOTALS } from '../measure/compare/results.js';
+import { verdictOf } from '../measure/compare/statistics.js';
+import { isOversubscribed, rowsOf } from '../measure/compare/summary.js';
+import type { Results } from '../measure/compare/results.js';
+import type { Named } from './findings.js';
+
+type Line = Record<string, string | number | boolean | null | undefined>;
+
+function field(value: Line[string]): string {
+  if (typeof value !== 'string') return String(value ?? '');
+  // A spreadsheet runs text that starts like a formula, quoted or not. Some split at semicolons.
+  const text = value.replace(/(^|[;\t\r\n])(?=[\s"]*[=+\-@])/g, "$1'");
+  return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+function csv(all: Named[], linesOf: (results: Results) => Line[]): string {
+  const lines = all.flatMap(({ name, results }) => {
+    const { transport, simulated } = results;
+    return linesOf(results).map((line) => ({ result: name, transport, simulated, ...line }));
+  });
+  if (lines.length === 0) return '';
+  return [Object.keys(lines[0]), ...lines.map(Object.values<Line[string]>)]
+    .map((values) => `${values.map(field).join(',')}\r\n`)
+    .join('');
+}
+
+function summaries(results: Results): Line[] {
+  return rowsOf(results).map((row) => ({
+    workload: row.workload,
+    contender: row.contender,
+    pes: row.pes,
+    oversubscribed: row.oversubscribed,
+    runs: row.rounds,
+    verified: row.verified,
+    seconds: row.seconds.mean,
+    secondsLow: row.seconds.interval?.[0],
+    secondsHigh: row.seconds.interval?.[1],
+    relativeTime: row.relative?.mean,
+    relativeTimeLow: row.relative?.interval?.[0],
+    relativeTimeHigh: row.relative?.interval?.[1],
+    verdict: row.relative && verdictOf(row.relative),
+    tasksPerSecond: row.tasksPerSecond.mean,
+    efficiency: row.efficiency?.mean,
+    relativeDeviation: row.variation?.deviation,
+    relativeRange: row.variation?.range,
+    ...Object.fromEntries(TOTALS.map((key) => [key, row.total(key).mean])),
+  }));
+}
+
+function runs(results: Results): Line[] {
+  return results.runs.map(({ workload, contender, pes, round, verified, seconds, totals }) => ({
+    workload,
+    contender,
+    pes,
+    oversubscribed: isOversubscribed(results, pes),
+    round,
+    verified,
+    seconds,
+    ...Object.fromEntries(TOTALS.map((key) => [key, totals[key]])),
+  }));
+}
+
+function steals(results: Results): Line[] {
+  const columns = ['contender', 'taskBytes', 'tasks', 'thieves', 'medianNs', 'p99Ns'] as const;
+  return results.steals.map((steal) => Object.fromEntries(columns.map((key) => [key, steal[key]])));
+}
+
+/** Each file's text, by its name. */
+export function csvFiles(all: Named[]): Record<string, string> {
+  return {
+    'results.csv': csv(all, summaries),
+    'runs.csv': csv(all, runs),
+    'steals.csv': csv(all, steals),
+  };
+}

@@ -1,0 +1,92 @@
+// The report's script. It runs in the browser, bundled with the parts of Chart.js that it uses.
+
+import {
+  BarController,
+  BarElement,
+  CategoryScale,
+  Chart,
+  Legend,
+  LinearScale,
+  LineController,
+  LineElement,
+  LogarithmicScale,
+  type Plugin,
+  PointElement,
+  Tooltip,
+} from 'chart.js';
+import type { Plot } from './figures.js';
+
+Chart.register(BarController, BarElement, LineController, LineElement, PointElement);
+Chart.register(CategoryScale, LinearScale, LogarithmicScale, Legend, Tooltip);
+Chart.defaults.font = { ...Chart.defaults.font, family: 'system-ui, sans-serif', size: 13 };
+Chart.defaults.color = '#333';
+
+/** Okabe and Ito's palette, which colour-blind readers can tell apart, with grey for yellow. */
+const COLOURS = '#d55e00 #0072b2 #e69f00 #cc79a7 #009e73 #56b4e9 #777777 #332288'.split(' ');
+const MARKERS = ['circle', 'rect', 'triangle', 'rectRot', 'star'] as const;
+
+const number = new Intl.NumberFormat('en-US', { notation: 'compact', maximumSignificantDigits: 3 });
+
+function whiskers({ series }: Plot): Plugin {
+  return {
+    id: 'whiskers',
+    afterDatasetDraw({ ctx, scales }, { index, meta }) {
+      ctx.save();
+      ctx.strokeStyle = '#222';
+      ctx.lineWidth = 1.25;
+      ctx.beginPath();
+      series[index].points.forEach((point, i) => {
+        if (!point?.interval) return;
+        const { x } = meta.data[i];
+        const ends = point.interval.map((value) => scales.y.getPixelForValue(value));
+        ctx.moveTo(x, ends[0]);
+        ctx.lineTo(x, ends[1]);
+        for (const y of ends) {
+          ctx.moveTo(x - 4, y);
+          ctx.lineTo(x + 4, y);
+        }
+      });
+      ctx.stroke();
+      ctx.restore();
+    },
+  };
+}
+
+function draw(canvas: HTMLCanvasElement, plot: Plot): void {
+  const ends = plot.series.flatMap(({ points }) => points.flatMap((one) => one?.interval ?? []));
+  const datasets = plot.series.map(({ label, colour, points }) => ({
+    label,
+    data: points.map((point) => point?.mean ?? null),
+    backgroundColor: COLOURS[colour % COLOURS.length],
+    borderColor: COLOURS[colour % COLOURS.length],
+    pointStyle: plot.kind === 'line' ? MARKERS[colour % MARKERS.length] : 'rect',
+    ...(plot.kind === 'line' ? { borderWidth: 2, pointRadius: 4 } : {}),
+  }));
+  new Chart(canvas, {
+    type: plot.kind,
+    data: { labels: plot.ticks, datasets },
+    plugins: [whiskers(plot)],
+    options: {
+      animation: false,
+      maintainAspectRatio: false,
+      spanGaps: true,
+      scales: {
+        x: { title: { display: true, text: plot.x }, grid: { display: false } },
+        y: {
+          type: plot.logarithmic ? 'logarithmic' : 'linear',
+          title: { display: true, text: plot.y },
+          ...(!plot.logarithmic && {
+            suggestedMin: Math.min(0, ...ends),
+            suggestedMax: Math.max(0, ...ends),
+          }),
+          ticks: { maxTicksLimit: 8, callback: (value) => number.format(Number(value)) },
+          grid: { color: ({ tick }) => (tick.value === 0 ? '#555' : '#e6e6e6') },
+        },
+      },
+      plugins: { legend: { position: 'bottom', labels: { usePointStyle: true, boxHeight: 9 } } },
+    },
+  });
+}
+
+for (const canvas of document.querySelectorAll('canvas'))
+  draw(canvas, JSON.parse(canvas.dataset.plot ?? '') as Plot);

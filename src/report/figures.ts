@@ -1,0 +1,188 @@
+// What the report's charts show, as plain data. They follow the SWS paper's figures 6 to 8, and the
+// Scioto paper's figure 7.
+
+import type { Results } from '../measure/compare/results.js';
+import { type Estimate, rescale } from '../measure/compare/statistics.js';
+import { distinct, pesOf, type Row, rowsOf } from '../measure/compare/summary.js';
+import { marked, type Named } from './findings.js';
+
+export interface Series {
+  label: string;
+  /** The same in every chart. */
+  colour: number;
+  /** One for each tick. */
+  points: (Estimate | null)[];
+}
+
+export interface Plot {
+  title: string;
+  kind: 'bar' | 'line';
+  x: string;
+  y: string;
+  logarithmic?: boolean;
+  ticks: string[];
+  series: Series[];
+}
+
+export interface Figure {
+  title: string;
+  caption: string;
+  plots: Plot[];
+}
+
+interface Measure {
+  title: string;
+  caption: string;
+  y: string;
+  of: (row: Row) => Estimate | undefined;
+}
+
+/** An amount that cannot be negative, though its interval may reach below zero. */
+const amount = (value: Estimate, unit = 1): Estimate =>
+  rescale(value, (x) => Math.max(0, x * unit));
+
+/** Nothing is stolen on 1 PE. */
+const stealing = (key: Parameters<Row['total']>[0], unit?: number) => (row: Row) =>
+  row.pes > 1 ? amount(row.total(key), unit) : undefined;
+
+const MEASURES: Measure[] = [
+  {
+    title: 'Relative run time',
+    caption:
+      'Against the baseline in the same round. Below zero is faster. A whisker that crosses zero is within the noise.',
+    y: 'Change in run time (%)',
+    of: ({ relative }) => relative && rescale(relative, (ratio) => 100 * (ratio - 1)),
+  },
+  {
+    title: 'Throughput',
+    caption: 'Higher is better.',
+    y: 'Tasks per second',
+    of: (row) => amount(row.tasksPerSecond),
+  },
+  {
+    title: 'Efficiency',
+    caption: "Speed per PE, against the baseline's on the fewest PEs. 100% is perfect scaling.",
+    y: 'Efficiency (%)',
+    of: ({ efficiency }) => efficiency && amount(efficiency, 100),
+  },
+  {
+    title: 'Variation',
+    caption: 'The standard deviation of the run time over the rounds.',
+    y: 'Deviation (% of the mean)',
+    of: ({ variation }) => variation && { mean: 100 * variation.deviation },
+  },
+  {
+    title: 'Steal time',
+    caption: 'Time in steals that brought tasks, summed over the PEs.',
+    y: 'Steal time (ms)',
+    of: stealing('stealSeconds', 1e3),
+  },
+  {
+    title: 'Search time',
+    caption: 'Time in other attempts, sleep and termination detection, summed over the PEs.',
+    y: 'Search time (ms)',
+    of: stealing('searchSeconds', 1e3),
+  },
+  {
+    title: 'Failed steals',
+    caption: 'Attempts that claimed, or took the lock, and found nothing.',
+    y: 'Failed steals per run',
+    of: stealing('failedSteals'),
+  },
+  {
+    title: 'Aborted steals',
+    caption: 'Attempts that only looked, and left.',
+    y: 'Aborted steals per run',
+    of: stealing('abortedSteals'),
+  },
+];
+
+/** Beyond this many PE counts, bars crowd. */
+const MOST_BAR_GROUPS = 3;
+
+/** One contender of one result. */
+interface Source {
+  label: string;
+  rows: Row[];
+  steals: Results['steals'];
+}
+
+function sourcesOf(all: Named[]): Source[] {
+  return all.flatMap(({ name, results }) => {
+    const rows = rowsOf(results);
+    const contenders = distinct([
+      ...results.contenders.map(({ label }) => label),
+      ...results.steals.map(({ contender }) => contender),
+    ]);
+    return contenders.map((contender) => ({
+      label: marked(results, all.length > 1 ? `${name}: ${contender}` : contender),
+      rows: rows.filter((row) => row.contender === contender),
+      steals: results.steals.filter(
+        (steal) => steal.contender === contender && steal.thieves === 1 && steal.tasks > 0,
+      ),
+    }));
+  });
+}
+
+function seriesOf(sources: Source[], points: (source: Source) => Series['points']): Series[] {
+  return sources
+    .map((source, colour) => ({ label: source.label, colour, points: points(source) }))
+    .filter((series) => series.points.some(Boolean));
+}
+
+function workloadPlot(sources: Source[], workload: string, { y, of }: Measure): Plot {
+  const shown = ({ rows }: Source): Row[] =>
+    rows.filter((row) => row.workload === workload && of(row));
+  const rows = sources.flatMap(shown);
+  const counts = pesOf(rows);
+  const crowded = pesOf(rows.filter((row) => row.oversubscribed));
+  return {
+    title: workload,
+    kind: counts.length > MOST_BAR_GROUPS ? 'line' : 'bar',
+    x: crowded.length > 0 ? 'PEs (* more than cores)' : 'PEs',
+    y,
+    ticks: counts.map((pes) => `${pes}${crowded.includes(pes) ? '*' : ''}`),
+    series: seriesOf(sources, (source) =>
+      counts.map((pes) => shown(source).find((row) => row.pes === pes)).map((row) => (row && of(row)) ?? null),
+    ),
+  };
+}
+
+function latencyFigure(sources: Source[]): Figure {
+  const ascending = (key: 'tasks' | 'taskBytes'): number[] =>
+    distinct(sources.flatMap(({ steals }) => steals.map((steal) => steal[key]))).sort(
+      (a, b) => a - b,
+    );
+  const volumes = ascending('tasks');
+  return {
+    title: 'Steal latency by volume',
+    caption: 'The median time of one successful steal by a lone thief. Lower is better.',
+    plots: ascending('taskBytes').map((bytes) => ({
+      title: `${bytes}-byte tasks`,
+      kind: 'line',
+      x: 'Tasks stolen',
+      y: 'Latency (ns, log scale)',
+      logarithmic: true,
+      ticks: volumes.map(String),
+      series: seriesOf(sources, ({ steals }) =>
+        volumes.map((tasks) => {
+          const steal = steals.find((one) => one.taskBytes === bytes && one.tasks === tasks);
+          return steal ? { mean: steal.medianNs } : null;
+        }),
+      ),
+    })),
+  };
+}
+
+export function figuresOf(all: Named[]): Figure[] {
+  const sources = sourcesOf(all);
+  const workloads = distinct(sources.flatMap(({ rows }) => rows.map((row) => row.workload)));
+  const [relative, ...others] = MEASURES.map((measure) => ({
+    title: measure.title,
+    caption: measure.caption,
+    plots: workloads
+      .map((workload) => workloadPlot(sources, workload, measure))
+      .filter((plot) => plot.series.length > 0),
+  }));
+  return [relative, latencyFigure(sources), ...others].filter(({ plots }) => plots.length > 0);
+}

@@ -1,0 +1,134 @@
+// A result in words and cells, the same for the terminal and the page.
+
+import type { Results } from '../measure/compare/results.js';
+import { type Estimate, verdictOf } from '../measure/compare/statistics.js';
+import { isOversubscribed, type Row, rowsOf, standingsOf } from '../measure/compare/summary.js';
+
+/** A result, with a name that tells it from those beside it. */
+export interface Named {
+  name: string;
+  results: Results;
+}
+
+export interface Findings {
+  headline: string;
+  /** Each contender against the baseline. */
+  standings: { title: string; value: string; detail: string; verdict: string }[];
+  machine: string;
+  warnings: string[];
+}
+
+const percent = (fraction: number): string => `${(100 * fraction).toFixed(1)}%`;
+const change = (ratio: number): string => (ratio < 1 ? '' : '+') + percent(ratio - 1);
+const rounded = (value: number): string =>
+  value.toLocaleString('en-US', value < 100 ? { maximumSignificantDigits: 3 } : WHOLE);
+const WHOLE = { maximumFractionDigits: 0 };
+const counted = (count: number, noun: string): string =>
+  `${rounded(count)} ${noun}${count === 1 ? '' : 's'}`;
+
+function span({ interval }: Estimate): string {
+  return interval ? `${change(interval[0])} to ${change(interval[1])}` : '';
+}
+
+export function marked({ simulated }: Results, text: string): string {
+  return simulated ? `${text} (simulated)` : text;
+}
+
+function headlineOf(results: Results): string {
+  const standings = standingsOf(results);
+  if (standings.length === 0) return 'No two contenders ran side by side';
+  const baseline = results.contenders[0].label;
+  const winner = standings.find(({ relative }) => verdictOf(relative) === 'faster');
+  const { contender, pes, relative } = winner ?? standings[0];
+  const where = `on ${counted(pes, 'PE')}${isOversubscribed(results, pes) ? ', oversubscribed' : ''}`;
+  if (winner)
+    return `${contender} won, in ${percent(1 - relative.mean)} less time than ${baseline} ${where}`;
+  if (standings.every(({ relative }) => verdictOf(relative) === 'slower'))
+    return `${baseline} won, in ${percent(1 - 1 / relative.mean)} less time than ${contender} ${where}`;
+  if (!relative.interval) return 'No verdict: one round cannot tell a difference from noise';
+  return `No winner on run time ${where}: none beat ${baseline} by more than the noise`;
+}
+
+/** The smallest steal, where the protocol matters most. */
+function stealStandings(results: Results): Findings['standings'] {
+  const steals = results.steals
+    .filter(({ tasks, thieves }) => tasks > 0 && thieves === 1)
+    .sort((a, b) => a.taskBytes - b.taskBytes || a.tasks - b.tasks);
+  const smallest = steals.filter(
+    ({ tasks, taskBytes }) => tasks === steals[0].tasks && taskBytes === steals[0].taskBytes,
+  );
+  const baseline = smallest.find(({ contender }) => contender === results.contenders[0]?.label);
+  const rivals = smallest.filter((steal) => steal !== baseline);
+  const best = rivals.sort((a, b) => a.medianNs - b.medianNs).at(0);
+  if (!baseline || !best) return [];
+  return [
+    {
+      title: marked(results, `${best.contender}, steal latency`),
+      value: change(best.medianNs / baseline.medianNs),
+      detail: `${rounded(best.medianNs)} ns against ${rounded(baseline.medianNs)} ns for ${baseline.contender}`,
+      verdict: `median, ${counted(best.tasks, 'task')} of ${best.taskBytes} bytes`,
+    },
+  ];
+}
+
+function warningsOf(results: Results): string[] {
+  const { runs, machine } = results;
+  const wrong = runs.filter((run) => run.verified === false);
+  return [
+    results.simulated && 'Simulated: every time here is virtual, not measured.',
+    !results.complete && `Incomplete: it stopped after ${counted(runs.length, 'run')}.`,
+    runs.some(({ pes }) => isOversubscribed(results, pes)) &&
+      `* Oversubscribed: more PEs than the ${counted(machine.cores, 'core')}, so the OS scheduler is measured too.`,
+    ...wrong.map(
+      (run) =>
+        `Wrong answer, left out: ${run.workload}, ${run.contender}, ${counted(run.pes, 'PE')}, round ${run.round}.`,
+    ),
+  ].filter((warning) => warning !== false);
+}
+
+export function findingsOf(results: Results): Findings {
+  const { machine, runtime, transport, date } = results;
+  const standings = standingsOf(results).map(({ contender, relative }) => ({
+    title: marked(results, `${contender}, run time`),
+    value: change(relative.mean),
+    detail: `against ${results.contenders[0].label}${relative.interval ? `; 95%: ${span(relative)}` : ''}`,
+    verdict: verdictOf(relative),
+  }));
+  return {
+    headline: marked(results, headlineOf(results)),
+    standings: [...standings, ...stealStandings(results)],
+    machine: [
+      `${machine.cpu}, ${counted(machine.cores, 'core')}`,
+      `${machine.os} ${machine.arch}`,
+      `${runtime.name} ${runtime.version}`,
+      `wasm-pgas ${runtime.wasmPgas} on ${transport}`,
+      date.slice(0, 10),
+    ].join('; '),
+    warnings: warningsOf(results),
+  };
+}
+
+function timeOf({ seconds: { mean, interval } }: Row): string {
+  const margin = interval ? ` ± ${((interval[1] - mean) * 1e3).toFixed(1)}` : '';
+  return (mean * 1e3).toFixed(1) + margin;
+}
+
+/** The heading, then a line for each row. */
+export function tableOf(results: Results): string[][] {
+  const baseline = results.contenders.at(0)?.label;
+  const columns: Record<string, (row: Row) => string> = {
+    workload: (row) => row.workload,
+    PEs: (row) => `${row.pes}${row.oversubscribed ? '*' : ''}`,
+    contender: (row) => marked(results, row.contender),
+    runs: (row) => String(row.rounds),
+    ms: timeOf,
+    'tasks/s': (row) => rounded(row.tasksPerSecond.mean),
+    efficiency: ({ efficiency }) => (efficiency ? percent(efficiency.mean) : '-'),
+    change: ({ relative }) => (relative ? change(relative.mean) : '-'),
+    verdict: ({ relative, contender }) =>
+      relative ? verdictOf(relative) : contender === baseline ? 'baseline' : '-',
+    answer: (row) => (row.verified ? 'verified' : 'not known'),
+  };
+  const cells = (row: Row): string[] => Object.values(columns).map((cell) => cell(row));
+  return [Object.keys(columns), ...rowsOf(results).map(cells)];
+}
