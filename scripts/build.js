@@ -108,6 +108,14 @@ const javascript = () =>
       target: 'node20',
       packages: 'external',
     });
+    // Inlined into every report, with Chart.js and its licence banner.
+    await build({
+      entryPoints: ['src/report/draw.ts'],
+      outfile: 'dist/report-draw.js',
+      bundle: true,
+      minify: true,
+      target: 'es2020',
+    });
   });
 
 const types = () =>

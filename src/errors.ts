@@ -6,6 +6,7 @@ export type PgasErrorCode =
   | 'BAD_OPTION'
   | 'BAD_PE'
   | 'BAD_PROGRAM'
+  | 'BAD_RESULTS'
   | 'DOUBLE_FREE'
   | 'HEAP_EXHAUSTED'
   | 'INDEX_OUT_OF_RANGE'

@@ -11,3 +11,5 @@ export { loadWasm } from './node/wasm.js';
 export { buildFor, manifestOf } from './runtime/manifest.js';
 export { peOf } from './runtime/pe.js';
 export { countOperations, recordingTransport } from './transport/recording.js';
+export { estimate, studentT } from './measure/compare/statistics.js';
+export { parseResults } from './measure/compare/read.js';

@@ -16,6 +16,7 @@ interface CompareFlags extends Omit<JobFlags, 'pes'> {
   queues: string;
   rounds: number;
   steals: boolean;
+  reference: boolean;
   label?: string;
   out?: string;
 }
@@ -40,7 +41,7 @@ function comparisonOf(specs: string[], flags: CompareFlags): Comparison {
     workloads,
     contenders,
     pes,
-    reference: flags.pes === undefined,
+    reference: flags.reference && flags.pes === undefined,
     rounds: checkInteger('--rounds', flags.rounds, 1, MOST_ROUNDS, 'BAD_OPTION'),
     steals: flags.steals,
     launch: launchOptions({ ...flags, pes: pes[0] }),
@@ -81,6 +82,7 @@ export function addCompare(program: Command): void {
     .argument('[workloads...]', 'such as T1L, bpc, madness or nqueens:13', WORKLOADS)
     .option('-q, --queues <list>', 'QUEUE[:LOCK][:OPTION=VALUE], the baseline first', QUEUES)
     .option('-r, --rounds <count>', 'times that each run is repeated', parseNumber, 5)
+    .option('--no-reference', "leave out the baseline's runs on 1 PE")
     .option('--no-steals', 'leave out the steal latency benchmark')
     .option('--label <text>', "this result's name in reports")
     .option('-o, --out <folder>', 'where to write (default: a new folder in pgas-results)');

@@ -26,9 +26,12 @@ export interface JobFlags {
   json?: boolean;
 }
 
-export function addJobFlags(command: Command): Command {
+export function addJobFlags(
+  command: Command,
+  pes = new Option('-n, --pes <count>', 'number of PEs').argParser(parseNumber).default(defaultPes()),
+): Command {
   return command
-    .option('-n, --pes <count>', 'number of PEs', parseNumber, defaultPes())
+    .addOption(pes)
     .option('--heap <size>', "each PE's heap, such as 64M", parseBytes)
     .addOption(
       new Option('--transport <name>', 'how PEs communicate')

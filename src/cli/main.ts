@@ -7,7 +7,9 @@ import { messageOf, PgasError } from '../errors.js';
 import { PACKAGE_VERSION } from '../measure/document.js';
 import { addBench } from './bench.js';
 import { addBuild } from './build.js';
+import { addCompare } from './compare.js';
 import { interrupted } from './interrupt.js';
+import { addReport } from './report.js';
 import { addRun } from './run.js';
 import { addUts } from './uts.js';
 import { addWorkloads } from './workloads.js';
@@ -29,6 +31,8 @@ addRun(program);
 addUts(program);
 addWorkloads(program);
 addBench(program);
+addCompare(program);
+addReport(program);
 addBuild(program);
 
 /** The frames of the PE that failed, without Node's own and the one that called main. */
@@ -47,6 +51,7 @@ function statusOf(error: unknown): number {
   console.error(`pgas: ${messageOf(error)}`);
   if (!(error instanceof PgasError)) return 1;
   if (error.status !== undefined) return error.status;
+  if (error.code === 'BAD_RESULTS') return 2;
   if (error.code !== 'BAD_PROGRAM') for (const frame of stackOfPe(error)) console.error(frame);
   return error.code === 'BAD_PROGRAM' || (error.code === 'BAD_OPTION' && error.pe === undefined)
     ? 2

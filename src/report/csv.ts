@@ -1,7 +1,6 @@
-import { TOTALS } from '../measure/compare/results.js';
+import { type Results, TOTALS } from '../measure/compare/results.js';
 import { verdictOf } from '../measure/compare/statistics.js';
 import { isOversubscribed, rowsOf } from '../measure/compare/summary.js';
-import type { Results } from '../measure/compare/results.js';
 import type { Named } from './findings.js';
 
 type Line = Record<string, string | number | boolean | null | undefined>;

@@ -21,8 +21,7 @@ export interface Findings {
 const percent = (fraction: number): string => `${(100 * fraction).toFixed(1)}%`;
 const change = (ratio: number): string => (ratio < 1 ? '' : '+') + percent(ratio - 1);
 const rounded = (value: number): string =>
-  value.toLocaleString('en-US', value < 100 ? { maximumSignificantDigits: 3 } : WHOLE);
-const WHOLE = { maximumFractionDigits: 0 };
+  (value < 100 ? Number(value.toPrecision(3)) : Math.round(value)).toLocaleString('en-US');
 const counted = (count: number, noun: string): string =>
   `${rounded(count)} ${noun}${count === 1 ? '' : 's'}`;
 

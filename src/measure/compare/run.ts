@@ -111,7 +111,9 @@ export async function runComparison(
       launch: { ...launch, pes: 2 },
       volumes: STEAL_VOLUMES,
       onRow(row) {
-        results.steals.push({ contender: labelOf({ queue: row.queue, lock: row.lock }), ...row });
+        const plain = labelOf({ queue: row.queue, lock: row.lock });
+        const same = comparison.contenders.find(({ options }) => labelOf({ ...options }) === plain);
+        results.steals.push({ contender: same?.label ?? plain, ...row });
         onProgress(results.runs.length, 'steal latency');
       },
     });
