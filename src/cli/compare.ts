@@ -3,6 +3,7 @@ import { type Command, Option } from 'commander';
 import { checkInteger } from '../checks.js';
 import { checkDistinct, parseContender } from '../measure/compare/contenders.js';
 import { type Comparison, emptyResults, runComparison, schedule } from '../measure/compare/run.js';
+import type { Workload } from '../measure/workload.js';
 import { workloadOf } from '../measure/workloads.js';
 import { defaultPes } from '../node/launch.js';
 import { openFolder, RESULTS_FILE, saveReport, saveResults } from '../report/folder.js';
@@ -21,16 +22,25 @@ interface CompareFlags extends Omit<JobFlags, 'pes'> {
   out?: string;
 }
 
-const WORKLOADS = ['uts', 'bpc', 'madness'];
+const WORKLOADS = ['T1', 'bpc', 'madness'];
 const QUEUES = 'sdc,sws,sdc:spin,sdc:ticket';
 const MOST_ROUNDS = 1000;
+
+/** Instances of one kind are told apart by their specs. */
+function workloadsOf(specs: string[]): Workload[] {
+  const workloads = specs.map((spec) => workloadOf(spec));
+  return workloads.map((workload, i) => {
+    const shared = workloads.some((other) => other !== workload && other.label === workload.label);
+    return shared ? { ...workload, label: specs[i] } : workload;
+  });
+}
 
 function comparisonOf(specs: string[], flags: CompareFlags): Comparison {
   const cores = Math.max(defaultPes(), 2);
   const pes = flags.pes ?? [cores >> 1, cores].filter((count) => count > 1);
   for (const count of pes) checkInteger('a PE count', count, 1, Infinity, 'BAD_OPTION');
   checkDistinct('PE count', pes);
-  const workloads = specs.map((spec) => workloadOf(spec));
+  const workloads = workloadsOf(specs);
   const contenders = flags.queues.split(',').map((spec) => parseContender(spec.trim()));
   for (const [kind, items] of Object.entries({ workload: workloads, contender: contenders })) {
     const labels = items.map(({ label }) => label);
@@ -41,7 +51,7 @@ function comparisonOf(specs: string[], flags: CompareFlags): Comparison {
     workloads,
     contenders,
     pes,
-    reference: flags.reference && flags.pes === undefined,
+    reference: flags.reference && !pes.includes(1),
     rounds: checkInteger('--rounds', flags.rounds, 1, MOST_ROUNDS, 'BAD_OPTION'),
     steals: flags.steals,
     launch: launchOptions({ ...flags, pes: pes[0] }),
@@ -78,17 +88,17 @@ async function compare(specs: string[], flags: CompareFlags): Promise<void> {
 export function addCompare(program: Command): void {
   const command = program
     .command('compare')
-    .description('Compare queues on workloads and PE counts, and write a report')
+    .description('compare queues on workloads and PE counts, and write a report')
     .argument('[workloads...]', 'such as T1L, bpc, madness or nqueens:13', WORKLOADS)
     .option('-q, --queues <list>', 'QUEUE[:LOCK][:OPTION=VALUE], the baseline first', QUEUES)
-    .option('-r, --rounds <count>', 'times that each run is repeated', parseNumber, 5)
+    .option('-r, --rounds <count>', 'times that each run is repeated', parseNumber, 8)
     .option('--no-reference', "leave out the baseline's runs on 1 PE")
     .option('--no-steals', 'leave out the steal latency benchmark')
     .option('--label <text>', "this result's name in reports")
     .option('-o, --out <folder>', 'where to write (default: a new folder in pgas-results)');
   const pes = new Option(
     '-n, --pes <list>',
-    'PE counts, such as 1,2,4 (default: half the cores and all, and 1 for the baseline)',
+    'PE counts, such as 1,2,4 (default: half the cores, and all)',
   ).argParser((text) => text.split(',').map(parseNumber));
   addJobFlags(command, pes).action(compare);
 }

@@ -55,7 +55,7 @@ function report(given: string[], flags: { out?: string; json?: boolean }): void 
 export function addReport(program: Command): void {
   program
     .command('report')
-    .description('Redraw a saved comparison, or several side by side')
+    .description('redraw a saved comparison, or several side by side')
     .argument('<results...>', 'results.json files, or their folders')
     .option('-o, --out <folder>', "where to write (default: a lone results.json's folder, or a new one)")
     .option('--json', 'print one JSON document and nothing else')
