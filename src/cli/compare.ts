@@ -2,8 +2,7 @@ import { join } from 'node:path';
 import { type Command, Option } from 'commander';
 import { checkInteger } from '../checks.js';
 import { checkDistinct, parseContender } from '../measure/compare/contenders.js';
-import { type Comparison, emptyResults, runComparison, schedule } from '../measure/compare/run.js';
-import type { Workload } from '../measure/workload.js';
+import { type Comparison, emptyResults, runComparison, stepsOf } from '../measure/compare/run.js';
 import { workloadOf } from '../measure/workloads.js';
 import { defaultPes } from '../node/launch.js';
 import { openFolder, RESULTS_FILE, saveReport, saveResults } from '../report/folder.js';
@@ -26,21 +25,12 @@ const WORKLOADS = ['T1', 'bpc', 'madness'];
 const QUEUES = 'sdc,sws,sdc:spin,sdc:ticket';
 const MOST_ROUNDS = 1000;
 
-/** Instances of one kind are told apart by their specs. */
-function workloadsOf(specs: string[]): Workload[] {
-  const workloads = specs.map((spec) => workloadOf(spec));
-  return workloads.map((workload, i) => {
-    const shared = workloads.some((other) => other !== workload && other.label === workload.label);
-    return shared ? { ...workload, label: specs[i] } : workload;
-  });
-}
-
 function comparisonOf(specs: string[], flags: CompareFlags): Comparison {
   const cores = Math.max(defaultPes(), 2);
   const pes = flags.pes ?? [cores >> 1, cores].filter((count) => count > 1);
   for (const count of pes) checkInteger('a PE count', count, 1, Infinity, 'BAD_OPTION');
   checkDistinct('PE count', pes);
-  const workloads = workloadsOf(specs);
+  const workloads = specs.map((spec) => workloadOf(spec));
   const contenders = flags.queues.split(',').map((spec) => parseContender(spec.trim()));
   for (const [kind, items] of Object.entries({ workload: workloads, contender: contenders })) {
     const labels = items.map(({ label }) => label);
@@ -64,7 +54,7 @@ async function compare(specs: string[], flags: CompareFlags): Promise<void> {
   const results = emptyResults(comparison);
   let saved = 0;
   try {
-    await withProgress('compare', schedule(comparison).length + 1, (update) =>
+    await withProgress('compare', stepsOf(comparison), (update) =>
       runComparison(comparison, results, (done, note) => {
         if (done > saved) saveResults(folder, results);
         saved = done;
@@ -91,7 +81,7 @@ export function addCompare(program: Command): void {
     .description('compare queues on workloads and PE counts, and write a report')
     .argument('[workloads...]', 'such as T1L, bpc, madness or nqueens:13', WORKLOADS)
     .option('-q, --queues <list>', 'QUEUE[:LOCK][:OPTION=VALUE], the baseline first', QUEUES)
-    .option('-r, --rounds <count>', 'times that each run is repeated', parseNumber, 8)
+    .option('-r, --rounds <count>', 'times that each run is repeated', parseNumber, 5)
     .option('--no-reference', "leave out the baseline's runs on 1 PE")
     .option('--no-steals', 'leave out the steal latency benchmark')
     .option('--label <text>', "this result's name in reports")

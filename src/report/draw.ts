@@ -75,10 +75,11 @@ function draw(canvas: HTMLCanvasElement, plot: Plot): void {
         y: {
           type: plot.logarithmic ? 'logarithmic' : 'linear',
           title: { display: true, text: plot.y },
-          ...(!plot.logarithmic && {
-            suggestedMin: Math.min(0, ...ends),
-            suggestedMax: Math.max(0, ...ends),
+          ...(ends.length > 0 && {
+            suggestedMin: Math.min(...ends),
+            suggestedMax: Math.max(...ends),
           }),
+          beginAtZero: !plot.logarithmic,
           ticks: { maxTicksLimit: 8, callback: (value) => number.format(Number(value)) },
           grid: { color: ({ tick }) => (tick.value === 0 ? '#555' : '#e6e6e6') },
         },

@@ -1,9 +1,8 @@
 // What the report's charts show, as plain data. They follow the SWS paper's figures 6 to 8, and the
 // Scioto paper's figure 7.
 
-import type { Results } from '../measure/compare/results.js';
 import { type Estimate, rescale } from '../measure/compare/statistics.js';
-import { distinct, pesOf, type Row, rowsOf } from '../measure/compare/summary.js';
+import { distinct, latenciesOf, type Latency, pesOf, type Row, rowsOf } from '../measure/compare/summary.js';
 import { marked, type Named } from './findings.js';
 
 export interface Series {
@@ -104,12 +103,13 @@ const MOST_BAR_GROUPS = 3;
 interface Source {
   label: string;
   rows: Row[];
-  steals: Results['steals'];
+  steals: Latency[];
 }
 
 function sourcesOf(all: Named[]): Source[] {
   return all.flatMap(({ name, results }) => {
     const rows = rowsOf(results);
+    const steals = latenciesOf(results);
     const contenders = distinct([
       ...results.contenders.map(({ label }) => label),
       ...results.steals.map(({ contender }) => contender),
@@ -117,9 +117,7 @@ function sourcesOf(all: Named[]): Source[] {
     return contenders.map((contender) => ({
       label: marked(results, all.length > 1 ? `${name}: ${contender}` : contender),
       rows: rows.filter((row) => row.contender === contender),
-      steals: results.steals.filter(
-        (steal) => steal.contender === contender && steal.thieves === 1 && steal.tasks > 0,
-      ),
+      steals: steals.filter((steal) => steal.contender === contender),
     }));
   });
 }
@@ -167,7 +165,7 @@ function latencyFigure(sources: Source[]): Figure {
       series: seriesOf(sources, ({ steals }) =>
         volumes.map((tasks) => {
           const steal = steals.find((one) => one.taskBytes === bytes && one.tasks === tasks);
-          return steal ? { mean: steal.medianNs } : null;
+          return steal?.ns ?? null;
         }),
       ),
     })),

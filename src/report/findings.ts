@@ -2,7 +2,7 @@
 
 import type { Results } from '../measure/compare/results.js';
 import { type Estimate, verdictOf } from '../measure/compare/statistics.js';
-import { isOversubscribed, type Row, rowsOf, standingsOf } from '../measure/compare/summary.js';
+import { isOversubscribed, latenciesOf, type Row, rowsOf, standingsOf } from '../measure/compare/summary.js';
 
 /** A result, with a name that tells it from those beside it. */
 export interface Named {
@@ -26,7 +26,7 @@ const counted = (count: number, noun: string): string =>
   `${rounded(count)} ${noun}${count === 1 ? '' : 's'}`;
 
 function span({ interval }: Estimate): string {
-  return interval ? `${change(interval[0])} to ${change(interval[1])}` : '';
+  return interval ? `; 95%: ${change(interval[0])} to ${change(interval[1])}` : '';
 }
 
 export function marked({ simulated }: Results, text: string): string {
@@ -38,36 +38,34 @@ function headlineOf(results: Results): string {
   if (standings.length === 0) return 'No two contenders ran side by side';
   const baseline = results.contenders[0].label;
   const winner = standings.find(({ relative }) => verdictOf(relative) === 'faster');
-  const { contender, pes, relative } = winner ?? standings[0];
+  const close = standings.find(({ relative }) => verdictOf(relative) !== 'slower');
+  const { contender, pes, relative } = winner ?? close ?? standings[0];
   const where = `on ${counted(pes, 'PE')}${isOversubscribed(results, pes) ? ', oversubscribed' : ''}`;
   if (winner)
     return `${contender} won, in ${percent(1 - relative.mean)} less time than ${baseline} ${where}`;
-  if (standings.every(({ relative }) => verdictOf(relative) === 'slower'))
+  if (!close)
     return `${baseline} won, in ${percent(1 - 1 / relative.mean)} less time than ${contender} ${where}`;
   if (!relative.interval) return 'No verdict: one round cannot tell a difference from noise';
-  return `No winner on run time ${where}: none beat ${baseline} by more than the noise`;
+  const lead = `${percent(Math.abs(relative.mean - 1))} ${relative.mean < 1 ? 'less' : 'more'}`;
+  return `No winner ${where}: ${contender} took ${lead} time than ${baseline}, within the noise`;
 }
 
 /** The smallest steal, where the protocol matters most. */
 function stealStandings(results: Results): Findings['standings'] {
-  const steals = results.steals
-    .filter(({ tasks, thieves }) => tasks > 0 && thieves === 1)
-    .sort((a, b) => a.taskBytes - b.taskBytes || a.tasks - b.tasks);
-  const smallest = steals.filter(
-    ({ tasks, taskBytes }) => tasks === steals[0].tasks && taskBytes === steals[0].taskBytes,
+  const latencies = latenciesOf(results);
+  const smallest = latencies.filter(
+    ({ tasks, taskBytes }) => tasks === latencies[0].tasks && taskBytes === latencies[0].taskBytes,
   );
   const baseline = smallest.find(({ contender }) => contender === results.contenders[0]?.label);
-  const rivals = smallest.filter((steal) => steal !== baseline);
-  const best = rivals.sort((a, b) => a.medianNs - b.medianNs).at(0);
-  if (!baseline || !best) return [];
-  return [
-    {
-      title: marked(results, `${best.contender}, steal latency`),
-      value: change(best.medianNs / baseline.medianNs),
-      detail: `${rounded(best.medianNs)} ns against ${rounded(baseline.medianNs)} ns for ${baseline.contender}`,
-      verdict: `median, ${counted(best.tasks, 'task')} of ${best.taskBytes} bytes`,
-    },
-  ];
+  return smallest.flatMap(({ contender, tasks, taskBytes, ns, relative }) => {
+    if (!baseline || !relative) return [];
+    return {
+      title: marked(results, `${contender}, steal of ${tasks} × ${taskBytes} bytes`),
+      value: change(relative.mean),
+      detail: `${rounded(ns.mean)} ns against ${rounded(baseline.ns.mean)} ns${span(relative)}`,
+      verdict: verdictOf(relative),
+    };
+  });
 }
 
 function warningsOf(results: Results): string[] {
@@ -90,7 +88,7 @@ export function findingsOf(results: Results): Findings {
   const standings = standingsOf(results).map(({ contender, relative }) => ({
     title: marked(results, `${contender}, run time`),
     value: change(relative.mean),
-    detail: `against ${results.contenders[0].label}${relative.interval ? `; 95%: ${span(relative)}` : ''}`,
+    detail: `against ${results.contenders[0].label}${span(relative)}`,
     verdict: verdictOf(relative),
   }));
   return {

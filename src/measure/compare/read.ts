@@ -48,6 +48,7 @@ const RESULTS: Shape = {
       taskBytes: 'a positive integer',
       tasks: 'a number from 0',
       thieves: 'a positive integer',
+      round: 'a positive integer',
       medianNs: 'a number from 0',
       p99Ns: 'a number from 0',
     },

@@ -35,6 +35,7 @@ export interface SavedSteal {
   taskBytes: number;
   tasks: number;
   thieves: number;
+  round: number;
   medianNs: number;
   p99Ns: number;
 }

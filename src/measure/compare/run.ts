@@ -5,7 +5,7 @@ import { measureSteals } from '../bench/steal.js';
 import { header } from '../document.js';
 import { runWorkload, sum, type Workload } from '../workload.js';
 import { type Contender, labelOf } from './contenders.js';
-import { type Results, TOTALS, type Totals } from './results.js';
+import { type Results, type SavedSteal, TOTALS, type Totals } from './results.js';
 
 export interface Comparison {
   label?: string;
@@ -30,9 +30,10 @@ interface Trial {
 
 const WARM_UP_MS = 200;
 const STEAL_VOLUMES = [1, 4, 16, 64, 256, 1024, 4096];
+const STEAL_SAMPLES = 240;
 
 /** Contenders run back to back and take turns to go first, so that drift favours none. */
-export function schedule({ workloads, contenders, pes, reference, rounds }: Comparison): Trial[] {
+function schedule({ workloads, contenders, pes, reference, rounds }: Comparison): Trial[] {
   const trials: Trial[] = [];
   for (let round = 1; round <= rounds; round++) {
     const order = contenders.map((_, i) => contenders[(i + round - 1) % contenders.length]);
@@ -43,6 +44,10 @@ export function schedule({ workloads, contenders, pes, reference, rounds }: Comp
     }
   }
   return trials;
+}
+
+export function stepsOf(comparison: Comparison): number {
+  return schedule(comparison).length + (comparison.steals ? comparison.rounds : 0);
 }
 
 export function emptyResults(comparison: Comparison): Results {
@@ -76,9 +81,23 @@ async function warmUp({ workloads, contenders, pes, launch }: Comparison): Promi
   }
 }
 
+/** A launch for each round, since latency depends on where the OS puts the two threads. */
+async function stealRound({ launch, contenders }: Comparison, round: number): Promise<SavedSteal[]> {
+  const rows = await measureSteals({
+    launch: { ...launch, pes: 2 },
+    volumes: STEAL_VOLUMES,
+    samples: STEAL_SAMPLES,
+  });
+  return rows.map(({ queue, lock, taskBytes, tasks, thieves, medianNs, p99Ns }) => {
+    const plain = labelOf({ queue, lock });
+    const same = contenders.find(({ options }) => labelOf({ ...options }) === plain);
+    return { contender: same?.label ?? plain, taskBytes, tasks, thieves, round, medianNs, p99Ns };
+  });
+}
+
 /**
  * Adds each row to `results` as it finishes, so that a failure or an abort loses only the one in
- * hand. `onProgress` is told how many runs are done, and what is running.
+ * hand. `onProgress` is told how many steps are done, and what is running.
  */
 export async function runComparison(
   comparison: Comparison,
@@ -106,17 +125,9 @@ export async function runComparison(
     });
   }
 
-  if (comparison.steals) {
-    await measureSteals({
-      launch: { ...launch, pes: 2 },
-      volumes: STEAL_VOLUMES,
-      onRow(row) {
-        const plain = labelOf({ queue: row.queue, lock: row.lock });
-        const same = comparison.contenders.find(({ options }) => labelOf({ ...options }) === plain);
-        results.steals.push({ contender: same?.label ?? plain, ...row });
-        onProgress(results.runs.length, 'steal latency');
-      },
-    });
+  for (let round = 1; comparison.steals && round <= comparison.rounds; round++) {
+    onProgress(results.runs.length + round - 1, 'steal latency');
+    results.steals.push(...(await stealRound(comparison, round)));
   }
   results.complete = true;
 }

@@ -1,6 +1,6 @@
 // From raw runs to the figures that are shown. A run with a wrong answer counts in none of them.
 
-import type { Results, SavedRun, Totals } from './results.js';
+import type { Results, SavedRun, SavedSteal, Totals } from './results.js';
 import { deviation, type Estimate, estimate, estimateRatio, mean } from './statistics.js';
 
 /** One contender on one workload and PE count, over all rounds. */
@@ -116,4 +116,38 @@ export function standingsOf(results: Results): Standing[] {
       return relative ? [{ contender, pes, relative }] : [];
     })
     .sort((a, b) => a.relative.mean - b.relative.mean);
+}
+
+/** Successful steals of one size by a lone thief, over all rounds. */
+export interface Latency {
+  contender: string;
+  taskBytes: number;
+  tasks: number;
+  /** The geometric mean of the rounds' medians. */
+  ns: Estimate;
+  /** Its median over the baseline's, round by round. */
+  relative: Estimate | undefined;
+}
+
+/** Smallest first. */
+export function latenciesOf({ steals, contenders }: Results): Latency[] {
+  const groups = new Map<string, SavedSteal[]>();
+  const keyOf = (contender: string | undefined, { taskBytes, tasks }: SavedSteal): string =>
+    JSON.stringify([contender, taskBytes, tasks]);
+  for (const steal of steals.filter(({ tasks, thieves }) => tasks > 0 && thieves === 1)) {
+    const key = keyOf(steal.contender, steal);
+    groups.set(key, [...(groups.get(key) ?? []), steal]);
+  }
+  return [...groups.values()]
+    .flatMap((group) => {
+      const { contender, taskBytes, tasks } = group[0];
+      const baseline = groups.get(keyOf(contenders.at(0)?.label, group[0])) ?? [];
+      const ratios = group.flatMap(({ round, medianNs }) =>
+        baseline.filter((one) => one.round === round).map((one) => medianNs / one.medianNs),
+      );
+      const ns = estimateRatio(group.map(({ medianNs }) => medianNs));
+      const relative = group === baseline ? undefined : estimateRatio(ratios);
+      return ns ? [{ contender, taskBytes, tasks, ns, relative }] : [];
+    })
+    .sort((a, b) => a.taskBytes - b.taskBytes || a.tasks - b.tasks);
 }

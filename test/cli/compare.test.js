@@ -1,0 +1,141 @@
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { afterAll, describe, expect, test } from 'vitest';
+import { estimate, parseResults, studentT } from '../../dist/internal.js';
+import { pgas, pgasJson } from '../support/run.js';
+
+// Every later release must open this file: never write it again.
+const SAVED = readFileSync(new URL('results-format-1.json', import.meta.url), 'utf8');
+
+const root = mkdtempSync(join(tmpdir(), 'pgas-compare-'));
+afterAll(() => rmSync(root, { recursive: true }));
+const newFolder = () => mkdtempSync(join(root, 'out-'));
+const read = (...path) => readFileSync(join(...path), 'utf8');
+
+function edited(edit) {
+  const results = JSON.parse(SAVED);
+  edit(results);
+  return JSON.stringify(results);
+}
+
+async function reportOf(...texts) {
+  const out = newFolder();
+  const files = texts.map((_, i) => join(out, `saved${i}.json`));
+  files.forEach((file, i) => writeFileSync(file, texts[i]));
+  return { out, ...(await pgas('report', ...files, '--out', out)) };
+}
+
+/** The baseline's time grows with the round, and SWS takes the round's share of it. */
+const timed = (shares) =>
+  edited(({ runs }) => {
+    for (const run of runs)
+      run.seconds = run.round * (run.contender === 'SWS' ? shares[run.round - 1] : 1);
+  });
+
+describe('pgas compare', () => {
+  test('interleaves verified runs, and marks more PEs than cores', async () => {
+    const out = newFolder();
+    const flags = ['-q', 'sdc:ticket,sws', '-n', 2, '-r', 2, '--no-steals', '--out', out];
+    const results = await pgasJson('compare', 'nqueens:8', ...flags);
+    expect(results.runs.map((run) => `${run.round} ${run.pes} ${run.contender}`)).toEqual([
+      ...['1 1 SDC ticket', '1 2 SDC ticket', '1 2 SWS'],
+      ...['2 1 SDC ticket', '2 2 SWS', '2 2 SDC ticket'],
+    ]);
+    expect(results.runs.every((run) => run.verified)).toBe(true);
+    expect(results).toMatchObject({ complete: true, simulated: false });
+    expect(JSON.parse(read(out, 'results.json'))).toEqual(results);
+
+    results.machine.cores = 1;
+    expect((await reportOf(JSON.stringify(results))).stdout).toMatch(/2\* +SWS[^]*Oversubscribed/);
+  });
+
+  test('keeps the finished rows at Ctrl-C', async () => {
+    const out = newFolder();
+    const job = pgas('compare', 'nqueens:8', '-q', 'sws', '-n', 2, '-r', 1000, '--out', out);
+    while (!existsSync(join(out, 'results.json')) && job.child.exitCode === null) await sleep(20);
+    job.child.kill('SIGINT');
+    expect((await job).status).toBe(130);
+    expect(JSON.parse(read(out, 'results.json')).runs[0].verified).toBe(true);
+    expect(read(out, 'report.html')).toContain('Incomplete');
+  });
+
+  test.each([
+    [['-q', 'sws,SWS'], /given twice/],
+    [['-q', 'sws:ticket'], /takes no lock/],
+    [['-n', '2,0'], /PE count/],
+  ])('refuses %j', async (flags, message) => {
+    const { status, stderr } = await pgas('compare', 'T1', ...flags, '--out', newFolder());
+    expect(stderr).toMatch(message);
+    expect(status).toBe(2);
+  });
+});
+
+describe('pgas report', () => {
+  test('draws every chart of two format 1 files, with nothing to fetch', async () => {
+    const { out } = await reportOf(SAVED, SAVED);
+    const page = read(out, 'report.html');
+    const titles = [...page.matchAll(/<h2>(.*?)<\/h2>/g)].map(([, title]) => title);
+    expect(titles.slice(2, -2)).toEqual([
+      ...['Relative run time', 'Steal latency by volume', 'Throughput', 'Efficiency', 'Variation'],
+      ...['Steal time', 'Search time', 'Failed steals', 'Aborted steals'],
+    ]);
+    expect(page).toContain('saved1: SWS');
+    expect(page).not.toMatch(/<[a-z]+ [^<>]*\b(src|href)=/);
+  });
+
+  test.each([
+    [[0.8, 0.8, 0.8], 'SWS won, in 20.0% less time than SDC aborting on 2 PEs'],
+    [[2, 2, 2], 'SDC aborting won, in 50.0% less time than SWS'],
+    [[0.5, 1, 1.458], 'SWS took 10.0% less time than SDC aborting, within the noise'],
+  ])('judges the time ratios %j', async (shares, headline) => {
+    expect((await reportOf(timed(shares))).stdout).toContain(headline);
+  });
+
+  test('marks simulated figures, and leaves out wrong answers', async () => {
+    const { out, stdout } = await reportOf(
+      edited((results) => {
+        results.simulated = true;
+        results.runs.find((run) => run.contender === 'SWS').verified = false;
+      }),
+    );
+    expect(stdout).toMatch(/SWS \(simulated\) +2 [^]*Wrong answer, left out/);
+    expect(read(out, 'report.html')).toContain('SWS (simulated)');
+    expect(read(out, 'results.csv')).toContain('saved0,threads,true,');
+  });
+
+  test('keeps labels as text', async () => {
+    const label = '=1+1,"</script><img src=x>';
+    const { out } = await reportOf(SAVED.replaceAll('"SWS"', JSON.stringify(label)));
+    expect(read(out, 'report.html')).toContain('&#60;img');
+    expect(read(out, 'report.html')).not.toContain('<img');
+    for (const name of ['results.csv', 'runs.csv', 'steals.csv'])
+      expect(read(out, name)).toContain(`,"'=1+1,""</script><img src=x>",`);
+  });
+
+  test('reads what Windows writes', () => {
+    const text = `\ufeff${SAVED.replaceAll('\n', '\r\n')}`;
+    const utf16 = () => Buffer.from(text, 'utf16le');
+    for (const bytes of [Buffer.from(text), utf16(), utf16().swap16(), utf16().subarray(2)])
+      expect(parseResults(bytes)).toEqual(JSON.parse(SAVED));
+  });
+
+  test.each([
+    ['truncated', SAVED.slice(0, 900)],
+    ['not written by pgas compare', '{"name":"other"}'],
+    ['upgrade wasm-pgas', edited((results) => (results.formatVersion = 99))],
+    ['runs[1].seconds must be', edited(({ runs }) => (runs[1].seconds = '1,5'))],
+    ['repeats an earlier run', edited(({ runs }) => runs.push(runs[0]))],
+  ])('refuses a file with "%s"', async (message, text) => {
+    const { status, stderr } = await reportOf(text);
+    expect(stderr).toContain(message);
+    expect(status).toBe(2);
+  });
+});
+
+test("intervals are Student's", () => {
+  expect(studentT(10)).toBeCloseTo(2.228, 2);
+  expect(studentT(100)).toBeCloseTo(1.984, 2);
+  expect(estimate([1, 2, 3]).interval[1]).toBeCloseTo(4.484, 2);
+});
