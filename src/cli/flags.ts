@@ -28,7 +28,9 @@ export interface JobFlags {
 
 export function addJobFlags(
   command: Command,
-  pes = new Option('-n, --pes <count>', 'number of PEs').argParser(parseNumber).default(defaultPes()),
+  pes = new Option('-n, --pes <count>', 'number of PEs')
+    .argParser(parseNumber)
+    .default(defaultPes()),
 ): Command {
   return command
     .addOption(pes)

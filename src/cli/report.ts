@@ -31,7 +31,9 @@ export function printReport(all: Named[], page: string): void {
 
 export function nameOf(path: string, { label }: Results): string {
   if (label) return label;
-  return basename(path) === RESULTS_FILE ? basename(dirname(resolve(path))) : basename(path, '.json');
+  return basename(path) === RESULTS_FILE
+    ? basename(dirname(resolve(path)))
+    : basename(path, '.json');
 }
 
 function report(given: string[], flags: { out?: string; json?: boolean }): void {
@@ -57,7 +59,10 @@ export function addReport(program: Command): void {
     .command('report')
     .description('redraw a saved comparison, or several side by side')
     .argument('<results...>', 'results.json files, or their folders')
-    .option('-o, --out <folder>', "where to write (default: a lone results.json's folder, or a new one)")
+    .option(
+      '-o, --out <folder>',
+      "where to write (default: a lone results.json's folder, or a new one)",
+    )
     .option('--json', 'print one JSON document and nothing else')
     .action(report);
 }

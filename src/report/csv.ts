@@ -60,7 +60,15 @@ function runs(results: Results): Line[] {
 }
 
 function steals(results: Results): Line[] {
-  const columns = ['contender', 'taskBytes', 'tasks', 'thieves', 'round', 'medianNs', 'p99Ns'] as const;
+  const columns = [
+    'contender',
+    'taskBytes',
+    'tasks',
+    'thieves',
+    'round',
+    'medianNs',
+    'p99Ns',
+  ] as const;
   return results.steals.map((steal) => Object.fromEntries(columns.map((key) => [key, steal[key]])));
 }
 

@@ -2,7 +2,14 @@
 // Scioto paper's figure 7.
 
 import { type Estimate, rescale } from '../measure/compare/statistics.js';
-import { distinct, latenciesOf, type Latency, pesOf, type Row, rowsOf } from '../measure/compare/summary.js';
+import {
+  distinct,
+  latenciesOf,
+  type Latency,
+  pesOf,
+  type Row,
+  rowsOf,
+} from '../measure/compare/summary.js';
 import { marked, type Named } from './findings.js';
 
 export interface Series {
@@ -141,7 +148,9 @@ function workloadPlot(sources: Source[], workload: string, { y, of }: Measure): 
     y,
     ticks: counts.map((pes) => `${pes}${crowded.includes(pes) ? '*' : ''}`),
     series: seriesOf(sources, (source) =>
-      counts.map((pes) => shown(source).find((row) => row.pes === pes)).map((row) => (row && of(row)) ?? null),
+      counts
+        .map((pes) => shown(source).find((row) => row.pes === pes))
+        .map((row) => (row && of(row)) ?? null),
     ),
   };
 }

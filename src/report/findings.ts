@@ -2,7 +2,13 @@
 
 import type { Results } from '../measure/compare/results.js';
 import { type Estimate, verdictOf } from '../measure/compare/statistics.js';
-import { isOversubscribed, latenciesOf, type Row, rowsOf, standingsOf } from '../measure/compare/summary.js';
+import {
+  isOversubscribed,
+  latenciesOf,
+  type Row,
+  rowsOf,
+  standingsOf,
+} from '../measure/compare/summary.js';
 
 /** A result, with a name that tells it from those beside it. */
 export interface Named {

@@ -72,7 +72,7 @@ describe('pgas compare', () => {
   });
 });
 
-describe('pgas report', () => {
+describe.concurrent('pgas report', () => {
   test('draws every chart of two format 1 files, with nothing to fetch', async () => {
     const { out } = await reportOf(SAVED, SAVED);
     const page = read(out, 'report.html');
@@ -122,14 +122,17 @@ describe('pgas report', () => {
   });
 
   test.each([
-    ['truncated', SAVED.slice(0, 900)],
     ['not written by pgas compare', '{"name":"other"}'],
     ['upgrade wasm-pgas', edited((results) => (results.formatVersion = 99))],
     ['runs[1].seconds must be', edited(({ runs }) => (runs[1].seconds = '1,5'))],
     ['repeats an earlier run', edited(({ runs }) => runs.push(runs[0]))],
-  ])('refuses a file with "%s"', async (message, text) => {
-    const { status, stderr } = await reportOf(text);
-    expect(stderr).toContain(message);
+  ])('refuses a file with "%s"', (message, text) => {
+    expect(() => parseResults(Buffer.from(text))).toThrow(message);
+  });
+
+  test('names a truncated file', async () => {
+    const { status, stderr } = await reportOf(SAVED.slice(0, 900));
+    expect(stderr).toMatch(/saved0.json: it is truncated/);
     expect(status).toBe(2);
   });
 });

@@ -82,7 +82,10 @@ async function warmUp({ workloads, contenders, pes, launch }: Comparison): Promi
 }
 
 /** A launch for each round, since latency depends on where the OS puts the two threads. */
-async function stealRound({ launch, contenders }: Comparison, round: number): Promise<SavedSteal[]> {
+async function stealRound(
+  { launch, contenders }: Comparison,
+  round: number,
+): Promise<SavedSteal[]> {
   const rows = await measureSteals({
     launch: { ...launch, pes: 2 },
     volumes: STEAL_VOLUMES,
