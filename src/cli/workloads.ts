@@ -31,7 +31,8 @@ function add<Answer extends object>(
     }
     const option = new Option(`--${key} <${parameter.placeholder}>`, help);
     command.addOption(option);
-    return () => [key, command.getOptionValue(option.attributeName()) as string | undefined] as const;
+    return () =>
+      [key, command.getOptionValue(option.attributeName()) as string | undefined] as const;
   });
 
   addWorkloadFlags(command).action(() => {

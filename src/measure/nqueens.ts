@@ -10,8 +10,8 @@ const SOLUTIONS = [
 ];
 
 const parameters = {
-  n: count('rows and columns of the board', 15, 1, SOLUTIONS.length),
-  'serial-rows': count('last rows that a task fills without spawning', 9, 0, SOLUTIONS.length),
+  n: count('rows and columns of the board', 14, 1, SOLUTIONS.length),
+  'serial-rows': count('last rows that a task fills without spawning', 2, 0, SOLUTIONS.length),
 };
 
 export const NQUEENS: WorkloadKind<{ solutions: number }, keyof typeof parameters> = {

@@ -74,7 +74,11 @@ export function instantiate<Answer>(
   const workload = kind.create(Object.fromEntries(values));
   // Two instances in one table must not share a label.
   const changes = values
-    .filter(([key, value]) => value !== kind.parameters[key].parse(key, kind.parameters[key].fallback))
+    .filter(
+      ([key, value]) => value !== kind.parameters[key].parse(key, kind.parameters[key].fallback),
+    )
     .map(([key]) => `${key}=${given[key]}`);
-  return changes.length ? { ...workload, label: `${workload.label} ${changes.join(' ')}` } : workload;
+  return changes.length
+    ? { ...workload, label: `${workload.label} ${changes.join(' ')}` }
+    : workload;
 }

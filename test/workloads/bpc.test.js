@@ -16,7 +16,9 @@ describe.each(['sws', 'sdc'])('%s', (queue) => {
   });
 
   test('the producer bounces, and no task ends early', async () => {
-    const { answer, seconds } = await bounce('depth=8,consumers=16,producer-time=2ms', 2, { queue });
+    const { answer, seconds } = await bounce('depth=8,consumers=16,producer-time=2ms', 2, {
+      queue,
+    });
     expect(answer.bounces).toBeGreaterThan(0);
     expect(answer.efficiency).toBeCloseTo((0.128 + 0.018) / (2 * seconds), 9);
     expect(answer.efficiency).toBeLessThanOrEqual(1);

@@ -9,7 +9,7 @@ async function solutions(settings, pes, pool = {}) {
 
 describe.each(['sws', 'sdc'])('%s', (queue) => {
   test.each([[1], [2], [3, 4], [8]])('counts 11 queens on %i PEs', async (pes, capacity) => {
-    expect(await solutions('11,serial-rows=2', pes, { queue, capacity })).toBe(2680);
+    expect(await solutions('11', pes, { queue, capacity })).toBe(2680);
   });
 });
 

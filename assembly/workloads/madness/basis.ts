@@ -70,7 +70,8 @@ function addPolynomial(degree: i32): void {
 
 function dot(a: i32, b: i32): f64 {
   let sum: f64 = 0;
-  for (let row = 0; row < size * size; row += size) sum += matrix.get(row + a) * matrix.get(row + b);
+  for (let row = 0; row < size * size; row += size)
+    sum += matrix.get(row + a) * matrix.get(row + b);
   return sum;
 }
 
@@ -110,6 +111,7 @@ export function transformAxis(dest: Doubles, source: Doubles): void {
     }
   }
 }
+
 
 @inline
 export function addScaled(sum: v128, pair: v128, factor: f64): v128 {

@@ -13,15 +13,18 @@ export class Doubles {
     free(this.address(0));
   }
 
+
   @inline
   address(index: i32): usize {
     return changetype<usize>(this) + index * 8;
   }
 
+
   @inline
   get(index: i32): f64 {
     return load<f64>(this.address(index));
   }
+
 
   @inline
   set(index: i32, value: f64): void {
