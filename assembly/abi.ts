@@ -44,7 +44,7 @@ export const enum Status {
   Peer,
   /** A `Call`, followed by its CALL_ARGUMENTS arguments. */
   Call,
-  /** Non-zero while the PE is inside `process()`. */
+  /** While the PE runs a pool's tasks, that pool's address; otherwise zero. */
   Processing = 8,
   /** A scalar on its way to or from a transport. */
   Staging,
@@ -79,6 +79,9 @@ export const enum Call {
   Acquire,
   NewPool,
   Process,
+  NewAccumulator,
+  NewBound,
+  ParallelFor,
 }
 
 /** Errors that the core raises. Their messages are in src/runtime/faults.ts. */
@@ -100,6 +103,10 @@ export const enum Fault {
   LockAlreadyHeld,
   DefineInTask,
   TooManyClasses,
+  BadPe,
+  FreedPool,
+  CancelOutsideTask,
+  BadResult,
 }
 
 /** Element types, one for each kind of typed array. */

@@ -1,6 +1,8 @@
 // The public AssemblyScript API: `import { ... } from 'wasm-pgas/assembly'`.
 
 export { Compare, LockKind, LockScheme, Option, Queue, Reduction } from './abi';
+export { parallelFor } from './pool/ranges';
+export { Accumulator, Bound } from './pool/results';
 export { reportProgress } from './pool/stats';
 export { TaskClass, TaskPool } from './pool/task-pool';
 export * from './rma/atomics';

@@ -79,3 +79,7 @@ export function showBytes(bytes: number): string {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+export function badPe(pe: unknown, count: number): PgasError {
+  return new PgasError('BAD_PE', `there is no PE ${show(pe)}: the ranks are 0 to ${count - 1}`);
+}

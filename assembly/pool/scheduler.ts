@@ -3,10 +3,11 @@
 import { Call, LINE, MAX_TASK_BYTES, MAX_TASK_CLASSES, Option, Stat } from '../abi';
 import { NoSteal } from '../queue/ring';
 import { TaskQueue } from '../queue/task-queue';
-import { classBelow } from '../queue/task-stack';
+import { classBelow, setClassBelow, TaskStack } from '../queue/task-stack';
 import { myPe, nPes } from '../rma/job';
-import { pause } from '../rma/seam';
+import { copy, pause } from '../rma/seam';
 import { announce, checkStop } from '../rma/status';
+import { Mailbox, MAILBOX_BYTES, withoutAddress } from './mailbox';
 import { count, Stopwatch } from './stats';
 import { Victims } from './victims';
 import { Verdict, VOTING_TREE_BYTES, VotingTree } from './voting-tree';
@@ -18,8 +19,10 @@ export class ClassRecord {
   id: u32;
   /** Runs tasks of this class for as long as `take` gives any. */
   run: (record: ClassRecord) => void;
-  /** For `run`'s own use. */
-  context: usize;
+  /** Whether its tasks stay on the PE that they were spawned for. */
+  pinned: bool;
+  /** Of the arguments. */
+  bytes: u16;
 }
 
 /**
@@ -32,7 +35,9 @@ const BURST = 1024;
 const OPTIONS = LINE;
 const STOPWATCH = 2 * LINE;
 const VICTIMS = STOPWATCH + LINE / 2;
-const TERMINATION = 3 * LINE;
+const PINNED = VICTIMS + LINE / 4;
+const MAILBOX = 3 * LINE;
+const TERMINATION = MAILBOX + MAILBOX_BYTES;
 const CURRENT_TASK = TERMINATION + VOTING_TREE_BYTES;
 const CLASSES = CURRENT_TASK + MAX_TASK_BYTES;
 const QUEUE = CLASSES + MAX_TASK_CLASSES * <i32>offsetof<ClassRecord>();
@@ -58,6 +63,18 @@ export class Scheduler {
 
 
   @inline
+  get mailbox(): Mailbox {
+    return this.part<Mailbox>(MAILBOX);
+  }
+
+  /** Pinned tasks wait here, where no thief looks. */
+  @inline
+  get pinned(): TaskStack {
+    return this.part<TaskStack>(PINNED);
+  }
+
+
+  @inline
   classRecord(id: u32): ClassRecord {
     return this.part<ClassRecord>(CLASSES + id * offsetof<ClassRecord>());
   }
@@ -75,6 +92,7 @@ export class Scheduler {
   /** Clears the words that other PEs write. A barrier must follow before they do. */
   reset(): void {
     this.queue.reset(this.option(Option.Queue), this.option(Option.Lock));
+    this.mailbox.reset();
     this.part<VotingTree>(TERMINATION).reset();
     this.part<Victims>(VICTIMS).start();
   }
@@ -84,10 +102,36 @@ export class Scheduler {
     while (turn(this));
   }
 
-  /** False once every PE has run out of tasks. */
+  /** Frees the pages of the tasks that wait outside the ring. */
+  dropTasks(): void {
+    this.queue.spill.clear();
+    this.pinned.clear();
+    this.mailbox.outbox.clear();
+  }
+
+  /** Makes the running class return to `takeTurn` after its current task. */
+  @inline
+  endBurst(): void {
+    this.queue.ring.floor = usize.MAX_VALUE;
+  }
+
+  /** False once every PE has run out of tasks, or the run is cancelled. */
   takeTurn(): bool {
     checkStop();
+    const mailbox = this.mailbox;
+    if (mailbox.hasNews) {
+      // Every PE gets the flag, so none needs a vote to leave.
+      if (mailbox.cancelled) {
+        this.part<Stopwatch>(STOPWATCH).charge(Stat.WorkTime);
+        return false;
+      }
+      this.receive();
+    }
+    if (!mailbox.outbox.isEmpty) mailbox.flush();
+
     const queue = this.queue;
+    // A pinned task passes through the ring, but is taken before anything can share it.
+    if (!this.pinned.isEmpty) this.pinned.popInto(queue.push(), queue.ring.slotBytes);
     if (!queue.surface()) return this.search();
     const record = this.classRecord(classBelow(queue.ring.head));
     record.run(record);
@@ -98,7 +142,7 @@ export class Scheduler {
   @inline
   hasNext(id: u32): bool {
     const ring = this.queue.ring;
-    return ring.head > ring.floor && classBelow(ring.head) == id;
+    return ring.head > ring.floor && classBelow(ring.head) == id && !this.mailbox.hasNews;
   }
 
   /** Pops the newest task. Returns a copy, because the task's first spawn will reuse its slot. */
@@ -110,8 +154,21 @@ export class Scheduler {
     ring.head = slot;
     copyArguments(task, slot, bytes);
     if (this.queue.nothingShared) this.queue.release();
-    if (count(Stat.Tasks) % BURST == 0) ring.floor = usize.MAX_VALUE;
+    if (count(Stat.Tasks) % BURST == 0) this.endBurst();
     return task;
+  }
+
+  /** Moves the inbox's tasks to where they will run. */
+  private receive(): void {
+    const slotBytes = this.queue.ring.slotBytes;
+    let task = this.mailbox.inbox;
+    for (let left = this.mailbox.close(); left > 0; left--, task += slotBytes) {
+      const id = withoutAddress(classBelow(task + slotBytes));
+      const slot = this.classRecord(id).pinned ? this.pinned.push(slotBytes) : this.queue.push();
+      copy(slot, task, slotBytes);
+      setClassBelow(slot + slotBytes, id);
+    }
+    this.mailbox.open();
   }
 
   /** Steals until it has tasks, or until there are none anywhere. */
@@ -119,11 +176,15 @@ export class Scheduler {
     const stopwatch = this.part<Stopwatch>(STOPWATCH);
     stopwatch.charge(Stat.WorkTime);
     announce(Call.Process);
+    const mailbox = this.mailbox;
     let verdict = Verdict.Pending;
     for (let tries = 0; verdict != Verdict.Finished;) {
-      if (nPes > 1 && this.trySteal()) return true;
+      // Between hearing of a wave and voting in it, a PE always looks in its inbox.
+      if (mailbox.hasNews || (nPes > 1 && this.trySteal())) return true;
       // An idle PE's split has moved up by exactly the tasks that were stolen from it.
-      verdict = this.part<VotingTree>(TERMINATION).poll(this.queue.ring.split);
+      verdict = mailbox.flush()
+        ? this.part<VotingTree>(TERMINATION).poll(this.queue.ring.split + mailbox.sent)
+        : Verdict.Pending;
       if (verdict == Verdict.Pending) pause(myPe, tries++);
       else tries = 0;
       stopwatch.charge(Stat.SearchTime);

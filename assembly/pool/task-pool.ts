@@ -1,23 +1,50 @@
 // The task pool as programs see it: define classes, spawn tasks, process them.
 
-import { Call, Fault, LINE, MAX_TASK_BYTES, MAX_TASK_CLASSES, Option, Status } from '../abi';
+import {
+  Call,
+  Fault,
+  LINE,
+  MAX_TASK_BYTES,
+  MAX_TASK_CLASSES,
+  Option,
+  Reduction,
+  Status,
+} from '../abi';
 import { Ring } from '../queue/ring';
 import { setClassBelow } from '../queue/task-stack';
-import { fail, segmentBytes } from '../rma/job';
+import { Heap } from '../rma/heap';
+import { fail, myPe, nPes, segmentBytes } from '../rma/job';
 import { announce, offsetOf, setStatus, statusWord } from '../rma/status';
 import { alignUp } from '../rma/types';
 import { allocate, deallocate, free } from '../sync/alloc';
 import { checkOutsideTask } from '../sync/team';
+import { addressed } from './mailbox';
+import { Accumulator, Bound, Result } from './results';
 import { ClassRecord, Scheduler } from './scheduler';
 
 const DEFAULT_CAPACITY: u32 = 1 << 15;
+const SMALLEST_INBOX: u32 = 16;
 
 /** Returns the slot of a new task of the class in `record`. */
 @inline
 export function spawnSlot(record: ClassRecord): usize {
+  if (record.pinned) return spawnSlotOn(record, myPe);
   const queue = record.scheduler.queue;
   const slot = queue.push();
   setClassBelow(slot + queue.ring.slotBytes, record.id);
+  return slot;
+}
+
+/** The same, for a task that starts on `pe`. It leaves once the running task has ended. */
+export function spawnSlotOn(record: ClassRecord, pe: i32): usize {
+  if (<u32>pe >= <u32>nPes) fail(Fault.BadPe, pe);
+  const scheduler = record.scheduler;
+  const slotBytes = scheduler.queue.ring.slotBytes;
+  let slot: usize;
+  if (pe != myPe) slot = scheduler.mailbox.outbox.push(slotBytes);
+  else slot = record.pinned ? scheduler.pinned.push(slotBytes) : scheduler.queue.push();
+  setClassBelow(slot + slotBytes, pe == myPe ? record.id : addressed(record.id, pe));
+  scheduler.endBurst();
   return slot;
 }
 
@@ -28,6 +55,12 @@ export class TaskClass<T> {
   @inline
   spawn(): T {
     return changetype<T>(spawnSlot(changetype<ClassRecord>(this)));
+  }
+
+  /** Like `spawn`, but the task starts on `pe`. Unless its class is pinned, it can be stolen. */
+  @inline
+  spawnOn(pe: i32): T {
+    return changetype<T>(spawnSlotOn(changetype<ClassRecord>(this), pe));
   }
 
   /** In a batch function: whether `take` has another task. */
@@ -55,6 +88,8 @@ export class TaskPool {
   private classCount: u32;
   /** A hash of the classes, for PEs to check that they defined the same ones. */
   private signature: u64;
+  /** The newest accumulator or bound, or address 0. */
+  private results: Result;
 
   /** Collective. */
   static create(): TaskPool {
@@ -72,67 +107,131 @@ export class TaskPool {
 
   /** Changes a setting for later runs. Every PE must choose the same. */
   configure(option: Option, value: i32): void {
-    checkOutsideTask();
+    this.checkIdle();
     this.scheduler.setOption(option, value);
   }
 
-  /** Adds a class whose tasks run by `T`'s method `run(): void`. Every PE must do the same. */
-  define<T>(): TaskClass<T> {
-    return this.defineBatch<T>((tasks: TaskClass<T>): void => runEach<T>(tasks));
+  /**
+   * Adds a class whose tasks run by `T`'s method `run(): void`. Every PE must do the same. The
+   * tasks of a `pinned` class are never stolen.
+   */
+  define<T>(pinned: bool = false): TaskClass<T> {
+    return this.defineBatch<T>((tasks: TaskClass<T>): void => runEach<T>(tasks), pinned);
   }
 
   /**
    * Adds a class that takes several tasks at once, to fill SIMD lanes, say. `run` is called when
    * there is a task to take, and must finish all that it takes before it returns.
    */
-  defineBatch<T>(run: (tasks: TaskClass<T>) => void): TaskClass<T> {
+  defineBatch<T>(run: (tasks: TaskClass<T>) => void, pinned: bool = false): TaskClass<T> {
     if (isManaged<T>()) ERROR('A task must be an @unmanaged class.');
     if (offsetof<T>() > <usize>MAX_TASK_BYTES) ERROR('A task may have at most 1,024 bytes.');
     const bytes = offsetof<T>();
-    return changetype<TaskClass<T>>(this.addClass(bytes, <u32>bytes, changetype<usize>(run)));
+    const runClass = changetype<(record: ClassRecord) => void>(run);
+    return changetype<TaskClass<T>>(this.addClass(bytes, <u32>bytes, pinned, runClass));
   }
 
   /** @internal */
-  addClass(bytes: usize, shape: u32, run: usize): ClassRecord {
+  addClass(
+    bytes: usize,
+    shape: u32,
+    pinned: bool,
+    run: (record: ClassRecord) => void,
+  ): ClassRecord {
     if (load<i64>(statusWord(Status.Processing))) fail(Fault.DefineInTask, 0);
+    this.checkIdle();
     if (this.classCount == <u32>MAX_TASK_CLASSES) fail(Fault.TooManyClasses, 0);
     const ring = this.scheduler.queue.ring;
     ring.slotBytes = max(ring.slotBytes, alignUp<usize>(bytes + 4, 8));
-    this.signature = mix(this.signature, shape);
+    this.signature = mix(mix(this.signature, shape), pinned);
 
     const record = this.scheduler.classRecord(this.classCount);
     record.scheduler = this.scheduler;
     record.id = this.classCount++;
-    record.run = changetype<(record: ClassRecord) => void>(run);
+    record.run = run;
+    record.bytes = <u16>bytes;
+    record.pinned = pinned;
     return record;
   }
 
-  /** Collective. Runs tasks until no PE has any. */
+  /** Collective. A `Sum`, `Prod`, `Min` or `Max` over all PEs, reduced at the end of each run. */
+  accumulator(op: Reduction): Accumulator {
+    this.checkIdle();
+    if (op > Reduction.Max) fail(Fault.BadResult, 0);
+    return changetype<Accumulator>(this.keep(Accumulator.create(op)));
+  }
+
+  /** Collective. The `Min` or `Max` of `initial` and all that any PE offers. */
+  bound(op: Reduction, initial: f64): Bound {
+    this.checkIdle();
+    if (op != Reduction.Min && op != Reduction.Max) fail(Fault.BadResult, 0);
+    return changetype<Bound>(this.keep(Bound.create(op, initial)));
+  }
+
+  /** Collective. Runs tasks until no PE has any, or until one cancels. */
   process(): void {
-    checkOutsideTask();
+    this.checkIdle();
     const scheduler = this.scheduler;
     const queue = scheduler.queue;
+    const slotBytes = queue.ring.slotBytes;
     const capacity = this.capacity;
+    const ringBytes = Ring.bytesFor(capacity, slotBytes);
+    const inboxSlots = max(capacity / 4, SMALLEST_INBOX);
     scheduler.reset();
 
     // The allocation's barrier opens the run and the free's closes it: no steal is ever under way
     // while a queue is being reset.
     this.announceProcess();
-    const slots = allocate(Ring.bytesFor(capacity, queue.ring.slotBytes), LINE, false);
+    const slots = allocate(ringBytes + <u64>inboxSlots * slotBytes, LINE, false);
     queue.attach(slots, capacity);
-    setStatus(Status.Processing, 1);
+    scheduler.mailbox.attach(slots + <usize>ringBytes, inboxSlots, slotBytes);
+    setStatus(Status.Processing, changetype<usize>(this));
     scheduler.run();
     setStatus(Status.Processing, 0);
     queue.detach();
+    scheduler.dropTasks();
     this.announceProcess();
     deallocate(slots);
+
+    for (let result = this.results; result; result = result.next) {
+      if (result.accumulates) changetype<Accumulator>(result).finish();
+    }
   }
 
-  /** Collective. Tasks that are still queued are dropped. */
+  /** In a task: ends the run. Running tasks finish, and all others are dropped, on every PE. */
+  cancel(): void {
+    if (load<i64>(statusWord(Status.Processing)) != <i64>changetype<usize>(this)) {
+      fail(Fault.CancelOutsideTask, 0);
+    }
+    // Even if another PE is at it already: the promise holds when this call returns.
+    this.scheduler.mailbox.cancelAll();
+  }
+
+  /** Whether the current run, or else the last one, has been cancelled. */
+  get cancelled(): bool {
+    return this.scheduler.mailbox.cancelled;
+  }
+
+  /** Collective. Frees its accumulators and bounds too. Tasks that are still queued are dropped. */
   free(): void {
-    checkOutsideTask();
-    this.scheduler.queue.spill.clear();
+    this.checkIdle();
+    this.scheduler.dropTasks();
+    while (this.results) {
+      const result = this.results;
+      this.results = result.next;
+      free(changetype<usize>(result));
+    }
     free(changetype<usize>(this));
+  }
+
+  private keep(result: Result): Result {
+    result.next = this.results;
+    return (this.results = result);
+  }
+
+  private checkIdle(): void {
+    checkOutsideTask();
+    if (!Heap.mine.isBlock(changetype<usize>(this))) fail(Fault.FreedPool, 0);
   }
 
   /** By default the ring takes no more than a quarter of the segment. */

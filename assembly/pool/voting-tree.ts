@@ -3,7 +3,8 @@
 // A PE votes only while idle, and votes against if it has lost tasks to another PE since its last
 // vote. Suppose some PE gets work after voting in a wave, and take the first. The work came from a
 // PE that had not voted yet, which will therefore vote against. So a wave with no vote against
-// means that all PEs are idle for good.
+// means that all PEs are idle for good. The same holds for mail: what was sent before a wave began
+// is found before its receiver votes, and what is sent later counts against.
 
 import { LINE } from '../abi';
 import { fetch, set } from '../rma/atomics';

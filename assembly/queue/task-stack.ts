@@ -74,6 +74,23 @@ export class TaskStack {
     return min(count, most);
   }
 
+  /** The class word of the newest task. */
+  @inline
+  get newestTag(): u32 {
+    return classBelow(this.page.top);
+  }
+
+  /** How many of the newest tasks, up to `most`, have the same class word above bit `shift`. */
+  countAlike(shift: u32, most: u32): u32 {
+    const page = this.page;
+    const wanted = this.newestTag >>> shift;
+    let count: u32 = 0;
+    for (let end = page.top; end > changetype<usize>(page) + FIRST_SLOT; end -= page.slotBytes) {
+      if (classBelow(end) >>> shift != wanted || ++count == most) break;
+    }
+    return count;
+  }
+
   clear(): void {
     while (this.page) this.dropPage();
   }

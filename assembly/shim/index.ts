@@ -1,6 +1,7 @@
 // The entry of core.wasm: what the TypeScript shim calls. src/runtime/core.ts has its types.
 
 export * from './locks';
+export * from './pools';
 export * from './primitives';
 export * from './scalars';
 export * from './teams';

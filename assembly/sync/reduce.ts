@@ -87,7 +87,7 @@ function combineAs<T extends number>(op: Reduction, total: usize, term: usize, b
 
 
 @inline
-function apply<T extends number>(op: Reduction, a: T, b: T): T {
+export function apply<T extends number>(op: Reduction, a: T, b: T): T {
   if (op == Reduction.Sum) return a + b;
   if (op == Reduction.Prod) return a * b;
   if (op == Reduction.Min) return min<T>(a, b);

@@ -80,6 +80,9 @@ const DESCRIPTIONS: Record<Call, (...args: bigint[]) => string> = {
       ? 'process()'
       : `process() of the pool at ${place(offset)} ` +
         `(${classes} task classes, signature ${digest(signature)}, options ${digest(options)})`,
+  [Call.NewAccumulator]: (op) => `accumulator('${REDUCTIONS[Number(op)]}')`,
+  [Call.NewBound]: (op, bits) => `bound(${reduction(op)}${valueOf(BigInt(Type.F64), bits)})`,
+  [Call.ParallelFor]: (start, end) => `a parallel loop from ${start} to ${end}`,
 };
 
 /** Describes the call whose record starts at `first`. */

@@ -3,6 +3,7 @@ import type {
   Call,
   Compare,
   LockKind,
+  Option,
   Quantifier,
   Reduction,
   Type,
@@ -105,10 +106,32 @@ export interface Core extends Transport {
   lockAcquire(lock: number): void;
   lockTryAcquire(lock: number): number;
   lockRelease(lock: number): void;
+
+  poolCreate(): number;
+  poolConfigure(pool: number, option: Option, value: number): void;
+  poolDefine(pool: number, bytes: number, shape: number, pinned: boolean): number;
+  poolNext(record: number): number;
+  poolSpawn(record: number): number;
+  poolSpawnOn(record: number, pe: number): number;
+  poolProcess(pool: number): void;
+  poolCancel(pool: number): void;
+  poolCancelled(pool: number): number;
+  poolFree(pool: number): void;
+  accumulatorCreate(pool: number, op: Reduction): number;
+  accumulatorAdd(accumulator: number, value: number): void;
+  accumulatorValue(accumulator: number): number;
+  accumulatorReset(accumulator: number): void;
+  boundCreate(pool: number, op: Reduction, initial: number): number;
+  boundValue(bound: number): number;
+  boundOffer(bound: number, value: number): number;
+  parallelRanges(start: number, end: number): void;
 }
 
 /** What core.wasm imports from the shim. */
 export interface Callbacks {
   /** Looks at one element of a wait set, and returns a `Probe`. */
   probe(index: number): number;
+  /** Runs the task at `task`, and those that `poolNext` puts there after it. */
+  runTasks(taskClass: number, task: number): void;
+  runRange(from: number, to: number): void;
 }

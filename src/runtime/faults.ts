@@ -1,7 +1,7 @@
 // The errors for the core's fault codes.
 
 import { Fault, MAX_TASK_CLASSES, Status } from '../../assembly/abi.js';
-import { PgasError, type PgasErrorCode, showBytes } from '../errors.js';
+import { badPe, PgasError, type PgasErrorCode, showBytes } from '../errors.js';
 import { describeCall, statusWords } from './calls.js';
 import type { Pe } from './pe.js';
 
@@ -60,6 +60,16 @@ const FAULTS: Record<Fault, (pe: Site, detail: number) => [PgasErrorCode, string
   [Fault.TooManyClasses]: () => [
     'BAD_ARGUMENT',
     `a pool can have at most ${MAX_TASK_CLASSES} task classes`,
+  ],
+  [Fault.BadPe]: ({ plan }, pe) => ['BAD_PE', badPe(pe, plan.pes).message],
+  [Fault.FreedPool]: () => ['USE_AFTER_FREE', 'this task pool has been freed'],
+  [Fault.CancelOutsideTask]: () => [
+    'BAD_ARGUMENT',
+    "only one of a pool's own tasks can cancel it; free() drops tasks that have not begun",
+  ],
+  [Fault.BadResult]: () => [
+    'BAD_ARGUMENT',
+    'an accumulator takes a sum, product, minimum or maximum, and a bound a minimum or maximum',
   ],
 };
 

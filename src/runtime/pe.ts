@@ -34,9 +34,11 @@ export class Pe {
   readonly core: Core;
   readonly registry = new Registry(this);
   /** The core calls these. The shim sets one before the call that needs it. */
-  readonly callbacks: Callbacks = { probe: () => 0 };
+  readonly callbacks: Callbacks = { probe: () => 0, runTasks() {}, runRange() {} };
   /** Ends the job. Whatever runs the PE sets it. */
   globalExit!: (status: number) => never;
+  /** Fails the job, in a way that the program cannot catch. Set likewise. */
+  failJob!: (error: unknown) => never;
   /** Milliseconds on the job's clock. Every measurement reads this one. */
   readonly now = (): number => performance.now();
   /** Hears how the task pools of later instances spend their time. */
@@ -72,7 +74,11 @@ export class Pe {
       ...extra,
       env: { ...extra.env, ...environment(memory) },
       transport: { ...transport },
-      shim: { probe: (index: number) => this.callbacks.probe(index) },
+      shim: {
+        probe: (index) => this.callbacks.probe(index),
+        runTasks: (taskClass, task) => this.callbacks.runTasks(taskClass, task),
+        runRange: (from, to) => this.callbacks.runRange(from, to),
+      } satisfies Callbacks,
       pgas: {
         myPe: this.rank,
         nPes: plan.pes,

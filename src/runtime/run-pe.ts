@@ -22,6 +22,10 @@ export async function runPe(launcher: Launcher, loadMain: () => Promise<Main>): 
       launcher.send({ type: 'globalExit', status });
       return sleepUntilTerminated();
     };
+    pe.failJob = (error) => {
+      launcher.send({ type: 'failed', failure: describeFailure(error) });
+      return sleepUntilTerminated();
+    };
     launcher.send({ type: 'ready' });
     await launcher.receive();
 

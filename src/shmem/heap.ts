@@ -2,7 +2,7 @@
 
 import { LINE, MAX_ALIGNMENT } from '../../assembly/abi.js';
 import { checkInteger, checkPowerOfTwo } from '../checks.js';
-import { PgasError, show } from '../errors.js';
+import { badPe } from '../errors.js';
 import type { Core } from '../runtime/core.js';
 import { PE, type Pe } from '../runtime/pe.js';
 import { arrayAt, type ArrayType, type TypedArray, typeOfConstructor } from './elements.js';
@@ -88,8 +88,4 @@ export class Heap {
     if (typeof pe === 'number' && pe >>> 0 === pe && pe < this.nPes) return pe;
     throw badPe(pe, this.nPes);
   }
-}
-
-export function badPe(pe: unknown, count: number): PgasError {
-  return new PgasError('BAD_PE', `there is no PE ${show(pe)}: the ranks are 0 to ${count - 1}`);
 }

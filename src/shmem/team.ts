@@ -2,10 +2,10 @@
 
 import { Call, Reduction } from '../../assembly/abi.js';
 import { checkInteger, choose } from '../checks.js';
-import { PgasError, show } from '../errors.js';
+import { badPe, PgasError, show } from '../errors.js';
 import type { Pe } from '../runtime/pe.js';
 import { checkLength, checkSameType, type TypedArray } from './elements.js';
-import { badPe } from './heap.js';
+
 import type { Region } from './registry.js';
 import { countBlocks } from './strided.js';
 

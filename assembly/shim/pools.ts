@@ -1,0 +1,91 @@
+// Task pools whose tasks are JavaScript functions.
+
+import { Option, Reduction } from '../abi';
+import { parallelFor } from '../pool/ranges';
+import { Accumulator, Bound } from '../pool/results';
+import { ClassRecord } from '../pool/scheduler';
+import { spawnSlot, spawnSlotOn, TaskPool } from '../pool/task-pool';
+
+/** Runs tasks of a class: one, and then more for as long as `poolNext` gives any. */
+@external('shim', 'runTasks')
+declare function runTasks(taskClass: u32, first: usize): void;
+
+
+@external('shim', 'runRange')
+declare function runRange(from: f64, to: f64): void;
+
+export function poolCreate(): TaskPool {
+  return TaskPool.create();
+}
+
+export function poolConfigure(pool: TaskPool, option: Option, value: i32): void {
+  pool.configure(option, value);
+}
+
+export function poolDefine(pool: TaskPool, bytes: usize, shape: u32, pinned: bool): ClassRecord {
+  return pool.addClass(bytes, shape, pinned, (record: ClassRecord): void => {
+    runTasks(record.id, record.scheduler.take(record.bytes));
+  });
+}
+
+export function poolNext(record: ClassRecord): bool {
+  if (!record.scheduler.hasNext(record.id)) return false;
+  record.scheduler.take(record.bytes);
+  return true;
+}
+
+export function poolSpawn(record: ClassRecord): usize {
+  return spawnSlot(record);
+}
+
+export function poolSpawnOn(record: ClassRecord, pe: i32): usize {
+  return spawnSlotOn(record, pe);
+}
+
+export function poolProcess(pool: TaskPool): void {
+  pool.process();
+}
+
+export function poolCancel(pool: TaskPool): void {
+  pool.cancel();
+}
+
+export function poolCancelled(pool: TaskPool): bool {
+  return pool.cancelled;
+}
+
+export function poolFree(pool: TaskPool): void {
+  pool.free();
+}
+
+export function accumulatorCreate(pool: TaskPool, op: Reduction): Accumulator {
+  return pool.accumulator(op);
+}
+
+export function accumulatorAdd(accumulator: Accumulator, value: f64): void {
+  accumulator.add(value);
+}
+
+export function accumulatorValue(accumulator: Accumulator): f64 {
+  return accumulator.value;
+}
+
+export function accumulatorReset(accumulator: Accumulator): void {
+  accumulator.reset();
+}
+
+export function boundCreate(pool: TaskPool, op: Reduction, initial: f64): Bound {
+  return pool.bound(op, initial);
+}
+
+export function boundValue(bound: Bound): f64 {
+  return bound.value;
+}
+
+export function boundOffer(bound: Bound, value: f64): bool {
+  return bound.offer(value);
+}
+
+export function parallelRanges(start: f64, end: f64): void {
+  parallelFor(<i64>start, <i64>end, (from: i64, to: i64): void => runRange(<f64>from, <f64>to));
+}

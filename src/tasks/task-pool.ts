@@ -1,0 +1,134 @@
+import { checkKeys } from '../checks.js';
+import { PgasError, show } from '../errors.js';
+import { type Pe, peOf } from '../runtime/pe.js';
+import type { Shmem } from '../shmem/shmem.js';
+import { fieldsOf, type TaskArgument, type TaskArgumentType } from './arguments.js';
+import { Handle, runPool } from './handle.js';
+import { encodeOptions, type TaskPoolOptions } from './options.js';
+import { Accumulator, type AccumulatorOp, Bound } from './results.js';
+import { type PoolStatistics, readStatistics } from './statistics.js';
+import { checkBody, type CompiledClass, defineClass, type TaskClass } from './task-class.js';
+
+type Arguments<Types extends readonly TaskArgumentType[]> = {
+  -readonly [I in keyof Types]: TaskArgument<Types[I]>;
+};
+
+/**
+ * Tasks that can spawn tasks, balanced over all PEs by work stealing. Creating one is collective.
+ *
+ * @example
+ * const pool = new TaskPool(shmem);
+ * const sum = pool.accumulator('sum');
+ * const fib = pool.define(['i32'], (n) => {
+ *   if (n < 2) return sum.add(n);
+ *   fib.spawn(n - 1);
+ *   fib.spawn(n - 2);
+ * });
+ * if (shmem.myPe === 0) fib.spawn(30);
+ * pool.process();
+ */
+export class TaskPool {
+  readonly #pe: Pe;
+  readonly #handle: Handle;
+  readonly #classes: CompiledClass[] = [];
+
+  constructor(shmem: Shmem, options: TaskPoolOptions = {}) {
+    const settings = encodeOptions(options);
+    this.#pe = peOf(shmem);
+    const { core } = this.#pe;
+    this.#handle = new Handle(core.poolCreate());
+    settings.forEach((value, option) => core.poolConfigure(this.#handle.address, option, value));
+  }
+
+  /**
+   * Adds a class of tasks. Every PE must define the same classes in the same order. A task runs
+   * `run` on whichever PE has it then, so it sees that PE's variables.
+   *
+   * @param options With `pinned`, a task is never stolen from the PE that it was spawned for.
+   * @example
+   * const scale = pool.define([Float64Array, 'f64'], (row, by) => row.set(row.map((x) => x * by)), {
+   *   pinned: true,
+   * });
+   */
+  define<const Types extends readonly TaskArgumentType[]>(
+    types: Types,
+    run: (...args: Arguments<Types>) => void,
+    options: { pinned?: boolean } = {},
+  ): TaskClass<Arguments<Types>> {
+    checkKeys('define', options, ['pinned']);
+    const { pinned = false } = options;
+    if (typeof pinned !== 'boolean') {
+      throw new PgasError('BAD_OPTION', `pinned must be true or false, not ${show(pinned)}`);
+    }
+    const fields = fieldsOf(this.#pe, types);
+    checkBody('a task', run);
+    const compiled = defineClass(this.#pe, this.#handle, fields, run, pinned);
+    this.#classes.push(compiled);
+    return { spawn: compiled.spawn, spawnOn: compiled.spawnOn } as TaskClass<Arguments<Types>>;
+  }
+
+  /**
+   * Collective. A sum, product, minimum or maximum that tasks contribute to.
+   *
+   * @example
+   * const solutions = pool.accumulator('sum');
+   */
+  accumulator(op: AccumulatorOp = 'sum'): Accumulator {
+    return new Accumulator(this.#pe.core, this.#handle, op);
+  }
+
+  /**
+   * Collective. The least or greatest value that any PE offers.
+   *
+   * @param initial The same on every PE. Default: the worst that there is.
+   * @example
+   * const shortest = pool.bound('min', greedyLength);
+   */
+  bound(op: 'min' | 'max', initial: number = op === 'min' ? Infinity : -Infinity): Bound {
+    return new Bound(this.#pe.core, this.#handle, op, initial);
+  }
+
+  /**
+   * Collective. Runs tasks until no PE has any, and completes their puts. The pool can then be used
+   * again. If a task throws, the job fails.
+   *
+   * @example
+   * const { tasks, steals } = pool.process();
+   */
+  process(): PoolStatistics {
+    const pe = this.#pe;
+    runPool(pe, () => {
+      pe.callbacks.runTasks = (taskClass, task) => this.#classes[taskClass].run(task);
+      pe.core.poolProcess(this.#handle.address);
+    });
+    return readStatistics(pe.buffer, pe.segment);
+  }
+
+  /**
+   * In a task: ends the run on every PE. Tasks that are running finish. All others are dropped,
+   * whether queued, being stolen or being sent.
+   *
+   * @example
+   * if (matches(key)) pool.cancel();
+   */
+  cancel(): void {
+    this.#pe.core.poolCancel(this.#handle.address);
+  }
+
+  /** Whether the current run, or else the last one, has been cancelled. A long task can poll it. */
+  get cancelled(): boolean {
+    return this.#pe.core.poolCancelled(this.#handle.address) !== 0;
+  }
+
+  /**
+   * Collective. Frees the pool, with its accumulators and bounds and any tasks still queued.
+   *
+   * @example
+   * pool.free();
+   */
+  free(): void {
+    if (this.#handle.freed) throw new PgasError('DOUBLE_FREE', 'this pool has been freed already');
+    this.#pe.core.poolFree(this.#handle.address);
+    this.#handle.freed = true;
+  }
+}
