@@ -1,5 +1,6 @@
 // The entry of bench.wasm: the pieces that microbenchmarks time.
 
+export * from './owner';
 export * from './queue';
 export * from './sha1';
 

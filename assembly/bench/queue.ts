@@ -8,6 +8,8 @@ import { TaskQueue } from '../queue/task-queue';
 import { fetch } from '../rma/atomics';
 import { myPe } from '../rma/job';
 import { alloc, free } from '../sync/alloc';
+import { ROW } from '../workloads/abi';
+import { hash24 } from '../workloads/sha1/generated';
 
 let queue = changetype<TaskQueue>(0);
 let slots: usize;
@@ -77,4 +79,12 @@ export function queueShare(count: i32): void {
 /** Drops every task, private or shared. */
 export function queueDiscard(): void {
   while (queue.surface()) queue.ring.seek(queue.ring.split);
+}
+
+/** Runs `count` tasks of one hash each, with the scheduler's look at the queue. `area` has 11 rows. */
+export function queueWork(area: usize, count: i32): void {
+  for (let task = 0; task < count; task++) {
+    queueRelease();
+    hash24(area + 6 * ROW, area);
+  }
 }

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { addLocks } from './bench-locks.js';
 import { addOsu } from './bench-osu.js';
+import { addLocal } from './bench-local.js';
 import { addSteal } from './bench-steal.js';
 
 export function addBench(program: Command): void {
@@ -8,4 +9,5 @@ export function addBench(program: Command): void {
   addSteal(bench);
   addOsu(bench);
   addLocks(bench);
+  addLocal(bench);
 }

@@ -5,6 +5,7 @@ import { atomicsOnPe } from './atomics-pe.js';
 import { collectivesOnPe } from './collectives-pe.js';
 import { locksOnPe } from './locks-pe.js';
 import { rmaOnPe } from './rma-pe.js';
+import { queueOnPe, sha1OnPe } from './local-pe.js';
 import { stealOnPe } from './steal-pe.js';
 
 /** Each is an ordinary PGAS program, with bench.wasm as built for the job's transport. */
@@ -14,6 +15,8 @@ const BENCHMARKS = {
   locks: locksOnPe,
   rma: rmaOnPe,
   steal: stealOnPe,
+  queue: queueOnPe,
+  sha1: sha1OnPe,
 } satisfies Record<string, (shmem: Shmem, args: never, module: WebAssembly.Module) => unknown>;
 
 export type Benchmarks = typeof BENCHMARKS;

@@ -10,19 +10,26 @@ import {
   type OperationCounts,
   recordingTransport,
 } from '../../transport/recording.js';
-import { durationsInTurn, type Sampling, type Trial } from './sample.js';
-import type { BareQueue } from './wasm.js';
+import { durationsInTurn, type Sampling, timerNs, type Trial } from './sample.js';
+import { type BareQueue, HASH_AREA_BYTES } from './wasm.js';
 
 export interface StealCase {
   taskBytes: number;
   /** What the first thief to arrive gets. With 0 it finds the queue empty. */
   tasks: number;
   thieves: number;
+  /**
+   * By default the victim refills its queue, then waits in a barrier. A `working` one runs tasks
+   * meanwhile, a `drained` one takes its tasks back first, and an `empty` one never has any.
+   */
+  victim?: 'working' | 'drained' | 'empty';
 }
 
 export interface StealArgs extends Sampling {
   queues: TaskPoolOptions[];
   cases: StealCase[];
+  /** Steals that each PE makes from itself first, to get the code optimised. */
+  jitSteals: number;
   /** The build whose seam can be watched. */
   portable: WebAssembly.Module;
 }
@@ -30,7 +37,15 @@ export interface StealArgs extends Sampling {
 /** What one PE saw of one queue in one case. */
 export interface StealSamples extends OperationCounts {
   ns: number[];
+  /** How many of the timed attempts got tasks. */
+  successes: number;
+  timerNs: number;
 }
+
+/** Untimed attempts on a new queue: enough for SWS's damping to settle. */
+const REHEARSALS = 4;
+/** A working victim's tasks. They outlast a small steal several times. */
+const VICTIM_TASKS = 64;
 
 /** Returns the samples by case, then by queue. */
 export function stealOnPe(
@@ -39,41 +54,94 @@ export function stealOnPe(
   module: WebAssembly.Module,
 ): StealSamples[][] {
   const pe = peOf(shmem);
-  const victim = shmem.nPes - 1;
+  const last = shmem.nPes - 1;
+  const area = shmem.alloc(Uint8Array, HASH_AREA_BYTES).byteOffset;
   const log: Operation[] = [];
-  const watched = pe.instantiate<BareQueue>(
-    args.portable,
-    recordingTransport(pe.core, pe.rank, log),
-  );
-  const timed = args.queues.map(() => pe.instantiate<BareQueue>(module));
+  const recording = recordingTransport(pe.core, pe.rank, log);
+  const watched = pe.instantiate<BareQueue>(args.portable, recording);
+  const timed = pe.instantiate<BareQueue>(module);
+  let stolen = 0;
 
-  function open(queue: BareQueue, which: number, { taskBytes, tasks, thieves }: StealCase): Trial {
-    const options = encodeOptions(args.queues[which]);
+  function open(queue: BareQueue, pool: TaskPoolOptions, { taskBytes, tasks }: StealCase): void {
+    const options = encodeOptions(pool);
     const capacity = 2 ** Math.ceil(Math.log2(Math.max(1024, 4 * tasks)));
     queue.queueOpen(options[Option.Queue], options[Option.Lock], capacity, taskBytes);
-    return {
-      before() {
-        queue.queueDiscard();
-        if (pe.rank === victim) queue.queueShare(2 * tasks);
-        shmem.barrierAll();
-      },
-      run: pe.rank < thieves ? () => void queue.queueSteal(victim) : () => {},
-      after: () => shmem.barrierAll(),
-    };
   }
 
-  return args.cases.map((stealCase) => {
-    const trials = timed.map((queue, which) => open(queue, which, stealCase));
-    const durations = durationsInTurn(pe.now, trials, args);
-    for (const queue of timed) queue.queueClose();
-    return durations.map((ns, which) => {
-      const { before, run } = open(watched, which, stealCase);
-      before?.();
+  function refill(queue: BareQueue, { tasks, victim }: StealCase): void {
+    queue.queueDiscard();
+    if (pe.rank === last && victim !== 'empty') {
+      queue.queueShare(2 * Math.max(tasks, 1));
+      if (victim === 'drained') queue.queueDiscard();
+    }
+    shmem.barrierAll();
+  }
+
+  function act(queue: BareQueue, { thieves, victim }: StealCase): void {
+    if (pe.rank < thieves) stolen = queue.queueSteal(last);
+    else if (pe.rank === last && victim === 'working') queue.queueWork(area, VICTIM_TASKS);
+  }
+
+  function check({ tasks, thieves }: StealCase): void {
+    if (thieves === 1 && pe.rank === 0 && Math.max(stolen, 0) !== tasks) {
+      throw new Error(`a steal that should have got ${tasks} tasks got ${stolen}`);
+    }
+    shmem.barrierAll();
+  }
+
+  /** Opens the queue and plays the case a few times. The log keeps the last. */
+  function rehearse(queue: BareQueue, pool: TaskPoolOptions, stealCase: StealCase): void {
+    open(queue, pool, stealCase);
+    for (let i = 0; i < REHEARSALS; i++) {
+      refill(queue, stealCase);
       log.length = 0;
-      run();
+      act(queue, stealCase);
+      check(stealCase);
+    }
+  }
+
+  function measure(stealCase: StealCase): StealSamples[] {
+    // The cost of a line's transfer depends on its address, so the queues take turns at the same one.
+    let current: TaskPoolOptions | undefined;
+    const gotTasks = args.queues.map((): boolean[] => []);
+    const trials = args.queues.map(
+      (pool, which): Trial => ({
+        before() {
+          if (current !== pool) {
+            if (current) timed.queueClose();
+            rehearse(timed, (current = pool), stealCase);
+          }
+          refill(timed, stealCase);
+        },
+        run: () => act(timed, stealCase),
+        after() {
+          gotTasks[which].push(stolen > 0);
+          check(stealCase);
+        },
+      }),
+    );
+    const durations = durationsInTurn(pe.now, trials, args);
+    timed.queueClose();
+
+    return durations.map((ns, which) => {
+      rehearse(watched, args.queues[which], stealCase);
       const counts = countOperations(log);
       watched.queueClose();
-      return { ns, ...counts };
+      const successes = gotTasks[which].slice(-ns.length).filter(Boolean).length;
+      return { ns, successes, timerNs: timerNs(pe.now), ...counts };
     });
-  });
+  }
+
+  for (const pool of args.queues) {
+    open(timed, pool, { taskBytes: 24, tasks: 1, thieves: 1 });
+    for (let i = 0; i < args.jitSteals; i++) {
+      timed.queueShare(2);
+      timed.queueSteal(pe.rank);
+      timed.queueDiscard();
+    }
+    timed.queueClose();
+  }
+  // The harness needs optimising too, so the first case runs twice.
+  if (args.jitSteals > 0) args.cases.slice(0, 1).forEach(measure);
+  return args.cases.map(measure);
 }

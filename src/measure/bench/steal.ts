@@ -1,18 +1,27 @@
 // Steal latency, as in figure 6 of the SWS paper.
 
+import { availableParallelism } from 'node:os';
+import { MAX_RING_SLOTS } from '../../../assembly/abi.js';
+import { checkInteger } from '../../checks.js';
 import { loadWasm } from '../../node/wasm.js';
 import type { LaunchOptions } from '../../runtime/job.js';
 import type { TaskPoolOptions } from '../../tasks/options.js';
 import type { OperationCounts } from '../../transport/recording.js';
 import { runBenchmark } from './launch.js';
 import { summarise } from './sample.js';
-import type { StealCase } from './steal-pe.js';
+import type { StealCase, StealSamples } from './steal-pe.js';
 
 export interface StealRow extends StealCase, OperationCounts {
   queue: 'sws' | 'sdc';
   lock: NonNullable<TaskPoolOptions['lock']> | null;
   medianNs: number;
   p99Ns: number;
+  /** The share of the attempts that got tasks. */
+  successRate?: number;
+  /** The cost of reading the clock, which the times leave out. */
+  timerNs?: number;
+  /** Whether the job had more threads than the machine has cores. */
+  oversubscribed?: boolean;
 }
 
 export interface StealOptions {
@@ -25,23 +34,94 @@ export interface StealOptions {
   onRow?: (row: StealRow) => void;
 }
 
-const QUEUES = [{ queue: 'sws' }, { queue: 'sdc', lock: 'aborting' }] as const;
+type QueueChoice = TaskPoolOptions & Pick<StealRow, 'queue'>;
 
-/** Successful steals by one thief: a row for each size, volume and queue. */
-export async function measureSteals(options: StealOptions): Promise<StealRow[]> {
-  const { volumes = Array.from({ length: 13 }, (_, i) => 2 ** i) } = options;
-  const { launch, taskBytes = [24, 192], samples = 1000, onRow } = options;
-  const cases = taskBytes.flatMap((taskBytes) =>
-    volumes.map((tasks) => ({ taskBytes, tasks, thieves: 1 })),
-  );
-  const args = { queues: [...QUEUES], cases, samples, portable: loadWasm('bench', 'portable') };
-  const [thief] = await runBenchmark('steal', args, { ...launch, pes: 2 });
+const QUEUES: QueueChoice[] = [{ queue: 'sws' }, { queue: 'sdc', lock: 'aborting' }];
+/** Lock schemes differ only when the lock is taken. */
+const OTHER_LOCKS: QueueChoice[] = [
+  { queue: 'sdc', lock: 'spin' },
+  { queue: 'sdc', lock: 'ticket' },
+];
+
+export const VOLUMES = Array.from({ length: 13 }, (_, i) => 2 ** i);
+export const TASK_BYTES = [24, 192];
+/** The victim shares twice a steal, and at most half of its ring. */
+export const MOST_VOLUME = MAX_RING_SLOTS / 4;
+const SMALL_TASK = 24;
+/** The victim shares 32 tasks, which is six blocks. */
+const CONTENDED_VOLUME = 16;
+const JIT_STEALS = 50_000;
+
+/** Pools the thieves' samples. Their counts may differ under contention, so those are means. */
+function pool(thieves: StealSamples[]) {
+  const { medianNs, p99Ns } = summarise(thieves.flatMap(({ ns }) => ns));
+  const mean = (key: Exclude<keyof StealSamples, 'ns'>): number =>
+    thieves.reduce((total, thief) => total + thief[key], 0) / thieves.length;
+  return {
+    medianNs,
+    p99Ns,
+    ops: mean('ops'),
+    blockingOps: mean('blockingOps'),
+    probes: mean('probes'),
+    successRate: mean('successes') / thieves[0].ns.length,
+    timerNs: mean('timerNs'),
+  };
+}
+
+async function measure(
+  { launch, samples = 1000, onRow }: StealOptions,
+  cases: StealCase[],
+  queues = QUEUES,
+): Promise<StealRow[]> {
+  const pes = 1 + Math.max(1, ...cases.map(({ thieves }) => thieves));
+  const threads = (launch.transport ?? 'threads') === 'threads';
+  const jitSteals = threads ? JIT_STEALS : 0;
+  const oversubscribed = threads && pes > availableParallelism();
+  const args = { queues, cases, samples, jitSteals, portable: loadWasm('bench', 'portable') };
+  const byPe = await runBenchmark('steal', args, { ...launch, pes });
   const rows = cases.flatMap((stealCase, i) =>
-    thief[i].map(({ ns, ...counts }, which): StealRow => {
-      const { medianNs, p99Ns } = summarise(ns);
-      return { lock: null, ...QUEUES[which], ...stealCase, medianNs, p99Ns, ...counts };
+    queues.map(({ queue, lock = null }, which): StealRow => {
+      const thieves = byPe.slice(0, stealCase.thieves).map((results) => results[i][which]);
+      return { queue, lock, ...stealCase, ...pool(thieves), oversubscribed };
     }),
   );
   for (const row of rows) onRow?.(row);
+  return rows;
+}
+
+/** Successful steals by one thief: a row for each size, volume and queue. */
+export async function measureSteals(options: StealOptions): Promise<StealRow[]> {
+  const { volumes = VOLUMES, taskBytes = TASK_BYTES } = options;
+  for (const tasks of volumes) checkInteger('a volume', tasks, 1, MOST_VOLUME, 'BAD_OPTION');
+  const cases = taskBytes.flatMap((taskBytes) =>
+    volumes.map((tasks) => ({ taskBytes, tasks, thieves: 1 })),
+  );
+  return measure(options, cases);
+}
+
+/** Small steals from a victim that is running tasks, and so keeps reading the thieves' line. */
+export function measureWorkingVictim(options: StealOptions): Promise<StealRow[]> {
+  return measure(
+    options,
+    [1, 2, 4, 8].map((tasks) => ({ taskBytes: SMALL_TASK, tasks, thieves: 1, victim: 'working' })),
+  );
+}
+
+/** Attempts on a queue that has just been drained, and on one that has long been empty. */
+export function measureFailedSteals(options: StealOptions): Promise<StealRow[]> {
+  const victims = ['drained', 'empty'] as const;
+  return measure(
+    options,
+    victims.map((victim) => ({ taskBytes: SMALL_TASK, tasks: 0, thieves: 1, victim })),
+  );
+}
+
+/** Attempts by 2, 4, 8 and so on up to `most` thieves at once. Each count is a job of its own. */
+export async function measureContention(options: StealOptions, most: number): Promise<StealRow[]> {
+  const rows: StealRow[] = [];
+  for (let power = 2; power < 2 * most; power *= 2) {
+    const crowd = { taskBytes: SMALL_TASK, tasks: CONTENDED_VOLUME, thieves: Math.min(power, most) };
+    rows.push(...(await measure(options, [crowd], [...QUEUES, ...OTHER_LOCKS])));
+  }
   return rows;
 }
