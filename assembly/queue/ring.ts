@@ -8,7 +8,7 @@
 // head with no atomic. A slot ends with the 32-bit class of its task.
 
 import { LINE } from '../abi';
-import { copy, get } from '../rma/seam';
+import { copy, get, prefetch } from '../rma/seam';
 
 /** From a ring's record to the words that thieves use: past the owner's, on lines of their own. */
 const SHARED_OFFSET = 3 * LINE;
@@ -44,6 +44,9 @@ export class Ring {
   private lap: u64;
   private slots: usize;
   capacity: u32;
+  // Where this PE's last steal ended: the victim's tail, until another thief comes.
+  private lastVictim: i32;
+  private lastEnd: usize;
 
   /** A thief's block lands whole, so the slots are followed by room for it to overhang. */
   static bytesFor(capacity: u32, slotBytes: usize): u64 {
@@ -65,6 +68,7 @@ export class Ring {
   attach(slots: usize, capacity: u32): void {
     this.slots = slots;
     this.capacity = capacity;
+    this.lastVictim = -1;
     this.seek(0);
   }
 
@@ -129,6 +133,15 @@ export class Ring {
     this.updateFloor();
   }
 
+  /**
+   * For a thief that has found work. The guess does not depend on what it found, so the processor
+   * can fetch the tasks' first line while it still waits for the victim's metadata.
+   */
+  @inline
+  expectBlock(victim: i32): void {
+    if (victim == this.lastVictim) prefetch(this.lastEnd, victim);
+  }
+
   /** The thief's copy: `count` tasks from `position` in the victim's ring, onto our own head. */
   copyFrom(victim: i32, position: u64, count: u32): void {
     const head = this.headPosition;
@@ -143,5 +156,7 @@ export class Ring {
 
     if (dest + bytes > end) copy(this.slots, end, dest + bytes - end);
     this.seek(head + count);
+    this.lastVictim = victim;
+    this.lastEnd = this.slot(position + count);
   }
 }

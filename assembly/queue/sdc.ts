@@ -101,6 +101,7 @@ function sharedCount(ring: SdcRing, victim: i32): i32 {
 /** The thief's side. Returns the number of tasks that it put on `ring`, or a `NoSteal`. */
 export function sdcSteal(ring: SdcRing, victim: i32): i32 {
   if (sharedCount(ring, victim) <= 0) return NoSteal.Aborted;
+  ring.expectBlock(victim);
 
   // 1. Lock. An aborting thief keeps looking, and leaves once the work has gone.
   if (ring.scheme == LockScheme.Aborting) {

@@ -1,9 +1,9 @@
 // SWS: stealing with structured atomics (Cartier, Dinan and Larkins, "Optimizing Work Stealing
 // Communication with Structured Atomic Operations", ICPP 2021). See docs/sws.md.
 
-import { add, fetch, fetchAdd, swap } from '../rma/atomics';
+import { fetch, fetchAdd, swap } from '../rma/atomics';
 import { myPe, nPes } from '../rma/job';
-import { fence } from '../rma/seam';
+import { fence, postFlag } from '../rma/seam';
 import { NoSteal, Ring, RING_RECORD_BYTES } from './ring';
 import {
   attemptsOf,
@@ -21,10 +21,13 @@ import {
 /** Attempts that may miss, after the last block, before thieves start to look first. */
 const DAMPING_SLACK: u32 = 2;
 
-/** Each epoch has a word in which thieves set bit k once they have copied block k. */
+/** An epoch has at most 19 blocks, so a clear flag always follows the last. */
+const FLAGS_PER_EPOCH: u32 = 24;
+
+/** Each epoch has an array in which thieves set byte k once they have copied block k. */
 @inline
 function completions(ring: Ring, epoch: u32): usize {
-  return ring.shared + epoch * 4;
+  return ring.shared + epoch * FLAGS_PER_EPOCH;
 }
 
 /** The owner's side. It never waits for a thief. */
@@ -43,9 +46,11 @@ export class SwsOwner extends Ring {
   /** Shares `count` private tasks in a new epoch. The shared part must be empty. */
   release(count: u32): void {
     const epoch = this.epoch ^ 1;
-    // The epoch wait: its completion word is in use until its last thief has reported.
+    // The epoch wait: its completion array is in use until its last thief has reported.
     if (this.completedBlocks(epoch) < this.oldBlocks) return;
-    if (this.oldBlocks) swap<u32>(completions(this, epoch), 0, myPe);
+    for (let k: u32 = 0; k < this.oldBlocks; k += 4) {
+      swap<u32>(completions(this, epoch) + k, 0, myPe);
+    }
 
     this.oldTail = this.tail;
     this.oldCount = this.count;
@@ -82,7 +87,13 @@ export class SwsOwner extends Ring {
 
   @inline
   private completedBlocks(epoch: u32): u32 {
-    return ctz<u32>(~fetch<u32>(completions(this, epoch), myPe));
+    let blocks: u32 = 0;
+    let run: u32;
+    do {
+      run = ctz<u32>(fetch<u32>(completions(this, epoch) + blocks, myPe) ^ 0x01010101) >>> 3;
+      blocks += run;
+    } while (run == 4);
+    return blocks;
   }
 }
 
@@ -115,10 +126,12 @@ export function swsSteal(ring: Ring, victim: i32): i32 {
     return NoSteal.Failed;
   }
 
+  ring.expectBlock(victim);
+
   // 2. Copy it.
   ring.copyFrom(victim, tailOf(seen) + shared - leftAfter(shared, block), count);
 
   // 3. Tell the owner, without waiting.
-  add<u32>(completions(ring, epochOf(seen)), 1 << block, victim);
+  postFlag(completions(ring, epochOf(seen)) + block, victim);
   return count;
 }

@@ -40,6 +40,13 @@ export function getPair(dest: usize, source: usize, pe: i32): void {
   }
 }
 
+/** Starts the cache line at `address` on its way from `pe`. Only speed depends on it. */
+@inline
+export function prefetch(address: usize, pe: i32): void {
+  // Wasm has no prefetch, but an atomic load is never optimised away.
+  if (!isDefined(PGAS_IMPORTS)) atomic.load<u8>(threads.locate(address, pe));
+}
+
 /** Writes one value to `address` on `pe`. */
 @inline
 export function putValue<T>(address: usize, value: T, pe: i32): void {
@@ -77,6 +84,20 @@ export function amo<T>(op: Amo, address: usize, value: T, expected: T, pe: i32):
 export function post<T>(op: Amo, address: usize, value: T, pe: i32): void {
   if (isDefined(PGAS_IMPORTS)) transport.post(op, sizeof<T>(), address, <i64>value, pe);
   else threads.amo<T>(op, address, value, 0, pe);
+}
+
+/**
+ * Posts a 1 to a byte that holds 0, after this PE's earlier gets. On threads a `post` stalls until
+ * it owns the cache line, but this is a store, which finishes in the background.
+ */
+@inline
+export function postFlag(address: usize, pe: i32): void {
+  if (isDefined(PGAS_IMPORTS)) {
+    post<u32>(Amo.Add, address & ~3, 1 << (8 * ((<u32>address) & 3)), pe);
+  } else {
+    atomic.fence();
+    store<u8>(threads.locate(address, pe), 1);
+  }
 }
 
 /** Orders this PE's earlier writes to each PE, plain local stores too, before its later ones. */

@@ -147,3 +147,30 @@ test('hungry thieves cannot wrap the attempt counter while the owner is in a lon
   // Six blocks, a slack of two, and one miss for each thief.
   expect(results[0]).toBe(10);
 });
+
+test.each([
+  ['threads', 150],
+  ['portable', 0],
+])('SWS reuses an epoch only once all its blocks have reported (%s build)', async (build, last) => {
+  const body = (shmem, { peOf, loadWasm }, build) => {
+    const pe = peOf(shmem);
+    // Where posts are imports, the seventh of round 4's nine is lost, and round 6 needs its epoch.
+    let posts = 0;
+    const post = (...args) => ++posts === 4 * 9 + 7 || pe.core.post(...args);
+    const wasm = pe.instantiate(loadWasm('bench', build), { ...pe.core, post });
+    wasm.queueOpen(0, 0, 1024, 8);
+    return Array.from({ length: 7 }, () => {
+      if (shmem.myPe === 0) wasm.queueShare(150);
+      shmem.barrierAll();
+      let stolen = 0;
+      for (let block = 0; shmem.myPe === 1 && block < 9; block++) {
+        stolen += Math.max(0, wasm.queueSteal(0));
+        wasm.queueDiscard();
+      }
+      shmem.barrierAll();
+      return stolen;
+    });
+  };
+  const [, stolen] = await onPes(2, body, { args: build });
+  expect(stolen).toEqual([...Array(6).fill(150), last]);
+});
