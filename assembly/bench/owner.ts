@@ -16,6 +16,7 @@ let batch: u32;
 let slots: usize;
 let buffer: usize;
 
+
 @inline
 function queueAt(i: u32): TaskQueue {
   return changetype<TaskQueue>(queues + i * alignUp<usize>(TaskQueue.bytes, LINE));
@@ -76,10 +77,12 @@ export function ownerPop(): void {
   }
 }
 
+
 @inline
 function writeTask(task: usize, bytes: usize, value: u64): void {
   for (let i: usize = 0; i < bytes; i += 8) store<u64>(task + i, value);
 }
+
 
 @inline
 function createVia(task: usize, queue: TaskQueue, value: u64): void {

@@ -104,22 +104,20 @@ export function stealOnPe(
     // The cost of a line's transfer depends on its address, so the queues take turns at the same one.
     let current: TaskPoolOptions | undefined;
     const gotTasks = args.queues.map((): boolean[] => []);
-    const trials = args.queues.map(
-      (pool, which): Trial => ({
-        before() {
-          if (current !== pool) {
-            if (current) timed.queueClose();
-            rehearse(timed, (current = pool), stealCase);
-          }
-          refill(timed, stealCase);
-        },
-        run: () => act(timed, stealCase),
-        after() {
-          gotTasks[which].push(stolen > 0);
-          check(stealCase);
-        },
-      }),
-    );
+    const trials = args.queues.map((pool, which): Trial => ({
+      before() {
+        if (current !== pool) {
+          if (current) timed.queueClose();
+          rehearse(timed, (current = pool), stealCase);
+        }
+        refill(timed, stealCase);
+      },
+      run: () => act(timed, stealCase),
+      after() {
+        gotTasks[which].push(stolen > 0);
+        check(stealCase);
+      },
+    }));
     const durations = durationsInTurn(pe.now, trials, args);
     timed.queueClose();
 

@@ -120,7 +120,11 @@ export function measureFailedSteals(options: StealOptions): Promise<StealRow[]> 
 export async function measureContention(options: StealOptions, most: number): Promise<StealRow[]> {
   const rows: StealRow[] = [];
   for (let power = 2; power < 2 * most; power *= 2) {
-    const crowd = { taskBytes: SMALL_TASK, tasks: CONTENDED_VOLUME, thieves: Math.min(power, most) };
+    const crowd = {
+      taskBytes: SMALL_TASK,
+      tasks: CONTENDED_VOLUME,
+      thieves: Math.min(power, most),
+    };
     rows.push(...(await measure(options, [crowd], [...QUEUES, ...OTHER_LOCKS])));
   }
   return rows;
