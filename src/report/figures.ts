@@ -117,11 +117,7 @@ function sourcesOf(all: Named[]): Source[] {
   return all.flatMap(({ name, results }) => {
     const rows = rowsOf(results);
     const steals = latenciesOf(results);
-    const contenders = distinct([
-      ...results.contenders.map(({ label }) => label),
-      ...results.steals.map(({ contender }) => contender),
-    ]);
-    return contenders.map((contender) => ({
+    return results.contenders.map(({ label: contender }) => ({
       label: marked(results, all.length > 1 ? `${name}: ${contender}` : contender),
       rows: rows.filter((row) => row.contender === contender),
       steals: steals.filter((steal) => steal.contender === contender),

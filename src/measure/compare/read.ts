@@ -70,19 +70,21 @@ function checkShape(value: unknown, shape: Shape, path: string): void {
   }
 }
 
-/** A run that named nothing, or came twice, would silently change the means. */
-function checkRuns(results: Results): void {
+/** A row that named nothing, or came twice, would silently change the means. */
+function checkRows(results: Results, list: 'runs' | 'steals', keys: string[]): void {
   const seen = new Set<string>();
-  results.runs.forEach((run, i) => {
-    for (const kind of ['workload', 'contender'] as const) {
-      const matches = results[`${kind}s`].filter(({ label }) => label === run[kind]).length;
-      if (matches === 1) continue;
+  const listed = { workload: results.workloads, contender: results.contenders };
+  results[list].forEach((saved, i) => {
+    const row: Record<string, unknown> = { ...saved };
+    for (const [kind, items] of Object.entries(listed)) {
+      const matches = items.filter(({ label }) => label === row[kind]).length;
+      if (matches === 1 || !keys.includes(kind)) continue;
       throw new Error(
-        `it is damaged: runs[${i}] names the ${kind} ${show(run[kind])}, which is listed ${matches} times`,
+        `it is damaged: ${list}[${i}] names the ${kind} ${show(row[kind])}, which is listed ${matches} times`,
       );
     }
-    const key = JSON.stringify([run.workload, run.contender, run.pes, run.round]);
-    if (seen.has(key)) throw new Error(`it is damaged: runs[${i}] repeats an earlier run`);
+    const key = JSON.stringify(keys.map((name) => row[name]));
+    if (seen.has(key)) throw new Error(`it is damaged: ${list}[${i}] repeats an earlier run`);
     seen.add(key);
   });
 }
@@ -125,7 +127,8 @@ export function parseResults(bytes: Uint8Array): Results {
     throw new Error(`it was not written by pgas compare (its command is ${show(command)})`);
   checkShape(document, RESULTS, '');
   const results = document as unknown as Results;
-  checkRuns(results);
+  checkRows(results, 'runs', ['workload', 'contender', 'pes', 'round']);
+  checkRows(results, 'steals', ['contender', 'taskBytes', 'tasks', 'thieves', 'round']);
   return results;
 }
 

@@ -91,10 +91,11 @@ async function stealRound(
     volumes: STEAL_VOLUMES,
     samples: STEAL_SAMPLES,
   });
-  return rows.map(({ queue, lock, taskBytes, tasks, thieves, medianNs, p99Ns }) => {
+  return rows.flatMap(({ queue, lock, taskBytes, tasks, thieves, medianNs, p99Ns }) => {
     const plain = labelOf({ queue, lock });
     const same = contenders.find(({ options }) => labelOf({ ...options }) === plain);
-    return { contender: same?.label ?? plain, taskBytes, tasks, thieves, round, medianNs, p99Ns };
+    if (!same) return [];
+    return { contender: same.label, taskBytes, tasks, thieves, round, medianNs, p99Ns };
   });
 }
 
