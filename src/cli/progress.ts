@@ -11,10 +11,9 @@ export async function withProgress<T>(
 ): Promise<T> {
   const bar = new SingleBar({
     format: total
-      ? '{label} {bar} {percentage}% | {eta_formatted} left {note}'
+      ? '{label} {bar} {percentage}% | {left}{note}'
       : '{label} {done} | {duration_formatted}',
     barsize: 24,
-    etaBuffer: 200,
     clearOnComplete: true,
     linewrap: true,
   });
@@ -23,7 +22,10 @@ export async function withProgress<T>(
   try {
     return await job((done, note = '') => {
       if (!process.stderr.isTTY || performance.now() - start < QUIET_MS) return;
-      const fields = { label, note, done: integer(done) };
+      // The bar's own estimate fails when `done` stands still, as it does during a long step.
+      const seconds = total && done ? ((performance.now() - start) * (total / done - 1)) / 1e3 : 0;
+      const left = seconds > 0 ? `${integer(Math.ceil(seconds))} s left ` : '';
+      const fields = { label, left, note, done: integer(done) };
       if (shown) bar.update(done, fields);
       else bar.start(total ?? Infinity, done, fields);
       shown = true;
