@@ -65,8 +65,10 @@ const LIBRARY = ['abi.ts', 'index.ts', 'transform.js', 'rma', 'sync', 'queue', '
 );
 
 /** Each module is built both ways: with the seam inlined, and with the seam as imports. */
-function wasm(name, folder, ...flags) {
-  return ['threads', 'portable'].map((target) => () => {
+const BOTH = ['threads', 'portable'];
+
+function wasm(name, folder, targets, ...flags) {
+  return targets.map((target) => () => {
     const output = `dist/wasm/${name}.${target}.wasm`;
     const args = [
       `${folder}/index.ts`,
@@ -98,6 +100,7 @@ const javascript = () =>
         'typescript-hooks': 'src/node/typescript-hooks.ts',
         'workload-program': 'src/measure/workload-program.ts',
         'bench-program': 'src/measure/bench/program.ts',
+        'simulation-program': 'src/measure/simulation-program.ts',
         cli: 'src/cli/main.ts',
       },
       outdir: 'dist',
@@ -128,9 +131,9 @@ for (const folder of ['dist/wasm', STAMPS, CACHE, 'assembly/workloads/sha1'])
 writeFileSync('assembly/workloads/sha1/generated.ts', generateSha1());
 
 const steps = [
-  ...wasm('workloads', 'assembly/workloads'),
-  ...wasm('bench', 'assembly/bench'),
-  ...wasm('core', 'assembly/shim', '--memoryBase', '1024'),
+  ...wasm('workloads', 'assembly/workloads', [...BOTH, 'coroutines']),
+  ...wasm('bench', 'assembly/bench', BOTH),
+  ...wasm('core', 'assembly/shim', BOTH, '--memoryBase', '1024'),
   javascript,
   types,
 ];

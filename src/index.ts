@@ -15,3 +15,4 @@ export type { Accumulator, AccumulatorOp, Bound } from './tasks/results.js';
 export type { PoolStatistics } from './tasks/statistics.js';
 export type { TaskClass } from './tasks/task-class.js';
 export { TaskPool } from './tasks/task-pool.js';
+export type { Network } from './transport/sim/network.js';

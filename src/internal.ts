@@ -13,3 +13,7 @@ export { peOf } from './runtime/pe.js';
 export { countOperations, recordingTransport } from './transport/recording.js';
 export { estimate, studentT } from './measure/compare/statistics.js';
 export { parseResults } from './measure/compare/read.js';
+export { jobImports } from './runtime/imports.js';
+export { createMemory, planMemory, segmentOf } from './runtime/plan.js';
+export { Coroutine } from './transport/sim/coroutine.js';
+export { SimMemory } from './transport/sim/memory.js';

@@ -146,4 +146,10 @@ export function ptr(address: usize, pe: i32): usize {
   else return threads.locate(address, pe);
 }
 
+/** Tells a simulated clock that the work just done stands for `nanoseconds`. Elsewhere it is free. */
+@inline
+export function spend(nanoseconds: f64): void {
+  if (isDefined(PGAS_IMPORTS)) transport.spend(nanoseconds);
+}
+
 export { copy } from './threads';

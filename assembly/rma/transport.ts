@@ -20,3 +20,4 @@ export declare function quiet(): void;
 export declare function pause(bell: i32, tries: i32): void;
 export declare function wake(bell: i32): void;
 export declare function ptr(address: usize, pe: i32): usize;
+export declare function spend(nanoseconds: f64): void;

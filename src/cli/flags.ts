@@ -2,7 +2,7 @@
 
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { defaultPes } from '../node/launch.js';
-import type { LaunchOptions } from '../runtime/job.js';
+import { type LaunchOptions, TRANSPORTS } from '../runtime/job.js';
 import { LOCK_SCHEMES, QUEUES, type TaskPoolOptions } from '../tasks/options.js';
 import { interrupted } from './interrupt.js';
 
@@ -37,7 +37,7 @@ export function addJobFlags(
     .option('--heap <size>', "each PE's heap, such as 64M", parseBytes)
     .addOption(
       new Option('--transport <name>', 'how PEs communicate')
-        .choices(['threads'])
+        .choices(Object.keys(TRANSPORTS))
         .default('threads'),
     )
     .option('--json', 'print one JSON document and nothing else');

@@ -8,6 +8,7 @@ import { type LaunchOptions, type Observer, runJob } from '../runtime/job.js';
 import { segmentOf } from '../runtime/plan.js';
 import { encodeOptions, type TaskPoolOptions } from '../tasks/options.js';
 import { type PoolStatistics, readCounter } from '../tasks/statistics.js';
+import { simulateWorkload } from './simulation.js';
 import type { Spans } from './trace.js';
 import type { PeResult, WorkloadArgs } from './workload-program.js';
 
@@ -51,8 +52,9 @@ export async function runWorkload<Answer>(
   const block = new Float64Array(BLOCK_WORDS);
   block.set(encodeOptions(pool));
   block.set(workload.words, FIRST_PARAMETER);
+  const simulated = launchOptions.transport === 'sim';
   const args: WorkloadArgs = {
-    module: loadWasm('workloads', 'threads'),
+    module: loadWasm('workloads', simulated ? 'coroutines' : 'threads'),
     entry: workload.name,
     block,
     trace: onTrace !== undefined,
@@ -65,7 +67,9 @@ export async function runWorkload<Answer>(
     onProgress?.(done);
   };
   const platform = nodePlatform(new URL('./workload-program.js', import.meta.url));
-  const results = (await runJob(platform, { ...launchOptions, args }, observe)) as PeResult[];
+  const results = simulated
+    ? await simulateWorkload(args, launchOptions, observe)
+    : ((await runJob(platform, { ...launchOptions, args }, observe)) as PeResult[]);
 
   onTrace?.(results.map(({ spans }) => spans));
   const summary = workload.summarise(results);

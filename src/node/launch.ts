@@ -16,8 +16,9 @@ import {
 import type { FromPe } from '../runtime/messages.js';
 import { MAX_PES } from '../runtime/plan.js';
 import { describeFailure } from '../runtime/run-pe.js';
+import { type Output, OutputOrder } from './output.js';
 import { loadWasm } from './wasm.js';
-import type { Output, WorkerData } from './worker.js';
+import type { WorkerData } from './worker.js';
 
 /**
  * Runs a program's default export on every PE, and resolves to their return values by rank. If any
@@ -44,11 +45,17 @@ export function defaultPes(): number {
  */
 export function nodePlatform(program: URL | string, hooks = false, stdout?: Writable): Platform {
   const url = findProgram(program);
-  const data = { program: url.href, hooks: hooks || /\.m?ts$/.test(url.pathname) };
+  const output = new OutputOrder(stdout ?? process.stdout);
+  const data = {
+    program: url.href,
+    hooks: hooks || /\.m?ts$/.test(url.pathname),
+    outputCounter: output.counter,
+  };
   return {
     cores: defaultPes(),
-    loadCore: () => Promise.resolve(loadWasm('core', 'threads')),
-    spawn: (events) => spawn(data, events, stdout),
+    loadCore: (build) => Promise.resolve(loadWasm('core', build)),
+    spawn: (events) => spawn(data, events, output),
+    finish: () => output.flush(),
   };
 }
 
@@ -71,7 +78,7 @@ function findProgram(program: URL | string): URL {
   );
 }
 
-function spawn(workerData: WorkerData, events: WorkerEvents, stdout?: Writable): PeWorker {
+function spawn(workerData: WorkerData, events: WorkerEvents, output: OutputOrder): PeWorker {
   const entry = new URL('./worker.js', import.meta.url);
   // Workers inherit Node's flags, and with --input-type they refuse to start from a file.
   const worker = process.execArgv.some((flag) => flag.startsWith('--input-type'))
@@ -79,9 +86,8 @@ function spawn(workerData: WorkerData, events: WorkerEvents, stdout?: Writable):
     : new Worker(entry, { workerData });
 
   worker.on('message', (message: FromPe | Output) => {
-    if (message.type !== 'output') events.message(message);
-    else if (message.stream === 'stderr') process.stderr.write(message.chunk);
-    else (stdout ?? process.stdout).write(message.chunk);
+    if (message.type === 'output') output.add(message);
+    else events.message(message);
   });
   // Node has copied this error already, in a form whose stack another clone would lose.
   worker.on('error', (cause) => events.failure({ ...describeFailure(cause), cause }));

@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
+import type { Build } from '../runtime/manifest.js';
 
 const modules = new Map<string, WebAssembly.Module>();
 
-/** One of the package's own modules, with the seam inlined or as imports. Compiled once. */
-export function loadWasm(name: string, build: 'threads' | 'portable'): WebAssembly.Module {
+/** One of the package's own modules. Compiled once. */
+export function loadWasm(name: string, build: Build): WebAssembly.Module {
   const file = `wasm/${name}.${build}.wasm`;
   let module = modules.get(file);
   if (!module) {

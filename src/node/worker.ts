@@ -6,20 +6,16 @@ import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { PgasError } from '../errors.js';
 import type { ToPe } from '../runtime/messages.js';
 import { type Main, runPe } from '../runtime/run-pe.js';
+import type { Output } from './output.js';
 
 export interface WorkerData {
   program: string;
   hooks: boolean;
-}
-
-export interface Output {
-  type: 'output';
-  stream: 'stdout' | 'stderr';
-  chunk: string | Uint8Array;
+  outputCounter: Int32Array;
 }
 
 const port = parentPort as MessagePort;
-const { program, hooks } = workerData as WorkerData;
+const { program, hooks, outputCounter } = workerData as WorkerData;
 
 // A worker's own streams hold back each write until the last was acknowledged, which a PE that
 // blocks or throws would never hear. A message needs no reply.
@@ -27,7 +23,8 @@ for (const stream of ['stdout', 'stderr'] as const) {
   process[stream].write = (data: string | Uint8Array, ...rest: unknown[]): boolean => {
     // Copied: a view would carry its whole buffer, and a shared one could change on the way.
     const chunk = typeof data === 'string' ? data : new Uint8Array(data);
-    port.postMessage({ type: 'output', stream, chunk } satisfies Output);
+    const serial = Atomics.add(outputCounter, 0, 1);
+    port.postMessage({ type: 'output', serial, stream, chunk } satisfies Output);
     const callback = rest.at(-1);
     if (typeof callback === 'function') queueMicrotask(callback as () => void);
     return true;

@@ -4,8 +4,10 @@
 import { STOP_FLAG } from '../../assembly/abi.js';
 import { checkKeys, choose } from '../checks.js';
 import { messageOf, PgasError } from '../errors.js';
+import { createState, type SimOptions } from '../transport/sim/state.js';
+import type { Build } from './manifest.js';
 import type { Failure, FromPe, ToPe } from './messages.js';
-import { createMemory, encourageCollection, type Plan, planMemory } from './plan.js';
+import { createMemory, encourageCollection, MAX_PES, type Plan, planMemory } from './plan.js';
 import { takeSnapshot } from './snapshot.js';
 import { Watchdog } from './watchdog.js';
 
@@ -15,8 +17,8 @@ import { Watchdog } from './watchdog.js';
  * @example
  * const options: LaunchOptions = { pes: 4, args: { n: 30 }, signal: AbortSignal.timeout(60_000) };
  */
-export interface LaunchOptions {
-  /** How many PEs to start, at most 512. Default: the number of cores. */
+export interface LaunchOptions extends SimOptions {
+  /** How many PEs to start, at most 512, or 64 under `sim`. Default: the number of cores. */
   pes?: number;
   /** The second argument of `main`. Each PE gets a structured clone. */
   args?: unknown;
@@ -24,8 +26,15 @@ export interface LaunchOptions {
   heapBytes?: number;
   /** Aborting it ends the job. */
   signal?: AbortSignal;
-  transport?: 'threads';
+  /** How PEs communicate: through shared memory, or on a simulated network. Default: `'threads'`. */
+  transport?: keyof typeof TRANSPORTS;
 }
+
+/** The build of each module that a transport needs, and the most PEs that it can give a thread. */
+export const TRANSPORTS = {
+  threads: { build: 'threads', maxPes: MAX_PES },
+  sim: { build: 'portable', maxPes: 64 },
+} as const;
 
 export interface WorkerEvents {
   message(message: FromPe): void;
@@ -40,8 +49,10 @@ export interface PeWorker {
 
 export interface Platform {
   cores: number;
-  loadCore(): Promise<WebAssembly.Module>;
+  loadCore(build: Build): Promise<WebAssembly.Module>;
   spawn(events: WorkerEvents): PeWorker;
+  /** Called once every worker has gone. */
+  finish?(): void;
 }
 
 /** Called now and then while a job runs, to read its PEs' statistics. */
@@ -54,11 +65,23 @@ export async function runJob(
   options: LaunchOptions,
   observe?: Observer,
 ): Promise<unknown[]> {
-  checkKeys('launch', options, ['pes', 'args', 'heapBytes', 'signal', 'transport']);
+  checkKeys('launch', options, [
+    'pes',
+    'args',
+    'heapBytes',
+    'signal',
+    'transport',
+    'seed',
+    'network',
+  ]);
   const { pes = platform.cores, args, heapBytes, signal, transport = 'threads' } = options;
-  choose('transport', transport, { threads: true }, 'BAD_OPTION');
-  const plan = planMemory(pes, heapBytes);
-  const core = await platform.loadCore();
+  const { build, maxPes } = choose('transport', transport, TRANSPORTS, 'BAD_OPTION');
+  const plan = planMemory(pes, heapBytes, maxPes);
+  const sim = transport === 'sim' ? createState(pes, options) : undefined;
+  if (!sim && (options.seed ?? options.network) !== undefined) {
+    throw new PgasError('BAD_OPTION', 'a seed or a network needs the sim transport');
+  }
+  const core = await platform.loadCore(build);
   if (signal?.aborted) throw abortError(signal);
 
   const memory = createMemory(plan);
@@ -85,9 +108,8 @@ export async function runJob(
         if (finished.add(rank).size === pes) succeed();
       }
     },
-    failure({ code, message, cause }) {
-      if (code === 'PE_EXITED' && finished.has(rank)) return;
-      fail(new PgasError(code, `PE ${rank}: ${message}`, { pe: rank, cause }));
+    failure(failure) {
+      if (failure.code !== 'PE_EXITED' || !finished.has(rank)) fail(failureError(rank, failure));
     },
   });
 
@@ -103,7 +125,7 @@ export async function runJob(
     for (let rank = 0; rank < pes; rank++) {
       const worker = platform.spawn(eventsOf(rank));
       workers.push(worker);
-      const setup = { rank, plan, memory, core, dedicated: pes <= platform.cores };
+      const setup = { rank, plan, memory, core, sim, dedicated: !!sim || pes <= platform.cores };
       try {
         worker.send({ type: 'setup', setup, args });
       } catch (cause) {
@@ -122,8 +144,13 @@ export async function runJob(
     signal?.removeEventListener('abort', onAbort);
     Atomics.store(new Int32Array(memory.buffer, STOP_FLAG, 1), 0, 1);
     await Promise.all(workers.map((worker) => worker.terminate()));
+    platform.finish?.();
     setTimeout(encourageCollection);
   }
+}
+
+export function failureError(rank: number, { code, message, cause }: Failure): PgasError {
+  return new PgasError(code, `PE ${rank}: ${message}`, { pe: rank, cause });
 }
 
 function abortError(signal: AbortSignal | undefined): PgasError {

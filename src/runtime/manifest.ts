@@ -11,6 +11,9 @@ import { PgasError } from '../errors.js';
 /** The custom section in which `pgas build` puts the portable build inside the threads build. */
 export const PORTABLE_SECTION = 'pgas.portable';
 
+/** A target of asconfig.json: the seam inlined, as imports, or as imports that can suspend. */
+export type Build = 'threads' | 'portable' | 'coroutines';
+
 /** assembly/transform.js writes this into every module. */
 interface Manifest {
   abi: string;

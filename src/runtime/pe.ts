@@ -1,30 +1,22 @@
 // A PE from the inside: its place in the memory, and its instances of Wasm modules.
 
-import { type Fault, SCRATCH_OFFSET, type Stat } from '../../assembly/abi.js';
+import { SCRATCH_OFFSET } from '../../assembly/abi.js';
 import { PgasError, show } from '../errors.js';
 import { Registry } from '../shmem/registry.js';
-import type { Transport } from '../transport/transport.js';
+import type { SimState } from '../transport/sim/state.js';
+import type { Link, Transport } from '../transport/transport.js';
 import type { Callbacks, Core } from './core.js';
-import { environment } from './environment.js';
-import { faultError } from './faults.js';
+import { type Host, jobImports, type Place } from './imports.js';
 import { buildFor, claimData } from './manifest.js';
 import { type Plan, segmentOf } from './plan.js';
 
-export interface PeSetup {
-  rank: number;
-  plan: Plan;
-  memory: WebAssembly.Memory;
+export interface PeSetup extends Place {
   core: WebAssembly.Module;
-  /** Whether every PE can have a core to itself. */
-  dedicated: boolean;
+  /** Present if the network is simulated. */
+  sim?: SimState;
 }
 
-// Looks before sleeping. A PE with its own core outlasts another's waking up; one without gets out
-// of the way.
-const DEDICATED_SPINS = 1 << 16;
-const CROWDED_SPINS = 1 << 5;
-
-export class Pe {
+export class Pe implements Host {
   readonly rank: number;
   readonly plan: Plan;
   readonly buffer: ArrayBufferLike;
@@ -39,20 +31,22 @@ export class Pe {
   globalExit!: (status: number) => never;
   /** Fails the job, in a way that the program cannot catch. Set likewise. */
   failJob!: (error: unknown) => never;
-  /** Milliseconds on the job's clock. Every measurement reads this one. */
-  readonly now = (): number => performance.now();
-  /** Hears how the task pools of later instances spend their time. */
-  onSpan: ((stat: Stat, start: number, end: number) => void) | undefined;
+  readonly pesPerNode: number;
+  readonly now: Host['now'];
+  /** For the instances that are made after it is set. */
+  onSpan: Host['onSpan'];
   readonly #setup: PeSetup;
 
-  constructor(setup: PeSetup) {
+  constructor(setup: PeSetup, link?: Link) {
     this.#setup = setup;
     this.rank = setup.rank;
     this.plan = setup.plan;
     this.buffer = setup.memory.buffer;
     this.segment = segmentOf(setup.plan, setup.rank);
     this.scratch = this.segment + SCRATCH_OFFSET;
-    this.core = this.instantiate<Core>(setup.core);
+    this.pesPerNode = link?.pesPerNode ?? setup.plan.pes;
+    this.now = link?.now ?? (() => performance.now());
+    this.core = this.instantiate<Core>(setup.core, link?.transport);
     this.core.startPe();
   }
 
@@ -69,30 +63,17 @@ export class Pe {
     transport: Transport = this.core,
     extra: WebAssembly.Imports = {},
   ): Exports {
-    const { memory, plan, dedicated } = this.#setup;
+    const job = jobImports(this.#setup, this);
     const imports = {
       ...extra,
-      env: { ...extra.env, ...environment(memory) },
+      ...job,
+      env: { ...extra.env, ...job.env },
       transport: { ...transport },
       shim: {
         probe: (index) => this.callbacks.probe(index),
         runTasks: (taskClass, task) => this.callbacks.runTasks(taskClass, task),
         runRange: (from, to) => this.callbacks.runRange(from, to),
       } satisfies Callbacks,
-      pgas: {
-        myPe: this.rank,
-        nPes: plan.pes,
-        pesPerNode: plan.pes,
-        segment: this.segment,
-        segmentBytes: plan.segmentBytes,
-        spins: dedicated ? DEDICATED_SPINS : CROWDED_SPINS,
-        now: this.now,
-        tracing: Number(this.onSpan !== undefined),
-        span: this.onSpan ?? (() => {}),
-        fail: (fault: Fault, detail: number) => {
-          throw faultError(this, fault, detail);
-        },
-      },
     };
     return new WebAssembly.Instance(module, imports).exports as Exports;
   }

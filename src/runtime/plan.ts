@@ -5,12 +5,13 @@ import { checkInteger } from '../checks.js';
 import { messageOf, PgasError, showBytes } from '../errors.js';
 
 export const MAX_PES = 512;
-const MIN_HEAP_BYTES = 64 * 1024;
+export const MIN_HEAP_BYTES = 64 * 1024;
 const WASM_PAGE = 0x10000;
 /** A page short of 4 GiB, so that the end of the last segment is still a 32-bit address. */
 const MAX_MEMORY_BYTES = 2 ** 32 - WASM_PAGE;
 /** Beyond `heapBytes`, so that an array of exactly that size fits beside its header. */
 const HEAP_MARGIN = 16 * LINE;
+const OVERHEAD = HEAP_OFFSET + HEAP_MARGIN;
 
 export interface Plan {
   pes: number;
@@ -28,17 +29,20 @@ export function planMemory(pes: number, heapBytes: number | undefined, maxPes = 
   heapBytes ??= defaultHeapBytes(pes);
   checkInteger('the heap size in bytes', heapBytes, MIN_HEAP_BYTES, Infinity, 'BAD_OPTION');
 
-  const overhead = HEAP_OFFSET + HEAP_MARGIN;
-  const units = Math.ceil((overhead + heapBytes) / MAX_ALIGNMENT);
-  const mostUnits = Math.floor((MAX_MEMORY_BYTES - SEGMENTS_START) / pes / MAX_ALIGNMENT);
-  if (units > mostUnits) {
+  if (heapBytes > largestHeap(pes)) {
     throw new PgasError(
       'BAD_OPTION',
       `${pes} heaps of ${showBytes(heapBytes)} do not fit in Wasm's 4 GiB; ` +
-        `the most for each is ${mostUnits * MAX_ALIGNMENT - overhead} bytes`,
+        `the most for each is ${largestHeap(pes)} bytes`,
     );
   }
+  const units = Math.ceil((OVERHEAD + heapBytes) / MAX_ALIGNMENT);
   return { pes, heapBytes, segmentBytes: units * MAX_ALIGNMENT };
+}
+
+export function largestHeap(pes: number): number {
+  const units = Math.floor((MAX_MEMORY_BYTES - SEGMENTS_START) / pes / MAX_ALIGNMENT);
+  return units * MAX_ALIGNMENT - OVERHEAD;
 }
 
 export function segmentOf(plan: Plan, pe: number): number {

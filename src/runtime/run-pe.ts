@@ -17,7 +17,9 @@ export async function runPe(launcher: Launcher, loadMain: () => Promise<Main>): 
   try {
     const { setup, args } = (await launcher.receive()) as ToPe & { type: 'setup' };
     const main = await loadMain();
-    const pe = new Pe(setup);
+    // Loaded on demand: a job on threads should not wait for it.
+    const link = setup.sim && (await import('../transport/sim/baton.js')).connect(setup, setup.sim);
+    const pe = new Pe(setup, link);
     pe.globalExit = (status) => {
       launcher.send({ type: 'globalExit', status });
       return sleepUntilTerminated();
@@ -28,10 +30,12 @@ export async function runPe(launcher: Launcher, loadMain: () => Promise<Main>): 
     };
     launcher.send({ type: 'ready' });
     await launcher.receive();
+    link?.begin();
 
     const value = await main(new Shmem(pe), args as never);
     pe.core.quiet();
     launcher.send({ type: 'returned', value: detach(value, pe.buffer) });
+    link?.end();
   } catch (error) {
     launcher.send({ type: 'failed', failure: describeFailure(error) });
   }

@@ -1,4 +1,5 @@
 import type { Amo } from '../../assembly/abi.js';
+import type { Host } from '../runtime/imports.js';
 
 /**
  * What the portable build of a module imports in place of the seam's inlined primitives. Remote
@@ -23,4 +24,19 @@ export interface Transport {
   wake(bell: number): void;
   /** The address on `pe`, or 0 if loads and stores cannot reach it. */
   ptr(address: number, pe: number): number;
+  /** The caller has done work that stands for this much time. Only a simulation counts it. */
+  spend(nanoseconds: number): void;
+}
+
+/** A PE's end of any transport but threads. */
+export interface Link extends Host {
+  transport: Transport;
+}
+
+/** The link of a PE that has a thread to itself. */
+export interface ThreadLink extends Link {
+  /** Before `main`. */
+  begin(): void;
+  /** After `main` has returned, and its writes are complete. */
+  end(): void;
 }

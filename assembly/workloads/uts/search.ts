@@ -1,7 +1,7 @@
 // Unbalanced Tree Search. Every node that has children is a task. The task class takes nodes until
 // their children fill a batch of SIMD lanes, hashes those, and spawns the ones that are not leaves.
 
-import { alloc, free, myPe, reportProgress, TaskClass } from '../../index';
+import { alloc, free, myPe, reportProgress, spend, TaskClass } from '../../index';
 import { ROW, UtsParameter, UtsResult } from '../abi';
 import { Block } from '../block';
 import { compress, hash24x8, startHash } from '../sha1/generated';
@@ -85,12 +85,17 @@ function carryOver(): void {
   }
 }
 
+/** A node on a simulated core: about what one takes on a real one; see docs/benchmarks.md. */
+const NODE_NS: f64 = 40;
+
 function visit(nodes: TaskClass<Node>, lanes: u32): void {
   const rows = area;
   const end = rows + lanes * 4;
   for (let repeat = granularity; repeat; repeat--) {
     for (let lane = rows; lane < end; lane += GROUP * 4) hash24x8(lane + HASH, lane + MESSAGE);
   }
+
+  spend(NODE_NS * lanes * granularity);
 
   // Whether a child is a leaf is a coin toss, so the inner ones are listed without a branch.
   let inner = rows + INNER;

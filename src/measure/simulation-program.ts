@@ -1,0 +1,75 @@
+// Runs all the simulated PEs of a built-in workload, as coroutines on the one thread of a job.
+
+import { FIRST_RESULT } from '../../assembly/workloads/abi.js';
+import { jobImports } from '../runtime/imports.js';
+import type { Failure } from '../runtime/messages.js';
+import { type Plan, segmentOf } from '../runtime/plan.js';
+import { describeFailure } from '../runtime/run-pe.js';
+import { readStatistics } from '../tasks/statistics.js';
+import { Coroutine, type Resumable } from '../transport/sim/coroutine.js';
+import { simLink } from '../transport/sim/link.js';
+import { SimMemory } from '../transport/sim/memory.js';
+import { Simulator } from '../transport/sim/simulator.js';
+import type { SimState } from '../transport/sim/state.js';
+import { recorder, type Spans } from './trace.js';
+import type { PeResult, WorkloadArgs } from './workload-program.js';
+
+export interface SimulationArgs extends WorkloadArgs {
+  plan: Plan;
+  memory: WebAssembly.Memory;
+  state: SimState;
+}
+
+export type Outcome = { results: PeResult[] } | { rank: number; failure: Failure };
+
+export default function main(_: unknown, args: SimulationArgs): Outcome {
+  const { plan, memory } = args;
+  const sim = new Simulator(args.state, new SimMemory(memory.buffer, plan.segmentBytes));
+  let running = 0;
+
+  const pes = Array.from({ length: plan.pes }, (_, rank) => {
+    const segment = segmentOf(plan, rank);
+    const coroutine = new Coroutine();
+    const { transport, ...host } = simLink(sim, rank, segment, {
+      resumed: () => coroutine.resumed(),
+      handTo(pe) {
+        running = pe;
+        coroutine.suspend();
+        return false;
+      },
+    });
+    const spans: Spans = { origin: 0, kinds: [], times: [] };
+    const onSpan = args.trace ? recorder(spans, plan.pes) : undefined;
+    const imports = jobImports({ rank, plan, memory, dedicated: true }, { ...host, onSpan });
+    const { exports } = new WebAssembly.Instance(args.module, {
+      ...imports,
+      transport: { ...transport },
+    });
+
+    const address = coroutine.start(
+      exports as unknown as Resumable,
+      sim.memory.view,
+      args.block.byteLength,
+    );
+    const block = new Float64Array(memory.buffer, address, args.block.length);
+    block.set(args.block);
+    const workload = exports[args.entry] as (block: number) => void;
+    return { coroutine, entry: () => workload(address), segment, block, spans };
+  });
+
+  try {
+    while (running >= 0) {
+      const rank = running;
+      if (pes[rank].coroutine.run(pes[rank].entry)) running = sim.next(rank, Infinity);
+    }
+  } catch (error) {
+    return { rank: running, failure: describeFailure(error) };
+  }
+  return {
+    results: pes.map(({ block, segment, spans }) => ({
+      results: [...block.subarray(FIRST_RESULT)],
+      statistics: readStatistics(memory.buffer, segment),
+      spans,
+    })),
+  };
+}

@@ -1,0 +1,31 @@
+// A built-in workload on the simulated network. It needs no JavaScript on its PEs, so they can be
+// coroutines, and far more than threads could be.
+
+import { nodePlatform } from '../node/launch.js';
+import { failureError, type LaunchOptions, type Observer, runJob } from '../runtime/job.js';
+import { createMemory, largestHeap, MIN_HEAP_BYTES, planMemory } from '../runtime/plan.js';
+import { createState } from '../transport/sim/state.js';
+import type { Outcome, SimulationArgs } from './simulation-program.js';
+import type { PeResult, WorkloadArgs } from './workload-program.js';
+
+/** What a team's barrier has room for. */
+const MAX_SIMULATED_PES = 2 ** 14;
+
+export async function simulateWorkload(
+  workload: WorkloadArgs,
+  options: LaunchOptions,
+  observe: Observer,
+): Promise<PeResult[]> {
+  const platform = nodePlatform(new URL('./simulation-program.js', import.meta.url));
+  const { pes = platform.cores, heapBytes, signal } = options;
+  const plan = planMemory(pes, heapBytes ?? Math.min(largestHeap(pes), 2 ** 28), MAX_SIMULATED_PES);
+  const state = createState(pes, options);
+  const args: SimulationArgs = { ...workload, plan, memory: createMemory(plan), state };
+
+  const host = { pes: 1, heapBytes: MIN_HEAP_BYTES, signal, args };
+  const [outcome] = (await runJob(platform, host, () =>
+    observe(args.memory.buffer, plan),
+  )) as Outcome[];
+  if ('failure' in outcome) throw failureError(outcome.rank, outcome.failure);
+  return outcome.results;
+}

@@ -1,0 +1,51 @@
+// What every module imports from its job: assembly/rma/job.ts, and the standard library's needs.
+
+import type { Fault, Stat } from '../../assembly/abi.js';
+import { environment } from './environment.js';
+import { faultError } from './faults.js';
+import { type Plan, segmentOf } from './plan.js';
+
+// Looks before sleeping. A PE with its own core outlasts another's waking up; one without gets out
+// of the way.
+export const DEDICATED_SPINS = 1 << 16;
+const CROWDED_SPINS = 1 << 5;
+
+export interface Place {
+  rank: number;
+  plan: Plan;
+  memory: WebAssembly.Memory;
+  /** Whether every PE can have a core to itself. */
+  dedicated: boolean;
+}
+
+export interface Host {
+  pesPerNode: number;
+  /** Milliseconds on the job's clock. Every measurement reads this one. */
+  now: () => number;
+  /** Hears how task pools spend their time. */
+  onSpan?: (stat: Stat, start: number, end: number) => void;
+}
+
+export function jobImports(
+  { rank, plan, memory, dedicated }: Place,
+  { pesPerNode, now, onSpan }: Host,
+): WebAssembly.Imports {
+  const segment = segmentOf(plan, rank);
+  return {
+    env: environment(memory),
+    pgas: {
+      myPe: rank,
+      nPes: plan.pes,
+      pesPerNode,
+      segment,
+      segmentBytes: plan.segmentBytes,
+      spins: dedicated ? DEDICATED_SPINS : CROWDED_SPINS,
+      now,
+      tracing: Number(onSpan !== undefined),
+      span: onSpan ?? (() => {}),
+      fail: (fault: Fault, detail: number) => {
+        throw faultError({ buffer: memory.buffer, segment, rank, plan }, fault, detail);
+      },
+    },
+  };
+}

@@ -1,0 +1,57 @@
+// A Wasm instance that can stop in an import and go on later, through Binaryen's Asyncify. Thousands
+// fit on one thread.
+
+/** The exports of a module built for the `coroutines` target. */
+export interface Resumable {
+  /** Sets up the PE's segment, and reserves `bytes` of its heap for the host. */
+  startAlone(bytes: number): number;
+  asyncify_start_unwind(stack: number): void;
+  asyncify_stop_unwind(): void;
+  asyncify_start_rewind(stack: number): void;
+  asyncify_stop_rewind(): void;
+}
+
+/** Room for the locals of every frame between the entry and an import. */
+const STACK_BYTES = 4096;
+
+export class Coroutine {
+  #exports!: Resumable;
+  #stack = 0;
+  #suspended = false;
+  #rewinding = false;
+
+  /** Starts the instance's PE. Returns the address of `bytes` of its heap, for the caller. */
+  start(exports: Resumable, view: DataView, bytes: number): number {
+    this.#exports = exports;
+    this.#suspended = this.#rewinding = false;
+    this.#stack = exports.startAlone(STACK_BYTES + bytes) >>> 0;
+    // Asyncify's record: where it saves next, and where it must stop.
+    view.setUint32(this.#stack, this.#stack + 8, true);
+    view.setUint32(this.#stack + 4, this.#stack + STACK_BYTES, true);
+    return this.#stack + STACK_BYTES;
+  }
+
+  /** Calls `entry`, or goes on from where it stopped. True once it has run to its end. */
+  run(entry: () => void): boolean {
+    if (this.#suspended) this.#exports.asyncify_start_rewind(this.#stack);
+    this.#rewinding = this.#suspended;
+    this.#suspended = false;
+    entry();
+    if (this.#suspended) this.#exports.asyncify_stop_unwind();
+    return !this.#suspended;
+  }
+
+  /** In an import, which must then return. The next `run` calls that import again. */
+  suspend(): void {
+    this.#suspended = true;
+    this.#exports.asyncify_start_unwind(this.#stack);
+  }
+
+  /** First thing in an import that may suspend: whether this is that second call. */
+  resumed(): boolean {
+    if (!this.#rewinding) return false;
+    this.#rewinding = false;
+    this.#exports.asyncify_stop_rewind();
+    return true;
+  }
+}

@@ -1,0 +1,96 @@
+// All that simulated PEs share. It lies in shared arrays, so that whichever thread has the turn
+// can carry the simulation on.
+
+import { checkInteger } from '../../checks.js';
+import { Agenda } from './agenda.js';
+import { type Network, type NetworkChoice, networkOf } from './network.js';
+
+/** Writes that a PE can have in flight. One more makes the earliest land at once. */
+export const SLOTS = 32;
+/** For the data of all slots. Pages that are never used take no RAM. */
+const PAYLOAD_BYTES = 2 ** 27;
+
+export const DEFAULT_SEED = 1;
+
+export interface SimOptions {
+  /** Under `sim`: chooses when each write lands. The same seed gives the same run. Default: 1. */
+  seed?: number;
+  /** Under `sim`: a preset, `'default'` or `'edr'`, or parameters that differ from the default. */
+  network?: NetworkChoice;
+}
+
+interface Shared<A> {
+  BYTES_PER_ELEMENT: number;
+  new (buffer: SharedArrayBuffer): A;
+}
+
+function shared<A>(Type: Shared<A>, length: number): A {
+  return new Type(new SharedArrayBuffer(length * Type.BYTES_PER_ELEMENT));
+}
+
+export interface SimState {
+  seed: number;
+  network: Network;
+  /** The generator's state, and the number of writes in flight. */
+  counters: Int32Array;
+  /** The time of the latest event. */
+  time: Float64Array;
+  agenda: { times: Float64Array; winners: Int32Array };
+  // By PE.
+  batons: Int32Array;
+  /** A `Rest`. */
+  rests: Uint8Array;
+  atomicsFreeAt: Float64Array;
+  /** A bit for each slot that is in use. */
+  usedSlots: Int32Array;
+  // By slot.
+  writes: Float64Array;
+  operands: BigInt64Array;
+  payloads: Uint8Array;
+}
+
+/** The fields of a write in flight. */
+export const enum Write {
+  Due,
+  /** How many fences its PE had issued before it. */
+  Epoch,
+  /** An `Amo`, or a `Transfer`. */
+  Kind,
+  Target,
+  Address,
+  Bytes,
+  /** For a get, where the data goes. */
+  Dest,
+  Fields,
+}
+
+export function createState(pes: number, { seed = DEFAULT_SEED, network }: SimOptions): SimState {
+  checkInteger('the seed', seed, 0, 2 ** 32 - 1, 'BAD_OPTION');
+  const slots = pes * SLOTS;
+  // Each PE is on the agenda twice: for its next turn, and for its next write to land.
+  const leaves = 2 ** Math.ceil(Math.log2(2 * pes));
+  const state = {
+    seed,
+    network: networkOf(network),
+    counters: shared(Int32Array, 2),
+    time: shared(Float64Array, 1),
+    agenda: { times: shared(Float64Array, 2 * leaves), winners: shared(Int32Array, 2 * leaves) },
+    batons: shared(Int32Array, pes),
+    rests: shared(Uint8Array, pes),
+    atomicsFreeAt: shared(Float64Array, pes),
+    usedSlots: shared(Int32Array, pes),
+    writes: shared(Float64Array, slots * Write.Fields),
+    operands: shared(BigInt64Array, slots),
+    payloads: shared(
+      Uint8Array,
+      slots * 2 ** Math.floor(Math.log2(Math.min(PAYLOAD_BYTES / slots, 2 ** 16))),
+    ),
+  };
+  state.counters[0] = seed;
+  // PE 0 has the first turn, and the others are due at once.
+  state.batons[0] = 1;
+  const agenda = new Agenda(state.agenda);
+  state.agenda.times.fill(Infinity);
+  for (let pe = 1; pe < pes; pe++) agenda.set(2 * pe + 1, 0);
+  return state;
+}
