@@ -42,6 +42,8 @@ export function defaultPes(): number {
 /**
  * With `hooks`, the program can import this package from wherever it lies. What the PEs print goes
  * to `stdout`.
+ *
+ * @internal Or the published types would need Node's.
  */
 export function nodePlatform(program: URL | string, hooks = false, stdout?: Writable): Platform {
   const url = findProgram(program);
