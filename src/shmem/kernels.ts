@@ -1,10 +1,10 @@
 // The program's own AssemblyScript.
 
 import { messageOf, PgasError, show } from '../errors.js';
-import { PE } from '../runtime/pe.js';
+import { guardRuns } from '../runtime/guard.js';
+import { PE, type Pe } from '../runtime/pe.js';
 import type { TypedArray } from './elements.js';
 import { Heap } from './heap.js';
-import type { Registry } from './registry.js';
 
 /**
  * The exports of a loaded module, if `load` is given no type for them.
@@ -45,7 +45,7 @@ export class Kernels extends Heap {
       const name = isLocation(source) ? String(source) : 'the module';
       throw new PgasError(code, `cannot load ${name}: ${messageOf(cause)}`, { cause });
     }
-    return bind(exports, this.registry) as Exports;
+    return bind(exports, this[PE]) as Exports;
   }
 }
 
@@ -79,14 +79,14 @@ async function read(location: URL | string): Promise<BufferSource> {
 }
 
 /** Wasm would take a missing argument, or an array, as address 0: the core's own data. */
-function bind(exports: WebAssembly.Exports, registry: Registry): Record<string, unknown> {
+function bind(exports: WebAssembly.Exports, pe: Pe): Record<string, unknown> {
   // AssemblyScript exports this if a function has default arguments, which would override ours.
   const { __setArgumentsLength: setCount, ...own } = exports as Record<string, Export | undefined>;
 
   function lower(name: string, value: unknown): unknown {
     const kind = typeof value;
     if (kind === 'number' || kind === 'bigint' || kind === 'boolean') return value;
-    if (ArrayBuffer.isView(value)) return registry.find(value as TypedArray).address;
+    if (ArrayBuffer.isView(value)) return pe.registry.find(value as TypedArray).address;
     throw new PgasError(
       'TYPE_MISMATCH',
       `${name} takes numbers, bigints, booleans and symmetric arrays, not ${show(value)}`,
@@ -95,13 +95,14 @@ function bind(exports: WebAssembly.Exports, registry: Registry): Record<string, 
 
   const checked = (name: string, call: Export): Export => {
     const count = call.length;
+    const guarded = guardRuns(pe, call);
     return (...args) => {
       if (args.length !== count) {
         throw new PgasError('BAD_ARGUMENT', `${name} takes ${count} arguments, not ${args.length}`);
       }
       for (let i = 0; i < count; i++) args[i] = lower(name, args[i]);
       setCount?.(count);
-      return call(...args);
+      return guarded(...args);
     };
   };
 
