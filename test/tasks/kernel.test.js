@@ -1,0 +1,65 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { failureOf, onPes, pgas } from '../support/run.js';
+
+const folder = mkdtempSync(join(tmpdir(), 'pgas-pool-'));
+const wasm = join(folder, 'pool.wasm');
+
+beforeAll(async () => {
+  const build = await pgas('build', 'test/tasks/pool.as.ts', '--out', wasm);
+  expect(build).toMatchObject({ status: 0, stderr: '' });
+});
+afterAll(() => rmSync(folder, { recursive: true }));
+
+test.each(['sws', 'sdc'])('%s: a kernel spawns, sends, pins, bounds and cancels', async (queue) => {
+  const body = async (shmem, { assert }, { wasm, sdc }) => {
+    const kernel = await shmem.load(wasm);
+    kernel.open(sdc);
+
+    for (let i = 0; i < 50; i++) kernel.spawnHop(0, 30);
+    assert.equal(kernel.run(), 3 * 50 * 10 * (0 + 1 + 2));
+
+    if (shmem.myPe === 2) kernel.spawnFork(1n, 14, false);
+    assert.deepEqual([kernel.run(), kernel.bestValue()], [2 ** 14, 2 ** 15 - 1]);
+
+    // Too large to finish.
+    kernel.spawnFork(1n, 50, true);
+    assert.ok(kernel.run() >= 100 && kernel.cancelled());
+
+    kernel.spawnTerms(1000);
+    const total = kernel.run();
+    assert.ok(!kernel.cancelled());
+    kernel.close();
+    assert.throws(() => kernel.close(), { code: 'USE_AFTER_FREE' });
+    return total;
+  };
+  const totals = await onPes(3, body, { args: { wasm, sdc: queue === 'sdc' } });
+  expect(totals).toEqual(Array(3).fill(3 * 500500));
+});
+
+test("a kernel's parallelFor visits each index once", async () => {
+  const body = async (shmem, _, wasm) => {
+    const counts = shmem.alloc(Int32Array, 100_001);
+    (await shmem.load(wasm)).visitAll(counts, counts.length);
+    return counts.filter((count) => count === 1).length;
+  };
+  expect(await onPes(3, body, { args: wasm })).toEqual([100_001, 0, 0]);
+});
+
+test("an error in a kernel's task fails the job, even inside a try", async () => {
+  const body = async (shmem, _, wasm) => {
+    const kernel = await shmem.load(wasm);
+    kernel.open(false);
+    if (shmem.myPe === 0) kernel.spawnStray(1);
+    try {
+      kernel.run();
+    } catch {
+      return 'swallowed';
+    }
+  };
+  const error = await failureOf(onPes(2, body, { args: wasm }));
+  expect(error.message).toMatch(/a pinned task moved at .*pool\.as\.ts/);
+  expect(error).toMatchObject({ code: 'PE_TRAPPED', pe: 1 });
+});
