@@ -1,11 +1,11 @@
 // Each example throws if its answer is wrong.
 
-import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { cpSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { afterAll, expect, test } from 'vitest';
-import { CLI, node } from './support/run.js';
+import { CLI, node, pgas } from './support/run.js';
 
 const folder = fileURLToPath(new URL('../examples', import.meta.url));
 const programs = readdirSync(folder).filter((name) => /(?<!\.as|\.d)\.ts$/.test(name));
@@ -26,4 +26,12 @@ test.concurrent.each(programs.flatMap((name) => [1, 3].map((pes) => [name, pes])
 test('a sharedmap passes through args', async () => {
   const run = await node([join(folder, 'sharedmap/main.js')]);
   expect(run).toMatchObject({ status: 0, stdout: expect.stringContaining('is 998001') });
+});
+
+test('an AssemblyScript task program is compiled and launched', async () => {
+  cpSync(join(folder, 'subset-sum'), cwd, { recursive: true });
+  const build = await pgas('build', join(cwd, 'subset-sum.as.ts'));
+  expect(build).toMatchObject({ status: 0, stderr: '' });
+  const run = await pgas('run', '-n', 3, join(cwd, 'subset-sum.ts'));
+  expect(run).toMatchObject({ status: 0, stdout: expect.stringMatching(/^\d+ subsets/) });
 });
