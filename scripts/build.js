@@ -1,4 +1,5 @@
-// Builds dist/. A part is rebuilt only if its inputs have changed.
+// Builds dist/. A part is rebuilt only if its inputs have changed. An argument is a regular
+// expression that picks some outputs: `node scripts/build.js 'core|index'`.
 
 import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
@@ -27,6 +28,10 @@ const CACHE = 'node_modules/.cache/wasm-pgas';
 // Absolute, or asc does not find the transform that it names. Users get there through the
 // asconfig.json at the root, whose `extends` asc resolves to an absolute path.
 const CONFIG = resolve('assembly/asconfig.json');
+// Optimising the compiler's own Wasm costs more than it saves, and without the other flag asc
+// starts itself a second time.
+const ASC = ['--liftoff-only', '--enable-source-maps', 'node_modules/assemblyscript/bin/asc.js'];
+const WANTED = new RegExp(process.argv[2] ?? '');
 const node = (...args) => promisify(execFile)(process.execPath, args);
 
 function fingerprint(paths) {
@@ -40,6 +45,7 @@ function fingerprint(paths) {
 }
 
 async function step(output, inputs, run) {
+  if (!WANTED.test(output)) return;
   const stamp = join(STAMPS, output.replaceAll('/', '-'));
   const wanted = fingerprint(inputs);
   const exists = (path) => statSync(path, { throwIfNoEntry: false });
@@ -83,7 +89,7 @@ function wasm(name, folder, targets, ...flags) {
     return step(
       output,
       ['assembly/asconfig.json', ...LIBRARY, 'assembly/workloads/sha1', folder],
-      (key) => cached(output, key, () => node('node_modules/assemblyscript/bin/asc.js', ...args)),
+      (key) => cached(output, key, () => node(...ASC, ...args)),
     );
   });
 }
