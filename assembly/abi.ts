@@ -107,6 +107,7 @@ export const enum Fault {
   FreedPool,
   CancelOutsideTask,
   BadResult,
+  BadCapacity,
 }
 
 /** Element types, one for each kind of typed array. */

@@ -4,6 +4,7 @@ import {
   Call,
   Fault,
   LINE,
+  MAX_RING_SLOTS,
   MAX_TASK_BYTES,
   MAX_TASK_CLASSES,
   Option,
@@ -108,6 +109,9 @@ export class TaskPool {
   /** Changes a setting for later runs. Every PE must choose the same. */
   configure(option: Option, value: i32): void {
     this.checkIdle();
+    if (option == Option.Capacity && value != 0) {
+      if (popcnt(value) != 1 || value < 4 || value > MAX_RING_SLOTS) fail(Fault.BadCapacity, value);
+    }
     this.scheduler.setOption(option, value);
   }
 

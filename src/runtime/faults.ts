@@ -1,6 +1,6 @@
 // The errors for the core's fault codes.
 
-import { Fault, MAX_TASK_CLASSES, Status } from '../../assembly/abi.js';
+import { Fault, MAX_RING_SLOTS, MAX_TASK_CLASSES, Status } from '../../assembly/abi.js';
 import { badPe, PgasError, type PgasErrorCode, showBytes } from '../errors.js';
 import { describeCall, statusWords } from './calls.js';
 import type { Pe } from './pe.js';
@@ -66,6 +66,10 @@ const FAULTS: Record<Fault, (pe: Site, detail: number) => [PgasErrorCode, string
   [Fault.CancelOutsideTask]: () => [
     'BAD_ARGUMENT',
     "only one of a pool's own tasks can cancel it; free() drops tasks that have not begun",
+  ],
+  [Fault.BadCapacity]: (_, slots) => [
+    'BAD_OPTION',
+    `capacity must be a power of two from 4 to ${MAX_RING_SLOTS}, not ${slots}`,
   ],
   [Fault.BadResult]: () => [
     'BAD_ARGUMENT',

@@ -17,6 +17,11 @@ test.each(['sws', 'sdc'])('%s: a kernel spawns, sends, pins, bounds and cancels'
   const body = async (shmem, { assert }, { wasm, sdc }) => {
     const kernel = await shmem.load(wasm);
     kernel.open(sdc);
+    kernel.setCapacity(8);
+    for (const slots of [-8, 2, 100, 2 ** 20]) {
+      const message = new RegExp(`power of two .* not ${slots}$`);
+      assert.throws(() => kernel.setCapacity(slots), { code: 'BAD_OPTION', message });
+    }
 
     for (let i = 0; i < 50; i++) kernel.spawnHop(0, 30);
     assert.equal(kernel.run(), 3 * 50 * 10 * (0 + 1 + 2));

@@ -24,11 +24,14 @@ let visits: usize = 0;
 export function open(sdc: bool): void {
   pool = TaskPool.create();
   pool.configure(Option.Queue, sdc ? Queue.Sdc : Queue.Sws);
-  pool.configure(Option.Capacity, 8);
   sum = pool.accumulator(Reduction.Sum);
   best = pool.bound(Reduction.Max, 0);
   hops = pool.define<Hop>(true);
   forks = pool.define<Fork>();
+}
+
+export function setCapacity(slots: i32): void {
+  pool.configure(Option.Capacity, slots);
 }
 
 /** Runs what has been spawned, and returns its sum. */
