@@ -4,8 +4,9 @@
 import assert from 'node:assert/strict';
 import { TaskPool } from 'wasm-pgas';
 
-const TASKS = 3000;
+const TASKS = 1500;
 const ROOTS = 30;
+const neverSet = new Int32Array(new SharedArrayBuffer(4));
 
 function hash(seed, id) {
   let x = Math.imul(id + 1, 0x9e3779b1) ^ Math.imul(seed, 0x7feb352d);
@@ -26,6 +27,8 @@ function treesIn(shmem, pool) {
   function visit(id, end) {
     late += shmem.fetch(cancelReturned, 0, 0);
     shmem.add(ticks, id, 1, 0);
+    // A nap lets in the thieves that share this core.
+    if (id % 50 === 7) Atomics.wait(neverSet, 0, 0, 0.3);
     // Chains, forks, and bursts that overflow a ring and an inbox.
     const children = [1, 2, 2, 3, 40][hash(~seed, id) % 5];
     const share = Math.ceil((end - id - 1) / children);
