@@ -11,7 +11,7 @@ import { LINE, SCRATCH_BYTES, SCRATCH_OFFSET } from '../abi';
 import { TaskStack } from '../queue/task-stack';
 import { add, fetch, fetchAdd, fetchAnd, fetchOr, or, swap } from '../rma/atomics';
 import { myPe, nPes, segment } from '../rma/job';
-import { fence, pause, put, quiet, wake } from '../rma/seam';
+import { fence, glance, pause, put, quiet, wake } from '../rma/seam';
 
 const CANCEL: u64 = (<u64>1) << 63;
 const CLOSED: u64 = (<u64>1) << 62;
@@ -62,6 +62,12 @@ export class Mailbox {
   }
 
   /** Asked before every task. The line is written only when there is news. */
+  @inline
+  get seemsQuiet(): bool {
+    return glance(this.attentionWord) == 0;
+  }
+
+
   @inline
   get hasNews(): bool {
     return fetch<u64>(this.attentionWord, myPe) != 0;

@@ -15,7 +15,6 @@ import { Verdict, VOTING_TREE_BYTES, VotingTree } from './voting-tree';
 /** What the scheduler knows of a class of tasks. */
 @unmanaged
 export class ClassRecord {
-  scheduler: Scheduler;
   id: u32;
   /** Runs tasks of this class for as long as `take` gives any. */
   run: (record: ClassRecord) => void;
@@ -23,16 +22,26 @@ export class ClassRecord {
   pinned: bool;
   /** Of the arguments. */
   bytes: u16;
+
+  /** Found by masking: a load here would lie on the critical path of every spawn. */
+  @inline
+  get scheduler(): Scheduler {
+    return changetype<Scheduler>(changetype<usize>(this) & ~(SCHEDULER_ALIGNMENT - 1));
+  }
 }
+
+/** A scheduler's class records all lie within this many bytes of its start. */
+export const SCHEDULER_ALIGNMENT: usize = 4096;
 
 /**
  * A class runs at most this many tasks in one call. Engines swap in optimised code only between
  * calls, so a single endless call would stay slow.
  */
-const BURST = 1024;
+const BURST: u32 = 1024;
 
 // The parts of a scheduler's block, after its own fields.
 const OPTIONS = LINE;
+const TAKEN = 2 * LINE - 4;
 const STOPWATCH = 2 * LINE;
 const VICTIMS = STOPWATCH + LINE / 2;
 const PINNED = VICTIMS + LINE / 4;
@@ -40,12 +49,14 @@ const MAILBOX = 3 * LINE;
 const TERMINATION = MAILBOX + MAILBOX_BYTES;
 const CURRENT_TASK = TERMINATION + VOTING_TREE_BYTES;
 const CLASSES = CURRENT_TASK + MAX_TASK_BYTES;
-const QUEUE = CLASSES + MAX_TASK_CLASSES * <i32>offsetof<ClassRecord>();
+const CLASS_BYTES = 16;
+const QUEUE = CLASSES + MAX_TASK_CLASSES * CLASS_BYTES;
 
 
 @unmanaged
 export class Scheduler {
   static get bytes(): usize {
+    if (<usize>QUEUE > SCHEDULER_ALIGNMENT) ERROR('The class records lie too far out.');
     return QUEUE + TaskQueue.bytes;
   }
 
@@ -67,6 +78,18 @@ export class Scheduler {
     return this.part<Mailbox>(MAILBOX);
   }
 
+  /** The tasks of this burst. `Stat.Tasks` gets them when it ends. */
+  @inline
+  private get taken(): u32 {
+    return load<u32>(changetype<usize>(this), TAKEN);
+  }
+
+
+  @inline
+  private set taken(tasks: u32) {
+    store<u32>(changetype<usize>(this), tasks, TAKEN);
+  }
+
   /** Pinned tasks wait here, where no thief looks. */
   @inline
   get pinned(): TaskStack {
@@ -76,7 +99,7 @@ export class Scheduler {
 
   @inline
   classRecord(id: u32): ClassRecord {
-    return this.part<ClassRecord>(CLASSES + id * offsetof<ClassRecord>());
+    return this.part<ClassRecord>(CLASSES + id * CLASS_BYTES);
   }
 
 
@@ -134,7 +157,9 @@ export class Scheduler {
     if (!this.pinned.isEmpty) this.pinned.popInto(queue.push(), queue.ring.slotBytes);
     if (!queue.surface()) return this.search();
     const record = this.classRecord(classBelow(queue.ring.head));
+    this.taken = 0;
     record.run(record);
+    count(Stat.Tasks, this.taken);
     return true;
   }
 
@@ -142,7 +167,9 @@ export class Scheduler {
   @inline
   hasNext(id: u32): bool {
     const ring = this.queue.ring;
-    return ring.head > ring.floor && classBelow(ring.head) == id && !this.mailbox.hasNews;
+    const head = ring.head;
+    if (head <= ring.floor || classBelow(head) != id || this.taken >= BURST) return false;
+    return this.mailbox.seemsQuiet;
   }
 
   /** Pops the newest task. Returns a copy, because the task's first spawn will reuse its slot. */
@@ -153,8 +180,8 @@ export class Scheduler {
     const slot = ring.head - ring.slotBytes;
     ring.head = slot;
     copyArguments(task, slot, bytes);
-    if (this.queue.nothingShared) this.queue.release();
-    if (count(Stat.Tasks) % BURST == 0) this.endBurst();
+    this.taken++;
+    this.queue.keepSharing();
     return task;
   }
 
@@ -213,7 +240,9 @@ let turn = (scheduler: Scheduler): bool => scheduler.takeTurn();
 /** Word by word: the fields were just stored, and a wider load would stall on those stores. */
 @inline
 function copyArguments(dest: usize, source: usize, bytes: usize): void {
-  if (bytes % 8 == 0) {
+  if (bytes == 4) {
+    store<u32>(dest, load<u32>(source));
+  } else if (bytes % 8 == 0) {
     for (let i: usize = 0; i < bytes; i += 8) store<u64>(dest + i, load<u64>(source + i));
   } else {
     for (let i: usize = 0; i < bytes; i += 4) store<u32>(dest + i, load<u32>(source + i));

@@ -21,7 +21,7 @@ import { allocate, deallocate, free } from '../sync/alloc';
 import { checkOutsideTask } from '../sync/team';
 import { addressed } from './mailbox';
 import { Accumulator, Bound, Result } from './results';
-import { ClassRecord, Scheduler } from './scheduler';
+import { ClassRecord, Scheduler, SCHEDULER_ALIGNMENT } from './scheduler';
 
 const DEFAULT_CAPACITY: u32 = 1 << 15;
 const SMALLEST_INBOX: u32 = 16;
@@ -29,10 +29,13 @@ const SMALLEST_INBOX: u32 = 16;
 /** Returns the slot of a new task of the class in `record`. */
 @inline
 export function spawnSlot(record: ClassRecord): usize {
-  if (record.pinned) return spawnSlotOn(record, myPe);
-  const queue = record.scheduler.queue;
-  const slot = queue.push();
-  setClassBelow(slot + queue.ring.slotBytes, record.id);
+  const ring = record.scheduler.queue.ring;
+  const slot = ring.head;
+  // One way out for both rare cases: around each call, the engine saves the task's registers.
+  if (slot == ring.limit || record.pinned) return spawnSlotOn(record, myPe);
+  const head = slot + ring.slotBytes;
+  setClassBelow(head, record.id);
+  ring.head = head;
   return slot;
 }
 
@@ -45,7 +48,7 @@ export function spawnSlotOn(record: ClassRecord, pe: i32): usize {
   if (pe != myPe) slot = scheduler.mailbox.outbox.push(slotBytes);
   else slot = record.pinned ? scheduler.pinned.push(slotBytes) : scheduler.queue.push();
   setClassBelow(slot + slotBytes, pe == myPe ? record.id : addressed(record.id, pe));
-  scheduler.endBurst();
+  if (pe != myPe || record.pinned) scheduler.endBurst();
   return slot;
 }
 
@@ -95,7 +98,7 @@ export class TaskPool {
   /** Collective. */
   static create(): TaskPool {
     announce(Call.NewPool);
-    const pool = changetype<TaskPool>(allocate(Scheduler.bytes));
+    const pool = changetype<TaskPool>(allocate(Scheduler.bytes, SCHEDULER_ALIGNMENT));
     pool.scheduler.queue.ring.slotBytes = 8;
     return pool;
   }
@@ -150,7 +153,6 @@ export class TaskPool {
     this.signature = mix(mix(this.signature, shape), pinned);
 
     const record = this.scheduler.classRecord(this.classCount);
-    record.scheduler = this.scheduler;
     record.id = this.classCount++;
     record.run = run;
     record.bytes = <u16>bytes;

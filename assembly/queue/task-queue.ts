@@ -4,7 +4,7 @@
 import { LINE, LockScheme, Queue } from '../abi';
 import { fetch } from '../rma/atomics';
 import { myPe } from '../rma/job';
-import { copy } from '../rma/seam';
+import { copy, glance } from '../rma/seam';
 import { NoSteal, Ring, RING_RECORD_BYTES } from './ring';
 import { SdcOwner, SdcRing, sdcSteal } from './sdc';
 import { dampingBytes, SwsOwner, swsSteal } from './sws';
@@ -62,7 +62,17 @@ export class TaskQueue {
     return slot;
   }
 
-  /** One load and one compare under either protocol, because it is asked before every task. */
+  /** One load and one compare under either protocol, because it comes before every task. */
+  @inline
+  keepSharing(): void {
+    if (glance(this.ring.watched) >= this.ring.emptyAt) this.releaseIfNothingShared();
+  }
+
+  private releaseIfNothingShared(): void {
+    if (this.nothingShared) this.release();
+  }
+
+
   @inline
   get nothingShared(): bool {
     return fetch<u64>(this.ring.watched, myPe) >= this.ring.emptyAt;

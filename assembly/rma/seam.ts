@@ -2,7 +2,7 @@
 // the owner's too. They compile to Wasm instructions, or to imports when PGAS_IMPORTS is set.
 
 import { Amo, Status } from '../abi';
-import { spins } from './job';
+import { myPe, spins } from './job';
 import { bumpStatus, statusWord } from './status';
 import * as threads from './threads';
 import * as transport from './transport';
@@ -77,6 +77,16 @@ export function amo<T>(op: Amo, address: usize, value: T, expected: T, pe: i32):
   } else {
     return threads.amo<T>(op, address, value, expected, pe);
   }
+}
+
+/**
+ * Polls one of this PE's own words. On threads it is a plain load, which engines make much cheaper
+ * than an atomic one. It orders nothing and may tear, so confirm what it shows before acting on it.
+ */
+@inline
+export function glance(address: usize): u64 {
+  if (isDefined(PGAS_IMPORTS)) return amo<u64>(Amo.Fetch, address, 0, 0, myPe);
+  else return load<u64>(address);
 }
 
 /** An atomic that fetches nothing. Like a put, it may arrive later. */
