@@ -84,7 +84,10 @@ const contenders = {
     return fromRoot(shmem, pool, part, () => board.spawn(0, (1 << n) - 1, 0, 0));
   },
 
-  sequentialQueens: (_, { n }) => () => complete((1 << n) - 1, 0, 0),
+  sequentialQueens:
+    (_, { n }) =>
+    () =>
+      complete((1 << n) - 1, 0, 0),
   parallelFor: (shmem, loop) => loopOf(shmem, loop).stolen,
   staticSplit: (shmem, loop) => loopOf(shmem, loop).split,
 };

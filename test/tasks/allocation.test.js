@@ -24,7 +24,10 @@ function allocatingClasses(shmem, { TaskPool }, { names }) {
     ],
     ping: [['f64'], (x) => void (--left > 0 && tasks.pong.spawn(x + 0.1))],
     pong: [['f32'], (x) => void (--left > 0 && tasks.ping.spawn(x + 0.1))],
-    control: [['i32'], (x) => void ((kept[x & 7] = { x }), --left > 0 && tasks.control.spawn(left))],
+    control: [
+      ['i32'],
+      (x) => void ((kept[x & 7] = { x }), --left > 0 && tasks.control.spawn(left)),
+    ],
   };
   for (const name of names) tasks[name] = pool.define(...classes[name]);
 
@@ -48,13 +51,10 @@ function allocatingClasses(shmem, { TaskPool }, { names }) {
   return names.filter((name) => settled(name, name === 'control' ? 3 : 50) >= 0.1);
 }
 
-test.each([
-  'i32',
-  'u32',
-  'f32',
-  'f64',
-  'i32 u32 f32 f64 mixed ping pong',
-])('scalar tasks allocate nothing in a pool of: %s', async (classes) => {
-  const args = { names: [...classes.split(' '), 'control'] };
-  expect(await onPes(1, allocatingClasses, { args })).toEqual([['control']]);
-});
+test.each(['i32', 'u32', 'f32', 'f64', 'i32 u32 f32 f64 mixed ping pong'])(
+  'scalar tasks allocate nothing in a pool of: %s',
+  async (classes) => {
+    const args = { names: [...classes.split(' '), 'control'] };
+    expect(await onPes(1, allocatingClasses, { args })).toEqual([['control']]);
+  },
+);
