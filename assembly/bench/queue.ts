@@ -7,9 +7,13 @@ import { attemptsOf } from '../queue/stealval';
 import { TaskQueue } from '../queue/task-queue';
 import { fetch } from '../rma/atomics';
 import { myPe } from '../rma/job';
+import { spend } from '../rma/seam';
 import { alloc, free } from '../sync/alloc';
 import { ROW } from '../workloads/abi';
 import { hash24 } from '../workloads/sha1/generated';
+
+/** A scalar hash on a simulated core. */
+const HASH_NS: f64 = 60;
 
 let queue = changetype<TaskQueue>(0);
 let slots: usize;
@@ -86,5 +90,6 @@ export function queueWork(area: usize, count: i32): void {
   for (let task = 0; task < count; task++) {
     queueRelease();
     hash24(area + 6 * ROW, area);
+    spend(HASH_NS);
   }
 }

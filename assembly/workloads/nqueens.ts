@@ -1,8 +1,11 @@
 // N-Queens by backtracking, a row at a time. A set of squares in a row is a bit mask.
 
-import { myPe, reportProgress, TaskClass } from '../index';
+import { myPe, reportProgress, spend, TaskClass } from '../index';
 import { QueensParameter, QueensResult } from './abi';
 import { Block } from './block';
+
+/** Placing one queen, on a simulated core. Assumed. */
+const QUEEN_NS: f64 = 10;
 
 let boards = changetype<TaskClass<Board>>(0);
 let serialRows: u32;
@@ -24,6 +27,7 @@ class Board {
     }
     for (let safe = this.freeColumns & ~(this.left | this.right); safe; safe &= safe - 1) {
       const queen = safe & -safe;
+      spend(QUEEN_NS);
       spawnBoard(this.freeColumns ^ queen, (this.left | queen) << 1, (this.right | queen) >>> 1);
     }
   }
@@ -42,6 +46,7 @@ function complete(freeColumns: u32, left: u32, right: u32): u64 {
   let found: u64 = 0;
   for (let safe = freeColumns & ~(left | right); safe; safe &= safe - 1) {
     const queen = safe & -safe;
+    spend(QUEEN_NS);
     found += complete(freeColumns ^ queen, (left | queen) << 1, (right | queen) >>> 1);
   }
   return found;

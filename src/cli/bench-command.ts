@@ -3,8 +3,10 @@
 import { availableParallelism } from 'node:os';
 import type { Command } from 'commander';
 import { checkInteger } from '../checks.js';
+import { SIMULATED_SAMPLES } from '../measure/bench/sample.js';
 import { header } from '../measure/document.js';
 import { addJobFlags, type JobFlags, parseNumber } from './flags.js';
+import { SIM_KEYS, simulationNotice, simulationOf } from './sim-flags.js';
 import { printJson } from './table.js';
 
 export const MOST_SAMPLES = 100_000;
@@ -25,27 +27,35 @@ export function benchCommand(
   samples: number,
 ): Command {
   const command = bench.command(name).description(description);
-  return addJobFlags(command).option(
-    '--samples <count>',
-    'timings for each row',
-    parseSamples,
-    samples,
-  );
+  const help = `timings for each row, ${SIMULATED_SAMPLES} if simulated`;
+  return addJobFlags(command)
+    .option('--samples <count>', help, parseSamples, samples)
+    .hook('preAction', () => {
+      const simulated = command.opts<BenchFlags>().transport === 'sim';
+      if (simulated && command.getOptionValueSource('samples') === 'default')
+        command.setOptionValue('samples', SIMULATED_SAMPLES);
+    });
 }
 
 /** Puts a comment line over `text`, which says so if the PEs had to share cores. */
 export function titled(title: string, { pes, transport }: JobFlags, text: string): string {
-  const crowded = pes > availableParallelism() ? ' (more PEs than cores)' : '';
+  const crowded =
+    transport !== 'sim' && pes > availableParallelism() ? ' (more PEs than cores)' : '';
   return `# ${title}, ${pes} ${pes === 1 ? 'PE' : 'PEs'} on ${transport}${crowded}\n${text}`;
 }
 
 /** Prints `results` in a JSON document, with the flags as its parameters, or else `text`. */
 export function printBench(
   name: string,
-  { json, heap: heapBytes, ...parameters }: BenchFlags,
+  flags: BenchFlags,
   results: object,
   text: () => string,
 ): void {
-  if (json) printJson({ ...header(`bench ${name}`, { ...parameters, heapBytes }), ...results });
-  else console.log(text());
+  const { json, heap: heapBytes, ...rest } = flags;
+  if (!json) {
+    return console.log([...simulationNotice(flags).map((line) => `# ${line}`), text()].join('\n'));
+  }
+  const own = Object.entries(rest).filter(([key]) => !SIM_KEYS.includes(key));
+  const parameters = { ...Object.fromEntries(own), heapBytes };
+  printJson({ ...header(`bench ${name}`, parameters, simulationOf(flags)), ...results });
 }

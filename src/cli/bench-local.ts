@@ -1,6 +1,7 @@
 // The benchmarks that run on one PE.
 
 import type { Command } from 'commander';
+import { PgasError } from '../errors.js';
 import { runBenchmark } from '../measure/bench/launch.js';
 import type { Timing } from '../measure/bench/sample.js';
 import { TASK_BYTES } from '../measure/bench/steal.js';
@@ -40,9 +41,11 @@ async function sha1(flags: BenchFlags): Promise<void> {
 
 export function addLocal(bench: Command): void {
   const add = (name: string, description: string, run: typeof queue): Command =>
-    benchCommand(bench, name, `${description}, on one PE`, 1000).action((flags: BenchFlags) =>
-      run({ ...flags, pes: 1 }),
-    );
+    benchCommand(bench, name, `${description}, on one PE`, 1000).action((flags: BenchFlags) => {
+      if (flags.transport !== 'sim') return run({ ...flags, pes: 1 });
+      const reason = `bench ${name} times computing, which takes no virtual time`;
+      throw new PgasError('BAD_OPTION', `${reason}; leave out --transport sim`);
+    });
   add('queue', 'push, pop, release, acquire and task creation', queue);
   add('sha1', 'scalar against SIMD SHA-1', sha1);
 }

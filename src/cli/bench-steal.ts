@@ -8,6 +8,8 @@ import {
   type StealRow,
   VOLUMES,
 } from '../measure/bench/steal.js';
+import { MAX_SIMULATED_PES } from '../measure/simulation.js';
+import { TRANSPORTS } from '../runtime/job.js';
 import { MAX_PES } from '../runtime/plan.js';
 import { benchCommand, type BenchFlags, printBench } from './bench-command.js';
 import { launchOptions, parseNumber } from './flags.js';
@@ -50,14 +52,27 @@ function crowds(rows: StealRow[]): string {
 }
 
 async function run(flags: BenchFlags & { volumes: number[] }): Promise<void> {
-  const pes = checkInteger('the number of PEs', flags.pes, 1, MAX_PES, 'BAD_OPTION');
+  const simulated = flags.transport === 'sim';
+  checkInteger(
+    'the number of PEs',
+    flags.pes,
+    1,
+    simulated ? MAX_SIMULATED_PES : MAX_PES,
+    'BAD_OPTION',
+  );
+  const pes = Math.min(flags.pes, TRANSPORTS[flags.transport].maxPes);
   const options = { launch: launchOptions(flags), samples: flags.samples, volumes: flags.volumes };
   const rows = await measureSteals(options);
   const working = await measureWorkingVictim(options);
   const failed = await measureFailedSteals(options);
   const contended = await measureContention(options, Math.max(2, pes - 1));
-  printBench('steal', flags, { rows, working, failed, contended }, () =>
+  const notes = [
+    simulated && 'The victim is on another node than its thieves.',
+    pes < flags.pes && `This benchmark can use only ${pes} of the ${integer(flags.pes)} PEs.`,
+  ].filter((note) => note !== false);
+  printBench('steal', flags, { notes, rows, working, failed, contended }, () =>
     [
+      ...notes,
       `Times are in ns, less the ${integer(rows[0].timerNs ?? 0)} ns that the clock takes. ` +
         'Ops are all/blocking/probes.' +
         (rows[0].oversubscribed ? '\nThe thief and the victim share one core.' : ''),

@@ -3,12 +3,14 @@ import { type Command, Option } from 'commander';
 import { checkInteger } from '../checks.js';
 import { checkDistinct, parseContender } from '../measure/compare/contenders.js';
 import { type Comparison, emptyResults, runComparison, stepsOf } from '../measure/compare/run.js';
+import { MAX_SIMULATED_PES } from '../measure/simulation.js';
 import { workloadOf } from '../measure/workloads.js';
 import { defaultPes } from '../node/launch.js';
 import { openFolder, RESULTS_FILE, saveReport, saveResults } from '../report/folder.js';
 import { addJobFlags, type JobFlags, launchOptions, parseNumber } from './flags.js';
 import { withProgress } from './progress.js';
 import { nameOf, printReport } from './report.js';
+import { simulationOf } from './sim-flags.js';
 import { printJson } from './table.js';
 
 interface CompareFlags extends Omit<JobFlags, 'pes'> {
@@ -28,7 +30,8 @@ const MOST_ROUNDS = 1000;
 function comparisonOf(specs: string[], flags: CompareFlags): Comparison {
   const cores = Math.max(defaultPes(), 2);
   const pes = flags.pes ?? [cores >> 1, cores].filter((count) => count > 1);
-  for (const count of pes) checkInteger('a PE count', count, 1, Infinity, 'BAD_OPTION');
+  const most = flags.transport === 'sim' ? MAX_SIMULATED_PES : Infinity;
+  for (const count of pes) checkInteger('a PE count', count, 1, most, 'BAD_OPTION');
   checkDistinct('PE count', pes);
   const workloads = specs.map((spec) => workloadOf(spec));
   const contenders = flags.queues.split(',').map((spec) => parseContender(spec.trim()));
@@ -45,6 +48,7 @@ function comparisonOf(specs: string[], flags: CompareFlags): Comparison {
     rounds: checkInteger('--rounds', flags.rounds, 1, MOST_ROUNDS, 'BAD_OPTION'),
     steals: flags.steals,
     launch: launchOptions({ ...flags, pes: pes[0] }),
+    simulation: simulationOf(flags),
   };
 }
 

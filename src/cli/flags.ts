@@ -5,12 +5,10 @@ import { defaultPes } from '../node/launch.js';
 import { type LaunchOptions, TRANSPORTS } from '../runtime/job.js';
 import { LOCK_SCHEMES, QUEUES, type TaskPoolOptions } from '../tasks/options.js';
 import { interrupted } from './interrupt.js';
+import { parseNumber } from './parse.js';
+import { addSimFlags, type SimFlags, simulationOf } from './sim-flags.js';
 
-export function parseNumber(text: string): number {
-  const value = text.trim() === '' ? NaN : Number(text);
-  if (Number.isFinite(value)) return value;
-  throw new InvalidArgumentError('Expected a number.');
-}
+export { parseNumber };
 
 export function parseBytes(text: string): number {
   const match = /^(\d+(?:\.\d+)?)\s*(?:([kmg])i?)?b?$/i.exec(text);
@@ -19,7 +17,7 @@ export function parseBytes(text: string): number {
   return Math.round(Number(match[1]) * 1024 ** power);
 }
 
-export interface JobFlags {
+export interface JobFlags extends SimFlags {
   pes: number;
   heap?: number;
   transport: NonNullable<LaunchOptions['transport']>;
@@ -32,7 +30,7 @@ export function addJobFlags(
     .argParser(parseNumber)
     .default(defaultPes()),
 ): Command {
-  return command
+  return addSimFlags(command)
     .addOption(pes)
     .option('--heap <size>', "each PE's heap, such as 64M", parseBytes)
     .addOption(
@@ -43,8 +41,9 @@ export function addJobFlags(
     .option('--json', 'print one JSON document and nothing else');
 }
 
-export function launchOptions({ pes, heap, transport }: JobFlags): LaunchOptions {
-  return { pes, heapBytes: heap, transport, signal: interrupted };
+export function launchOptions(flags: JobFlags): LaunchOptions {
+  const { pes, heap, transport } = flags;
+  return { pes, heapBytes: heap, transport, ...simulationOf(flags), signal: interrupted };
 }
 
 export function addPoolFlags(command: Command): Command {

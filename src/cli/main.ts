@@ -8,9 +8,11 @@ import { PACKAGE_VERSION } from '../measure/document.js';
 import { addBench } from './bench.js';
 import { addBuild } from './build.js';
 import { addCompare } from './compare.js';
+import type { JobFlags } from './flags.js';
 import { interrupted } from './interrupt.js';
 import { addReport } from './report.js';
 import { addRun } from './run.js';
+import { replayFlags } from './sim-flags.js';
 import { addUts } from './uts.js';
 import { addWorkloads } from './workloads.js';
 
@@ -64,8 +66,17 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   process.exit();
 });
 
+let running = program;
+program.hook('preAction', (_, command) => void (running = command));
+
 try {
   await program.parseAsync();
 } catch (error) {
   process.exitCode = statusOf(error);
+  const flags = running.opts<JobFlags>();
+  const misused = process.exitCode === 2 && (error as PgasError).code !== 'GLOBAL_EXIT';
+  if (flags.transport === 'sim' && !misused && !interrupted.aborted) {
+    const pes = running.getOptionValue('pes') === undefined ? '' : `-n ${flags.pes} `;
+    console.error(`pgas: replay it with ${pes}${replayFlags(flags)}`);
+  }
 }

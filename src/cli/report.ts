@@ -51,7 +51,8 @@ function report(given: string[], flags: { out?: string; json?: boolean }): void 
   const inPlace = paths.length === 1 && basename(paths[0]) === RESULTS_FILE;
   const page = saveReport(openFolder(flags.out ?? (inPlace ? dirname(paths[0]) : undefined)), all);
   if (!flags.json) return printReport(all, page);
-  printJson({ ...header('report', { files: paths }), report: page, results: read });
+  const simulated = read.some((results) => results.simulated);
+  printJson({ ...header('report', { files: paths }), simulated, report: page, results: read });
 }
 
 export function addReport(program: Command): void {

@@ -1,10 +1,19 @@
-import type { Command } from 'commander';
+import { PassThrough, type Writable } from 'node:stream';
 import { inspect } from 'node:util';
+import { type Command, Option } from 'commander';
+import { checkInteger } from '../checks.js';
 import { header } from '../measure/document.js';
 import { nodePlatform } from '../node/launch.js';
 import { runJob } from '../runtime/job.js';
-import { addJobFlags, type JobFlags, launchOptions } from './flags.js';
+import { DEFAULT_SEED } from '../transport/sim/state.js';
+import { addJobFlags, type JobFlags, launchOptions, parseNumber } from './flags.js';
+import { withProgress } from './progress.js';
+import { MOST_SEED, SIM_GROUP, simulationOf } from './sim-flags.js';
 import { printJson } from './table.js';
+
+interface RunFlags extends JobFlags {
+  seeds?: number;
+}
 
 export function addRun(program: Command): void {
   const command = program
@@ -13,22 +22,53 @@ export function addRun(program: Command): void {
     .usage('[options] <program> [-- args...]')
     .argument('<program>', 'a .js, .mjs or .ts module')
     .argument('[args...]', "main's second argument, as an array of strings");
-  addJobFlags(command).action(run);
+  const seeds = new Option('--seeds <count>', 'try this many from --seed on, until one fails');
+  addJobFlags(command).addOption(seeds.argParser(parseNumber).helpGroup(SIM_GROUP)).action(run);
 }
 
-async function run(program: string, args: string[], flags: JobFlags): Promise<void> {
-  // Under --json, stdout is the document's alone.
-  const platform = nodePlatform(program, true, flags.json ? process.stderr : process.stdout);
-  const start = performance.now();
-  const results = await runJob(platform, { ...launchOptions(flags), args });
-  const seconds = (performance.now() - start) / 1e3;
+type Attempt = (flags: JobFlags, stdout: Writable) => Promise<unknown[]>;
 
-  if (flags.json) {
-    const { pes, heap: heapBytes, transport } = flags;
-    const parameters = { program, args, pes, heapBytes, transport };
-    printJson({ ...header('run', parameters), seconds, results: toJson(results) });
-    return;
+/** Only a run that fails gets to print. Its seed stays in the command, for the error to name. */
+async function trySeeds(command: Command, attempt: Attempt, stdout: Writable): Promise<string> {
+  const { seed: first = DEFAULT_SEED, seeds } = command.opts<RunFlags>();
+  const count = checkInteger('--seeds', seeds, 1, MOST_SEED - first + 1, 'BAD_OPTION');
+  await withProgress('seeds', count, async (update) => {
+    for (let done = 0; done < count; update(++done)) {
+      const printed = new PassThrough();
+      command.setOptionValue('seed', first + done);
+      await attempt(command.opts<JobFlags>(), printed).catch((error: unknown) => {
+        printed.end().pipe(stdout);
+        throw error;
+      });
+    }
+  });
+  return `Seeds ${first} to ${first + count - 1} passed on the simulated network.`;
+}
+
+async function run(
+  program: string,
+  args: string[],
+  flags: RunFlags,
+  command: Command,
+): Promise<void> {
+  const { pes, heap: heapBytes, transport, seeds, json } = flags;
+  const parameters = { program, args, pes, heapBytes, transport, seeds };
+  const head = header('run', parameters, simulationOf(flags));
+  // Under --json, stdout is the document's alone.
+  const stdout = json ? process.stderr : process.stdout;
+  const attempt: Attempt = (flags, stdout) =>
+    runJob(nodePlatform(program, true, stdout), { ...launchOptions(flags), args });
+
+  if (seeds !== undefined) {
+    const verdict = await trySeeds(command, attempt, stdout);
+    return json ? printJson(head) : console.log(verdict);
   }
+
+  const start = performance.now();
+  const results = await attempt(flags, stdout);
+  // How long a simulation took would pass for a virtual time.
+  const seconds = head.simulated ? undefined : (performance.now() - start) / 1e3;
+  if (json) return printJson({ ...head, seconds, results: toJson(results) });
   results.forEach((result, rank) => {
     if (result === undefined) return;
     console.log(`PE ${rank}: ${typeof result === 'string' ? result : inspect(result)}`);

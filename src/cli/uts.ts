@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { DEFAULT_TREE, NAMED_TREES, parseTree, type Tree } from '../measure/uts-trees.js';
 import { utsWorkload } from '../measure/uts.js';
 import { parseNumber } from './flags.js';
-import { addWorkloadFlags, runAndPrint, type WorkloadFlags } from './workload.js';
+import { addWorkloadFlags, runAndPrint, showSeconds, type WorkloadFlags } from './workload.js';
 
 const TREE_FLAGS = {
   t: 'tree type: 0 binomial, 1 geometric, 2 hybrid, 3 balanced',
@@ -32,10 +32,11 @@ export function addUts(program: Command): void {
     return runAndPrint(workload, flags, ({ answer, seconds, perPe }) => {
       const { nodes, depth, leaves, checksum } = answer;
       const rate = nodes / seconds;
+      const clock = flags.transport === 'sim' ? 'Simulated' : 'Wallclock';
       // The first two lines are the reference program's, which people's scripts parse.
       return [
         `Tree size = ${nodes}, tree depth = ${depth}, num leaves = ${leaves} (${((100 * leaves) / nodes).toFixed(2)}%)`,
-        `Wallclock time = ${seconds.toFixed(3)} sec, performance = ${rate.toFixed(0)} nodes/sec (${(rate / perPe.length).toFixed(0)} nodes/sec per PE)`,
+        `${clock} time = ${showSeconds(seconds, flags)} sec, performance = ${rate.toFixed(0)} nodes/sec (${(rate / perPe.length).toFixed(0)} nodes/sec per PE)`,
         `Checksum = ${checksum}`,
       ];
     });

@@ -5,11 +5,13 @@ import type { Command } from 'commander';
 import { header } from '../measure/document.js';
 import { chromeTrace, type Spans } from '../measure/trace.js';
 import { type Run, runWorkload, sum, type Workload } from '../measure/workload.js';
+import { placesFor } from '../report/digits.js';
 import type { TaskPoolOptions } from '../tasks/options.js';
 import type { PoolStatistics } from '../tasks/statistics.js';
 import { checkWritable } from './files.js';
 import { addJobFlags, addPoolFlags, type JobFlags, launchOptions, poolOptions } from './flags.js';
 import { withProgress } from './progress.js';
+import { simulationNotice, simulationOf } from './sim-flags.js';
 import { integer, printJson, table } from './table.js';
 
 export type WorkloadFlags = JobFlags & TaskPoolOptions & { balancer: string; trace?: string };
@@ -21,22 +23,38 @@ export function addWorkloadFlags(command: Command): Command {
   );
 }
 
-/** Beyond this many PEs, only the totals are printed. */
+/** Beyond this many PEs, only a summary is printed. */
 const MOST_ROWS = 16;
+
+const total = (values: number[]): number => sum(values, (value) => value);
+
+const SUMMARIES: Record<string, typeof total> = {
+  least: (values) => Math.min(...values),
+  mean: (values) => total(values) / values.length,
+  most: (values) => Math.max(...values),
+};
 
 function statisticsTable(perPe: PoolStatistics[]): string {
   const counts = ['tasks', 'steals', 'failedSteals', 'abortedSteals'] as const;
   const times = ['workSeconds', 'stealSeconds', 'searchSeconds'] as const;
-  const row = (name: string, pes: PoolStatistics[]): string[] => [
+  const row = (name: string, pes: PoolStatistics[], combine = total): string[] => [
     name,
-    ...counts.map((key) => integer(sum(pes, (pe) => pe[key]))),
-    ...times.map((key) => (sum(pes, (pe) => pe[key]) * 1e3).toFixed(3)),
+    ...counts.map((key) => integer(combine(pes.map((pe) => pe[key])))),
+    ...times.map((key) => (combine(pes.map((pe) => pe[key])) * 1e3).toFixed(3)),
   ];
-  const rows = perPe.length > MOST_ROWS ? [] : perPe.map((pe, rank) => row(String(rank), [pe]));
+  const rows =
+    perPe.length > MOST_ROWS
+      ? Object.entries(SUMMARIES).map(([name, combine]) => row(name, perPe, combine))
+      : perPe.map((pe, rank) => row(String(rank), [pe]));
   return table(
     ['PE', 'tasks', 'steals', 'failed', 'aborted', 'work ms', 'steal ms', 'search ms'],
     [...rows, row('all', perPe)],
   );
+}
+
+/** Virtual times can be far below a millisecond. */
+export function showSeconds(seconds: number, { transport }: JobFlags): string {
+  return seconds.toFixed(transport === 'sim' ? placesFor(seconds, 6) : 3);
 }
 
 export async function runAndPrint<Answer extends object>(
@@ -47,12 +65,13 @@ export async function runAndPrint<Answer extends object>(
   const pool = poolOptions(flags);
   const { pes, heap: heapBytes, transport, balancer, trace } = flags;
   const parameters = { ...workload.parameters, pes, heapBytes, transport, balancer, ...pool };
-  const head = header(workload.name, parameters);
+  const head = header(workload.name, parameters, simulationOf(flags));
+  const title = head.simulated ? `${workload.label} (simulated)` : workload.label;
   if (trace !== undefined) checkWritable(trace);
   const onTrace =
     trace === undefined
       ? undefined
-      : (spans: Spans[]) => writeFileSync(trace, chromeTrace(workload.label, spans, head));
+      : (spans: Spans[]) => writeFileSync(trace, chromeTrace(title, spans, head));
 
   const run = await withProgress(workload.label, workload.size, (onProgress) =>
     runWorkload(workload, { ...launchOptions(flags), pool, onProgress, onTrace }),
@@ -67,7 +86,7 @@ export async function runAndPrint<Answer extends object>(
     console.log(
       `${workload.label} on ${perPe.length} ${perPe.length === 1 ? 'PE' : 'PEs'} (${queue})`,
     );
-    console.log(describe(run).join('\n'));
+    console.log([...simulationNotice(flags), ...describe(run)].join('\n'));
     if (!errors) console.log('Not verified: no answer is known for these parameters.');
     else if (errors.length === 0) console.log('Verified against the known answer.');
     console.log(`\n${statisticsTable(perPe)}`);

@@ -7,7 +7,7 @@ import { NQUEENS } from '../measure/nqueens.js';
 import { instantiate, type WorkloadKind } from '../measure/parameters.js';
 import type { Run } from '../measure/workload.js';
 import { integer } from './table.js';
-import { addWorkloadFlags, runAndPrint, type WorkloadFlags } from './workload.js';
+import { addWorkloadFlags, runAndPrint, showSeconds, type WorkloadFlags } from './workload.js';
 
 interface WorkloadCommand<Answer> {
   name: string;
@@ -37,9 +37,11 @@ function add<Answer extends object>(
 
   addWorkloadFlags(command).action(() => {
     const workload = instantiate(name, kind, Object.fromEntries(readers.map((read) => read())));
-    return runAndPrint(workload, command.opts<WorkloadFlags>(), (run) => [
+    const flags = command.opts<WorkloadFlags>();
+    const clock = flags.transport === 'sim' ? 'Simulated time' : 'Time';
+    return runAndPrint(workload, flags, (run) => [
       ...describe(run),
-      `Time = ${run.seconds.toFixed(3)} s`,
+      `${clock} = ${showSeconds(run.seconds, flags)} s`,
     ]);
   });
 }

@@ -2,26 +2,36 @@
 
 import { availableParallelism, cpus, release, totalmem } from 'node:os';
 import manifest from '../../package.json' with { type: 'json' };
+import type { Network } from '../transport/sim/network.js';
 
 export const FORMAT_VERSION = 1;
 export const PACKAGE_VERSION: string = manifest.version;
 
-export interface Header {
+export interface Simulation {
+  seed: number;
+  network: Network;
+}
+
+export interface Header extends Partial<Simulation> {
   formatVersion: number;
   command: string;
   date: string;
   parameters: object;
+  /** Times are virtual. */
+  simulated: boolean;
   machine: { cpu: string; cores: number; memoryBytes: number; os: string; arch: string };
   runtime: { name: string; version: string; wasmPgas: string };
 }
 
-export function header(command: string, parameters: object): Header {
+export function header(command: string, parameters: object, simulation?: Simulation): Header {
   const name = ['bun', 'deno'].find((other) => other in process.versions) ?? 'node';
   return {
     formatVersion: FORMAT_VERSION,
     command,
     date: new Date().toISOString(),
     parameters,
+    simulated: simulation !== undefined,
+    ...simulation,
     machine: {
       cpu: cpus().at(0)?.model.trim() ?? 'unknown',
       cores: availableParallelism(),

@@ -43,22 +43,20 @@ export function real(meaning: string, fallback: number, least: number, most: num
 
 const PER_MILLISECOND: Record<string, number> = { ns: 1e6, us: 1e3, µs: 1e3, ms: 1, s: 1e-3 };
 
-/** In milliseconds. Only zero may go without a unit. */
+/** Only zero may go without a unit. */
+export function parseMilliseconds(name: string, text: string): number {
+  if (text === '0') return 0;
+  const match = /^(\d+\.?\d*|\.\d+)\s*(ns|us|µs|ms|s)$/.exec(text);
+  if (match) return Number(match[1]) / PER_MILLISECOND[match[2]];
+  throw new PgasError(
+    'BAD_OPTION',
+    `${name} must be a time such as 500ns, 20us, 5ms or 1s, not ${show(text)}`,
+  );
+}
+
+/** In milliseconds. */
 export function duration(meaning: string, fallback: string): Parameter {
-  return {
-    meaning,
-    placeholder: 'time',
-    fallback,
-    parse(name, text) {
-      if (text === '0') return 0;
-      const match = /^(\d+\.?\d*|\.\d+)\s*(ns|us|µs|ms|s)$/.exec(text);
-      if (match) return Number(match[1]) / PER_MILLISECOND[match[2]];
-      throw new PgasError(
-        'BAD_OPTION',
-        `${name} must be a time such as 500ns, 20us, 5ms or 1s, not ${show(text)}`,
-      );
-    },
-  };
+  return { meaning, placeholder: 'time', fallback, parse: parseMilliseconds };
 }
 
 /** The workload of `kind` with the parameters that the user wrote, and defaults for the rest. */

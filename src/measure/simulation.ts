@@ -9,7 +9,7 @@ import type { Outcome, SimulationArgs } from './simulation-program.js';
 import type { PeResult, WorkloadArgs } from './workload-program.js';
 
 /** What a team's barrier has room for. */
-const MAX_SIMULATED_PES = 2 ** 14;
+export const MAX_SIMULATED_PES = 2 ** 14;
 
 export async function simulateWorkload(
   workload: WorkloadArgs,

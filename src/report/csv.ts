@@ -1,6 +1,6 @@
 import { type Results, TOTALS } from '../measure/compare/results.js';
 import { verdictOf } from '../measure/compare/statistics.js';
-import { isOversubscribed, rowsOf } from '../measure/compare/summary.js';
+import { isOversubscribed, rowsOf, stealsFrom, VICTIMS } from '../measure/compare/summary.js';
 import type { Named } from './findings.js';
 
 type Line = Record<string, string | number | boolean | null | undefined>;
@@ -69,7 +69,12 @@ function steals(results: Results): Line[] {
     'medianNs',
     'p99Ns',
   ] as const;
-  return results.steals.map((steal) => Object.fromEntries(columns.map((key) => [key, steal[key]])));
+  return VICTIMS.flatMap((victim) =>
+    stealsFrom(results, victim).map((steal) => ({
+      ...Object.fromEntries(columns.map((key) => [key, steal[key]])),
+      victim,
+    })),
+  );
 }
 
 /** Each file's text, by its name. */

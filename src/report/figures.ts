@@ -9,6 +9,8 @@ import {
   pesOf,
   type Row,
   rowsOf,
+  type Victim,
+  VICTIMS,
 } from '../measure/compare/summary.js';
 import { marked, type Named } from './findings.js';
 
@@ -116,7 +118,7 @@ interface Source {
 function sourcesOf(all: Named[]): Source[] {
   return all.flatMap(({ name, results }) => {
     const rows = rowsOf(results);
-    const steals = latenciesOf(results);
+    const steals = VICTIMS.flatMap((victim) => latenciesOf(results, victim));
     return results.contenders.map(({ label: contender }) => ({
       label: marked(results, all.length > 1 ? `${name}: ${contender}` : contender),
       rows: rows.filter((row) => row.contender === contender),
@@ -151,29 +153,33 @@ function workloadPlot(sources: Source[], workload: string, { y, of }: Measure): 
   };
 }
 
-function latencyFigure(sources: Source[]): Figure {
+function latencyPlots(sources: Source[], victim: Victim): Plot[] {
+  const shown = ({ steals }: Source): Latency[] => steals.filter((one) => one.victim === victim);
   const ascending = (key: 'tasks' | 'taskBytes'): number[] =>
-    distinct(sources.flatMap(({ steals }) => steals.map((steal) => steal[key]))).sort(
-      (a, b) => a - b,
-    );
+    distinct(sources.flatMap(shown).map((steal) => steal[key])).sort((a, b) => a - b);
   const volumes = ascending('tasks');
+  return ascending('taskBytes').map((bytes) => ({
+    title: `${bytes}-byte tasks, ${victim} victim`,
+    kind: 'line',
+    x: 'Tasks stolen',
+    y: 'Latency (ns, log scale)',
+    logarithmic: true,
+    ticks: volumes.map(String),
+    series: seriesOf(sources, (source) =>
+      volumes.map((tasks) => {
+        const steal = shown(source).find((one) => one.taskBytes === bytes && one.tasks === tasks);
+        return steal?.ns ?? null;
+      }),
+    ),
+  }));
+}
+
+function latencyFigure(sources: Source[]): Figure {
   return {
     title: 'Steal latency by volume',
-    caption: 'The median time of one successful steal by a lone thief. Lower is better.',
-    plots: ascending('taskBytes').map((bytes) => ({
-      title: `${bytes}-byte tasks`,
-      kind: 'line',
-      x: 'Tasks stolen',
-      y: 'Latency (ns, log scale)',
-      logarithmic: true,
-      ticks: volumes.map(String),
-      series: seriesOf(sources, ({ steals }) =>
-        volumes.map((tasks) => {
-          const steal = steals.find((one) => one.taskBytes === bytes && one.tasks === tasks);
-          return steal?.ns ?? null;
-        }),
-      ),
-    })),
+    caption:
+      'The median time of one successful steal by a lone thief. Lower is better. On threads, a working victim keeps taking back the cache line that the thief needs.',
+    plots: VICTIMS.flatMap((victim) => latencyPlots(sources, victim)),
   };
 }
 

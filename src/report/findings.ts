@@ -8,7 +8,10 @@ import {
   type Row,
   rowsOf,
   standingsOf,
+  type Victim,
+  VICTIMS,
 } from '../measure/compare/summary.js';
+import { placesFor } from './digits.js';
 
 /** A result, with a name that tells it from those beside it. */
 export interface Named {
@@ -57,8 +60,8 @@ function headlineOf(results: Results): string {
 }
 
 /** The smallest steal, where the protocol matters most. */
-function stealStandings(results: Results): Findings['standings'] {
-  const latencies = latenciesOf(results);
+function stealStandings(results: Results, victim: Victim): Findings['standings'] {
+  const latencies = latenciesOf(results, victim);
   const smallest = latencies.filter(
     ({ tasks, taskBytes }) => tasks === latencies[0].tasks && taskBytes === latencies[0].taskBytes,
   );
@@ -66,7 +69,10 @@ function stealStandings(results: Results): Findings['standings'] {
   return smallest.flatMap(({ contender, tasks, taskBytes, ns, relative }) => {
     if (!baseline || !relative) return [];
     return {
-      title: marked(results, `${contender}, steal of ${tasks} × ${taskBytes} bytes`),
+      title: marked(
+        results,
+        `${contender}, steal of ${tasks} × ${taskBytes} bytes, ${victim} victim`,
+      ),
       value: change(relative.mean),
       detail: `${rounded(ns.mean)} ns against ${rounded(baseline.ns.mean)} ns${span(relative)}`,
       verdict: verdictOf(relative),
@@ -79,6 +85,9 @@ function warningsOf(results: Results): string[] {
   const wrong = runs.filter((run) => run.verified === false);
   return [
     results.simulated && 'Simulated: every time here is virtual, not measured.',
+    results.simulated &&
+      results.steals.length > 0 &&
+      'Steal latency is that of two PEs on different nodes.',
     !results.complete && `Incomplete: it stopped after ${counted(runs.length, 'run')}.`,
     runs.some(({ pes }) => isOversubscribed(results, pes)) &&
       `* Oversubscribed: more PEs than the ${counted(machine.cores, 'core')}, so the OS scheduler is measured too.`,
@@ -99,7 +108,7 @@ export function findingsOf(results: Results): Findings {
   }));
   return {
     headline: marked(results, headlineOf(results)),
-    standings: [...standings, ...stealStandings(results)],
+    standings: [...standings, ...VICTIMS.flatMap((victim) => stealStandings(results, victim))],
     machine: [
       `${machine.cpu}, ${counted(machine.cores, 'core')}`,
       `${machine.os} ${machine.arch}`,
@@ -112,8 +121,8 @@ export function findingsOf(results: Results): Findings {
 }
 
 function timeOf({ seconds: { mean, interval } }: Row): string {
-  const margin = interval ? ` ± ${((interval[1] - mean) * 1e3).toFixed(1)}` : '';
-  return (mean * 1e3).toFixed(1) + margin;
+  const ms = (seconds: number): string => (seconds * 1e3).toFixed(placesFor(mean * 1e3, 1));
+  return ms(mean) + (interval ? ` ± ${ms(interval[1] - mean)}` : '');
 }
 
 /** The heading, then a line for each row. */

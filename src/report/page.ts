@@ -68,7 +68,9 @@ function figure({ title, caption, plots }: Figure): Markup {
 
 function numbers({ name, results }: Named): Markup {
   const [heading, ...rows] = tableOf(results);
+  const { simulated, seed, network } = results;
   const settings = [
+    ...(simulated ? [`Simulated: ${JSON.stringify({ seed, network })}`] : []),
     ...results.workloads.map(({ label, parameters }) => `${label}: ${JSON.stringify(parameters)}`),
     ...results.contenders.map(({ label, options }) => `${label}: ${JSON.stringify(options)}`),
   ];

@@ -1,11 +1,15 @@
 // Adaptive projection on an octree, as MADNESS does it. Every box is a task.
 
-import { myPe, reportProgress, TaskClass } from '../../index';
+import { myPe, reportProgress, spend, TaskClass } from '../../index';
 import { MadnessParameter, MadnessResult } from '../abi';
 import { Block } from '../block';
 import { setUpBasis, size, tearDownBasis, transformAxis } from './basis';
 import { Doubles } from './doubles';
 import { mayHidePeak, sample, setUpGaussians, tearDownGaussians } from './gaussians';
+
+// On a simulated core. Both are assumed.
+const BOX_NS: f64 = 100;
+const MULTIPLY_ADD_NS: f64 = 0.25;
 
 let boxes = changetype<TaskClass<Box>>(0);
 let threshold: f64;
@@ -28,6 +32,7 @@ class Box {
 
   run(): void {
     reportProgress(1);
+    spend(BOX_NS);
     const side = 1 / <f64>((<u64>1) << this.level);
     const x = side * this.x;
     const y = side * this.y;
@@ -38,6 +43,7 @@ class Box {
     transformAxis(coefficients, scratch);
     transformAxis(scratch, coefficients);
     transformAxis(coefficients, scratch);
+    spend(MULTIPLY_ADD_NS * 3 * size * size * size * size);
     const scaling = takeScaling();
     if (sumOfSquares(0, size * size * size) > threshold * threshold) return this.split();
 

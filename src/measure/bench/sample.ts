@@ -29,6 +29,9 @@ export interface Sampling {
 /** Milliseconds, as `Pe.now` gives them. */
 type Clock = () => number;
 
+/** Virtual time has no noise to average out, and is dear to compute. */
+export const SIMULATED_SAMPLES = 5;
+
 const TIMER_SAMPLES = 200;
 /** Trials that are compared take turns this many times, so that drift hits them alike. */
 const ROUNDS = 8;

@@ -7,6 +7,7 @@ import { loadWasm } from '../../node/wasm.js';
 import type { LaunchOptions } from '../../runtime/job.js';
 import type { TaskPoolOptions } from '../../tasks/options.js';
 import type { OperationCounts } from '../../transport/recording.js';
+import { networkOf } from '../../transport/sim/network.js';
 import { runBenchmark } from './launch.js';
 import { summarise } from './sample.js';
 import type { StealCase, StealSamples } from './steal-pe.js';
@@ -31,14 +32,16 @@ export interface StealOptions {
   /** Default: 24 and 192. */
   taskBytes?: number[];
   samples?: number;
+  /** Default: SWS, and SDC with aborting steals. */
+  queues?: QueueChoice[];
   onRow?: (row: StealRow) => void;
 }
 
 type QueueChoice = TaskPoolOptions & Pick<StealRow, 'queue'>;
 
 const QUEUES: QueueChoice[] = [{ queue: 'sws' }, { queue: 'sdc', lock: 'aborting' }];
-/** Lock schemes differ only when the lock is taken. */
-const OTHER_LOCKS: QueueChoice[] = [
+export const ALL_QUEUES: QueueChoice[] = [
+  ...QUEUES,
   { queue: 'sdc', lock: 'spin' },
   { queue: 'sdc', lock: 'ticket' },
 ];
@@ -69,16 +72,19 @@ function pool(thieves: StealSamples[]) {
 }
 
 async function measure(
-  { launch, samples = 1000, onRow }: StealOptions,
+  { launch, samples = 1000, queues = QUEUES, onRow }: StealOptions,
   cases: StealCase[],
-  queues = QUEUES,
 ): Promise<StealRow[]> {
   const pes = 1 + Math.max(1, ...cases.map(({ thieves }) => thieves));
   const threads = (launch.transport ?? 'threads') === 'threads';
   const jitSteals = threads ? JIT_STEALS : 0;
   const oversubscribed = threads && pes > availableParallelism();
   const args = { queues, cases, samples, jitSteals, portable: loadWasm('bench', 'portable') };
-  const byPe = await runBenchmark('steal', args, { ...launch, pes });
+  // So few PEs would share a node, where most of a large job's steals cross the network.
+  const apart = launch.transport === 'sim' && {
+    network: { ...networkOf(launch.network), pesPerNode: 1 },
+  };
+  const byPe = await runBenchmark('steal', args, { ...launch, ...apart, pes });
   const rows = cases.flatMap((stealCase, i) =>
     queues.map(({ queue, lock = null }, which): StealRow => {
       const thieves = byPe.slice(0, stealCase.thieves).map((results) => results[i][which]);
@@ -125,7 +131,7 @@ export async function measureContention(options: StealOptions, most: number): Pr
       tasks: CONTENDED_VOLUME,
       thieves: Math.min(power, most),
     };
-    rows.push(...(await measure(options, [crowd], [...QUEUES, ...OTHER_LOCKS])));
+    rows.push(...(await measure({ ...options, queues: ALL_QUEUES }, [crowd])));
   }
   return rows;
 }

@@ -20,6 +20,18 @@ const KINDS = {
   'a number from 0': (value: unknown) => Number.isFinite(value) && Number(value) >= 0,
 };
 
+const STEALS: Shape = [
+  {
+    contender: 'text',
+    taskBytes: 'a positive integer',
+    tasks: 'a number from 0',
+    thieves: 'a positive integer',
+    round: 'a positive integer',
+    medianNs: 'a number from 0',
+    p99Ns: 'a number from 0',
+  },
+];
+
 const RESULTS: Shape = {
   formatVersion: 'a positive integer',
   date: 'text',
@@ -42,17 +54,7 @@ const RESULTS: Shape = {
       totals: Object.fromEntries(TOTALS.map((key) => [key, 'a number from 0'])),
     },
   ],
-  steals: [
-    {
-      contender: 'text',
-      taskBytes: 'a positive integer',
-      tasks: 'a number from 0',
-      thieves: 'a positive integer',
-      round: 'a positive integer',
-      medianNs: 'a number from 0',
-      p99Ns: 'a number from 0',
-    },
-  ],
+  steals: STEALS,
 };
 
 function checkShape(value: unknown, shape: Shape, path: string): void {
@@ -71,10 +73,14 @@ function checkShape(value: unknown, shape: Shape, path: string): void {
 }
 
 /** A row that named nothing, or came twice, would silently change the means. */
-function checkRows(results: Results, list: 'runs' | 'steals', keys: string[]): void {
+function checkRows(
+  results: Results,
+  list: 'runs' | 'steals' | 'workingSteals',
+  keys: string[],
+): void {
   const seen = new Set<string>();
   const listed = { workload: results.workloads, contender: results.contenders };
-  results[list].forEach((saved, i) => {
+  results[list]?.forEach((saved, i) => {
     const row: Record<string, unknown> = { ...saved };
     for (const [kind, items] of Object.entries(listed)) {
       const matches = items.filter(({ label }) => label === row[kind]).length;
@@ -128,7 +134,9 @@ export function parseResults(bytes: Uint8Array): Results {
   checkShape(document, RESULTS, '');
   const results = document as unknown as Results;
   checkRows(results, 'runs', ['workload', 'contender', 'pes', 'round']);
-  checkRows(results, 'steals', ['contender', 'taskBytes', 'tasks', 'thieves', 'round']);
+  if ('workingSteals' in document) checkShape(document.workingSteals, STEALS, 'workingSteals');
+  for (const list of ['steals', 'workingSteals'] as const)
+    checkRows(results, list, ['contender', 'taskBytes', 'tasks', 'thieves', 'round']);
   return results;
 }
 

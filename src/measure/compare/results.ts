@@ -23,6 +23,8 @@ export interface SavedRun {
   pes: number;
   /** Runs with the same round, workload and PE count ran back to back. */
   round: number;
+  /** If simulated. */
+  seed?: number;
   seconds: number;
   /** Null if no answer is known. */
   verified: boolean | null;
@@ -44,13 +46,14 @@ export interface Results extends Header {
   /** The user's name for this result. */
   label?: string;
   transport: string;
-  /** Times are virtual. */
-  simulated: boolean;
   /** False if it stopped before its last run. */
   complete: boolean;
   workloads: { label: string; name: string; parameters: object }[];
   /** The first is the baseline. */
   contenders: { label: string; options: object }[];
   runs: SavedRun[];
+  /** From a victim that waits. */
   steals: SavedSteal[];
+  /** From one that runs tasks. Early files lack them. */
+  workingSteals?: SavedSteal[];
 }

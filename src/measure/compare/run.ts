@@ -1,8 +1,9 @@
 // Runs a comparison: every contender on every workload and PE count, round after round.
 
 import type { LaunchOptions } from '../../runtime/job.js';
-import { measureSteals } from '../bench/steal.js';
-import { header } from '../document.js';
+import { SIMULATED_SAMPLES } from '../bench/sample.js';
+import { ALL_QUEUES, measureSteals, measureWorkingVictim } from '../bench/steal.js';
+import { header, type Simulation } from '../document.js';
 import { runWorkload, sum, type Workload } from '../workload.js';
 import { type Contender, labelOf } from './contenders.js';
 import { type Results, type SavedSteal, TOTALS, type Totals } from './results.js';
@@ -19,6 +20,8 @@ export interface Comparison {
   /** Also measure steal latency. */
   steals: boolean;
   launch: LaunchOptions;
+  /** That of the first round. */
+  simulation?: Simulation;
 }
 
 interface Trial {
@@ -51,18 +54,18 @@ export function stepsOf(comparison: Comparison): number {
 }
 
 export function emptyResults(comparison: Comparison): Results {
-  const { label, workloads, contenders, pes, reference, rounds, launch } = comparison;
-  const transport: string = launch.transport ?? 'threads';
+  const { label, workloads, contenders, pes, reference, rounds, launch, simulation } = comparison;
+  const { heapBytes, transport = 'threads' } = launch;
   return {
-    ...header('compare', { ...launch, signal: undefined, pes, reference, rounds }),
+    ...header('compare', { pes, heapBytes, transport, reference, rounds }, simulation),
     label,
     transport,
-    simulated: transport === 'sim',
     complete: false,
     workloads: workloads.map(({ label, name, parameters }) => ({ label, name, parameters })),
     contenders,
     runs: [],
     steals: [],
+    workingSteals: [],
   };
 }
 
@@ -81,21 +84,32 @@ async function warmUp({ workloads, contenders, pes, launch }: Comparison): Promi
   }
 }
 
+/** One seed would give the same simulated run in every round. */
+function launchFor({ launch, simulation }: Comparison, round: number): LaunchOptions {
+  return simulation ? { ...launch, seed: (simulation.seed + round - 1) >>> 0 } : launch;
+}
+
 /** A launch for each round, since latency depends on where the OS puts the two threads. */
 async function stealRound(
-  { launch, contenders }: Comparison,
+  comparison: Comparison,
   round: number,
+  measure: typeof measureSteals,
 ): Promise<SavedSteal[]> {
-  const rows = await measureSteals({
-    launch: { ...launch, pes: 2 },
+  const contenderFor = ({ queue, lock }: { queue: string; lock?: string | null }) =>
+    comparison.contenders.find(
+      ({ options }) => labelOf({ ...options }) === labelOf({ queue, lock }),
+    );
+  const queues = ALL_QUEUES.filter(contenderFor);
+  if (queues.length === 0) return [];
+  const rows = await measure({
+    launch: launchFor(comparison, round),
+    queues,
     volumes: STEAL_VOLUMES,
-    samples: STEAL_SAMPLES,
+    samples: comparison.simulation ? SIMULATED_SAMPLES : STEAL_SAMPLES,
   });
-  return rows.flatMap(({ queue, lock, taskBytes, tasks, thieves, medianNs, p99Ns }) => {
-    const plain = labelOf({ queue, lock });
-    const same = contenders.find(({ options }) => labelOf({ ...options }) === plain);
-    if (!same) return [];
-    return { contender: same.label, taskBytes, tasks, thieves, round, medianNs, p99Ns };
+  return rows.flatMap(({ taskBytes, tasks, thieves, medianNs, p99Ns, ...queue }) => {
+    const contender = contenderFor(queue)?.label;
+    return contender ? { contender, taskBytes, tasks, thieves, round, medianNs, p99Ns } : [];
   });
 }
 
@@ -108,13 +122,13 @@ export async function runComparison(
   results: Results,
   onProgress: (done: number, note: string) => void,
 ): Promise<void> {
-  const { launch } = comparison;
   if (!results.simulated) await warmUp(comparison);
 
   for (const { round, workload, contender, pes } of schedule(comparison)) {
     const note = `${workload.label}, ${contender.label}, n=${pes}`;
     const tell = (): void => onProgress(results.runs.length, note);
     tell();
+    const launch = launchFor(comparison, round);
     const settings = { ...launch, pes, pool: contender.options, onProgress: tell };
     const { seconds, errors, perPe } = await runWorkload(workload, settings);
     const totals = TOTALS.map((key) => [key, sum(perPe, (pe) => pe[key])]);
@@ -123,6 +137,7 @@ export async function runComparison(
       contender: contender.label,
       pes,
       round,
+      seed: launch.seed,
       seconds,
       verified: errors && errors.length === 0,
       totals: Object.fromEntries(totals) as Totals,
@@ -131,7 +146,8 @@ export async function runComparison(
 
   for (let round = 1; comparison.steals && round <= comparison.rounds; round++) {
     onProgress(results.runs.length + round - 1, 'steal latency');
-    results.steals.push(...(await stealRound(comparison, round)));
+    results.steals.push(...(await stealRound(comparison, round, measureSteals)));
+    results.workingSteals?.push(...(await stealRound(comparison, round, measureWorkingVictim)));
   }
   results.complete = true;
 }

@@ -118,9 +118,18 @@ export function standingsOf(results: Results): Standing[] {
     .sort((a, b) => a.relative.mean - b.relative.mean);
 }
 
+export const VICTIMS = ['waiting', 'working'] as const;
+
+export type Victim = (typeof VICTIMS)[number];
+
+export function stealsFrom({ steals, workingSteals = [] }: Results, victim: Victim): SavedSteal[] {
+  return victim === 'waiting' ? steals : workingSteals;
+}
+
 /** Successful steals of one size by a lone thief, over all rounds. */
 export interface Latency {
   contender: string;
+  victim: Victim;
   taskBytes: number;
   tasks: number;
   /** The geometric mean of the rounds' medians. */
@@ -130,7 +139,9 @@ export interface Latency {
 }
 
 /** Smallest first. */
-export function latenciesOf({ steals, contenders }: Results): Latency[] {
+export function latenciesOf(results: Results, victim: Victim): Latency[] {
+  const { contenders } = results;
+  const steals = stealsFrom(results, victim);
   const groups = new Map<string, SavedSteal[]>();
   const keyOf = (contender: string | undefined, { taskBytes, tasks }: SavedSteal): string =>
     JSON.stringify([contender, taskBytes, tasks]);
@@ -147,7 +158,7 @@ export function latenciesOf({ steals, contenders }: Results): Latency[] {
       );
       const ns = estimateRatio(group.map(({ medianNs }) => medianNs));
       const relative = group === baseline ? undefined : estimateRatio(ratios);
-      return ns ? [{ contender, taskBytes, tasks, ns, relative }] : [];
+      return ns ? [{ contender, victim, taskBytes, tasks, ns, relative }] : [];
     })
     .sort((a, b) => a.taskBytes - b.taskBytes || a.tasks - b.tasks);
 }

@@ -1,0 +1,122 @@
+// The flags that describe a simulated network.
+
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { checkInteger } from '../checks.js';
+import { PgasError } from '../errors.js';
+import type { Simulation } from '../measure/document.js';
+import { parseMilliseconds } from '../measure/parameters.js';
+import { type Network, networkOf, NETWORKS } from '../transport/sim/network.js';
+import { DEFAULT_SEED } from '../transport/sim/state.js';
+import { parseNumber } from './parse.js';
+
+export interface SimFlags {
+  transport: string;
+  seed?: number;
+  network?: keyof typeof NETWORKS;
+}
+
+export const MOST_SEED = 2 ** 32 - 1;
+
+interface Quantity {
+  placeholder: string;
+  /** Of the value that `parse` returns. */
+  unit: string;
+  parse: (text: string, flag: string) => number;
+}
+
+const COUNT: Quantity = { placeholder: 'number', unit: '', parse: parseNumber };
+
+const TIME: Quantity = {
+  placeholder: 'time',
+  unit: 'ns',
+  parse: (text, flag) => Number((parseMilliseconds(flag, text) * 1e6).toPrecision(12)),
+};
+
+const RATE: Quantity = {
+  placeholder: 'rate',
+  unit: 'B/s',
+  parse(text) {
+    const match = /^(\d+(?:\.\d+)?)\s*([kMGT]?)([bB])\/s$/.exec(text);
+    if (!match) throw new InvalidArgumentError('Expected a rate such as 100Gb/s or 12.5GB/s.');
+    const amount = Number(match[1]) * 1000 ** ['', 'k', 'M', 'G', 'T'].indexOf(match[2]);
+    return match[3] === 'b' ? amount / 8 : amount;
+  },
+};
+
+const FIELDS: Record<keyof Network, [flag: string, quantity: Quantity, meaning: string]> = {
+  latencyNs: ['--latency', TIME, 'one way between nodes, such as 2us'],
+  nodeLatencyNs: ['--node-latency', TIME, 'one way within a node'],
+  bytesPerSecond: ['--bandwidth', RATE, "of each PE's link, such as 100Gb/s"],
+  pesPerNode: ['--pes-per-node', COUNT, 'PEs on each node'],
+  atomicNs: ['--atomic-time', TIME, 'for which a remote atomic occupies its target'],
+  lateness: ['--lateness', COUNT, 'latencies by which a write may be late'],
+};
+
+const NETWORK_FLAGS = Object.entries(FIELDS).map(([field, [flag, quantity, meaning]]) => {
+  const key = new Option(flag).attributeName();
+  return { field, flag, key, meaning, ...quantity };
+});
+
+/** Where commander keeps all these flags. */
+export const SIM_KEYS = ['seed', 'network', ...NETWORK_FLAGS.map(({ key }) => key)];
+
+export const SIM_GROUP = 'With --transport sim:';
+
+export function addSimFlags(command: Command): Command {
+  const options = [
+    new Option(
+      '--seed <number>',
+      `the same seed gives the same run (default: ${DEFAULT_SEED})`,
+    ).argParser((text) => checkInteger('--seed', parseNumber(text), 0, MOST_SEED, 'BAD_OPTION')),
+    new Option('--network <name>', 'the preset that the next flags change').choices(
+      Object.keys(NETWORKS),
+    ),
+    ...NETWORK_FLAGS.map(({ flag, placeholder, meaning, parse }) =>
+      new Option(`${flag} <${placeholder}>`, meaning).argParser((text) => parse(text, flag)),
+    ),
+  ];
+  for (const option of options) command.addOption(option.helpGroup(SIM_GROUP));
+
+  return command.hook('preAction', () => {
+    if (command.opts<SimFlags>().transport === 'sim') return;
+    const stray = command.options.find(
+      (option) =>
+        option.helpGroupHeading === SIM_GROUP &&
+        command.getOptionValue(option.attributeName()) !== undefined,
+    );
+    if (stray) throw new PgasError('BAD_OPTION', `--${stray.name()} needs --transport sim`);
+  });
+}
+
+/** The network flags that were given, with their values. */
+function changesOf(flags: SimFlags) {
+  const values: Record<string, unknown> = { ...flags };
+  return NETWORK_FLAGS.map((one) => ({
+    ...one,
+    value: values[one.key] as number | undefined,
+  })).filter(({ value }) => value !== undefined);
+}
+
+/** Undefined on a real transport. */
+export function simulationOf(flags: SimFlags): Simulation | undefined {
+  if (flags.transport !== 'sim') return undefined;
+  const changes = Object.fromEntries(changesOf(flags).map(({ field, value }) => [field, value]));
+  const network = networkOf({ ...networkOf(flags.network), ...changes });
+  return { seed: flags.seed ?? DEFAULT_SEED, network };
+}
+
+/** The flags that give the same simulation again. */
+export function replayFlags(flags: SimFlags): string {
+  return [
+    `--transport sim --seed ${flags.seed ?? DEFAULT_SEED}`,
+    ...(flags.network ? [`--network ${flags.network}`] : []),
+    ...changesOf(flags).map(({ flag, value, unit }) => `${flag} ${String(value)}${unit}`),
+  ].join(' ');
+}
+
+/** What goes above simulated figures: a line, or none on a real transport. */
+export function simulationNotice(flags: SimFlags): string[] {
+  return flags.transport === 'sim'
+    ? [`Simulated: every time here is virtual (${replayFlags(flags)}).`]
+    : [];
+}
