@@ -1,5 +1,6 @@
 // For this repository's tests and benchmarks. The package does not export it.
 
+export * as abi from '../assembly/abi.js';
 export { ROW } from '../assembly/workloads/abi.js';
 export { lockRow } from './measure/bench/locks.js';
 export { recorder } from './measure/trace.js';

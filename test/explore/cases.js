@@ -1,0 +1,90 @@
+// What is explored. A case is a scenario of scenarios.as.ts, its arguments, and how far to search:
+// `bounds` has the preemptions and `samples` the random schedules, of a quick run and a long one.
+
+import { abi } from '../../dist/internal.js';
+
+const { LockKind, LockScheme, Option, Queue } = abi;
+
+const SWS = [[Option.Queue, Queue.Sws]];
+const sdc = (scheme) => [
+  [Option.Queue, Queue.Sdc],
+  [Option.Lock, scheme],
+];
+
+/** Each list of `[Option, value]` is put through every pool scenario. Add new balancers here. */
+const POOLS = {
+  sws: SWS,
+  sdc: sdc(LockScheme.Aborting),
+  'sdc-ticket': sdc(LockScheme.Ticket),
+};
+
+const queue = (options, { slots, rounds, tasks, attempts }, bounds) => ({
+  scenario: 'queueScenario',
+  pes: 3,
+  options: [[Option.Capacity, slots], ...options],
+  args: [rounds, tasks, attempts],
+  bounds,
+  samples: [500, 20_000],
+});
+
+const lock = (kind, pes, rounds, bounds) => ({
+  scenario: 'lockScenario',
+  pes,
+  args: [kind, rounds],
+  fair: kind !== LockKind.Spin,
+  bounds,
+  samples: [300, 10_000],
+});
+
+function pool(options, shape, bounds) {
+  const {
+    pes,
+    slots = 4,
+    roots = 1,
+    depth,
+    children,
+    mailed = 0,
+    pinned = 0,
+    cancelAt = 0,
+  } = shape;
+  return {
+    scenario: 'poolScenario',
+    pes,
+    options: [[Option.Capacity, slots], ...options],
+    args: [roots, depth, children, mailed, pinned, cancelAt],
+    bounds,
+    samples: [300, 10_000],
+  };
+}
+
+const poolCases = ([name, options]) => [
+  [`pool-${name}-pair`, pool(options, { pes: 2, depth: 1, children: 3 }, [1, 2])],
+  [`pool-${name}`, pool(options, { pes: 3, depth: 2, children: 3 })],
+  [`pool-${name}-five`, pool(options, { pes: 5, slots: 8, depth: 2, children: 4 })],
+  [`pool-${name}-mail`, pool(options, { pes: 4, depth: 2, children: 3, mailed: 1, pinned: 1 })],
+  // More than an inbox holds.
+  [`pool-${name}-flood`, pool(options, { pes: 3, roots: 2, depth: 1, children: 20, pinned: 20 })],
+  [`pool-${name}-cancel`, pool(options, { pes: 3, depth: 3, children: 3, mailed: 1, cancelAt: 7 })],
+];
+
+const ONE_ROUND = { slots: 8, rounds: 1, tasks: 6, attempts: 1 };
+/** Enough for the ring to wrap and spill, and for an epoch's number to come round again. */
+const LAPS = { slots: 4, rounds: 3, tasks: 4, attempts: 2 };
+/** More attempts than the narrowed counter can count. */
+const WRAP = { slots: 4, rounds: 1, tasks: 4, attempts: 18 };
+
+export const CASES = {
+  sws: queue(SWS, ONE_ROUND, [3, 5]),
+  'sws-epochs': queue(SWS, LAPS, [2, 3]),
+  'sws-wrap': queue(SWS, WRAP, [1, 2]),
+  'sdc-aborting': queue(sdc(LockScheme.Aborting), ONE_ROUND, [2, 3]),
+  'sdc-spin': queue(sdc(LockScheme.Spin), ONE_ROUND, [1, 2]),
+  'sdc-ticket': queue(sdc(LockScheme.Ticket), ONE_ROUND, [1, 2]),
+  'sdc-laps': queue(sdc(LockScheme.Aborting), LAPS, [1, 2]),
+  'lock-spin': lock(LockKind.Spin, 3, 1, [1, 3]),
+  'lock-ticket': lock(LockKind.Ticket, 3, 1, [1, 3]),
+  'lock-mcs': lock(LockKind.Mcs, 3, 1, [1, 3]),
+  'lock-ticket-four': lock(LockKind.Ticket, 4, 3),
+  'lock-mcs-four': lock(LockKind.Mcs, 4, 3),
+  ...Object.fromEntries(Object.entries(POOLS).flatMap(poolCases)),
+};

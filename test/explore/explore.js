@@ -1,0 +1,21 @@
+// One case, searched exhaustively and then at random.
+
+import { CASES } from './cases.js';
+import { Machine } from './machine.js';
+import { exhaust, sample } from './search.js';
+
+/** Stops at the first failure. `seed` is that of the first random schedule. */
+export function explore(module, name, { mutation, long = false, seed = 1 } = {}) {
+  const machine = new Machine(module, CASES[name], mutation);
+  const { bounds, samples } = CASES[name];
+  const bound = bounds?.[Number(long)];
+  const all = bound === undefined ? { schedules: 0 } : exhaust(machine, bound);
+  const some = all.failure ? { schedules: 0 } : sample(machine, samples[Number(long)], seed);
+  const failure = all.failure ?? some.failure;
+  return { bound, exhaustive: all.schedules, random: some.schedules, failure };
+}
+
+export function describeFailure(name, mutation, { error, schedule }) {
+  const flags = `--case ${name}${mutation ? ` --mutation ${mutation}` : ''} --replay ${schedule}`;
+  return `${name}: ${error.message}\nReplay it with: npm run explore -- ${flags}`;
+}

@@ -1,0 +1,146 @@
+// The invariants of one schedule. Every method that hears of a breach throws.
+
+export class Violation extends Error {}
+
+/** What scenarios.as.ts reports. Each method takes the reporting PE first. */
+export const REPORTS = [
+  'spawned',
+  'began',
+  'ended',
+  'cancelling',
+  'cancelled',
+  'requested',
+  'entered',
+  'leaving',
+];
+
+const NOBODY = -1;
+
+export class Monitor {
+  #fair;
+  /** By number, from 1, so that a slot of zeros is no task. */
+  #tasks = [undefined];
+  #unfinished = 0;
+  #cancelling = false;
+  /** Once a cancel has returned: the PEs that have begun a task since. */
+  #late;
+
+  #holder = NOBODY;
+  #entries = 0;
+  /** PEs that want the lock, before and after their first atomic has given them a place. */
+  #arriving = [];
+  #line = [];
+
+  /** `fair`: whether the lock must be first come, first served. */
+  constructor({ fair = false }) {
+    this.#fair = fair;
+  }
+
+  spawned(_, pinnedTo) {
+    this.#unfinished++;
+    return this.#tasks.push({ pinnedTo, ranOn: NOBODY }) - 1;
+  }
+
+  began(pe, id) {
+    const task = this.#tasks[id];
+    if (!task) throw new Violation(`PE ${pe} ran task ${id}, which was never spawned`);
+    if (task.ranOn !== NOBODY) {
+      throw new Violation(`task ${id} ran twice, on PEs ${task.ranOn} and ${pe}`);
+    }
+    if (task.pinnedTo !== NOBODY && task.pinnedTo !== pe) {
+      throw new Violation(`task ${id} is pinned to PE ${task.pinnedTo}, but ran on PE ${pe}`);
+    }
+    // A PE may have looked for the flag just before it came, so it has one task's grace.
+    if (this.#late?.has(pe)) throw new Violation(`PE ${pe} began two tasks after the cancel`);
+    this.#late?.add(pe);
+    task.ranOn = pe;
+  }
+
+  ended() {
+    this.#unfinished--;
+  }
+
+  cancelling() {
+    this.#cancelling = true;
+  }
+
+  cancelled() {
+    this.#late ??= new Set();
+  }
+
+  leftPool(pe) {
+    if (this.#unfinished > 0 && !this.#cancelling) {
+      throw new Violation(`PE ${pe} terminated early, with ${this.#unfinished} tasks unfinished`);
+    }
+  }
+
+  /** After the last step. */
+  finish() {
+    const lost = this.#tasks.findIndex((task) => task?.ranOn === NOBODY);
+    if (lost > 0 && !this.#cancelling) throw new Violation(`task ${lost} never ran`);
+  }
+
+  requested(pe) {
+    this.#arriving[pe] = true;
+  }
+
+  atomic(pe) {
+    if (this.#arriving[pe]) this.#line.push(pe);
+    this.#arriving[pe] = false;
+  }
+
+  entered(pe) {
+    if (this.#holder !== NOBODY) {
+      throw new Violation(`PE ${pe} took the lock while PE ${this.#holder} holds it`);
+    }
+    const first = this.#line[0] ?? pe;
+    if (this.#fair && first !== pe) throw new Violation(`PE ${pe} overtook PE ${first}`);
+    this.#line = this.#line.filter((waiter) => waiter !== pe);
+    this.#holder = pe;
+  }
+
+  leaving(pe, counter) {
+    if (counter !== ++this.#entries) throw new Violation(`PE ${pe} missed an earlier holder's put`);
+    this.#holder = NOBODY;
+  }
+}
+
+/**
+ * A thief claims by writing one word of its victim's: SDC's tail, or the stealval. From then on,
+ * the slots that it is to get must not change.
+ */
+export class SlotWatch {
+  #bytes;
+  #rings;
+  #claims;
+
+  /** `rings` has each PE's `{ start, bytes, claimWord }`. */
+  constructor(bytes, rings) {
+    this.#bytes = bytes;
+    this.#rings = rings;
+    this.#claims = rings.map((ring) => ({ victim: NOBODY, slots: new Uint8Array(ring.bytes) }));
+  }
+
+  reset() {
+    for (const claim of this.#claims) claim.victim = NOBODY;
+  }
+
+  write(thief, victim, at) {
+    const { start, bytes, claimWord } = this.#rings[victim];
+    if (at !== claimWord || thief === victim) return;
+    const claim = this.#claims[thief];
+    claim.victim = victim;
+    for (let i = 0; i < bytes; i++) claim.slots[i] = this.#bytes[start + i];
+  }
+
+  get(thief, victim, at, bytes) {
+    const claim = this.#claims[thief];
+    const offset = at - this.#rings[victim].start;
+    if (claim.victim !== victim || offset < 0 || offset >= claim.slots.length) return;
+    for (let i = 0; i < bytes; i++) {
+      if (claim.slots[offset + i] !== this.#bytes[at + i]) {
+        throw new Violation(`a slot of PE ${victim} was overwritten before PE ${thief} copied it`);
+      }
+    }
+  }
+}
