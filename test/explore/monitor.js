@@ -26,6 +26,8 @@ export class Monitor {
   #late;
 
   #holder = NOBODY;
+  /** The holder, once it has called release. It holds the lock until its next atomic. */
+  #leaver = NOBODY;
   #entries = 0;
   /** PEs that want the lock, before and after their first atomic has given them a place. */
   #arriving = [];
@@ -85,6 +87,7 @@ export class Monitor {
   }
 
   atomic(pe) {
+    if (pe === this.#leaver) this.#holder = this.#leaver = NOBODY;
     if (this.#arriving[pe]) this.#line.push(pe);
     this.#arriving[pe] = false;
   }
@@ -101,7 +104,7 @@ export class Monitor {
 
   leaving(pe, counter) {
     if (counter !== ++this.#entries) throw new Violation(`PE ${pe} missed an earlier holder's put`);
-    this.#holder = NOBODY;
+    this.#leaver = pe;
   }
 }
 
