@@ -64,9 +64,10 @@ function searchCases(names) {
   console.log(`${total.toLocaleString('en')} schedules, ${verdict}.`);
 }
 
+/** By the quick search: a deeper one takes longer to come back to the early choices. */
 function catchMutations() {
   for (const [mutation, { caughtIn }] of Object.entries(MUTATIONS)) {
-    const { exhaustive, random, failure } = explore(module, caughtIn, { ...settings, mutation });
+    const { exhaustive, random, failure } = explore(module, caughtIn, { mutation });
     if (!failure) fail(`${mutation} was not caught in ${caughtIn}`);
     else console.log(`${mutation}: schedule ${exhaustive + random}: ${failure.error.message}`);
   }
