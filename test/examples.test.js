@@ -14,11 +14,18 @@ const programs = readdirSync(folder).filter((name) => /(?<!\.as|\.d)\.ts$/.test(
 const cwd = mkdtempSync(join(tmpdir(), 'pgas-examples-'));
 afterAll(() => rmSync(cwd, { recursive: true }));
 
-// Three PEs divide little evenly, and one has no neighbour.
-test.concurrent.each(programs.flatMap((name) => [1, 3].map((pes) => [name, pes])))(
-  '%s on %i PEs',
-  async (name, pes) => {
-    const run = await node([CLI, 'run', '-n', String(pes), join(folder, name)], { cwd });
+// Three PEs divide little evenly, and one has no neighbour. Simulated, their writes land late.
+const JOBS = [
+  [1, 'threads'],
+  [3, 'threads'],
+  [3, 'sim'],
+];
+
+test.concurrent.each(programs.flatMap((name) => JOBS.map((job) => [name, ...job])))(
+  '%s on %i PEs (%s)',
+  async (name, pes, transport) => {
+    const flags = ['-n', String(pes), '--transport', transport];
+    const run = await node([CLI, 'run', ...flags, join(folder, name)], { cwd });
     expect(run).toMatchObject({ status: 0, stderr: '' });
   },
 );

@@ -24,6 +24,8 @@ export interface Sampling {
   samples: number;
   /** Runs that come first and are thrown away. Default: a quarter of `samples`. */
   warmUp?: number;
+  /** How often trials that are compared take turns, so that drift hits them alike. Default: 8. */
+  turns?: number;
 }
 
 /** Milliseconds, as `Pe.now` gives them. */
@@ -33,8 +35,6 @@ type Clock = () => number;
 export const SIMULATED_SAMPLES = 5;
 
 const TIMER_SAMPLES = 200;
-/** Trials that are compared take turns this many times, so that drift hits them alike. */
-const ROUNDS = 8;
 
 function runBench(now: Clock, iterations: number, run: () => unknown, hooks = {}) {
   const bench = new Bench({
@@ -55,11 +55,14 @@ export function timerNs(now: Clock): number {
   return runBench(now, TIMER_SAMPLES, () => {}).p50 * 1e6;
 }
 
+/** Or rounding errors would tell equal virtual times apart. */
+const wholePicoseconds = (ns: number): number => Math.round(ns * 1e3) / 1e3;
+
 function collect(now: Clock, { run, batch = 1, before, after }: Trial, count: number): number[] {
   if (count === 0) return [];
   const { samples = [] } = runBench(now, count, run, { beforeEach: before, afterEach: after });
   const timer = timerNs(now);
-  return samples.map((ms) => Math.max(0, ms * 1e6 - timer) / batch);
+  return samples.map((ms) => Math.max(0, wholePicoseconds(ms * 1e6 - timer)) / batch);
 }
 
 /** The statistics of durations that were gathered elsewhere. There must be at least one. */
@@ -74,11 +77,11 @@ export function summarise(ns: readonly number[]): Timing {
 export function durationsInTurn(
   now: Clock,
   trials: Trial[],
-  { samples, warmUp = Math.ceil(samples / 4) }: Sampling,
+  { samples, warmUp = Math.ceil(samples / 4), turns = 8 }: Sampling,
 ): number[][] {
   for (const trial of trials) collect(now, trial, warmUp);
   const rounds = trials.map((): number[][] => []);
-  const each = Math.ceil(samples / ROUNDS);
+  const each = Math.ceil(samples / turns);
   for (let left = samples; left > 0; left -= each) {
     trials.forEach((trial, i) => rounds[i].push(collect(now, trial, Math.min(each, left))));
   }

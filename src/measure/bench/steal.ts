@@ -79,9 +79,12 @@ async function measure(
   const threads = (launch.transport ?? 'threads') === 'threads';
   const jitSteals = threads ? JIT_STEALS : 0;
   const oversubscribed = threads && pes > availableParallelism();
-  const args = { queues, cases, samples, jitSteals, portable: loadWasm('bench', 'portable') };
+  const simulated = launch.transport === 'sim';
+  // A virtual clock neither drifts nor warms up.
+  const sampling = simulated ? { samples, warmUp: 0, turns: 1 } : { samples };
+  const args = { queues, cases, ...sampling, jitSteals, portable: loadWasm('bench', 'portable') };
   // So few PEs would share a node, where most of a large job's steals cross the network.
-  const apart = launch.transport === 'sim' && {
+  const apart = simulated && {
     network: { ...networkOf(launch.network), pesPerNode: 1 },
   };
   const byPe = await runBenchmark('steal', args, { ...launch, ...apart, pes });

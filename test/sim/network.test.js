@@ -1,0 +1,63 @@
+// The network's model. Times are virtual, so they can be asserted.
+
+import { expect, test } from 'vitest';
+import { onPes } from '../support/run.js';
+
+const simulate = (pes, body, network) => onPes(pes, body, { transport: 'sim', network });
+
+test.concurrent('writes overtake each other, but never across a fence', async () => {
+  function overwrite(shmem) {
+    const overtaken = (fenced) => {
+      const words = shmem.alloc(Int32Array, 12);
+      for (let i = 0; shmem.myPe === 0 && i < words.length; i++) {
+        shmem.putValue(words, i, 1, 1);
+        if (fenced) shmem.fence();
+        shmem.putValue(words, i, 2, 1);
+      }
+      shmem.barrierAll();
+      return words.filter((word) => word !== 2).length;
+    };
+    return [overtaken(false), overtaken(true)];
+  }
+  const [, [unfenced, fenced]] = await simulate(2, overwrite);
+  expect(unfenced).toBeGreaterThan(0);
+  expect(fenced).toBe(0);
+});
+
+test.concurrent('a transfer takes a round trip, and its bytes at the bandwidth', async () => {
+  function transfer(shmem, { peOf }) {
+    const data = shmem.alloc(Uint8Array, 100_000);
+    const micros = (run) => {
+      const start = peOf(shmem).now();
+      run();
+      shmem.quiet();
+      return Math.round((peOf(shmem).now() - start) * 1e3);
+    };
+    if (shmem.myPe !== 0) return [];
+    shmem.quiet(); // The allocation's barrier has left writes in flight.
+    return [
+      micros(() => shmem.getValue(data, 0, 1)),
+      micros(() => shmem.getValue(data, 0, 2)),
+      micros(() => shmem.get(data, data, 2)),
+      micros(() => shmem.put(data, data, 2)),
+    ];
+  }
+  const network = {
+    latencyNs: 20e3,
+    nodeLatencyNs: 3e3,
+    pesPerNode: 2,
+    bytesPerSecond: 1e9,
+    lateness: 0,
+  };
+  expect((await simulate(3, transfer, network))[0]).toEqual([6, 40, 140, 140]);
+});
+
+test.concurrent('atomics queue up at their target', async () => {
+  function crowd(shmem, { peOf }) {
+    const word = shmem.alloc(Int32Array, 1);
+    if (shmem.myPe > 0) shmem.fetchAdd(word, 0, 1, 0);
+    return peOf(shmem).now();
+  }
+  const [, ...ms] = await simulate(4, crowd, { atomicNs: 1e6 });
+  expect(ms.map((end) => Math.round(end - Math.min(...ms))).sort()).toEqual([0, 1, 2]);
+});
