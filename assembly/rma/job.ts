@@ -14,6 +14,14 @@ export declare const nPes: i32;
 @external('pgas', 'pesPerNode')
 export declare const pesPerNode: i32;
 
+/** The portable build reaches this many PEs, from `firstDirectPe` on, without its transport. */
+@external('pgas', 'directPes')
+export declare const directPes: i32;
+
+
+@external('pgas', 'firstDirectPe')
+export declare const firstDirectPe: i32;
+
 /** Where this PE's segment starts. A symmetric address is a pointer into it. */
 @external('pgas', 'segment')
 export declare const segment: usize;

@@ -2,36 +2,42 @@
 // the owner's too. They compile to Wasm instructions, or to imports when PGAS_IMPORTS is set.
 
 import { Amo, Status } from '../abi';
-import { myPe, spins } from './job';
+import { directPes, firstDirectPe, myPe, spins } from './job';
 import { bumpStatus, statusWord } from './status';
 import * as threads from './threads';
 import * as transport from './transport';
 
+/** Even the portable build keeps to Wasm instructions for the PEs that its transport leaves to it. */
+@inline
+function imported(pe: i32): bool {
+  return <u32>(pe - firstDirectPe) >= <u32>directPes;
+}
+
 /** Copies to `dest` on `pe`. `source` may be reused at once; the data may arrive later. */
 @inline
 export function put(dest: usize, source: usize, bytes: usize, pe: i32): void {
-  if (isDefined(PGAS_IMPORTS)) transport.put(dest, source, bytes, pe);
+  if (isDefined(PGAS_IMPORTS) && imported(pe)) transport.put(dest, source, bytes, pe);
   else threads.copy(threads.locate(dest, pe), source, bytes);
 }
 
 /** Copies from `source` on `pe`. */
 @inline
 export function get(dest: usize, source: usize, bytes: usize, pe: i32): void {
-  if (isDefined(PGAS_IMPORTS)) transport.get(dest, source, bytes, pe);
+  if (isDefined(PGAS_IMPORTS) && imported(pe)) transport.get(dest, source, bytes, pe);
   else threads.copy(dest, threads.locate(source, pe), bytes);
 }
 
 /** Like `get`, but `dest` may be filled as late as the next `quiet`. */
 @inline
 export function getNbi(dest: usize, source: usize, bytes: usize, pe: i32): void {
-  if (isDefined(PGAS_IMPORTS)) transport.getNbi(dest, source, bytes, pe);
+  if (isDefined(PGAS_IMPORTS) && imported(pe)) transport.getNbi(dest, source, bytes, pe);
   else get(dest, source, bytes, pe);
 }
 
 /** One get of two 64-bit words that others may be writing: each is read whole, the pair is not. */
 @inline
 export function getPair(dest: usize, source: usize, pe: i32): void {
-  if (isDefined(PGAS_IMPORTS)) {
+  if (isDefined(PGAS_IMPORTS) && imported(pe)) {
     transport.get(dest, source, 16, pe);
   } else {
     const pair = threads.locate(source, pe);
@@ -50,7 +56,7 @@ export function prefetch(address: usize, pe: i32): void {
 /** Writes one value to `address` on `pe`. */
 @inline
 export function putValue<T>(address: usize, value: T, pe: i32): void {
-  if (isDefined(PGAS_IMPORTS)) {
+  if (isDefined(PGAS_IMPORTS) && imported(pe)) {
     store<T>(statusWord(Status.Staging), value);
     transport.put(address, statusWord(Status.Staging), sizeof<T>(), pe);
   } else {
@@ -61,7 +67,7 @@ export function putValue<T>(address: usize, value: T, pe: i32): void {
 /** Reads one value from `address` on `pe`. */
 @inline
 export function getValue<T>(address: usize, pe: i32): T {
-  if (isDefined(PGAS_IMPORTS)) {
+  if (isDefined(PGAS_IMPORTS) && imported(pe)) {
     transport.get(statusWord(Status.Staging), address, sizeof<T>(), pe);
     return load<T>(statusWord(Status.Staging));
   } else {
@@ -72,7 +78,7 @@ export function getValue<T>(address: usize, pe: i32): T {
 /** A blocking atomic on a 32- or 64-bit integer. Returns the value from before. */
 @inline
 export function amo<T>(op: Amo, address: usize, value: T, expected: T, pe: i32): T {
-  if (isDefined(PGAS_IMPORTS)) {
+  if (isDefined(PGAS_IMPORTS) && imported(pe)) {
     return <T>transport.amo(op, sizeof<T>(), address, <i64>value, <i64>expected, pe);
   } else {
     return threads.amo<T>(op, address, value, expected, pe);
@@ -85,14 +91,15 @@ export function amo<T>(op: Amo, address: usize, value: T, expected: T, pe: i32):
  */
 @inline
 export function glance(address: usize): u64 {
-  if (isDefined(PGAS_IMPORTS)) return amo<u64>(Amo.Fetch, address, 0, 0, myPe);
+  if (isDefined(PGAS_IMPORTS) && !directPes) return amo<u64>(Amo.Fetch, address, 0, 0, myPe);
   else return load<u64>(address);
 }
 
 /** An atomic that fetches nothing. Like a put, it may arrive later. */
 @inline
 export function post<T>(op: Amo, address: usize, value: T, pe: i32): void {
-  if (isDefined(PGAS_IMPORTS)) transport.post(op, sizeof<T>(), address, <i64>value, pe);
+  if (isDefined(PGAS_IMPORTS) && imported(pe))
+    transport.post(op, sizeof<T>(), address, <i64>value, pe);
   else threads.amo<T>(op, address, value, 0, pe);
 }
 
@@ -102,7 +109,7 @@ export function post<T>(op: Amo, address: usize, value: T, pe: i32): void {
  */
 @inline
 export function postFlag(address: usize, pe: i32): void {
-  if (isDefined(PGAS_IMPORTS)) {
+  if (isDefined(PGAS_IMPORTS) && imported(pe)) {
     post<u32>(Amo.Add, address & ~3, 1 << (8 * ((<u32>address) & 3)), pe);
   } else {
     atomic.fence();
@@ -114,14 +121,14 @@ export function postFlag(address: usize, pe: i32): void {
 @inline
 export function fence(): void {
   if (isDefined(PGAS_IMPORTS)) transport.fence();
-  else atomic.fence();
+  atomic.fence();
 }
 
 /** Returns when all that this PE has issued is complete. */
 @inline
 export function quiet(): void {
   if (isDefined(PGAS_IMPORTS)) transport.quiet();
-  else atomic.fence();
+  atomic.fence();
 }
 
 /**
@@ -132,27 +139,27 @@ export function quiet(): void {
 export function pause(bell: i32, tries: i32): void {
   if (tries == 0) bumpStatus(Status.Serial);
   if (isDefined(PGAS_IMPORTS)) transport.pause(bell, tries);
-  else if (tries >= spins) threads.sleep(bell, tries);
+  if ((!isDefined(PGAS_IMPORTS) || directPes) && tries >= spins) threads.sleep(bell, tries);
 }
 
 /** Cuts short the pauses on `bell`. Only speed depends on it. */
 @inline
 export function wake(bell: i32): void {
-  if (isDefined(PGAS_IMPORTS)) transport.wake(bell);
+  if (isDefined(PGAS_IMPORTS) && !directPes) transport.wake(bell);
   else threads.wake(bell);
 }
 
 /** A `wake` after writing data. It lets a PE in a barrier sleep: ringing would triple a put's cost. */
 @inline
 export function nudge(pe: i32): void {
-  if (isDefined(PGAS_IMPORTS)) transport.wake(pe);
+  if (isDefined(PGAS_IMPORTS) && imported(pe)) transport.wake(pe);
   else threads.nudge(pe);
 }
 
 /** A plain pointer to `address` on `pe`, or 0 if loads and stores cannot reach that PE. */
 @inline
 export function ptr(address: usize, pe: i32): usize {
-  if (isDefined(PGAS_IMPORTS)) return transport.ptr(address, pe);
+  if (isDefined(PGAS_IMPORTS) && imported(pe)) return transport.ptr(address, pe);
   else return threads.locate(address, pe);
 }
 

@@ -2,7 +2,7 @@
 // symmetric address into another PE's address.
 
 import { Amo, BELL_COUNT, BELLS_START, LINE, Status } from '../abi';
-import { myPe, nPes, segmentBytes, spins } from './job';
+import { myPe, pesPerNode, segmentBytes, spins } from './job';
 import { bumpStatus, checkStop, statusWord } from './status';
 
 
@@ -64,7 +64,7 @@ export function sleep(bell: i32, tries: i32): void {
   const word = bellWord(bell);
   const armed = load<i64>(statusWord(Status.Peer)) < 0 ? ARMED_FOR_ANY_WRITE : ARMED_FOR_PEER;
   if (!atomic.xchg<i32>(word, armed)) return;
-  const longest = max(LONGEST_SLEEP_NS, SLEEP_NS_PER_PE * nPes);
+  const longest = max(LONGEST_SLEEP_NS, SLEEP_NS_PER_PE * pesPerNode);
   atomic.wait<i32>(word, armed, min(FIRST_SLEEP_NS << min(tries - spins, 16), longest));
 }
 

@@ -8,9 +8,8 @@ import {
   type StealRow,
   VOLUMES,
 } from '../measure/bench/steal.js';
-import { MAX_SIMULATED_PES } from '../measure/simulation.js';
 import { TRANSPORTS } from '../runtime/job.js';
-import { MAX_PES } from '../runtime/plan.js';
+import { MAX_JOB_PES, MAX_PES } from '../runtime/plan.js';
 import { benchCommand, type BenchFlags, printBench } from './bench-command.js';
 import { launchOptions, parseNumber } from './flags.js';
 import { integer, table } from './table.js';
@@ -57,7 +56,7 @@ async function run(flags: BenchFlags & { volumes: number[] }): Promise<void> {
     'the number of PEs',
     flags.pes,
     1,
-    simulated ? MAX_SIMULATED_PES : MAX_PES,
+    simulated ? MAX_JOB_PES : MAX_PES,
     'BAD_OPTION',
   );
   const pes = Math.min(flags.pes, TRANSPORTS[flags.transport].maxPes);

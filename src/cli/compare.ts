@@ -3,7 +3,7 @@ import { type Command, Option } from 'commander';
 import { checkInteger } from '../checks.js';
 import { checkDistinct, parseContender } from '../measure/compare/contenders.js';
 import { type Comparison, emptyResults, runComparison, stepsOf } from '../measure/compare/run.js';
-import { MAX_SIMULATED_PES } from '../measure/simulation.js';
+import { MAX_JOB_PES } from '../runtime/plan.js';
 import { workloadOf } from '../measure/workloads.js';
 import { defaultPes } from '../node/launch.js';
 import { openFolder, RESULTS_FILE, saveReport, saveResults } from '../report/folder.js';
@@ -30,7 +30,7 @@ const MOST_ROUNDS = 1000;
 function comparisonOf(specs: string[], flags: CompareFlags): Comparison {
   const cores = Math.max(defaultPes(), 2);
   const pes = flags.pes ?? [cores >> 1, cores].filter((count) => count > 1);
-  const most = flags.transport === 'sim' ? MAX_SIMULATED_PES : Infinity;
+  const most = flags.transport === 'sim' ? MAX_JOB_PES : Infinity;
   for (const count of pes) checkInteger('a PE count', count, 1, most, 'BAD_OPTION');
   checkDistinct('PE count', pes);
   const workloads = specs.map((spec) => workloadOf(spec));

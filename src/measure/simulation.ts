@@ -3,13 +3,16 @@
 
 import { nodePlatform } from '../node/launch.js';
 import { failureError, type LaunchOptions, type Observer, runJob } from '../runtime/job.js';
-import { createMemory, largestHeap, MIN_HEAP_BYTES, planMemory } from '../runtime/plan.js';
+import {
+  createMemory,
+  largestHeap,
+  MAX_JOB_PES,
+  MIN_HEAP_BYTES,
+  planMemory,
+} from '../runtime/plan.js';
 import { createState } from '../transport/sim/state.js';
 import type { Outcome, SimulationArgs } from './simulation-program.js';
 import type { PeResult, WorkloadArgs } from './workload-program.js';
-
-/** What a team's barrier has room for. */
-export const MAX_SIMULATED_PES = 2 ** 14;
 
 export async function simulateWorkload(
   workload: WorkloadArgs,
@@ -18,7 +21,7 @@ export async function simulateWorkload(
 ): Promise<PeResult[]> {
   const platform = nodePlatform(new URL('./simulation-program.js', import.meta.url));
   const { pes = platform.cores, heapBytes, signal } = options;
-  const plan = planMemory(pes, heapBytes ?? Math.min(largestHeap(pes), 2 ** 28), MAX_SIMULATED_PES);
+  const plan = planMemory(pes, heapBytes ?? Math.min(largestHeap(pes), 2 ** 28), MAX_JOB_PES);
   const state = createState(pes, options);
   const args: SimulationArgs = { ...workload, plan, memory: createMemory(plan), state };
 

@@ -54,7 +54,10 @@ export async function runWorkload<Answer>(
   block.set(workload.words, FIRST_PARAMETER);
   const simulated = launchOptions.transport === 'sim';
   const args: WorkloadArgs = {
-    module: loadWasm('workloads', simulated ? 'coroutines' : 'threads'),
+    module: loadWasm(
+      'workloads',
+      simulated ? 'coroutines' : launchOptions.transport === 'mpi' ? 'portable' : 'threads',
+    ),
     entry: workload.name,
     block,
     trace: onTrace !== undefined,
@@ -62,9 +65,10 @@ export async function runWorkload<Answer>(
 
   const observe: Observer = (buffer, plan) => {
     let done = 0;
-    for (let pe = 0; pe < plan.pes; pe++)
+    for (let pe = 0; pe < plan.localPes; pe++)
       done += readCounter(buffer, segmentOf(plan, pe), Stat.Progress);
-    onProgress?.(done);
+    // Under MPI, the other processes are taken to be as far as this one.
+    onProgress?.((done * plan.pes) / plan.localPes);
   };
   const platform = nodePlatform(new URL('./workload-program.js', import.meta.url));
   const results = simulated

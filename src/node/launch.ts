@@ -57,6 +57,7 @@ export function nodePlatform(program: URL | string, hooks = false, stdout?: Writ
     cores: defaultPes(),
     loadCore: (build) => Promise.resolve(loadWasm('core', build)),
     spawn: (events) => spawn(data, events, output),
+    joinCluster: async () => (await import('../transport/mpi/session.js')).joinCluster(),
     finish: () => output.flush(),
   };
 }

@@ -5,7 +5,9 @@ import { fileURLToPath } from 'node:url';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { PgasError } from '../errors.js';
 import type { ToPe } from '../runtime/messages.js';
+import type { PeSetup } from '../runtime/pe.js';
 import { type Main, runPe } from '../runtime/run-pe.js';
+import type { ThreadLink } from '../transport/transport.js';
 import type { Output } from './output.js';
 
 export interface WorkerData {
@@ -47,6 +49,13 @@ async function loadMain(): Promise<Main> {
   );
 }
 
+/** Loaded on demand: a job on threads should not wait for the other transports. */
+async function linkFor(setup: PeSetup): Promise<ThreadLink | undefined> {
+  if (setup.sim) return (await import('../transport/sim/baton.js')).connect(setup, setup.sim);
+  if (setup.addon) return (await import('../transport/mpi/link.js')).connect(setup, setup.addon);
+  return undefined;
+}
+
 // Listening only while a message is due lets the worker exit if main can never finish.
 await runPe(
   {
@@ -54,4 +63,5 @@ await runPe(
     send: (message) => port.postMessage(message),
   },
   loadMain,
+  linkFor,
 );

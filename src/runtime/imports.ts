@@ -18,8 +18,14 @@ export interface Place {
   dedicated: boolean;
 }
 
+export function spinsOf({ dedicated }: Pick<Place, 'dedicated'>): number {
+  return dedicated ? DEDICATED_SPINS : CROWDED_SPINS;
+}
+
 export interface Host {
   pesPerNode: number;
+  /** Whether the portable build reaches the PEs on its own memory by itself. */
+  direct?: boolean;
   /** Milliseconds on the job's clock. Every measurement reads this one. */
   now: () => number;
   /** Hears how task pools spend their time. */
@@ -28,7 +34,7 @@ export interface Host {
 
 export function jobImports(
   { rank, plan, memory, dedicated }: Place,
-  { pesPerNode, now, onSpan }: Host,
+  { pesPerNode, direct, now, onSpan }: Host,
 ): WebAssembly.Imports {
   const segment = segmentOf(plan, rank);
   return {
@@ -37,9 +43,11 @@ export function jobImports(
       myPe: rank,
       nPes: plan.pes,
       pesPerNode,
+      directPes: direct ? plan.localPes : 0,
+      firstDirectPe: rank - (rank % plan.localPes),
       segment,
       segmentBytes: plan.segmentBytes,
-      spins: dedicated ? DEDICATED_SPINS : CROWDED_SPINS,
+      spins: spinsOf({ dedicated }),
       now,
       tracing: Number(onSpan !== undefined),
       span: onSpan ?? (() => {}),

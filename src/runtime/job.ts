@@ -2,13 +2,22 @@
 // them all at the first failure.
 
 import { STOP_FLAG } from '../../assembly/abi.js';
-import { checkKeys, choose } from '../checks.js';
+import { checkInteger, checkKeys, choose } from '../checks.js';
 import { messageOf, PgasError } from '../errors.js';
 import { createState, type SimOptions } from '../transport/sim/state.js';
-import type { Build } from './manifest.js';
+import type { Cluster } from './cluster.js';
+import { type Build, manifestOf } from './manifest.js';
 import type { Failure, FromPe, ToPe } from './messages.js';
-import { createMemory, encourageCollection, MAX_PES, type Plan, planMemory } from './plan.js';
-import { takeSnapshot } from './snapshot.js';
+import type { PeSetup } from './pe.js';
+import {
+  createMemory,
+  encourageCollection,
+  MAX_JOB_PES,
+  MAX_PES,
+  type Plan,
+  planMemory,
+} from './plan.js';
+import { type Snapshot, takeSnapshot } from './snapshot.js';
 import { Watchdog } from './watchdog.js';
 
 /**
@@ -18,7 +27,7 @@ import { Watchdog } from './watchdog.js';
  * const options: LaunchOptions = { pes: 4, args: { n: 30 }, signal: AbortSignal.timeout(60_000) };
  */
 export interface LaunchOptions extends SimOptions {
-  /** How many PEs to start, at most 512, or 64 under `sim`. Default: the number of cores. */
+  /** How many PEs to start, at most 512, or 64 under `sim`; under `mpi`, in each process. Default: the number of cores. */
   pes?: number;
   /** The second argument of `main`. Each PE gets a structured clone. */
   args?: unknown;
@@ -26,13 +35,14 @@ export interface LaunchOptions extends SimOptions {
   heapBytes?: number;
   /** Aborting it ends the job. */
   signal?: AbortSignal;
-  /** How PEs communicate: through shared memory, or on a simulated network. Default: `'threads'`. */
+  /** How PEs communicate: through shared memory, MPI, or a simulated network. Default: `'threads'`. */
   transport?: keyof typeof TRANSPORTS;
 }
 
 /** The build of each module that a transport needs, and the most PEs that it can give a thread. */
 export const TRANSPORTS = {
   threads: { build: 'threads', maxPes: MAX_PES },
+  mpi: { build: 'portable', maxPes: MAX_PES },
   sim: { build: 'portable', maxPes: 64 },
 } as const;
 
@@ -51,6 +61,7 @@ export interface Platform {
   cores: number;
   loadCore(build: Build): Promise<WebAssembly.Module>;
   spawn(events: WorkerEvents): PeWorker;
+  joinCluster(): Promise<Cluster>;
   /** Called once every worker has gone. */
   finish?(): void;
 }
@@ -83,16 +94,38 @@ export async function runJob(
   }
   const core = await platform.loadCore(build);
   if (signal?.aborted) throw abortError(signal);
+  const cluster = transport === 'mpi' ? await platform.joinCluster() : undefined;
+  const first = pes * (cluster?.rank ?? 0);
+  plan.pes = checkInteger(
+    'the number of PEs in all',
+    pes * (cluster?.size ?? 1),
+    1,
+    MAX_JOB_PES,
+    'BAD_OPTION',
+  );
 
   const memory = createMemory(plan);
   const workers: PeWorker[] = [];
-  const results = new Array<unknown>(pes).fill(undefined);
+  const results = new Array<unknown>(plan.pes).fill(undefined);
   const finished = new Set<number>();
   let ready = 0;
 
-  let succeed!: () => void;
-  let fail!: (error: unknown) => void;
-  const outcome = new Promise<void>((resolve, reject) => ([succeed, fail] = [resolve, reject]));
+  /** The first call decides: with an error the job has failed, and without one it has succeeded. */
+  let end!: (error?: unknown) => void;
+  const outcome = new Promise<unknown>((resolve) => (end = resolve));
+  const snapshot = (): Snapshot[] => takeSnapshot(memory.buffer, plan, finished, first);
+  const returned = (rank: number, value: unknown): void => {
+    results[rank] = value;
+    if (finished.add(rank).size === plan.pes) end();
+  };
+  const session = await cluster?.open({
+    plan,
+    memory,
+    release: manifestOf(core).abi,
+    snapshot,
+    returned,
+    end,
+  });
 
   const eventsOf = (rank: number): WorkerEvents => ({
     message(message) {
@@ -101,51 +134,63 @@ export async function runJob(
       } else if (message.type === 'ready') {
         if (++ready === pes) for (const worker of workers) worker.send({ type: 'go' });
       } else if (message.type === 'globalExit') {
-        if (message.status === 0) succeed();
-        else fail(globalExitError(rank, message.status));
+        end(message.status === 0 ? undefined : globalExitError(rank, message.status));
       } else {
-        results[rank] = message.value;
-        if (finished.add(rank).size === pes) succeed();
+        session?.share(rank, message.value);
+        returned(rank, message.value);
       }
     },
     failure(failure) {
-      if (failure.code !== 'PE_EXITED' || !finished.has(rank)) fail(failureError(rank, failure));
+      if (failure.code !== 'PE_EXITED' || !finished.has(rank)) end(failureError(rank, failure));
     },
   });
 
-  const onAbort = (): void => fail(abortError(signal));
+  const onAbort = (): void => end(abortError(signal));
   signal?.addEventListener('abort', onAbort);
+  if (signal?.aborted) onAbort();
   const watchdog = new Watchdog();
   const ticker = setInterval(() => {
     observe?.(memory.buffer, plan);
-    const hopeless = watchdog.check(takeSnapshot(memory.buffer, plan, finished));
-    if (hopeless) fail(hopeless);
+    // A session keeps its own watch, over all processes.
+    const hopeless = !session && watchdog.check(snapshot());
+    if (hopeless) end(hopeless);
   }, TICK_MS);
+
+  const dedicated = session?.dedicated ?? (!!sim || pes <= platform.cores);
   try {
-    for (let rank = 0; rank < pes; rank++) {
-      const worker = platform.spawn(eventsOf(rank));
-      workers.push(worker);
-      const setup = { rank, plan, memory, core, sim, dedicated: !!sim || pes <= platform.cores };
-      try {
-        worker.send({ type: 'setup', setup, args });
-      } catch (cause) {
-        throw new PgasError('BAD_OPTION', `args cannot be cloned: ${messageOf(cause)}`, { cause });
-      }
+    for (let rank = first; rank < first + pes; rank++) {
+      workers.push(platform.spawn(eventsOf(rank)));
+      setUp(
+        workers[rank - first],
+        { rank, plan, memory, core, dedicated, sim, addon: session?.addon },
+        args,
+      );
     }
-    await outcome;
-    return results;
   } catch (error) {
-    // Until it is read, a stack holds on to its frames, and through them to the job's memory.
-    void (error as Error).stack;
-    throw error;
-  } finally {
-    succeed(); // Settled, so the exits that follow are not failures.
-    clearInterval(ticker);
-    signal?.removeEventListener('abort', onAbort);
-    Atomics.store(new Int32Array(memory.buffer, STOP_FLAG, 1), 0, 1);
-    await Promise.all(workers.map((worker) => worker.terminate()));
-    platform.finish?.();
-    setTimeout(encourageCollection);
+    end(error);
+  }
+
+  const ownError = await outcome;
+  clearInterval(ticker);
+  signal?.removeEventListener('abort', onAbort);
+  Atomics.store(new Int32Array(memory.buffer, STOP_FLAG, 1), 0, 1);
+  await Promise.all(workers.map((worker) => worker.terminate()));
+  platform.finish?.();
+  const othersError = await session?.close(ownError);
+  setTimeout(encourageCollection);
+
+  const error = (ownError ?? othersError) as Error | undefined;
+  if (!error) return results;
+  // Until it is read, a stack holds on to its frames, and through them to the job's memory.
+  void error.stack;
+  throw error;
+}
+
+function setUp(worker: PeWorker, setup: PeSetup, args: unknown): void {
+  try {
+    worker.send({ type: 'setup', setup, args });
+  } catch (cause) {
+    throw new PgasError('BAD_OPTION', `args cannot be cloned: ${messageOf(cause)}`, { cause });
   }
 }
 

@@ -14,6 +14,8 @@ export interface PeSetup extends Place {
   core: WebAssembly.Module;
   /** Present if the network is simulated. */
   sim?: SimState;
+  /** Under MPI, the path of the addon. */
+  addon?: string;
 }
 
 export class Pe implements Host {
@@ -36,9 +38,11 @@ export class Pe implements Host {
   /** For the instances that are made after it is set. */
   onSpan: Host['onSpan'];
   readonly #setup: PeSetup;
+  readonly #link: Link | undefined;
 
   constructor(setup: PeSetup, link?: Link) {
     this.#setup = setup;
+    this.#link = link;
     this.rank = setup.rank;
     this.plan = setup.plan;
     this.buffer = setup.memory.buffer;
@@ -46,7 +50,7 @@ export class Pe implements Host {
     this.scratch = this.segment + SCRATCH_OFFSET;
     this.pesPerNode = link?.pesPerNode ?? setup.plan.pes;
     this.now = link?.now ?? (() => performance.now());
-    this.core = this.instantiate<Core>(setup.core, link?.transport);
+    this.core = this.instantiate<Core>(setup.core);
     this.core.startPe();
   }
 
@@ -54,21 +58,24 @@ export class Pe implements Host {
   load(module: WebAssembly.Module, imports: WebAssembly.Imports): WebAssembly.Exports {
     const build = buildFor(this.#setup.core, module);
     claimData(this.buffer, build);
-    return this.instantiate(build, this.core, imports);
+    return this.instantiate(build, undefined, imports);
   }
 
   /** All state that instances share is in the segment, so a PE can have any number of them. */
   instantiate<Exports>(
     module: WebAssembly.Module,
-    transport: Transport = this.core,
+    transport?: Transport,
     extra: WebAssembly.Imports = {},
   ): Exports {
-    const job = jobImports(this.#setup, this);
+    const { pesPerNode, now, onSpan } = this;
+    // A transport that is given here, to count operations say, sees them all.
+    const direct = !transport && this.#link?.direct;
+    const job = jobImports(this.#setup, { pesPerNode, now, onSpan, direct });
     const imports = {
       ...extra,
       ...job,
       env: { ...extra.env, ...job.env },
-      transport: { ...transport },
+      transport: { ...(transport ?? this.#link?.transport ?? this.core) },
       shim: {
         probe: (index) => this.callbacks.probe(index),
         runTasks: (taskClass, task) => this.callbacks.runTasks(taskClass, task),

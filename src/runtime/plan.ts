@@ -6,6 +6,8 @@ import { messageOf, PgasError, showBytes } from '../errors.js';
 
 export const MAX_PES = 512;
 export const MIN_HEAP_BYTES = 64 * 1024;
+/** In a whole job: what a team's barrier has room for. */
+export const MAX_JOB_PES = 2 ** 14;
 const WASM_PAGE = 0x10000;
 /** A page short of 4 GiB, so that the end of the last segment is still a 32-bit address. */
 const MAX_MEMORY_BYTES = 2 ** 32 - WASM_PAGE;
@@ -15,6 +17,8 @@ const OVERHEAD = HEAP_OFFSET + HEAP_MARGIN;
 
 export interface Plan {
   pes: number;
+  /** Runs of this many ranks are on one memory. Only under MPI is there more than one. */
+  localPes: number;
   heapBytes: number;
   segmentBytes: number;
 }
@@ -37,7 +41,7 @@ export function planMemory(pes: number, heapBytes: number | undefined, maxPes = 
     );
   }
   const units = Math.ceil((OVERHEAD + heapBytes) / MAX_ALIGNMENT);
-  return { pes, heapBytes, segmentBytes: units * MAX_ALIGNMENT };
+  return { pes, localPes: pes, heapBytes, segmentBytes: units * MAX_ALIGNMENT };
 }
 
 export function largestHeap(pes: number): number {
@@ -45,13 +49,14 @@ export function largestHeap(pes: number): number {
   return units * MAX_ALIGNMENT - OVERHEAD;
 }
 
+/** In the memory of `pe`'s own process. */
 export function segmentOf(plan: Plan, pe: number): number {
-  return SEGMENTS_START + pe * plan.segmentBytes;
+  return SEGMENTS_START + (pe % plan.localPes) * plan.segmentBytes;
 }
 
 /** Its size is fixed: growing a memory would leave the arrays on it short. */
 export function createMemory(plan: Plan): WebAssembly.Memory {
-  const pages = Math.ceil(segmentOf(plan, plan.pes) / WASM_PAGE);
+  const pages = Math.ceil((SEGMENTS_START + plan.localPes * plan.segmentBytes) / WASM_PAGE);
   try {
     return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
   } catch (cause) {

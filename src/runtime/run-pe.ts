@@ -2,8 +2,9 @@
 
 import { messageOf, type PgasError } from '../errors.js';
 import { Shmem } from '../shmem/shmem.js';
+import type { ThreadLink } from '../transport/transport.js';
 import type { Failure, FromPe, ToPe } from './messages.js';
-import { Pe } from './pe.js';
+import { Pe, type PeSetup } from './pe.js';
 
 export type Main = (shmem: Shmem, args: never) => unknown;
 
@@ -13,12 +14,15 @@ export interface Launcher {
   send(message: FromPe): void;
 }
 
-export async function runPe(launcher: Launcher, loadMain: () => Promise<Main>): Promise<void> {
+export async function runPe(
+  launcher: Launcher,
+  loadMain: () => Promise<Main>,
+  linkFor: (setup: PeSetup) => Promise<ThreadLink | undefined>,
+): Promise<void> {
   try {
     const { setup, args } = (await launcher.receive()) as ToPe & { type: 'setup' };
     const main = await loadMain();
-    // Loaded on demand: a job on threads should not wait for it.
-    const link = setup.sim && (await import('../transport/sim/baton.js')).connect(setup, setup.sim);
+    const link = await linkFor(setup);
     const pe = new Pe(setup, link);
     pe.globalExit = (status) => {
       launcher.send({ type: 'globalExit', status });
@@ -30,12 +34,12 @@ export async function runPe(launcher: Launcher, loadMain: () => Promise<Main>): 
     };
     launcher.send({ type: 'ready' });
     await launcher.receive();
-    link?.begin();
+    link?.begin?.();
 
     const value = await main(new Shmem(pe), args as never);
     pe.core.quiet();
     launcher.send({ type: 'returned', value: detach(value, pe.buffer) });
-    link?.end();
+    link?.end?.();
   } catch (error) {
     launcher.send({ type: 'failed', failure: describeFailure(error) });
   }

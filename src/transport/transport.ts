@@ -36,7 +36,7 @@ export interface Link extends Host {
 /** The link of a PE that has a thread to itself. */
 export interface ThreadLink extends Link {
   /** Before `main`. */
-  begin(): void;
+  begin?(): void;
   /** After `main` has returned, and its writes are complete. */
-  end(): void;
+  end?(): void;
 }

@@ -1,0 +1,35 @@
+// What a job needs of a transport that spans processes. Each process runs the job for its own PEs.
+
+import type { PgasError } from '../errors.js';
+import type { Plan } from './plan.js';
+import type { Snapshot } from './snapshot.js';
+
+export interface Cluster {
+  /** This process, and how many there are. */
+  rank: number;
+  size: number;
+  /** Collective. */
+  open(job: LocalJob): Promise<Session>;
+}
+
+export interface LocalJob {
+  plan: Plan;
+  memory: WebAssembly.Memory;
+  /** Names the core's version and layouts. */
+  release: string;
+  snapshot(): Snapshot[];
+  /** A PE of another process has returned. */
+  returned(pe: number, value: unknown): void;
+  /** Another process has ended the job. */
+  end(error?: PgasError): void;
+}
+
+export interface Session {
+  /** For the PEs' links. */
+  addon: string;
+  dedicated: boolean;
+  /** Tells the other processes what a PE of this one returned. */
+  share(pe: number, value: unknown): void;
+  /** Collective, after this process's PEs have gone. Resolves to another process's error, if any. */
+  close(error: unknown): Promise<PgasError | undefined>;
+}
