@@ -184,12 +184,59 @@ export const enum Option {
   Lock,
   /** Slots in the ring: a power of two. */
   Capacity,
+  Balancer,
+  Victim,
+  Amount,
+  /** Tasks in a chunk. */
+  Chunk,
+  Termination,
+  /** The w of lifelines: steals that a thief tries before it lies dormant. */
+  RandomSteals,
+  /** The z of lifelines: dimensions of the hypercube. */
+  Dimensions,
   Count,
 }
 
 export const enum Queue {
   Sws,
   Sdc,
+  /** Unsplit, with a lock for every task. */
+  Locked,
+  /** SDC, but a spawn that finds the ring full runs tasks until there is room. */
+  Bounded,
+  /** @internal Out of thieves' reach. */
+  Private,
+}
+
+/** A bounded queue nests this many tasks inside one another, and then spills. */
+export const MAX_INLINE_DEPTH = 32;
+
+/** From `Request` on, victims send their tasks themselves. */
+export const enum Balancer {
+  Stealing,
+  Lifeline,
+  Hybrid,
+  Request,
+  SuccessOnly,
+  Sharing,
+}
+
+export const enum Victim {
+  Random,
+  Hierarchical,
+  Last,
+}
+
+export const enum Amount {
+  Half,
+  Chunk,
+  Hierarchical,
+}
+
+export const enum Termination {
+  Tree,
+  Ring,
+  Barrier,
 }
 
 /** How an SDC thief takes its victim's lock. */

@@ -1,6 +1,18 @@
 // The public AssemblyScript API: `import { ... } from 'wasm-pgas/assembly'`.
 
-export { Compare, LockKind, LockScheme, Option, Queue, Reduction } from './abi';
+export {
+  Amount,
+  Balancer,
+  Compare,
+  LockKind,
+  LockScheme,
+  MAX_INLINE_DEPTH,
+  Option,
+  Queue,
+  Reduction,
+  Termination,
+  Victim,
+} from './abi';
 export { parallelFor } from './pool/ranges';
 export { Accumulator, Bound } from './pool/results';
 export { reportProgress } from './pool/stats';

@@ -1,7 +1,7 @@
 // Tasks on their way to a named PE, and the one word through which others get a PE's attention.
 //
-//        63        62     59          0
-//     | cancel | closed | |  claimed   |
+//        63        62        61      59         0
+//     | cancel | closed | petition | |  claimed  |
 //
 // A sender claims slots of the inbox with a fetch-add, puts its tasks, and counts them in `written`.
 // The owner closes the inbox, waits for what was claimed, empties it, and opens it again. What
@@ -15,30 +15,36 @@ import { fence, glance, pause, put, quiet, wake } from '../rma/seam';
 
 const CANCEL: u64 = (<u64>1) << 63;
 const CLOSED: u64 = (<u64>1) << 62;
+const PETITION: u64 = (<u64>1) << 61;
 const CLAIMED: u64 = ((<u64>1) << 60) - 1;
 
-/** In an outbox or an inbox, a task's class has its destination above it. */
-const CLASS_BITS = 8;
+// In an outbox or an inbox, a task's class has above it whether the balancer sent it, and then its
+// destination.
+const CLASS_MASK: u32 = 0xff;
+export const GIFT: u32 = 0x100;
+export const FIRST_OF_GIFT: u32 = 0x300;
+const PE_SHIFT = 10;
 
 export const MAILBOX_BYTES = 2 * LINE;
 
 
 @inline
 export function addressed(taskClass: u32, pe: i32): u32 {
-  return taskClass | (pe << CLASS_BITS);
+  return taskClass | (pe << PE_SHIFT);
 }
 
 
 @inline
-export function withoutAddress(tag: u32): u32 {
-  return tag & ((1 << CLASS_BITS) - 1);
+export function classIn(tag: u32): u32 {
+  return tag & CLASS_MASK;
 }
 
 
 @unmanaged
 export class Mailbox {
-  /** Tasks sent in this run. */
+  // Tasks in this run.
   sent: u64;
+  received: u64;
   inbox: usize;
   private capacity: u32;
   private slotBytes: usize;
@@ -73,13 +79,27 @@ export class Mailbox {
     return fetch<u64>(this.attentionWord, myPe) != 0;
   }
 
+  get hasTasks(): bool {
+    return (fetch<u64>(this.attentionWord, myPe) & CLAIMED) != 0;
+  }
+
+  flagPetition(pe: i32): void {
+    or<u64>(this.attentionWord, PETITION, pe);
+    wake(pe);
+  }
+
+  /** Clears the flag, and returns whether it was set. */
+  takePetitionFlag(): bool {
+    return (fetchAnd<u64>(this.attentionWord, ~PETITION, myPe) & PETITION) != 0;
+  }
+
   get cancelled(): bool {
     return (fetch<u64>(this.attentionWord, myPe) & CANCEL) != 0;
   }
 
   /** A barrier must follow before anyone sends. */
   reset(): void {
-    this.sent = 0;
+    this.sent = this.received = 0;
     memory.fill(this.attentionWord, 0, LINE);
   }
 
@@ -101,8 +121,8 @@ export class Mailbox {
     const outbox = this.outbox;
     const parcel = segment + SCRATCH_OFFSET;
     while (!outbox.isEmpty) {
-      const pe = <i32>(outbox.newestTag >>> CLASS_BITS);
-      const wanted = outbox.countAlike(CLASS_BITS, <u32>(SCRATCH_BYTES / this.slotBytes));
+      const pe = <i32>(outbox.newestTag >>> PE_SHIFT);
+      const wanted = outbox.countAlike(PE_SHIFT, <u32>(SCRATCH_BYTES / this.slotBytes));
 
       // 1. Claim slots.
       const seen = fetchAdd<u64>(this.attentionWord, wanted, pe);
@@ -129,6 +149,7 @@ export class Mailbox {
     const claimed = fetchOr<u64>(this.attentionWord, CLOSED, myPe) & CLAIMED;
     const count = <u32>min<u64>(claimed, this.capacity);
     for (let tries = 0; fetch<u32>(this.writtenWord, myPe) != count; tries++) pause(myPe, tries);
+    this.received += count;
     return count;
   }
 

@@ -1,16 +1,26 @@
-// The scheduling loop: run tasks while there are any, then steal until there are none anywhere.
+// The scheduling loop: run tasks while there are any, then seek more until there are none anywhere.
 
-import { Call, LINE, MAX_TASK_BYTES, MAX_TASK_CLASSES, Option, Stat } from '../abi';
-import { NoSteal } from '../queue/ring';
+import {
+  Call,
+  LINE,
+  MAX_INLINE_DEPTH,
+  MAX_TASK_BYTES,
+  MAX_TASK_CLASSES,
+  Option,
+  Stat,
+} from '../abi';
 import { TaskQueue } from '../queue/task-queue';
 import { classBelow, setClassBelow, TaskStack } from '../queue/task-stack';
-import { myPe, nPes } from '../rma/job';
+import { myPe } from '../rma/job';
 import { copy, pause } from '../rma/seam';
 import { announce, checkStop } from '../rma/status';
-import { Mailbox, MAILBOX_BYTES, withoutAddress } from './mailbox';
+import { alignUp } from '../rma/types';
+import { Policy } from './balance/policy';
+import { classIn, FIRST_OF_GIFT, GIFT, Mailbox, MAILBOX_BYTES } from './mailbox';
+import { Settings } from './settings';
 import { count, Stopwatch } from './stats';
-import { Victims } from './victims';
-import { Verdict, VOTING_TREE_BYTES, VotingTree } from './voting-tree';
+import { Detector, DETECTOR_BYTES } from './termination/detector';
+import { Verdict } from './termination/verdict';
 
 /** What the scheduler knows of a class of tasks. */
 @unmanaged
@@ -40,14 +50,16 @@ export const SCHEDULER_ALIGNMENT: usize = 4096;
 const BURST: u32 = 1024;
 
 // The parts of a scheduler's block, after its own fields.
-const OPTIONS = LINE;
+const SETTINGS = LINE;
 const TAKEN = 2 * LINE - 4;
 const STOPWATCH = 2 * LINE;
-const VICTIMS = STOPWATCH + LINE / 2;
-const PINNED = VICTIMS + LINE / 4;
+const PINNED = STOPWATCH + 16;
+/** The arguments of the tasks that a bounded queue has interrupted, and how many they are. */
+const INTERRUPTED = PINNED + 8;
+const INLINE_DEPTH = INTERRUPTED + 8;
 const MAILBOX = 3 * LINE;
-const TERMINATION = MAILBOX + MAILBOX_BYTES;
-const CURRENT_TASK = TERMINATION + VOTING_TREE_BYTES;
+const DETECTOR = MAILBOX + MAILBOX_BYTES;
+const CURRENT_TASK = DETECTOR + DETECTOR_BYTES;
 const CLASSES = CURRENT_TASK + MAX_TASK_BYTES;
 const CLASS_BYTES = 16;
 const QUEUE = CLASSES + MAX_TASK_CLASSES * CLASS_BYTES;
@@ -57,7 +69,7 @@ const QUEUE = CLASSES + MAX_TASK_CLASSES * CLASS_BYTES;
 export class Scheduler {
   static get bytes(): usize {
     if (<usize>QUEUE > SCHEDULER_ALIGNMENT) ERROR('The class records lie too far out.');
-    return QUEUE + TaskQueue.bytes;
+    return policyOffset() + Policy.bytes;
   }
 
 
@@ -78,7 +90,7 @@ export class Scheduler {
     return this.part<Mailbox>(MAILBOX);
   }
 
-  /** The tasks of this burst. `Stat.Tasks` gets them when it ends. */
+  /** Counts up to BURST as tasks are taken. `Stat.Tasks` gets them when the burst ends. */
   @inline
   private get taken(): u32 {
     return load<u32>(changetype<usize>(this), TAKEN);
@@ -104,20 +116,23 @@ export class Scheduler {
 
 
   @inline
-  option(option: Option): i32 {
-    return load<i32>(this.part<usize>(OPTIONS) + option * 4);
+  get settings(): Settings {
+    return this.part<Settings>(SETTINGS);
   }
 
-  setOption(option: Option, value: i32): void {
-    store<i32>(this.part<usize>(OPTIONS) + option * 4, value);
+
+  @inline
+  get policy(): Policy {
+    return this.part<Policy>(policyOffset());
   }
 
   /** Clears the words that other PEs write. A barrier must follow before they do. */
   reset(): void {
-    this.queue.reset(this.option(Option.Queue), this.option(Option.Lock));
+    const settings = this.settings;
+    this.queue.reset(settings.queue, settings.get(Option.Lock));
     this.mailbox.reset();
-    this.part<VotingTree>(TERMINATION).reset();
-    this.part<Victims>(VICTIMS).start();
+    this.part<Detector>(DETECTOR).reset(settings.get(Option.Termination), this.queue);
+    this.policy.reset(settings, this.queue, this.mailbox);
   }
 
   run(): void {
@@ -142,25 +157,58 @@ export class Scheduler {
   takeTurn(): bool {
     checkStop();
     const mailbox = this.mailbox;
+    const policy = this.policy;
     if (mailbox.hasNews) {
       // Every PE gets the flag, so none needs a vote to leave.
       if (mailbox.cancelled) {
         this.part<Stopwatch>(STOPWATCH).charge(Stat.WorkTime);
         return false;
       }
-      this.receive();
+      if (mailbox.takePetitionFlag()) policy.petitions.collect();
+      if (mailbox.hasTasks) this.receive();
     }
+    // A PE keeps a task for itself, or two could pass one back and forth for ever.
+    const burst = policy.offer(<u32>this.pinned.isEmpty, BURST);
     if (!mailbox.outbox.isEmpty) mailbox.flush();
 
     const queue = this.queue;
     // A pinned task passes through the ring, but is taken before anything can share it.
     if (!this.pinned.isEmpty) this.pinned.popInto(queue.push(), queue.ring.slotBytes);
+    else if (policy.manages) return this.search();
     if (!queue.surface()) return this.search();
-    const record = this.classRecord(classBelow(queue.ring.head));
-    this.taken = 0;
-    record.run(record);
-    count(Stat.Tasks, this.taken);
+    policy.work();
+    this.runBurst(burst);
     return true;
+  }
+
+  /** For a spawn that finds a bounded queue full: runs the newest tasks, inside the current one. */
+  makeRoom(): void {
+    const queue = this.queue;
+    const depth = this.part<usize>(INLINE_DEPTH);
+    if (load<i32>(depth) == MAX_INLINE_DEPTH) return;
+    const interrupted = this.part<TaskStack>(INTERRUPTED);
+    const task = this.part<usize>(CURRENT_TASK);
+    // A slot has four bytes for the class, and so may be longer than the task's place.
+    const bytes = min<usize>(queue.ring.slotBytes, MAX_TASK_BYTES);
+    const taken = this.taken;
+    copy(interrupted.push(bytes), task, bytes);
+    store<i32>(depth, load<i32>(depth) + 1);
+    while (queue.mustRunInline && !this.mailbox.cancelled && queue.surface()) {
+      checkStop();
+      this.runBurst(1);
+    }
+    store<i32>(depth, load<i32>(depth) - 1);
+    interrupted.popInto(task, bytes);
+    this.taken = taken;
+  }
+
+  /** Runs the newest task, and up to `most` in all of its class. */
+  @inline
+  private runBurst(most: u32): void {
+    const record = this.classRecord(classBelow(this.queue.ring.head));
+    this.taken = BURST - most;
+    record.run(record);
+    count(Stat.Tasks, this.taken - (BURST - most));
   }
 
   /** Whether the newest task is of class `id`, and the burst may go on. */
@@ -187,50 +235,62 @@ export class Scheduler {
 
   /** Moves the inbox's tasks to where they will run. */
   private receive(): void {
+    const stopwatch = this.part<Stopwatch>(STOPWATCH);
     const slotBytes = this.queue.ring.slotBytes;
+    stopwatch.charge(Stat.WorkTime);
+    let gifts = 0;
     let task = this.mailbox.inbox;
     for (let left = this.mailbox.close(); left > 0; left--, task += slotBytes) {
-      const id = withoutAddress(classBelow(task + slotBytes));
-      const slot = this.classRecord(id).pinned ? this.pinned.push(slotBytes) : this.queue.push();
+      const tag = classBelow(task + slotBytes);
+      const slot = this.classRecord(classIn(tag)).pinned
+        ? this.pinned.push(slotBytes)
+        : this.queue.push();
       copy(slot, task, slotBytes);
-      setClassBelow(slot + slotBytes, id);
+      setClassBelow(slot + slotBytes, classIn(tag));
+      if (tag & GIFT) gifts++;
+      if ((tag & FIRST_OF_GIFT) == FIRST_OF_GIFT) this.policy.acceptGift();
     }
     this.mailbox.open();
+    count(Stat.StolenTasks, gifts);
+    stopwatch.charge(gifts ? Stat.StealTime : Stat.WorkTime);
   }
 
-  /** Steals until it has tasks, or until there are none anywhere. */
+  /**
+   * Seeks until there are tasks or news, or until there are none anywhere. As in the papers, an
+   * attempt that gets tasks is steal time, and any other is search time.
+   */
   private search(): bool {
     const stopwatch = this.part<Stopwatch>(STOPWATCH);
     stopwatch.charge(Stat.WorkTime);
     announce(Call.Process);
     const mailbox = this.mailbox;
+    const policy = this.policy;
+    const detector = this.part<Detector>(DETECTOR);
+    // A manager with tasks is not idle, though it has nothing to do until it is asked.
+    const holdsTasks = policy.manages && this.queue.surface();
     let verdict = Verdict.Pending;
     for (let tries = 0; verdict != Verdict.Finished;) {
       // Between hearing of a wave and voting in it, a PE always looks in its inbox.
-      if (mailbox.hasNews || (nPes > 1 && this.trySteal())) return true;
-      // An idle PE's split has moved up by exactly the tasks that were stolen from it.
-      verdict = mailbox.flush()
-        ? this.part<VotingTree>(TERMINATION).poll(this.queue.ring.split + mailbox.sent)
-        : Verdict.Pending;
+      const hasNews = mailbox.hasNews;
+      if (hasNews || (detector.allowsSearch && policy.seek())) {
+        detector.resume();
+        stopwatch.charge(hasNews ? Stat.SearchTime : Stat.StealTime);
+        return true;
+      }
+      verdict =
+        mailbox.flush() && !holdsTasks ? detector.poll(this.queue, mailbox) : Verdict.Pending;
       if (verdict == Verdict.Pending) pause(myPe, tries++);
       else tries = 0;
       stopwatch.charge(Stat.SearchTime);
     }
     return false;
   }
+}
 
-  /** As in the papers, an attempt that gets tasks is steal time, and any other is search time. */
-  private trySteal(): bool {
-    const stolen = this.queue.steal(this.part<Victims>(VICTIMS).next());
-    if (stolen <= 0) {
-      count(stolen == NoSteal.Failed ? Stat.FailedSteals : Stat.AbortedSteals);
-      return false;
-    }
-    this.part<Stopwatch>(STOPWATCH).charge(Stat.StealTime);
-    count(Stat.Steals);
-    count(Stat.StolenTasks, stolen);
-    return true;
-  }
+/** The queue's size depends on the number of PEs. */
+@inline
+function policyOffset(): usize {
+  return alignUp<usize>(QUEUE + TaskQueue.bytes, LINE);
 }
 
 /** Called through a variable so that it is not inlined into the one endless loop; see BURST. */

@@ -8,6 +8,7 @@ import {
   MAX_TASK_BYTES,
   MAX_TASK_CLASSES,
   Option,
+  Queue,
   Reduction,
   Status,
 } from '../abi';
@@ -24,6 +25,7 @@ import { Accumulator, Bound, Result } from './results';
 import { ClassRecord, Scheduler, SCHEDULER_ALIGNMENT } from './scheduler';
 
 const DEFAULT_CAPACITY: u32 = 1 << 15;
+const DEFAULT_BOUND: u32 = 1 << 10;
 const SMALLEST_INBOX: u32 = 16;
 
 /** Returns the slot of a new task of the class in `record`. */
@@ -44,6 +46,7 @@ export function spawnSlotOn(record: ClassRecord, pe: i32): usize {
   if (<u32>pe >= <u32>nPes) fail(Fault.BadPe, pe);
   const scheduler = record.scheduler;
   const slotBytes = scheduler.queue.ring.slotBytes;
+  if (pe == myPe && !record.pinned && scheduler.queue.mustRunInline) scheduler.makeRoom();
   let slot: usize;
   if (pe != myPe) slot = scheduler.mailbox.outbox.push(slotBytes);
   else slot = record.pinned ? scheduler.pinned.push(slotBytes) : scheduler.queue.push();
@@ -115,7 +118,7 @@ export class TaskPool {
     if (option == Option.Capacity && value != 0) {
       if (popcnt(value) != 1 || value < 4 || value > MAX_RING_SLOTS) fail(Fault.BadCapacity, value);
     }
-    this.scheduler.setOption(option, value);
+    this.scheduler.settings.set(option, value);
   }
 
   /**
@@ -242,17 +245,18 @@ export class TaskPool {
 
   /** By default the ring takes no more than a quarter of the segment. */
   private get capacity(): u32 {
-    const chosen = this.scheduler.option(Option.Capacity);
+    const chosen = this.scheduler.settings.get(Option.Capacity);
     if (chosen) return chosen;
     const slotBytes = this.scheduler.queue.ring.slotBytes;
-    let capacity = DEFAULT_CAPACITY;
+    let capacity =
+      this.scheduler.settings.queue == Queue.Bounded ? DEFAULT_BOUND : DEFAULT_CAPACITY;
     while (Ring.bytesFor(capacity, slotBytes) > <u64>segmentBytes / 4) capacity >>>= 1;
     return capacity;
   }
 
   private announceProcess(): void {
     let options: u64 = 0;
-    for (let i = 0; i < Option.Count; i++) options = mix(options, this.scheduler.option(i));
+    for (let i = 0; i < Option.Count; i++) options = mix(options, this.scheduler.settings.get(i));
     const pool = offsetOf(changetype<usize>(this));
     announce(Call.Process, pool, this.classCount, this.signature, options);
   }

@@ -94,6 +94,12 @@ export class Ring {
     return blockSize(this.capacity >>> 1);
   }
 
+  /** How many of `available` tasks a thief takes: `chunk`, or half if that is 0. */
+  @inline
+  share(available: u32, chunk: u32): u32 {
+    return min(chunk ? min(chunk, available) : blockSize(available), this.largestBlock);
+  }
+
 
   @inline
   index(position: u64): u32 {

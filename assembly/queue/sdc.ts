@@ -7,7 +7,7 @@ import { myPe } from '../rma/job';
 import { fence, getPair, putValue } from '../rma/seam';
 import { backOff, spinAcquire, spinRelease, spinTryAcquire } from '../sync/spin-lock';
 import { ticketAcquire, ticketRelease } from '../sync/ticket-lock';
-import { blockSize, NoSteal, Ring } from './ring';
+import { NoSteal, Ring } from './ring';
 
 /** What both sides use. The tail ends the thieves' line and the split starts the owner's. */
 @unmanaged
@@ -93,13 +93,13 @@ export class SdcOwner extends SdcRing {
 
 /** Gets the victim's tail and split. Without the lock they may be from different moments. */
 @inline
-function sharedCount(ring: SdcRing, victim: i32): i32 {
+export function sharedCount(ring: SdcRing, victim: i32): i32 {
   getPair(changetype<usize>(ring) + offsetof<SdcRing>('seenTail'), ring.tailWord, victim);
   return <i32>(ring.seenSplit - ring.seenTail);
 }
 
 /** The thief's side. Returns the number of tasks that it put on `ring`, or a `NoSteal`. */
-export function sdcSteal(ring: SdcRing, victim: i32): i32 {
+export function sdcSteal(ring: SdcRing, victim: i32, chunk: u32): i32 {
   if (sharedCount(ring, victim) <= 0) return NoSteal.Aborted;
   ring.expectBlock(victim);
 
@@ -121,7 +121,7 @@ export function sdcSteal(ring: SdcRing, victim: i32): i32 {
   }
 
   // 3. Claim a block by moving the tail.
-  const count = blockSize(shared);
+  const count = ring.share(shared, chunk);
   putValue<u64>(ring.tailWord, ring.seenTail + count, victim);
   fence(); // Or the next holder of the lock could read the old tail.
 

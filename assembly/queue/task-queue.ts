@@ -1,10 +1,11 @@
-// A PE's queue as the scheduler sees it: the ring, one of the two protocols, and the spill that
+// A PE's queue as the scheduler sees it: the ring, one of the protocols, and the spill that
 // takes what the ring has no room for.
 
 import { LINE, LockScheme, Queue } from '../abi';
-import { fetch } from '../rma/atomics';
+import { add, fetch } from '../rma/atomics';
 import { myPe } from '../rma/job';
 import { copy, glance } from '../rma/seam';
+import { LockedOwner, lockedSteal } from './locked';
 import { NoSteal, Ring, RING_RECORD_BYTES } from './ring';
 import { SdcOwner, SdcRing, sdcSteal } from './sdc';
 import { dampingBytes, SwsOwner, swsSteal } from './sws';
@@ -16,6 +17,8 @@ export class TaskQueue {
   private protocol: Queue;
   /** The ring exists only during a run. Until then every task goes to the spill. */
   private open: bool;
+  /** A word at PE 0 that counts releases, or 0 if nobody wants to know. */
+  releasesWord: usize;
 
   static get bytes(): usize {
     return LINE + RING_RECORD_BYTES + dampingBytes();
@@ -39,7 +42,8 @@ export class TaskQueue {
     memory.fill(changetype<usize>(this.ring), 0, TaskQueue.bytes - LINE);
     this.ring.slotBytes = slotBytes;
     this.protocol = protocol;
-    if (protocol == Queue.Sdc) changetype<SdcRing>(this.ring).scheme = scheme;
+    if (protocol == Queue.Private) this.ring.emptyAt = u64.MAX_VALUE;
+    else if (protocol != Queue.Sws) changetype<SdcRing>(this.ring).scheme = scheme;
   }
 
   attach(slots: usize, capacity: u32): void {
@@ -82,17 +86,25 @@ export class TaskQueue {
   release(): void {
     const ring = this.ring;
     if (ring.privateCount == 0) this.refill();
-    const count = (ring.privateCount + 1) >>> 1;
-    // A slot always stays out of the thieves' hands, so a push never has to wait for one.
-    if (count == 0 || ring.split + count - ring.reclaimed == ring.capacity) return;
-    if (this.protocol == Queue.Sws) changetype<SwsOwner>(ring).release(count);
-    else changetype<SdcOwner>(ring).release(count);
+    const split = ring.split;
+    if (this.protocol == Queue.Locked) {
+      // Its `emptyAt` stays 0, so it comes here before every task.
+      changetype<LockedOwner>(ring).pushAndPop();
+    } else {
+      const count = (ring.privateCount + 1) >>> 1;
+      // A slot always stays out of the thieves' hands, so a push never has to wait for one.
+      if (count == 0 || split + count - ring.reclaimed == ring.capacity) return;
+      if (this.protocol == Queue.Sws) changetype<SwsOwner>(ring).release(count);
+      else changetype<SdcOwner>(ring).release(count);
+    }
     ring.updateFloor();
+    if (this.releasesWord && ring.split > split) add<u64>(this.releasesWord, 1, 0);
   }
 
   reacquire(): void {
     if (this.protocol == Queue.Sws) changetype<SwsOwner>(this.ring).reacquire();
-    else changetype<SdcOwner>(this.ring).reacquire();
+    else if (this.protocol == Queue.Locked) changetype<LockedOwner>(this.ring).pushAndPop();
+    else if (this.protocol != Queue.Private) changetype<SdcOwner>(this.ring).reacquire();
   }
 
   /** Brings a task to just below the head, from wherever this PE has one. False if it has none. */
@@ -105,29 +117,66 @@ export class TaskQueue {
     return true;
   }
 
-  /** Returns the number of tasks stolen, or a `NoSteal`. */
-  steal(victim: i32): i32 {
+  /** Returns the number of tasks stolen, or a `NoSteal`. A `chunk` of 0 means half. */
+  steal(victim: i32, chunk: u32 = 0): i32 {
     const ring = this.ring;
     // A claim cannot be undone, so the room must be there first.
-    if (ring.freeCount < ring.largestBlock) {
-      this.reclaim();
-      if (ring.freeCount < ring.largestBlock) return NoSteal.Aborted;
+    if (!this.hasRoom(ring.largestBlock)) return NoSteal.Aborted;
+    if (this.protocol == Queue.Sws) return swsSteal(ring, victim);
+    return this.protocol == Queue.Locked
+      ? lockedSteal(changetype<SdcRing>(ring), victim, chunk)
+      : sdcSteal(changetype<SdcRing>(ring), victim, chunk);
+  }
+
+  /**
+   * For an owner that gives tasks away: brings what a thief would take to just below the head, with
+   * at least `keep` private tasks left under it. Returns how many that is.
+   */
+  lift(chunk: u32, keep: u32): u32 {
+    const ring = this.ring;
+    if (ring.privateCount == 0) this.refill();
+    if (this.protocol != Queue.Private && this.hasRoom(ring.largestBlock)) {
+      if (ring.privateCount < keep) this.reacquire();
+      if (ring.privateCount > keep && this.nothingShared) this.release();
+      if (ring.privateCount < keep) return 0;
+      const stolen = this.steal(myPe, chunk);
+      if (stolen > 0) return stolen;
     }
-    return this.protocol == Queue.Sws
-      ? swsSteal(ring, victim)
-      : sdcSteal(changetype<SdcRing>(ring), victim);
+    if (ring.privateCount <= keep) return 0;
+    const count = min(ring.share(ring.privateCount, chunk), ring.privateCount - keep);
+    // Otherwise the newest tasks have to do.
+    if (this.protocol == Queue.Private && this.hasRoom(count)) {
+      ring.copyFrom(myPe, ring.split, count);
+      ring.split += count;
+    }
+    return count;
+  }
+
+  /** Whether the ring has `slots` free, once finished steals are reclaimed. */
+  @inline
+  hasRoom(slots: u32): bool {
+    if (this.ring.freeCount < slots) this.reclaim();
+    return this.ring.freeCount >= slots;
+  }
+
+  /** Whether a spawn must first make room, by running a task. */
+  @inline
+  get mustRunInline(): bool {
+    return this.protocol == Queue.Bounded && this.open && !this.hasRoom(1);
   }
 
   reclaim(): void {
-    if (this.protocol == Queue.Sws) changetype<SwsOwner>(this.ring).reclaim();
-    else changetype<SdcOwner>(this.ring).reclaim();
+    const ring = this.ring;
+    if (this.protocol == Queue.Sws) changetype<SwsOwner>(ring).reclaim();
+    else if (this.protocol == Queue.Locked) changetype<LockedOwner>(ring).reclaim();
+    else if (this.protocol == Queue.Private) ring.reclaimed = ring.split;
+    else changetype<SdcOwner>(ring).reclaim();
   }
 
   private pushAtLimit(): usize {
     const ring = this.ring;
     if (!this.open) return this.spill.push(ring.slotBytes);
-    if (ring.freeCount == 0) this.reclaim();
-    if (ring.freeCount == 0) this.spillPrivate();
+    if (!this.hasRoom(1)) this.spillPrivate();
     ring.seek(ring.headPosition);
     ring.head += ring.slotBytes;
     return ring.head - ring.slotBytes;

@@ -1,4 +1,4 @@
-import { Option, TaskPool } from '../index';
+import { MAX_INLINE_DEPTH, Option, Queue, TaskPool } from '../index';
 import { FIRST_PARAMETER, FIRST_RESULT } from './abi';
 
 /** A workload's side of the block that it shares with its driver. */
@@ -11,6 +11,11 @@ export class Block {
       pool.configure(option, <i32>load<f64>(this.word(option)));
     }
     return pool;
+  }
+
+  /** How many tasks can be under way on one PE, each inside the last. */
+  get nesting(): i32 {
+    return <i32>load<f64>(this.word(Option.Queue)) == Queue.Bounded ? 1 + MAX_INLINE_DEPTH : 1;
   }
 
   parameter(index: i32): f64 {

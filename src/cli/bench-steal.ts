@@ -52,13 +52,7 @@ function crowds(rows: StealRow[]): string {
 
 async function run(flags: BenchFlags & { volumes: number[] }): Promise<void> {
   const simulated = flags.transport === 'sim';
-  checkInteger(
-    'the number of PEs',
-    flags.pes,
-    1,
-    simulated ? MAX_JOB_PES : MAX_PES,
-    'BAD_OPTION',
-  );
+  checkInteger('the number of PEs', flags.pes, 1, simulated ? MAX_JOB_PES : MAX_PES, 'BAD_OPTION');
   const pes = Math.min(flags.pes, TRANSPORTS[flags.transport].maxPes);
   const options = { launch: launchOptions(flags), samples: flags.samples, volumes: flags.volumes };
   const rows = await measureSteals(options);

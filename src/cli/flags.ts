@@ -3,7 +3,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { defaultPes } from '../node/launch.js';
 import { type LaunchOptions, TRANSPORTS } from '../runtime/job.js';
-import { LOCK_SCHEMES, QUEUES, type TaskPoolOptions } from '../tasks/options.js';
+import { CHOICES, type TaskPoolOptions } from '../tasks/options.js';
 import { interrupted } from './interrupt.js';
 import { parseNumber } from './parse.js';
 import { addSimFlags, type SimFlags, simulationOf } from './sim-flags.js';
@@ -49,11 +49,13 @@ export function launchOptions(flags: JobFlags): LaunchOptions {
 export function addPoolFlags(command: Command): Command {
   return command
     .addOption(
-      new Option('--queue <name>', 'stealing protocol').choices(Object.keys(QUEUES)).default('sws'),
+      new Option('--queue <name>', 'stealing protocol')
+        .choices(Object.keys(CHOICES.queue))
+        .default('sws'),
     )
     .addOption(
       new Option('--lock <scheme>', "SDC's lock scheme (default: aborting)").choices(
-        Object.keys(LOCK_SCHEMES),
+        Object.keys(CHOICES.lock),
       ),
     )
     .addOption(

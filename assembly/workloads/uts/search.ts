@@ -34,8 +34,12 @@ const INNER = 13 * ROW;
 /** Not by lane: the XOR of all ids, in five vectors. */
 const CHECKSUM = 14 * ROW;
 const AREA_BYTES = 15 * ROW;
+/** Before the first area. */
+const ROOT_MESSAGE_BYTES = 16 * ROW;
 
 let area: usize;
+/** A bounded queue runs tasks inside a spawn, so each call of `expand` takes the next area. */
+let freeArea: usize;
 let granularity: u32;
 let nodeCount: u64;
 let leafCount: u64;
@@ -49,6 +53,9 @@ function storeGroup(address: usize, value: v128): void {
 }
 
 function expand(nodes: TaskClass<Node>): void {
+  const outerArea = area;
+  area = freeArea;
+  freeArea += AREA_BYTES;
   let lanes: u32 = 0;
   do {
     const node = nodes.take();
@@ -74,6 +81,8 @@ function expand(nodes: TaskClass<Node>): void {
     }
   } while (nodes.hasNext);
   if (lanes) visit(nodes, lanes);
+  freeArea = area;
+  area = outerArea;
 }
 
 /** Moves the lanes that did not fit in the batch to the front. */
@@ -153,7 +162,7 @@ function plantRoot(nodes: TaskClass<Node>, seed: u32, original: bool): void {
 
 /** The SHA-1 of 16 zero bytes and the seed. */
 function hashRoot(hash: usize, seed: u32): void {
-  const message = area + AREA_BYTES;
+  const message = area - ROOT_MESSAGE_BYTES;
   store<u32>(message, seed, 4 * ROW);
   store<u32>(message, 0x80000000, 5 * ROW);
   store<u32>(message, 20 * 8, 15 * ROW);
@@ -165,7 +174,8 @@ export function uts(block: Block): void {
   const pool = block.createPool();
   const nodes = pool.defineBatch<Node>(expand);
   setUpTree(block);
-  area = alloc<u8>(AREA_BYTES + 16 * ROW);
+  const areaBytes = block.nesting * AREA_BYTES;
+  area = freeArea = alloc<u8>(ROOT_MESSAGE_BYTES + areaBytes) + ROOT_MESSAGE_BYTES;
   granularity = <u32>block.parameter(UtsParameter.Granularity);
   nodeCount = leafCount = deepest = 0;
 
@@ -177,11 +187,13 @@ export function uts(block: Block): void {
   block.setResult(UtsResult.Leaves, <f64>leafCount);
   block.setResult(UtsResult.Depth, deepest);
   for (let word = 0; word < 5; word++) {
-    const sum = area + CHECKSUM + word * 16;
-    const folded = load<u64>(sum) ^ load<u64>(sum, 8);
+    let folded: u64 = 0;
+    for (let sum = area + CHECKSUM + word * 16; sum < area + areaBytes; sum += AREA_BYTES) {
+      folded ^= load<u64>(sum) ^ load<u64>(sum, 8);
+    }
     block.setResult(UtsResult.Checksum + word, <u32>(folded ^ (folded >>> 32)));
   }
-  free(area);
+  free(area - ROOT_MESSAGE_BYTES);
   tearDownTree();
   pool.free();
 }

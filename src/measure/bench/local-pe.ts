@@ -2,13 +2,13 @@
 
 import { peOf } from '../../runtime/pe.js';
 import type { Shmem } from '../../shmem/shmem.js';
-import { QUEUES } from '../../tasks/options.js';
+import { CHOICES } from '../../tasks/options.js';
 import { sampleInTurn, type Timing, type Trial } from './sample.js';
 import { HASH_AREA_BYTES, type Hashes, type OwnerQueues } from './wasm.js';
 
 export interface QueueRow extends Timing {
   operation: string;
-  queue: keyof typeof QUEUES;
+  queue: 'sws' | 'sdc';
   taskBytes: number;
 }
 
@@ -67,7 +67,8 @@ export function queueOnPe(
   );
   const trials = cases.map(({ wasm, operation }) => ownerTrial(wasm, operation));
   return taskBytes.flatMap((taskBytes) => {
-    for (const { queue, wasm } of queues) wasm.ownerOpen(QUEUES[queue], QUEUE_BATCH, taskBytes);
+    for (const { queue, wasm } of queues)
+      wasm.ownerOpen(CHOICES.queue[queue], QUEUE_BATCH, taskBytes);
     const timings = sampleInTurn(pe.now, trials, { samples, warmUp: WARM_UP });
     for (const { wasm } of queues) wasm.ownerClose();
     return cases.map(({ operation, queue }, i) => ({ operation, queue, taskBytes, ...timings[i] }));

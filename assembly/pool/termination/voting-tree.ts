@@ -6,22 +6,14 @@
 // means that all PEs are idle for good. The same holds for mail: what was sent before a wave began
 // is found before its receiver votes, and what is sent later counts against.
 
-import { LINE } from '../abi';
-import { fetch, set } from '../rma/atomics';
-import { myPe, nPes } from '../rma/job';
-import { wake } from '../rma/seam';
-
-export const enum Verdict {
-  Pending,
-  /** The vote moved on, so more is likely to follow soon. */
-  Advanced,
-  Finished,
-}
+import { LINE } from '../../abi';
+import { fetch, set } from '../../rma/atomics';
+import { myPe, nPes } from '../../rma/job';
+import { wake } from '../../rma/seam';
+import { Verdict } from './verdict';
 
 /** Sent down in place of a wave's number. */
 const FINISHED = u64.MAX_VALUE;
-
-export const VOTING_TREE_BYTES = 4 * LINE;
 
 
 @unmanaged
@@ -41,10 +33,6 @@ export class VotingTree {
   @inline
   private voteWord(child: i32): usize {
     return changetype<usize>(this) + (2 + (child & 1)) * LINE;
-  }
-
-  reset(): void {
-    memory.fill(changetype<usize>(this), 0, VOTING_TREE_BYTES);
   }
 
   /** For an idle PE. `given` counts all the tasks that have left it for other PEs. */

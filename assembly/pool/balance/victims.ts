@@ -1,0 +1,75 @@
+// Whom a thief tries next.
+
+import { LINE, Victim } from '../../abi';
+import { fetch, swap } from '../../rma/atomics';
+import { myPe, nPes } from '../../rma/job';
+import { Team } from '../../sync/team';
+
+export const VICTIMS_BYTES = 2 * LINE;
+
+/** Hints that a thief follows in a row before it goes back to chance. */
+const MOST_HOPS = 3;
+
+
+@unmanaged
+export class Victims {
+  private state: u64;
+  private policy: Victim;
+  /** Attempts since the last one that brought tasks. */
+  private misses: u32;
+  private latest: i32;
+
+  /** One more than the rank of this PE's last successful victim, for other thieves to read. */
+  @inline
+  private get hintWord(): usize {
+    return changetype<usize>(this) + LINE;
+  }
+
+  start(policy: Victim): void {
+    this.state = <u64>(myPe + 1) * 0x9e3779b97f4a7c15;
+    this.policy = policy;
+  }
+
+  next(): i32 {
+    if (this.policy == Victim.Random) return this.anywhere();
+    this.latest = this.policy == Victim.Last ? this.hinted() : this.nearestFirst();
+    this.misses++;
+    return this.latest;
+  }
+
+  /** The victim that `next` gave had tasks. */
+  succeeded(): void {
+    this.misses = 0;
+    if (this.policy == Victim.Last) swap<i32>(this.hintWord, this.latest + 1, myPe);
+  }
+
+  anywhere(): i32 {
+    return this.otherIn(Team.world);
+  }
+
+  /** This PE must not be alone on its node. */
+  onThisNode(): i32 {
+    return this.otherIn(Team.shared);
+  }
+
+  private otherIn(team: Team): i32 {
+    // Knuth's MMIX generator; only its high bits are used.
+    this.state = this.state * 6364136223846793005 + 1442695040888963407;
+    const other = <i32>(((this.state >>> 32) * <u64>(team.nPes - 1)) >>> 32);
+    return team.worldPe(other < team.myPe ? other : other + 1);
+  }
+
+  /** HotSLAW's defaults: a try for each PE of the node, then 4 log n anywhere, and round again. */
+  private nearestFirst(): i32 {
+    const near = <u32>Team.shared.nPes - 1;
+    const far = 4 * (32 - clz<u32>(nPes - 1));
+    return this.misses % (near + far) < near ? this.onThisNode() : this.anywhere();
+  }
+
+  /** First this PE's own last successful victim, then that one's, and so on. */
+  private hinted(): i32 {
+    if (this.misses > <u32>MOST_HOPS) return this.anywhere();
+    const hint = fetch<i32>(this.hintWord, this.misses ? this.latest : myPe) - 1;
+    return hint < 0 || hint == myPe ? this.anywhere() : hint;
+  }
+}

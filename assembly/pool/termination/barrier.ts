@@ -1,0 +1,66 @@
+// Termination detection by a cancellable barrier at PE 0 (Olivier and Prins, ICPP 2008).
+//
+//     63            16 15        0
+//     | mail in flight |  inside  |
+//
+// A PE enters after a fruitless round of steals, and leaves before it steals again or takes mail.
+// On entering it reports the mail that it has sent and received. So when all are inside and the
+// mail adds up, no task is left. Each release of work calls the waiting PEs out.
+
+import { LINE } from '../../abi';
+import { fetch, fetchAdd, or } from '../../rma/atomics';
+import { nPes } from '../../rma/job';
+import { Verdict } from './verdict';
+
+const HOME = 0;
+const MAIL_SHIFT = 16;
+/** A flag above the count of releases. */
+const FINISHED: u64 = (<u64>1) << 63;
+
+
+@unmanaged
+export class CancellableBarrier {
+  inside: bool;
+  private misses: i32;
+  private releasesSeen: u64;
+  private mailReported: i64;
+
+
+  @inline
+  private get stateWord(): usize {
+    return changetype<usize>(this) + LINE;
+  }
+
+  /** At PE 0. Queues add to it. */
+  @inline
+  get releasesWord(): usize {
+    return changetype<usize>(this) + 2 * LINE;
+  }
+
+  /** `mail` is the number of tasks that this PE has sent, less those that it has received. */
+  poll(mail: i64): Verdict {
+    if (this.inside) {
+      const releases = fetch<u64>(this.releasesWord, HOME);
+      if (releases & FINISHED) return Verdict.Finished;
+      if (releases == this.releasesSeen) return Verdict.Pending;
+      this.leave();
+      return Verdict.Advanced;
+    }
+
+    // Releases from now on may be missed by this round.
+    if (this.misses == 0) this.releasesSeen = fetch<u64>(this.releasesWord, HOME);
+    if (++this.misses < nPes - 1) return Verdict.Pending;
+    const entry = ((mail - this.mailReported) << MAIL_SHIFT) + 1;
+    this.mailReported = mail;
+    this.inside = true;
+    if (fetchAdd<i64>(this.stateWord, entry, HOME) + entry != nPes) return Verdict.Advanced;
+    or<u64>(this.releasesWord, FINISHED, HOME);
+    return Verdict.Finished;
+  }
+
+  leave(): void {
+    if (this.inside) fetchAdd<i64>(this.stateWord, -1, HOME);
+    this.inside = false;
+    this.misses = 0;
+  }
+}
