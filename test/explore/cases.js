@@ -3,7 +3,7 @@
 
 import { abi } from '../../dist/internal.js';
 
-const { LockKind, LockScheme, Option, Queue } = abi;
+const { Amount, Balancer, LockKind, LockScheme, Option, Queue, Termination, Victim } = abi;
 
 const SWS = [[Option.Queue, Queue.Sws]];
 const sdc = (scheme) => [
@@ -16,6 +16,18 @@ const POOLS = {
   sws: SWS,
   sdc: sdc(LockScheme.Aborting),
   'sdc-ticket': sdc(LockScheme.Ticket),
+  locked: [[Option.Queue, Queue.Locked]],
+  bounded: [[Option.Queue, Queue.Bounded]],
+  chunks: [...sdc(LockScheme.Aborting), [Option.Amount, Amount.Chunk], [Option.Victim, Victim.Last]],
+  hierarchy: [...sdc(LockScheme.Aborting), [Option.Amount, Amount.Hierarchical], [Option.Victim, Victim.Hierarchical]],
+  ring: [[Option.Termination, Termination.Ring]],
+  barrier: [[Option.Termination, Termination.Barrier]],
+  lifeline: [[Option.Balancer, Balancer.Lifeline]],
+  'lifeline-sdc': [[Option.Balancer, Balancer.Lifeline], ...sdc(LockScheme.Aborting)],
+  hybrid: [[Option.Balancer, Balancer.Hybrid]],
+  request: [[Option.Balancer, Balancer.Request]],
+  'success-only': [[Option.Balancer, Balancer.SuccessOnly], [Option.Termination, Termination.Ring]],
+  sharing: [[Option.Balancer, Balancer.Sharing]],
 };
 
 const queue = (options, { slots, rounds, tasks, attempts }, bounds) => ({

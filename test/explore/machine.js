@@ -51,7 +51,7 @@ export class Machine {
   constructor(module, testCase, mutation) {
     const plan = planMemory(testCase.pes, HEAP_BYTES);
     // Room for the segments, their shadows, and a snapshot of both.
-    const memory = createMemory({ ...plan, pes: 4 * plan.pes });
+    const memory = createMemory({ ...plan, localPes: 4 * plan.pes });
     this.#case = testCase;
     this.#network = new Network(memory.buffer, plan);
     this.#pes = Array.from({ length: plan.pes }, (_, rank) =>
@@ -85,7 +85,7 @@ export class Machine {
     const pe = {
       rank,
       segment: segmentOf(plan, rank),
-      end: segmentOf(plan, rank + 1),
+      end: segmentOf(plan, rank) + plan.segmentBytes,
       coroutine: new Coroutine(),
       waitsFor: NOTHING,
       firstWaitsFor: NOTHING,
@@ -98,7 +98,9 @@ export class Machine {
       this.log?.(`PE ${rank}: ${name} ${answer ?? value ?? ''}`);
       return answer;
     };
-    const { env, pgas } = jobImports(place, { pesPerNode: 1, now: () => this.#steps / 1000 });
+    // Nodes matter to hierarchical policies. Every operation still goes through the transport.
+    const pesPerNode = plan.pes > 2 ? 2 : 1;
+    const { env, pgas } = jobImports(place, { pesPerNode, now: () => this.#steps / 1000 });
     pe.exports = new WebAssembly.Instance(module, {
       env,
       // With no spinning, a back-off is a single pause.

@@ -41,7 +41,7 @@ export const MUTATIONS = {
     /overwritten/,
   ),
   damping: deny('queue/sws.ts', 'block >= blockCount(shared) + DAMPING_SLACK', 'sws-wrap', /twice/),
-  're-vote': deny('pool/voting-tree.ts', 'given != this.givenAtLastVote', 'pool-sws', /early/),
+  're-vote': deny('pool/termination/voting-tree.ts', 'given != this.givenAtLastVote', 'pool-sws', /early/),
   'sdc-reclaim': {
     file: 'queue/sdc.ts',
     from: 'fetch<u64>(this.completedWord, myPe)',
@@ -50,7 +50,7 @@ export const MUTATIONS = {
     by: /overwritten/,
   },
   'mail-fence': skip('pool/mailbox.ts', 'fence(); // The tasks', 'pool-sws-mail', GARBAGE),
-  'next-wave': skip('pool/voting-tree.ts', 'this.voted = false;', 'pool-sws', /stuck/),
+  'next-wave': skip('pool/termination/voting-tree.ts', 'this.voted = false;', 'pool-sws', /stuck/),
   'cancel-quiet': skip('pool/mailbox.ts', 'quiet();', 'pool-sws-cancel', /after the cancel/),
   'unlock-quiet': skip('sync/lock.ts', 'quiet();', 'lock-spin', /missed an earlier/),
   'spin-test': grant('sync/spin-lock.ts', 'swap<u32>(lock, 1, pe) == 0', 'lock-spin', /holds it/),
