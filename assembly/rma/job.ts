@@ -22,6 +22,10 @@ export declare const directPes: i32;
 @external('pgas', 'firstDirectPe')
 export declare const firstDirectPe: i32;
 
+/** Whether the portable build may leave its transport out of a `glance`. */
+@external('pgas', 'plainGlances')
+export declare const plainGlances: bool;
+
 /** Where this PE's segment starts. A symmetric address is a pointer into it. */
 @external('pgas', 'segment')
 export declare const segment: usize;

@@ -2,7 +2,7 @@
 // the owner's too. They compile to Wasm instructions, or to imports when PGAS_IMPORTS is set.
 
 import { Amo, Status } from '../abi';
-import { directPes, firstDirectPe, myPe, spins } from './job';
+import { directPes, firstDirectPe, myPe, plainGlances, spins } from './job';
 import { bumpStatus, statusWord } from './status';
 import * as threads from './threads';
 import * as transport from './transport';
@@ -91,7 +91,7 @@ export function amo<T>(op: Amo, address: usize, value: T, expected: T, pe: i32):
  */
 @inline
 export function glance(address: usize): u64 {
-  if (isDefined(PGAS_IMPORTS) && !directPes) return amo<u64>(Amo.Fetch, address, 0, 0, myPe);
+  if (isDefined(PGAS_IMPORTS) && !plainGlances) return amo<u64>(Amo.Fetch, address, 0, 0, myPe);
   else return load<u64>(address);
 }
 
@@ -140,6 +140,16 @@ export function pause(bell: i32, tries: i32): void {
   if (tries == 0) bumpStatus(Status.Serial);
   if (isDefined(PGAS_IMPORTS)) transport.pause(bell, tries);
   if ((!isDefined(PGAS_IMPORTS) || directPes) && tries >= spins) threads.sleep(bell, tries);
+}
+
+/** What a pause that does not sleep takes on a simulated clock. */
+const SPIN_NS: f64 = 2;
+
+/** The pauses from `tries` up to `until`, with no look between them. None may be one that sleeps. */
+@inline
+export function linger(tries: i32, until: i32): void {
+  if (isDefined(PGAS_IMPORTS) && !directPes) transport.spend(SPIN_NS * (until - tries));
+  else while (tries < until) pause(myPe, tries++);
 }
 
 /** Cuts short the pauses on `bell`. Only speed depends on it. */

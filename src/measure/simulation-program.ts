@@ -40,7 +40,10 @@ export default function main(_: unknown, args: SimulationArgs): Outcome {
     });
     const spans: Spans = { origin: 0, kinds: [], times: [] };
     const onSpan = args.trace ? recorder(spans, plan.pes) : undefined;
-    const imports = jobImports({ rank, plan, memory, dedicated: true }, { ...host, onSpan });
+    const imports = jobImports(
+      { rank, plan, memory, dedicated: true },
+      { ...host, onSpan, tasksSpend: true },
+    );
     const { exports } = new WebAssembly.Instance(args.module, {
       ...imports,
       transport: { ...transport },

@@ -26,6 +26,8 @@ export interface Host {
   pesPerNode: number;
   /** Whether the portable build reaches the PEs on its own memory by itself. */
   direct?: boolean;
+  /** Whether every task calls `spend`, so that a simulation needs no other way to interrupt it. */
+  tasksSpend?: boolean;
   /** Milliseconds on the job's clock. Every measurement reads this one. */
   now: () => number;
   /** Hears how task pools spend their time. */
@@ -34,7 +36,7 @@ export interface Host {
 
 export function jobImports(
   { rank, plan, memory, dedicated }: Place,
-  { pesPerNode, direct, now, onSpan }: Host,
+  { pesPerNode, direct, tasksSpend, now, onSpan }: Host,
 ): WebAssembly.Imports {
   const segment = segmentOf(plan, rank);
   return {
@@ -45,6 +47,7 @@ export function jobImports(
       pesPerNode,
       directPes: direct ? plan.localPes : 0,
       firstDirectPe: rank - (rank % plan.localPes),
+      plainGlances: Number(Boolean(direct || tasksSpend)),
       segment,
       segmentBytes: plan.segmentBytes,
       spins: spinsOf({ dedicated }),

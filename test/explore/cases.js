@@ -18,15 +18,26 @@ const POOLS = {
   'sdc-ticket': sdc(LockScheme.Ticket),
   locked: [[Option.Queue, Queue.Locked]],
   bounded: [[Option.Queue, Queue.Bounded]],
-  chunks: [...sdc(LockScheme.Aborting), [Option.Amount, Amount.Chunk], [Option.Victim, Victim.Last]],
-  hierarchy: [...sdc(LockScheme.Aborting), [Option.Amount, Amount.Hierarchical], [Option.Victim, Victim.Hierarchical]],
+  chunks: [
+    ...sdc(LockScheme.Aborting),
+    [Option.Amount, Amount.Chunk],
+    [Option.Victim, Victim.Last],
+  ],
+  hierarchy: [
+    ...sdc(LockScheme.Aborting),
+    [Option.Amount, Amount.Hierarchical],
+    [Option.Victim, Victim.Hierarchical],
+  ],
   ring: [[Option.Termination, Termination.Ring]],
   barrier: [[Option.Termination, Termination.Barrier]],
   lifeline: [[Option.Balancer, Balancer.Lifeline]],
   'lifeline-sdc': [[Option.Balancer, Balancer.Lifeline], ...sdc(LockScheme.Aborting)],
   hybrid: [[Option.Balancer, Balancer.Hybrid]],
   request: [[Option.Balancer, Balancer.Request]],
-  'success-only': [[Option.Balancer, Balancer.SuccessOnly], [Option.Termination, Termination.Ring]],
+  'success-only': [
+    [Option.Balancer, Balancer.SuccessOnly],
+    [Option.Termination, Termination.Ring],
+  ],
   sharing: [[Option.Balancer, Balancer.Sharing]],
 };
 
@@ -69,8 +80,12 @@ function pool(options, shape, bounds) {
   };
 }
 
+/** Petitions keep several writes in flight, which makes far too many schedules to try them all. */
+const boundsOf = (options) =>
+  options.some(([option]) => option === Option.Balancer) ? undefined : [1, 2];
+
 const poolCases = ([name, options]) => [
-  [`pool-${name}-pair`, pool(options, { pes: 2, depth: 1, children: 3 }, [1, 2])],
+  [`pool-${name}-pair`, pool(options, { pes: 2, depth: 1, children: 3 }, boundsOf(options))],
   [`pool-${name}`, pool(options, { pes: 3, depth: 2, children: 3 })],
   [`pool-${name}-five`, pool(options, { pes: 5, slots: 8, depth: 2, children: 4 })],
   [`pool-${name}-mail`, pool(options, { pes: 4, depth: 2, children: 3, mailed: 1, pinned: 1 })],

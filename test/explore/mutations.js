@@ -41,7 +41,12 @@ export const MUTATIONS = {
     /overwritten/,
   ),
   damping: deny('queue/sws.ts', 'block >= blockCount(shared) + DAMPING_SLACK', 'sws-wrap', /twice/),
-  're-vote': deny('pool/termination/voting-tree.ts', 'given != this.givenAtLastVote', 'pool-sws', /early/),
+  're-vote': deny(
+    'pool/termination/voting-tree.ts',
+    'given != this.givenAtLastVote',
+    'pool-sws',
+    /early/,
+  ),
   'sdc-reclaim': {
     file: 'queue/sdc.ts',
     from: 'fetch<u64>(this.completedWord, myPe)',

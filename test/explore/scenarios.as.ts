@@ -1,7 +1,7 @@
 // What the PEs run while the explorer watches: the library's own queues, locks and pool, with
 // reports to monitor.js. The search covers what a PE does while Status.Processing is set.
 
-import { HEAP_STATE_OFFSET, LockKind, Option, Status } from '../../assembly/abi';
+import { HEAP_STATE_OFFSET, LockKind, Option, Queue, Status } from '../../assembly/abi';
 import { Scheduler } from '../../assembly/pool/scheduler';
 import { TaskClass, TaskPool } from '../../assembly/pool/task-pool';
 import { Ring } from '../../assembly/queue/ring';
@@ -41,7 +41,9 @@ export function ringBytes(): usize {
 }
 
 export function claimWord(): usize {
-  return ring ? ring.watched : 0;
+  if (!ring) return 0;
+  // A thief of the locked queue copies first, and its claim is the lock.
+  return optionValue(Option.Queue) == Queue.Locked ? ring.shared : ring.watched;
 }
 
 /** Where the symmetric blocks end. */

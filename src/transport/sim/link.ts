@@ -51,9 +51,9 @@ export function simLink(sim: Simulator, me: number, segment: number, turns: Turn
   }
 
   /** In its own memory a PE may run one latency ahead, or it would have to yield after each task. */
-  function stepHome(): boolean {
+  function stepHome(nanoseconds = LOCAL_NS): boolean {
     if (turns.resumed()) return true;
-    clock += LOCAL_NS;
+    clock += nanoseconds;
     return clock <= sim.nextTime + network.latencyNs || waitFor(clock);
   }
 
@@ -162,9 +162,7 @@ export function simLink(sim: Simulator, me: number, segment: number, turns: Turn
 
       ptr: (address, pe) => (nodeOf(pe) === nodeOf(me) ? memory.locate(address, me, pe) : 0),
 
-      spend(nanoseconds) {
-        clock += nanoseconds;
-      },
+      spend: (nanoseconds) => void stepHome(nanoseconds),
     },
   };
 }
