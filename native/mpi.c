@@ -1,38 +1,50 @@
 // The MPI binding: a Node-API addon that the site's mpicc builds on first use.
 //
-// Puts and gets go through an MPI-3 window over the process's Wasm memory. Atomics are messages,
-// which the target process applies with the processor's own atomics: MPI's are atomic only among
-// themselves, and local PEs use Wasm's. A progress thread serves both while the PEs compute, like
+// Large puts and gets go through an MPI-3 window over the process's Wasm memory. Atomics are
+// requests, which the target process applies with the processor's own atomics: MPI's are atomic
+// only among themselves, and local PEs use Wasm's. Small puts and gets are requests too, because
+// flags and queue metadata must move as whole words, which a window does not promise.
+//
+// PEs serve requests whenever they wait. While they compute or sleep a progress thread does, like
 // the data server of Dinan et al. (SC 2009, section 3.5).
 //
 // One mutex guards all MPI calls, because some one-sided components refuse MPI_THREAD_MULTIPLE.
-// Whoever holds it may wait for another process's MPI library, but never for its server.
+// Whoever holds it may wait for another process's MPI library, but never for a request to be
+// served. That relies on MPI sending messages as short as requests eagerly.
 
 #include <mpi.h>
 #include <node_api.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
 
-// `Amo` of assembly/abi.ts, and a request that only keeps the server awake.
-enum { FETCH, SWAP, COMPARE_SWAP, ADD, AND, OR, XOR, STAY_AWAKE };
-// A PE's replies have a tag of their own, from FIRST_REPLY on.
-enum { NO_REPLY, REQUEST, LETTER, FIRST_REPLY };
+// `Amo` of assembly/abi.ts, and the requests that are not atomics.
+enum Op { FETCH, SWAP, COMPARE_SWAP, ADD, AND, OR, XOR, PUT, GET, STAY_AWAKE };
+// Each PE's replies have a tag of their own, from FIRST_REPLY on.
+enum Tag { NO_REPLY, REQUEST, LETTER, FIRST_REPLY };
 
-// A thread spins for this long after the last sign of traffic, then sleeps for longer and longer.
-#define AWAKE_NS 200000
-#define LONGEST_SLEEP_NS 1000000
-#define LARGEST_TRANSFER (1u << 30)
+enum {
+  SMALL_BYTES = 192,  // As in addon.ts.
+  // A larger transfer goes in pieces, so that others get the mutex.
+  PIECE_BYTES = 1 << 20,
+  // A thread spins for this long after the last sign of traffic, then naps for longer and longer.
+  AWAKE_NS = 200 * 1000,
+  LONGEST_NAP_NS = 1000 * 1000,
+  // After this many polls by PEs, the progress thread leaves them the work and the core for a nap.
+  POLLS_TO_RELIEVE = 32,
+  RELIEVED_NAP_NS = 500 * 1000,
+};
 
 typedef struct {
-  uint64_t value, expected;
   uint32_t address;
   uint16_t reply_tag;
   uint8_t op, bytes;
+  uint64_t data[SMALL_BYTES / 8];  // A put's bytes, or an atomic's value and what it expects.
 } Request;
 
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
@@ -41,12 +53,16 @@ static MPI_Win window;
 static char *memory;
 static Request incoming;
 static MPI_Request listening;
-static pthread_t server;
-static atomic_bool serving;
-static _Atomic int64_t last_traffic;
-static int64_t *last_hint;  // By process.
+static int64_t *last_hint;  // When each process was last sent STAY_AWAKE.
 
-#define LOCKED(calls) (pthread_mutex_lock(&mutex), calls, pthread_mutex_unlock(&mutex))
+static pthread_t progress_thread;
+static atomic_bool running;
+static atomic_bool has_served;  // Since the progress thread last looked.
+static atomic_uint polls;       // By PEs, since they last relieved it.
+
+static void lock(void) { pthread_mutex_lock(&mutex); }
+static bool try_lock(void) { return pthread_mutex_trylock(&mutex) == 0; }
+static void unlock(void) { pthread_mutex_unlock(&mutex); }
 
 static int64_t now(void) {
   struct timespec time;
@@ -54,31 +70,65 @@ static int64_t now(void) {
   return time.tv_sec * 1000000000LL + time.tv_nsec;
 }
 
-static void rest_if_idle(int64_t since) {
+static void nap(long ns) { nanosleep(&(struct timespec){.tv_nsec = ns}, NULL); }
+
+static void nap_if_idle(int64_t since) {
   int64_t idle = now() - since;
-  if (idle < AWAKE_NS) return;
-  nanosleep(&(struct timespec){0, idle / 8 < LONGEST_SLEEP_NS ? idle / 8 : LONGEST_SLEEP_NS}, NULL);
+  if (idle >= AWAKE_NS) nap(idle / 8 < LONGEST_NAP_NS ? idle / 8 : LONGEST_NAP_NS);
 }
 
-// ---- The server ----
+// ---- The target's side ----
 
-#define APPLY(T)                                                      \
-  _Atomic T *word = (_Atomic T *)(memory + request->address);         \
-  T value = request->value, expected = request->expected;             \
-  switch (request->op) {                                              \
-    case SWAP: return atomic_exchange(word, value);                   \
-    case COMPARE_SWAP:                                                \
-      atomic_compare_exchange_strong(word, &expected, value);         \
-      return expected;                                                \
-    case ADD: return atomic_fetch_add(word, value);                   \
-    case AND: return atomic_fetch_and(word, value);                   \
-    case OR: return atomic_fetch_or(word, value);                     \
-    case XOR: return atomic_fetch_xor(word, value);                   \
-    default: return atomic_load(word);                                \
+#define DEFINE_APPLY(name, T)                                   \
+  static T name(enum Op op, _Atomic T *word, T value, T seen) { \
+    switch (op) {                                               \
+      case SWAP: return atomic_exchange(word, value);           \
+      case ADD: return atomic_fetch_add(word, value);           \
+      case AND: return atomic_fetch_and(word, value);           \
+      case OR: return atomic_fetch_or(word, value);             \
+      case XOR: return atomic_fetch_xor(word, value);           \
+      case COMPARE_SWAP:                                        \
+        atomic_compare_exchange_strong(word, &seen, value);     \
+        return seen;                                            \
+      default: return atomic_load(word);                        \
+    }                                                           \
   }
 
-static uint64_t apply32(const Request *request) { APPLY(uint32_t) }
-static uint64_t apply64(const Request *request) { APPLY(uint64_t) }
+DEFINE_APPLY(apply32, uint32_t)
+DEFINE_APPLY(apply64, uint64_t)
+
+#define COPY_AS(T)                               \
+  for (size_t i = 0; i < bytes / sizeof(T); i++) \
+  atomic_store_explicit((_Atomic T *)to + i, ((_Atomic T *)from)[i], memory_order_release)
+
+// Unlike memcpy, this reads and writes each aligned element whole, and only once.
+static void copy_elements(void *to, void *from, size_t bytes) {
+  uintptr_t alignment = (uintptr_t)to | (uintptr_t)from | bytes;
+  if (alignment % 8 == 0) COPY_AS(uint64_t);
+  else if (alignment % 4 == 0) COPY_AS(uint32_t);
+  else if (alignment % 2 == 0) COPY_AS(uint16_t);
+  else COPY_AS(uint8_t);
+}
+
+// Leaves the reply in the request's data, and returns its size.
+static int carry_out(Request *request) {
+  void *target = memory + request->address;
+  uint64_t *data = request->data;
+  switch (request->op) {
+    case STAY_AWAKE:
+      return 0;
+    case PUT:
+      copy_elements(target, data, request->bytes);
+      return 0;
+    case GET:
+      copy_elements(data, target, request->bytes);
+      return request->bytes;
+    default:
+      data[0] = request->bytes == 4 ? apply32(request->op, target, data[0], data[1])
+                                    : apply64(request->op, target, data[0], data[1]);
+      return sizeof data[0];
+  }
+}
 
 // Under the mutex. Testing also makes MPI move the window's traffic.
 static void serve(void) {
@@ -86,52 +136,93 @@ static void serve(void) {
   MPI_Status status;
   MPI_Test(&listening, &arrived, &status);
   if (!arrived) return;
-  uint64_t old = incoming.bytes == 4 ? apply32(&incoming) : apply64(&incoming);
-  if (incoming.reply_tag) MPI_Send(&old, 8, MPI_BYTE, status.MPI_SOURCE, incoming.reply_tag, comm);
+  int bytes = carry_out(&incoming);
+  if (incoming.reply_tag != NO_REPLY) {
+    MPI_Send(incoming.data, bytes, MPI_BYTE, status.MPI_SOURCE, incoming.reply_tag, comm);
+  }
   MPI_Start(&listening);
-  last_traffic = now();
+  atomic_store_explicit(&has_served, true, memory_order_relaxed);
 }
 
 static void serve_if_free(void) {
-  if (pthread_mutex_trylock(&mutex)) return;
+  if (!try_lock()) return;
   serve();
-  pthread_mutex_unlock(&mutex);
+  unlock();
 }
 
-static void *run_server(void *unused) {
-  while (serving) {
+static void *make_progress(void *unused) {
+  int64_t last_traffic = now();
+  while (running) {
+    if (polls >= POLLS_TO_RELIEVE) {
+      polls = 0;
+      nap(RELIEVED_NAP_NS);
+      continue;
+    }
     serve_if_free();
-    rest_if_idle(last_traffic);
+    if (atomic_exchange(&has_served, false)) last_traffic = now();
+    else nap_if_idle(last_traffic);
   }
   return unused;
 }
 
 // ---- The origin's side ----
 
-// Serves others meanwhile, and lets the process's other PEs start operations of their own.
-static void await(MPI_Request *request) {
-  int done = 0;
-  for (int64_t start = now();; rest_if_idle(start)) {
-    LOCKED((MPI_Test(request, &done, MPI_STATUS_IGNORE), done || (serve(), 0)));
-    if (done) return;
+// Under the mutex.
+static void send_request(const Request *request, size_t data_bytes, int process) {
+  MPI_Send(request, offsetof(Request, data) + data_bytes, MPI_BYTE, process, REQUEST, comm);
+}
+
+static void post(const Request *request, size_t data_bytes, int process) {
+  lock();
+  send_request(request, data_bytes, process);
+  unlock();
+}
+
+// Waits for the reply. Meanwhile it serves others, and lets the process's other PEs use MPI.
+static void ask(const Request *request, size_t data_bytes, int process, void *reply) {
+  MPI_Request replying;
+  int reply_bytes = request->op == GET ? request->bytes : sizeof(uint64_t);
+  lock();
+  send_request(request, data_bytes, process);
+  MPI_Irecv(reply, reply_bytes, MPI_BYTE, process, request->reply_tag, comm, &replying);
+  for (int64_t start = now();;) {
+    int replied;
+    polls++;
+    serve();
+    MPI_Test(&replying, &replied, MPI_STATUS_IGNORE);
+    unlock();
+    if (replied) return;
+    nap_if_idle(start);
+    lock();
   }
 }
 
-static void send_request(Request request, int process) {
-  MPI_Send(&request, sizeof request, MPI_BYTE, process, REQUEST, comm);
-}
-
-// A server cannot see the window's traffic, and would fall asleep in the middle of it.
+// A progress thread cannot see the window's traffic, and would fall asleep in the middle of it.
 static void keep_awake(int process) {
   int64_t time = now();
   if (time - last_hint[process] < AWAKE_NS / 2) return;
   last_hint[process] = time;
-  send_request((Request){.op = STAY_AWAKE}, process);
+  send_request(&(Request){.op = STAY_AWAKE}, 0, process);
 }
 
-// ---- JavaScript's side ----
+// Complete on return: a put that is not flushed may never leave.
+static void transfer(enum Op op, char *local, MPI_Aint remote, size_t bytes, int process) {
+  for (size_t done = 0; done < bytes; done += PIECE_BYTES) {
+    int n = bytes - done < PIECE_BYTES ? bytes - done : PIECE_BYTES;
+    lock();
+    keep_awake(process);
+    if (op == PUT) MPI_Put(local + done, n, MPI_BYTE, process, remote + done, n, MPI_BYTE, window);
+    else MPI_Get(local + done, n, MPI_BYTE, process, remote + done, n, MPI_BYTE, window);
+    MPI_Win_flush(process, window);
+    // A loop of transfers seldom lets go of the mutex, and would starve those who send us requests.
+    serve();
+    unlock();
+  }
+}
 
-#define ARGUMENTS(count) \
+// ---- JavaScript's side. src/transport/mpi/addon.ts has the signatures. ----
+
+#define ARGUMENTS(count)  \
   napi_value args[count]; \
   napi_get_cb_info(env, info, &(size_t){count}, args, NULL, NULL)
 
@@ -153,48 +244,67 @@ static napi_value number(napi_env env, int value) {
   return result;
 }
 
+static napi_value fail(napi_env env, const char *message) {
+  napi_throw_error(env, NULL, message);
+  return NULL;
+}
+
 // (local, remote, bytes, process)
-static napi_value transfer(napi_env env, napi_callback_info info, bool is_put) {
+static napi_value js_put(napi_env env, napi_callback_info info) {
   ARGUMENTS(4);
   char *local = memory + u32(env, args[0]);
-  MPI_Aint remote = u32(env, args[1]);
+  uint32_t remote = u32(env, args[1]), bytes = u32(env, args[2]);
   int process = u32(env, args[3]);
-  for (uint32_t left = u32(env, args[2]), n; left; left -= n, local += n, remote += n) {
-    n = left < LARGEST_TRANSFER ? left : LARGEST_TRANSFER;
-    pthread_mutex_lock(&mutex);
-    keep_awake(process);
-    if (is_put) MPI_Put(local, n, MPI_BYTE, process, remote, n, MPI_BYTE, window);
-    else MPI_Get(local, n, MPI_BYTE, process, remote, n, MPI_BYTE, window);
-    // A put that is not flushed may never leave.
-    MPI_Win_flush(process, window);
-    pthread_mutex_unlock(&mutex);
+  if (bytes > SMALL_BYTES) {
+    transfer(PUT, local, remote, bytes, process);
+  } else {
+    Request request = {.address = remote, .op = PUT, .bytes = bytes};
+    memcpy(request.data, local, bytes);
+    post(&request, bytes, process);
   }
   return NULL;
 }
 
-static napi_value js_put(napi_env env, napi_callback_info info) { return transfer(env, info, true); }
-static napi_value js_get(napi_env env, napi_callback_info info) { return transfer(env, info, false); }
+// (local, remote, bytes, process, caller)
+static napi_value js_get(napi_env env, napi_callback_info info) {
+  ARGUMENTS(5);
+  char *local = memory + u32(env, args[0]);
+  uint32_t remote = u32(env, args[1]), bytes = u32(env, args[2]);
+  int process = u32(env, args[3]), reply_tag = FIRST_REPLY + u32(env, args[4]);
+  if (bytes > SMALL_BYTES) {
+    transfer(GET, local, remote, bytes, process);
+  } else {
+    Request request = {.address = remote, .reply_tag = reply_tag, .op = GET, .bytes = bytes};
+    ask(&request, 0, process, local);
+  }
+  return NULL;
+}
 
 // (op, bytes, address, value, expected, process, caller). A caller of -1 wants no reply.
 static napi_value js_atomic(napi_env env, napi_callback_info info) {
   ARGUMENTS(7);
   int process = u32(env, args[5]), caller = u32(env, args[6]);
-  Request request = {u64(env, args[3]), u64(env, args[4]), u32(env, args[2]),
-                     caller < 0 ? NO_REPLY : FIRST_REPLY + caller, u32(env, args[0]), u32(env, args[1])};
-  if (caller < 0) return LOCKED(send_request(request, process)), NULL;
-
+  Request request = {
+      .address = u32(env, args[2]),
+      .reply_tag = caller < 0 ? NO_REPLY : FIRST_REPLY + caller,
+      .op = u32(env, args[0]),
+      .bytes = u32(env, args[1]),
+      .data = {u64(env, args[3]), u64(env, args[4])},
+  };
+  const size_t operand_bytes = 2 * sizeof(uint64_t);
+  if (request.reply_tag == NO_REPLY) {
+    post(&request, operand_bytes, process);
+    return NULL;
+  }
   int64_t old;
-  MPI_Request reply;
-  // The receive comes first, so that the server's send never waits.
-  LOCKED((MPI_Irecv(&old, 8, MPI_BYTE, process, request.reply_tag, comm, &reply),
-          send_request(request, process)));
-  await(&reply);
+  ask(&request, operand_bytes, process, &old);
   napi_value result;
   napi_create_bigint_int64(env, old, &result);
   return result;
 }
 
 static napi_value js_progress(napi_env env, napi_callback_info info) {
+  polls++;
   serve_if_free();
   return NULL;
 }
@@ -214,20 +324,27 @@ static napi_value js_send(napi_env env, napi_callback_info info) {
   size_t bytes;
   napi_get_buffer_info(env, args[0], &text, &bytes);
   Letter *letter = malloc(sizeof *letter + bytes);
-  if (!letter) return napi_throw_error(env, NULL, "no memory for a message"), NULL;
+  if (!letter) return fail(env, "no memory for a message");
   memcpy(letter->text, text, bytes);
-  LOCKED(MPI_Isend(letter->text, bytes, MPI_BYTE, u32(env, args[1]), LETTER, comm, &letter->sending));
+  lock();
+  MPI_Isend(letter->text, bytes, MPI_BYTE, u32(env, args[1]), LETTER, comm, &letter->sending);
   letter->next = letters;
   letters = letter;
+  unlock();
   return NULL;
 }
 
 static void forget_sent_letters(void) {
-  for (Letter **link = &letters, *letter; (letter = *link);) {
+  for (Letter **link = &letters; *link;) {
+    Letter *letter = *link;
     int sent;
     MPI_Test(&letter->sending, &sent, MPI_STATUS_IGNORE);
-    if (sent) *link = letter->next, free(letter);
-    else link = &letter->next;
+    if (sent) {
+      *link = letter->next;
+      free(letter);
+    } else {
+      link = &letter->next;
+    }
   }
 }
 
@@ -237,7 +354,7 @@ static napi_value js_receive(napi_env env, napi_callback_info info) {
   int waiting, bytes;
   void *text;
   MPI_Status status;
-  pthread_mutex_lock(&mutex);
+  lock();
   forget_sent_letters();
   MPI_Iprobe(MPI_ANY_SOURCE, LETTER, comm, &waiting, &status);
   if (waiting) {
@@ -245,7 +362,7 @@ static napi_value js_receive(napi_env env, napi_callback_info info) {
     if (napi_create_buffer(env, bytes, &text, &result) != napi_ok) MPI_Abort(comm, 1);
     MPI_Recv(text, bytes, MPI_BYTE, status.MPI_SOURCE, LETTER, comm, MPI_STATUS_IGNORE);
   }
-  pthread_mutex_unlock(&mutex);
+  unlock();
   return result;
 }
 
@@ -253,13 +370,12 @@ static napi_value js_receive(napi_env env, napi_callback_info info) {
 static napi_value js_init(napi_env env, napi_callback_info info) {
   int level, rank, size;
   MPI_Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, &level);
-  if (level < MPI_THREAD_SERIALIZED) {
-    return napi_throw_error(env, NULL, "this MPI library does not allow threads"), NULL;
-  }
+  if (level < MPI_THREAD_SERIALIZED) return fail(env, "this MPI library does not allow threads");
   MPI_Comm_dup(MPI_COMM_WORLD, &comm);
   MPI_Comm_rank(comm, &rank);
   MPI_Comm_size(comm, &size);
   last_hint = calloc(size, sizeof *last_hint);
+  if (!last_hint) return fail(env, "no memory for MPI");
   napi_value result;
   napi_create_array(env, &result);
   napi_set_element(env, result, 0, number(env, rank));
@@ -278,20 +394,20 @@ static napi_value js_open(napi_env env, napi_callback_info info) {
   if (error) {
     char text[MPI_MAX_ERROR_STRING];
     MPI_Error_string(error, text, &(int){0});
-    return napi_throw_error(env, NULL, text), NULL;
+    return fail(env, text);
   }
   MPI_Win_lock_all(MPI_MODE_NOCHECK, window);
   MPI_Recv_init(&incoming, sizeof incoming, MPI_BYTE, MPI_ANY_SOURCE, REQUEST, comm, &listening);
   MPI_Start(&listening);
-  serving = true;
-  if (pthread_create(&server, NULL, run_server, NULL)) MPI_Abort(comm, 1);
+  running = true;
+  if (pthread_create(&progress_thread, NULL, make_progress, NULL)) MPI_Abort(comm, 1);
   return NULL;
 }
 
 // Collective, once no request is on its way.
 static napi_value js_close(napi_env env, napi_callback_info info) {
-  serving = false;
-  pthread_join(server, NULL);
+  running = false;
+  pthread_join(progress_thread, NULL);
   MPI_Cancel(&listening);
   MPI_Wait(&listening, MPI_STATUS_IGNORE);
   MPI_Request_free(&listening);
@@ -310,6 +426,8 @@ static napi_value js_finalize(napi_env env, napi_callback_info info) {
 // (status)
 static napi_value js_abort(napi_env env, napi_callback_info info) {
   ARGUMENTS(1);
+  // Keeps the other threads out of MPI, unless one is stuck there.
+  for (int tries = 0; tries < 100 && !try_lock(); tries++) nap(LONGEST_NAP_NS);
   MPI_Abort(MPI_COMM_WORLD, u32(env, args[0]));
   return NULL;
 }
@@ -318,8 +436,9 @@ static napi_value js_abort(napi_env env, napi_callback_info info) {
 
 NAPI_MODULE_INIT() {
   napi_property_descriptor functions[] = {
-      EXPORT(init), EXPORT(open),     EXPORT(put),   EXPORT(get),      EXPORT(atomic), EXPORT(progress),
-      EXPORT(send), EXPORT(receive),  EXPORT(close), EXPORT(finalize), EXPORT(abort),
+      EXPORT(init), EXPORT(finalize), EXPORT(abort),                     // The process
+      EXPORT(open), EXPORT(close),    EXPORT(send),   EXPORT(receive),   // Its main thread
+      EXPORT(put),  EXPORT(get),      EXPORT(atomic), EXPORT(progress),  // Its PEs
   };
   napi_define_properties(env, exports, sizeof functions / sizeof *functions, functions);
   return exports;

@@ -6,10 +6,9 @@ import type { Amo } from '../../../assembly/abi.js';
 export interface Addon {
   init(): [rank: number, size: number];
   open(memory: Uint8Array): void;
-  /** Both are complete on return. */
+  /** Complete on return, unless it is small. */
   put(local: number, remote: number, bytes: number, process: number): void;
-  get(local: number, remote: number, bytes: number, process: number): void;
-  /** A process serves another's atomics in the order that they were sent. */
+  get(local: number, remote: number, bytes: number, process: number, caller: number): void;
   atomic(
     op: Amo,
     bytes: number,
@@ -26,6 +25,12 @@ export interface Addon {
   finalize(): void;
   abort(status: number): void;
 }
+
+/**
+ * Atomics, and puts and gets of up to this size, are requests. A process serves another's in the
+ * order that they were sent.
+ */
+export const SMALL_BYTES = 192;
 
 /** As the `caller` of an atomic: do not wait for it. Other callers are distinct for each thread. */
 export const NOBODY = -1;

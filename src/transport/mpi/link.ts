@@ -1,13 +1,12 @@
 // A PE's way to the PEs of other processes. The seam reaches those of its own by itself.
 
-import { Amo } from '../../../assembly/abi.js';
 import { spinsOf } from '../../runtime/imports.js';
 import type { PeSetup } from '../../runtime/pe.js';
 import { segmentOf } from '../../runtime/plan.js';
 import type { ThreadLink } from '../transport.js';
-import { loadAddon, NOBODY } from './addon.js';
+import { loadAddon, NOBODY, SMALL_BYTES } from './addon.js';
 
-/** Posts that a server may have to hold for one PE. */
+/** Posts that another process may have to hold for one PE. */
 const MOST_POSTS = 256;
 /** Sleeps after which a PE completes its posts. The watchdog counts on it. */
 const SLEEPS_BEFORE_QUIET = 2;
@@ -21,33 +20,39 @@ export function connect(setup: PeSetup, addonPath: string): ThreadLink {
   const processOf = (pe: number): number => Math.floor(pe / plan.localPes);
   const locate = (address: number, pe: number): number => address - segment + segmentOf(plan, pe);
 
-  // Only posts are ever incomplete, and a server takes atomics in order. So a fence need only keep
-  // puts and gets behind posts, and any blocking atomic completes the posts before it.
+  // Only posts (small puts, and atomics that fetch nothing) are ever incomplete, and requests are
+  // served in order. So any reply completes the posts before it, and a fence need only keep the
+  // window's transfers behind them.
   const posts = new Map<number, number>();
   const fenced = new Set<number>();
 
-  function atomic(
-    op: Amo,
-    bytes: number,
-    at: number,
-    value: bigint,
-    expected: bigint,
-    process: number,
-  ): bigint {
+  function replied(process: number): void {
     if (posts.size > 0 && posts.delete(process)) fenced.delete(process);
-    return mpi.atomic(op, bytes, at, value, expected, process, caller);
   }
 
-  const complete = (process: number): void => void atomic(Amo.Fetch, 4, 0, 0n, 0n, process);
+  function complete(process: number): void {
+    mpi.get(0, 0, 0, process, caller);
+    replied(process);
+  }
 
-  function inOrder(pe: number): number {
-    const process = processOf(pe);
-    if (fenced.size > 0 && fenced.has(process)) complete(process);
-    return process;
+  function posted(process: number): void {
+    const count = (posts.get(process) ?? 0) + 1;
+    posts.set(process, count);
+    if (count === MOST_POSTS) complete(process);
+  }
+
+  /** Whether a transfer is a request. If not, it is now free to use the window. */
+  function prepare(bytes: number, process: number): boolean {
+    if (bytes >>> 0 <= SMALL_BYTES) return true;
+    if (fenced.has(process)) complete(process);
+    return false;
   }
 
   function get(dest: number, source: number, bytes: number, pe: number): void {
-    mpi.get(dest, locate(source, pe), bytes, inOrder(pe));
+    const process = processOf(pe);
+    const isRequest = prepare(bytes, process);
+    mpi.get(dest, locate(source, pe), bytes, process, caller);
+    if (isRequest) replied(process);
   }
 
   function quiet(): void {
@@ -59,18 +64,24 @@ export function connect(setup: PeSetup, addonPath: string): ThreadLink {
     direct: true,
     now: () => performance.now(),
     transport: {
-      put: (dest, source, bytes, pe) => mpi.put(source, locate(dest, pe), bytes, inOrder(pe)),
+      put(dest, source, bytes, pe) {
+        const process = processOf(pe);
+        const isRequest = prepare(bytes, process);
+        mpi.put(source, locate(dest, pe), bytes, process);
+        if (isRequest) posted(process);
+      },
       get,
       getNbi: get,
-      amo: (op, bytes, address, value, expected, pe) =>
-        atomic(op, bytes, locate(address, pe), value, expected, processOf(pe)),
+      amo(op, bytes, address, value, expected, pe) {
+        const process = processOf(pe);
+        const old = mpi.atomic(op, bytes, locate(address, pe), value, expected, process, caller);
+        replied(process);
+        return old;
+      },
       post(op, bytes, address, value, pe) {
         const process = processOf(pe);
-        const count = (posts.get(process) ?? 0) + 1;
-        if (count === MOST_POSTS)
-          return void atomic(op, bytes, locate(address, pe), value, 0n, process);
-        posts.set(process, count);
         mpi.atomic(op, bytes, locate(address, pe), value, 0n, process, NOBODY);
+        posted(process);
       },
       fence() {
         if (posts.size > 0) for (const process of posts.keys()) fenced.add(process);
@@ -78,7 +89,7 @@ export function connect(setup: PeSetup, addonPath: string): ThreadLink {
       quiet,
       pause(_, tries) {
         if (tries >= quietAfter) quiet();
-        // What this PE waits for may be in MPI's hands, and the server asleep.
+        // What this PE waits for may be in MPI's hands, and the progress thread asleep.
         if (plan.pes > plan.localPes) mpi.progress();
       },
       wake() {},
