@@ -8,10 +8,10 @@ export function median(values) {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-/** Reads `--rounds` and a path for each peer, and says which peers are absent. */
-export function readFlags(peers = {}) {
+/** Reads `--rounds`, a path for each peer and any `others`, and says which peers are absent. */
+export function readFlags(peers = {}, others = []) {
   const options = { rounds: { type: 'string', default: '5' } };
-  for (const flag of Object.keys(peers)) options[flag] = { type: 'string' };
+  for (const flag of [...Object.keys(peers), ...others]) options[flag] = { type: 'string' };
   const { values } = parseArgs({ options });
   for (const [flag, what] of Object.entries(peers)) {
     if (!values[flag]) console.log(`No --${flag} PATH (${what}): that comparison is left out.`);

@@ -1,0 +1,89 @@
+// The mpi transport on Open MPI, over shared memory and over loopback TCP: remote operations beside
+// the same loops in C, progress on a busy PE, the CPU time of a quiet job, and UTS beside threads.
+// Usage: node bench/mpi.js [--rounds N] [--only REGEX], which picks from lines like "TCP: latency".
+
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { interleave, median, output, printMedians, printRatio, readFlags } from './support.js';
+
+const PATHS = {
+  'Shared memory': { calls: 50_000, mca: { btl: 'self,vader' } },
+  TCP: { calls: 4000, mca: { btl: 'self,tcp', osc: 'pt2pt', btl_tcp_if_include: 'lo' } },
+};
+
+const here = (path) => fileURLToPath(new URL(path, import.meta.url));
+const REMOTE = [process.execPath, here('programs/remote.js')];
+const UTS = [process.execPath, here('../dist/cli.js'), 'uts', 'T1L', '--json'];
+
+const json = ([command, ...args]) => JSON.parse(output(command, args, { timeout: 120_000 }));
+
+function mpirun({ mca }, ...command) {
+  const settings = Object.entries({ ...mca, oob_tcp_if_include: 'lo' });
+  return json([
+    'mpirun',
+    ...(process.getuid() === 0 ? ['--allow-run-as-root'] : []),
+    ...settings.flatMap((setting) => ['--mca', ...setting]),
+    ...['--bind-to', 'none', '--host', 'localhost:2', '-n', 2],
+    ...command,
+  ]);
+}
+
+async function latency(path, rounds, binary) {
+  const runs = await interleave(rounds, {
+    C: () => mpirun(path, binary, path.calls),
+    TypeScript: () => mpirun(path, ...REMOTE, 'latency', path.calls),
+  });
+  for (const call of Object.keys(runs.C[0])) {
+    const microseconds = (name) => runs[name].map((times) => times[call] / 1000);
+    const samples = { C: microseconds('C'), TypeScript: microseconds('TypeScript') };
+    console.log(call);
+    printMedians(samples, 'µs');
+    printRatio(samples, 'TypeScript', 'C');
+  }
+}
+
+function progress(path, rounds) {
+  const runs = Array.from({ length: rounds }, () => mpirun(path, ...REMOTE, 'progress'));
+  const times = runs.flatMap(({ busy }) => busy);
+  console.log(`${times.length} fetch-adds on a PE that computes`);
+  printMedians({ median: [median(times)], longest: [Math.max(...times)] }, 'ms');
+  console.log('CPU time of a process whose PE waits');
+  for (const wait of Object.keys(runs[0].quiet)) {
+    printMedians({ [wait]: runs.map(({ quiet }) => 100 * quiet[wait]) }, '% of a core');
+  }
+}
+
+async function uts(path, rounds) {
+  const onMpi = (pes) => () => mpirun(path, ...UTS, '--transport', 'mpi', '-n', pes).seconds;
+  const samples = await interleave(rounds, {
+    '2 threads': () => json([...UTS, '-n', 2]).seconds,
+    '2 processes × 1 PE': onMpi(1),
+    '2 processes × 2 PEs': onMpi(2),
+  });
+  printMedians(samples, 's');
+  for (const name of Object.keys(samples).slice(1)) printRatio(samples, name, '2 threads');
+}
+
+if (spawnSync('ompi_info', ['--version']).error) {
+  console.error('This benchmark needs Open MPI (on Debian: openmpi-bin and libopenmpi-dev).');
+  process.exit(1);
+}
+const { rounds, only = '' } = readFlags({}, ['only']);
+const folder = mkdtempSync(join(tmpdir(), 'pgas-mpi-'));
+try {
+  const binary = join(folder, 'mpi');
+  output('mpicc', ['-O3', '-march=native', here('mpi.c'), '-o', binary]);
+  for (const [name, path] of Object.entries(PATHS)) {
+    for (const part of [latency, progress, uts]) {
+      const title = `${name}: ${part.name}`;
+      if (!new RegExp(only).test(title)) continue;
+      console.log(`\n${title}`);
+      await part(path, rounds, binary);
+    }
+  }
+} finally {
+  rmSync(folder, { recursive: true });
+}

@@ -1,0 +1,82 @@
+// What bench/mpi.js measures on 2 processes of one PE. Under mpirun, `node remote.js PART CALLS`
+// launches this same file, and prints PE 0's figures as JSON.
+
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isMainThread } from 'node:worker_threads';
+import { launch } from 'wasm-pgas';
+
+const BUSY_MS = 2000;
+/** Long enough for the target's progress thread to reach its longest nap. */
+const GAP_MS = 20;
+const QUIET_MS = 1000;
+
+/** The loops of bench/mpi.c, in nanoseconds per call. */
+function latency(shmem, calls) {
+  const word = shmem.alloc(Float64Array, 1);
+  const counter = shmem.alloc(Int32Array, 1);
+  const [remote, local] = [shmem.alloc(Uint8Array, 4096), shmem.alloc(Uint8Array, 4096)];
+  const operations = {
+    'put 8 B'() {
+      shmem.putValue(word, 0, 0.5, 1);
+      shmem.quiet();
+    },
+    'get 8 B': () => shmem.getValue(word, 0, 1),
+    'fetch-add': () => shmem.fetchAdd(counter, 0, 1, 1),
+    'put 4 KiB'() {
+      shmem.put(remote, local, 1);
+      shmem.quiet();
+    },
+    'get 4 KiB': () => shmem.get(local, remote, 1),
+  };
+
+  const times = {};
+  // The first pass warms up; the second counts.
+  for (let pass = 0; pass < 2; pass++) {
+    for (const [name, operation] of Object.entries(operations)) {
+      const start = performance.now();
+      if (shmem.myPe === 0) for (let i = 0; i < calls; i++) operation();
+      times[name] = ((performance.now() - start) * 1e6) / calls;
+      shmem.barrierAll();
+    }
+  }
+  if (shmem.fetch(counter, 0, 1) !== 2 * calls) throw new Error('a fetch-add was lost');
+  return times;
+}
+
+/** The milliseconds that each fetch-add takes while its target computes. */
+async function busy(shmem) {
+  const counter = shmem.alloc(Int32Array, 1);
+  const end = performance.now() + BUSY_MS;
+  const times = [];
+  if (shmem.myPe === 1) while (performance.now() < end);
+  for (await sleep(GAP_MS); performance.now() < end - GAP_MS; await sleep(GAP_MS)) {
+    const start = performance.now();
+    shmem.fetchAdd(counter, 0, 1, 1);
+    times.push(performance.now() - start);
+  }
+  shmem.barrierAll();
+  return times;
+}
+
+/** A whole process's CPU time over wall time, while PE 0 is in a barrier and PE 1 awaits a timer. */
+async function quiet(shmem) {
+  const share = shmem.alloc(Float64Array, 1);
+  const [cpu, start] = [process.cpuUsage(), performance.now()];
+  if (shmem.myPe === 1) await sleep(QUIET_MS);
+  shmem.barrierAll();
+  const { user, system } = process.cpuUsage(cpu);
+  share[0] = (user + system) / 1000 / (performance.now() - start);
+  shmem.barrierAll();
+  return { 'in a barrier': shmem.getValue(share, 0, 0), 'on a timer': shmem.getValue(share, 0, 1) };
+}
+
+export default async function main(shmem, { part, calls }) {
+  if (part === 'latency') return latency(shmem, calls);
+  return { busy: await busy(shmem), quiet: await quiet(shmem) };
+}
+
+if (isMainThread) {
+  const args = { part: process.argv[2], calls: Number(process.argv[3]) };
+  const [figures] = await launch(new URL(import.meta.url), { transport: 'mpi', pes: 1, args });
+  if (process.env.OMPI_COMM_WORLD_RANK === '0') console.log(JSON.stringify(figures));
+}
