@@ -5,7 +5,9 @@ import type { Command } from 'commander';
 import { checkInteger } from '../checks.js';
 import { SIMULATED_SAMPLES } from '../measure/bench/sample.js';
 import { header } from '../measure/document.js';
+import { cluster, inAll } from '../measure/processes.js';
 import { addJobFlags, type JobFlags, parseNumber } from './flags.js';
+import { describePes } from './processes.js';
 import { SIM_KEYS, simulationNotice, simulationOf } from './sim-flags.js';
 import { printJson } from './table.js';
 
@@ -25,23 +27,24 @@ export function benchCommand(
   name: string,
   description: string,
   samples: number,
+  mpiSamples = samples,
 ): Command {
   const command = bench.command(name).description(description);
-  const help = `timings for each row, ${SIMULATED_SAMPLES} if simulated`;
+  const help = `timings for each row, ${mpiSamples} under MPI, ${SIMULATED_SAMPLES} if simulated`;
   return addJobFlags(command)
     .option('--samples <count>', help, parseSamples, samples)
     .hook('preAction', () => {
-      const simulated = command.opts<BenchFlags>().transport === 'sim';
-      if (simulated && command.getOptionValueSource('samples') === 'default')
-        command.setOptionValue('samples', SIMULATED_SAMPLES);
+      const defaults = { threads: samples, mpi: mpiSamples, sim: SIMULATED_SAMPLES };
+      if (command.getOptionValueSource('samples') === 'default')
+        command.setOptionValue('samples', defaults[command.opts<BenchFlags>().transport]);
     });
 }
 
 /** Puts a comment line over `text`, which says so if the PEs had to share cores. */
 export function titled(title: string, { pes, transport }: JobFlags, text: string): string {
-  const crowded =
-    transport !== 'sim' && pes > availableParallelism() ? ' (more PEs than cores)' : '';
-  return `# ${title}, ${pes} ${pes === 1 ? 'PE' : 'PEs'} on ${transport}${crowded}\n${text}`;
+  const cores = cluster?.extent.cores ?? availableParallelism();
+  const crowded = transport !== 'sim' && inAll(pes) > cores ? ' (more PEs than cores)' : '';
+  return `# ${title}, ${describePes(pes)} on ${transport}${crowded}\n${text}`;
 }
 
 /** Prints `results` in a JSON document, with the flags as its parameters, or else `text`. */
@@ -56,6 +59,6 @@ export function printBench(
     return console.log([...simulationNotice(flags).map((line) => `# ${line}`), text()].join('\n'));
   }
   const own = Object.entries(rest).filter(([key]) => !SIM_KEYS.includes(key));
-  const parameters = { ...Object.fromEntries(own), heapBytes };
+  const parameters = { ...Object.fromEntries(own), pes: inAll(flags.pes), heapBytes };
   printJson({ ...header(`bench ${name}`, parameters, simulationOf(flags)), ...results });
 }

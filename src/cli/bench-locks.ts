@@ -18,5 +18,5 @@ async function locks(flags: BenchFlags): Promise<void> {
 }
 
 export function addLocks(bench: Command): void {
-  benchCommand(bench, 'locks', 'throughput and fairness of the three locks', 100).action(locks);
+  benchCommand(bench, 'locks', 'throughput and fairness of the three locks', 100, 10).action(locks);
 }

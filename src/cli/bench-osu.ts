@@ -3,6 +3,7 @@
 import { type Command, Option } from 'commander';
 import { checkPowerOfTwo } from '../checks.js';
 import { measureAtomics, measureCollectives, measureRma } from '../measure/bench/osu.js';
+import { inAll } from '../measure/processes.js';
 import { benchCommand, type BenchFlags, printBench, titled } from './bench-command.js';
 import { launchOptions, parseBytes } from './flags.js';
 import { table } from './table.js';
@@ -41,7 +42,7 @@ async function rma(flags: SizedFlags): Promise<void> {
         [size('# Size'), 'Latency (us)', 'Bandwidth (MB/s)'],
         rows.map((row) => [size(row.bytes), micros(row.latencyNs), millions(row.bytesPerSecond)]),
       );
-      return titled(`${operation} between PE 0 and PE ${flags.pes - 1}`, flags, text);
+      return titled(`${operation} between PE 0 and PE ${inAll(flags.pes) - 1}`, flags, text);
     }),
   );
 }
@@ -76,10 +77,10 @@ async function collectives(flags: SizedFlags): Promise<void> {
 }
 
 export function addOsu(bench: Command): void {
-  benchCommand(bench, 'rma', 'latency and bandwidth of put and get', 200)
+  benchCommand(bench, 'rma', 'latency and bandwidth of put and get', 200, 20)
     .addOption(maxSizeOption())
     .action(rma);
-  benchCommand(bench, 'atomics', 'rate and latency of atomic operations', 1000).action(atomics);
+  benchCommand(bench, 'atomics', 'rate and latency of atomic operations', 1000, 50).action(atomics);
   benchCommand(bench, 'collectives', 'latency of the barrier and the collectives', 500)
     .addOption(maxSizeOption())
     .action(collectives);

@@ -8,6 +8,7 @@ import {
   type StealRow,
   VOLUMES,
 } from '../measure/bench/steal.js';
+import { extentOf } from '../measure/processes.js';
 import { TRANSPORTS } from '../runtime/job.js';
 import { MAX_JOB_PES, MAX_PES } from '../runtime/plan.js';
 import { benchCommand, type BenchFlags, printBench } from './bench-command.js';
@@ -58,9 +59,12 @@ async function run(flags: BenchFlags & { volumes: number[] }): Promise<void> {
   const rows = await measureSteals(options);
   const working = await measureWorkingVictim(options);
   const failed = await measureFailedSteals(options);
-  const contended = await measureContention(options, Math.max(2, pes - 1));
+  const { processes } = await extentOf(flags.transport);
+  const thieves = processes > 1 ? pes * (processes - 1) : pes - 1;
+  const contended = await measureContention(options, Math.max(2, thieves));
   const notes = [
     simulated && 'The victim is on another node than its thieves.',
+    processes > 1 && `The victim is in the last of ${processes} processes, and no thief is.`,
     pes < flags.pes && `This benchmark can use only ${pes} of the ${integer(flags.pes)} PEs.`,
   ].filter((note) => note !== false);
   printBench('steal', flags, { notes, rows, working, failed, contended }, () =>
@@ -68,7 +72,7 @@ async function run(flags: BenchFlags & { volumes: number[] }): Promise<void> {
       ...notes,
       `Times are in ns, less the ${integer(rows[0].timerNs ?? 0)} ns that the clock takes. ` +
         'Ops are all/blocking/probes.' +
-        (rows[0].oversubscribed ? '\nThe thief and the victim share one core.' : ''),
+        (rows[0].oversubscribed ? '\nThere are more PEs than cores.' : ''),
       `Successful steals from a waiting victim\n${sideBySide(rows)}`,
       `Successful steals from a working victim\n${sideBySide(working)}`,
       `Failed steals\n${failures(failed)}`,

@@ -3,9 +3,10 @@ import { type Command, Option } from 'commander';
 import { checkInteger } from '../checks.js';
 import { checkDistinct, parseContender } from '../measure/compare/contenders.js';
 import { type Comparison, emptyResults, runComparison, stepsOf } from '../measure/compare/run.js';
+import { coresEach, type Extent } from '../runtime/cluster.js';
 import { MAX_JOB_PES } from '../runtime/plan.js';
 import { workloadOf } from '../measure/workloads.js';
-import { defaultPes } from '../node/launch.js';
+import { extentOf, isFirstProcess } from '../measure/processes.js';
 import { openFolder, RESULTS_FILE, saveReport, saveResults } from '../report/folder.js';
 import { addJobFlags, type JobFlags, launchOptions, parseNumber } from './flags.js';
 import { withProgress } from './progress.js';
@@ -27,9 +28,11 @@ const WORKLOADS = ['T1', 'bpc', 'madness'];
 const QUEUES = 'sdc,sws,sdc:spin,sdc:ticket';
 const MOST_ROUNDS = 1000;
 
-function comparisonOf(specs: string[], flags: CompareFlags): Comparison {
-  const cores = Math.max(defaultPes(), 2);
-  const pes = flags.pes ?? [cores >> 1, cores].filter((count) => count > 1);
+function comparisonOf(specs: string[], flags: CompareFlags, extent: Extent): Comparison {
+  // One PE alone has nobody to steal from.
+  const least = extent.processes > 1 ? 1 : 2;
+  const cores = Math.max(coresEach(extent), least);
+  const pes = flags.pes ?? [cores >> 1, cores].filter((count) => count >= least);
   const most = flags.transport === 'sim' ? MAX_JOB_PES : Infinity;
   for (const count of pes) checkInteger('a PE count', count, 1, most, 'BAD_OPTION');
   checkDistinct('PE count', pes);
@@ -53,9 +56,11 @@ function comparisonOf(specs: string[], flags: CompareFlags): Comparison {
 }
 
 async function compare(specs: string[], flags: CompareFlags): Promise<void> {
-  const comparison = comparisonOf(specs, flags);
-  const folder = openFolder(flags.out);
+  const comparison = comparisonOf(specs, flags, await extentOf(flags.transport));
   const results = emptyResults(comparison);
+  if (!isFirstProcess()) return runComparison(comparison, results, () => {});
+
+  const folder = openFolder(flags.out);
   let saved = 0;
   try {
     await withProgress('compare', stepsOf(comparison), (update) =>

@@ -26,7 +26,7 @@ export interface JobFlags extends SimFlags {
 
 export function addJobFlags(
   command: Command,
-  pes = new Option('-n, --pes <count>', 'number of PEs')
+  pes = new Option('-n, --pes <count>', 'number of PEs; under MPI, in each process')
     .argParser(parseNumber)
     .default(defaultPes()),
 ): Command {

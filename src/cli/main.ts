@@ -10,6 +10,7 @@ import { addBuild } from './build.js';
 import { addCompare } from './compare.js';
 import type { JobFlags } from './flags.js';
 import { interrupted } from './interrupt.js';
+import { complain, joinProcesses } from './processes.js';
 import { addReport } from './report.js';
 import { addRun } from './run.js';
 import { replayFlags } from './sim-flags.js';
@@ -20,15 +21,7 @@ const program = new Command('pgas')
   .description('One-sided communication and work stealing on Wasm threads')
   .version(PACKAGE_VERSION)
   .exitOverride()
-  .configureOutput({
-    outputError: (text, write) =>
-      write(
-        `pgas: ${text
-          .replace(/^error: /, '')
-          .trim()
-          .replaceAll('\n', ' ')}\n`,
-      ),
-  });
+  .configureOutput({ outputError: () => {} });
 addRun(program);
 addUts(program);
 addWorkloads(program);
@@ -44,20 +37,29 @@ function stackOfPe({ pe, cause }: PgasError): string[] {
   return frames.filter((frame) => !/node:internal|\brunPe \(/.test(frame));
 }
 
+/** Empty if commander has printed its help instead. */
+function linesOf(error: unknown): string[] {
+  if (error instanceof CommanderError) {
+    if (error.exitCode === 0 || error.code === 'commander.help') return [];
+    return [
+      `pgas: ${error.message
+        .replace(/^error: /, '')
+        .trim()
+        .replaceAll('\n', ' ')}`,
+    ];
+  }
+  if (interrupted.aborted) return ['pgas: interrupted'];
+  const hasStack = error instanceof PgasError && error.code !== 'BAD_PROGRAM';
+  return [`pgas: ${messageOf(error)}`, ...(hasStack ? stackOfPe(error) : [])];
+}
+
 function statusOf(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
-  if (interrupted.aborted) {
-    console.error('pgas: interrupted');
-    return 130;
-  }
-  console.error(`pgas: ${messageOf(error)}`);
+  if (interrupted.aborted) return 130;
   if (!(error instanceof PgasError)) return 1;
   if (error.status !== undefined) return error.status;
-  if (error.code === 'BAD_RESULTS') return 2;
-  if (error.code !== 'BAD_PROGRAM') for (const frame of stackOfPe(error)) console.error(frame);
-  return error.code === 'BAD_PROGRAM' || (error.code === 'BAD_OPTION' && error.pe === undefined)
-    ? 2
-    : 1;
+  if (error.code === 'BAD_RESULTS' || error.code === 'BAD_PROGRAM') return 2;
+  return error.code === 'BAD_OPTION' && error.pe === undefined ? 2 : 1;
 }
 
 // A reader such as `head` may leave early.
@@ -67,12 +69,14 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 });
 
 let running = program;
-program.hook('preAction', (_, command) => void (running = command));
+program.hook('preAction', (_, command) => joinProcesses((running = command)));
 
 try {
   await program.parseAsync();
 } catch (error) {
   process.exitCode = statusOf(error);
+  const lines = linesOf(error);
+  if (lines.length > 0) await complain(lines.join('\n'));
   const flags = running.opts<JobFlags>();
   const misused = process.exitCode === 2 && (error as PgasError).code !== 'GLOBAL_EXIT';
   if (flags.transport === 'sim' && !misused && !interrupted.aborted) {

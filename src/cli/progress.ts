@@ -1,4 +1,5 @@
 import { SingleBar } from 'cli-progress';
+import { isFirstProcess } from '../measure/processes.js';
 import { integer } from './table.js';
 
 const QUIET_MS = 1000;
@@ -21,7 +22,8 @@ export async function withProgress<T>(
   let shown = false;
   try {
     return await job((done, note = '') => {
-      if (!process.stderr.isTTY || performance.now() - start < QUIET_MS) return;
+      if (!process.stderr.isTTY || !isFirstProcess() || performance.now() - start < QUIET_MS)
+        return;
       // The bar's own estimate fails when `done` stands still, as it does during a long step.
       const seconds = total && done ? ((performance.now() - start) * (total / done - 1)) / 1e3 : 0;
       const left = seconds > 0 ? `${integer(Math.ceil(seconds))} s left ` : '';

@@ -3,6 +3,7 @@ import { inspect } from 'node:util';
 import { type Command, Option } from 'commander';
 import { checkInteger } from '../checks.js';
 import { header } from '../measure/document.js';
+import { inAll } from '../measure/processes.js';
 import { nodePlatform } from '../node/launch.js';
 import { runJob } from '../runtime/job.js';
 import { DEFAULT_SEED } from '../transport/sim/state.js';
@@ -52,7 +53,7 @@ async function run(
   command: Command,
 ): Promise<void> {
   const { pes, heap: heapBytes, transport, seeds, json } = flags;
-  const parameters = { program, args, pes, heapBytes, transport, seeds };
+  const parameters = { program, args, pes: inAll(pes), heapBytes, transport, seeds };
   const head = header('run', parameters, simulationOf(flags));
   // Under --json, stdout is the document's alone.
   const stdout = json ? process.stderr : process.stdout;

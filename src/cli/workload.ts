@@ -3,6 +3,7 @@
 import { writeFileSync } from 'node:fs';
 import type { Command } from 'commander';
 import { header } from '../measure/document.js';
+import { inAll, isFirstProcess } from '../measure/processes.js';
 import { chromeTrace, type Spans } from '../measure/trace.js';
 import { type Run, runWorkload, sum, type Workload } from '../measure/workload.js';
 import { placesFor } from '../report/digits.js';
@@ -10,6 +11,7 @@ import type { TaskPoolOptions } from '../tasks/options.js';
 import type { PoolStatistics } from '../tasks/statistics.js';
 import { checkWritable } from './files.js';
 import { addJobFlags, addPoolFlags, type JobFlags, launchOptions, poolOptions } from './flags.js';
+import { describePes } from './processes.js';
 import { withProgress } from './progress.js';
 import { simulationNotice, simulationOf } from './sim-flags.js';
 import { integer, printJson, table } from './table.js';
@@ -64,14 +66,23 @@ export async function runAndPrint<Answer extends object>(
 ): Promise<void> {
   const pool = poolOptions(flags);
   const { pes, heap: heapBytes, transport, balancer, trace } = flags;
-  const parameters = { ...workload.parameters, pes, heapBytes, transport, balancer, ...pool };
+  const parameters = {
+    ...workload.parameters,
+    pes: inAll(pes),
+    heapBytes,
+    transport,
+    balancer,
+    ...pool,
+  };
   const head = header(workload.name, parameters, simulationOf(flags));
   const title = head.simulated ? `${workload.label} (simulated)` : workload.label;
-  if (trace !== undefined) checkWritable(trace);
+  if (trace !== undefined && isFirstProcess()) checkWritable(trace);
   const onTrace =
     trace === undefined
       ? undefined
-      : (spans: Spans[]) => writeFileSync(trace, chromeTrace(title, spans, head));
+      : (spans: Spans[]) => {
+          if (isFirstProcess()) writeFileSync(trace, chromeTrace(title, spans, head));
+        };
 
   const run = await withProgress(workload.label, workload.size, (onProgress) =>
     runWorkload(workload, { ...launchOptions(flags), pool, onProgress, onTrace }),
@@ -83,9 +94,7 @@ export async function runAndPrint<Answer extends object>(
     printJson({ ...head, ...answer, verified, seconds, perPe });
   } else {
     const queue = [pool.queue?.toUpperCase(), pool.lock].filter(Boolean).join(', ');
-    console.log(
-      `${workload.label} on ${perPe.length} ${perPe.length === 1 ? 'PE' : 'PEs'} (${queue})`,
-    );
+    console.log(`${workload.label} on ${describePes(pes)} (${queue})`);
     console.log([...simulationNotice(flags), ...describe(run)].join('\n'));
     if (!errors) console.log('Not verified: no answer is known for these parameters.');
     else if (errors.length === 0) console.log('Verified against the known answer.');

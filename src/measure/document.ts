@@ -2,7 +2,9 @@
 
 import { availableParallelism, cpus, release, totalmem } from 'node:os';
 import manifest from '../../package.json' with { type: 'json' };
+import type { Extent } from '../runtime/cluster.js';
 import type { Network } from '../transport/sim/network.js';
+import { cluster } from './processes.js';
 
 export const FORMAT_VERSION = 1;
 export const PACKAGE_VERSION: string = manifest.version;
@@ -19,6 +21,8 @@ export interface Header extends Partial<Simulation> {
   parameters: object;
   /** Times are virtual. */
   simulated: boolean;
+  /** Under MPI. `machine` is then that of process 0. */
+  cluster?: Extent;
   machine: { cpu: string; cores: number; memoryBytes: number; os: string; arch: string };
   runtime: { name: string; version: string; wasmPgas: string };
 }
@@ -32,6 +36,7 @@ export function header(command: string, parameters: object, simulation?: Simulat
     parameters,
     simulated: simulation !== undefined,
     ...simulation,
+    ...(cluster && { cluster: cluster.extent }),
     machine: {
       cpu: cpus().at(0)?.model.trim() ?? 'unknown',
       cores: availableParallelism(),

@@ -6,6 +6,7 @@ import type { Writable } from 'node:stream';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import { PgasError, show } from '../errors.js';
+import type { Cluster } from '../runtime/cluster.js';
 import {
   type LaunchOptions,
   type PeWorker,
@@ -57,9 +58,14 @@ export function nodePlatform(program: URL | string, hooks = false, stdout?: Writ
     cores: defaultPes(),
     loadCore: (build) => Promise.resolve(loadWasm('core', build)),
     spawn: (events) => spawn(data, events, output),
-    joinCluster: async () => (await import('../transport/mpi/session.js')).joinCluster(),
+    joinCluster,
     finish: () => output.flush(),
   };
+}
+
+/** @internal */
+export async function joinCluster(): Promise<Cluster> {
+  return (await import('../transport/mpi/session.js')).joinCluster();
 }
 
 function findProgram(program: URL | string): URL {

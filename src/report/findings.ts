@@ -3,6 +3,7 @@
 import type { Results } from '../measure/compare/results.js';
 import { type Estimate, verdictOf } from '../measure/compare/statistics.js';
 import {
+  coresOf,
   isOversubscribed,
   latenciesOf,
   type Row,
@@ -81,16 +82,19 @@ function stealStandings(results: Results, victim: Victim): Findings['standings']
 }
 
 function warningsOf(results: Results): string[] {
-  const { runs, machine } = results;
+  const { runs, cluster } = results;
   const wrong = runs.filter((run) => run.verified === false);
   return [
     results.simulated && 'Simulated: every time here is virtual, not measured.',
     results.simulated &&
       results.steals.length > 0 &&
       'Steal latency is that of two PEs on different nodes.',
+    (cluster?.processes ?? 1) > 1 &&
+      results.steals.length > 0 &&
+      'Steal latency is that of two PEs in different processes.',
     !results.complete && `Incomplete: it stopped after ${counted(runs.length, 'run')}.`,
     runs.some(({ pes }) => isOversubscribed(results, pes)) &&
-      `* Oversubscribed: more PEs than the ${counted(machine.cores, 'core')}, so the OS scheduler is measured too.`,
+      `* Oversubscribed: more PEs than the ${counted(coresOf(results), 'core')}, so the OS scheduler is measured too.`,
     ...wrong.map(
       (run) =>
         `Wrong answer, left out: ${run.workload}, ${run.contender}, ${counted(run.pes, 'PE')}, round ${run.round}.`,
@@ -99,7 +103,7 @@ function warningsOf(results: Results): string[] {
 }
 
 export function findingsOf(results: Results): Findings {
-  const { machine, runtime, transport, date } = results;
+  const { machine, cluster, runtime, transport, date } = results;
   const standings = standingsOf(results).map(({ contender, relative }) => ({
     title: marked(results, `${contender}, run time`),
     value: change(relative.mean),
@@ -114,6 +118,7 @@ export function findingsOf(results: Results): Findings {
       `${machine.os} ${machine.arch}`,
       `${runtime.name} ${runtime.version}`,
       `wasm-pgas ${runtime.wasmPgas} on ${transport}`,
+      ...(cluster ? [`processes: ${cluster.processes}, hosts: ${cluster.hosts}`] : []),
       date.slice(0, 10),
     ].join('; '),
     warnings: warningsOf(results),

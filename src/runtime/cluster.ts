@@ -1,15 +1,29 @@
 // What a job needs of a transport that spans processes. Each process runs the job for its own PEs.
 
 import type { PgasError } from '../errors.js';
-import type { Plan } from './plan.js';
+import { MAX_PES, type Plan } from './plan.js';
 import type { Snapshot } from './snapshot.js';
 
+export interface Extent {
+  processes: number;
+  hosts: number;
+  /** A job with more PEs than this has some that share a core. */
+  cores: number;
+}
+
+/** How many PEs a process gets by default. */
+export function coresEach({ cores, processes }: Extent): number {
+  return Math.min(Math.max(1, Math.floor(cores / processes)), MAX_PES);
+}
+
 export interface Cluster {
-  /** This process, and how many there are. */
+  /** Of this process. */
   rank: number;
-  size: number;
+  extent: Extent;
   /** Collective. */
   open(job: LocalJob): Promise<Session>;
+  /** Has `text` printed at exit, unless a process of lower rank complains too. */
+  complain(text: string): void;
 }
 
 export interface LocalJob {

@@ -5,7 +5,7 @@ import { STOP_FLAG } from '../../assembly/abi.js';
 import { checkInteger, checkKeys, choose } from '../checks.js';
 import { messageOf, PgasError } from '../errors.js';
 import { createState, type SimOptions } from '../transport/sim/state.js';
-import type { Cluster } from './cluster.js';
+import { type Cluster, coresEach } from './cluster.js';
 import { type Build, manifestOf } from './manifest.js';
 import type { Failure, FromPe, ToPe } from './messages.js';
 import type { PeSetup } from './pe.js';
@@ -85,20 +85,22 @@ export async function runJob(
     'seed',
     'network',
   ]);
-  const { pes = platform.cores, args, heapBytes, signal, transport = 'threads' } = options;
+  const { args, heapBytes, signal, transport = 'threads' } = options;
   const { build, maxPes } = choose('transport', transport, TRANSPORTS, 'BAD_OPTION');
+  const cluster = transport === 'mpi' ? await platform.joinCluster() : undefined;
+  const { pes = cluster ? coresEach(cluster.extent) : platform.cores } = options;
   const plan = planMemory(pes, heapBytes, maxPes);
   const sim = transport === 'sim' ? createState(pes, options) : undefined;
   if (!sim && (options.seed ?? options.network) !== undefined) {
     throw new PgasError('BAD_OPTION', 'a seed or a network needs the sim transport');
   }
   const core = await platform.loadCore(build);
-  if (signal?.aborted) throw abortError(signal);
-  const cluster = transport === 'mpi' ? await platform.joinCluster() : undefined;
+  // Other processes would be left waiting, so under MPI the job starts and is then ended.
+  if (signal?.aborted && !cluster) throw abortError(signal);
   const first = pes * (cluster?.rank ?? 0);
   plan.pes = checkInteger(
     'the number of PEs in all',
-    pes * (cluster?.size ?? 1),
+    pes * (cluster?.extent.processes ?? 1),
     1,
     MAX_JOB_PES,
     'BAD_OPTION',

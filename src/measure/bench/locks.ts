@@ -1,6 +1,7 @@
 // Throughput and fairness of the spin, ticket and MCS locks.
 
 import type { LaunchOptions } from '../../runtime/job.js';
+import { inAll } from '../processes.js';
 import { runBenchmark } from './launch.js';
 import type { LockName, Share } from './locks-pe.js';
 import { mean, sum } from './osu.js';
@@ -43,7 +44,7 @@ export function lockRow(lock: LockName, races: Share[][], goal: number): LockRow
 }
 
 export async function measureLocks(launch: LaunchOptions, samples: number): Promise<LockRow[]> {
-  const goal = Math.max(LEAST_GOAL, LEAST_STEPS_PER_PE * (launch.pes ?? 0));
+  const goal = Math.max(LEAST_GOAL, LEAST_STEPS_PER_PE * inAll(launch.pes ?? 0));
   const perPe = await runBenchmark('locks', { goal, samples }, launch);
   return perPe[0].map(({ lock, shares }, which) => {
     const races = shares.map((_, race) => perPe.map((locks) => locks[which].shares[race]));

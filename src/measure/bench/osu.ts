@@ -4,6 +4,7 @@ import { PgasError, showBytes } from '../../errors.js';
 import { defaultPes } from '../../node/launch.js';
 import type { LaunchOptions } from '../../runtime/job.js';
 import { planMemory } from '../../runtime/plan.js';
+import { inAll } from '../processes.js';
 import type { AtomicTiming } from './atomics-pe.js';
 import type { CollectiveTiming } from './collectives-pe.js';
 import { runBenchmark } from './launch.js';
@@ -65,7 +66,7 @@ export async function measureCollectives(
   samples: number,
   maxBytes: number,
 ): Promise<CollectiveRow[]> {
-  const sizes = sizesFor(launch, 4, maxBytes, (launch.pes ?? defaultPes()) + 1);
+  const sizes = sizesFor(launch, 4, maxBytes, inAll(launch.pes ?? defaultPes()) + 1);
   const perPe = await runBenchmark('collectives', { sizes, samples }, launch);
   return latenciesByRow(perPe).map((latencies, row) => ({
     ...perPe[0][row],

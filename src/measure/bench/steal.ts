@@ -1,6 +1,5 @@
 // Steal latency, as in figure 6 of the SWS paper.
 
-import { availableParallelism } from 'node:os';
 import { MAX_RING_SLOTS } from '../../../assembly/abi.js';
 import { checkInteger } from '../../checks.js';
 import { loadWasm } from '../../node/wasm.js';
@@ -8,6 +7,7 @@ import type { LaunchOptions } from '../../runtime/job.js';
 import type { TaskPoolOptions } from '../../tasks/options.js';
 import type { OperationCounts } from '../../transport/recording.js';
 import { networkOf } from '../../transport/sim/network.js';
+import { extentOf } from '../processes.js';
 import { runBenchmark } from './launch.js';
 import { summarise } from './sample.js';
 import type { StealCase, StealSamples } from './steal-pe.js';
@@ -21,7 +21,7 @@ export interface StealRow extends StealCase, OperationCounts {
   successRate?: number;
   /** The cost of reading the clock, which the times leave out. */
   timerNs?: number;
-  /** Whether the job had more threads than the machine has cores. */
+  /** Whether the job had more PEs than cores. */
   oversubscribed?: boolean;
 }
 
@@ -75,11 +75,13 @@ async function measure(
   { launch, samples = 1000, queues = QUEUES, onRow }: StealOptions,
   cases: StealCase[],
 ): Promise<StealRow[]> {
-  const pes = 1 + Math.max(1, ...cases.map(({ thieves }) => thieves));
-  const threads = (launch.transport ?? 'threads') === 'threads';
-  const jitSteals = threads ? JIT_STEALS : 0;
-  const oversubscribed = threads && pes > availableParallelism();
+  const { processes, cores } = await extentOf(launch.transport);
+  const crowd = Math.max(1, ...cases.map(({ thieves }) => thieves));
+  // Of several processes, the last holds the victim and no thief.
+  const pes = processes > 1 ? Math.ceil(crowd / (processes - 1)) : crowd + 1;
   const simulated = launch.transport === 'sim';
+  const jitSteals = simulated ? 0 : JIT_STEALS;
+  const oversubscribed = !simulated && pes * processes > cores;
   // A virtual clock neither drifts nor warms up.
   const sampling = simulated ? { samples, warmUp: 0, turns: 1 } : { samples };
   const args = { queues, cases, ...sampling, jitSteals, portable: loadWasm('bench', 'portable') };

@@ -32,6 +32,12 @@ const STEALS: Shape = [
   },
 ];
 
+const CLUSTER: Shape = {
+  processes: 'a positive integer',
+  hosts: 'a positive integer',
+  cores: 'a positive integer',
+};
+
 const RESULTS: Shape = {
   formatVersion: 'a positive integer',
   date: 'text',
@@ -132,6 +138,7 @@ export function parseResults(bytes: Uint8Array): Results {
   if (command !== 'compare')
     throw new Error(`it was not written by pgas compare (its command is ${show(command)})`);
   checkShape(document, RESULTS, '');
+  if ('cluster' in document) checkShape(document.cluster, CLUSTER, 'cluster');
   const results = document as unknown as Results;
   checkRows(results, 'runs', ['workload', 'contender', 'pes', 'round']);
   if ('workingSteals' in document) checkShape(document.workingSteals, STEALS, 'workingSteals');

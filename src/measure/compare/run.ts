@@ -1,9 +1,11 @@
 // Runs a comparison: every contender on every workload and PE count, round after round.
 
+import { PgasError } from '../../errors.js';
 import type { LaunchOptions } from '../../runtime/job.js';
 import { SIMULATED_SAMPLES } from '../bench/sample.js';
 import { ALL_QUEUES, measureSteals, measureWorkingVictim } from '../bench/steal.js';
 import { header, type Simulation } from '../document.js';
+import { inAll } from '../processes.js';
 import { runWorkload, sum, type Workload } from '../workload.js';
 import { type Contender, labelOf } from './contenders.js';
 import { type Results, type SavedSteal, TOTALS, type Totals } from './results.js';
@@ -13,8 +15,9 @@ export interface Comparison {
   workloads: Workload[];
   /** The first is the baseline. */
   contenders: Contender[];
+  /** In each process. */
   pes: number[];
-  /** Also run the baseline on 1 PE, to measure efficiency against. */
+  /** Also run the baseline on 1 PE in each, to measure efficiency against. */
   reference: boolean;
   rounds: number;
   /** Also measure steal latency. */
@@ -57,7 +60,11 @@ export function emptyResults(comparison: Comparison): Results {
   const { label, workloads, contenders, pes, reference, rounds, launch, simulation } = comparison;
   const { heapBytes, transport = 'threads' } = launch;
   return {
-    ...header('compare', { pes, heapBytes, transport, reference, rounds }, simulation),
+    ...header(
+      'compare',
+      { pes: pes.map(inAll), heapBytes, transport, reference, rounds },
+      simulation,
+    ),
     label,
     transport,
     complete: false,
@@ -78,7 +85,9 @@ async function warmUp({ workloads, contenders, pes, launch }: Comparison): Promi
       try {
         await runWorkload(workload, { ...launch, pes: pes[0], pool, signal });
       } catch (error) {
-        if (!enough.aborted) throw error;
+        // Under MPI, another process's time may have run out first.
+        const aborted = error instanceof PgasError && error.code === 'ABORTED';
+        if (!aborted || launch.signal?.aborted) throw error;
       }
     }
   }
@@ -125,7 +134,7 @@ export async function runComparison(
   if (!results.simulated) await warmUp(comparison);
 
   for (const { round, workload, contender, pes } of schedule(comparison)) {
-    const note = `${workload.label}, ${contender.label}, n=${pes}`;
+    const note = `${workload.label}, ${contender.label}, n=${inAll(pes)}`;
     const tell = (): void => onProgress(results.runs.length, note);
     tell();
     const launch = launchFor(comparison, round);
@@ -135,7 +144,7 @@ export async function runComparison(
     results.runs.push({
       workload: workload.label,
       contender: contender.label,
-      pes,
+      pes: perPe.length,
       round,
       seed: launch.seed,
       seconds,

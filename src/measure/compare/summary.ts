@@ -37,8 +37,12 @@ export function pesOf(items: { pes: number }[]): number[] {
   return distinct(items.map(({ pes }) => pes)).sort((a, b) => a - b);
 }
 
-export function isOversubscribed({ simulated, machine }: Results, pes: number): boolean {
-  return !simulated && pes > machine.cores;
+export function coresOf({ cluster, machine }: Results): number {
+  return (cluster ?? machine).cores;
+}
+
+export function isOversubscribed(results: Results, pes: number): boolean {
+  return !results.simulated && pes > coresOf(results);
 }
 
 function select({ runs }: Results, wanted: Partial<SavedRun>): SavedRun[] {

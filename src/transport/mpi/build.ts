@@ -17,48 +17,13 @@ import { homedir, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { PgasError } from '../../errors.js';
+import type { Compiler } from './site.js';
 
 const SOURCE = fileURLToPath(new URL('../native/mpi.c', import.meta.url));
 
-/** Debian installs both libraries side by side, and `mpicc` is only one of them. */
-function candidates(
-  { MPICC, OMPI_COMM_WORLD_SIZE, HYDI_CONTROL_FD, PMI_FD, SLURM_PROCID } = process.env,
-): string[] {
-  if (MPICC) return [MPICC];
-  // A compiler from an environment module comes before the distribution's.
-  const names = ['mpicc'];
-  const isHydra = (HYDI_CONTROL_FD ?? PMI_FD) !== undefined && SLURM_PROCID === undefined;
-  if (OMPI_COMM_WORLD_SIZE) names.push('mpicc.openmpi');
-  else if (isHydra) names.push('mpicc.mpich');
-  return names;
-}
-
-/** The compiler whose library suits the launcher, and the command line that it stands for. */
-function findCompiler(): { name: string; line: string } {
-  const names = candidates();
-  const found = names
-    .map((name) => ({
-      name,
-      line: spawnSync(name, ['-show'], { encoding: 'utf8' }).stdout as string | null,
-    }))
-    .filter(
-      (compiler): compiler is { name: string; line: string } => typeof compiler.line === 'string',
-    );
-  if (found.length === 0) {
-    throw new PgasError(
-      'BAD_OPTION',
-      `the mpi transport needs an MPI library, and ${names[0]} was not found. Install Open MPI or ` +
-        'MPICH with its headers (on Debian: apt install openmpi-bin libopenmpi-dev), or set MPICC',
-    );
-  }
-  const isDistributions =
-    found[0].line.includes('-I/usr/lib/') || found[0].line.includes('-I/usr/include/');
-  return isDistributions ? found[found.length - 1] : found[0];
-}
-
 function cacheFolder(): string {
-  const folder = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'wasm-pgas');
   try {
+    const folder = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'wasm-pgas');
     mkdirSync(folder, { recursive: true });
     accessSync(folder, constants.W_OK);
     return folder;
@@ -71,8 +36,7 @@ function cacheFolder(): string {
 }
 
 /** Returns the addon's path. */
-export function buildAddon(): string {
-  const { name, line } = findCompiler();
+export function buildAddon({ path: name, line }: Compiler): string {
   const key = createHash('sha256').update(readFileSync(SOURCE)).update(line).update(process.arch);
   const path = join(cacheFolder(), `mpi-${key.digest('hex').slice(0, 16)}.node`);
   if (existsSync(path)) return path;

@@ -1,6 +1,5 @@
 // One job across the processes: agree on its terms, share results, watch for deadlock, end together.
 
-import { availableParallelism, cpus, hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Amo } from '../../../assembly/abi.js';
 import { messageOf, PgasError } from '../../errors.js';
@@ -8,7 +7,8 @@ import { describeCall } from '../../runtime/calls.js';
 import type { Cluster, LocalJob, Session } from '../../runtime/cluster.js';
 import type { Snapshot } from '../../runtime/snapshot.js';
 import { Watchdog } from '../../runtime/watchdog.js';
-import { type Intent, POLL_MS, theWorld, type World } from './world.js';
+import { extentOf, ownSeat } from './seats.js';
+import { type Intent, POLL_MS, World } from './world.js';
 
 type Look = Omit<Snapshot, 'call'>;
 type Ending = Pick<PgasError, 'code' | 'message' | 'pe' | 'status' | 'cause'>;
@@ -23,24 +23,34 @@ type Letter =
 const TICK_MS = 20;
 const LOOK_EVERY_MS = 200;
 
-export function joinCluster(): Cluster {
-  const world = theWorld();
-  return { rank: world.rank, size: world.size, open: (job) => open(world, job) };
+let cluster: Promise<Cluster> | undefined;
+
+/** Collective the first time. */
+export function joinCluster(): Promise<Cluster> {
+  return (cluster ??= join());
 }
 
-async function open(world: World, job: LocalJob): Promise<Session> {
+async function join(): Promise<Cluster> {
+  const world = new World();
+  const intents = await world.declare({ terms: {}, seat: ownSeat() });
+  checkTerms(intents);
+  const extent = extentOf(intents.flatMap(({ seat }) => seat ?? []));
+  return {
+    rank: world.rank,
+    extent,
+    open: (job) => open(world, job, job.plan.pes <= extent.cores),
+    complain: (text) => (world.complaint = text),
+  };
+}
+
+async function open(world: World, job: LocalJob, dedicated: boolean): Promise<Session> {
   if (world.busy) throw new PgasError('BAD_OPTION', 'a process can run one MPI job at a time');
   const { plan, release } = job;
   world.busy = true;
   try {
     const terms = { version: release, 'PE count': plan.localPes, 'heap size': plan.heapBytes };
-    const intents = await world.declare({ terms, host: hostname() });
-    checkTerms(intents);
+    checkTerms(await world.declare({ terms }));
     if (world.size > 1) openWindow(world, job.memory);
-    const here = intents.filter(({ host }) => host === hostname()).length;
-    // A launcher that binds a process to cores shows in the first count alone.
-    const dedicated =
-      plan.localPes <= availableParallelism() && here * plan.localPes <= cpus().length;
     return new MpiSession(world, job, dedicated);
   } catch (error) {
     world.busy = false;
@@ -50,8 +60,11 @@ async function open(world: World, job: LocalJob): Promise<Session> {
 
 function checkTerms(intents: Intent[]): void {
   const gone = intents.findIndex(({ terms }) => terms === 'exit');
-  if (gone >= 0)
-    throw new PgasError('PE_EXITED', `process ${gone} exited instead of joining the job`);
+  if (gone >= 0) {
+    const { complaint } = intents[gone];
+    const reason = complaint ? `:\n${complaint.text}` : '';
+    throw new PgasError('PE_EXITED', `process ${gone} exited instead of joining the job${reason}`);
+  }
   const all = intents.map(({ terms }) => terms as Record<string, string | number>);
   for (const [name, wanted] of Object.entries(all[0])) {
     const other = all.findIndex((terms) => terms[name] !== wanted);

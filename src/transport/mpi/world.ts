@@ -5,12 +5,16 @@ import { deserialize, serialize } from 'node:v8';
 import { PgasError } from '../../errors.js';
 import { type Addon, loadAddon } from './addon.js';
 import { buildAddon } from './build.js';
+import type { Seat } from './seats.js';
+import { allowWindowsOverTcp, findCompiler } from './site.js';
 
 /** Before each job, and before it exits, every process says which of the two it is about to do. */
 export interface Intent {
   /** What must be the same in every process. */
   terms: Record<string, string | number> | 'exit';
-  host?: string;
+  seat?: Seat;
+  /** Why it exits, if it has failed. */
+  complaint?: { text: string; status: number };
 }
 
 interface Envelope {
@@ -23,11 +27,14 @@ interface Envelope {
 const GRACE_MS = 3000;
 export const POLL_MS = 2;
 
+/** Making one starts MPI, which a process can do only once. */
 export class World {
   readonly rank: number;
   readonly size: number;
-  readonly addonPath = buildAddon();
-  readonly mpi: Addon = loadAddon(this.addonPath);
+  readonly addonPath: string;
+  readonly mpi: Addon;
+  /** Printed at exit, unless a process of lower rank has one too. */
+  complaint: string | undefined;
   /** Whether a job is under way. */
   busy = false;
   /** By process: the intents that have come, and that no `#gather` has taken. */
@@ -35,6 +42,10 @@ export class World {
   readonly #letters: Envelope[] = [];
 
   constructor() {
+    const compiler = findCompiler();
+    allowWindowsOverTcp(compiler);
+    this.addonPath = buildAddon(compiler);
+    this.mpi = loadAddon(this.addonPath);
     [this.rank, this.size] = this.mpi.init();
     this.#intents = Array.from({ length: this.size }, () => []);
     process.on('exit', (status) => this.#leave(status));
@@ -91,26 +102,34 @@ export class World {
   /** MPI_Finalize waits for every process, so it is called only once all are known to be leaving. */
   #leave(status: number): void {
     if (this.busy) {
-      console.error(`wasm-pgas: process ${this.rank} exited in the middle of a job`);
+      console.error(
+        this.complaint ?? `wasm-pgas: process ${this.rank} exited in the middle of a job`,
+      );
       return this.mpi.abort(status || 1);
     }
     const deadline = status === 0 ? Infinity : performance.now() + GRACE_MS;
     const nap = new Int32Array(new SharedArrayBuffer(4));
-    this.#announce({ terms: 'exit' });
+    const text = this.complaint;
+    const intent: Intent = { terms: 'exit', complaint: text ? { text, status } : undefined };
+    this.#announce(intent);
     while (performance.now() < deadline) {
       const all = this.#gather();
-      if (all?.every(({ terms }) => terms === 'exit')) return this.mpi.finalize();
+      if (all?.every(({ terms }) => terms === 'exit')) return this.#finalize(all);
       // Whoever wanted a job has now been refused it, and will declare again.
-      if (all) this.#announce({ terms: 'exit' });
+      if (all) this.#announce(intent);
       Atomics.wait(nap, 0, 0, POLL_MS);
     }
+    if (text) console.error(text);
     this.mpi.abort(status);
   }
-}
 
-let world: World | undefined;
-
-/** Starts MPI on the first call. */
-export function theWorld(): World {
-  return (world ??= new World());
+  /** Launchers kill the rest when one process fails, and MPICH's ORs the statuses together. */
+  #finalize(all: Intent[]): void {
+    const first = all.find(({ complaint }) => complaint);
+    if (first?.complaint) {
+      if (first === all[this.rank]) console.error(first.complaint.text);
+      process.exitCode = first.complaint.status;
+    }
+    this.mpi.finalize();
+  }
 }
