@@ -1,0 +1,66 @@
+// The same programs as on threads, on 2 processes of 2 PEs.
+
+import { copyFileSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { launch } from 'wasm-pgas';
+import { pgas } from '../support/run.js';
+import { expectExactTrees, runGroup } from './jobs.js';
+import {
+  inRepo,
+  LAUNCHERS,
+  mpirun,
+  outputOf,
+  pgasArgs,
+  scratch,
+  SHARED_MEMORY,
+  TCP,
+} from './mpirun.js';
+
+const cases = launch(inRepo('test/conformance/program.js'), { pes: 1 });
+
+describe.each(Object.entries(LAUNCHERS))('over %s', (_, launcher) => {
+  test('the conformance suite passes', async () => {
+    const [passed] = await cases;
+    expect(await runGroup(launcher, 'conformance')).toEqual(Array(4).fill(passed));
+  });
+
+  test('T1 and T3 are exact under both queues', () => expectExactTrees(launcher));
+
+  test('local and remote atomics on one word lose nothing', async () => {
+    const byPe = await runGroup(launcher, 'mixed');
+    for (const width of [0, 1]) {
+      const drawn = byPe.map((results) => results[width].drawn);
+      expect(byPe[0][width].total).toBe(drawn.reduce((a, b) => a + b));
+    }
+  });
+});
+
+test('every balancer counts UTS and BPC exactly', async () => {
+  const balancers = ['stealing', 'lifeline', 'hybrid', 'request', 'success-only', 'sharing'];
+  const found = await runGroup(TCP, 'balancers', ...balancers);
+  expect(found.alone.nodes).toBeGreaterThan(10_000);
+  for (const balancer of balancers) {
+    expect(found[balancer], balancer).toMatchObject({ uts: found.alone, bpc: { errors: [] } });
+  }
+});
+
+test("one process's abort ends the job in all, and the next job runs", async () => {
+  expect(await runGroup(SHARED_MEMORY, 'aborted')).toEqual({ code: 'ABORTED', next: 4 });
+});
+
+// Each example throws if its answer is wrong.
+test('the examples run', async () => {
+  const names = readdirSync(inRepo('examples')).filter((name) => /(?<!\.as|\.d)\.ts$/.test(name));
+  const paths = names.map((name) => inRepo(`examples/${name}`));
+  const pes = await runGroup(SHARED_MEMORY, 'examples', ...paths);
+  expect(Object.values(pes)).toEqual(names.map(() => 4));
+});
+
+test("a user's AssemblyScript task program runs", async () => {
+  for (const name of ['subset-sum.ts', 'subset-sum.as.ts'])
+    copyFileSync(inRepo(`examples/subset-sum/${name}`), join(scratch, name));
+  await outputOf(pgas('build', join(scratch, 'subset-sum.as.ts')));
+  const run = mpirun(TCP, pgasArgs('run', '-n', 2, 'subset-sum.ts'));
+  expect(await outputOf(run)).toMatch(/^\d+ subsets/);
+});

@@ -1,0 +1,32 @@
+// The last PE fails in the way that FAULT names, while PE 0 computes and the rest wait.
+
+import { appendFileSync } from 'node:fs';
+
+// A module whose start function is `unreachable`.
+const TRAP = '0061736d01000000010401600000030201000801000a05010300000b';
+
+export default function main(shmem) {
+  const { FAULT, PID_FILE } = process.env;
+  const word = shmem.alloc(Int32Array, 1);
+  appendFileSync(PID_FILE, `${process.pid}\n`);
+  shmem.barrierAll();
+  while (shmem.myPe === 0 && FAULT !== 'deadlocks');
+  if (shmem.myPe < shmem.nPes - 1) return shmem.barrierAll();
+
+  const faults = {
+    throws() {
+      throw new RangeError('out of cheese');
+    },
+    traps: () => new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(TRAP, 'hex'))),
+    exits: () => process.exit(0),
+    'exits globally': () => shmem.globalExit(5),
+    'is killed': () => process.kill(process.pid, 'SIGKILL'),
+    'has its process exit': () => (
+      process.kill(process.pid, 'SIGUSR2'),
+      shmem.waitUntil(word, 0, '>', 0)
+    ),
+    returns() {},
+    deadlocks: () => shmem.waitUntil(word, 0, '>=', 7),
+  };
+  faults[FAULT]();
+}

@@ -1,0 +1,56 @@
+// What a site may have set up: a read-only install, no home to write to, choices of its own.
+
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import {
+  install,
+  MPICH,
+  mpirun,
+  outputOf,
+  pgasArgs,
+  program,
+  scratch,
+  SHARED_MEMORY,
+  TCP,
+} from './mpirun.js';
+
+const HELLO = pgasArgs('run', '-n', 1, program('rank'));
+/** Or root could write anywhere. */
+const OBEDIENT = process.getuid() === 0 ? ['setpriv', '--bounding-set', '-dac_override'] : [];
+
+test('a read-only install builds in the cache, or else in a folder that it removes', async () => {
+  const folder = install('read-only');
+  execFileSync('chmod', ['-R', 'a-w', folder]);
+  onTestFinished(() => void execFileSync('chmod', ['-R', 'u+w', folder]));
+  const [cache, TMPDIR] = ['cache', 'tmp'].map((name) => join(scratch, name));
+  mkdirSync(TMPDIR);
+
+  for (const XDG_CACHE_HOME of [cache, folder]) {
+    const args = HELLO.with(0, join(folder, 'dist/cli.js'));
+    const run = mpirun([...OBEDIENT, ...SHARED_MEMORY], args, { env: { XDG_CACHE_HOME, TMPDIR } });
+    expect(await outputOf(run)).toContain('PE 1: 1 of 2');
+  }
+  expect(readdirSync(join(cache, 'wasm-pgas'))).toEqual([expect.stringMatching(/\.node$/)]);
+  expect(readdirSync(folder)).not.toContain('wasm-pgas');
+  expect(readdirSync(TMPDIR).filter((name) => name.startsWith('wasm-pgas'))).toEqual([]);
+});
+
+test.concurrent(
+  "the user's choice of one-sided component stands, even where it fails",
+  async () => {
+    const HOME = join(scratch, 'home');
+    mkdirSync(join(HOME, '.openmpi'), { recursive: true });
+    writeFileSync(join(HOME, '.openmpi/mca-params.conf'), 'osc = sm\n');
+    for (const env of [{ OMPI_MCA_osc: 'sm' }, { HOME }]) {
+      const { status, stderr } = await mpirun(TCP, HELLO, { env });
+      expect([status, stderr]).toEqual([2, expect.stringContaining('needs --mca osc pt2pt')]);
+    }
+  },
+);
+
+test.concurrent("another library's compiler is refused", async () => {
+  const { status, stderr } = await mpirun(MPICH, HELLO, { env: { MPICC: 'mpicc.openmpi' } });
+  expect([status, stderr]).toEqual([2, expect.stringContaining('Set MPICC')]);
+});
