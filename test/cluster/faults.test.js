@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import {
   install,
   MPICH,
@@ -54,7 +54,7 @@ describe.concurrent.each([
 
       const pids = new Set(readFileSync(env.PID_FILE, 'utf8').trim().split('\n'));
       expect(pids.size).toBe(2);
-      await expect.poll(() => [...pids].filter(isRunning), { timeout: 5000 }).toEqual([]);
+      await vi.waitFor(() => expect([...pids].filter(isRunning)).toEqual([]), 5000);
     });
   },
 );
