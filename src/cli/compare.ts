@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { type Command, Option } from 'commander';
 import { checkInteger } from '../checks.js';
-import { checkDistinct, parseContender } from '../measure/compare/contenders.js';
+import { checkDistinct } from '../measure/compare/contenders.js';
 import { type Comparison, emptyResults, runComparison, stepsOf } from '../measure/compare/run.js';
 import { coresEach, type Extent } from '../runtime/cluster.js';
 import { MAX_JOB_PES } from '../runtime/plan.js';
@@ -9,14 +9,19 @@ import { workloadOf } from '../measure/workloads.js';
 import { extentOf, isFirstProcess } from '../measure/processes.js';
 import { openFolder, RESULTS_FILE, saveReport, saveResults } from '../report/folder.js';
 import { addJobFlags, type JobFlags, launchOptions, parseNumber } from './flags.js';
+import {
+  addContenderFlags,
+  comparesQueues,
+  type ContenderFlags,
+  contendersIn,
+} from './pool-flags.js';
 import { withProgress } from './progress.js';
 import { nameOf, printReport } from './report.js';
 import { simulationOf } from './sim-flags.js';
 import { printJson } from './table.js';
 
-interface CompareFlags extends Omit<JobFlags, 'pes'> {
+interface CompareFlags extends Omit<JobFlags, 'pes'>, ContenderFlags {
   pes?: number[];
-  queues: string;
   rounds: number;
   steals: boolean;
   reference: boolean;
@@ -25,7 +30,6 @@ interface CompareFlags extends Omit<JobFlags, 'pes'> {
 }
 
 const WORKLOADS = ['T1', 'bpc', 'madness'];
-const QUEUES = 'sdc,sws,sdc:spin,sdc:ticket';
 const MOST_ROUNDS = 1000;
 
 function comparisonOf(specs: string[], flags: CompareFlags, extent: Extent): Comparison {
@@ -37,7 +41,7 @@ function comparisonOf(specs: string[], flags: CompareFlags, extent: Extent): Com
   for (const count of pes) checkInteger('a PE count', count, 1, most, 'BAD_OPTION');
   checkDistinct('PE count', pes);
   const workloads = specs.map((spec) => workloadOf(spec));
-  const contenders = flags.queues.split(',').map((spec) => parseContender(spec.trim()));
+  const contenders = contendersIn(flags);
   for (const [kind, items] of Object.entries({ workload: workloads, contender: contenders })) {
     const labels = items.map(({ label }) => label);
     checkDistinct(kind, labels);
@@ -49,7 +53,7 @@ function comparisonOf(specs: string[], flags: CompareFlags, extent: Extent): Com
     pes,
     reference: flags.reference && !pes.includes(1),
     rounds: checkInteger('--rounds', flags.rounds, 1, MOST_ROUNDS, 'BAD_OPTION'),
-    steals: flags.steals,
+    steals: flags.steals && comparesQueues(flags),
     launch: launchOptions({ ...flags, pes: pes[0] }),
     simulation: simulationOf(flags),
   };
@@ -87,9 +91,8 @@ async function compare(specs: string[], flags: CompareFlags): Promise<void> {
 export function addCompare(program: Command): void {
   const command = program
     .command('compare')
-    .description('compare queues on workloads and PE counts, and write a report')
+    .description('compare queues or balancers on workloads and PE counts, and write a report')
     .argument('[workloads...]', 'such as T1L, bpc, madness or nqueens:13', WORKLOADS)
-    .option('-q, --queues <list>', 'QUEUE[:LOCK][:OPTION=VALUE], the baseline first', QUEUES)
     .option('-r, --rounds <count>', 'times that each run is repeated', parseNumber, 5)
     .option('--no-reference', "leave out the baseline's runs on 1 PE")
     .option('--no-steals', 'leave out the steal latency benchmark')
@@ -99,5 +102,5 @@ export function addCompare(program: Command): void {
     '-n, --pes <list>',
     'PE counts, such as 1,2,4 (default: half the cores, and all)',
   ).argParser((text) => text.split(',').map(parseNumber));
-  addJobFlags(command, pes).action(compare);
+  addJobFlags(addContenderFlags(command), pes).action(compare);
 }

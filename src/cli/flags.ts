@@ -3,7 +3,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { defaultPes } from '../node/launch.js';
 import { type LaunchOptions, TRANSPORTS } from '../runtime/job.js';
-import { CHOICES, type TaskPoolOptions } from '../tasks/options.js';
 import { interrupted } from './interrupt.js';
 import { parseNumber } from './parse.js';
 import { addSimFlags, type SimFlags, simulationOf } from './sim-flags.js';
@@ -44,26 +43,4 @@ export function addJobFlags(
 export function launchOptions(flags: JobFlags): LaunchOptions {
   const { pes, heap, transport } = flags;
   return { pes, heapBytes: heap, transport, ...simulationOf(flags), signal: interrupted };
-}
-
-export function addPoolFlags(command: Command): Command {
-  return command
-    .addOption(
-      new Option('--queue <name>', 'stealing protocol')
-        .choices(Object.keys(CHOICES.queue))
-        .default('sws'),
-    )
-    .addOption(
-      new Option('--lock <scheme>', "SDC's lock scheme (default: aborting)").choices(
-        Object.keys(CHOICES.lock),
-      ),
-    )
-    .addOption(
-      new Option('--balancer <name>', 'load balancer').choices(['stealing']).default('stealing'),
-    )
-    .option('--capacity <slots>', "slots in each PE's ring", parseNumber);
-}
-
-export function poolOptions({ queue, lock, capacity }: TaskPoolOptions): TaskPoolOptions {
-  return { queue, lock: lock ?? (queue === 'sdc' ? 'aborting' : undefined), capacity };
 }

@@ -2,6 +2,7 @@
 
 import { writeFileSync } from 'node:fs';
 import type { Command } from 'commander';
+import { wordsFor } from '../measure/compare/contenders.js';
 import { header } from '../measure/document.js';
 import { inAll, isFirstProcess } from '../measure/processes.js';
 import { chromeTrace, type Spans } from '../measure/trace.js';
@@ -10,13 +11,14 @@ import { placesFor } from '../report/digits.js';
 import type { TaskPoolOptions } from '../tasks/options.js';
 import type { PoolStatistics } from '../tasks/statistics.js';
 import { checkWritable } from './files.js';
-import { addJobFlags, addPoolFlags, type JobFlags, launchOptions, poolOptions } from './flags.js';
+import { addJobFlags, type JobFlags, launchOptions } from './flags.js';
+import { addPoolFlags, poolOptions } from './pool-flags.js';
 import { describePes } from './processes.js';
 import { withProgress } from './progress.js';
 import { simulationNotice, simulationOf } from './sim-flags.js';
 import { integer, printJson, table } from './table.js';
 
-export type WorkloadFlags = JobFlags & TaskPoolOptions & { balancer: string; trace?: string };
+export type WorkloadFlags = JobFlags & TaskPoolOptions & { trace?: string };
 
 export function addWorkloadFlags(command: Command): Command {
   return addPoolFlags(addJobFlags(command)).option(
@@ -65,13 +67,12 @@ export async function runAndPrint<Answer extends object>(
   describe: (run: Run<Answer>) => string[],
 ): Promise<void> {
   const pool = poolOptions(flags);
-  const { pes, heap: heapBytes, transport, balancer, trace } = flags;
+  const { pes, heap: heapBytes, transport, trace } = flags;
   const parameters = {
     ...workload.parameters,
     pes: inAll(pes),
     heapBytes,
     transport,
-    balancer,
     ...pool,
   };
   const head = header(workload.name, parameters, simulationOf(flags));
@@ -93,8 +94,7 @@ export async function runAndPrint<Answer extends object>(
     const verified = errors && errors.length === 0;
     printJson({ ...head, ...answer, verified, seconds, perPe });
   } else {
-    const queue = [pool.queue?.toUpperCase(), pool.lock].filter(Boolean).join(', ');
-    console.log(`${workload.label} on ${describePes(pes)} (${queue})`);
+    console.log(`${workload.label} on ${describePes(pes)} (${wordsFor(pool).join(', ')})`);
     console.log([...simulationNotice(flags), ...describe(run)].join('\n'));
     if (!errors) console.log('Not verified: no answer is known for these parameters.');
     else if (errors.length === 0) console.log('Verified against the known answer.');

@@ -81,19 +81,22 @@ const MEASURES: Measure[] = [
   },
   {
     title: 'Steal time',
-    caption: 'Time in steals that brought tasks, summed over the PEs.',
+    caption:
+      'Time in steals that brought tasks, or in taking in tasks that were sent, summed over the PEs.',
     y: 'Steal time (ms)',
     of: stealing('stealSeconds', 1e3),
   },
   {
     title: 'Search time',
-    caption: 'Time in other attempts, sleep and termination detection, summed over the PEs.',
+    caption:
+      'Time in other attempts, sleep, waiting to be sent tasks and termination detection, summed over the PEs.',
     y: 'Search time (ms)',
     of: stealing('searchSeconds', 1e3),
   },
   {
     title: 'Failed steals',
-    caption: 'Attempts that claimed, or took the lock, and found nothing.',
+    caption:
+      'Attempts that claimed, or took the lock, and found nothing, and requests that were refused.',
     y: 'Failed steals per run',
     of: stealing('failedSteals'),
   },

@@ -141,6 +141,8 @@ export function tableOf(results: Results): string[][] {
     ms: timeOf,
     'tasks/s': (row) => rounded(row.tasksPerSecond.mean),
     efficiency: ({ efficiency }) => (efficiency ? percent(efficiency.mean) : '-'),
+    steals: (row) => rounded(row.total('steals').mean),
+    fruitless: (row) => rounded(row.total('failedSteals').mean + row.total('abortedSteals').mean),
     change: ({ relative }) => (relative ? change(relative.mean) : '-'),
     verdict: ({ relative, contender }) =>
       relative ? verdictOf(relative) : contender === baseline ? 'baseline' : '-',

@@ -90,7 +90,7 @@ export function pageOf(all: Named[]): string {
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>pgas compare: ${all.map(({ name }) => name).join(', ')}</title>
 <style>${new Markup(STYLE)}</style>
-<h1>Work stealing compared. Whiskers and ± are 95% confidence intervals.</h1>
+<h1>Load balancing compared. Whiskers and ± are 95% confidence intervals.</h1>
 <div class="grid">${all.map((one) => verdict(one, all.length > 1 || Boolean(one.results.label)))}</div>
 ${figuresOf(all).map(figure)}
 ${all.map(numbers)}

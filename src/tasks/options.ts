@@ -79,6 +79,14 @@ const OPTIONS: Record<Name, Option> = {
   capacity: Option.Capacity,
 };
 
+const DEFAULT_CHUNK = 8;
+const DEFAULT_LOCKS = {
+  sws: undefined,
+  sdc: 'aborting',
+  locked: 'spin',
+  bounded: 'aborting',
+} as const;
+
 function encode(name: Name, value: unknown): number {
   if (name in CHOICES) return choose(name, value, CHOICES[name as keyof Choices], 'BAD_OPTION');
   if (name === 'capacity')
@@ -89,6 +97,24 @@ function encode(name: Name, value: unknown): number {
 /** Whether thieves take tasks from queues themselves, as opposed to being sent them. */
 export function stealsFromQueues({ balancer = 'stealing' }: TaskPoolOptions): boolean {
   return ['stealing', 'lifeline', 'hybrid'].includes(balancer);
+}
+
+/** The options with their defaults, less those that do not apply. The heap decides `capacity`. */
+export function optionsInForce(options: TaskPoolOptions): TaskPoolOptions {
+  const { balancer = 'stealing', termination = 'tree', dimensions, capacity } = options;
+  const {
+    queue = stealsFromQueues(options) ? 'sws' : undefined,
+    lock = queue && DEFAULT_LOCKS[queue],
+    victim = balancer === 'sharing' || balancer === 'hybrid' ? undefined : 'random',
+    amount = balancer === 'sharing' ? 'chunk' : 'half',
+    chunk = amount === 'half' ? undefined : DEFAULT_CHUNK,
+    randomSteals = balancer === 'lifeline' || balancer === 'hybrid' ? 1 : undefined,
+  } = options;
+  const all = {
+    ...{ balancer, queue, lock, victim, amount, chunk },
+    ...{ termination, randomSteals, dimensions, capacity },
+  };
+  return Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined));
 }
 
 /** Why the options make no sense together, if they do not. */

@@ -1,30 +1,104 @@
-import { PgasError, show } from '../../errors.js';
-import { encodeOptions, type TaskPoolOptions } from '../../tasks/options.js';
+import { messageOf, PgasError, show } from '../../errors.js';
+import {
+  CHOICES,
+  encodeOptions,
+  optionsInForce,
+  stealsFromQueues,
+  type TaskPoolOptions,
+} from '../../tasks/options.js';
 
 export interface Contender {
   label: string;
   options: TaskPoolOptions;
 }
 
-export function labelOf({ queue, lock, ...rest }: Record<string, unknown>): string {
-  const others = Object.entries(rest).map(([key, value]) => `${key}=${String(value)}`);
-  return [String(queue).toUpperCase(), lock, ...others].filter(Boolean).join(' ');
+/** An option of the pool, or `label`. */
+type Setting = [name: string, value: string];
+
+export const flagOf = (name: string): string =>
+  name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+
+const nameOf = (flag: string): string =>
+  flag.replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase());
+
+/** Every choice in force, in words, such as `lifeline`, `SWS` and `victim=random`. */
+export function wordsFor(options: TaskPoolOptions): string[] {
+  const { balancer, queue, lock, ...rest } = optionsInForce(options);
+  return [
+    balancer,
+    queue === 'sws' || queue === 'sdc' ? queue.toUpperCase() : queue,
+    lock,
+    ...Object.entries(rest).map(([name, value]) => `${flagOf(name)}=${String(value)}`),
+  ].filter((word) => word !== undefined);
 }
 
-/** Reads `QUEUE[:LOCK][:OPTION=VALUE]...`, where an option is the pool's, or `label`. */
-export function parseContender(spec: string): Contender {
-  const [queue, ...parts] = spec.split(':');
-  const settings = parts.map((part): [string, string] => {
-    const match = /^(\w+)=(.*)$/s.exec(part);
-    return match ? [match[1], match[2]] : ['lock', part];
+/** Equal for options that mean the same. It leaves out the settings that are defaults. */
+export function labelOf(options: TaskPoolOptions): string {
+  const usual = wordsFor({ balancer: options.balancer });
+  return wordsFor(options)
+    .filter((word) => !word.includes('=') || !usual.includes(word))
+    .join(' ');
+}
+
+/**
+ * Reads `PART[:PART]...`. A part is `OPTION=VALUE`, or just the name of a balancer, queue or lock.
+ * The first may also be a value of `axis`.
+ */
+function settingsOf(axis: string, spec: string): Setting[] {
+  return spec.split(':').map((part, i): Setting => {
+    const match = /^([\w-]+)=(.*)$/s.exec(part);
+    if (match) return [nameOf(match[1]), match[2]];
+    const word = part.toLowerCase();
+    const named = (['balancer', 'queue', 'lock'] as const).find((name) =>
+      Object.hasOwn(CHOICES[name], word),
+    );
+    if (named || i === 0) return [named ?? axis, word];
+    throw new PgasError(
+      'BAD_OPTION',
+      `${show(part)} in ${show(spec)} is not a balancer, a queue, a lock or OPTION=VALUE`,
+    );
   });
+}
+
+function contenderOf(settings: Setting[]): { label?: string; options: TaskPoolOptions } {
   const { label, ...given } = Object.fromEntries(settings);
-  const options: Record<string, unknown> = { queue: queue.toLowerCase() };
-  if (options.queue === 'sdc') options.lock = 'aborting';
-  for (const [key, text] of Object.entries(given))
-    options[key] = /^\d+$/.test(text) ? Number(text) : text;
-  encodeOptions(options);
-  return { label: label || labelOf(options), options };
+  const options: TaskPoolOptions = Object.fromEntries(
+    Object.entries(given).map(([name, text]) => [name, /^\d+$/.test(text) ? Number(text) : text]),
+  );
+  try {
+    checkDistinct(
+      'option',
+      settings.map(([name]) => flagOf(name)),
+    );
+    encodeOptions(options);
+  } catch (cause) {
+    const spec = settings.map(([name, value]) => `${flagOf(name)}=${value}`).join(':');
+    throw new PgasError('BAD_OPTION', `contender ${show(spec)}: ${messageOf(cause)}`, { cause });
+  }
+  return { label, options: optionsInForce(options) };
+}
+
+/** Every combination of one item from each axis's list. The balancers must come first. */
+export function contendersOf(lists: Record<string, string[] | undefined>): Contender[] {
+  const hasQueue = (settings: Setting[]): boolean => stealsFromQueues(Object.fromEntries(settings));
+  let combinations: Setting[][] = [[]];
+  for (const [axis, specs] of Object.entries(lists)) {
+    if (!specs) continue;
+    // Beside balancers that have a queue, one that has none runs once.
+    const exempts = axis === 'queue' && combinations.some(hasQueue);
+    combinations = combinations.flatMap((settings) =>
+      exempts && !hasQueue(settings)
+        ? [settings]
+        : specs.map((spec) => [...settings, ...settingsOf(axis, spec)]),
+    );
+  }
+
+  const contenders = combinations.map(contenderOf);
+  const allSteal = contenders.every(({ options }) => options.balancer === 'stealing');
+  return contenders.map(({ label, options }) => ({
+    label: label || labelOf(options).slice(allSteal ? 'stealing '.length : 0),
+    options,
+  }));
 }
 
 /** Runs refer to workloads and contenders by label. */

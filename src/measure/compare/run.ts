@@ -2,6 +2,7 @@
 
 import { PgasError } from '../../errors.js';
 import type { LaunchOptions } from '../../runtime/job.js';
+import type { TaskPoolOptions } from '../../tasks/options.js';
 import { SIMULATED_SAMPLES } from '../bench/sample.js';
 import { ALL_QUEUES, measureSteals, measureWorkingVictim } from '../bench/steal.js';
 import { header, type Simulation } from '../document.js';
@@ -104,10 +105,10 @@ async function stealRound(
   round: number,
   measure: typeof measureSteals,
 ): Promise<SavedSteal[]> {
-  const contenderFor = ({ queue, lock }: { queue: string; lock?: string | null }) =>
-    comparison.contenders.find(
-      ({ options }) => labelOf({ ...options }) === labelOf({ queue, lock }),
-    );
+  const contenderFor = ({ queue, lock }: { queue: string; lock?: string | null }) => {
+    const wanted = labelOf({ queue, lock: lock ?? undefined } as TaskPoolOptions);
+    return comparison.contenders.find(({ options }) => labelOf(options) === wanted);
+  };
   const queues = ALL_QUEUES.filter(contenderFor);
   if (queues.length === 0) return [];
   const rows = await measure({
