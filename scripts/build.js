@@ -127,6 +127,27 @@ const javascript = () =>
     });
   });
 
+/** One file that holds its worker and its Wasm, so that every bundler can take it as it is. */
+const browser = () =>
+  step('dist/browser/index.js', ['src', 'dist/wasm/core.threads.wasm'], async () => {
+    const options = { bundle: true, format: 'esm', platform: 'browser', target: 'es2022' };
+    const worker = await build({
+      ...options,
+      entryPoints: ['src/browser/worker.ts'],
+      minify: true,
+      write: false,
+    });
+    await build({
+      ...options,
+      entryPoints: ['src/browser/index.ts'],
+      outfile: 'dist/browser/index.js',
+      define: {
+        CORE_WASM: JSON.stringify(readFileSync('dist/wasm/core.threads.wasm', 'base64')),
+        WORKER_SOURCE: JSON.stringify(worker.outputFiles[0].text),
+      },
+    });
+  });
+
 const types = () =>
   step('dist/types', ['src', 'tsconfig.json', 'assembly/abi.ts'], () =>
     node('node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json'),
@@ -148,6 +169,7 @@ try {
     while (steps.length > 0) await steps.shift()();
   };
   await Promise.all(Array.from({ length: availableParallelism() }, lane));
+  await browser();
 } catch (error) {
   console.error(error.stdout || error.stderr || error.message);
   process.exit(1);

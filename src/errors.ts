@@ -14,6 +14,7 @@ export type PgasErrorCode =
   | 'LOCK_ALREADY_HELD'
   | 'LOCK_NOT_HELD'
   | 'NOT_ALLOWED_IN_TASK'
+  | 'NOT_ISOLATED'
   | 'NOT_SYMMETRIC'
   | 'TABLE_FULL'
   | 'TOO_MANY_TEAMS'
@@ -46,6 +47,11 @@ export class PgasError extends Error {
   readonly pe: number | undefined;
   /** For `GLOBAL_EXIT`, the status that the PE gave. */
   readonly status: number | undefined;
+
+  /** By name, because a bundler may give the program its own copy of this class. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return value instanceof Error && value.name === 'PgasError';
+  }
 
   constructor(
     code: PgasErrorCode,

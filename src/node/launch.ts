@@ -11,12 +11,13 @@ import {
   type LaunchOptions,
   type PeWorker,
   type Platform,
+  type Program,
   runJob,
   type WorkerEvents,
 } from '../runtime/job.js';
 import type { FromPe } from '../runtime/messages.js';
 import { MAX_PES } from '../runtime/plan.js';
-import { describeFailure } from '../runtime/run-pe.js';
+import { describeFailure, type Main } from '../runtime/run-pe.js';
 import { type Output, OutputOrder } from './output.js';
 import { loadWasm } from './wasm.js';
 import type { WorkerData } from './worker.js';
@@ -25,15 +26,26 @@ import type { WorkerData } from './worker.js';
  * Runs a program's default export on every PE, and resolves to their return values by rank. If any
  * PE fails, all are stopped and the promise rejects with a `PgasError`.
  *
- * @param program The URL or path of a `.js`, `.mjs` or `.ts` module.
+ * @param program The URL or path of a `.js`, `.mjs` or `.ts` module; see `Program` for bundlers.
  * @example
  * const results = await launch(new URL('./app.js', import.meta.url), { pes: 4, args: { n: 30 } });
  */
 export async function launch<Result = unknown>(
-  program: URL | string,
+  program: Program,
   options: LaunchOptions = {},
 ): Promise<Result[]> {
   return (await runJob(nodePlatform(program), options)) as Result[];
+}
+
+/**
+ * Makes a module a program that a bundler can turn into a Web Worker. It returns `main`, and does
+ * nothing else where the module is launched by its URL.
+ *
+ * @example
+ * export default serve((shmem: Shmem) => shmem.myPe);
+ */
+export function serve<M extends Main>(main: M): M {
+  return main;
 }
 
 export function defaultPes(): number {
@@ -46,7 +58,7 @@ export function defaultPes(): number {
  *
  * @internal Or the published types would need Node's.
  */
-export function nodePlatform(program: URL | string, hooks = false, stdout?: Writable): Platform {
+export function nodePlatform(program: Program, hooks = false, stdout?: Writable): Platform {
   const url = findProgram(program);
   const output = new OutputOrder(stdout ?? process.stdout);
   const data = {
@@ -68,9 +80,12 @@ export async function joinCluster(): Promise<Cluster> {
   return (await import('../transport/mpi/session.js')).joinCluster();
 }
 
-function findProgram(program: URL | string): URL {
+function findProgram(program: Program): URL {
   if (typeof program !== 'string' && !(program instanceof URL)) {
-    throw new PgasError('BAD_PROGRAM', `the program must be a URL or a path, not ${show(program)}`);
+    throw new PgasError(
+      'BAD_PROGRAM',
+      `outside a browser the program must be a URL or a path, not ${show(program)}`,
+    );
   }
   // Only these schemes: a drive letter looks like one too.
   const isUrl = program instanceof URL || /^(file|data):/.test(program);

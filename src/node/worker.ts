@@ -6,7 +6,7 @@ import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { PgasError } from '../errors.js';
 import type { ToPe } from '../runtime/messages.js';
 import type { PeSetup } from '../runtime/pe.js';
-import { type Main, runPe } from '../runtime/run-pe.js';
+import { type Main, mainOf, runPe } from '../runtime/run-pe.js';
 import type { ThreadLink } from '../transport/transport.js';
 import type { Output } from './output.js';
 
@@ -36,17 +36,13 @@ for (const stream of ['stdout', 'stderr'] as const) {
 async function loadMain(): Promise<Main> {
   if (hooks) register('./typescript-hooks.js', import.meta.url);
   const name = program.startsWith('file:') ? fileURLToPath(program) : 'the program';
-  const { default: main } = (await import(program).catch((cause: unknown) => {
+  const module: unknown = await import(program).catch((cause: unknown) => {
     // Node's syntax errors do not say which file they are about.
     if (!(cause instanceof Error) || cause.name !== 'SyntaxError') throw cause;
     const message = `${name}, or a module that it imports, has a syntax error: ${cause.message}`;
     throw new PgasError('BAD_PROGRAM', message, { cause });
-  })) as { default?: unknown };
-  if (typeof main === 'function') return main as Main;
-  throw new PgasError(
-    'BAD_PROGRAM',
-    `${name} has no function as its default export. Write: export default function main(shmem, args) { ... }`,
-  );
+  });
+  return mainOf(module, name);
 }
 
 /** Loaded on demand: a job on threads should not wait for the other transports. */

@@ -46,6 +46,15 @@ export const TRANSPORTS = {
   sim: { build: 'portable', maxPes: 64 },
 } as const;
 
+/**
+ * What `launch` runs: a module's URL or path, or in a browser a function that makes a Web Worker
+ * from a module that calls `serve`. Bundlers need that last form.
+ *
+ * @example
+ * const program: Program = () => new Worker(new URL('./app.js', import.meta.url), { type: 'module' });
+ */
+export type Program = URL | string | (() => { terminate(): unknown });
+
 export interface WorkerEvents {
   message(message: FromPe): void;
   /** The worker died, or met an error outside `main`. */

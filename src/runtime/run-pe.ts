@@ -1,6 +1,6 @@
 // The life of a PE in its worker: set up, load the program, wait for the others, run, report.
 
-import { messageOf, type PgasError } from '../errors.js';
+import { messageOf, PgasError } from '../errors.js';
 import { Shmem } from '../shmem/shmem.js';
 import type { ThreadLink } from '../transport/transport.js';
 import type { Failure, FromPe, ToPe } from './messages.js';
@@ -45,6 +45,15 @@ export async function runPe(
   }
 }
 
+export function mainOf(module: unknown, name: string): Main {
+  const { default: main } = module as { default?: unknown };
+  if (typeof main === 'function') return main as Main;
+  throw new PgasError(
+    'BAD_PROGRAM',
+    `${name} has no function as its default export. Write: export default function main(shmem, args) { ... }`,
+  );
+}
+
 /** Not an exception, which the program could catch. */
 function sleepUntilTerminated(): never {
   const word = new Int32Array(new SharedArrayBuffer(4));
@@ -59,10 +68,7 @@ export function describeFailure(error: unknown): Failure {
   } catch {
     cause = new Error(message);
   }
-  // By name, because the program may have its own copy of the class.
-  if (error instanceof Error && error.name === 'PgasError') {
-    return { code: (error as PgasError).code, message, cause };
-  }
+  if (error instanceof PgasError) return { code: error.code, message, cause };
   const trapped = error instanceof WebAssembly.RuntimeError;
   return { code: trapped ? 'PE_TRAPPED' : 'PE_THREW', message, cause };
 }

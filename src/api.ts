@@ -1,0 +1,20 @@
+// The public API, but for what each platform does in its own way.
+
+export { PgasError, type PgasErrorCode } from './errors.js';
+export type { LaunchOptions } from './runtime/job.js';
+export type { TypedArray } from './shmem/elements.js';
+export type { Kernel } from './shmem/kernels.js';
+export { McsLock, SpinLock, TicketLock } from './shmem/locks.js';
+export type { Shmem } from './shmem/shmem.js';
+export type { ReduceOp, Team } from './shmem/team.js';
+export type { Comparison } from './shmem/waits.js';
+export * from './structures/index.js';
+export type { TaskArgument, TaskArgumentType } from './tasks/arguments.js';
+export { parallelFor, parallelReduce } from './tasks/loops.js';
+export type { TaskPoolOptions } from './tasks/options.js';
+export type { Accumulator, AccumulatorOp, Bound } from './tasks/results.js';
+export type { PoolStatistics } from './tasks/statistics.js';
+export type { TaskClass } from './tasks/task-class.js';
+export { TaskPool } from './tasks/task-pool.js';
+export type { Network } from './transport/sim/network.js';
+export type { Program } from './runtime/job.js';

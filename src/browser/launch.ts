@@ -1,0 +1,117 @@
+// Jobs on Web Workers.
+
+import { messageOf, PgasError, show } from '../errors.js';
+import {
+  type LaunchOptions,
+  type PeWorker,
+  type Platform,
+  type Program,
+  runJob,
+  type WorkerEvents,
+} from '../runtime/job.js';
+import type { FromPe, ToPe } from '../runtime/messages.js';
+import { MAX_PES } from '../runtime/plan.js';
+import type { Listening } from './serve.js';
+
+/** A worker that never calls `serve` says nothing, so only time can tell. */
+const LISTEN_SECONDS = 30;
+
+let core: Promise<WebAssembly.Module> | undefined;
+let workerUrl: string | undefined;
+
+export async function launch<Result = unknown>(
+  program: Program,
+  options: LaunchOptions = {},
+): Promise<Result[]> {
+  return (await runJob(browserPlatform(program), options)) as Result[];
+}
+
+export function browserPlatform(program: Program): Platform {
+  if (!globalThis.crossOriginIsolated) {
+    throw new PgasError(
+      'NOT_ISOLATED',
+      'shared memory needs a page that is served over HTTPS or from localhost, with the headers ' +
+        'Cross-Origin-Opener-Policy: same-origin and Cross-Origin-Embedder-Policy: require-corp',
+    );
+  }
+  const create = typeof program === 'function' ? (program as () => Worker) : workersFor(program);
+  const onlyThreads = (): Promise<never> =>
+    Promise.reject(new PgasError('BAD_OPTION', 'a browser has only the threads transport'));
+  return {
+    cores: Math.min(navigator.hardwareConcurrency, MAX_PES),
+    loadCore(build) {
+      if (build !== 'threads') return onlyThreads();
+      return (core ??= WebAssembly.compile(
+        Uint8Array.from(atob(CORE_WASM), (char) => char.charCodeAt(0)),
+      ));
+    },
+    spawn: (events) => spawn(create, events),
+    joinCluster: onlyThreads,
+  };
+}
+
+function workersFor(program: URL | string): () => Worker {
+  if (typeof program !== 'string' && !(program instanceof URL)) {
+    throw new PgasError(
+      'BAD_PROGRAM',
+      `the program must be a URL or a function that makes a worker, not ${show(program)}`,
+    );
+  }
+  const name = new URL(program, globalThis.document?.baseURI ?? location.href).href;
+  const url = (workerUrl ??= URL.createObjectURL(
+    new Blob([WORKER_SOURCE], { type: 'text/javascript' }),
+  ));
+  return () => new Worker(url, { type: 'module', name });
+}
+
+function spawn(create: () => Worker, events: WorkerEvents): PeWorker {
+  const worker = create();
+  if (!(worker instanceof Worker)) {
+    throw new PgasError(
+      'BAD_PROGRAM',
+      `the program's function must return a new Worker, not ${show(worker)}`,
+    );
+  }
+  const refuse = (message: string): void =>
+    events.failure({ code: 'BAD_PROGRAM', message, cause: undefined });
+  const silence = setTimeout(
+    () =>
+      refuse(
+        `its worker has not called serve(main) after ${LISTEN_SECONDS} s. Write: export default serve(main)`,
+      ),
+    LISTEN_SECONDS * 1000,
+  );
+  let listening!: () => void;
+  const started = new Promise<void>((resolve) => (listening = resolve));
+
+  worker.onmessage = ({ data }: MessageEvent<FromPe | Listening>) => {
+    if (data.type !== 'listening') return events.message(data);
+    clearTimeout(silence);
+    listening();
+  };
+  // Once it listens, a worker reports its own errors.
+  worker.onerror = (event) => {
+    event.preventDefault();
+    refuse(
+      `its worker did not start: ${event.message ?? 'its script is missing, is not valid, or lacks the isolation headers'}`,
+    );
+  };
+  const post = (message: ToPe): void => worker.postMessage(message);
+  return {
+    send(message) {
+      started
+        .then(() => post(message))
+        .catch((cause: unknown) => {
+          events.failure({
+            code: 'BAD_OPTION',
+            message: `args cannot be cloned: ${messageOf(cause)}`,
+            cause,
+          });
+        });
+    },
+    terminate() {
+      clearTimeout(silence);
+      return Promise.resolve(worker.terminate());
+    },
+  };
+}

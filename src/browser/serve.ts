@@ -1,0 +1,35 @@
+// A PE's end of a Web Worker.
+
+import type { FromPe, ToPe } from '../runtime/messages.js';
+import { describeFailure, type Main, runPe } from '../runtime/run-pe.js';
+
+/** A worker's first message. Whatever was sent to it earlier could be lost. */
+export interface Listening {
+  type: 'listening';
+}
+
+/** Registered, because the program has its own copy of this module. */
+const SERVING = Symbol.for('wasm-pgas.serving');
+
+export function listen(loadMain: () => Promise<Main>): void {
+  if (SERVING in globalThis) return;
+  Object.assign(globalThis, { [SERVING]: true });
+  const send = (message: FromPe | Listening): void => postMessage(message);
+  const receive = (): Promise<ToPe> =>
+    new Promise((resolve) => {
+      addEventListener('message', ({ data }: MessageEvent<ToPe>) => resolve(data), { once: true });
+    });
+  const fail = (event: Event, error: unknown): void => {
+    event.preventDefault();
+    send({ type: 'failed', failure: describeFailure(error) });
+  };
+  addEventListener('error', (event) => fail(event, event.error ?? event.message));
+  addEventListener('unhandledrejection', (event) => fail(event, event.reason));
+  void runPe({ receive, send }, loadMain, () => Promise.resolve(undefined));
+  send({ type: 'listening' });
+}
+
+export function serve<M extends Main>(main: M): M {
+  if ('DedicatedWorkerGlobalScope' in globalThis) listen(() => Promise.resolve(main));
+  return main;
+}

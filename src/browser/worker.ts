@@ -1,0 +1,18 @@
+// The worker for a program that is given by its URL, which is the worker's name.
+
+import { messageOf, PgasError } from '../errors.js';
+import { mainOf } from '../runtime/run-pe.js';
+import { listen } from './serve.js';
+
+listen(async () => {
+  const url = self.name;
+  const module: unknown = await import(url).catch((cause: unknown) => {
+    throw new PgasError(
+      'BAD_PROGRAM',
+      `cannot load ${url}: ${messageOf(cause)}. Under a bundler, launch a function that makes the ` +
+        "worker: () => new Worker(new URL('./app.js', import.meta.url), { type: 'module' })",
+      { cause },
+    );
+  });
+  return mainOf(module, url);
+});
