@@ -45,13 +45,18 @@ export interface Run<Answer = object> extends Summary<Answer> {
   seconds: number;
 }
 
+/** What the kernel reads: the pool's options, then the workload's parameters. */
+export function blockFor({ words }: Workload<unknown>, pool: TaskPoolOptions): Float64Array {
+  const block = new Float64Array(BLOCK_WORDS);
+  block.set(encodeOptions(pool));
+  block.set(words, FIRST_PARAMETER);
+  return block;
+}
+
 export async function runWorkload<Answer>(
   workload: Workload<Answer>,
   { pool, onProgress, onTrace, ...launchOptions }: RunSettings,
 ): Promise<Run<Answer>> {
-  const block = new Float64Array(BLOCK_WORDS);
-  block.set(encodeOptions(pool));
-  block.set(workload.words, FIRST_PARAMETER);
   const simulated = launchOptions.transport === 'sim';
   const args: WorkloadArgs = {
     module: loadWasm(
@@ -59,7 +64,7 @@ export async function runWorkload<Answer>(
       simulated ? 'coroutines' : launchOptions.transport === 'mpi' ? 'portable' : 'threads',
     ),
     entry: workload.name,
-    block,
+    block: blockFor(workload, pool),
     trace: onTrace !== undefined,
   };
 
