@@ -7,11 +7,11 @@
 
 enum { BLOCK = 4096 };
 
-// The first pass warms up; the second counts.
+// Two passes warm up; the third counts.
 #define MEASURE(name, call)                                     \
   do {                                                          \
     double ns = 0;                                              \
-    for (int pass = 0; pass < 2; pass++) {                      \
+    for (int pass = 0; pass < 3; pass++) {                      \
       double start = MPI_Wtime();                               \
       for (int i = 0; rank == 0 && i < calls; i++) {            \
         call;                                                   \

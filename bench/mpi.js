@@ -11,7 +11,7 @@ import { interleave, median, output, printMedians, printRatio, readFlags } from 
 
 const PATHS = {
   'Shared memory': { calls: 50_000, mca: { btl: 'self,vader' } },
-  TCP: { calls: 4000, mca: { btl: 'self,tcp', osc: 'pt2pt', btl_tcp_if_include: 'lo' } },
+  TCP: { calls: 2000, mca: { btl: 'self,tcp', osc: 'pt2pt', btl_tcp_if_include: 'lo' } },
 };
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));

@@ -2,8 +2,8 @@
 //
 // Large puts and gets go through an MPI-3 window over the process's Wasm memory. Atomics are
 // requests, which the target process applies with the processor's own atomics: MPI's are atomic
-// only among themselves, and local PEs use Wasm's. Small puts and gets are requests too, because
-// flags and queue metadata must move as whole words, which a window does not promise.
+// only among themselves, and local PEs use Wasm's. Puts and gets of a word or two are requests
+// too: flags and queue metadata must move as whole words, which a window does not promise.
 //
 // PEs serve requests whenever they wait. While they compute or sleep a progress thread does, like
 // the data server of Dinan et al. (SC 2009, section 3.5).
@@ -29,7 +29,7 @@ enum Op { FETCH, SWAP, COMPARE_SWAP, ADD, AND, OR, XOR, PUT, GET, STAY_AWAKE };
 enum Tag { NO_REPLY, REQUEST, LETTER, FIRST_REPLY };
 
 enum {
-  SMALL_BYTES = 192,  // As in addon.ts.
+  SMALL_BYTES = 16,  // As in addon.ts.
   // A larger transfer goes in pieces, so that others get the mutex.
   PIECE_BYTES = 1 << 20,
   // A thread spins for this long after the last sign of traffic, then naps for longer and longer.
@@ -38,6 +38,8 @@ enum {
   // After this many polls by PEs, the progress thread leaves them the work and the core for a nap.
   POLLS_TO_RELIEVE = 32,
   RELIEVED_NAP_NS = 500 * 1000,
+  // Looks for a reply or a request come in runs, since what lies between runs adds to the latency.
+  TESTS_PER_TURN = 8,
 };
 
 typedef struct {
@@ -144,9 +146,9 @@ static void serve(void) {
   atomic_store_explicit(&has_served, true, memory_order_relaxed);
 }
 
-static void serve_if_free(void) {
+static void serve_if_free(int times) {
   if (!try_lock()) return;
-  serve();
+  for (int i = 0; i < times; i++) serve();
   unlock();
 }
 
@@ -158,7 +160,7 @@ static void *make_progress(void *unused) {
       nap(RELIEVED_NAP_NS);
       continue;
     }
-    serve_if_free();
+    serve_if_free(TESTS_PER_TURN);
     if (atomic_exchange(&has_served, false)) last_traffic = now();
     else nap_if_idle(last_traffic);
   }
@@ -181,15 +183,16 @@ static void post(const Request *request, size_t data_bytes, int process) {
 // Waits for the reply. Meanwhile it serves others, and lets the process's other PEs use MPI.
 static void ask(const Request *request, size_t data_bytes, int process, void *reply) {
   MPI_Request replying;
-  int reply_bytes = request->op == GET ? request->bytes : sizeof(uint64_t);
+  int reply_bytes = request->op == GET ? request->bytes : sizeof(uint64_t), replied = false;
   lock();
   send_request(request, data_bytes, process);
   MPI_Irecv(reply, reply_bytes, MPI_BYTE, process, request->reply_tag, comm, &replying);
   for (int64_t start = now();;) {
-    int replied;
     polls++;
     serve();
-    MPI_Test(&replying, &replied, MPI_STATUS_IGNORE);
+    for (int i = 0; i < TESTS_PER_TURN && !replied; i++) {
+      MPI_Test(&replying, &replied, MPI_STATUS_IGNORE);
+    }
     unlock();
     if (replied) return;
     nap_if_idle(start);
@@ -203,6 +206,8 @@ static void keep_awake(int process) {
   if (time - last_hint[process] < AWAKE_NS / 2) return;
   last_hint[process] = time;
   send_request(&(Request){.op = STAY_AWAKE}, 0, process);
+  // A loop of transfers seldom lets go of the mutex, and would starve those who send us requests.
+  serve();
 }
 
 // Complete on return: a put that is not flushed may never leave.
@@ -214,8 +219,6 @@ static void transfer(enum Op op, char *local, MPI_Aint remote, size_t bytes, int
     if (op == PUT) MPI_Put(local + done, n, MPI_BYTE, process, remote + done, n, MPI_BYTE, window);
     else MPI_Get(local + done, n, MPI_BYTE, process, remote + done, n, MPI_BYTE, window);
     MPI_Win_flush(process, window);
-    // A loop of transfers seldom lets go of the mutex, and would starve those who send us requests.
-    serve();
     unlock();
   }
 }
@@ -232,12 +235,6 @@ static uint32_t u32(napi_env env, napi_value value) {
   return result;
 }
 
-static uint64_t u64(napi_env env, napi_value value) {
-  uint64_t result;
-  napi_get_value_bigint_uint64(env, value, &result, &(bool){0});
-  return result;
-}
-
 static napi_value number(napi_env env, int value) {
   napi_value result;
   napi_create_int32(env, value, &result);
@@ -249,63 +246,65 @@ static napi_value fail(napi_env env, const char *message) {
   return NULL;
 }
 
-// (local, remote, bytes, process)
+// Node-API's arguments would add a fifth to an operation's time, so each thread writes them here.
+typedef struct {
+  uint32_t local, remote, bytes, op;
+  int32_t process, caller;   // The caller is a PE's local rank, or -1 if it wants no reply.
+  uint64_t value, expected;  // An atomic leaves its result in `value`.
+} Call;
+
+static Call *call_of(napi_env env) {
+  void *call;
+  napi_get_instance_data(env, &call);
+  return call;
+}
+
+// (the thread's Call as a typed array, which it must keep)
+static napi_value js_attach(napi_env env, napi_callback_info info) {
+  ARGUMENTS(1);
+  void *call;
+  napi_get_typedarray_info(env, args[0], NULL, NULL, &call, NULL, NULL);
+  napi_set_instance_data(env, call, NULL, NULL);
+  return NULL;
+}
+
+static void submit(const Call *call, enum Op op, const void *data, size_t data_bytes, void *reply) {
+  Request request = {.address = call->remote, .op = op, .bytes = call->bytes};
+  memcpy(request.data, data, data_bytes);
+  if (call->caller < 0) {
+    post(&request, data_bytes, call->process);
+  } else {
+    request.reply_tag = FIRST_REPLY + call->caller;
+    ask(&request, data_bytes, call->process, reply);
+  }
+}
+
 static napi_value js_put(napi_env env, napi_callback_info info) {
-  ARGUMENTS(4);
-  char *local = memory + u32(env, args[0]);
-  uint32_t remote = u32(env, args[1]), bytes = u32(env, args[2]);
-  int process = u32(env, args[3]);
-  if (bytes > SMALL_BYTES) {
-    transfer(PUT, local, remote, bytes, process);
-  } else {
-    Request request = {.address = remote, .op = PUT, .bytes = bytes};
-    memcpy(request.data, local, bytes);
-    post(&request, bytes, process);
-  }
+  Call *call = call_of(env);
+  char *source = memory + call->local;
+  if (call->bytes <= SMALL_BYTES) submit(call, PUT, source, call->bytes, &call->value);
+  else transfer(PUT, source, call->remote, call->bytes, call->process);
   return NULL;
 }
 
-// (local, remote, bytes, process, caller)
 static napi_value js_get(napi_env env, napi_callback_info info) {
-  ARGUMENTS(5);
-  char *local = memory + u32(env, args[0]);
-  uint32_t remote = u32(env, args[1]), bytes = u32(env, args[2]);
-  int process = u32(env, args[3]), reply_tag = FIRST_REPLY + u32(env, args[4]);
-  if (bytes > SMALL_BYTES) {
-    transfer(GET, local, remote, bytes, process);
-  } else {
-    Request request = {.address = remote, .reply_tag = reply_tag, .op = GET, .bytes = bytes};
-    ask(&request, 0, process, local);
-  }
+  Call *call = call_of(env);
+  char *dest = memory + call->local;
+  if (call->bytes <= SMALL_BYTES) submit(call, GET, dest, 0, dest);
+  else transfer(GET, dest, call->remote, call->bytes, call->process);
   return NULL;
 }
 
-// (op, bytes, address, value, expected, process, caller). A caller of -1 wants no reply.
 static napi_value js_atomic(napi_env env, napi_callback_info info) {
-  ARGUMENTS(7);
-  int process = u32(env, args[5]), caller = u32(env, args[6]);
-  Request request = {
-      .address = u32(env, args[2]),
-      .reply_tag = caller < 0 ? NO_REPLY : FIRST_REPLY + caller,
-      .op = u32(env, args[0]),
-      .bytes = u32(env, args[1]),
-      .data = {u64(env, args[3]), u64(env, args[4])},
-  };
-  const size_t operand_bytes = 2 * sizeof(uint64_t);
-  if (request.reply_tag == NO_REPLY) {
-    post(&request, operand_bytes, process);
-    return NULL;
-  }
-  int64_t old;
-  ask(&request, operand_bytes, process, &old);
-  napi_value result;
-  napi_create_bigint_int64(env, old, &result);
-  return result;
+  Call *call = call_of(env);
+  uint64_t operands[] = {call->value, call->expected};
+  submit(call, call->op, operands, sizeof operands, &call->value);
+  return NULL;
 }
 
 static napi_value js_progress(napi_env env, napi_callback_info info) {
   polls++;
-  serve_if_free();
+  serve_if_free(1);
   return NULL;
 }
 
@@ -432,11 +431,11 @@ static napi_value js_abort(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
-#define EXPORT(name) {#name, NULL, js_##name, NULL, NULL, NULL, napi_default, NULL}
+#define EXPORT(name) {#name, NULL, js_##name, NULL, NULL, NULL, napi_enumerable, NULL}
 
 NAPI_MODULE_INIT() {
   napi_property_descriptor functions[] = {
-      EXPORT(init), EXPORT(finalize), EXPORT(abort),                     // The process
+      EXPORT(init), EXPORT(finalize), EXPORT(abort),  EXPORT(attach),    // The process
       EXPORT(open), EXPORT(close),    EXPORT(send),   EXPORT(receive),   // Its main thread
       EXPORT(put),  EXPORT(get),      EXPORT(atomic), EXPORT(progress),  // Its PEs
   };

@@ -5,10 +5,16 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isMainThread } from 'node:worker_threads';
 import { launch } from 'wasm-pgas';
 
+/** Only the last counts: until then the compiler takes a core from the PEs. */
+const PASSES = 3;
 const BUSY_MS = 2000;
 /** Long enough for the target's progress thread to reach its longest nap. */
 const GAP_MS = 20;
 const QUIET_MS = 1000;
+
+function repeat(operation, calls) {
+  for (let i = 0; i < calls; i++) operation();
+}
 
 /** The loops of bench/mpi.c, in nanoseconds per call. */
 function latency(shmem, calls) {
@@ -30,16 +36,15 @@ function latency(shmem, calls) {
   };
 
   const times = {};
-  // The first pass warms up; the second counts.
-  for (let pass = 0; pass < 2; pass++) {
+  for (let pass = 0; pass < PASSES; pass++) {
     for (const [name, operation] of Object.entries(operations)) {
       const start = performance.now();
-      if (shmem.myPe === 0) for (let i = 0; i < calls; i++) operation();
+      if (shmem.myPe === 0) repeat(operation, calls);
       times[name] = ((performance.now() - start) * 1e6) / calls;
       shmem.barrierAll();
     }
   }
-  if (shmem.fetch(counter, 0, 1) !== 2 * calls) throw new Error('a fetch-add was lost');
+  if (shmem.fetch(counter, 0, 1) !== PASSES * calls) throw new Error('a fetch-add was lost');
   return times;
 }
 

@@ -26,7 +26,13 @@ export function connect(setup: PeSetup, addonPath: string): ThreadLink {
   const posts = new Map<number, number>();
   const fenced = new Set<number>();
 
+  // A small put and a quiet take three messages, or two if the put itself asks for the reply. It
+  // does so if the one before it was followed by a quiet.
+  let justPut = false;
+  let expectsQuiet = false;
+
   function replied(process: number): void {
+    justPut = false;
     if (posts.size > 0 && posts.delete(process)) fenced.delete(process);
   }
 
@@ -36,6 +42,7 @@ export function connect(setup: PeSetup, addonPath: string): ThreadLink {
   }
 
   function posted(process: number): void {
+    justPut = false;
     const count = (posts.get(process) ?? 0) + 1;
     posts.set(process, count);
     if (count === MOST_POSTS) complete(process);
@@ -56,6 +63,7 @@ export function connect(setup: PeSetup, addonPath: string): ThreadLink {
   }
 
   function quiet(): void {
+    if (justPut) expectsQuiet = true;
     if (posts.size > 0) for (const process of posts.keys()) complete(process);
   }
 
@@ -67,8 +75,12 @@ export function connect(setup: PeSetup, addonPath: string): ThreadLink {
       put(dest, source, bytes, pe) {
         const process = processOf(pe);
         const isRequest = prepare(bytes, process);
-        mpi.put(source, locate(dest, pe), bytes, process);
-        if (isRequest) posted(process);
+        mpi.put(source, locate(dest, pe), bytes, process, expectsQuiet ? caller : NOBODY);
+        if (!isRequest) return;
+        if (expectsQuiet) replied(process);
+        else posted(process);
+        justPut = true;
+        expectsQuiet = false;
       },
       get,
       getNbi: get,
