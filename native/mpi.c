@@ -246,7 +246,7 @@ static napi_value fail(napi_env env, const char *message) {
   return NULL;
 }
 
-// Node-API's arguments would add a fifth to an operation's time, so each thread writes them here.
+// Each thread writes an operation's arguments here, since reading them through Node-API is slow.
 typedef struct {
   uint32_t local, remote, bytes, op;
   int32_t process, caller;   // The caller is a PE's local rank, or -1 if it wants no reply.
