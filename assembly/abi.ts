@@ -108,6 +108,10 @@ export const enum Fault {
   CancelOutsideTask,
   BadResult,
   BadCapacity,
+  UnknownOption,
+  /** Its detail is the value times `Option.Count`, plus the option. */
+  BadSetting,
+  BarrierWithoutStealing,
 }
 
 /** Element types, one for each kind of typed array. */

@@ -1,4 +1,15 @@
-import { Amount, Balancer, Option, Queue } from '../abi';
+import {
+  Amount,
+  Balancer,
+  Fault,
+  LockScheme,
+  MAX_RING_SLOTS,
+  Option,
+  Queue,
+  Termination,
+  Victim,
+} from '../abi';
+import { fail } from '../rma/job';
 
 const DEFAULT_CHUNK = 8;
 
@@ -12,7 +23,20 @@ export class Settings {
   }
 
   set(option: Option, value: i32): void {
+    if (<u32>option >= <u32>Option.Count) fail(Fault.UnknownOption, option);
+    if (option == Option.Capacity && value != 0) {
+      if (popcnt(value) != 1 || value < 4 || value > MAX_RING_SLOTS) fail(Fault.BadCapacity, value);
+    }
+    if (value < 0 || value > largest(option)) {
+      fail(Fault.BadSetting, <f64>value * Option.Count + option);
+    }
     store<i32>(changetype<usize>(this) + option * 4, value);
+  }
+
+  /** A PE in the barrier asks for no work, so it could leave a manager waiting for ever. */
+  check(): void {
+    if (this.get(Option.Termination) != Termination.Barrier) return;
+    if (this.get(Option.Balancer) != Balancer.Stealing) fail(Fault.BarrierWithoutStealing, 0);
   }
 
   /** Where victims hand out their own tasks, no thief touches a queue. */
@@ -29,4 +53,14 @@ export class Settings {
     const amount = this.get(Option.Amount);
     return amount == Amount.Chunk || (amount == Amount.Hierarchical && sameNode) ? this.chunk : 0;
   }
+}
+
+function largest(option: Option): i32 {
+  if (option == Option.Queue) return Queue.Bounded;
+  if (option == Option.Lock) return LockScheme.Ticket;
+  if (option == Option.Balancer) return Balancer.Sharing;
+  if (option == Option.Victim) return Victim.Last;
+  if (option == Option.Amount) return Amount.Hierarchical;
+  if (option == Option.Termination) return Termination.Barrier;
+  return MAX_RING_SLOTS;
 }

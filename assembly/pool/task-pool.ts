@@ -4,7 +4,6 @@ import {
   Call,
   Fault,
   LINE,
-  MAX_RING_SLOTS,
   MAX_TASK_BYTES,
   MAX_TASK_CLASSES,
   Option,
@@ -115,9 +114,6 @@ export class TaskPool {
   /** Changes a setting for later runs. Every PE must choose the same. */
   configure(option: Option, value: i32): void {
     this.checkIdle();
-    if (option == Option.Capacity && value != 0) {
-      if (popcnt(value) != 1 || value < 4 || value > MAX_RING_SLOTS) fail(Fault.BadCapacity, value);
-    }
     this.scheduler.settings.set(option, value);
   }
 
@@ -181,6 +177,7 @@ export class TaskPool {
   process(): void {
     this.checkIdle();
     const scheduler = this.scheduler;
+    scheduler.settings.check();
     const queue = scheduler.queue;
     const slotBytes = queue.ring.slotBytes;
     const capacity = this.capacity;

@@ -1,6 +1,6 @@
 // The errors for the core's fault codes.
 
-import { Fault, MAX_RING_SLOTS, MAX_TASK_CLASSES, Status } from '../../assembly/abi.js';
+import { Fault, MAX_RING_SLOTS, MAX_TASK_CLASSES, Option, Status } from '../../assembly/abi.js';
 import { badPe, PgasError, type PgasErrorCode, showBytes } from '../errors.js';
 import { describeCall, statusWords } from './calls.js';
 import type { Pe } from './pe.js';
@@ -12,6 +12,10 @@ const raiseHeap = ({ plan }: Site): string =>
 
 const call = (pe: Site, first?: Status): string =>
   describeCall(statusWords(pe.buffer, pe.segment), first);
+
+/** As AssemblyScript spells them, by `Option`. */
+const OPTIONS =
+  'Queue Lock Capacity Balancer Victim Amount Chunk Termination RandomSteals Dimensions'.split(' ');
 
 const FAULTS: Record<Fault, (pe: Site, detail: number) => [PgasErrorCode, string]> = {
   [Fault.Stopped]: () => ['ABORTED', 'the job has been stopped'],
@@ -70,6 +74,16 @@ const FAULTS: Record<Fault, (pe: Site, detail: number) => [PgasErrorCode, string
   [Fault.BadCapacity]: (_, slots) => [
     'BAD_OPTION',
     `capacity must be a power of two from 4 to ${MAX_RING_SLOTS}, not ${slots}`,
+  ],
+  [Fault.UnknownOption]: (_, option) => ['BAD_OPTION', `a pool has no option number ${option}`],
+  [Fault.BadSetting]: (_, detail) => {
+    const value = Math.floor(detail / Option.Count);
+    const option = OPTIONS[detail - value * Option.Count];
+    return ['BAD_OPTION', `${value} is out of range for Option.${option}`];
+  },
+  [Fault.BarrierWithoutStealing]: () => [
+    'BAD_OPTION',
+    'the cancellable barrier calls PEs out to steal, so it needs Balancer.Stealing',
   ],
   [Fault.BadResult]: () => [
     'BAD_ARGUMENT',

@@ -14,13 +14,16 @@ beforeAll(async () => {
 afterAll(() => rmSync(folder, { recursive: true }));
 
 test.each(['sws', 'sdc'])('%s: a kernel spawns, sends, pins, bounds and cancels', async (queue) => {
-  const body = async (shmem, { assert }, { wasm, sdc }) => {
+  const body = async (shmem, { assert, abi: { Option } }, { wasm, sdc }) => {
     const kernel = await shmem.load(wasm);
     kernel.open(sdc);
-    kernel.setCapacity(8);
+    kernel.configure(Option.Capacity, 8);
     for (const slots of [-8, 2, 100, 2 ** 20]) {
       const message = new RegExp(`power of two .* not ${slots}$`);
-      assert.throws(() => kernel.setCapacity(slots), { code: 'BAD_OPTION', message });
+      assert.throws(() => kernel.configure(Option.Capacity, slots), {
+        code: 'BAD_OPTION',
+        message,
+      });
     }
 
     for (let i = 0; i < 50; i++) kernel.spawnHop(0, 30);
@@ -42,6 +45,43 @@ test.each(['sws', 'sdc'])('%s: a kernel spawns, sends, pins, bounds and cancels'
   };
   const totals = await onPes(3, body, { args: { wasm, sdc: queue === 'sdc' } });
   expect(totals).toEqual(Array(3).fill(3 * 500500));
+});
+
+test('configure refuses what is out of range, and process a barrier without stealing', async () => {
+  const body = async (shmem, { assert, abi }, wasm) => {
+    const { Amount, Balancer, LockScheme, Option, Queue, Termination, Victim } = abi;
+    const kernel = await shmem.load(wasm);
+    const refuses = (call, message) => assert.throws(call, { code: 'BAD_OPTION', message });
+    kernel.open(false);
+    for (const option of [-1, Option.Count]) {
+      refuses(() => kernel.configure(option, 0), `a pool has no option number ${option}`);
+    }
+    const largest = {
+      Queue: Queue.Bounded,
+      Lock: LockScheme.Ticket,
+      Balancer: Balancer.Sharing,
+      Victim: Victim.Last,
+      Amount: Amount.Hierarchical,
+      Termination: Termination.Barrier,
+      Chunk: 2 ** 19,
+      RandomSteals: 2 ** 19,
+      Dimensions: 2 ** 19,
+    };
+    for (const [name, most] of Object.entries(largest)) {
+      kernel.configure(Option[name], most);
+      for (const value of [-1, most + 1]) {
+        refuses(
+          () => kernel.configure(Option[name], value),
+          `${value} is out of range for Option.${name}`,
+        );
+      }
+    }
+    kernel.spawnTerms(10);
+    refuses(() => kernel.run(), /needs Balancer.Stealing/);
+    kernel.configure(Option.Termination, Termination.Tree);
+    return kernel.run();
+  };
+  expect(await onPes(2, body, { args: wasm })).toEqual([110, 110]);
 });
 
 test("a kernel's parallelFor visits each index once", async () => {

@@ -30,8 +30,8 @@ export function open(sdc: bool): void {
   forks = pool.define<Fork>();
 }
 
-export function setCapacity(slots: i32): void {
-  pool.configure(Option.Capacity, slots);
+export function configure(option: Option, value: i32): void {
+  pool.configure(option, value);
 }
 
 /** Runs what has been spawned, and returns its sum. */
