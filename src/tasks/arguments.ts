@@ -40,6 +40,8 @@ export interface Field<Value = never> {
   accepts: (value: Value) => boolean;
   write: (at: number, value: Value) => void;
   read: (at: number) => unknown;
+  /** For a value that can change: a copy of it. */
+  snapshot?: (value: Value) => unknown;
 }
 
 type Layout<Value = never> = Omit<Field<Value>, 'name'>;
@@ -91,6 +93,7 @@ function bytesField(pe: Pe, length: number): Field<Uint8Array> {
     wanted: `a Uint8Array of ${length} bytes`,
     accepts: (value) => value instanceof Uint8Array && value.length === length,
     write: (at, value) => segment.set(value, at),
+    snapshot: (value) => new Uint8Array(value),
     // A copy, which the task may keep.
     read: (at) => segment.slice(at, at + length),
   };

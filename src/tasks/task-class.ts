@@ -106,6 +106,28 @@ export function defineClass(
   return unrolled(fields, offsets, body, steps) ?? looped(fields, offsets, body, steps);
 }
 
+/**
+ * For a bounded queue, where taking a slot can run other tasks. They could refill an array of bytes
+ * before it is written, and their errors would come out of `spawn`, where they could be caught.
+ */
+export function interruptible(pe: Pe, fields: Field[], plain: CompiledClass): CompiledClass {
+  function run(task: number): void {
+    try {
+      plain.run(task);
+    } catch (error) {
+      pe.failJob(error);
+    }
+  }
+  if (!fields.some(({ snapshot }) => snapshot)) return { ...plain, run };
+  const keep = (value: never, i: number): never =>
+    fields[i]?.snapshot && fields[i].accepts(value) ? (fields[i].snapshot(value) as never) : value;
+  return {
+    spawn: (...args) => plain.spawn(...args.map(keep)),
+    spawnOn: (target, ...args) => plain.spawnOn(target, ...args.map(keep)),
+    run,
+  };
+}
+
 interface Steps {
   checkCall: (count: number) => void;
   slot: () => number;

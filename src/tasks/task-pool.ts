@@ -7,7 +7,13 @@ import { Handle, runPool } from './handle.js';
 import { encodeOptions, type TaskPoolOptions } from './options.js';
 import { Accumulator, type AccumulatorOp, Bound } from './results.js';
 import { type PoolStatistics, readStatistics } from './statistics.js';
-import { checkBody, type CompiledClass, defineClass, type TaskClass } from './task-class.js';
+import {
+  checkBody,
+  type CompiledClass,
+  defineClass,
+  interruptible,
+  type TaskClass,
+} from './task-class.js';
 
 type Arguments<Types extends readonly TaskArgumentType[]> = {
   -readonly [I in keyof Types]: TaskArgument<Types[I]>;
@@ -30,10 +36,12 @@ type Arguments<Types extends readonly TaskArgumentType[]> = {
 export class TaskPool {
   readonly #pe: Pe;
   readonly #handle: Handle;
+  readonly #runsInline: boolean;
   readonly #classes: CompiledClass[] = [];
 
   constructor(shmem: Shmem, options: TaskPoolOptions = {}) {
     const settings = encodeOptions(options);
+    this.#runsInline = options.queue === 'bounded';
     this.#pe = peOf(shmem);
     const { core } = this.#pe;
     this.#handle = new Handle(core.poolCreate());
@@ -62,7 +70,8 @@ export class TaskPool {
     }
     const fields = fieldsOf(this.#pe, types);
     checkBody('a task', run);
-    const compiled = defineClass(this.#pe, this.#handle, fields, run, pinned);
+    const plain = defineClass(this.#pe, this.#handle, fields, run, pinned);
+    const compiled = this.#runsInline ? interruptible(this.#pe, fields, plain) : plain;
     this.#classes.push(compiled);
     return { spawn: compiled.spawn, spawnOn: compiled.spawnOn } as TaskClass<Arguments<Types>>;
   }
