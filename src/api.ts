@@ -10,6 +10,7 @@ export type { ReduceOp, Team } from './shmem/team.js';
 export type { Comparison } from './shmem/waits.js';
 export * from './structures/index.js';
 export type { TaskArgument, TaskArgumentType } from './tasks/arguments.js';
+export { type Bag, type BagOptions, processBag } from './tasks/bag.js';
 export { parallelFor, parallelReduce } from './tasks/loops.js';
 export type { TaskPoolOptions } from './tasks/options.js';
 export type { Accumulator, AccumulatorOp, Bound } from './tasks/results.js';

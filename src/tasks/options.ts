@@ -87,6 +87,8 @@ const DEFAULT_LOCKS = {
   bounded: 'aborting',
 } as const;
 
+export const OPTION_NAMES = Object.keys(OPTIONS) as Name[];
+
 function encode(name: Name, value: unknown): number {
   if (name in CHOICES) return choose(name, value, CHOICES[name as keyof Choices], 'BAD_OPTION');
   if (name === 'capacity')
@@ -167,10 +169,9 @@ function objection(options: TaskPoolOptions): string | undefined {
 
 /** Checks the options, and returns their values by `Option`. */
 export function encodeOptions(options: TaskPoolOptions): number[] {
-  const names = Object.keys(OPTIONS) as Name[];
-  checkKeys('TaskPool', options, names);
+  checkKeys('TaskPool', options, OPTION_NAMES);
   const values = new Array<number>(Option.Count).fill(0);
-  for (const name of names) {
+  for (const name of OPTION_NAMES) {
     if (options[name] !== undefined) values[OPTIONS[name]] = encode(name, options[name]);
   }
   const reason = objection(options);

@@ -13,7 +13,7 @@ import type { Handle } from './handle.js';
 export type AccumulatorOp = 'sum' | 'prod' | 'min' | 'max';
 
 const EXTREMES = { min: Reduction.Min, max: Reduction.Max };
-const OPS: Record<AccumulatorOp, Reduction> = {
+export const OPS: Record<AccumulatorOp, Reduction> = {
   sum: Reduction.Sum,
   prod: Reduction.Prod,
   ...EXTREMES,

@@ -1,4 +1,4 @@
-import { parallelFor, parallelReduce, TaskPool } from 'wasm-pgas';
+import { parallelFor, parallelReduce, processBag, TaskPool } from 'wasm-pgas';
 import { same, throws } from './assert.js';
 import { dawdle, filled, list, neighbours } from './support.js';
 
@@ -146,6 +146,36 @@ export const cases = {
       parallelReduce(shmem, 5, 2, 'prod', () => 0),
       1,
     );
+  },
+
+  'a bag is emptied under every balancer, with loot larger than a task'(shmem) {
+    for (const balancer of [
+      'stealing',
+      'lifeline',
+      'hybrid',
+      'request',
+      'success-only',
+      'sharing',
+    ]) {
+      const items = shmem.myPe === shmem.nPes - 1 ? list(400, (i) => i + 1) : [];
+      const bag = {
+        result: 0,
+        process(n) {
+          for (const item of items.splice(-n)) this.result += item;
+          return items.length > 0;
+        },
+        split: () =>
+          items.length > 1 ? Float64Array.from(items.splice(0, items.length / 2)) : null,
+        merge: (loot) => items.push(...loot),
+      };
+      same(processBag(shmem, bag, { balancer, grain: 10 }).result, 80200);
+    }
+    const idle = { process: () => false, split() {}, merge() {} };
+    const result = BigInt64Array.of(BigInt(shmem.myPe), -1n);
+    same(processBag(shmem, { ...idle, result }, { reduce: 'max' }).result, [
+      BigInt(shmem.nPes - 1),
+      -1n,
+    ]);
   },
 
   'a refused call leaves the pool as it was'(shmem) {
