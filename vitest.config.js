@@ -2,7 +2,7 @@ import { defineConfig } from 'vitest/config';
 
 export default defineConfig(({ mode }) => ({
   test: {
-    include: ['test/**/*.test.js'],
+    include: ['test/**/*.test.js', ...(mode === 'long' ? ['test/**/*.long.js'] : [])],
     exclude: ['test/cluster/**'],
     testTimeout: 120_000,
     hookTimeout: 120_000,

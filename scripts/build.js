@@ -20,6 +20,7 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { build } from 'esbuild';
 import { generateSha1 } from './generate-sha1.js';
+import { VENDOR, vendor, vendored } from './vendor.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -33,21 +34,25 @@ const CONFIG = resolve('assembly/asconfig.json');
 const ASC = ['--liftoff-only', '--enable-source-maps', 'node_modules/assemblyscript/bin/asc.js'];
 const WANTED = new RegExp(process.argv[2] ?? '');
 const node = (...args) => promisify(execFile)(process.execPath, args);
+const versionOf = (folder) => JSON.parse(readFileSync(`${folder}/package.json`, 'utf8')).version;
 
-function fingerprint(paths) {
-  const hash = createHash('sha256');
+function fingerprint(paths, recipe) {
+  const hash = createHash('sha256').update(recipe);
   const visit = (path) => {
     if (!statSync(path).isDirectory()) hash.update(path).update(readFileSync(path));
     else for (const name of readdirSync(path).sort()) visit(join(path, name));
   };
-  ['package-lock.json', 'scripts/build.js', ...paths].forEach(visit);
+  paths.forEach(visit);
   return hash.digest('hex');
 }
 
-async function step(output, inputs, run) {
+const TOOLS = fingerprint(['package-lock.json', 'scripts/build.js'], '');
+
+/** `recipe` stands for how the output is made: by default, this script and all the tools. */
+async function step(output, inputs, run, recipe = TOOLS) {
   if (!WANTED.test(output)) return;
   const stamp = join(STAMPS, output.replaceAll('/', '-'));
-  const wanted = fingerprint(inputs);
+  const wanted = fingerprint(inputs, recipe);
   const exists = (path) => statSync(path, { throwIfNoEntry: false });
   if (exists(output) && exists(stamp) && readFileSync(stamp, 'utf8') === wanted) return;
   rmSync(stamp, { force: true });
@@ -90,6 +95,7 @@ function wasm(name, folder, targets, ...flags) {
       output,
       ['assembly/asconfig.json', ...LIBRARY, 'assembly/workloads/sha1', folder],
       (key) => cached(output, key, () => node(...ASC, ...args)),
+      [versionOf('.'), versionOf('node_modules/assemblyscript'), target, ...flags].join(),
     );
   });
 }
@@ -116,6 +122,7 @@ const javascript = () =>
       platform: 'node',
       target: 'node20',
       packages: 'external',
+      plugins: [vendored],
     });
     // Inlined into every report, with Chart.js and its licence banner.
     await build({
@@ -148,6 +155,8 @@ const browser = () =>
     });
   });
 
+const libraries = () => step(`${VENDOR}/LICENSES.txt`, ['scripts/vendor.js'], vendor);
+
 const types = () =>
   step('dist/types', ['src', 'tsconfig.json', 'assembly/abi.ts'], () =>
     node('node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json'),
@@ -162,6 +171,7 @@ const steps = [
   ...wasm('bench', 'assembly/bench', BOTH),
   ...wasm('core', 'assembly/shim', BOTH, '--memoryBase', '1024'),
   javascript,
+  libraries,
   types,
 ];
 try {

@@ -5,7 +5,11 @@ import { statSync } from 'node:fs';
 
 const modified = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
-if (modified('node_modules/.package-lock.json') < modified('package-lock.json')) {
+const installed = modified('node_modules/.package-lock.json');
+// npm runs `prepare` at the end of its own installs, which must not start another.
+const preparing = process.env.npm_lifecycle_event === 'prepare';
+
+if (preparing ? !installed : installed < modified('package-lock.json')) {
   // To stderr: the command that follows may print JSON.
   execSync('npm ci --include=dev --ignore-scripts --no-audit --no-fund', {
     stdio: ['ignore', 2, 2],

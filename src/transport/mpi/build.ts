@@ -12,7 +12,6 @@ import {
   renameSync,
   rmSync,
 } from 'node:fs';
-import { createRequire } from 'node:module';
 import { homedir, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -20,6 +19,7 @@ import { PgasError } from '../../errors.js';
 import type { Compiler } from './site.js';
 
 const SOURCE = fileURLToPath(new URL('../native/mpi.c', import.meta.url));
+const HEADERS = fileURLToPath(new URL('./vendor/node-api', import.meta.url));
 
 function cacheFolder(): string {
   try {
@@ -41,10 +41,9 @@ export function buildAddon({ path: name, line }: Compiler): string {
   const path = join(cacheFolder(), `mpi-${key.digest('hex').slice(0, 16)}.node`);
   if (existsSync(path)) return path;
 
-  const headers = createRequire(import.meta.url)('node-api-headers') as { include_dir: string };
   // Processes that build at the same time each rename a whole file into place.
   const draft = `${path}.${randomUUID()}`;
-  const flags = ['-O2', '-shared', '-fPIC', '-pthread', `-I${headers.include_dir}`];
+  const flags = ['-O2', '-shared', '-fPIC', '-pthread', `-I${HEADERS}`];
   if (process.platform === 'darwin') flags.push('-undefined', 'dynamic_lookup');
   const { status, stderr } = spawnSync(name, [...flags, SOURCE, '-o', draft], { encoding: 'utf8' });
   if (status !== 0) {

@@ -1,0 +1,50 @@
+import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { Project } from '../support/install.js';
+import { testUses, USER } from './uses.js';
+
+const project = new Project(USER);
+const installed = (...names) => project.at('node_modules/wasm-pgas', ...names);
+
+beforeAll(() => project.installTarball());
+afterAll(project.remove);
+
+test('it is one small package, without what only a checkout needs', () => {
+  const packages = readdirSync(project.at('node_modules')).filter((name) => name[0] !== '.');
+  expect(packages).toEqual(['wasm-pgas']);
+  const files = readdirSync(installed(), { recursive: true });
+  const needless = /^(dist.internal\.js|assembly.(workloads|bench|shim)|src|test)/;
+  expect(files.filter((file) => needless.test(file))).toEqual([]);
+  const stats = files.map((file) => statSync(installed(file))).filter((stat) => stat.isFile());
+  expect(stats.reduce((bytes, { size }) => bytes + size, 0)).toBeLessThan(2.5e6);
+});
+
+test('bundled packages come with their licences', () => {
+  const licences = readFileSync(installed('dist/vendor/LICENSES.txt'), 'utf8');
+  for (const name of ['commander', 'string-width', 'sucrase', 'chart.js', 'node-api-headers']) {
+    expect(licences).toMatch(RegExp(`^${name} \\d.*\n\n[^]{0,200}Copyright`, 'm'));
+  }
+});
+
+/** The folders of src/ and the bundled libraries whose code a run of Node loads. */
+async function partsLoadedBy(...args) {
+  const logger = new URL('./log-loads.js', import.meta.url).href;
+  await project.run(process.execPath, '--import', logger, ...args);
+  const urls = readFileSync(project.at('loads.txt'), 'utf8').trim().split('\n');
+  rmSync(project.at('loads.txt'));
+  // The bundler heads each module's code with its path.
+  const foldersIn = (url) =>
+    readFileSync(new URL(url), 'utf8').match(/(?<=^\/\/ src\/)\w+(?=\/)/gm);
+  return urls.flatMap((url) => url.match(/(?<=\/vendor\/)[\w-]+/) ?? foldersIn(url) ?? []);
+}
+
+test('the library loads nothing of the command line, in any thread', async () => {
+  const commandLine = ['cli', 'measure', 'report', 'commander', 'cli-progress', 'tinybench'];
+  const library = await partsLoadedBy('main.js');
+  expect(library).toEqual(expect.arrayContaining(['runtime', 'shmem', 'tasks']));
+  expect(library.filter((part) => commandLine.includes(part))).toEqual([]);
+  const command = await partsLoadedBy(installed('dist/cli.js'), '--version');
+  expect(command).toEqual(expect.arrayContaining(['cli', 'commander']));
+});
+
+testUses(project);

@@ -1,0 +1,42 @@
+// The package as a user gets it: installed by npm, outside the checkout.
+
+import { cpSync, mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { execute } from './run.js';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+
+/** Resolves to what the command printed, or rejects with its complaint. */
+export async function succeed(cwd, command, ...args) {
+  const { status, stdout, stderr } = await execute(command, args, { cwd });
+  if (status !== 0) throw new Error(`${command} ${args.join(' ')}: status ${status}\n${stderr}`);
+  return stdout;
+}
+
+/** A user's project, in a folder whose name has a space. */
+export class Project {
+  #temporary = realpathSync(mkdtempSync(join(tmpdir(), 'pgas-')));
+  folder = join(this.#temporary, 'my project');
+
+  /** It starts as a copy of the folder `sources`. */
+  constructor(sources) {
+    mkdirSync(this.folder);
+    cpSync(sources, this.folder, { recursive: true });
+    writeFileSync(this.at('package.json'), '{ "private": true, "type": "module" }');
+  }
+
+  at = (...names) => join(this.folder, ...names);
+  run = (command, ...args) => succeed(this.folder, command, ...args);
+  install = (...args) => this.run('npm', 'install', '--no-audit', '--no-fund', ...args);
+  pgas = (...args) => this.run(this.at('node_modules/.bin/pgas'), ...args);
+  remove = () => rmSync(this.#temporary, { recursive: true, force: true });
+
+  /** Packs what is built already. The tarball must need neither a registry nor a script. */
+  async installTarball() {
+    const flags = ['--ignore-scripts', '--json', '--pack-destination', this.#temporary];
+    const [{ filename }] = JSON.parse(await succeed(ROOT, 'npm', 'pack', ...flags));
+    await this.install('--offline', '--ignore-scripts', join(this.#temporary, filename));
+  }
+}
