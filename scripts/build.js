@@ -100,30 +100,54 @@ function wasm(name, folder, targets, ...flags) {
   });
 }
 
+/**
+ * esbuild makes a chunk for each set of entries that share some code. With every entry importing
+ * the whole library, that stays one file, which a worker loads much sooner than a dozen.
+ */
+const wholeLibrary = {
+  name: 'whole-library',
+  setup(bundler) {
+    const library = resolve('src/index.ts');
+    const entries = new Set();
+    bundler.onResolve({ filter: /^\./ }, ({ kind, path, resolveDir }) => {
+      if (kind === 'entry-point' || kind === 'dynamic-import')
+        entries.add(resolve(resolveDir, path.replace(/\.js$/, '.ts')));
+    });
+    bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => {
+      if (!entries.has(path) || path === library) return undefined;
+      const contents = `${readFileSync(path, 'utf8')}import ${JSON.stringify(library)};`;
+      return { contents, loader: 'ts' };
+    });
+  },
+};
+
 const javascript = () =>
   step('dist/index.js', ['src', 'assembly/abi.ts', 'assembly/workloads/abi.ts'], async () => {
     for (const name of readdirSync('dist')) if (name.endsWith('.js')) rmSync(join('dist', name));
+    const options = {
+      outdir: 'dist',
+      bundle: true,
+      format: 'esm',
+      platform: 'node',
+      target: 'node20',
+      packages: 'external',
+    };
     // Bundled, because a worker starts faster from a few files than from many.
     await build({
+      ...options,
       entryPoints: {
         index: 'src/index.ts',
         internal: 'src/internal.ts',
         worker: 'src/node/worker.ts',
-        'typescript-hooks': 'src/node/typescript-hooks.ts',
         'workload-program': 'src/measure/workload-program.ts',
         'bench-program': 'src/measure/bench/program.ts',
         'simulation-program': 'src/measure/simulation-program.ts',
         cli: 'src/cli/main.ts',
       },
-      outdir: 'dist',
-      bundle: true,
       splitting: true,
-      format: 'esm',
-      platform: 'node',
-      target: 'node20',
-      packages: 'external',
-      plugins: [vendored],
+      plugins: [vendored, wholeLibrary],
     });
+    await build({ ...options, entryPoints: ['src/node/typescript-hooks.ts'], plugins: [vendored] });
     // Inlined into every report, with Chart.js and its licence banner.
     await build({
       entryPoints: ['src/report/draw.ts'],

@@ -1,10 +1,6 @@
 // Jobs on Node's worker threads.
 
-import { existsSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
 import type { Writable } from 'node:stream';
-import { fileURLToPath, pathToFileURL } from 'node:url';
-import { Worker } from 'node:worker_threads';
 import { PgasError, show } from '../errors.js';
 import type { Cluster } from '../runtime/cluster.js';
 import {
@@ -18,6 +14,7 @@ import {
 import type { FromPe } from '../runtime/messages.js';
 import { MAX_PES } from '../runtime/plan.js';
 import { describeFailure, type Main } from '../runtime/run-pe.js';
+import { existsSync, fileURLToPath, findsPackage, pathToFileURL, threads } from './builtins.js';
 import { type Output, OutputOrder } from './output.js';
 import { loadWasm } from './wasm.js';
 import type { WorkerData } from './worker.js';
@@ -49,21 +46,23 @@ export function serve<M extends Main>(main: M): M {
 }
 
 export function defaultPes(): number {
-  return Math.min(availableParallelism(), MAX_PES);
+  return Math.min(process.getBuiltinModule('node:os').availableParallelism(), MAX_PES);
 }
 
 /**
- * With `hooks`, the program can import this package from wherever it lies. What the PEs print goes
+ * With `anywhere`, the program can import this package from wherever it lies. What the PEs print goes
  * to `stdout`.
  *
  * @internal Or the published types would need Node's.
  */
-export function nodePlatform(program: Program, hooks = false, stdout?: Writable): Platform {
+export function nodePlatform(program: Program, anywhere = false, stdout?: Writable): Platform {
   const url = findProgram(program);
   const output = new OutputOrder(stdout ?? process.stdout);
+  // Hooks can cost each PE a second thread, so a program that needs none goes without.
+  const needsPackage = anywhere && url.protocol === 'file:' && !findsPackage(url);
   const data = {
     program: url.href,
-    hooks: hooks || /\.m?ts$/.test(url.pathname),
+    hooks: /\.m?ts$/.test(url.pathname) || needsPackage,
     outputCounter: output.counter,
   };
   return {
@@ -106,8 +105,8 @@ function spawn(workerData: WorkerData, events: WorkerEvents, output: OutputOrder
   const entry = new URL('./worker.js', import.meta.url);
   // Workers inherit Node's flags, and with --input-type they refuse to start from a file.
   const worker = process.execArgv.some((flag) => flag.startsWith('--input-type'))
-    ? new Worker(`import(${JSON.stringify(entry.href)})`, { eval: true, workerData })
-    : new Worker(entry, { workerData });
+    ? new threads.Worker(`import(${JSON.stringify(entry.href)})`, { eval: true, workerData })
+    : new threads.Worker(entry, { workerData });
 
   worker.on('message', (message: FromPe | Output) => {
     if (message.type === 'output') output.add(message);

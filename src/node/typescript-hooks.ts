@@ -1,35 +1,36 @@
-// Module hooks that let a PE's program be TypeScript, on versions of Node that cannot load it.
+// Module hooks that let a PE's program be TypeScript, and import this package from anywhere. They
+// await nothing, so they serve both `register` and `registerHooks`.
 
-import { readFile } from 'node:fs/promises';
+import { readFileSync, statSync } from 'node:fs';
 import type { LoadHook, ResolveHook } from 'node:module';
 import { fileURLToPath } from 'node:url';
+import { transform } from 'sucrase';
+import { findsPackage } from './builtins.js';
 
-/** What else a specifier can mean, if Node does not find it. */
-function alternatives(specifier: string): string[] {
-  if (specifier === 'wasm-pgas') return [new URL('./index.js', import.meta.url).href];
-  if (!specifier.startsWith('.')) return [];
-  if (/\.m?js$/.test(specifier)) return [specifier.replace(/js$/, 'ts')];
-  return [`${specifier}.ts`, `${specifier}/index.ts`];
+/** TypeScript code names a module by what it would compile to, or leaves out the extension. */
+function sourceOf(specifier: string, parent: string): string | undefined {
+  const candidates = /\.m?js$/.test(specifier)
+    ? [specifier, specifier.replace(/js$/, 'ts')]
+    : [specifier, `${specifier}.ts`, `${specifier}/index.ts`];
+  return candidates.find((name) =>
+    statSync(new URL(name, parent), { throwIfNoEntry: false })?.isFile(),
+  );
 }
 
-export const resolve: ResolveHook = async (specifier, context, next) => {
-  let firstError: unknown;
-  for (const candidate of [specifier, ...alternatives(specifier)]) {
-    try {
-      return await next(candidate, context);
-    } catch (error) {
-      firstError ??= error;
-    }
-  }
-  throw firstError;
+export const resolve: ResolveHook = (specifier, context, next) => {
+  const { parentURL: parent, conditions } = context;
+  if (!parent?.startsWith('file:') || [...conditions].includes('require'))
+    return next(specifier, context);
+  if (specifier === 'wasm-pgas' && !findsPackage(parent))
+    return next(new URL('./index.js', import.meta.url).href, context);
+  return next((specifier.startsWith('.') && sourceOf(specifier, parent)) || specifier, context);
 };
 
-export const load: LoadHook = async (url, context, next) => {
+export const load: LoadHook = (url, context, next) => {
   if (!url.startsWith('file:') || !/\.m?ts$/.test(new URL(url).pathname)) return next(url, context);
   const filePath = fileURLToPath(url);
   // Sucrase keeps every line where it was, so stacks need no source map.
-  const { transform } = await import('sucrase');
-  const { code } = transform(await readFile(filePath, 'utf8'), {
+  const { code } = transform(readFileSync(filePath, 'utf8'), {
     transforms: ['typescript'],
     disableESTransforms: true,
     filePath,

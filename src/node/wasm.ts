@@ -1,5 +1,5 @@
-import { readFileSync } from 'node:fs';
 import type { Build } from '../runtime/manifest.js';
+import { readFileSync } from './builtins.js';
 
 const modules = new Map<string, WebAssembly.Module>();
 

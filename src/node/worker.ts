@@ -1,13 +1,12 @@
 // The entry of a PE's worker thread on Node.
 
-import { register } from 'node:module';
-import { fileURLToPath } from 'node:url';
-import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
+import type { MessagePort } from 'node:worker_threads';
 import { PgasError } from '../errors.js';
 import type { ToPe } from '../runtime/messages.js';
 import type { PeSetup } from '../runtime/pe.js';
 import { type Main, mainOf, runPe } from '../runtime/run-pe.js';
 import type { ThreadLink } from '../transport/transport.js';
+import { fileURLToPath, threads } from './builtins.js';
 import type { Output } from './output.js';
 
 export interface WorkerData {
@@ -16,8 +15,8 @@ export interface WorkerData {
   outputCounter: Int32Array;
 }
 
-const port = parentPort as MessagePort;
-const { program, hooks, outputCounter } = workerData as WorkerData;
+const port = threads.parentPort as MessagePort;
+const { program, hooks, outputCounter } = threads.workerData as WorkerData;
 
 // A worker's own streams hold back each write until the last was acknowledged, which a PE that
 // blocks or throws would never hear. A message needs no reply.
@@ -33,8 +32,19 @@ for (const stream of ['stdout', 'stderr'] as const) {
   };
 }
 
+/** Node 20 has only `register`, which later versions deprecate. */
+async function installHooks(): Promise<void> {
+  const url = new URL('./typescript-hooks.js', import.meta.url).href;
+  const { register, registerHooks } = process.getBuiltinModule('node:module') as {
+    register?: (url: string) => void;
+    registerHooks?: (hooks: unknown) => void;
+  };
+  if (registerHooks) registerHooks(await import(url));
+  else register?.(url);
+}
+
 async function loadMain(): Promise<Main> {
-  if (hooks) register('./typescript-hooks.js', import.meta.url);
+  if (hooks) await installHooks();
   const name = program.startsWith('file:') ? fileURLToPath(program) : 'the program';
   const module: unknown = await import(program).catch((cause: unknown) => {
     // Node's syntax errors do not say which file they are about.

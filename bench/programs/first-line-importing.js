@@ -1,0 +1,3 @@
+import { TaskPool } from 'wasm-pgas';
+
+export default () => [process.hrtime.bigint(), TaskPool.name][0];
