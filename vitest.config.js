@@ -7,12 +7,16 @@ export default defineConfig(({ mode }) => ({
     testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: 2,
+    // No test mocks a module, so files can share a process and what it has loaded.
+    isolate: false,
+    env: { PGAS_TEST_SIZE: mode === 'long' ? 'long' : 'quick' },
     // The built package runs as it is, on Node's own loader.
     server: { deps: { external: [/\/dist\//] } },
     // These need MPI, and each starts several processes.
     ...(mode === 'cluster' && {
       include: ['test/cluster/*.test.js'],
       exclude: [],
+      isolate: true,
       maxWorkers: 1,
       maxConcurrency: 2,
     }),

@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { afterAll, expect, test } from 'vitest';
 import { CLI, node, pgas } from './support/run.js';
+import { LONG, sized } from './support/size.js';
 
 const folder = fileURLToPath(new URL('../examples', import.meta.url));
 const programs = readdirSync(folder).filter((name) => /(?<!\.as|\.d)\.ts$/.test(name));
@@ -20,8 +21,11 @@ const JOBS = [
   [3, 'threads'],
   [3, 'sim'],
 ];
+// Every PE has to load the TypeScript, so a quick run gives most examples only one.
+const QUICK_JOB = { 'heat.ts': JOBS[1], 'ring.ts': JOBS[2] };
+const jobsOf = (name) => sized([QUICK_JOB[name] ?? JOBS[0]], JOBS);
 
-test.concurrent.each(programs.flatMap((name) => JOBS.map((job) => [name, ...job])))(
+test.concurrent.each(programs.flatMap((name) => jobsOf(name).map((job) => [name, ...job])))(
   '%s on %i PEs (%s)',
   async (name, pes, transport) => {
     const flags = ['-n', String(pes), '--transport', transport];
@@ -35,7 +39,7 @@ test('a sharedmap passes through args', async () => {
   expect(run).toMatchObject({ status: 0, stdout: expect.stringContaining('is 998001') });
 });
 
-test('an AssemblyScript task program is compiled and launched', async () => {
+test.runIf(LONG)('an AssemblyScript task program is compiled and launched', async () => {
   cpSync(join(folder, 'subset-sum'), cwd, { recursive: true });
   const build = await pgas('build', join(cwd, 'subset-sum.as.ts'));
   expect(build).toMatchObject({ status: 0, stderr: '' });

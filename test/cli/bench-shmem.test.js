@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest';
 import { lockRow } from '../../dist/internal.js';
 import { pgas, pgasJson } from '../support/run.js';
+import { sized, thinned } from '../support/size.js';
 
-const bench = (name, ...flags) => pgasJson('bench', name, '--samples', 5, ...flags);
+const bench = (name, ...flags) => pgasJson('bench', name, '--samples', sized(2, 5), ...flags);
 const powersOfTwo = (from, to) => Array.from({ length: to - from + 1 }, (_, i) => 2 ** (from + i));
 const sizesOf = (rows, name) =>
   rows.filter((row) => row.operation === name).map((row) => row.bytes);
@@ -14,10 +15,15 @@ test('rma measures put and get from 1 byte to 1 MiB', async () => {
   for (const row of rows) expect(Math.min(row.latencyNs, row.bytesPerSecond)).toBeGreaterThan(0);
 });
 
-test.each([
-  [1, 1],
-  [5, 2],
-])('atomics on %i PEs adds up the rates of %i pairs', async (pes, pairs) => {
+test.each(
+  thinned(
+    [
+      [5, 2],
+      [1, 1],
+    ],
+    2,
+  ),
+)('atomics on %i PEs adds up the rates of %i pairs', async (pes, pairs) => {
   const { rows } = await bench('atomics', '-n', pes);
   expect(new Set(rows.map((row) => row.type + row.operation)).size).toBe(16);
   // The sum of the rates times the mean of their inverses is never less than their number.
@@ -25,10 +31,10 @@ test.each([
 });
 
 test('collectives has every size of every operation, on an odd number of PEs', async () => {
-  const { rows } = await bench('collectives', '-n', 3, '--max-size', '1K');
+  const { rows } = await bench('collectives', '-n', 3, '--max-size', sized(16, '1K'));
   expect(sizesOf(rows, 'barrier')).toEqual([0]);
   for (const name of ['broadcast', 'collect', 'fcollect', 'reduce']) {
-    expect(sizesOf(rows, name)).toEqual(powersOfTwo(2, 10));
+    expect(sizesOf(rows, name)).toEqual(powersOfTwo(2, sized(4, 10)));
   }
   for (const row of rows) {
     expect(row.latencyNs).toBeGreaterThanOrEqual(row.minLatencyNs);
@@ -57,12 +63,23 @@ test('a race lasts as long as its slowest PE, and its steps must add up', () => 
   expect(() => lockRow('spin', [race], 7)).toThrow('spin lock lost updates');
 });
 
-test.each([
-  [['rma', '--max-size', 4], /^# Size +Latency \(us\) +Bandwidth \(MB\/s\)\n1 +[\d.]+ +[\d.]+$/m],
-  [['atomics'], /^# Operation +Million ops\/s +Latency \(us\)\nint32_fetchAdd +[\d.]+ +[\d.]+$/m],
-  [['collectives', '--max-size', 4], /^# Size +Avg Latency\(us\) +Min .+ Max .+ Iterations$/m],
-  [['locks'], /^# locks, 2 PEs.*\n# Lock +Acquisitions\/s +Fairness +Handovers \(%\)\nspin /],
-])('%j prints its table', async (args, pattern) => {
+test.each(
+  thinned(
+    [
+      [
+        ['rma', '--max-size', 4],
+        /^# Size +Latency \(us\) +Bandwidth \(MB\/s\)\n1 +[\d.]+ +[\d.]+$/m,
+      ],
+      [
+        ['atomics'],
+        /^# Operation +Million ops\/s +Latency \(us\)\nint32_fetchAdd +[\d.]+ +[\d.]+$/m,
+      ],
+      [['collectives', '--max-size', 4], /^# Size +Avg Latency\(us\) +Min .+ Max .+ Iterations$/m],
+      [['locks'], /^# locks, 2 PEs.*\n# Lock +Acquisitions\/s +Fairness +Handovers \(%\)\nspin /],
+    ],
+    3,
+  ),
+)('%j prints its table', async (args, pattern) => {
   const { status, stdout, stderr } = await pgas('bench', ...args, '-n', 2, '--samples', 2);
   expect([status, stderr]).toEqual([0, '']);
   expect(stdout).toMatch(pattern);

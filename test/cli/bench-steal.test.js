@@ -1,5 +1,6 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { pgas, pgasJson } from '../support/run.js';
+import { LONG } from '../support/size.js';
 
 const columns = (rows, ...keys) => rows.map((row) => keys.map((key) => row[key]));
 const COUNTS = ['ops', 'blockingOps', 'probes'];
@@ -8,7 +9,7 @@ describe('pgas bench steal', () => {
   let result;
   beforeAll(async () => {
     result = await pgasJson('bench', 'steal', '-n', 4, '--samples', 9, '--volumes', '1,3,4096');
-  }, 60_000);
+  });
 
   test('has a row for each size, volume and queue, with the counts of the papers', () => {
     const expected = [24, 192].flatMap((bytes) =>
@@ -42,7 +43,7 @@ describe('pgas bench steal', () => {
     );
   });
 
-  test('prints the queues side by side', async () => {
+  test.runIf(LONG)('prints the queues side by side', async () => {
     const { stdout } = await pgas('bench', 'steal', '-n', 2, '--samples', 1, '--volumes', 2);
     expect(stdout).toMatch(/^ *192 +2 .* 3\/2\/0 .* 6\/5\/1 /m);
   });

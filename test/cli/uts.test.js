@@ -1,6 +1,6 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { pgas, pgasJson } from '../support/run.js';
+import { CLI, node, pgas, pgasJson } from '../support/run.js';
+import { thinned } from '../support/size.js';
 
 test("the text has UTS's usual lines", async () => {
   const { status, stdout, stderr } = await pgas('uts', 'T1', '-n', 2);
@@ -37,22 +37,27 @@ test('a changed named tree is not called verified', async () => {
   expect(await pgasJson('uts', 'T1', '-d', 3)).toMatchObject({ depth: 3, verified: null });
 });
 
-test.each([
-  ['T9', /no tree "T9".*T1L/],
-  ['-t 7', /-t must be an integer from 0 to 3/],
-  ['-q 1.5', /-q must be from 0 to 1/],
-  ['-b four', /'four' is invalid/],
-  ['--quue sws', /unknown option '--quue'/],
-  ['--queue fifo', /sws, sdc/],
-  ['--lock ticket', /needs the sdc queue/],
-  ['--capacity 100', /power of two/],
-  ['-n 0', /number of PEs must be an integer from 1 to 512/],
-  ['-n 100000', /from 1 to 512/],
-  ['-n 2.5', /not 2.5/],
-  ['--heap 12', /at least 65536/],
-  ['--heap lots', /size such as/],
-  ['-n 8 --heap 1G', /do not fit in Wasm's 4 GiB/],
-])('uts %s gets one line and status 2', async (args, message) => {
+test.each(
+  thinned(
+    [
+      ['T9', /no tree "T9".*T1L/],
+      ['-t 7', /-t must be an integer from 0 to 3/],
+      ['-q 1.5', /-q must be from 0 to 1/],
+      ['-b four', /'four' is invalid/],
+      ['--quue sws', /unknown option '--quue'/],
+      ['--queue fifo', /sws, sdc/],
+      ['--lock ticket', /needs the sdc queue/],
+      ['--capacity 100', /power of two/],
+      ['-n 0', /number of PEs must be an integer from 1 to 512/],
+      ['-n 100000', /from 1 to 512/],
+      ['-n 2.5', /not 2.5/],
+      ['--heap 12', /at least 65536/],
+      ['--heap lots', /size such as/],
+      ['-n 8 --heap 1G', /do not fit in Wasm's 4 GiB/],
+    ],
+    2,
+  ),
+)('uts %s gets one line and status 2', async (args, message) => {
   const { status, stdout, stderr } = await pgas('uts', ...args.split(' '));
   expect(stderr).toMatch(message);
   expect([status, stdout, stderr.trim().split('\n').length]).toEqual([2, '', 1]);
@@ -65,8 +70,9 @@ test('a tree that never ends stops when the heap is full', async () => {
 });
 
 test('Ctrl-C stops an endless chain', async () => {
-  const run = pgas('uts', '-t', 0, '-b', 1, '-q', 1, '-m', 1);
-  await sleep(1500);
-  run.child.kill('SIGINT');
+  // A PE's first message says that it is ready to run.
+  const interrupt = `data:text/javascript,process.once('worker', (worker) =>
+    worker.once('message', () => setTimeout(() => process.kill(process.pid, 'SIGINT'), 100)))`;
+  const run = node(['--import', interrupt, CLI, ...'uts -t 0 -b 1 -q 1 -m 1 -n 1'.split(' ')]);
   expect(await run).toMatchObject({ status: 130, stderr: 'pgas: interrupted\n' });
 });

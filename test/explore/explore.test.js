@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { LONG } from '../support/size.js';
 import { buildScenarios, patch } from './build.js';
 import { CASES } from './cases.js';
 import { describeFailure, explore } from './explore.js';
@@ -16,8 +17,16 @@ beforeAll(() => {
 const script = (flags) =>
   spawnSync(process.execPath, ['scripts/explore.js', ...flags.split(' ')], { encoding: 'utf8' });
 
+/** A tenth of the random schedules, and every schedule with at most one preemption. */
+function glance(name) {
+  const { bounds, samples } = CASES[name];
+  const machine = new Machine(module, CASES[name]);
+  const all = bounds && exhaust(machine, 1);
+  return all?.failure ? all : sample(machine, samples[0] / 10);
+}
+
 test.each(Object.keys(CASES))('%s has no race', (name) => {
-  const { failure } = explore(module, name);
+  const { failure } = LONG ? explore(module, name) : glance(name);
   expect(failure && describeFailure(name, undefined, failure)).toBeUndefined();
 });
 

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { countOperations } from '../../dist/internal.js';
 import { onPes } from '../support/run.js';
+import { sized } from '../support/size.js';
 
 const SWS = { protocol: 0, scheme: 0 };
 const SDC = { protocol: 1, scheme: 0 };
@@ -70,18 +71,27 @@ test('an SDC steal is a probe and 6 operations, 5 of them blocking', async () =>
 });
 
 describe.each(QUEUES)('%s', (_, queue) => {
-  test.each([
-    [150, [75, 37, 19, 9, 5, 2, 1, 1, 1]],
-    [21, [10, 5, 3, 1, 1, 1]],
-    [1, [1]],
-  ])('%i tasks go as %j, oldest first', async (count, blocks) => {
-    const [steps] = await play(queue, [
-      [...share(count), ...blocks.map(() => STEAL), STEAL, [1, 'drain']],
-    ]);
-    const results = steps.slice(2).map((step) => step.result);
-    expect(results.pop().reverse()).toEqual([...Array(count).keys()]);
-    expect(results.pop()).toBeLessThanOrEqual(0);
-    expect(results).toEqual(blocks);
+  test('tasks go in halves, oldest first', async () => {
+    const schedules = [
+      [150, [75, 37, 19, 9, 5, 2, 1, 1, 1]],
+      [21, [10, 5, 3, 1, 1, 1]],
+      [1, [1]],
+    ];
+    const runs = await play(
+      queue,
+      schedules.map(([count, blocks]) => [
+        ...share(count),
+        ...blocks.map(() => STEAL),
+        STEAL,
+        [1, 'drain'],
+      ]),
+    );
+    schedules.forEach(([count, blocks], run) => {
+      const results = runs[run].slice(2).map((step) => step.result);
+      expect(results.pop().reverse()).toEqual([...Array(count).keys()]);
+      expect(results.pop()).toBeLessThanOrEqual(0);
+      expect(results).toEqual(blocks);
+    });
   });
 
   test('a block that wraps costs one more get', async () => {
@@ -103,7 +113,7 @@ describe.each(QUEUES)('%s', (_, queue) => {
     );
     const scripts = fc.sample(fc.array(step, { minLength: 80, maxLength: 80 }), {
       seed: 19,
-      numRuns: 40,
+      numRuns: sized(10, 40),
     });
     const pushed = scripts.map(() => 0);
     const concrete = scripts.map((script, run) => [

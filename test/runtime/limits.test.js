@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { failureOf, node, onPes } from '../support/run.js';
+import { sized } from '../support/size.js';
 
 test.each([
   [0, {}, /number of PEs/],
@@ -38,7 +39,9 @@ test('heaps that together pass 2 GiB work, and so does the watchdog on them', as
   expect(error.message).toMatch(/^PE 3 returned while PE 2 waits for it in acquire/);
 });
 
-test('locks and barriers make progress on 64 PEs', async () => {
+const CROWD = sized(12, 64);
+
+test(`locks and barriers make progress on ${CROWD} PEs`, async () => {
   const body = (shmem, { SpinLock, TicketLock, McsLock }) => {
     const locks = [new SpinLock(shmem), new TicketLock(shmem), new McsLock(shmem)];
     const totals = shmem.alloc(Int32Array, 3);
@@ -50,10 +53,10 @@ test('locks and barriers make progress on 64 PEs', async () => {
     }
     return [...totals];
   };
-  expect((await onPes(64, body))[0]).toEqual([1280, 1280, 1280]);
+  expect((await onPes(CROWD, body))[0]).toEqual(Array(3).fill(20 * CROWD));
 });
 
-test('no PE of 64 starves on one key of a hash table', async () => {
+test(`no PE of ${CROWD} starves on one key of a hash table`, async ({ signal }) => {
   // Nobody lets up until everybody has had its share, so a starved PE keeps the job from ending.
   const body = (shmem, { GlobalHashTable }) => {
     const table = new GlobalHashTable(shmem, { capacity: 1 });
@@ -66,7 +69,7 @@ test('no PE of 64 starves on one key of a hash table', async () => {
     shmem.barrierAll();
     return { adds, total: table.get('hot') };
   };
-  const results = await onPes(64, body, { signal: AbortSignal.timeout(60_000) });
+  const results = await onPes(CROWD, body, { signal });
   expect(results[0].total).toBe(results.reduce((sum, { adds }) => sum + adds, 0));
 });
 

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { Watchdog } from '../../src/runtime/watchdog.ts';
 import { failureOf, onPes, pgasJson } from '../support/run.js';
+import { sized } from '../support/size.js';
 
 describe('the verdict on snapshots', () => {
   const IDLE = { returned: false, polls: 0, serial: 1, peer: -1, worldBarriers: 0 };
@@ -102,7 +103,7 @@ describe.concurrent('a job', () => {
   });
 
   test('outlasts one long task while the other PEs search', async () => {
-    const chainOfSlowNodes = ['-t', 3, '-b', 1, '-d', 2, '-g', 3_000_000];
+    const chainOfSlowNodes = ['-t', 3, '-b', 1, '-d', 2, '-g', sized(1_000_000, 3_000_000)];
     expect((await pgasJson('uts', '-n', 3, ...chainOfSlowNodes)).nodes).toBe(3);
   });
 

@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { afterAll, describe, expect, test } from 'vitest';
 import { parseTree, runWorkload, utsWorkload, workloadOf } from '../../dist/internal.js';
 import { pgas, pgasJson } from '../support/run.js';
+import { thinned } from '../support/size.js';
 
 const SIM = ['--transport', 'sim'];
 const folder = mkdtempSync(join(tmpdir(), 'pgas-sim-'));
@@ -18,7 +19,7 @@ describe('counts are exact on 200 PEs', () => {
   const known = runWorkload(tree, { pes: 1, pool: {} });
   const locks = ['aborting', 'spin', 'ticket'].map((lock) => ({ queue: 'sdc', lock }));
 
-  test.each([{ queue: 'sws' }, ...locks])('under %j', async (pool) => {
+  test.each(thinned([{ queue: 'sws' }, ...locks], 3))('under %j', async (pool) => {
     const settings = { transport: 'sim', pes: 200, pool };
     const searched = await runWorkload(tree, settings);
     expect(searched.answer).toEqual((await known).answer);

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { launch } from 'wasm-pgas';
 import { POOL_CHOICES } from '../support/pool-choices.js';
+import { sized } from '../support/size.js';
 
 const PROGRAM = new URL('./stress-program.js', import.meta.url);
 const PROTOCOLS = [
@@ -19,7 +20,7 @@ const optionSetsFor = (turn) =>
 const enoughStolen = 20;
 
 describe('every task runs once, or at most once if the run is cancelled', () => {
-  test.each(PE_COUNTS)('on %i PEs', async (pes) => {
+  test.each(sized(PE_COUNTS.slice(0, 2), PE_COUNTS))('on %i PEs', async (pes) => {
     const optionSets = optionSetsFor(PE_COUNTS.indexOf(pes));
     const args = { optionSets, enoughStolen, firstSeed: 10_000 * pes };
     const [stolen] = await launch(PROGRAM, { pes, args });

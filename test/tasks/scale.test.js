@@ -2,8 +2,9 @@
 
 import { describe, expect, test } from 'vitest';
 import { onPes } from '../support/run.js';
+import { sized } from '../support/size.js';
 
-describe.each(['sws', 'sdc'])('%s', (queue) => {
+describe.each(sized(['sws'], ['sws', 'sdc']))('%s', (queue) => {
   test('ten million tasks wait for process() in 8 bytes each, and give the room back', async () => {
     const body = (shmem, { TaskPool }, queue) => {
       const pool = new TaskPool(shmem, { queue });

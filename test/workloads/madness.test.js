@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { runWorkload, workloadOf } from '../../dist/internal.js';
 import { referenceMadness } from '../support/reference-madness.js';
+import { LONG, sized, thinned } from '../support/size.js';
 
 async function project(settings, pes, pool = {}, options = {}) {
   const run = await runWorkload(workloadOf(`madness:${settings}`), { pes, pool, ...options });
@@ -20,7 +21,7 @@ test('the tree and its norm match the reference', async () => {
 test.each(['sws', 'sdc'])('%s builds the same tree on any number of PEs', async (queue) => {
   const settings = 'gaussians=2,order=4,threshold=1e-4';
   const { norm, ...tree } = await project(settings, 1);
-  for (const [pes, capacity] of [[2], [3, 4], [8]]) {
+  for (const [pes, capacity] of sized([[3, 4]], [[2], [3, 4], [8]])) {
     const answer = await project(settings, pes, { queue, capacity });
     expect(answer).toEqual({ ...tree, norm: expect.closeTo(norm, 12) });
   }
@@ -34,14 +35,13 @@ test('a lower threshold gives another, larger tree and a better norm', async () 
   expect(errorOf(fine)).toBeLessThan(errorOf(coarse) / 1000);
 });
 
-test.each(['order=2,threshold=1e-3', 'order=7,threshold=1e-6', 'order=12,threshold=1e-9'])(
-  'one Gaussian has norm 1 with %s',
-  async (settings) => {
-    expect((await project(`gaussians=1,${settings}`, 2)).analyticNorm).toBe(1);
-  },
-);
+test.each(
+  thinned(['order=2,threshold=1e-3', 'order=7,threshold=1e-6', 'order=12,threshold=1e-9'], 3, 1),
+)('one Gaussian has norm 1 with %s', async (settings) => {
+  expect((await project(`gaussians=1,${settings}`, 2)).analyticNorm).toBe(1);
+});
 
-test('Gaussians that overlap add to the norm', async () => {
+test.runIf(LONG)('Gaussians that overlap add to the norm', async () => {
   const { norm } = await project('gaussians=100,order=3,threshold=1e-3', 2);
   expect(norm ** 2).toBeGreaterThan(100.05);
 });

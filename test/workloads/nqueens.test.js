@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { runWorkload, workloadOf } from '../../dist/internal.js';
+import { sized } from '../support/size.js';
 
 async function solutions(settings, pes, pool = {}) {
   const { answer, errors } = await runWorkload(workloadOf(`nqueens:${settings}`), { pes, pool });
@@ -8,9 +9,12 @@ async function solutions(settings, pes, pool = {}) {
 }
 
 describe.each(['sws', 'sdc'])('%s', (queue) => {
-  test.each([[1], [2], [3, 4], [8]])('counts 11 queens on %i PEs', async (pes, capacity) => {
-    expect(await solutions('11', pes, { queue, capacity })).toBe(2680);
-  });
+  test.each(sized([[3, 4]], [[1], [2], [3, 4], [8]]))(
+    'counts 11 queens on %i PEs',
+    async (pes, capacity) => {
+      expect(await solutions('11', pes, { queue, capacity })).toBe(2680);
+    },
+  );
 });
 
 test.each([

@@ -28,7 +28,8 @@ const readLane = (lane) =>
 
 function pad(message) {
   const padded = Buffer.alloc(Math.ceil((message.length + 9) / 64) * 64);
-  padded.set([...message, 0x80]);
+  padded.set(message);
+  padded[message.length] = 0x80;
   padded.writeUInt32BE(message.length * 8, padded.length - 4);
   return padded;
 }

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { NAMED_TREES, parseTree, runWorkload, utsWorkload } from '../../dist/internal.js';
 import { referenceUts } from '../support/reference-uts.js';
+import { LONG, sized } from '../support/size.js';
 
 const search = (tree, pes, pool = {}) => runWorkload(utsWorkload(tree), { pes, pool });
 
@@ -13,26 +14,40 @@ async function expectKnown(name, pes, pool) {
   return perPe;
 }
 
-describe.each(['sws', 'sdc'])('%s', (queue) => {
-  describe.each(['T1', 'T2', 'T3', 'T4', 'T5'])('%s', (name) => {
-    test.each([1, 2, 3, 8, 64])('is exact on %i PEs', (pes) => expectKnown(name, pes, { queue }));
-  });
+const TREES = ['T1', 'T2', 'T3', 'T4', 'T5'];
+const MATRIX = TREES.flatMap((name) => [1, 2, 3, 8, 64].map((pes) => [name, pes]));
 
-  test.each(['T1L', 'T2L', 'T3L'])('%s is exact, and both PEs work', async (name) => {
+// Between them, the quick cases have every tree.
+describe.each([
+  [
+    'sws',
+    [
+      ['T1', 1],
+      ['T2', 2],
+      ['T5', 3],
+    ],
+  ],
+  ['sdc', [['T4', 2]]],
+])('%s', (queue, quick) => {
+  test.each(sized(quick, MATRIX))('%s is exact on %i PEs', (name, pes) =>
+    expectKnown(name, pes, { queue }),
+  );
+
+  test.runIf(LONG).each(['T1L', 'T2L', 'T3L'])('%s is exact, and both PEs work', async (name) => {
     for (const pe of await expectKnown(name, 2, { queue })) expect(pe.tasks).toBeGreaterThan(1e6);
   });
 
-  test.each(['T1-2003', 'T2-2003', 'T3-2003'])('%s is exact', (name) =>
+  test.each(sized(['T1-2003'], ['T1-2003', 'T2-2003', 'T3-2003']))('%s is exact', (name) =>
     expectKnown(name, 3, { queue }),
   );
 
-  test.each([4, 16])('a ring of %i slots spills, and loses nothing', (capacity) =>
-    expectKnown('T3', 4, { queue, capacity }),
+  test.each(sized([4], [4, 16]))('a ring of %i slots spills, and loses nothing', (capacity) =>
+    expectKnown('T3', sized(2, 4), { queue, capacity }),
   );
 });
 
-test.each(['spin', 'ticket'])('SDC is exact with %s locks', (lock) =>
-  expectKnown('T3', 8, { queue: 'sdc', lock, capacity: 64 }),
+test.each(sized(['ticket'], ['spin', 'ticket']))('SDC is exact with %s locks', (lock) =>
+  expectKnown('T3', sized(3, 8), { queue: 'sdc', lock, capacity: 64 }),
 );
 
 test.each([
@@ -69,7 +84,7 @@ test('every type and shape matches the reference', async () => {
     fc.pre(expected !== null);
     expect((await search(tree, 1)).answer).toEqual(expected);
   });
-  await fc.assert(matches, { seed: 2003, numRuns: 40 });
+  await fc.assert(matches, { seed: 2003, numRuns: sized(8, 40) });
 });
 
 test('a wrong count is reported', () => {
