@@ -4,7 +4,7 @@ export * as abi from '../assembly/abi.js';
 export { ROW } from '../assembly/workloads/abi.js';
 export { lockRow } from './measure/bench/locks.js';
 export { recorder } from './measure/trace.js';
-export { blockFor, runWorkload } from './measure/workload.js';
+export { blockFor, runWorkload, secondsOf } from './measure/workload.js';
 export { NAMED_TREES, parseTree } from './measure/uts-trees.js';
 export { utsWorkload } from './measure/uts.js';
 export { workloadOf } from './measure/workloads.js';

@@ -1,10 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { launch } from 'wasm-pgas';
 import {
-  blockFor,
   CHOICES,
   encodeOptions,
-  loadWasm,
   optionsInForce,
   parseTree,
   runWorkload,
@@ -13,6 +10,7 @@ import {
 } from '../../dist/internal.js';
 import { POOL_CHOICES } from '../support/pool-choices.js';
 import { referenceUts } from '../support/reference-uts.js';
+import { runUnderEach } from '../support/workloads.js';
 
 const TREE = parseTree(undefined, { t: 1, a: 3, d: 5, b: 4, r: 19 });
 const UTS = utsWorkload(TREE);
@@ -44,14 +42,9 @@ test('no choice goes untested', () => {
 test.each([
   [UTS.name, UTS, EXACT],
   [BPC.name, BPC, { errors: [] }],
-])('%s is exact on threads under every choice', async (entry, workload, exact) => {
-  const module = loadWasm('workloads', 'threads');
-  const args = POOL_CHOICES.map((pool) => ({ module, entry, block: blockFor(workload, pool) }));
-  const pes = await launch(new URL('workloads-program.js', import.meta.url), { pes: 3, args });
-  POOL_CHOICES.forEach((pool, i) => {
-    const summary = workload.summarise(pes.map((results) => results[i]));
-    expect(summary, JSON.stringify(pool)).toMatchObject(exact);
-  });
+])('%s is exact on threads under every choice', async (_, workload, exact) => {
+  const runs = await runUnderEach(POOL_CHOICES, workload, 3);
+  POOL_CHOICES.forEach((pool, i) => expect(runs[i], JSON.stringify(pool)).toMatchObject(exact));
 });
 
 test.each(POOL_CHOICES)(
