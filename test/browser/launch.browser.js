@@ -1,6 +1,6 @@
 // The packed package in headless Chromium. Functions given to `evaluate` run in app/page.js's page.
 
-/* global launch, PgasError, workers */
+/* global counter, failureOf, launch, PgasError, until, workers */
 
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -10,7 +10,7 @@ import { launch as launchOnNode } from 'wasm-pgas';
 import { Project, ROOT } from '../support/install.js';
 import { CLI } from '../support/run.js';
 import { startChromium } from './chromium.js';
-import { serveFolder, SITES } from './sites.js';
+import { ISOLATION, serveFolder, SITES } from './sites.js';
 
 const project = new Project(new URL('./app', import.meta.url));
 let browser;
@@ -51,7 +51,6 @@ async function open({ url }) {
   });
   return page;
 }
-/* global counter, failureOf, until */
 
 const failure = (page, args) =>
   page.evaluate((args) => failureOf(launch(workers.cases, { pes: 3, args })), args);
@@ -142,6 +141,31 @@ describe('under any bundler', () => {
     for (const pes of [1, 7]) await expectConformance(page, './program.js', pes);
   });
 
+  test('a task pool runs under a Content Security Policy that forbids eval', async () => {
+    const policy = "script-src 'self' 'wasm-unsafe-eval'; worker-src 'self' blob:";
+    const strict = await serveFolder(project.at('esbuild'), {
+      ...ISOLATION,
+      'Content-Security-Policy': policy,
+    });
+    onTestFinished(strict.close);
+    buildSync({
+      entryPoints: [project.at('fib.js')],
+      outfile: project.at('esbuild/fib.js'),
+      bundle: true,
+      format: 'esm',
+    });
+    const page = await open(strict);
+    const run = (url) => launch(url ?? workers.fib, { pes: 2, args: { n: 10 } });
+    for (const url of [null, './fib.js']) expect(await page.evaluate(run, url)).toEqual([55, 55]);
+  });
+
+  test('text in a symmetric array must be copied before it is decoded', async () => {
+    const page = await open(site);
+    const copied = () => launch(workers.cases, { pes: 1, args: { name: 'decodes', copy: true } });
+    expect(await page.evaluate(copied)).toEqual(['aaa']);
+    expect((await failure(page, { name: 'decodes' })).message).toContain('shared');
+  });
+
   test("the page's timers run while PEs spin", async () => {
     const page = await open(site);
     const ranks = await page.evaluate(async () => {
@@ -228,7 +252,7 @@ describe('under any bundler', () => {
     expect(codes).toEqual(Array(3).fill('BAD_OPTION'));
   });
 
-  // A page has address space for about a hundred memories at a time.
+  // Each job reserves gigabytes of address space, which only a garbage collection gives back.
   test('a page can launch job after job', async () => {
     const page = await open(site);
     const sum = await page.evaluate(async () => {

@@ -10,7 +10,7 @@ import * as esbuild from 'esbuild';
 import * as vite from 'vite';
 import webpack from 'webpack';
 
-const ISOLATION = {
+export const ISOLATION = {
   'Cross-Origin-Opener-Policy': 'same-origin',
   'Cross-Origin-Embedder-Policy': 'require-corp',
 };
@@ -43,7 +43,11 @@ function refuse(warnings) {
 
 function viteConfig(root, warnings) {
   const warn = (message) => warnings.push(message);
-  return { root, customLogger: { ...vite.createLogger('silent'), warn, warnOnce: warn } };
+  return {
+    root,
+    logLevel: 'warn',
+    customLogger: { ...vite.createLogger('silent'), warn, warnOnce: warn },
+  };
 }
 
 export const SITES = {

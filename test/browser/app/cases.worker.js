@@ -32,6 +32,11 @@ const CASES = {
     return shmem.myPe;
   },
 
+  decodes(shmem, { copy }) {
+    const text = shmem.alloc(Uint8Array, 3).fill(97);
+    return new TextDecoder().decode(copy ? text.slice() : text);
+  },
+
   async kernel(shmem, { length }) {
     const kernel = await shmem.load(new URL('./ring.wasm', import.meta.url));
     const mine = shmem.alloc(Float64Array, 4).fill(shmem.myPe);
