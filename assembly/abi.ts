@@ -262,5 +262,7 @@ export const enum Stat {
   SearchTime,
   /** For a workload to show how far it has come, in a unit of its own. */
   Progress,
+  /** Not a total: the tasks in its ring when its latest turn began. */
+  Queued,
   Count,
 }

@@ -12,13 +12,13 @@ import {
 import { TaskQueue } from '../queue/task-queue';
 import { classBelow, setClassBelow, TaskStack } from '../queue/task-stack';
 import { myPe } from '../rma/job';
-import { copy, pause } from '../rma/seam';
+import { copy, glancesAreFree, pause } from '../rma/seam';
 import { announce, checkStop } from '../rma/status';
 import { alignUp } from '../rma/types';
 import { Policy } from './balance/policy';
 import { classIn, FIRST_OF_GIFT, GIFT, Mailbox, MAILBOX_BYTES } from './mailbox';
 import { Settings } from './settings';
-import { count, Stopwatch } from './stats';
+import { count, gauge, Stopwatch } from './stats';
 import { Detector, DETECTOR_BYTES } from './termination/detector';
 import { Verdict } from './termination/verdict';
 
@@ -177,6 +177,7 @@ export class Scheduler {
     else if (policy.manages) return this.search();
     if (!queue.surface()) return this.search();
     policy.work();
+    this.showDepth();
     this.runBurst(burst);
     return true;
   }
@@ -200,6 +201,11 @@ export class Scheduler {
     store<i32>(depth, load<i32>(depth) - 1);
     interrupted.popInto(task, bytes);
     this.taken = taken;
+  }
+
+  /** Once a turn, so that no task pays for being watched. */
+  private showDepth(): void {
+    if (glancesAreFree()) gauge(Stat.Queued, this.queue.depth);
   }
 
   /** Runs the newest task, and up to `most` in all of its class. */
@@ -268,6 +274,7 @@ export class Scheduler {
     const detector = this.part<Detector>(DETECTOR);
     // A manager with tasks is not idle, though it has nothing to do until it is asked.
     const holdsTasks = policy.manages && this.queue.surface();
+    this.showDepth();
     let verdict = Verdict.Pending;
     for (let tries = 0; verdict != Verdict.Finished;) {
       // Between hearing of a wave and voting in it, a PE always looks in its inbox.

@@ -17,6 +17,12 @@ export function count(stat: Stat, amount: i64 = 1): i64 {
   return total;
 }
 
+/** Replaces a counter's value. */
+@inline
+export function gauge(stat: Stat, value: i64): void {
+  store<i64>(counter(stat), value);
+}
+
 /** Tells whoever is watching that this PE has done `amount` more of its work. */
 @inline
 export function reportProgress(amount: i64): void {

@@ -8,6 +8,7 @@ import { copy, glance } from '../rma/seam';
 import { LockedOwner, lockedSteal } from './locked';
 import { NoSteal, Ring, RING_RECORD_BYTES } from './ring';
 import { SdcOwner, SdcRing, sdcSteal } from './sdc';
+import { attemptsOf, countOf, leftAfter } from './stealval';
 import { dampingBytes, SwsOwner, swsSteal } from './sws';
 import { TaskStack } from './task-stack';
 
@@ -80,6 +81,15 @@ export class TaskQueue {
   @inline
   get nothingShared(): bool {
     return fetch<u64>(this.ring.watched, myPe) >= this.ring.emptyAt;
+  }
+
+  /** The tasks in the ring that no thief has claimed. For display only: it rests on a glance. */
+  get depth(): u32 {
+    const ring = this.ring;
+    if (this.protocol == Queue.Private) return ring.privateCount;
+    const word = glance(ring.watched);
+    if (this.protocol != Queue.Sws) return <u32>(ring.headPosition - word);
+    return ring.privateCount + leftAfter(countOf(word), attemptsOf(word));
   }
 
   /** Shares the older half of the private tasks. Nothing may be shared at the time. */

@@ -95,6 +95,12 @@ export function glance(address: usize): u64 {
   else return load<u64>(address);
 }
 
+/** Whether a glance goes unseen by the transport, which would count it or charge time for it. */
+@inline
+export function glancesAreFree(): bool {
+  return !isDefined(PGAS_IMPORTS) || plainGlances;
+}
+
 /** An atomic that fetches nothing. Like a put, it may arrive later. */
 @inline
 export function post<T>(op: Amo, address: usize, value: T, pe: i32): void {
