@@ -1,16 +1,9 @@
-// Runs a built-in workload once, and gathers what its PEs report.
+// What a built-in workload is, on any platform: what its PEs are given, and what they report.
 
-import { Stat } from '../../assembly/abi.js';
 import { BLOCK_WORDS, FIRST_PARAMETER } from '../../assembly/workloads/abi.js';
-import { nodePlatform } from '../node/launch.js';
-import { loadWasm } from '../node/wasm.js';
-import { type LaunchOptions, type Observer, runJob } from '../runtime/job.js';
-import { segmentOf } from '../runtime/plan.js';
 import { encodeOptions, type TaskPoolOptions } from '../tasks/options.js';
-import { type PoolStatistics, readCounter } from '../tasks/statistics.js';
-import { simulateWorkload } from './simulation.js';
-import type { Spans } from './trace.js';
-import type { PeResult, WorkloadArgs } from './workload-program.js';
+import type { PoolStatistics } from '../tasks/statistics.js';
+import type { PeResult } from './workload-program.js';
 
 export interface Summary<Answer> {
   answer: Answer;
@@ -33,13 +26,6 @@ export interface Workload<Answer = object> {
   summarise(pes: PeResult[]): Summary<Answer>;
 }
 
-export interface RunSettings extends Omit<LaunchOptions, 'args'> {
-  pool: TaskPoolOptions;
-  onProgress?: (done: number) => void;
-  /** Turns tracing on, and gets each PE's spans at the end. */
-  onTrace?: (pes: Spans[]) => void;
-}
-
 export interface Run<Answer = object> extends Summary<Answer> {
   /** From the start of `process()` to termination, on the PE that took longest. */
   seconds: number;
@@ -53,34 +39,7 @@ export function blockFor({ words }: Workload<unknown>, pool: TaskPoolOptions): F
   return block;
 }
 
-export async function runWorkload<Answer>(
-  workload: Workload<Answer>,
-  { pool, onProgress, onTrace, ...launchOptions }: RunSettings,
-): Promise<Run<Answer>> {
-  const simulated = launchOptions.transport === 'sim';
-  const args: WorkloadArgs = {
-    module: loadWasm(
-      'workloads',
-      simulated ? 'coroutines' : launchOptions.transport === 'mpi' ? 'portable' : 'threads',
-    ),
-    entry: workload.name,
-    block: blockFor(workload, pool),
-    trace: onTrace !== undefined,
-  };
-
-  const observe: Observer = (buffer, plan) => {
-    let done = 0;
-    for (let pe = 0; pe < plan.localPes; pe++)
-      done += readCounter(buffer, segmentOf(plan, pe), Stat.Progress);
-    // Under MPI, the other processes are taken to be as far as this one.
-    onProgress?.((done * plan.pes) / plan.localPes);
-  };
-  const platform = nodePlatform(new URL('./workload-program.js', import.meta.url));
-  const results = simulated
-    ? await simulateWorkload(args, launchOptions, observe)
-    : ((await runJob(platform, { ...launchOptions, args }, observe)) as PeResult[]);
-
-  onTrace?.(results.map(({ spans }) => spans));
+export function runOf<Answer>(workload: Workload<Answer>, results: PeResult[]): Run<Answer> {
   const summary = workload.summarise(results);
   return { ...summary, seconds: secondsOf(summary.perPe) };
 }

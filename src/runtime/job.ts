@@ -75,7 +75,7 @@ export interface Platform {
   finish?(): void;
 }
 
-/** Called now and then while a job runs, to read its PEs' statistics. */
+/** Called now and then while a job runs, and once at its end, to read its PEs' statistics. */
 export type Observer = (buffer: ArrayBufferLike, plan: Plan) => void;
 
 const TICK_MS = 50;
@@ -187,6 +187,7 @@ export async function runJob(
   Atomics.store(new Int32Array(memory.buffer, STOP_FLAG, 1), 0, 1);
   await Promise.all(workers.map((worker) => worker.terminate()));
   platform.finish?.();
+  observe?.(memory.buffer, plan);
   const othersError = await session?.close(ownError);
   setTimeout(encourageCollection);
 

@@ -7,7 +7,8 @@ import { SIMULATED_SAMPLES } from '../bench/sample.js';
 import { ALL_QUEUES, measureSteals, measureWorkingVictim } from '../bench/steal.js';
 import { header, type Simulation } from '../document.js';
 import { inAll } from '../processes.js';
-import { runWorkload, sum, type Workload } from '../workload.js';
+import { runWorkload } from '../run-workload.js';
+import { sum, type Workload } from '../workload.js';
 import { type Contender, labelOf } from './contenders.js';
 import { type Results, type SavedSteal, TOTALS, type Totals } from './results.js';
 

@@ -1,0 +1,51 @@
+// Runs a built-in workload once under Node, and gathers what its PEs report.
+
+import { Stat } from '../../assembly/abi.js';
+import { nodePlatform } from '../node/launch.js';
+import { loadWasm } from '../node/wasm.js';
+import { type LaunchOptions, type Observer, runJob } from '../runtime/job.js';
+import { segmentOf } from '../runtime/plan.js';
+import type { TaskPoolOptions } from '../tasks/options.js';
+import { readCounter } from '../tasks/statistics.js';
+import { simulateWorkload } from './simulation.js';
+import type { Spans } from './trace.js';
+import type { PeResult, WorkloadArgs } from './workload-program.js';
+import { blockFor, type Run, runOf, type Workload } from './workload.js';
+
+export interface RunSettings extends Omit<LaunchOptions, 'args'> {
+  pool: TaskPoolOptions;
+  onProgress?: (done: number) => void;
+  /** Turns tracing on, and gets each PE's spans at the end. */
+  onTrace?: (pes: Spans[]) => void;
+}
+
+export async function runWorkload<Answer>(
+  workload: Workload<Answer>,
+  { pool, onProgress, onTrace, ...launchOptions }: RunSettings,
+): Promise<Run<Answer>> {
+  const simulated = launchOptions.transport === 'sim';
+  const args: WorkloadArgs = {
+    module: loadWasm(
+      'workloads',
+      simulated ? 'coroutines' : launchOptions.transport === 'mpi' ? 'portable' : 'threads',
+    ),
+    entry: workload.name,
+    block: blockFor(workload, pool),
+    trace: onTrace !== undefined,
+  };
+
+  const observe: Observer = (buffer, plan) => {
+    let done = 0;
+    for (let pe = 0; pe < plan.localPes; pe++)
+      done += readCounter(buffer, segmentOf(plan, pe), Stat.Progress);
+    // Under MPI, the other processes are taken to be as far as this one.
+    onProgress?.((done * plan.pes) / plan.localPes);
+  };
+  const platform = nodePlatform(new URL('./workload-program.js', import.meta.url));
+  const results = simulated
+    ? await simulateWorkload(args, launchOptions, observe)
+    : ((await runJob(platform, { ...launchOptions, args }, observe)) as PeResult[]);
+
+  onTrace?.(results.map(({ spans }) => spans));
+  return runOf(workload, results);
+}
