@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig(({ mode }) => ({
   test: {
     include: ['test/**/*.test.js', ...(mode === 'long' ? ['test/**/*.long.js'] : [])],
-    exclude: ['test/cluster/**'],
+    exclude: ['test/cluster/**', 'test/browser/**'],
     testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: 2,

@@ -1,0 +1,56 @@
+// Runs a built-in workload on Web Workers, and reads its PEs' counters while it does.
+
+import { Stat } from '../assembly/abi.js';
+import { browserPlatform } from '../src/browser/launch.js';
+import type { PeResult, WorkloadArgs } from '../src/measure/workload-program.js';
+import { blockFor, type Run, runOf } from '../src/measure/workload.js';
+import { workloadOf } from '../src/measure/workloads.js';
+import { type Observer, runJob } from '../src/runtime/job.js';
+import { segmentOf } from '../src/runtime/plan.js';
+import type { TaskPoolOptions } from '../src/tasks/options.js';
+import { type PoolStatistics, readCounter, readStatistics } from '../src/tasks/statistics.js';
+
+/** One PE at one moment. */
+export interface Reading extends PoolStatistics {
+  /** In the workload's own unit. Unlike `tasks`, it advances during a burst. */
+  done: number;
+  queued: number;
+}
+
+export interface Settings {
+  pes: number;
+  pool: TaskPoolOptions;
+  signal?: AbortSignal;
+  /** Called 20 times a second, and at the end. */
+  watch?: (pes: Reading[]) => void;
+}
+
+let kernels: WebAssembly.Module | undefined;
+
+/** `spec` is as on the command line: `T1L`, `nqueens:15`. */
+export async function run(spec: string, { pool, watch, ...options }: Settings): Promise<Run> {
+  const workload = workloadOf(spec);
+  const platform = browserPlatform(
+    () => new Worker(new URL('./worker.ts', import.meta.url), { type: 'module' }),
+  );
+  kernels ??= await WebAssembly.compileStreaming(
+    fetch(new URL('../dist/wasm/workloads.threads.wasm', import.meta.url)),
+  );
+  const args: WorkloadArgs = {
+    module: kernels,
+    entry: workload.name,
+    block: blockFor(workload, pool),
+    trace: false,
+  };
+  const observe: Observer = (buffer, plan) =>
+    watch?.(Array.from({ length: plan.pes }, (_, pe) => read(buffer, segmentOf(plan, pe))));
+  return runOf(workload, (await runJob(platform, { ...options, args }, observe)) as PeResult[]);
+}
+
+function read(buffer: ArrayBufferLike, segment: number): Reading {
+  return {
+    ...readStatistics(buffer, segment),
+    done: readCounter(buffer, segment, Stat.Progress),
+    queued: readCounter(buffer, segment, Stat.Queued),
+  };
+}

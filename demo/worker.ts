@@ -1,0 +1,4 @@
+import { serve } from '../src/browser/serve.js';
+import main from '../src/measure/workload-program.js';
+
+serve(main);
