@@ -48,10 +48,7 @@ function render(everything = true): void {
   const rescaled = JSON.stringify(scale) !== drawnScale;
   drawnScale = JSON.stringify(scale);
   for (const panel of panels) if (everything || rescaled || panel.running) panel.render(scale);
-  write(document, {
-    queuedScale: whole(scale.queued),
-    stealScale: whole(scale.stealsPerSecond),
-  });
+  write(document, { queuedScale: whole(scale.queued) });
 }
 
 /** Resolves to the run's time, or to undefined if it gave no right answer. */

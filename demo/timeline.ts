@@ -12,7 +12,6 @@ export interface Sample {
 export interface Scale {
   seconds: number;
   queued: number;
-  stealsPerSecond: number;
 }
 
 /** One PE, between two samples. */
@@ -20,7 +19,7 @@ export interface Step {
   start: number;
   end: number;
   queued: number;
-  stealsPerSecond: number;
+  stole: boolean;
   /** The fraction of the time that it spent searching. */
   idle: number;
 }
@@ -34,10 +33,9 @@ export function stepsOf(samples: Sample[], pe: number): Step[] {
   return kept.slice(1).flatMap(({ seconds: end, pes }, i) => {
     const start = kept[i].seconds;
     if (end <= start) return [];
-    const rate = (key: keyof Reading): number =>
-      (pes[pe][key] - kept[i].pes[pe][key]) / (end - start);
-    const idle = Math.min(rate('searchSeconds'), 1);
-    return { start, end, queued: pes[pe].queued, stealsPerSecond: rate('steals'), idle };
+    const [before, after] = [kept[i].pes[pe], pes[pe]];
+    const idle = Math.min((after.searchSeconds - before.searchSeconds) / (end - start), 1);
+    return { start, end, queued: after.queued, stole: after.steals > before.steals, idle };
   });
 }
 
@@ -50,13 +48,13 @@ function roundUp(value: number): number {
 }
 
 export function scaleOf(lanes: Step[][]): Scale {
-  const most = (key: keyof Step): number =>
+  const most = (key: 'end' | 'queued'): number =>
     roundUp(lanes.flat().reduce((largest, step) => Math.max(largest, step[key]), 0));
-  return { seconds: most('end'), queued: most('queued'), stealsPerSecond: most('stealsPerSecond') };
+  return { seconds: most('end'), queued: most('queued') };
 }
 
-/** The upper part of a chart, in which steals hang down towards the queue. */
-const STEAL_BAND = 0.3;
+/** The top of a chart, where steals are marked. */
+const STEAL_BAND = 0.16;
 
 export function draw(canvas: HTMLCanvasElement, steps: Step[], scale: Scale): void {
   const width = (canvas.width = canvas.clientWidth * devicePixelRatio);
@@ -74,10 +72,5 @@ export function draw(canvas: HTMLCanvasElement, steps: Step[], scale: Scale): vo
   };
   bars('--idle', ({ idle }) => -idle);
   bars('--queued', ({ queued }) => (-queued / scale.queued) * (1 - STEAL_BAND));
-  // A single steal must still show beside thousands.
-  bars(
-    '--steals',
-    ({ stealsPerSecond }) =>
-      stealsPerSecond && Math.max(stealsPerSecond / scale.stealsPerSecond, 0.3) * STEAL_BAND,
-  );
+  bars('--steals', ({ stole }) => (stole ? STEAL_BAND : 0));
 }
