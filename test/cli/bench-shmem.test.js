@@ -85,12 +85,17 @@ test.each(
   expect(stdout).toMatch(pattern);
 });
 
-test.each([
-  [['rma', '--max-size', 1000], /--max-size must be a power of two/],
-  [['rma', '--heap', '1M'], /lower --max-size or raise --heap/],
-  [['collectives', '-n', 64], /65 buffers .* lower --max-size or raise --heap/],
-  [['locks', '-n', 0], /number of PEs/],
-])('%j is refused', async (args, message) => {
+test.each(
+  thinned(
+    [
+      [['rma', '--max-size', 1000], /--max-size must be a power of two/],
+      [['rma', '--heap', '1M'], /lower --max-size or raise --heap/],
+      [['collectives', '-n', 64], /65 buffers .* lower --max-size or raise --heap/],
+      [['locks', '-n', 0], /number of PEs/],
+    ],
+    2,
+  ),
+)('%j is refused', async (args, message) => {
   const { status, stdout, stderr } = await pgas('bench', ...args);
   expect([status, stdout]).toEqual([2, '']);
   expect(stderr).toMatch(message);

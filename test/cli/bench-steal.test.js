@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { pgas, pgasJson } from '../support/run.js';
-import { LONG } from '../support/size.js';
+import { LONG, thinned } from '../support/size.js';
 
 const columns = (rows, ...keys) => rows.map((row) => keys.map((key) => row[key]));
 const COUNTS = ['ops', 'blockingOps', 'probes'];
@@ -48,12 +48,17 @@ describe('pgas bench steal', () => {
     expect(stdout).toMatch(/^ *192 +2 .* 3\/2\/0 .* 6\/5\/1 /m);
   });
 
-  test.each([
-    ['--volumes', '1,0', /a volume must be an integer from 1 to/],
-    ['--volumes', '1,,2', /Expected a number/],
-    ['--samples', '0', /--samples must be/],
-    ['-n', '0', /number of PEs/],
-  ])('refuses %s %s', async (flag, value, message) => {
+  test.each(
+    thinned(
+      [
+        ['--volumes', '1,0', /a volume must be an integer from 1 to/],
+        ['--volumes', '1,,2', /Expected a number/],
+        ['--samples', '0', /--samples must be/],
+        ['-n', '0', /number of PEs/],
+      ],
+      4,
+    ),
+  )('refuses %s %s', async (flag, value, message) => {
     const { status, stderr } = await pgas('bench', 'steal', flag, value);
     expect([status, stderr]).toEqual([2, expect.stringMatching(message)]);
   });

@@ -5,6 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, describe, expect, test } from 'vitest';
 import { estimate, parseResults, studentT } from '../../dist/internal.js';
 import { pgas, pgasJson } from '../support/run.js';
+import { thinned } from '../support/size.js';
 
 // Every later release must open this file: never write it again.
 const SAVED = readFileSync(new URL('results-format-1.json', import.meta.url), 'utf8');
@@ -61,11 +62,16 @@ describe('pgas compare', () => {
     expect(read(out, 'report.html')).toContain('Incomplete');
   });
 
-  test.each([
-    [['-q', 'sws,SWS'], /given twice/],
-    [['-q', 'sws:ticket'], /takes no lock/],
-    [['-n', '2,0'], /PE count/],
-  ])('refuses %j', async (flags, message) => {
+  test.each(
+    thinned(
+      [
+        [['-q', 'sws,SWS'], /given twice/],
+        [['-q', 'sws:ticket'], /takes no lock/],
+        [['-n', '2,0'], /PE count/],
+      ],
+      3,
+    ),
+  )('refuses %j', async (flags, message) => {
     const { status, stderr } = await pgas('compare', 'T1', ...flags, '--out', newFolder());
     expect(stderr).toMatch(message);
     expect(status).toBe(2);

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { CLI, node, pgas, pgasJson } from '../support/run.js';
-import { thinned } from '../support/size.js';
+import { LONG, thinned } from '../support/size.js';
 
 test("the text has UTS's usual lines", async () => {
   const { status, stdout, stderr } = await pgas('uts', 'T1', '-n', 2);
@@ -28,10 +28,13 @@ test('the JSON has the answer, the parameters and the machine', async () => {
   expect(document.seconds).toBeGreaterThan(0);
 });
 
-test("a repeated flag's last value counts, and flags that make a named tree are verified", async () => {
-  const flags = '-t 2 -a 0 -d 16 -b 6 -r 9 -q 0.234375 -m 4 -r 1'.split(' ');
-  expect(await pgasJson('uts', ...flags)).toMatchObject({ nodes: 4132453, verified: true });
-});
+test.runIf(LONG)(
+  "a repeated flag's last value counts, and flags that make a named tree are verified",
+  async () => {
+    const flags = '-t 2 -a 0 -d 16 -b 6 -r 9 -q 0.234375 -m 4 -r 1'.split(' ');
+    expect(await pgasJson('uts', ...flags)).toMatchObject({ nodes: 4132453, verified: true });
+  },
+);
 
 test('a changed named tree is not called verified', async () => {
   expect(await pgasJson('uts', 'T1', '-d', 3)).toMatchObject({ depth: 3, verified: null });

@@ -39,7 +39,7 @@ test('heaps that together pass 2 GiB work, and so does the watchdog on them', as
   expect(error.message).toMatch(/^PE 3 returned while PE 2 waits for it in acquire/);
 });
 
-const CROWD = sized(12, 64);
+const CROWD = sized(8, 64);
 
 test(`locks and barriers make progress on ${CROWD} PEs`, async () => {
   const body = (shmem, { SpinLock, TicketLock, McsLock }) => {

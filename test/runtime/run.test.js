@@ -8,6 +8,7 @@ import { setTimeout } from 'node:timers/promises';
 import { afterAll, describe, expect, test } from 'vitest';
 import { launch } from 'wasm-pgas';
 import { failureOf, node, pgas, pgasJson } from '../support/run.js';
+import { sized, thinned } from '../support/size.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'pgas é #%20 '));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -60,17 +61,22 @@ describe.concurrent('pgas run', () => {
     expect(stderr).toMatch(/^pgas: PE 1: out of cheese\n +at culprit .*fails\.ts:4:/);
   });
 
-  test.each([0, 2, 42])('exits with the status of globalExit(%i)', async (status) => {
+  test.each(sized([2], [0, 2, 42]))('exits with the status of globalExit(%i)', async (status) => {
     const body = `if (shmem.myPe) shmem.globalExit(${status}); shmem.barrierAll();`;
     expect((await run(program(`exit${status}.mjs`, body))).status).toBe(status);
   });
 
-  test.each([
-    [join(folder, 'absent.js'), /no program at .*absent\.js.*working directory/],
-    [file('bare.mjs', 'export const x = 1;'), /bare\.mjs has no function.*export default/],
-    [file('broken.mjs', 'export default ('), /broken\.mjs.* syntax error/],
-    [file('broken.ts', 'export default ('), /broken\.ts.* syntax error/],
-  ])('refuses bad program %#', async (path, message) => {
+  test.each(
+    thinned(
+      [
+        [join(folder, 'absent.js'), /no program at .*absent\.js.*working directory/],
+        [file('bare.mjs', 'export const x = 1;'), /bare\.mjs has no function.*export default/],
+        [file('broken.mjs', 'export default ('), /broken\.mjs.* syntax error/],
+        [file('broken.ts', 'export default ('), /broken\.ts.* syntax error/],
+      ],
+      3,
+    ),
+  )('refuses bad program %#', async (path, message) => {
     expect(await run(path)).toMatchObject({ status: 2, stderr: expect.stringMatching(message) });
   });
 

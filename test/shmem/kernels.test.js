@@ -11,7 +11,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { buildFor, loadWasm, manifestOf } from '../../dist/internal.js';
-import { failureOf, node, onPes, pgas } from '../support/run.js';
+import { failureOf, node, onPes, pgas, pgasBuild } from '../support/run.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'pgas kernels '));
 const at = (name) => join(folder, name);
@@ -25,13 +25,15 @@ function buildWithAsc() {
   cpSync('test/shmem/kernels.as.ts', at('user/plain.as.ts'));
   const asc = resolve('node_modules/assemblyscript/bin/asc.js');
   const flags = ['--config', 'node_modules/wasm-pgas/asconfig.json', '-O0', '-o', 'plain.wasm'];
-  return node([asc, 'plain.as.ts', ...flags], { cwd: at('user') });
+  return node(['--liftoff-only', '--enable-source-maps', asc, 'plain.as.ts', ...flags], {
+    cwd: at('user'),
+  });
 }
 
 beforeAll(async () => {
   cpSync('examples/gups', folder, { recursive: true });
   cpSync('test/shmem/kernels.as.ts', at('kernels.as.ts'));
-  const builds = [pgas('build', at('gups.as.ts'), at('kernels.as.ts')), buildWithAsc()];
+  const builds = [pgasBuild(at('gups.as.ts'), at('kernels.as.ts')), buildWithAsc()];
   for (const build of await Promise.all(builds)) {
     expect(build).toMatchObject({ status: 0, stderr: '' });
   }
@@ -119,7 +121,7 @@ test('the GUPS example loses no update', async () => {
 describe('pgas build', () => {
   test('refuses a kernel that allocates', async () => {
     writeFileSync(at('bad.as.ts'), 'export function f(n: i32): Array<i32> { return [n]; }');
-    const { status, stderr } = await pgas('build', at('bad.as.ts'));
+    const { status, stderr } = await pgasBuild(at('bad.as.ts'));
     expect(stderr).toMatch(/This module allocates/);
     expect(status).toBe(1);
   });

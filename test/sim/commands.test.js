@@ -19,7 +19,7 @@ describe('counts are exact on 200 PEs', () => {
   const known = runWorkload(tree, { pes: 1, pool: {} });
   const locks = ['aborting', 'spin', 'ticket'].map((lock) => ({ queue: 'sdc', lock }));
 
-  test.each(thinned([{ queue: 'sws' }, ...locks], 3))('under %j', async (pool) => {
+  test.each(thinned([{ queue: 'sws' }, ...locks], 4))('under %j', async (pool) => {
     const settings = { transport: 'sim', pes: 200, pool };
     const searched = await runWorkload(tree, settings);
     expect(searched.answer).toEqual((await known).answer);
@@ -65,12 +65,17 @@ test('compare changes the seed each round, and a small SWS steal takes at most 0
   expect(read('report.html')).not.toMatch(/oversubscribed/i);
 });
 
-test.concurrent.each([
-  [['uts', '--seed', 1], '--seed needs --transport sim'],
-  [['run', 'app.js', '--seeds', 2], '--seeds needs --transport sim'],
-  [['bpc', ...SIM, '--latency', 2], '--latency must be a time'],
-  [['bench', 'sha1', ...SIM], 'takes no virtual time'],
-])('pgas refuses %j', async (args, message) => {
+test.concurrent.each(
+  thinned(
+    [
+      [['uts', '--seed', 1], '--seed needs --transport sim'],
+      [['run', 'app.js', '--seeds', 2], '--seeds needs --transport sim'],
+      [['bpc', ...SIM, '--latency', 2], '--latency must be a time'],
+      [['bench', 'sha1', ...SIM], 'takes no virtual time'],
+    ],
+    3,
+  ),
+)('pgas refuses %j', async (args, message) => {
   const { status, stderr } = await pgas(...args);
   expect([status, stderr]).toEqual([2, expect.stringContaining(message)]);
   expect(stderr).not.toContain('replay');

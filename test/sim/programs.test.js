@@ -3,12 +3,13 @@
 import { describe, expect, test } from 'vitest';
 import { launch } from 'wasm-pgas';
 import { failureOf, onPes, pgas, programOf } from '../support/run.js';
+import { sized } from '../support/size.js';
 
 const simulate = (pes, body, options) => onPes(pes, body, { transport: 'sim', ...options });
 
 test('the conformance suite passes', async () => {
   const program = new URL('../conformance/program.js', import.meta.url);
-  const [passed] = await launch(program, { pes: 3, transport: 'sim', seed: 5 });
+  const [passed] = await launch(program, { pes: sized(2, 3), transport: 'sim', seed: 5 });
   expect(passed).toBeGreaterThan(0);
 }, 120_000);
 

@@ -49,6 +49,9 @@ export const node = (args, options) => execute(process.execPath, args, options);
 
 export const pgas = (...args) => node([CLI, ...args.map(String)]);
 
+/** `pgas build`. For a small kernel, optimising the compiler's own Wasm costs more than it saves. */
+export const pgasBuild = (...args) => node(['--liftoff-only', CLI, 'build', ...args]);
+
 export async function pgasJson(...args) {
   const { status, stdout, stderr } = await pgas(...args, '--json');
   if (status !== 0) throw new Error(`pgas exited with ${status}: ${stderr}`);

@@ -11,6 +11,7 @@ import {
 import { POOL_CHOICES } from '../support/pool-choices.js';
 import { referenceUts } from '../support/reference-uts.js';
 import { runUnderEach } from '../support/workloads.js';
+import { thinned } from '../support/size.js';
 
 const TREE = parseTree(undefined, { t: 1, a: 3, d: 5, b: 4, r: 19 });
 const UTS = utsWorkload(TREE);
@@ -47,7 +48,7 @@ test.each([
   POOL_CHOICES.forEach((pool, i) => expect(runs[i], JSON.stringify(pool)).toMatchObject(exact));
 });
 
-test.each(POOL_CHOICES)(
+test.each(thinned(POOL_CHOICES, 3))(
   '%j is exact on a simulated cluster, and reaches every node',
   async (pool) => {
     expect(await simulate(pool, UTS)).toMatchObject(EXACT);

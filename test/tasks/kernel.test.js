@@ -2,13 +2,13 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { failureOf, onPes, pgas } from '../support/run.js';
+import { failureOf, onPes, pgasBuild } from '../support/run.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'pgas-pool-'));
 const wasm = join(folder, 'pool.wasm');
 
 beforeAll(async () => {
-  const build = await pgas('build', 'test/tasks/pool.as.ts', '--out', wasm);
+  const build = await pgasBuild('test/tasks/pool.as.ts', '--out', wasm);
   expect(build).toMatchObject({ status: 0, stderr: '' });
 });
 afterAll(() => rmSync(folder, { recursive: true }));
