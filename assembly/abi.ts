@@ -198,6 +198,7 @@ export const enum Option {
   RandomSteals,
   /** The z of lifelines: dimensions of the hypercube. */
   Dimensions,
+  /** @internal */
   Count,
 }
 

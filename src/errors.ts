@@ -1,4 +1,9 @@
-/** What went wrong, as a string that stays the same from release to release. */
+/**
+ * What went wrong, as a string that stays the same from release to release.
+ *
+ * @example
+ * const worthMoreHeap = (code: PgasErrorCode) => code === 'HEAP_EXHAUSTED';
+ */
 export type PgasErrorCode =
   // A call was refused before it wrote anything.
   | 'BAD_ARGUMENT'

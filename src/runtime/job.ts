@@ -36,7 +36,7 @@ export interface LaunchOptions extends SimOptions {
   /** Aborting it ends the job. */
   signal?: AbortSignal;
   /** How PEs communicate: through shared memory, MPI, or a simulated network. Default: `'threads'`. */
-  transport?: keyof typeof TRANSPORTS;
+  transport?: 'threads' | 'mpi' | 'sim';
 }
 
 /** The build of each module that a transport needs, and the most PEs that it can give a thread. */

@@ -15,12 +15,7 @@ import { arrayAt, type ArrayType, type TypedArray, typeOfConstructor } from '../
  */
 export type TaskArgumentType = Scalar | { readonly bytes: number } | ArrayType;
 
-/**
- * The value that an argument of type `T` has.
- *
- * @example
- * const id: TaskArgument<'i64'> = 7n;
- */
+/** The value that an argument of type `T` has. */
 export type TaskArgument<T extends TaskArgumentType> = T extends 'i64'
   ? bigint
   : T extends Scalar

@@ -15,6 +15,7 @@ export interface Network {
   nodeLatencyNs: number;
   /** Of each PE's link. */
   bytesPerSecond: number;
+  /** Neighbouring ranks share a node. */
   pesPerNode: number;
   /** How long a PE's memory is busy with one remote atomic. Others queue up behind it. */
   atomicNs: number;
@@ -38,7 +39,7 @@ export const NETWORKS = {
   edr: { ...DEFAULT, pesPerNode: 48, lateness: 0.1 },
 } satisfies Record<string, Network>;
 
-export type NetworkChoice = keyof typeof NETWORKS | Partial<Network>;
+export type NetworkChoice = 'default' | 'edr' | Partial<Network>;
 
 export function networkOf(choice: NetworkChoice = 'default'): Network {
   if (typeof choice === 'string') return choose('network', choice, NETWORKS, 'BAD_OPTION');

@@ -1,0 +1,101 @@
+// Writes the public surface to api/. With --check it fails if that changes anything.
+
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
+import ts from 'typescript';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+const check = process.argv.includes('--check');
+const pgas = (...args) => execFileSync(process.execPath, ['dist/cli.js', ...args], { encoding: 'utf8' });
+
+function record(file, lines) {
+  const text = `${lines.join('\n')}\n`;
+  if (!check) return writeFileSync(`api/${file}`, text);
+  const before = new Set(readFileSync(`api/${file}`, 'utf8').split(/\r?\n/));
+  const after = new Set(text.split('\n'));
+  const changes = [
+    ...[...before].filter((line) => !after.has(line)).map((line) => `- ${line}`),
+    ...[...after].filter((line) => !before.has(line)).map((line) => `+ ${line}`),
+  ];
+  if (changes.length === 0) return;
+  console.error(`api/${file} is out of date; npm run api rewrites it:\n${changes.join('\n')}`);
+  process.exitCode = 1;
+}
+
+/** A line for each command's usage and flag, from its help. Defaults depend on the machine. */
+function flagsOf(path) {
+  const [usage, commands = ''] = pgas(...path, '--help').split(/^Commands:$/m);
+  const name = ['pgas', ...path].join(' ');
+  const flags = usage.replaceAll(/\n {4,}/g, ' ').matchAll(/^ {2}(-\S.*?) {2,}(?:.*choices: (.*?)(?:, default.*)?\))?/gm);
+  return [
+    /^Usage: (.*)/.exec(usage)[1],
+    ...[...flags].map(([, flag, choices]) => `${name} ${flag}${choices ? `: ${choices}` : ''}`),
+    ...[...commands.matchAll(/^ {2}(?!help)(\w+)/gm)].flatMap(([, next]) => flagsOf([...path, next])),
+  ];
+}
+
+function pathsIn(value, path) {
+  if (typeof value !== 'object' || value === null) return [path];
+  if (Array.isArray(value)) return value.length ? value.flatMap((item) => pathsIn(item, `${path}[]`)) : [`${path}[]`];
+  return Object.entries(value).flatMap(([key, item]) => pathsIn(item, `${path}.${key}`));
+}
+
+/** The fields of real documents, from the smallest run of each command. */
+function jsonFields() {
+  const folder = mkdtempSync(join(tmpdir(), 'pgas-api-'));
+  const sized = '--samples 1 --max-size 8';
+  const commands = [
+    'run examples/hello.ts --transport sim',
+    'run examples/ring.ts',
+    'uts -d 3',
+    'bpc --depth 1 --consumers 1',
+    'madness --gaussians 1 --order 3 --threshold 1e-2',
+    'nqueens 6',
+    'bench steal --samples 1 --volumes 1',
+    `bench rma ${sized}`,
+    `bench collectives ${sized}`,
+    ...['atomics', 'locks', 'queue', 'sha1'].map((name) => `bench ${name} --samples 1`),
+  ].map((line) => line.split(' '));
+  commands.push(['compare', 'nqueens:6', '-r', '1', '-q', 'sdc,sws', '-o', folder]);
+  try {
+    const lines = commands.flatMap((args) => {
+      const pes = /queue|sha1/.test(args[1]) ? [] : ['-n', '3'];
+      const document = JSON.parse(pgas(...args, ...pes, '--json'));
+      return pathsIn(document, `${document.command}: `);
+    });
+    return [...new Set(lines)].sort();
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+/** TypeScript can read enough of AssemblyScript for its declarations. */
+function assemblyExports() {
+  const program = ts.createProgram(['assembly/index.ts'], { noLib: true, types: [] });
+  const checker = program.getTypeChecker();
+  const module = checker.getSymbolAtLocation(program.getSourceFile('assembly/index.ts'));
+  const isPublic = (node) =>
+    !(ts.getCombinedModifierFlags(node) & ts.ModifierFlags.NonPublicAccessibilityModifier) &&
+    !node.getFullText().slice(0, node.getLeadingTriviaWidth()).includes('@internal');
+  const signature = (node) =>
+    node.getText().replace(node.body?.getText() ?? '', '').replaceAll(/@\w+(\(.*?\))?|export |;/g, '').replaceAll(/\s+/g, ' ').trim();
+  return checker
+    .getExportsOfModule(module)
+    .flatMap((symbol) => {
+      const target = symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol;
+      const [node] = target.declarations;
+      if (!node.members) return signature(node);
+      return node.members.filter(isPublic).map((member) => `${symbol.name}: ${signature(member)}`);
+    })
+    .sort();
+}
+
+const config = ExtractorConfig.loadFileAndPrepare('api-extractor.json');
+if (!Extractor.invoke(config, { localBuild: !check, printApiReportDiff: check }).succeeded) process.exitCode = 1;
+record('assembly.txt', assemblyExports());
+record('flags.txt', flagsOf([]));
+record('json-fields.txt', jsonFields());
