@@ -53,7 +53,7 @@ function jsonFields() {
     'run examples/ring.ts',
     'uts -d 3',
     'bpc --depth 1 --consumers 1',
-    'madness --gaussians 1 --order 3 --threshold 1e-2',
+    'madness --gaussians 1 --order 3 --threshold 1e-3',
     'nqueens 6',
     'bench steal --samples 1 --volumes 1',
     `bench rma ${sized}`,

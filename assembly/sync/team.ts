@@ -19,11 +19,14 @@ export class Team {
   /** This PE's rank in the team. */
   myPe: i32;
   nPes: i32;
+  /** @internal */
   start: i32;
+  /** @internal */
   stride: i32;
   private barriers: u32;
 
 
+  /** @internal */
   @inline
   static inSlot(slot: i32): Team {
     return changetype<Team>(segment + TEAMS_OFFSET + slot * TEAM_BYTES);
@@ -41,12 +44,13 @@ export class Team {
     return Team.inSlot(1);
   }
 
-  /** Where a member shows the length that it brings to a `collect`: the end of the first line. */
+  /** @internal Where a member shows the length that it brings to a `collect`: the end of the first line. */
   @inline
   get lengthWord(): usize {
     return changetype<usize>(this) + LINE - 4;
   }
 
+  /** @internal */
   init(start: i32, stride: i32, size: i32): void {
     this.start = start;
     this.stride = stride;
@@ -72,7 +76,7 @@ export class Team {
     this.agree(true);
   }
 
-  /** Within a call that is announced: completes this PE's writes, then waits for every member. */
+  /** @internal Within an announced call: completes this PE's writes, then waits for all. */
   @inline
   barrier(): void {
     quiet();
@@ -83,6 +87,8 @@ export class Team {
    * A dissemination barrier that returns whether every member said yes. Flags carry a hash of the
    * announced call, and a member passes on only what matches its own. So if any two calls differ,
    * nobody leaves.
+   *
+   * @internal
    */
   agree(yes: bool): bool {
     checkOutsideTask();
