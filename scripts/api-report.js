@@ -10,7 +10,8 @@ import ts from 'typescript';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const check = process.argv.includes('--check');
-const pgas = (...args) => execFileSync(process.execPath, ['dist/cli.js', ...args], { encoding: 'utf8' });
+const pgas = (...args) =>
+  execFileSync(process.execPath, ['dist/cli.js', ...args], { encoding: 'utf8' });
 
 function record(file, lines) {
   const text = `${lines.join('\n')}\n`;
@@ -30,17 +31,22 @@ function record(file, lines) {
 function flagsOf(path) {
   const [usage, commands = ''] = pgas(...path, '--help').split(/^Commands:$/m);
   const name = ['pgas', ...path].join(' ');
-  const flags = usage.replaceAll(/\n {4,}/g, ' ').matchAll(/^ {2}(-\S.*?) {2,}(?:.*choices: (.*?)(?:, default.*)?\))?/gm);
+  const flags = usage
+    .replaceAll(/\n {4,}/g, ' ')
+    .matchAll(/^ {2}(-\S.*?) {2,}(?:.*choices: (.*?)(?:, default.*)?\))?/gm);
   return [
     /^Usage: (.*)/.exec(usage)[1],
     ...[...flags].map(([, flag, choices]) => `${name} ${flag}${choices ? `: ${choices}` : ''}`),
-    ...[...commands.matchAll(/^ {2}(?!help)(\w+)/gm)].flatMap(([, next]) => flagsOf([...path, next])),
+    ...[...commands.matchAll(/^ {2}(?!help)(\w+)/gm)].flatMap(([, next]) =>
+      flagsOf([...path, next]),
+    ),
   ];
 }
 
 function pathsIn(value, path) {
   if (typeof value !== 'object' || value === null) return [path];
-  if (Array.isArray(value)) return value.length ? value.flatMap((item) => pathsIn(item, `${path}[]`)) : [`${path}[]`];
+  if (Array.isArray(value))
+    return value.length ? value.flatMap((item) => pathsIn(item, `${path}[]`)) : [`${path}[]`];
   return Object.entries(value).flatMap(([key, item]) => pathsIn(item, `${path}.${key}`));
 }
 
@@ -82,11 +88,17 @@ function assemblyExports() {
     !(ts.getCombinedModifierFlags(node) & ts.ModifierFlags.NonPublicAccessibilityModifier) &&
     !node.getFullText().slice(0, node.getLeadingTriviaWidth()).includes('@internal');
   const signature = (node) =>
-    node.getText().replace(node.body?.getText() ?? '', '').replaceAll(/@\w+(\(.*?\))?|export |;/g, '').replaceAll(/\s+/g, ' ').trim();
+    node
+      .getText()
+      .replace(node.body?.getText() ?? '', '')
+      .replaceAll(/@\w+(\(.*?\))?|export |;/g, '')
+      .replaceAll(/\s+/g, ' ')
+      .trim();
   return checker
     .getExportsOfModule(module)
     .flatMap((symbol) => {
-      const target = symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol;
+      const target =
+        symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol;
       const [node] = target.declarations;
       if (!node.members) return signature(node);
       return node.members.filter(isPublic).map((member) => `${symbol.name}: ${signature(member)}`);
@@ -95,7 +107,8 @@ function assemblyExports() {
 }
 
 const config = ExtractorConfig.loadFileAndPrepare('api-extractor.json');
-if (!Extractor.invoke(config, { localBuild: !check, printApiReportDiff: check }).succeeded) process.exitCode = 1;
+if (!Extractor.invoke(config, { localBuild: !check, printApiReportDiff: check }).succeeded)
+  process.exitCode = 1;
 record('assembly.txt', assemblyExports());
 record('flags.txt', flagsOf([]));
 record('json-fields.txt', jsonFields());

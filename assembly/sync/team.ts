@@ -25,7 +25,6 @@ export class Team {
   stride: i32;
   private barriers: u32;
 
-
   /** @internal */
   @inline
   static inSlot(slot: i32): Team {

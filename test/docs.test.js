@@ -1,0 +1,112 @@
+// Runs the manual's samples. A sample's first line names its file. Commands in a `console` block
+// must print what follows them. Every other sample must run, and return what its comment says.
+
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { expect, test } from 'vitest';
+import { CLI, node } from './support/run.js';
+import { LONG } from './support/size.js';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+const PAGES = [
+  'README.md',
+  ...readdirSync(join(root, 'docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
+const read = (page) => readFileSync(join(root, page), 'utf8');
+
+const blocksOf = (page, language) =>
+  [...read(page).matchAll(new RegExp(`^\`\`\`(?:${language})\\n(.*?)^\`\`\`$`, 'gms'))].map(
+    ([, text]) => text,
+  );
+
+// test/browser runs the samples of that page.
+const withSamples = PAGES.filter(
+  (page) => page !== 'docs/browsers.md' && blocksOf(page, 'ts|js').length > 0,
+);
+
+test.concurrent.for(withSamples)(
+  'the samples of %s run',
+  async (page, { expect, onTestFinished }) => {
+    // Inside the package, where it can be imported by name.
+    mkdirSync(join(root, 'build'), { recursive: true });
+    const cwd = mkdtempSync(join(root, 'build/docs-'));
+    onTestFinished(() => rmSync(cwd, { recursive: true }));
+    const succeed = async (...args) => {
+      const run = await node(args, { cwd });
+      expect(run, args.join(' ')).toMatchObject({ status: 0, stderr: '' });
+      return run.stdout;
+    };
+
+    // What a sample launches without showing it.
+    writeFileSync(join(cwd, 'app.js'), 'export default (shmem) => shmem.myPe;');
+    const samples = blocksOf(page, 'ts|js').map((text) => ({
+      text,
+      file: /^\/\/ (\S+)\n/.exec(text)?.[1],
+    }));
+    for (const { text, file } of samples) {
+      expect(file, text).toBeDefined();
+      writeFileSync(join(cwd, file), text);
+    }
+
+    const sessions = blocksOf(page, 'console');
+    for (const session of sessions) {
+      const [, command, output] = /^\$ (.*?)\n(.*)/s.exec(session);
+      const args = command.replace(/^node |^npx /, '').split(' ');
+      expect(await succeed(...args.map((arg) => (arg === 'pgas' ? CLI : arg)))).toBe(output);
+    }
+
+    for (const { text, file } of samples) {
+      // Compiling is slow, so kernels wait for the long run.
+      if (!LONG && /\.as\.ts|\.wasm/.test(text)) continue;
+      if (sessions.some((session) => session.includes(file))) continue;
+      if (file.endsWith('.as.ts')) await succeed(CLI, 'build', file);
+      else if (!text.includes('export default')) await succeed(file);
+      else {
+        const output = await succeed(CLI, 'run', '-n', '2', file);
+        const promised = /\/\/ (\d+) on every PE/.exec(text)?.[1];
+        if (promised) expect(output).toBe(`PE 0: ${promised}\nPE 1: ${promised}\n`);
+      }
+    }
+  },
+);
+
+test.each(PAGES)('the links of %s lead somewhere', (page) => {
+  const anchorOf = (heading) =>
+    heading
+      .toLowerCase()
+      .replaceAll(/[^\w -]/g, '')
+      .replaceAll(' ', '-');
+  for (const [, file, anchor] of read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g)) {
+    const target = file ? join(dirname(page), file) : page;
+    expect(existsSync(join(root, target)), target).toBe(true);
+    if (!anchor) continue;
+    const headings = [...read(target).matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+      anchorOf(heading),
+    );
+    expect(headings, target).toContain(anchor);
+  }
+});
+
+test('the API page names every export and every error code', () => {
+  const report = read('api/wasm-pgas.api.md');
+  const exported = [
+    ...report.matchAll(/^export \w+ (\w+)/gm),
+    ...report.matchAll(/'([A-Z_]{5,})'/g),
+  ];
+  const manual = read('docs/api.md') + read('docs/running.md');
+  expect(exported.length).toBeGreaterThan(40);
+  expect(
+    exported.map(([, name]) => name).filter((name) => !manual.includes(`\`${name}\``)),
+  ).toEqual([]);
+});
