@@ -37,9 +37,9 @@ function theirs(name) {
   return known.nodes / Number(/Wallclock time = ([\d.]+)/.exec(text)[1]) / 1e6;
 }
 
-async function bareHash() {
-  const rates = await launch(new URL('./programs/hash-rate.js', import.meta.url), { pes: 2 });
-  return (rates[0] + rates[1]) / 1e6;
+async function bareHash(pes) {
+  const rates = await launch(new URL('./programs/hash-rate.js', import.meta.url), { pes });
+  return rates.reduce((sum, rate) => sum + rate) / 1e6;
 }
 
 for (const name of ['T1L', 'T3L']) {
@@ -49,11 +49,14 @@ for (const name of ['T1L', 'T3L']) {
     'SWS, 1 PE': () => ours(name, 1, 'sws'),
     'SWS, 64 PEs': () => ours(name, 64, 'sws'),
     'SDC, 64 PEs': () => ours(name, 64, 'sdc'),
-    'bare hash, 2 PEs': bareHash,
+    'bare hash, 2 PEs': () => bareHash(2),
+    'bare hash, 1 PE': () => bareHash(1),
     'Lace, 2 workers': lace && (() => theirs(name)),
   });
   console.log(`${name}: medians of ${rounds} interleaved rounds`);
   printMedians(samples, 'M nodes/s');
+  // What the machine itself gains from its second core.
+  printRatio(samples, 'bare hash, 2 PEs', 'bare hash, 1 PE');
   for (const queue of ['SWS', 'SDC']) {
     for (const other of [
       'Lace, 2 workers',
