@@ -33,12 +33,14 @@ export class Simulator {
   readonly payloadBytes: number;
   readonly #state: SimState;
   readonly #agenda: Agenda;
+  readonly #payloads: Uint8Array;
 
   constructor(state: SimState, memory: SimMemory) {
     this.network = state.network;
     this.memory = memory;
-    this.payloadBytes = state.payloads.length / state.operands.length;
+    this.payloadBytes = state.payloads.byteLength / state.operands.length;
     this.#state = state;
+    this.#payloads = new Uint8Array(state.payloads);
     this.#agenda = new Agenda(state.agenda);
   }
 
@@ -118,7 +120,7 @@ export class Simulator {
     local: number,
     operand: bigint,
   ): void {
-    const { usedSlots, writes, operands, payloads, counters } = this.#state;
+    const { usedSlots, writes, operands, counters } = this.#state;
     if (usedSlots[pe] === -1) this.#land(pe, this.#earliest(pe));
     const bit = lowestBit(~usedSlots[pe]);
     const slot = pe * SLOTS + bit;
@@ -134,7 +136,10 @@ export class Simulator {
     writes[at + Write.Dest] = local;
     operands[slot] = operand;
     if (kind === Transfer.Put) {
-      payloads.set(this.memory.bytes.subarray(local, local + bytes), slot * this.payloadBytes);
+      this.#payloads.set(
+        this.memory.bytes.subarray(local, local + bytes),
+        slot * this.payloadBytes,
+      );
     }
     if (due < this.#agenda.timeOf(landingOf(pe))) this.#agenda.set(landingOf(pe), due);
   }
@@ -166,7 +171,7 @@ export class Simulator {
   }
 
   #land(pe: number, slot: number): void {
-    const { usedSlots, operands, payloads, counters } = this.#state;
+    const { usedSlots, operands, counters } = this.#state;
     const kind = this.#field(slot, Write.Kind) as Amo | Transfer;
     const target = this.#field(slot, Write.Target);
     const address = this.#field(slot, Write.Address);
@@ -179,7 +184,7 @@ export class Simulator {
       this.memory.copy(this.#field(slot, Write.Dest), address, bytes);
     } else if (kind === Transfer.Put) {
       const start = slot * this.payloadBytes;
-      this.memory.bytes.set(payloads.subarray(start, start + bytes), address);
+      this.memory.bytes.set(this.#payloads.subarray(start, start + bytes), address);
     } else {
       this.memory.amo(kind, bytes, address, operands[slot], 0n);
       this.serve(target, this.time);

@@ -46,7 +46,8 @@ export interface SimState {
   // By slot.
   writes: Float64Array;
   operands: BigInt64Array;
-  payloads: Uint8Array;
+  /** Not a view: Deno visits every element of a typed array that a worker receives. */
+  payloads: SharedArrayBuffer;
 }
 
 /** The fields of a write in flight. */
@@ -81,8 +82,7 @@ export function createState(pes: number, { seed = DEFAULT_SEED, network }: SimOp
     usedSlots: shared(Int32Array, pes),
     writes: shared(Float64Array, slots * Write.Fields),
     operands: shared(BigInt64Array, slots),
-    payloads: shared(
-      Uint8Array,
+    payloads: new SharedArrayBuffer(
       slots * 2 ** Math.floor(Math.log2(Math.min(PAYLOAD_BYTES / slots, 2 ** 16))),
     ),
   };
