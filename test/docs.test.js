@@ -1,18 +1,11 @@
-// Runs the manual's samples. A sample's first line names its file. Commands in a `console` block
-// must print what follows them. Every other sample must run, and return what its comment says.
+// Runs the manual's samples. Commands in a `console` block must print what follows them.
+// Every other sample must run, and return what its comment says.
 
-import {
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
+import { blocksOf, read, samplesOf } from './support/manual.js';
 import { CLI, node } from './support/run.js';
 import { LONG } from './support/size.js';
 
@@ -23,12 +16,6 @@ const PAGES = [
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
 ];
-const read = (page) => readFileSync(join(root, page), 'utf8');
-
-const blocksOf = (page, language) =>
-  [...read(page).matchAll(new RegExp(`^\`\`\`(?:${language})\\n(.*?)^\`\`\`$`, 'gms'))].map(
-    ([, text]) => text,
-  );
 
 // test/browser runs the samples of that page.
 const withSamples = PAGES.filter(
@@ -50,14 +37,8 @@ test.concurrent.for(withSamples)(
 
     // What a sample launches without showing it.
     writeFileSync(join(cwd, 'app.js'), 'export default (shmem) => shmem.myPe;');
-    const samples = blocksOf(page, 'ts|js').map((text) => ({
-      text,
-      file: /^\/\/ (\S+)\n/.exec(text)?.[1],
-    }));
-    for (const { text, file } of samples) {
-      expect(file, text).toBeDefined();
-      writeFileSync(join(cwd, file), text);
-    }
+    const samples = samplesOf(page);
+    for (const { text, file } of samples) writeFileSync(join(cwd, file), text);
 
     const sessions = blocksOf(page, 'console');
     for (const session of sessions) {
@@ -109,4 +90,19 @@ test('the API page names every export and every error code', () => {
   expect(
     exported.map(([, name]) => name).filter((name) => !manual.includes(`\`${name}\``)),
   ).toEqual([]);
+});
+
+test('the manual names every AssemblyScript export, flag and JSON field', () => {
+  const manual = PAGES.map(read).join('\n');
+  const code = manual.match(/```.*?```|`.*?`/gs).join(' ');
+  const words = new Set(code.match(/[\w-]+/g));
+  const names = [
+    ...read('api/assembly.txt').matchAll(/^(?:declare )?(?:function )?(\w+)/gm),
+    ...read('api/flags.txt').matchAll(/ (--\w[\w-]*)/g),
+    ...read('api/json-fields.txt').matchAll(/\.(\w{2,})/g),
+  ].map(([, name]) => name);
+  expect(names.length).toBeGreaterThan(500);
+  // A field of `parameters` may go by its flag.
+  const named = (name) => words.has(name) || words.has(`--${name}`);
+  expect([...new Set(names)].filter((name) => !named(name))).toEqual([]);
 });

@@ -19,6 +19,7 @@ const LISTEN_SECONDS = 30;
 let core: Promise<WebAssembly.Module> | undefined;
 let workerUrl: string | undefined;
 
+/** The browser's `launch`. Users see the types and the doc comment of node/launch.ts. */
 export async function launch<Result = unknown>(
   program: Program,
   options: LaunchOptions = {},

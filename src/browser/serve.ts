@@ -29,6 +29,7 @@ export function listen(loadMain: () => Promise<Main>): void {
   send({ type: 'listening' });
 }
 
+/** The browser's `serve`: in a worker, it makes that worker a PE. */
 export function serve<M extends Main>(main: M): M {
   if ('DedicatedWorkerGlobalScope' in globalThis) listen(() => Promise.resolve(main));
   return main;

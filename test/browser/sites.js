@@ -1,7 +1,7 @@
 // Each way of serving app/. A site takes the project and resolves to its `url` and `close()`.
 
 import { once } from 'node:events';
-import { copyFileSync } from 'node:fs';
+import { copyFileSync, readdirSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { extname, join } from 'node:path';
@@ -86,7 +86,9 @@ export const SITES = {
   async esbuild(project) {
     const { warnings } = await esbuild.build({
       absWorkingDir: project.folder,
-      entryPoints: ['page.js', '*.worker.js', 'ring.wasm'],
+      entryPoints: readdirSync(project.folder).filter((name) =>
+        /^page\.js$|\.worker\.js$|\.wasm$/.test(name),
+      ),
       loader: { '.wasm': 'copy' },
       outdir: 'esbuild',
       bundle: true,

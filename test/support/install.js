@@ -20,10 +20,10 @@ export class Project {
   #temporary = realpathSync(mkdtempSync(join(tmpdir(), 'pgas-')));
   folder = join(this.#temporary, 'my project');
 
-  /** It starts as a copy of the folder `sources`. */
+  /** It starts as a copy of the folder `sources`, or empty. */
   constructor(sources) {
     mkdirSync(this.folder);
-    cpSync(sources, this.folder, { recursive: true });
+    if (sources) cpSync(sources, this.folder, { recursive: true });
     writeFileSync(this.at('package.json'), '{ "private": true, "type": "module" }');
   }
 

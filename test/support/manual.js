@@ -1,0 +1,17 @@
+// The manual's code blocks. A sample's first line names its file.
+
+import { readFileSync } from 'node:fs';
+
+export const read = (page) => readFileSync(new URL(`../../${page}`, import.meta.url), 'utf8');
+
+export const blocksOf = (page, language) =>
+  [...read(page).matchAll(/^```(\w*)\n(.*?)^```$/gms)]
+    .filter(([, label]) => language.split('|').includes(label))
+    .map(([, , text]) => text);
+
+export const samplesOf = (page) =>
+  blocksOf(page, 'ts|js').map((text) => {
+    const file = /^\/\/ (\S+)\n/.exec(text)?.[1];
+    if (!file) throw new Error(`a sample of ${page} does not name its file:\n${text}`);
+    return { file, text };
+  });
