@@ -140,6 +140,7 @@ export const enum Amo {
   Xor,
 }
 
+/** How a wait or a test compares an element, on the left, with a value. */
 export const enum Compare {
   Eq,
   Ne,
@@ -163,6 +164,7 @@ export const enum Probe {
   Satisfied,
 }
 
+/** How values are combined. The bitwise operations are for integers. */
 export const enum Reduction {
   Sum,
   Prod,
@@ -173,6 +175,7 @@ export const enum Reduction {
   Xor,
 }
 
+/** A lock's algorithm. Ticket and MCS locks serve PEs in order of arrival. */
 export const enum LockKind {
   Spin,
   Ticket,
@@ -202,6 +205,7 @@ export const enum Option {
   Count,
 }
 
+/** What thieves steal from. */
 export const enum Queue {
   Sws,
   Sdc,
@@ -216,7 +220,7 @@ export const enum Queue {
 /** A bounded queue nests this many tasks inside one another, and then spills. */
 export const MAX_INLINE_DEPTH = 32;
 
-/** From `Request` on, victims send their tasks themselves. */
+/** How tasks get to idle PEs. From `Request` on, victims send their tasks themselves. */
 export const enum Balancer {
   Stealing,
   Lifeline,
@@ -226,18 +230,21 @@ export const enum Balancer {
   Sharing,
 }
 
+/** Whom a thief tries. */
 export const enum Victim {
   Random,
   Hierarchical,
   Last,
 }
 
+/** How much a thief gets. */
 export const enum Amount {
   Half,
   Chunk,
   Hierarchical,
 }
 
+/** How the end of a run is detected. */
 export const enum Termination {
   Tree,
   Ring,

@@ -32,7 +32,7 @@ export function splitColumns(parent: Team, width: i32): Team {
   return join(parent, start, min(width, parent.nPes), (parent.nPes - start - 1) / width + 1);
 }
 
-/** Collective. */
+/** Collective. Ends a team that a split made, and frees its slot. */
 export function destroy(team: Team): void {
   if (changetype<usize>(team) < changetype<usize>(Team.inSlot(FIRST_FREE_SLOT))) {
     fail(Fault.PermanentTeam, 0);

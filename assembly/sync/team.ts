@@ -13,7 +13,7 @@ const SIGNATURE: u64 = ~(SEQUENCE | VETO);
 
 const CALL_BYTES = (1 + CALL_ARGUMENTS) * 8;
 
-
+/** A group of PEs, with ranks of its own, over which collectives run. */
 @unmanaged
 export class Team {
   /** This PE's rank in the team. */
