@@ -24,6 +24,7 @@ function work(serial: u32, milliseconds: f64): void {
   reportProgress(1);
 }
 
+
 @unmanaged
 class Consumer {
   serial: u32;
@@ -33,6 +34,7 @@ class Consumer {
     consumed++;
   }
 }
+
 
 @unmanaged
 class Producer {
