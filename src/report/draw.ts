@@ -12,6 +12,7 @@ import {
   LogarithmicScale,
   type Plugin,
   PointElement,
+  type Tick,
   Tooltip,
 } from 'chart.js';
 import type { Plot } from './figures.js';
@@ -26,6 +27,13 @@ const COLOURS = '#d55e00 #0072b2 #e69f00 #cc79a7 #009e73 #56b4e9 #777777 #332288
 const MARKERS = ['circle', 'rect', 'triangle', 'rectRot', 'star'] as const;
 
 const number = new Intl.NumberFormat('en-US', { notation: 'compact', maximumSignificantDigits: 3 });
+
+/** On a log scale Chart.js crowds its ticks near the bottom, so round ones do if there are two. */
+function label(value: number, ticks: Tick[], { logarithmic }: Plot): string | undefined {
+  const isRound = (tick: number): boolean => Number(tick.toPrecision(1)) === tick;
+  const thinned = logarithmic && ticks.filter((tick) => isRound(tick.value)).length >= 2;
+  return thinned && !isRound(value) ? undefined : number.format(value);
+}
 
 function whiskers({ series }: Plot): Plugin {
   return {
@@ -80,7 +88,10 @@ function draw(canvas: HTMLCanvasElement, plot: Plot): void {
             suggestedMax: Math.max(...ends),
           }),
           beginAtZero: !plot.logarithmic,
-          ticks: { maxTicksLimit: 8, callback: (value) => number.format(Number(value)) },
+          ticks: {
+            maxTicksLimit: 8,
+            callback: (value, _, ticks) => label(Number(value), ticks, plot),
+          },
           grid: { color: ({ tick }) => (tick.value === 0 ? '#555' : '#e6e6e6') },
         },
       },
