@@ -3,7 +3,7 @@
 import { Stat } from '../../assembly/abi.js';
 import { nodePlatform } from '../node/launch.js';
 import { loadWasm } from '../node/wasm.js';
-import { type LaunchOptions, type Observer, runJob } from '../runtime/job.js';
+import { type LaunchOptions, type Observer, runJob, TRANSPORTS } from '../runtime/job.js';
 import { segmentOf } from '../runtime/plan.js';
 import type { TaskPoolOptions } from '../tasks/options.js';
 import { readCounter } from '../tasks/statistics.js';
@@ -23,12 +23,10 @@ export async function runWorkload<Answer>(
   workload: Workload<Answer>,
   { pool, onProgress, onTrace, ...launchOptions }: RunSettings,
 ): Promise<Run<Answer>> {
-  const simulated = launchOptions.transport === 'sim';
+  const { transport = 'threads' } = launchOptions;
+  const simulated = transport === 'sim';
   const args: WorkloadArgs = {
-    module: loadWasm(
-      'workloads',
-      simulated ? 'coroutines' : launchOptions.transport === 'mpi' ? 'portable' : 'threads',
-    ),
+    module: loadWasm('workloads', simulated ? 'coroutines' : TRANSPORTS[transport].build),
     entry: workload.name,
     block: blockFor(workload, pool),
     trace: onTrace !== undefined,

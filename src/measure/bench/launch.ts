@@ -1,6 +1,6 @@
 import { launch } from '../../node/launch.js';
 import { loadWasm } from '../../node/wasm.js';
-import type { LaunchOptions } from '../../runtime/job.js';
+import { type LaunchOptions, TRANSPORTS } from '../../runtime/job.js';
 import type { BenchArgs, Benchmarks } from './program.js';
 
 /** Runs one of program.ts's benchmarks, and resolves to what each PE returned. */
@@ -9,7 +9,7 @@ export function runBenchmark<Name extends keyof Benchmarks>(
   args: Parameters<Benchmarks[Name]>[1],
   options: LaunchOptions,
 ): Promise<ReturnType<Benchmarks[Name]>[]> {
-  const build = (options.transport ?? 'threads') === 'threads' ? 'threads' : 'portable';
+  const { build } = TRANSPORTS[options.transport ?? 'threads'];
   const job: BenchArgs = { name, args, module: loadWasm('bench', build) };
   return launch(new URL('./bench-program.js', import.meta.url), { ...options, args: job });
 }
