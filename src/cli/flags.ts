@@ -4,7 +4,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { defaultPes } from '../node/launch.js';
 import { type LaunchOptions, TRANSPORTS } from '../runtime/job.js';
 import { interrupted } from './interrupt.js';
-import { parseNumber } from './parse.js';
+import { choiceOption, parseNumber } from './parse.js';
 import { addSimFlags, type SimFlags, simulationOf } from './sim-flags.js';
 
 export { parseNumber };
@@ -33,9 +33,9 @@ export function addJobFlags(
     .addOption(pes)
     .option('--heap <size>', "each PE's heap, such as 64M", parseBytes)
     .addOption(
-      new Option('--transport <name>', 'how PEs communicate')
-        .choices(Object.keys(TRANSPORTS))
-        .default('threads'),
+      choiceOption('--transport <name>', 'how PEs communicate', Object.keys(TRANSPORTS)).default(
+        'threads',
+      ),
     )
     .option('--json', 'print one JSON document and nothing else');
 }

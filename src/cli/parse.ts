@@ -1,7 +1,16 @@
-import { InvalidArgumentError } from 'commander';
+import { InvalidArgumentError, Option } from 'commander';
 
 export function parseNumber(text: string): number {
   const value = text.trim() === '' ? NaN : Number(text);
   if (Number.isFinite(value)) return value;
   throw new InvalidArgumentError('Expected a number.');
+}
+
+/** A flag that takes one of `choices`, in any case, and keeps it as `choices` spells it. */
+export function choiceOption(flags: string, meaning: string, choices: string[]): Option {
+  return new Option(flags, meaning).choices(choices).argParser((text) => {
+    const choice = choices.find((name) => name.toLowerCase() === text.toLowerCase());
+    if (choice !== undefined) return choice;
+    throw new InvalidArgumentError(`Allowed choices are ${choices.join(', ')}.`);
+  });
 }

@@ -3,7 +3,7 @@
 import { type Command, Option } from 'commander';
 import { type Contender, contendersOf, flagOf } from '../measure/compare/contenders.js';
 import { CHOICES, encodeOptions, optionsInForce, type TaskPoolOptions } from '../tasks/options.js';
-import { parseNumber } from './parse.js';
+import { choiceOption, parseNumber } from './parse.js';
 
 const MEANINGS: Record<keyof TaskPoolOptions, string> = {
   balancer: 'how tasks get to idle PEs',
@@ -26,7 +26,7 @@ export function addPoolFlags(command: Command): Command {
     const flag = `--${flagOf(name)}`;
     const option =
       name in CHOICES
-        ? new Option(`${flag} <name>`, MEANINGS[name]).choices(choicesOf(name))
+        ? choiceOption(`${flag} <name>`, MEANINGS[name], choicesOf(name))
         : new Option(`${flag} <count>`, MEANINGS[name]).argParser(parseNumber);
     command.addOption(option.helpGroup('Task pool (the first choice is the default):'));
   }

@@ -18,7 +18,7 @@ export async function joinProcesses(command: Command): Promise<void> {
 export async function complain(text: string): Promise<void> {
   // The flags may be what failed, so they cannot be asked.
   const [flags] = process.argv.join('\0').split('\0--\0');
-  if (/\0--transport[\0=]mpi(\0|$)/.test(flags)) await extentOf('mpi').catch(() => {});
+  if (/\0--transport[\0=]mpi(\0|$)/i.test(flags)) await extentOf('mpi').catch(() => {});
   if (cluster) cluster.complain(text);
   else console.error(text);
 }

@@ -7,7 +7,7 @@ import type { Simulation } from '../measure/document.js';
 import { parseMilliseconds } from '../measure/parameters.js';
 import { type Network, networkOf, NETWORKS } from '../transport/sim/network.js';
 import { DEFAULT_SEED } from '../transport/sim/state.js';
-import { parseNumber } from './parse.js';
+import { choiceOption, parseNumber } from './parse.js';
 
 export interface SimFlags {
   transport: string;
@@ -36,9 +36,11 @@ const RATE: Quantity = {
   placeholder: 'rate',
   unit: 'B/s',
   parse(text) {
-    const match = /^(\d+(?:\.\d+)?)\s*([kMGT]?)([bB])\/s$/.exec(text);
+    const match = /^(\d+(?:\.\d+)?)\s*([kmgt]?)(b)\/s$/i.exec(text);
     if (!match) throw new InvalidArgumentError('Expected a rate such as 100Gb/s or 12.5GB/s.');
-    const amount = Number(match[1]) * 1000 ** ['', 'k', 'M', 'G', 'T'].indexOf(match[2]);
+    const amount =
+      Number(match[1]) * 1000 ** ['', 'k', 'm', 'g', 't'].indexOf(match[2].toLowerCase());
+    // Only its case tells a bit from a byte.
     return match[3] === 'b' ? amount / 8 : amount;
   },
 };
@@ -68,7 +70,9 @@ export function addSimFlags(command: Command): Command {
       '--seed <number>',
       `the same seed gives the same run (default: ${DEFAULT_SEED})`,
     ).argParser((text) => checkInteger('--seed', parseNumber(text), 0, MOST_SEED, 'BAD_OPTION')),
-    new Option('--network <name>', 'the preset that the next flags change').choices(
+    choiceOption(
+      '--network <name>',
+      'the preset that the next flags change',
       Object.keys(NETWORKS),
     ),
     ...NETWORK_FLAGS.map(({ flag, placeholder, meaning, parse }) =>

@@ -41,13 +41,20 @@ export function real(meaning: string, fallback: number, least: number, most: num
   };
 }
 
-const PER_MILLISECOND: Record<string, number> = { ns: 1e6, us: 1e3, µs: 1e3, ms: 1, s: 1e-3 };
+const PER_MILLISECOND: Record<string, number> = { ns: 1e6, us: 1e3, ms: 1, s: 1e-3 };
+
+/** In lower case, and with `us` for microseconds, whether by the micro sign or the Greek letter. */
+function canonical(value: string): string {
+  return value.toLowerCase().replace(/[\u00b5\u03bc]s$/, 'us');
+}
 
 /** Only zero may go without a unit. */
 export function parseMilliseconds(name: string, text: string): number {
   if (text === '0') return 0;
-  const match = /^(\d+\.?\d*|\.\d+)\s*(ns|us|µs|ms|s)$/.exec(text);
-  if (match) return Number(match[1]) / PER_MILLISECOND[match[2]];
+  const match = /^(\d+\.?\d*|\.\d+)\s*(ns|us|ms|s)$/.exec(canonical(text));
+  const milliseconds = match ? Number(match[1]) / PER_MILLISECOND[match[2]] : NaN;
+  // Enough digits make an infinite time, which would never pass.
+  if (Number.isFinite(milliseconds)) return milliseconds;
   throw new PgasError(
     'BAD_OPTION',
     `${name} must be a time such as 500ns, 20us, 5ms or 1s, not ${show(text)}`,
@@ -75,7 +82,7 @@ export function instantiate<Answer>(
     .filter(
       ([key, value]) => value !== kind.parameters[key].parse(key, kind.parameters[key].fallback),
     )
-    .map(([key]) => `${key}=${given[key]}`);
+    .map(([key]) => `${key}=${canonical(given[key] ?? '')}`);
   return changes.length
     ? { ...workload, label: `${workload.label} ${changes.join(' ')}` }
     : workload;

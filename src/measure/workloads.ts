@@ -16,7 +16,9 @@ function settingsOf(list: string, kind: WorkloadKind): Record<string, string> {
   const [first] = Object.keys(kind.parameters);
   const settings = list.split(',').map((setting): [string, string] => {
     const [name, ...value] = setting.split('=');
-    return value.length ? [name.trim(), value.join('=').trim()] : [first, name.trim()];
+    return value.length
+      ? [name.trim().toLowerCase(), value.join('=').trim()]
+      : [first, name.trim()];
   });
   const names = settings.map(([name]) => name);
   const repeated = names.find((name, i) => names.indexOf(name) < i);

@@ -2,6 +2,7 @@ import { messageOf, PgasError, show } from '../../errors.js';
 import {
   CHOICES,
   encodeOptions,
+  OPTION_NAMES,
   optionsInForce,
   stealsFromQueues,
   type TaskPoolOptions,
@@ -18,8 +19,11 @@ type Setting = [name: string, value: string];
 export const flagOf = (name: string): string =>
   name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
 
-const nameOf = (flag: string): string =>
-  flag.replace(/-(\w)/g, (_, letter: string) => letter.toUpperCase());
+/** The option that `flag` names, in any case. An unknown one stays, for the error to show. */
+function nameOf(flag: string): string {
+  const word = flag.toLowerCase();
+  return OPTION_NAMES.find((name) => [flagOf(name), name.toLowerCase()].includes(word)) ?? word;
+}
 
 /** Every choice in force, in words, such as `lifeline`, `SWS` and `victim=random`. */
 export function wordsFor(options: TaskPoolOptions): string[] {
@@ -47,7 +51,10 @@ export function labelOf(options: TaskPoolOptions): string {
 function settingsOf(axis: string, spec: string): Setting[] {
   return spec.split(':').map((part, i): Setting => {
     const match = /^([\w-]+)=(.*)$/s.exec(part);
-    if (match) return [nameOf(match[1]), match[2]];
+    if (match) {
+      const name = nameOf(match[1]);
+      return [name, name === 'label' ? match[2] : match[2].toLowerCase()];
+    }
     const word = part.toLowerCase();
     const named = (['balancer', 'queue', 'lock'] as const).find((name) =>
       Object.hasOwn(CHOICES[name], word),
