@@ -7,6 +7,7 @@ export { recorder } from './measure/trace.js';
 export { runWorkload } from './measure/run-workload.js';
 export { blockFor, secondsOf } from './measure/workload.js';
 export { NAMED_TREES, parseTree } from './measure/uts-trees.js';
+export { checkEnds } from './measure/uts-ending.js';
 export { utsWorkload } from './measure/uts.js';
 export { workloadOf } from './measure/workloads.js';
 export { loadWasm } from './node/wasm.js';

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { checkEnds } from '../measure/uts-ending.js';
 import { DEFAULT_TREE, NAMED_TREES, parseTree, type Tree } from '../measure/uts-trees.js';
 import { utsWorkload } from '../measure/uts.js';
 import { parseNumber } from './flags.js';
@@ -28,8 +29,9 @@ export function addUts(program: Command): void {
 
   addWorkloadFlags(command).action((name: string | undefined, flags: WorkloadFlags) => {
     const given = Object.entries(flags).filter(([key]) => key in TREE_FLAGS);
-    const workload = utsWorkload(parseTree(name, Object.fromEntries(given)));
-    return runAndPrint(workload, flags, ({ answer, seconds, perPe }) => {
+    const tree = parseTree(name, Object.fromEntries(given));
+    checkEnds(tree);
+    return runAndPrint(utsWorkload(tree), flags, ({ answer, seconds, perPe }) => {
       const { nodes, depth, leaves, checksum } = answer;
       const rate = nodes / seconds;
       const clock = flags.transport === 'sim' ? 'Simulated' : 'Wallclock';

@@ -66,16 +66,22 @@ test.each(
   expect([status, stdout, stderr.trim().split('\n').length]).toEqual([2, '', 1]);
 });
 
-test('a tree that never ends stops when the heap is full', async () => {
+test('a tree that cannot end is refused', async () => {
+  const { status, stdout, stderr } = await pgas(...'uts -t 0 -b 10 -q 1 -m 1'.split(' '));
+  expect(stderr).toMatch(/the tree cannot end/);
+  expect([status, stdout]).toEqual([2, '']);
+});
+
+test('a tree that keeps growing stops when the heap is full', async () => {
   const { status, stderr } = await pgas('uts', '-t', 0, '-q', 0.9, '-m', 8, '--heap', '4M');
   expect(stderr).toMatch(/heap is full of waiting tasks.*--heap/);
   expect(status).toBe(1);
 });
 
-test('Ctrl-C stops an endless chain', async () => {
+test('Ctrl-C stops a long chain', async () => {
   // A PE's first message says that it is ready to run.
   const interrupt = `data:text/javascript,process.once('worker', (worker) =>
     worker.once('message', () => setTimeout(() => process.kill(process.pid, 'SIGINT'), 100)))`;
-  const run = node(['--import', interrupt, CLI, ...'uts -t 0 -b 1 -q 1 -m 1 -n 1'.split(' ')]);
+  const run = node(['--import', interrupt, CLI, ...'uts -t 3 -b 1 -d 2000000000 -n 1'.split(' ')]);
   expect(await run).toMatchObject({ status: 130, stderr: 'pgas: interrupted\n' });
 });

@@ -1,6 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { NAMED_TREES, parseTree, runWorkload, utsWorkload } from '../../dist/internal.js';
+import {
+  checkEnds,
+  NAMED_TREES,
+  parseTree,
+  runWorkload,
+  utsWorkload,
+} from '../../dist/internal.js';
 import { referenceUts } from '../support/reference-uts.js';
 import { LONG, sized } from '../support/size.js';
 
@@ -94,4 +100,53 @@ test('a wrong count is reported', () => {
   ]);
   expect(errors).toContain('nodes is 5, not 4130071');
   expect(errors).toHaveLength(3);
+});
+
+describe('whether a tree can end', () => {
+  const check = (name, flags) => () => checkEnds(parseTree(name, flags));
+
+  test.each([
+    ['T3', { b: 1, q: 1, m: 1 }],
+    ['T3', { q: 1 }],
+    ['T3', { q: 1 - 2 ** -32, m: 1 }],
+    ['T1-2003', { q: 1, m: 1 }],
+    ['T4', { q: 1, m: 1 }],
+    ['T4', { q: 1, m: 1, f: 0, b: 0 }],
+    ['T4', { q: 1, m: 1, a: 3, d: 200 }],
+  ])('%s with %j is refused', (name, flags) => {
+    expect(check(name, flags)).toThrow(/cannot end/);
+  });
+
+  test.each([
+    ...Object.keys(NAMED_TREES).map((name) => [name, {}]),
+    ['T3', { q: 1, b: 0.9 }],
+    ['T3', { q: 1, m: 0 }],
+    ['T3', { q: 1 - 2 ** -31, m: 1 }],
+    ['T1-2003', { q: 1 - 2 ** -32, m: 1 }],
+    ['T1', { q: 1 }],
+    ['T1', { q: 1, t: 3 }],
+    ['T4', { q: 1, f: 2 }],
+  ])('%s with %j is not', (name, flags) => {
+    expect(check(name, flags)).not.toThrow();
+  });
+
+  test('a hybrid tree is refused just when it reaches its binomial part', () => {
+    const flags = fc.record({
+      a: fc.integer({ min: 0, max: 3 }),
+      b: fc.constantFrom(0.5, 1, 1.5, 2),
+      d: fc.integer({ min: 2, max: 6 }),
+      f: fc.constantFrom(0.3, 0.5, 1, 1.5),
+      r: fc.nat(),
+    });
+    const seen = new Set();
+    const agrees = fc.property(flags, (chosen) => {
+      const tree = parseTree(undefined, { ...chosen, t: 2, q: 1, m: 1 });
+      const endless = referenceUts({ ...tree, q: 0 }).depth >= tree.f * tree.d;
+      seen.add(endless);
+      if (endless) expect(() => checkEnds(tree)).toThrow(/cannot end/);
+      else checkEnds(tree);
+    });
+    fc.assert(agrees, { seed: 2003, numRuns: 200 });
+    expect(seen.size).toBe(2);
+  });
 });
