@@ -18,6 +18,7 @@ export { estimate, estimateRatio, studentT } from './measure/compare/statistics.
 export { contendersOf } from './measure/compare/contenders.js';
 export { CHOICES, encodeOptions, optionsInForce } from './tasks/options.js';
 export { parseResults } from './measure/compare/read.js';
+export { pageOf } from './report/page.js';
 export { jobImports } from './runtime/imports.js';
 export { createMemory, planMemory, segmentOf } from './runtime/plan.js';
 export { Coroutine } from './transport/sim/coroutine.js';

@@ -7,7 +7,13 @@ import { coresEach, type Extent } from '../runtime/cluster.js';
 import { MAX_JOB_PES } from '../runtime/plan.js';
 import { workloadOf } from '../measure/workloads.js';
 import { extentOf, isFirstProcess } from '../measure/processes.js';
-import { openFolder, RESULTS_FILE, saveReport, saveResults } from '../report/folder.js';
+import {
+  checkpointer,
+  openFolder,
+  RESULTS_FILE,
+  saveReport,
+  saveResults,
+} from '../report/folder.js';
 import { addJobFlags, type JobFlags, launchOptions, parseNumber } from './flags.js';
 import {
   addContenderFlags,
@@ -65,12 +71,13 @@ async function compare(specs: string[], flags: CompareFlags): Promise<void> {
   if (!isFirstProcess()) return runComparison(comparison, results, () => {});
 
   const folder = openFolder(flags.out);
-  let saved = 0;
+  const checkpoint = checkpointer(folder, results);
+  let seen = 0;
   try {
     await withProgress('compare', stepsOf(comparison), (update) =>
       runComparison(comparison, results, (done, note) => {
-        if (done > saved) saveResults(folder, results);
-        saved = done;
+        if (done > seen) checkpoint();
+        seen = done;
         update(done, note);
       }),
     );

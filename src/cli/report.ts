@@ -17,11 +17,11 @@ function describe({ name, results }: Named): string {
   const against = standings.map(
     ({ title, value, detail, verdict }) => `  ${title}: ${value}, ${verdict} (${detail})`,
   );
-  const lines = (...texts: string[]): string => texts.map(printable).join('\n');
+  const lines = (texts: string[]): string => texts.map(printable).join('\n');
   return [
-    lines(name, machine),
+    lines([name, machine]),
     table(heading, rows),
-    lines(...warnings, `${headline}.`, ...against),
+    lines([...warnings, `${headline}.`, ...against]),
   ].join('\n\n');
 }
 

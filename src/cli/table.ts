@@ -7,7 +7,7 @@ export function integer(value: number): string {
 /** Columns of numbers are aligned right, and columns of words left. */
 export function table(heading: string[], rows: string[][]): string {
   const columns = heading.map((title, column) => ({
-    width: Math.max(title.length, ...rows.map((row) => row[column].length)),
+    width: rows.reduce((most, row) => Math.max(most, row[column].length), title.length),
     numeric: rows.every((row) => /^([-+]?\d|-?$)/.test(row[column])),
   }));
   const line = (cells: string[]): string =>

@@ -4,6 +4,7 @@
 import { type Estimate, rescale } from '../measure/compare/statistics.js';
 import {
   distinct,
+  groupBy,
   latenciesOf,
   type Latency,
   pesOf,
@@ -114,50 +115,57 @@ const MOST_BAR_GROUPS = 3;
 /** One contender of one result. */
 interface Source {
   label: string;
-  rows: Row[];
+  colour: number;
+  /** By workload. */
+  rows: Map<string, Row[]>;
   steals: Latency[];
 }
 
 function sourcesOf(all: Named[]): Source[] {
-  return all.flatMap(({ name, results }) => {
-    const rows = rowsOf(results);
-    const steals = VICTIMS.flatMap((victim) => latenciesOf(results, victim));
-    return results.contenders.map(({ label: contender }) => ({
-      label: marked(results, all.length > 1 ? `${name}: ${contender}` : contender),
-      rows: rows.filter((row) => row.contender === contender),
-      steals: steals.filter((steal) => steal.contender === contender),
-    }));
-  });
+  return all
+    .flatMap(({ name, results }) => {
+      const rows = groupBy(rowsOf(results), (row) => row.contender);
+      const latencies = VICTIMS.flatMap((victim) => latenciesOf(results, victim));
+      const steals = groupBy(latencies, (steal) => steal.contender);
+      return results.contenders.map(({ label: contender }) => ({
+        label: marked(results, all.length > 1 ? `${name}: ${contender}` : contender),
+        rows: groupBy(rows.get(contender) ?? [], (row) => row.workload),
+        steals: steals.get(contender) ?? [],
+      }));
+    })
+    .map((source, colour) => ({ ...source, colour }));
 }
 
 function seriesOf(sources: Source[], points: (source: Source) => Series['points']): Series[] {
   return sources
-    .map((source, colour) => ({ label: source.label, colour, points: points(source) }))
+    .map((source) => ({ label: source.label, colour: source.colour, points: points(source) }))
     .filter((series) => series.points.some(Boolean));
 }
 
 function workloadPlot(sources: Source[], workload: string, { y, of }: Measure): Plot {
-  const shown = ({ rows }: Source): Row[] =>
-    rows.filter((row) => row.workload === workload && of(row));
+  const shown = ({ rows }: Source): Row[] => rows.get(workload)?.filter(of) ?? [];
   const rows = sources.flatMap(shown);
   const counts = pesOf(rows);
-  const crowded = pesOf(rows.filter((row) => row.oversubscribed));
+  const crowded = new Set(pesOf(rows.filter((row) => row.oversubscribed)));
   return {
     title: workload,
     kind: counts.length > MOST_BAR_GROUPS ? 'line' : 'bar',
-    x: crowded.length > 0 ? 'PEs (* more than cores)' : 'PEs',
+    x: crowded.size > 0 ? 'PEs (* more than cores)' : 'PEs',
     y,
-    ticks: counts.map((pes) => `${pes}${crowded.includes(pes) ? '*' : ''}`),
-    series: seriesOf(sources, (source) =>
-      counts
-        .map((pes) => shown(source).find((row) => row.pes === pes))
-        .map((row) => (row && of(row)) ?? null),
-    ),
+    ticks: counts.map((pes) => `${pes}${crowded.has(pes) ? '*' : ''}`),
+    series: seriesOf(sources, (source) => {
+      const points = new Map(shown(source).map((row) => [row.pes, of(row)]));
+      return counts.map((pes) => points.get(pes) ?? null);
+    }),
   };
 }
 
-function latencyPlots(sources: Source[], victim: Victim): Plot[] {
+function latencyPlots(all: Source[], victim: Victim): Plot[] {
   const shown = ({ steals }: Source): Latency[] => steals.filter((one) => one.victim === victim);
+  const sources = all.filter((source) => shown(source).length > 0);
+  const bySize = new Map(
+    sources.map((one) => [one, groupBy(shown(one), (steal) => steal.taskBytes)]),
+  );
   const ascending = (key: 'tasks' | 'taskBytes'): number[] =>
     distinct(sources.flatMap(shown).map((steal) => steal[key])).sort((a, b) => a - b);
   const volumes = ascending('tasks');
@@ -168,12 +176,15 @@ function latencyPlots(sources: Source[], victim: Victim): Plot[] {
     y: 'Latency (ns, log scale)',
     logarithmic: true,
     ticks: volumes.map(String),
-    series: seriesOf(sources, (source) =>
-      volumes.map((tasks) => {
-        const steal = shown(source).find((one) => one.taskBytes === bytes && one.tasks === tasks);
-        return steal?.ns ?? null;
-      }),
-    ),
+    series: seriesOf(sources, (source) => {
+      const points = new Map(
+        bySize
+          .get(source)
+          ?.get(bytes)
+          ?.map(({ tasks, ns }) => [tasks, ns]),
+      );
+      return volumes.map((tasks) => points.get(tasks) ?? null);
+    }),
   }));
 }
 
@@ -188,12 +199,13 @@ function latencyFigure(sources: Source[]): Figure {
 
 export function figuresOf(all: Named[]): Figure[] {
   const sources = sourcesOf(all);
-  const workloads = distinct(sources.flatMap(({ rows }) => rows.map((row) => row.workload)));
+  const ran = sources.filter(({ rows }) => rows.size > 0);
+  const workloads = distinct(ran.flatMap(({ rows }) => [...rows.keys()]));
   const [relative, ...others] = MEASURES.map((measure) => ({
     title: measure.title,
     caption: measure.caption,
     plots: workloads
-      .map((workload) => workloadPlot(sources, workload, measure))
+      .map((workload) => workloadPlot(ran, workload, measure))
       .filter((plot) => plot.series.length > 0),
   }));
   return [relative, latencyFigure(sources), ...others].filter(({ plots }) => plots.length > 0);

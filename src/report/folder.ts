@@ -41,8 +41,27 @@ export function saveResults(folder: string, results: Results): void {
   write(folder, RESULTS_FILE, `${JSON.stringify(results, null, 2)}\n`);
 }
 
+/** Work must take this many times as long as the last save before the next one. */
+const WORK_PER_SAVE = 20;
+
+/**
+ * Returns a function that saves `results`, unless it has only just done so. Each save writes every
+ * run again, so saving after each of many short runs would take quadratic time.
+ */
+export function checkpointer(folder: string, results: Results): () => void {
+  let due = 0;
+  return () => {
+    const start = performance.now();
+    if (start < due) return;
+    saveResults(folder, results);
+    const end = performance.now();
+    due = end + WORK_PER_SAVE * (end - start);
+  };
+}
+
 /** Returns the page's path. */
 export function saveReport(folder: string, all: Named[]): string {
+  const page = pageOf(all);
   for (const [name, text] of Object.entries(csvFiles(all))) write(folder, name, text);
-  return write(folder, 'report.html', pageOf(all));
+  return write(folder, 'report.html', page);
 }

@@ -1,9 +1,17 @@
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, describe, expect, test } from 'vitest';
-import { estimate, parseResults, studentT } from '../../dist/internal.js';
+import { estimate, pageOf, parseResults, studentT } from '../../dist/internal.js';
 import { pgas, pgasJson } from '../support/run.js';
 import { thinned } from '../support/size.js';
 
@@ -135,6 +143,46 @@ describe.concurrent('pgas report', () => {
     ['repeats an earlier run', edited(({ runs }) => runs.push(runs[0]))],
   ])('refuses a file with "%s"', (message, text) => {
     expect(() => parseResults(Buffer.from(text))).toThrow(message);
+  });
+
+  test('looks at ten times the rounds about ten times as often', () => {
+    function looksAt(rounds) {
+      let looks = 0;
+      const counter = { get: (row, field) => (looks++, row[field]) };
+      const results = JSON.parse(SAVED);
+      for (const list of ['runs', 'steals']) {
+        const first = results[list].filter(({ round }) => round === 1);
+        results[list] = Array.from({ length: rounds }, (_, i) =>
+          first.map((row) => new Proxy({ ...row, round: i + 1 }, counter)),
+        ).flat();
+      }
+      pageOf([{ name: 'saved', results }]);
+      return looks;
+    }
+    expect(looksAt(200) / looksAt(20)).toBeCloseTo(10, 0);
+  });
+
+  test('refuses a file of over 256 MiB, and writes nothing', async () => {
+    const folder = newFolder();
+    const file = join(folder, 'results.json');
+    writeFileSync(file, SAVED);
+    truncateSync(file, 256 * 2 ** 20 + 1);
+    const { status, stderr } = await pgas('report', file, '--out', join(folder, 'out'));
+    expect(stderr).toMatch(/results.json: it is too large: the limit is 256 MiB/);
+    expect([status, readdirSync(folder)]).toEqual([2, ['results.json']]);
+  });
+
+  test('refuses more combinations than its charts can hold', () => {
+    const sparse = (count) =>
+      edited((results) => {
+        results.steals = Array.from({ length: count }, (_, i) => ({
+          ...results.steals[0],
+          taskBytes: i + 1,
+          tasks: i + 1,
+        }));
+      });
+    expect(parseResults(Buffer.from(sparse(316))).steals).toHaveLength(316);
+    expect(() => parseResults(Buffer.from(sparse(317)))).toThrow(/1 × 317 × 317.*limit is 100000/);
   });
 
   test('names a truncated file', async () => {

@@ -1,9 +1,15 @@
 // Opens a saved result, or says why it cannot.
 
-import { readFileSync } from 'node:fs';
+import { closeSync, openSync, readSync } from 'node:fs';
 import { messageOf, PgasError, show } from '../../errors.js';
 import { FORMAT_VERSION } from '../document.js';
 import { type Results, TOTALS } from './results.js';
+import { distinct, groupBy } from './summary.js';
+
+const MOST_MEBIBYTES = 256;
+/** A chart has a place for every combination, so a small file could ask for a huge page. */
+const MOST_COMBINATIONS = 100_000;
+const CHUNK_BYTES = 2 ** 16;
 
 /** A kind of value, a list of one shape, or an object's fields. Other fields are let through. */
 type Shape = keyof typeof KINDS | [Shape] | { [field: string]: Shape };
@@ -85,11 +91,14 @@ function checkRows(
   keys: string[],
 ): void {
   const seen = new Set<string>();
-  const listed = { workload: results.workloads, contender: results.contenders };
+  const listed = Object.entries({ workload: results.workloads, contender: results.contenders }).map(
+    ([kind, items]) =>
+      [kind, groupBy<{ label: string }, unknown>(items, ({ label }) => label)] as const,
+  );
   results[list]?.forEach((saved, i) => {
     const row: Record<string, unknown> = { ...saved };
-    for (const [kind, items] of Object.entries(listed)) {
-      const matches = items.filter(({ label }) => label === row[kind]).length;
+    for (const [kind, items] of listed) {
+      const matches = items.get(row[kind])?.length ?? 0;
       if (matches === 1 || !keys.includes(kind)) continue;
       throw new Error(
         `it is damaged: ${list}[${i}] names the ${kind} ${show(row[kind])}, which is listed ${matches} times`,
@@ -99,6 +108,14 @@ function checkRows(
     if (seen.has(key)) throw new Error(`it is damaged: ${list}[${i}] repeats an earlier run`);
     seen.add(key);
   });
+}
+
+function checkCombinations<Row>(list: string, rows: Row[], keys: (keyof Row & string)[]): void {
+  const counts = keys.map((key) => distinct(rows.map((row) => row[key])).length);
+  if (counts.reduce((a, b) => a * b) <= MOST_COMBINATIONS) return;
+  throw new Error(
+    `it is too large: its ${list} have ${counts.join(' × ')} combinations of ${keys.join(', ')}, and the limit is ${MOST_COMBINATIONS}`,
+  );
 }
 
 function encodingOf([first, second]: Uint8Array): string {
@@ -142,14 +159,35 @@ export function parseResults(bytes: Uint8Array): Results {
   const results = document as unknown as Results;
   checkRows(results, 'runs', ['workload', 'contender', 'pes', 'round']);
   if ('workingSteals' in document) checkShape(document.workingSteals, STEALS, 'workingSteals');
-  for (const list of ['steals', 'workingSteals'] as const)
+  checkCombinations('runs', results.runs, ['workload', 'contender', 'pes']);
+  for (const list of ['steals', 'workingSteals'] as const) {
     checkRows(results, list, ['contender', 'taskBytes', 'tasks', 'thieves', 'round']);
+    checkCombinations(list, results[list] ?? [], ['contender', 'taskBytes', 'tasks']);
+  }
   return results;
+}
+
+/** It counts as it reads, since a pipe has no size to ask for. */
+function readBounded(path: string): Uint8Array {
+  const file = openSync(path, 'r');
+  try {
+    const chunks: Uint8Array[] = [];
+    const chunk = new Uint8Array(CHUNK_BYTES);
+    for (let total = 0; total <= MOST_MEBIBYTES * 2 ** 20;) {
+      const bytes = readSync(file, chunk);
+      if (bytes === 0) return Buffer.concat(chunks);
+      chunks.push(chunk.slice(0, bytes));
+      total += bytes;
+    }
+    throw new Error(`it is too large: the limit is ${MOST_MEBIBYTES} MiB`);
+  } finally {
+    closeSync(file);
+  }
 }
 
 export function readResults(path: string): Results {
   try {
-    return parseResults(readFileSync(path));
+    return parseResults(readBounded(path));
   } catch (cause) {
     const missing = (cause as NodeJS.ErrnoException).code === 'ENOENT';
     const reason = missing ? 'there is no such file' : messageOf(cause);

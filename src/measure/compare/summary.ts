@@ -33,6 +33,16 @@ export function distinct<T>(items: T[]): T[] {
   return [...new Set(items)];
 }
 
+/** `Map.groupBy`, which Node 20 lacks. */
+export function groupBy<T, Key>(items: T[], keyOf: (item: T) => Key): Map<Key, T[]> {
+  const groups = new Map<Key, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
+  }
+  return groups;
+}
+
 export function pesOf(items: { pes: number }[]): number[] {
   return distinct(items.map(({ pes }) => pes)).sort((a, b) => a - b);
 }
@@ -45,29 +55,36 @@ export function isOversubscribed(results: Results, pes: number): boolean {
   return !results.simulated && pes > coresOf(results);
 }
 
-function select({ runs }: Results, wanted: Partial<SavedRun>): SavedRun[] {
-  const keys = Object.keys(wanted) as (keyof SavedRun)[];
-  return runs.filter(
-    (run) => run.verified !== false && keys.every((key) => run[key] === wanted[key]),
-  );
+function countedRuns({ runs }: Results): SavedRun[] {
+  return runs.filter((run) => run.verified !== false);
 }
 
-/** Each run's PE-seconds over the baseline's in the same round, if that ran. */
-function againstBaseline(results: Results, runs: SavedRun[], pes: number): number[] {
-  const contender = results.contenders[0].label;
-  return runs.flatMap((run) =>
-    select(results, { contender, pes, workload: run.workload, round: run.round }).map(
-      (baseline) => (run.pes * run.seconds) / (pes * baseline.seconds),
-    ),
-  );
+/** Each run's PE-seconds over the baseline's on `pes` PEs in the same round, if that ran. */
+type AgainstBaseline = (runs: SavedRun[], pes: number) => number[];
+
+function baselineOf(results: Results): AgainstBaseline {
+  const keyOf = ({ workload, round }: SavedRun, pes: number): string =>
+    `${pes} ${round} ${workload}`;
+  const own = countedRuns(results).filter((run) => run.contender === results.contenders[0].label);
+  const times = new Map(own.map((run) => [keyOf(run, run.pes), run.seconds]));
+  return (runs, pes) =>
+    runs.flatMap((run) => {
+      const seconds = times.get(keyOf(run, pes));
+      return seconds === undefined ? [] : (run.pes * run.seconds) / (pes * seconds);
+    });
 }
 
-function rowOf(results: Results, runs: SavedRun[], fewestPes: number): Row {
+function rowOf(
+  results: Results,
+  runs: SavedRun[],
+  fewestPes: number,
+  againstBaseline: AgainstBaseline,
+): Row {
   const { workload, contender, pes } = runs[0];
   const times = runs.map(({ seconds }) => seconds);
   const isBaseline = contender === results.contenders[0].label;
-  const costs = pes > fewestPes ? againstBaseline(results, runs, fewestPes) : [];
-  const range = Math.max(...times) - Math.min(...times);
+  const costs = pes > fewestPes ? againstBaseline(runs, fewestPes) : [];
+  const range = times.reduce((a, b) => Math.max(a, b)) - times.reduce((a, b) => Math.min(a, b));
   return {
     workload,
     contender,
@@ -77,7 +94,7 @@ function rowOf(results: Results, runs: SavedRun[], fewestPes: number): Row {
     verified: runs.every((run) => run.verified),
     seconds: estimate(times),
     tasksPerSecond: estimate(runs.map((run) => run.totals.tasks / run.seconds)),
-    relative: isBaseline ? undefined : estimateRatio(againstBaseline(results, runs, pes)),
+    relative: isBaseline ? undefined : estimateRatio(againstBaseline(runs, pes)),
     efficiency: estimateRatio(costs.map((cost) => 1 / cost)),
     variation:
       runs.length > 1
@@ -87,16 +104,22 @@ function rowOf(results: Results, runs: SavedRun[], fewestPes: number): Row {
   };
 }
 
+/** By workload, then PE count, then contender. */
 export function rowsOf(results: Results): Row[] {
-  const counts = pesOf(results.runs);
-  return results.workloads
-    .flatMap(({ label: workload }) =>
-      counts.flatMap((pes) =>
-        results.contenders.map(({ label }) => select(results, { workload, pes, contender: label })),
-      ),
-    )
-    .filter((runs) => runs.length > 0)
-    .map((runs) => rowOf(results, runs, counts[0]));
+  const [fewestPes] = pesOf(results.runs);
+  const againstBaseline = baselineOf(results);
+  const [workloads, contenders] = [results.workloads, results.contenders].map(
+    (items) => new Map(items.map(({ label }, i) => [label, i])),
+  );
+  const placeOf = (run: SavedRun): number[] => [
+    workloads.get(run.workload) ?? 0,
+    run.pes,
+    contenders.get(run.contender) ?? 0,
+  ];
+  return [...groupBy(countedRuns(results), (run) => placeOf(run).join()).values()]
+    .map((runs) => ({ runs, place: placeOf(runs[0]) }))
+    .sort(({ place: a }, { place: b }) => a[0] - b[0] || a[1] - b[1] || a[2] - b[2])
+    .map(({ runs }) => rowOf(results, runs, fewestPes, againstBaseline));
 }
 
 /** Fastest first, on the most PEs that had a core each. Workloads weigh the same. */
@@ -108,11 +131,15 @@ export function standingsOf(results: Results): Standing[] {
 
   const contested = rows.filter((row) => row.pes === pes);
   const workloads = distinct(contested.map((row) => row.workload)).length;
-  const rounds = distinct(results.runs.map((run) => run.round));
+  const againstBaseline = baselineOf(results);
+  const runsOf = groupBy(
+    countedRuns(results).filter((run) => run.pes === pes),
+    (run) => run.contender,
+  );
   return distinct(contested.map((row) => row.contender))
     .flatMap((contender) => {
-      const wholeRounds = rounds
-        .map((round) => againstBaseline(results, select(results, { contender, pes, round }), pes))
+      const wholeRounds = [...groupBy(runsOf.get(contender) ?? [], (run) => run.round).values()]
+        .map((runs) => againstBaseline(runs, pes))
         .filter((ratios) => ratios.length === workloads);
       const relative = estimateRatio(
         wholeRounds.map((ratios) => Math.exp(mean(ratios.map(Math.log)))),
@@ -144,24 +171,24 @@ export interface Latency {
 
 /** Smallest first. */
 export function latenciesOf(results: Results, victim: Victim): Latency[] {
-  const { contenders } = results;
-  const steals = stealsFrom(results, victim);
-  const groups = new Map<string, SavedSteal[]>();
-  const keyOf = (contender: string | undefined, { taskBytes, tasks }: SavedSteal): string =>
-    JSON.stringify([contender, taskBytes, tasks]);
-  for (const steal of steals.filter(({ tasks, thieves }) => tasks > 0 && thieves === 1)) {
-    const key = keyOf(steal.contender, steal);
-    groups.set(key, [...(groups.get(key) ?? []), steal]);
-  }
-  return [...groups.values()]
+  const steals = stealsFrom(results, victim).filter(
+    ({ tasks, thieves }) => tasks > 0 && thieves === 1,
+  );
+  const baseline = results.contenders.at(0)?.label;
+  const sizeOf = ({ taskBytes, tasks }: SavedSteal): string => `${taskBytes} ${tasks}`;
+  const trialOf = (steal: SavedSteal): string => `${sizeOf(steal)} ${steal.round}`;
+  const baselineNs = new Map(
+    steals.filter((one) => one.contender === baseline).map((one) => [trialOf(one), one.medianNs]),
+  );
+  return [...groupBy(steals, (steal) => `${sizeOf(steal)} ${steal.contender}`).values()]
     .flatMap((group) => {
       const { contender, taskBytes, tasks } = group[0];
-      const baseline = groups.get(keyOf(contenders.at(0)?.label, group[0])) ?? [];
-      const ratios = group.flatMap(({ round, medianNs }) =>
-        baseline.filter((one) => one.round === round).map((one) => medianNs / one.medianNs),
-      );
+      const ratios = group.flatMap((steal) => {
+        const ns = baselineNs.get(trialOf(steal));
+        return ns === undefined ? [] : steal.medianNs / ns;
+      });
       const ns = estimateRatio(group.map(({ medianNs }) => medianNs));
-      const relative = group === baseline ? undefined : estimateRatio(ratios);
+      const relative = contender === baseline ? undefined : estimateRatio(ratios);
       return ns ? [{ contender, victim, taskBytes, tasks, ns, relative }] : [];
     })
     .sort((a, b) => a.taskBytes - b.taskBytes || a.tasks - b.tasks);
