@@ -114,6 +114,11 @@ export const enum Fault {
   BarrierWithoutStealing,
 }
 
+/** Lapses that the core reports and lets pass. Their messages are in src/runtime/warnings.ts. */
+export const enum Warning {
+  FreedHeldLock,
+}
+
 /** Element types, one for each kind of typed array. */
 export const enum Type {
   I8,

@@ -7,16 +7,15 @@ const read = (path) => readFileSync(new URL(path, import.meta.url), 'utf8').repl
 const digest = (parts) =>
   parts.reduce((hash, part) => hash.update(part), createHash('sha256')).digest();
 
-/** A module has the library's layouts compiled in, so it fits only the core of the same release. */
-function abi() {
-  const { version } = JSON.parse(read('../package.json'));
-  return `${version}+${digest([read('./abi.ts')]).toString('hex', 0, 4)}`;
-}
+/** Binaryen takes a fence for an expression with no effect in these, and deletes it. */
+const PASSES_THAT_DELETE_FENCES = ['precompute', 'precompute-propagate'];
+const CANARY = 'pgas.canary';
 
 export default class SharedMemoryTransform {
   #segments = [];
 
   afterInitialize({ module }) {
+    for (const pass of PASSES_THAT_DELETE_FENCES) this.binaryen.addPassToSkip(pass);
     // AssemblyScript 0.28.20 gives Binaryen no memory order for a fence, which then fails validation.
     module.atomic_fence = () => this.binaryen.wrapModule(module.ref).atomic.fence();
 
@@ -37,6 +36,34 @@ export default class SharedMemoryTransform {
       );
     }
     module.addCustomSection('pgas', Buffer.from(JSON.stringify(this.#manifest())));
+    this.#guardFences(module);
+  }
+
+  /**
+   * A function that is only a fence goes through the optimiser with the module, and is checked and
+   * removed before the module is written. The module's own fences could be dead code.
+   */
+  #guardFences(module) {
+    const { none, emitText, getFunctionInfo } = this.binaryen;
+    module.addFunction(CANARY, none, none, [], module.atomic.fence());
+    module.addFunctionExport(CANARY, CANARY);
+    const emitBinary = module.emitBinary.bind(module);
+    module.emitBinary = (...args) => {
+      const canary = module.getExport(CANARY);
+      if (canary) {
+        const { body } = getFunctionInfo(
+          module.getFunction(this.binaryen.getExportInfo(canary).value),
+        );
+        if (!emitText(body).includes('atomic.fence')) {
+          throw new Error(
+            'The optimiser deletes atomic.fence, so fence() and quiet() would do nothing.',
+          );
+        }
+        module.removeExport(CANARY);
+        module.runPasses(['remove-unused-module-elements']);
+      }
+      return emitBinary(...args);
+    };
   }
 
   /** The `Manifest` of src/runtime/manifest.ts. */
@@ -49,6 +76,8 @@ export default class SharedMemoryTransform {
       digest:
         digest(segments.flatMap(({ start, buffer }) => [`${start}`, buffer])).readInt32LE() | 1,
     };
-    return { abi: abi(), portable: this.program.elementsByName.has('PGAS_IMPORTS'), data };
+    const abi = Number(/ABI = (\d+)/.exec(read('./version.ts'))[1]);
+    const { version } = JSON.parse(read('../package.json'));
+    return { abi, version, portable: this.program.elementsByName.has('PGAS_IMPORTS'), data };
   }
 }

@@ -71,9 +71,16 @@ async function cached(output, key, compile) {
   renameSync(`${kept}.${process.pid}`, kept);
 }
 
-const LIBRARY = ['abi.ts', 'index.ts', 'transform.js', 'rma', 'sync', 'queue', 'pool'].map(
-  (name) => `assembly/${name}`,
-);
+const LIBRARY = [
+  'abi.ts',
+  'version.ts',
+  'index.ts',
+  'transform.js',
+  'rma',
+  'sync',
+  'queue',
+  'pool',
+].map((name) => `assembly/${name}`);
 
 /** Each module is built both ways: with the seam inlined, and with the seam as imports. */
 const BOTH = ['threads', 'portable'];

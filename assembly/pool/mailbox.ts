@@ -11,7 +11,7 @@ import { LINE, SCRATCH_BYTES, SCRATCH_OFFSET } from '../abi';
 import { TaskStack } from '../queue/task-stack';
 import { add, fetch, fetchAdd, fetchAnd, fetchOr, or, swap } from '../rma/atomics';
 import { myPe, nPes, segment } from '../rma/job';
-import { fence, glance, pause, put, quiet, wake } from '../rma/seam';
+import { releaseFence, glance, pause, put, quiet, wake } from '../rma/seam';
 
 const CANCEL: u64 = (<u64>1) << 63;
 const CLOSED: u64 = (<u64>1) << 62;
@@ -134,7 +134,7 @@ export class Mailbox {
       for (let i: u32 = 0; i < count; i++)
         outbox.popInto(parcel + i * this.slotBytes, this.slotBytes);
       put(this.inbox + <usize>first * this.slotBytes, parcel, count * this.slotBytes, pe);
-      fence(); // The tasks before their count.
+      releaseFence(); // The tasks before their count.
 
       // 3. Say so.
       add<u32>(this.writtenWord, count, pe);

@@ -140,6 +140,16 @@ export class Scheduler {
     while (turn(this));
   }
 
+  /** Outside a run: the tasks that wait on this PE for the next one. */
+  get pending(): u32 {
+    const all = u32.MAX_VALUE;
+    return (
+      this.queue.spill.countUpTo(all) +
+      this.pinned.countUpTo(all) +
+      this.mailbox.outbox.countUpTo(all)
+    );
+  }
+
   /** Frees the pages of the tasks that wait outside the ring. */
   dropTasks(): void {
     this.queue.spill.clear();

@@ -4,7 +4,7 @@
 
 import { fetch, swap } from '../rma/atomics';
 import { myPe } from '../rma/job';
-import { fence, putValue } from '../rma/seam';
+import { releaseFence, putWord } from '../rma/seam';
 import { NoSteal } from './ring';
 import { SdcRing, sharedCount } from './sdc';
 
@@ -13,7 +13,7 @@ import { SdcRing, sharedCount } from './sdc';
 export class LockedOwner extends SdcRing {
   /** Under one hold of the lock: pushes what the last task spawned, and pops the next task. */
   pushAndPop(): void {
-    fence(); // The tasks before the word that points to them.
+    releaseFence(); // The tasks before the word that points to them.
     this.lock(myPe);
     const tail = fetch<u64>(this.tailWord, myPe);
     const head = this.headPosition;
@@ -35,9 +35,9 @@ export function lockedSteal(ring: SdcRing, victim: i32, chunk: u32): i32 {
   const count = shared ? ring.share(shared, chunk) : 0;
   if (count) {
     ring.copyFrom(victim, ring.seenTail, count);
-    fence(); // The owner reuses the slots as soon as it sees the tail pass them.
-    putValue<u64>(ring.tailWord, ring.seenTail + count, victim);
-    fence();
+    // The owner reuses the slots as soon as it sees the tail pass them.
+    putWord(ring.tailWord, ring.seenTail + count, victim);
+    releaseFence();
   }
   ring.unlock(victim);
   return count;

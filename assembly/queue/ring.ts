@@ -8,7 +8,7 @@
 // head with no atomic. A slot ends with the 32-bit class of its task.
 
 import { LINE } from '../abi';
-import { copy, get, prefetch } from '../rma/seam';
+import { copy, getRelaxed, prefetch } from '../rma/seam';
 
 /** From a ring's record to the words that thieves use: past the owner's, on lines of their own. */
 const SHARED_OFFSET = 3 * LINE;
@@ -157,8 +157,8 @@ export class Ring {
 
     const source = this.slot(position);
     const beforeWrap = min(bytes, end - source);
-    get(dest, source, beforeWrap, victim);
-    if (beforeWrap < bytes) get(dest + beforeWrap, this.slots, bytes - beforeWrap, victim);
+    getRelaxed(dest, source, beforeWrap, victim);
+    if (beforeWrap < bytes) getRelaxed(dest + beforeWrap, this.slots, bytes - beforeWrap, victim);
 
     if (dest + bytes > end) copy(this.slots, end, dest + bytes - end);
     this.seek(head + count);

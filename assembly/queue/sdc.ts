@@ -4,7 +4,7 @@
 import { LockScheme } from '../abi';
 import { add, fetch, swap } from '../rma/atomics';
 import { myPe } from '../rma/job';
-import { fence, getPair, putValue } from '../rma/seam';
+import { releaseFence, getPair, putWord } from '../rma/seam';
 import { backOff, spinAcquire, spinRelease, spinTryAcquire } from '../sync/spin-lock';
 import { ticketAcquire, ticketRelease } from '../sync/ticket-lock';
 import { NoSteal, Ring } from './ring';
@@ -61,7 +61,7 @@ export class SdcRing extends Ring {
 export class SdcOwner extends SdcRing {
   /** Shares `count` private tasks. No lock: a thief that reads the old split just sees fewer. */
   release(count: u32): void {
-    fence(); // The tasks before the word that points to them.
+    releaseFence(); // The tasks before the word that points to them.
     this.moveSplit(this.split + count);
   }
 
@@ -122,8 +122,8 @@ export function sdcSteal(ring: SdcRing, victim: i32, chunk: u32): i32 {
 
   // 3. Claim a block by moving the tail.
   const count = ring.share(shared, chunk);
-  putValue<u64>(ring.tailWord, ring.seenTail + count, victim);
-  fence(); // Or the next holder of the lock could read the old tail.
+  putWord(ring.tailWord, ring.seenTail + count, victim);
+  releaseFence(); // Or the next holder of the lock could read the old tail.
 
   // 4. Unlock.
   ring.unlock(victim);

@@ -1,9 +1,9 @@
 // SWS: stealing with structured atomics (Cartier, Dinan and Larkins, "Optimizing Work Stealing
 // Communication with Structured Atomic Operations", ICPP 2021). See docs/sws.md.
 
-import { fetch, fetchAdd, swap } from '../rma/atomics';
+import { add, fetch, fetchAdd, swap } from '../rma/atomics';
 import { myPe, nPes } from '../rma/job';
-import { fence, postFlag } from '../rma/seam';
+import { releaseFence } from '../rma/seam';
 import { NoSteal, Ring, RING_RECORD_BYTES } from './ring';
 import {
   attemptsOf,
@@ -62,7 +62,7 @@ export class SwsOwner extends Ring {
     this.split += count;
     this.emptyAt = ONE_ATTEMPT * this.blocks;
 
-    fence(); // The tasks before the word that points to them.
+    releaseFence(); // The tasks before the word that points to them.
     swap<u64>(this.watched, pack(epoch, count, this.index(this.tail)), myPe);
   }
 
@@ -131,7 +131,8 @@ export function swsSteal(ring: Ring, victim: i32): i32 {
   // 2. Copy it.
   ring.copyFrom(victim, tailOf(seen) + shared - leftAfter(shared, block), count);
 
-  // 3. Tell the owner, without waiting.
-  postFlag(completions(ring, epochOf(seen)) + block, victim);
+  // 3. Tell the owner, without waiting. The owner reads four flags at once, and only atomics on
+  // the very same bytes synchronise, so this adds to the flag's whole word.
+  add<u32>(completions(ring, epochOf(seen)) + (block & ~3), 1 << (8 * (block & 3)), victim);
   return count;
 }

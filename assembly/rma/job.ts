@@ -1,6 +1,6 @@
 // What the launcher gives each instance.
 
-import { Fault, Stat } from '../abi';
+import { Fault, Stat, Warning } from '../abi';
 
 /** This PE's rank, from 0. */
 @external('pgas', 'myPe')
@@ -53,3 +53,7 @@ export declare function span(stat: Stat, start: f64, end: f64): void;
 /** Throws the error for `fault` through the Wasm frames. Never returns. */
 @external('pgas', 'fail')
 export declare function fail(fault: Fault, detail: f64): void;
+
+/** Prints the message for `warning`, the first time. */
+@external('pgas', 'warn')
+export declare function warn(warning: Warning): void;

@@ -20,18 +20,28 @@ export function put(dest: usize, source: usize, bytes: usize, pe: i32): void {
   else threads.copy(threads.locate(dest, pe), source, bytes);
 }
 
-/** Copies from `source` on `pe`. */
+/**
+ * Copies from `source` on `pe`. On threads these are plain loads, which only this PE's next atomic
+ * write puts in order. That is enough for a protocol that says so when it has finished reading.
+ */
+@inline
+export function getRelaxed(dest: usize, source: usize, bytes: usize, pe: i32): void {
+  if (isDefined(PGAS_IMPORTS) && imported(pe)) transport.get(dest, source, bytes, pe);
+  else threads.copy(dest, threads.locate(source, pe), bytes);
+}
+
+/** Copies from `source` on `pe`. It is complete before anything that this PE does next. */
 @inline
 export function get(dest: usize, source: usize, bytes: usize, pe: i32): void {
   if (isDefined(PGAS_IMPORTS) && imported(pe)) transport.get(dest, source, bytes, pe);
-  else threads.copy(dest, threads.locate(source, pe), bytes);
+  else threads.acquireCopy(dest, threads.locate(source, pe), bytes);
 }
 
 /** Like `get`, but `dest` may be filled as late as the next `quiet`. */
 @inline
 export function getNbi(dest: usize, source: usize, bytes: usize, pe: i32): void {
   if (isDefined(PGAS_IMPORTS) && imported(pe)) transport.getNbi(dest, source, bytes, pe);
-  else get(dest, source, bytes, pe);
+  else threads.copy(dest, threads.locate(source, pe), bytes);
 }
 
 /** One get of two 64-bit words that others may be writing: each is read whole, the pair is not. */
@@ -64,14 +74,21 @@ export function putValue<T>(address: usize, value: T, pe: i32): void {
   }
 }
 
-/** Reads one value from `address` on `pe`. */
+/** A `putValue` of a word that others read with atomics: they see it whole, and what came before. */
+@inline
+export function putWord(address: usize, value: u64, pe: i32): void {
+  if (isDefined(PGAS_IMPORTS) && imported(pe)) putValue<u64>(address, value, pe);
+  else atomic.store<u64>(threads.locate(address, pe), value);
+}
+
+/** Reads one value from `address` on `pe`. It is complete before anything that this PE does next. */
 @inline
 export function getValue<T>(address: usize, pe: i32): T {
   if (isDefined(PGAS_IMPORTS) && imported(pe)) {
     transport.get(statusWord(Status.Staging), address, sizeof<T>(), pe);
     return load<T>(statusWord(Status.Staging));
   } else {
-    return load<T>(threads.locate(address, pe));
+    return threads.acquireLoad<T>(threads.locate(address, pe));
   }
 }
 
@@ -109,20 +126,6 @@ export function post<T>(op: Amo, address: usize, value: T, pe: i32): void {
   else threads.amo<T>(op, address, value, 0, pe);
 }
 
-/**
- * Posts a 1 to a byte that holds 0, after this PE's earlier gets. On threads a `post` stalls until
- * it owns the cache line, but this is a store, which finishes in the background.
- */
-@inline
-export function postFlag(address: usize, pe: i32): void {
-  if (isDefined(PGAS_IMPORTS) && imported(pe)) {
-    post<u32>(Amo.Add, address & ~3, 1 << (8 * ((<u32>address) & 3)), pe);
-  } else {
-    atomic.fence();
-    store<u8>(threads.locate(address, pe), 1);
-  }
-}
-
 /** Orders this PE's earlier writes to each PE, plain local stores too, before its later ones. */
 @inline
 export function fence(): void {
@@ -134,6 +137,27 @@ export function fence(): void {
 @inline
 export function quiet(): void {
   if (isDefined(PGAS_IMPORTS)) transport.quiet();
+  atomic.fence();
+}
+
+/**
+ * A `fence` for a PE whose next write is an atomic or a `putWord`. On threads such a write orders
+ * all that came before it, so this costs nothing there.
+ */
+@inline
+export function releaseFence(): void {
+  if (isDefined(PGAS_IMPORTS)) transport.fence();
+}
+
+/** A `quiet` for a PE whose next write is an atomic. On threads it costs nothing, likewise. */
+@inline
+export function releaseQuiet(): void {
+  if (isDefined(PGAS_IMPORTS)) transport.quiet();
+}
+
+/** Completes plain loads from another PE's memory before anything that this PE does next. */
+@inline
+export function acquireFence(): void {
   atomic.fence();
 }
 

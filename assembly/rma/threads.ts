@@ -3,7 +3,7 @@
 
 import { Amo, BELL_COUNT, BELLS_START, LINE, Status } from '../abi';
 import { myPe, pesPerNode, segmentBytes, spins } from './job';
-import { bumpStatus, checkStop, statusWord } from './status';
+import { checkStop, statusWord } from './status';
 
 
 @inline
@@ -24,6 +24,37 @@ export function copy(dest: usize, source: usize, bytes: usize): void {
   for (; i + 16 <= bytes; i += 16) v128.store(dest + i, v128.load(source + i));
   for (; i + 4 <= bytes; i += 4) store<u32>(dest + i, load<u32>(source + i));
   for (; i < bytes; i++) store<u8>(dest + i, load<u8>(source + i));
+}
+
+/** A load that nothing later can overtake. An atomic one is cheapest, but traps if not aligned. */
+@inline
+export function acquireLoad<T>(address: usize): T {
+  if (!isVector<T>() && (address & (sizeof<T>() - 1)) == 0) {
+    if (isInteger<T>()) return atomic.load<T>(address);
+    if (isFloat<T>()) {
+      if (sizeof<T>() == 4) return <T>reinterpret<f32>(atomic.load<u32>(address));
+      else return <T>reinterpret<f64>(atomic.load<u64>(address));
+    }
+  }
+  const value = load<T>(address);
+  atomic.fence();
+  return value;
+}
+
+/** Up to this many bytes, atomic loads cost less than plain ones and a fence. */
+const ATOMIC_COPY: usize = 64;
+
+/** A copy whose loads nothing later can overtake. */
+export function acquireCopy(dest: usize, source: usize, bytes: usize): void {
+  const overlapsForward = dest - source < bytes;
+  if (bytes > ATOMIC_COPY || overlapsForward || (source | bytes) & 3) {
+    copy(dest, source, bytes);
+    atomic.fence();
+  } else if ((source | bytes) & 7) {
+    for (let i: usize = 0; i < bytes; i += 4) store<u32>(dest + i, atomic.load<u32>(source + i));
+  } else {
+    for (let i: usize = 0; i < bytes; i += 8) store<u64>(dest + i, atomic.load<u64>(source + i));
+  }
 }
 
 
@@ -60,7 +91,8 @@ function bellWord(bell: i32): usize {
  */
 export function sleep(bell: i32, tries: i32): void {
   checkStop();
-  bumpStatus(Status.Polls);
+  // Atomic, so that a watchdog that sees this poll also sees the wait that it belongs to.
+  atomic.add<i64>(statusWord(Status.Polls), 1);
   const word = bellWord(bell);
   const armed = load<i64>(statusWord(Status.Peer)) < 0 ? ARMED_FOR_ANY_WRITE : ARMED_FOR_PEER;
   if (!atomic.xchg<i32>(word, armed)) return;

@@ -16,3 +16,7 @@ export function lockTryAcquire(lock: Lock): bool {
 export function lockRelease(lock: Lock): void {
   lock.release();
 }
+
+export function lockFree(lock: Lock): void {
+  lock.free();
+}

@@ -3,7 +3,7 @@
 import { Option, Reduction } from '../abi';
 import { parallelFor } from '../pool/ranges';
 import { Accumulator, Bound } from '../pool/results';
-import { ClassRecord } from '../pool/scheduler';
+import { ClassRecord, Scheduler } from '../pool/scheduler';
 import { spawnSlot, spawnSlotOn, TaskPool } from '../pool/task-pool';
 
 /** Runs tasks of a class: one, and then more for as long as `poolNext` gives any. */
@@ -52,6 +52,10 @@ export function poolCancel(pool: TaskPool): void {
 
 export function poolCancelled(pool: TaskPool): bool {
   return pool.cancelled;
+}
+
+export function poolPending(pool: TaskPool): u32 {
+  return changetype<Scheduler>(pool).pending;
 }
 
 export function poolFree(pool: TaskPool): void {

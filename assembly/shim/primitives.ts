@@ -20,4 +20,4 @@ export function post(op: Amo, bytes: i32, address: usize, value: i64, pe: i32): 
   else seam.post<i64>(op, address, value, pe);
 }
 
-export { fence, get, getNbi, pause, ptr, quiet, spend, wake } from '../rma/seam';
+export { acquireFence, fence, get, getNbi, pause, ptr, quiet, spend, wake } from '../rma/seam';

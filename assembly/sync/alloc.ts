@@ -3,7 +3,7 @@
 import { Call, Fault, LINE, MAX_ALIGNMENT, Type } from '../abi';
 import { Heap } from '../rma/heap';
 import { fail } from '../rma/job';
-import { quiet } from '../rma/seam';
+import { releaseQuiet } from '../rma/seam';
 import { announce, offsetOf } from '../rma/status';
 import { sizeOfType, typeOf } from '../rma/types';
 import { checkOutsideTask, Team } from './team';
@@ -15,7 +15,7 @@ import { checkOutsideTask, Team } from './team';
 export function allocate(bytes: u64, alignment: usize = LINE, zeroed: bool = true): usize {
   checkOutsideTask();
   const address = Heap.mine.reserve(bytes, alignment, zeroed);
-  quiet();
+  releaseQuiet();
   if (Team.world.agree(address != 0)) return address;
   if (address) Heap.mine.release(address);
   fail(Fault.HeapExhausted, <f64>bytes);
@@ -47,7 +47,7 @@ export function reallocArray(type: Type, address: usize, length: u64): usize {
   if (!heap.isBlock(address)) fail(Fault.BadFree, 0);
   const bytes = length * sizeOfType(type);
   let moved = address;
-  quiet();
+  releaseQuiet();
   if (Team.world.agree(heap.canResize(address, bytes))) {
     heap.resize(address, bytes);
   } else {

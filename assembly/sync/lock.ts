@@ -1,8 +1,8 @@
 // The job-wide locks that programs use: an algorithm, its home PE, and checks against misuse.
 
-import { Call, Fault, LINE, LockKind } from '../abi';
-import { fail } from '../rma/job';
-import { quiet } from '../rma/seam';
+import { Call, Fault, LINE, LockKind, Warning } from '../abi';
+import { fail, warn } from '../rma/job';
+import { releaseQuiet } from '../rma/seam';
 import { announce, offsetOf } from '../rma/status';
 import { allocate, free } from './alloc';
 import { mcsAcquire, mcsRelease, mcsTryAcquire } from './mcs-lock';
@@ -54,7 +54,7 @@ export class Lock {
   release(): void {
     if (!this.held) fail(Fault.LockNotHeld, 0);
     this.held = false;
-    quiet();
+    releaseQuiet();
     if (this.kind == LockKind.Spin) spinRelease(this.words, HOME);
     else if (this.kind == LockKind.Ticket) ticketRelease(this.words, HOME);
     else mcsRelease(this.words, HOME);
@@ -62,6 +62,7 @@ export class Lock {
 
   /** Collective. */
   free(): void {
+    if (this.held) warn(Warning.FreedHeldLock);
     free(changetype<usize>(this));
   }
 }

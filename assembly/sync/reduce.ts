@@ -4,7 +4,7 @@
 
 import { Call, Fault, LINE, Reduction, SCRATCH_BYTES, SCRATCH_OFFSET, Type } from '../abi';
 import { fail, segment } from '../rma/job';
-import { get, put } from '../rma/seam';
+import { getRelaxed, put } from '../rma/seam';
 import { alignUp, sizeOfType } from '../rma/types';
 import { announceArrays, checkApart } from './collectives';
 import { Team } from './team';
@@ -51,7 +51,7 @@ function combineChunk(
   if (call == Call.Exscan) memory.fill(total, 0, bytes);
   for (let rank = 0; rank < team.nPes; rank++) {
     const pe = team.worldPe(rank);
-    get(term, source, bytes, pe);
+    getRelaxed(term, source, bytes, pe);
     if (call == Call.Exscan) put(dest, total, bytes, pe);
     if (rank > 0) {
       combine(op, type, total, term, bytes);

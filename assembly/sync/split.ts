@@ -2,7 +2,7 @@
 
 import { Call, Fault, MAX_TEAMS, TEAM_BYTES } from '../abi';
 import { fail } from '../rma/job';
-import { quiet } from '../rma/seam';
+import { releaseQuiet } from '../rma/seam';
 import { announce } from '../rma/status';
 import { Team } from './team';
 
@@ -52,7 +52,7 @@ function announceGrid(parent: Team, width: i32): void {
 function join(parent: Team, start: i32, stride: i32, size: i32): Team {
   const steps = (parent.myPe - start) / stride;
   const member = steps >= 0 && steps < size && start + steps * stride == parent.myPe;
-  quiet(); // A slot's zeroes before the first flag of its next team.
+  releaseQuiet(); // A slot's zeroes before the first flag of its next team.
   for (let slot = FIRST_FREE_SLOT; slot < MAX_TEAMS; slot++) {
     const team = Team.inSlot(slot);
     if (!parent.agree(!member || team.nPes == 0)) continue;

@@ -3,7 +3,7 @@
 import { Call, CALL_ARGUMENTS, Fault, LINE, Status, TEAM_BYTES, TEAMS_OFFSET } from '../abi';
 import { fetch, set } from '../rma/atomics';
 import { fail, myPe, pesPerNode, segment } from '../rma/job';
-import { get, pause, quiet, wake } from '../rma/seam';
+import { get, pause, releaseQuiet, wake } from '../rma/seam';
 import { announce, setStatus, statusWord } from '../rma/status';
 
 // A barrier flag: which barrier it belongs to, whether anyone has vetoed, and a hash of the call.
@@ -78,7 +78,7 @@ export class Team {
   /** @internal Within an announced call: completes this PE's writes, then waits for all. */
   @inline
   barrier(): void {
-    quiet();
+    releaseQuiet();
     this.agree(true);
   }
 

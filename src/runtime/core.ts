@@ -27,6 +27,7 @@ export interface Core extends Transport {
   reallocArray(type: Type, address: number, length: bigint): number;
   free(address: number): void;
   barrierAll(): void;
+  acquireFence(): void;
 
   putNumber(type: Type, address: number, value: number, pe: number): void;
   getNumber(type: Type, address: number, pe: number): number;
@@ -106,6 +107,7 @@ export interface Core extends Transport {
   lockAcquire(lock: number): void;
   lockTryAcquire(lock: number): number;
   lockRelease(lock: number): void;
+  lockFree(lock: number): void;
 
   poolCreate(): number;
   poolConfigure(pool: number, option: Option, value: number): void;
@@ -116,6 +118,7 @@ export interface Core extends Transport {
   poolProcess(pool: number): void;
   poolCancel(pool: number): void;
   poolCancelled(pool: number): number;
+  poolPending(pool: number): number;
   poolFree(pool: number): void;
   accumulatorCreate(pool: number, op: Reduction): number;
   accumulatorAdd(accumulator: number, value: number): void;

@@ -1,9 +1,10 @@
 // What every module imports from its job: assembly/rma/job.ts, and the standard library's needs.
 
-import type { Fault, Stat } from '../../assembly/abi.js';
+import type { Fault, Stat, Warning } from '../../assembly/abi.js';
 import { environment } from './environment.js';
 import { faultError } from './faults.js';
 import { type Plan, segmentOf } from './plan.js';
+import { warn, WARNINGS } from './warnings.js';
 
 // Looks before sleeping. A PE with its own core outlasts another's waking up; one without gets out
 // of the way.
@@ -54,6 +55,7 @@ export function jobImports(
       now,
       tracing: Number(onSpan !== undefined),
       span: onSpan ?? (() => {}),
+      warn: (warning: Warning) => warn(rank, WARNINGS[warning]),
       fail: (fault: Fault, detail: number) => {
         throw faultError({ buffer: memory.buffer, segment, rank, plan }, fault, detail);
       },

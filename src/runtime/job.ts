@@ -132,7 +132,7 @@ export async function runJob(
   const session = await cluster?.open({
     plan,
     memory,
-    release: manifestOf(core).abi,
+    release: `${manifestOf(core).version} (ABI ${manifestOf(core).abi})`,
     snapshot,
     returned,
     end,

@@ -16,7 +16,10 @@ export type Build = 'threads' | 'portable' | 'coroutines';
 
 /** assembly/transform.js writes this into every module. */
 interface Manifest {
-  abi: string;
+  /** See assembly/version.ts. Release 0.1.0 wrote a string, which equals no number. */
+  abi: number | string;
+  /** Of the package that built it. */
+  version?: string;
   /** Whether the seam is imported, not inlined. */
   portable: boolean;
   /** Where the static data lies, if there is any, and a non-zero hash of it. */

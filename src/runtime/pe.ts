@@ -9,6 +9,7 @@ import type { Callbacks, Core } from './core.js';
 import { type Host, jobImports, type Place } from './imports.js';
 import { buildFor, claimData } from './manifest.js';
 import { type Plan, segmentOf } from './plan.js';
+import { warn } from './warnings.js';
 
 export interface PeSetup extends Place {
   core: WebAssembly.Module;
@@ -29,6 +30,8 @@ export class Pe implements Host {
   readonly registry = new Registry(this);
   /** The core calls these. The shim sets one before the call that needs it. */
   readonly callbacks: Callbacks = { probe: () => 0, runTasks() {}, runRange() {} };
+  /** These run after `main` has returned. */
+  readonly onReturn: (() => void)[] = [];
   /** Ends the job. Whatever runs the PE sets it. */
   globalExit!: (status: number) => never;
   /** Fails the job, in a way that the program cannot catch. Set likewise. */
@@ -52,6 +55,10 @@ export class Pe implements Host {
     this.now = link?.now ?? (() => performance.now());
     this.core = this.instantiate<Core>(setup.core);
     this.core.startPe();
+  }
+
+  warn(message: string): void {
+    warn(this.rank, message);
   }
 
   /** Instantiates a user's module, if it fits this job. */

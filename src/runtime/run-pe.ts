@@ -38,6 +38,7 @@ export async function runPe(
 
     const value = await main(new Shmem(pe), args as never);
     pe.core.quiet();
+    for (const callback of pe.onReturn) callback();
     launcher.send({ type: 'returned', value: detach(value, pe.buffer) });
     link?.end?.();
   } catch (error) {

@@ -48,7 +48,7 @@ export abstract class Lock {
   /** Collective. Returns the lock's memory to the heap. */
   free(): void {
     if (this.#address === 0) throw new PgasError('DOUBLE_FREE', 'this lock has been freed already');
-    this.#core.free(this.#address);
+    this.#core.lockFree(this.#address);
     this.#address = 0;
   }
 

@@ -31,9 +31,19 @@ const grant = (file, from, caughtIn, by) => ({
 const GARBAGE = /never spawned|ran twice/;
 
 export const MUTATIONS = {
-  'sdc-unlock-fence': skip('queue/sdc.ts', 'fence(); // Or the next', 'sdc-aborting', /ran twice/),
-  'sdc-release-fence': skip('queue/sdc.ts', 'fence(); // The tasks', 'sdc-aborting', GARBAGE),
-  'sws-release-fence': skip('queue/sws.ts', 'fence(); // The tasks', 'sws', GARBAGE),
+  'sdc-unlock-fence': skip(
+    'queue/sdc.ts',
+    'releaseFence(); // Or the next',
+    'sdc-aborting',
+    /ran twice/,
+  ),
+  'sdc-release-fence': skip(
+    'queue/sdc.ts',
+    'releaseFence(); // The tasks',
+    'sdc-aborting',
+    GARBAGE,
+  ),
+  'sws-release-fence': skip('queue/sws.ts', 'releaseFence(); // The tasks', 'sws', GARBAGE),
   'epoch-wait': deny(
     'queue/sws.ts',
     'this.completedBlocks(epoch) < this.oldBlocks',
@@ -54,7 +64,7 @@ export const MUTATIONS = {
     caughtIn: 'sdc-laps',
     by: /overwritten/,
   },
-  'mail-fence': skip('pool/mailbox.ts', 'fence(); // The tasks', 'pool-sws-mail', GARBAGE),
+  'mail-fence': skip('pool/mailbox.ts', 'releaseFence(); // The tasks', 'pool-sws-mail', GARBAGE),
   'next-wave': skip('pool/termination/voting-tree.ts', 'this.voted = false;', 'pool-sws', /stuck/),
   'ring-blacken': deny(
     'pool/termination/token-ring.ts',
@@ -77,12 +87,12 @@ export const MUTATIONS = {
   },
   'petition-fence': skip(
     'pool/balance/petitions.ts',
-    'fence(); // The bit',
+    'releaseFence(); // The bit',
     'pool-sharing-pair',
     /stuck/,
   ),
   'cancel-quiet': skip('pool/mailbox.ts', 'quiet();', 'pool-sws-cancel', /after the cancel/),
-  'unlock-quiet': skip('sync/lock.ts', 'quiet();', 'lock-spin', /missed an earlier/),
+  'unlock-quiet': skip('sync/lock.ts', 'releaseQuiet();', 'lock-spin', /missed an earlier/),
   'spin-test': grant('sync/spin-lock.ts', 'swap<u32>(lock, 1, pe) == 0', 'lock-spin', /holds it/),
   'mcs-late-successor': grant(
     'sync/mcs-lock.ts',

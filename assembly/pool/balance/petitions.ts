@@ -6,7 +6,7 @@ import { TaskQueue } from '../../queue/task-queue';
 import { setClassBelow, classBelow } from '../../queue/task-stack';
 import { and, fetch, fetchOr, or, swap } from '../../rma/atomics';
 import { myPe, nPes } from '../../rma/job';
-import { copy, fence, wake } from '../../rma/seam';
+import { copy, releaseFence, wake } from '../../rma/seam';
 import { addressed, FIRST_OF_GIFT, GIFT, Mailbox } from '../mailbox';
 import { bitOf, setBytes, wordOf } from './pe-set';
 
@@ -53,7 +53,7 @@ export class Petitions {
     if (this.isOpen(victim)) return false;
     fetchOr<u64>(wordOf(this.asked, victim), bitOf(victim), myPe);
     or<u64>(wordOf(this.arriving, myPe), bitOf(myPe), victim);
-    fence(); // The bit before the flag that sends the victim looking for it.
+    releaseFence(); // The bit before the flag that sends the victim looking for it.
     this.mailbox.flagPetition(victim);
     return true;
   }
@@ -89,7 +89,7 @@ export class Petitions {
     this.count--;
     this.last = thief;
     if (tasks) this.give(thief, tasks);
-    fence(); // Or the thief could take the answer for a refusal.
+    releaseFence(); // Or the thief could take the answer for a refusal.
     and<u64>(wordOf(this.asked, myPe), ~bitOf(myPe), thief);
     wake(thief);
   }
