@@ -1,7 +1,9 @@
 // Strided transfers, and a put that announces its own arrival.
 
 import { Amo } from '../abi';
+import { directPes } from './job';
 import { fence, getNbi, nudge, post, put, quiet } from './seam';
+import { fenceSignal } from './transport';
 
 /** Puts `count` blocks of `bytes`. The steps from one block's start to the next are in bytes. */
 export function putBlocks(
@@ -32,7 +34,10 @@ export function getBlocks(
   quiet();
 }
 
-/** Puts, then sets or adds to the 64-bit `signal` on `pe`. Who sees the signal sees the data. */
+/**
+ * Puts, then sets or adds to the 64-bit `signal` on `pe`. Who sees the signal sees this data, but
+ * not always that of earlier puts.
+ */
 export function putSignal(
   dest: usize,
   source: usize,
@@ -43,7 +48,9 @@ export function putSignal(
   pe: i32,
 ): void {
   put(dest, source, bytes, pe);
-  fence();
+  // A transport that carries every operation can order these two alone.
+  if (isDefined(PGAS_IMPORTS) && !directPes) fenceSignal(true);
+  else fence();
   post<u64>(adds ? Amo.Add : Amo.Swap, signal, value, pe);
   nudge(pe);
 }

@@ -1,29 +1,24 @@
 // The fetching atomics that deliver to an array. The value may arrive as late as the next `quiet`.
-// Every transport delivers it at once, which the specification allows.
+// A transport that cannot deliver it later does so at once, which the specification allows.
 
-import { Atomics } from './atomics.js';
+import { Amo } from '../../assembly/abi.js';
+import { capabilities } from '../transport/transport.js';
+import { Atomics, checkAtomic } from './atomics.js';
 import {
   type AtomicArray,
   checkSameType,
   type Element,
   type FloatArray,
+  isBigInt,
   type TypedArray,
   typeOfArray,
 } from './elements.js';
 import { outOfRange } from './registry.js';
-
-function deliver<A extends TypedArray>(
-  into: A,
-  at: number,
-  array: A,
-  fetch: () => Element<A>,
-): void {
-  checkSameType(typeOfArray(into), typeOfArray(array));
-  if (!Number.isInteger(at) || at < 0 || at >= into.length) throw outOfRange(at, into.length);
-  into[at] = fetch();
-}
+import { bitsOf, bytesOf } from './transfer.js';
 
 export class NonBlocking extends Atomics {
+  #privateInto: TypedArray | undefined;
+
   /**
    * `fetch`, with its result in `into[at]`.
    *
@@ -37,7 +32,9 @@ export class NonBlocking extends Atomics {
     index: number,
     pe: number,
   ): void {
-    deliver(into, at, array, () => this.fetch(array, index, pe));
+    const zero = this.#integer(array, 0);
+    if (this.#start(Amo.Fetch, into, at, array, index, zero, zero, pe)) return;
+    into[at] = this.fetch(array, index, pe);
   }
 
   /**
@@ -54,7 +51,8 @@ export class NonBlocking extends Atomics {
     value: Element<A>,
     pe: number,
   ): void {
-    deliver(into, at, array, () => this.swap(array, index, value, pe));
+    if (this.#start(Amo.Swap, into, at, array, index, value, value, pe)) return;
+    into[at] = this.swap(array, index, value, pe);
   }
 
   /**
@@ -72,7 +70,8 @@ export class NonBlocking extends Atomics {
     value: Element<A>,
     pe: number,
   ): void {
-    deliver(into, at, array, () => this.compareSwap(array, index, expected, value, pe));
+    if (this.#start(Amo.CompareSwap, into, at, array, index, value, expected, pe)) return;
+    into[at] = this.compareSwap(array, index, expected, value, pe);
   }
 
   /**
@@ -88,7 +87,7 @@ export class NonBlocking extends Atomics {
     index: number,
     pe: number,
   ): void {
-    deliver(into, at, array, () => this.fetchInc(array, index, pe));
+    this.fetchAddNbi(into, at, array, index, this.#integer(array, 1), pe);
   }
 
   /**
@@ -105,7 +104,8 @@ export class NonBlocking extends Atomics {
     value: Element<A>,
     pe: number,
   ): void {
-    deliver(into, at, array, () => this.fetchAdd(array, index, value, pe));
+    if (this.#start(Amo.Add, into, at, array, index, value, value, pe)) return;
+    into[at] = this.fetchAdd(array, index, value, pe);
   }
 
   /**
@@ -122,7 +122,8 @@ export class NonBlocking extends Atomics {
     value: Element<A>,
     pe: number,
   ): void {
-    deliver(into, at, array, () => this.fetchAnd(array, index, value, pe));
+    if (this.#start(Amo.And, into, at, array, index, value, value, pe)) return;
+    into[at] = this.fetchAnd(array, index, value, pe);
   }
 
   /**
@@ -139,7 +140,8 @@ export class NonBlocking extends Atomics {
     value: Element<A>,
     pe: number,
   ): void {
-    deliver(into, at, array, () => this.fetchOr(array, index, value, pe));
+    if (this.#start(Amo.Or, into, at, array, index, value, value, pe)) return;
+    into[at] = this.fetchOr(array, index, value, pe);
   }
 
   /**
@@ -156,6 +158,43 @@ export class NonBlocking extends Atomics {
     value: Element<A>,
     pe: number,
   ): void {
-    deliver(into, at, array, () => this.fetchXor(array, index, value, pe));
+    if (this.#start(Amo.Xor, into, at, array, index, value, value, pe)) return;
+    into[at] = this.fetchXor(array, index, value, pe);
+  }
+
+  #integer<A extends TypedArray>(array: A, value: number): Element<A> {
+    return (isBigInt(this.registry.cached(array).type) ? BigInt(value) : value) as Element<A>;
+  }
+
+  /** Checks `into`, and hands the atomic to the transport. False if the caller must do it instead. */
+  #start(
+    op: Amo,
+    into: TypedArray,
+    at: number,
+    array: TypedArray,
+    index: number,
+    value: unknown,
+    expected: unknown,
+    pe: number,
+  ): boolean {
+    checkSameType(typeOfArray(into), typeOfArray(array));
+    if (!Number.isInteger(at) || at < 0 || at >= into.length) throw outOfRange(at, into.length);
+    // The registry refuses an array that has been freed, but is slow to recognise a private one.
+    if (into !== this.#privateInto && this.registry.localAddress(into) === undefined) {
+      this.#privateInto = into;
+    }
+    const { nonBlocking } = capabilities;
+    if (!nonBlocking) return false;
+
+    const region = this.registry.cached(array);
+    const { type, size } = region;
+    const address = region.at(index);
+    if (!isBigInt(type)) checkAtomic(op, type);
+    nonBlocking.amo(
+      bytesOf(into.subarray(at, at + 1)),
+      { op, bytes: size, address, value: bitsOf(type, value), expected: bitsOf(type, expected) },
+      this.target(pe),
+    );
+    return true;
   }
 }

@@ -1,6 +1,7 @@
 // Remote memory access.
 
 import { PE } from '../runtime/pe.js';
+import { capabilities } from '../transport/transport.js';
 import {
   asBigInt,
   asNumber,
@@ -13,7 +14,7 @@ import {
   typeOfArray,
 } from './elements.js';
 import { Kernels } from './kernels.js';
-import { getArray, putArray } from './transfer.js';
+import { bytesOf, getArray, putArray } from './transfer.js';
 
 export class Rma extends Kernels {
   /**
@@ -38,13 +39,16 @@ export class Rma extends Kernels {
   }
 
   /**
-   * The same as `put`, which does not wait for the target either.
+   * Like `put`, but `source` may be read as late as the next `quiet`: leave it unchanged until then.
    *
    * @example
    * shmem.putNbi(halo, edge, right);
+   * shmem.quiet();
    */
   putNbi<A extends TypedArray>(dest: A, source: A, pe: number): void {
-    this.put(dest, source, pe);
+    const { nonBlocking } = capabilities;
+    if (!nonBlocking) return this.put(dest, source, pe);
+    nonBlocking.put(this.pair(dest, source, dest), this.localBytes(source), this.target(pe));
   }
 
   /**
@@ -55,7 +59,10 @@ export class Rma extends Kernels {
    * shmem.quiet();
    */
   getNbi<A extends TypedArray>(dest: A, source: A, pe: number): void {
-    getArray(this[PE], dest, this.pair(dest, source, source), this.target(pe), false);
+    const { nonBlocking } = capabilities;
+    const address = this.pair(dest, source, source);
+    if (nonBlocking) nonBlocking.get(this.localBytes(dest), address, this.target(pe));
+    else getArray(this[PE], dest, address, this.target(pe), false);
   }
 
   /**
@@ -93,10 +100,28 @@ export class Rma extends Kernels {
    * @internal
    */
   protected pair(dest: TypedArray, source: TypedArray, remote: TypedArray): number {
+    const room = dest?.length;
+    if (room === 0 && source?.length === 0) return this.#emptyPair(dest, source);
     const { address, type } = this.registry.find(remote);
     if (remote === dest) checkSameType(type, typeOfArray(source));
     else checkSameType(typeOfArray(dest), type);
-    checkLength('dest', dest.length, source.length);
+    checkLength('dest', room, source.length);
     return address;
+  }
+
+  /** Neither side of an empty transfer need be symmetric, and any address will do for it. */
+  #emptyPair(dest: TypedArray, source: TypedArray): number {
+    checkSameType(typeOfArray(dest), typeOfArray(source));
+    for (const side of [dest, source]) this.localBytes(side);
+    return this[PE].scratch;
+  }
+
+  /**
+   * The local side of a transfer. The registry refuses it if it has been freed.
+   * @internal
+   */
+  protected localBytes(array: TypedArray): Uint8Array {
+    this.registry.localAddress(array);
+    return bytesOf(array);
   }
 }

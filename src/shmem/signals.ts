@@ -3,7 +3,10 @@
 import { choose } from '../checks.js';
 import { checkAtomic } from './atomics.js';
 import { Amo } from '../../assembly/abi.js';
+import { PE } from '../runtime/pe.js';
+import { capabilities } from '../transport/transport.js';
 import { type AtomicArray, checkValue, type Element, type TypedArray } from './elements.js';
+import { bitsOf, putArray } from './transfer.js';
 import { WaitSets } from './wait-sets.js';
 import type { Comparison } from './waits.js';
 
@@ -11,7 +14,8 @@ const SIGNAL_OPS = { set: false, add: true };
 
 export class Signals extends WaitSets {
   /**
-   * A `put`, then an update of `signals[index]` on `pe`. Who sees the signal sees the data.
+   * A `put`, then an update of `signals[index]` on `pe`. Who sees the signal sees this data.
+   * It takes a `fence` to order earlier writes before the signal too.
    *
    * @example
    * shmem.putSignal(halo, edge, signals, 0, 1n, 'add', right);
@@ -25,21 +29,11 @@ export class Signals extends WaitSets {
     op: 'set' | 'add',
     pe: number,
   ): void {
-    // The signal's arguments first, so that a refused call writes no data.
-    const adds = choose('the signal operation', op, SIGNAL_OPS);
-    const region = this.registry.cached(signals);
-    region.at(index);
-    checkValue(region.type, value);
-    if (typeof value === 'number') checkAtomic(Amo.Add, region.type);
-
-    this.put(dest, source, pe);
-    this.core.fence();
-    if (adds) this.add(signals, index, value, pe);
-    else this.set(signals, index, value, pe);
+    this.#putSignal(dest, source, signals, index, value, op, pe, true);
   }
 
   /**
-   * The same as `putSignal`, which does not wait for the target either.
+   * Like `putSignal`, but `source` may be read as late as the next `quiet`.
    *
    * @example
    * shmem.putSignalNbi(halo, edge, signals, 0, 1n, 'set', right);
@@ -53,7 +47,50 @@ export class Signals extends WaitSets {
     op: 'set' | 'add',
     pe: number,
   ): void {
-    this.putSignal(dest, source, signals, index, value, op, pe);
+    this.#putSignal(dest, source, signals, index, value, op, pe, false);
+  }
+
+  #putSignal<S extends AtomicArray>(
+    dest: TypedArray,
+    source: TypedArray,
+    signals: S,
+    index: number,
+    value: Element<S>,
+    op: 'set' | 'add',
+    pe: number,
+    blocks: boolean,
+  ): void {
+    // The signal's arguments first, so that a refused call writes no data.
+    const adds = choose('the signal operation', op, SIGNAL_OPS);
+    const region = this.registry.cached(signals);
+    const { type, size } = region;
+    const address = region.at(index);
+    checkValue(type, value);
+    if (typeof value === 'number') checkAtomic(Amo.Add, type);
+
+    const start = this.pair(dest, source, dest);
+    const target = this.target(pe);
+    const offset = (address >>> 0) - (start >>> 0);
+    if (offset > -size && offset < dest.length * dest.BYTES_PER_ELEMENT) {
+      this[PE].warn("putSignal's signal lies inside dest, which OpenSHMEM leaves undefined");
+    }
+
+    const { nonBlocking } = capabilities;
+    if (nonBlocking) {
+      const data = this.localBytes(source);
+      nonBlocking.put(start, blocks ? data.slice() : data, target, {
+        op: adds ? Amo.Add : Amo.Swap,
+        bytes: size,
+        address,
+        value: bitsOf(type, value),
+        expected: 0n,
+      });
+      return;
+    }
+    putArray(this[PE], start, source, target);
+    this.core.fence();
+    if (adds) this.add(signals, index, value, pe);
+    else this.set(signals, index, value, pe);
   }
 
   /**

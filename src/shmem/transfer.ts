@@ -1,11 +1,23 @@
 // Moves bytes between a symmetric address and any typed array. The core sees only the job's memory,
 // so a private array is copied directly if its partner can be reached, and staged if not.
 
-import { SCRATCH_BYTES } from '../../assembly/abi.js';
+import { SCRATCH_BYTES, type Type } from '../../assembly/abi.js';
 import type { Pe } from '../runtime/pe.js';
-import { arrayAt, type TypedArray, typeOfArray } from './elements.js';
+import { capabilities } from '../transport/transport.js';
+import { arrayAt, checkValue, type TypedArray, typeOfArray } from './elements.js';
 
 const CHUNK_BYTES = SCRATCH_BYTES - 8;
+
+export function bytesOf({ buffer, byteOffset, byteLength }: TypedArray): Uint8Array {
+  return new Uint8Array(buffer, byteOffset, byteLength);
+}
+
+/** An atomic's operand as a transport takes it: the bits that an array of `type` would hold. */
+export function bitsOf(type: Type, value: unknown): bigint {
+  const word = new BigInt64Array(1);
+  arrayAt(type, word.buffer, 0, 1)[0] = checkValue(type, value);
+  return word[0];
+}
 
 export function putArray(pe: Pe, dest: number, source: TypedArray, target: number): void {
   const address = pe.registry.localAddress(source);
@@ -37,7 +49,12 @@ export function getArray(
   }
 
   const direct = directView(pe, source, dest, target);
-  if (direct) return dest.set(direct as never);
+  if (direct) {
+    dest.set(direct as never);
+    // The copy is plain loads, which this PE's later accesses could otherwise pass.
+    if (block) pe.core.acquireFence();
+    return;
+  }
   forEachChunk(pe, dest, (part, staged, offset) => {
     pe.core.get(staged.byteOffset, source + offset, part.length, target);
     part.set(staged);
@@ -51,6 +68,8 @@ function directView(
   local: TypedArray,
   target: number,
 ): TypedArray | null {
+  // A copy would overtake the operations that such a transport has in flight, even across a fence.
+  if (capabilities.nonBlocking) return null;
   const address = pe.core.ptr(symmetric, target) >>> 0;
   if (address === 0 || (address - local.byteOffset) % 8 !== 0) return null;
   return arrayAt(typeOfArray(local), pe.buffer, address, local.length);

@@ -28,9 +28,9 @@ export function recordingTransport(inner: Transport, myPe: number, log: Operatio
       record('post', pe);
       inner.post(op, bytes, address, value, pe);
     },
-    fence() {
+    fence(forSignal) {
       log.push('fence');
-      inner.fence();
+      inner.fence(forSignal);
     },
   };
 }

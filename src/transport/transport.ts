@@ -16,8 +16,12 @@ export interface Transport {
   amo(op: Amo, bytes: number, address: number, value: bigint, expected: bigint, pe: number): bigint;
   /** An atomic that may land as late as the next `quiet`. */
   post(op: Amo, bytes: number, address: number, value: bigint, pe: number): void;
-  /** What the caller has written to a PE so far lands before whatever it does to that PE next. */
-  fence(): void;
+  /**
+   * What the caller has written to a PE so far lands before whatever it does to that PE next. If
+   * `forSignal` is 1, it is enough that the put just before lands before the post just after.
+   */
+  fence(forSignal?: number): void;
+  /** Completes all that the caller has issued, through a `NonBlockingTransport` too. */
   quiet(): void;
   /** The caller has found `tries` + 1 times that what it waits for has not happened. */
   pause(bell: number, tries: number): void;
@@ -27,6 +31,37 @@ export interface Transport {
   /** The caller has done work that stands for this much time. Only a simulation counts it. */
   spend(nanoseconds: number): void;
 }
+
+/** An atomic on 4 or 8 bytes at a symmetric address. */
+export interface AtomicRequest {
+  op: Amo;
+  bytes: number;
+  address: number;
+  value: bigint;
+  /** Only `CompareSwap` reads it. */
+  expected: bigint;
+}
+
+/**
+ * Operations that return before they have used their local side, which may be a private array.
+ * Each may read its source, or fill its dest, as late as the next `quiet`. Each makes progress
+ * while the caller waits or polls. A `fence` orders the puts and atomics as it does other writes.
+ */
+export interface NonBlockingTransport {
+  /** `signal` lands after this put's data, and is not ordered with any other write. */
+  put(dest: number, source: Uint8Array, pe: number, signal?: AtomicRequest): void;
+  get(dest: Uint8Array, source: number, pe: number): void;
+  /** `dest` receives what the word held. */
+  amo(dest: Uint8Array, request: AtomicRequest, pe: number): void;
+}
+
+export interface Capabilities {
+  /** Without it, the non-blocking calls do what the blocking ones do. */
+  nonBlocking: NonBlockingTransport | undefined;
+}
+
+/** What the transport of this thread's PE can do beyond `Transport`. Its `connect` fills this in. */
+export const capabilities: Capabilities = { nonBlocking: undefined };
 
 /** A PE's end of any transport but threads. */
 export interface Link extends Host {

@@ -89,6 +89,28 @@ export const cases = {
     }
     shmem.barrierAll();
     same(array, [5, 5]);
+
+    // Neither side need be symmetric, but types and the PE are checked, and a signal still goes.
+    const { right } = neighbours(shmem);
+    const none = new Int32Array();
+    const signals = shmem.alloc(Int32Array, 1);
+    for (const call of ['put', 'get', 'putNbi', 'getNbi', 'putSignal', 'putSignalNbi']) {
+      const signal = call.includes('Signal') ? [signals, 0, 1, 'add'] : [];
+      shmem[call](none, new Int32Array(), ...signal, right);
+      throws('TYPE_MISMATCH', () => shmem[call](none, new Uint32Array(), ...signal, right));
+      throws('TYPE_MISMATCH', () => shmem[call]([], [], ...signal, right));
+      throws('BAD_PE', () => shmem[call](none, none, ...signal, shmem.nPes));
+    }
+    shmem.barrierAll();
+    same(signals, [2]);
+  },
+
+  'the non-blocking calls refuse a local array that has been freed'(shmem) {
+    const [words, freed] = [shmem.alloc(Int32Array, 1), shmem.alloc(Int32Array, 1)];
+    shmem.free(freed);
+    throws('USE_AFTER_FREE', () => shmem.putNbi(words, freed, 0));
+    throws('USE_AFTER_FREE', () => shmem.getNbi(freed, words, 0));
+    throws('USE_AFTER_FREE', () => shmem.fetchIncNbi(freed, 0, words, 0, 0));
   },
 
   'a fence orders data before its flag'(shmem) {

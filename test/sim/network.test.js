@@ -61,3 +61,32 @@ test.concurrent('atomics queue up at their target', async () => {
   const [, ...ms] = await simulate(4, crowd, { atomicNs: 1e6 });
   expect(ms.map((end) => Math.round(end - Math.min(...ms))).sort()).toEqual([0, 1, 2]);
 });
+
+test.concurrent.each(['default', 'edr', { lateness: 0 }, { latencyNs: 0 }, { atomicNs: 1e4 }])(
+  'PEs that swap until they see their own value fall out of step, on %j',
+  async (network) => {
+    function contend(shmem) {
+      const word = shmem.alloc(Int32Array, 1);
+      if (shmem.myPe === 0) return true;
+      for (let tries = 0; tries < 100_000; tries++) {
+        if (shmem.swap(word, 0, shmem.myPe, 0) === shmem.myPe) return true;
+      }
+      return false;
+    }
+    expect(await simulate(3, contend, network)).toEqual([true, true, true]);
+  },
+);
+
+test.concurrent('a round trip varies, about its stated mean', async () => {
+  function trips(shmem, { peOf }) {
+    const word = shmem.alloc(Int32Array, 1);
+    return Array.from({ length: shmem.myPe * 2000 }, () => {
+      const start = peOf(shmem).now();
+      shmem.getValue(word, 0, 0);
+      return (peOf(shmem).now() - start) * 1e6;
+    });
+  }
+  const [, ns] = await simulate(2, trips);
+  expect(Math.max(...ns) - Math.min(...ns)).toBeGreaterThan(500);
+  expect(ns.reduce((sum, each) => sum + each) / ns.length / 2050).toBeCloseTo(1, 2);
+});

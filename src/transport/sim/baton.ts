@@ -2,7 +2,7 @@
 
 import type { PeSetup } from '../../runtime/pe.js';
 import { segmentOf } from '../../runtime/plan.js';
-import type { ThreadLink } from '../transport.js';
+import { capabilities, type ThreadLink } from '../transport.js';
 import { simLink } from './link.js';
 import { SimMemory } from './memory.js';
 import { Simulator } from './simulator.js';
@@ -27,9 +27,19 @@ export function connect({ rank, plan, memory }: PeSetup, state: SimState): Threa
     Atomics.store(batons, rank, 0);
   }
 
-  const handTo = (pe: number): boolean => (give(pe), take(), true);
+  function handTo(pe: number): boolean {
+    sim.payloads.publish();
+    give(pe);
+    take();
+    sim.payloads.collect((slot) => sim.inFlight(slot));
+    return true;
+  }
+
+  const turns = { handTo, resumed: () => false };
+  const { nonBlocking, ...link } = simLink(sim, rank, segmentOf(plan, rank), turns);
+  capabilities.nonBlocking = nonBlocking;
   return {
-    ...simLink(sim, rank, segmentOf(plan, rank), { handTo, resumed: () => false }),
+    ...link,
     begin: take,
     end() {
       const next = sim.next(rank, Infinity);

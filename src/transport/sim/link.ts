@@ -2,8 +2,9 @@
 
 import { Amo, Status, STATUS_OFFSET } from '../../../assembly/abi.js';
 import { DEDICATED_SPINS } from '../../runtime/imports.js';
-import type { Link } from '../transport.js';
-import { type Simulator, Transfer } from './simulator.js';
+import type { Link, NonBlockingTransport } from '../transport.js';
+import { type Request, type Simulator, Transfer } from './simulator.js';
+import { PAYLOAD } from './state.js';
 
 /** How a PE gives up its turn. A thread blocks. A coroutine returns, and repeats its call later. */
 export interface Turns {
@@ -18,6 +19,8 @@ const CLOCK_NS = 1;
 const LOCAL_NS = 2;
 const SPIN_NS = 2;
 const ISSUE_NS = 50;
+/** The share of blocking atomics that are held up for long enough to lose their place in a queue. */
+const HELD_UP = 1 / 256;
 // As on threads, a PE that has polled another for long starts to sleep between looks.
 const FIRST_SLEEP_NS = 16_000;
 const LONGEST_SLEEP_NS = 1e6;
@@ -29,8 +32,13 @@ const enum Looked {
   Away = 2,
 }
 
-export function simLink(sim: Simulator, me: number, segment: number, turns: Turns): Link {
-  const { memory, network } = sim;
+export interface SimLink extends Link {
+  /** Only for a PE that is a thread: these calls cannot be repeated as a coroutine's are. */
+  nonBlocking: NonBlockingTransport;
+}
+
+export function simLink(sim: Simulator, me: number, segment: number, turns: Turns): SimLink {
+  const { memory, network, payloads } = sim;
   const nsPerByte = 1e9 / network.bytesPerSecond;
   const nodeOf = (pe: number): number => Math.floor(pe / network.pesPerNode);
   const latencyTo = (pe: number): number =>
@@ -42,6 +50,11 @@ export function simLink(sim: Simulator, me: number, segment: number, turns: Turn
   let landedAt = 0;
   let completeAt = 0;
   let looked = Looked.Nowhere;
+  // The number of the latest put, and whether the next post is its signal.
+  let message = 0;
+  let signalsNext = false;
+  /** Whether a non-blocking operation has gone to this PE itself since its last fence. */
+  let sentHome = false;
 
   /** Lets all that is due before `time` happen. */
   function waitFor(time: number): boolean {
@@ -57,28 +70,56 @@ export function simLink(sim: Simulator, me: number, segment: number, turns: Turn
     return clock <= sim.nextTime + network.latencyNs || waitFor(clock);
   }
 
-  /** Carries a blocking operation to `pe`. */
-  function reach(pe: number): boolean {
+  /**
+   * How much sooner or later than usual a blocking operation arrives; on average, neither. Without
+   * it, PEs that repeat an operation would take turns at its target in the same order for ever.
+   */
+  function jitter(latency: number): number {
+    const most = ISSUE_NS + (latency * Math.min(network.lateness, 1)) / 4;
+    return most * (2 * sim.random() - 1);
+  }
+
+  /** Carries a blocking operation to `pe`, where it will take `serviceNs`. */
+  function reach(pe: number, serviceNs = 0): boolean {
     looked |= pe === me ? Looked.Home : Looked.Away;
     if (pe === me) return stepHome();
-    if (!turns.resumed() && !waitFor((clock += ISSUE_NS + latencyTo(pe)))) return false;
+    if (!turns.resumed()) {
+      const latency = latencyTo(pe);
+      clock += ISSUE_NS + latency + jitter(latency);
+      // A queue spaces its PEs out by the service time, which may be more than any jitter.
+      if (serviceNs > 0 && sim.random() < HELD_UP) clock += 2 * serviceNs;
+      if (!waitFor(clock)) return false;
+    }
     sim.landFenced(me, pe, epoch);
     return true;
   }
 
-  function send(
-    kind: Amo | Transfer,
-    pe: number,
-    address: number,
-    bytes: number,
-    local: number,
-    operand = 0n,
-  ): void {
+  /** Returns the request's slot. */
+  function send(pe: number, request: Request): number {
     const latency = latencyTo(pe);
-    const due = (clock += bytes * nsPerByte) + latency * (1 + network.lateness * sim.random());
-    sim.send(me, epoch, due, kind, pe, memory.locate(address, me, pe), bytes, local >>> 0, operand);
+    clock += request.bytes * nsPerByte;
+    const due = clock + latency * (1 + network.lateness * sim.random());
     landedAt = Math.max(landedAt, due);
     completeAt = Math.max(completeAt, due + latency);
+    sentHome ||= pe === me;
+    return sim.send(me, pe, epoch, due, request);
+  }
+
+  /** Sends a put or a get in parts that fit a slot, and has `attach` tie each part to its slot. */
+  function sendParts(
+    kind: Transfer,
+    pe: number,
+    address: number,
+    local: Uint8Array,
+    attach: (slot: number, part: Uint8Array) => void,
+  ): void {
+    const dest = kind === Transfer.Get ? PAYLOAD : 0;
+    clock += ISSUE_NS;
+    message++;
+    for (let done = 0; done < local.length; done += payloads.slotBytes) {
+      const part = local.subarray(done, done + payloads.slotBytes);
+      attach(send(pe, { kind, address: address + done, bytes: part.length, dest, message }), part);
+    }
   }
 
   function sleepFor(tries: number): number {
@@ -90,15 +131,32 @@ export function simLink(sim: Simulator, me: number, segment: number, turns: Turn
   return {
     pesPerNode: network.pesPerNode,
     now: () => (clock += CLOCK_NS) / 1e6,
+    nonBlocking: {
+      put(dest, source, pe, signal) {
+        stepHome();
+        sendParts(Transfer.Put, pe, dest, source, (slot, part) => payloads.readLate(slot, part));
+        if (!signal) return;
+        clock += LOCAL_NS + ISSUE_NS;
+        send(pe, { ...signal, kind: signal.op, message });
+      },
+
+      get(dest, source, pe) {
+        stepHome();
+        sendParts(Transfer.Get, pe, source, dest, (slot, part) => payloads.deliverTo(slot, part));
+      },
+
+      amo(dest, request, pe) {
+        stepHome();
+        clock += ISSUE_NS;
+        payloads.deliverTo(send(pe, { ...request, kind: request.op, dest: PAYLOAD }), dest);
+      },
+    },
     transport: {
       put(dest, source, bytes, pe) {
         if (!stepHome()) return;
         if (pe === me) return memory.copy(dest >>> 0, source >>> 0, bytes >>> 0);
-        clock += ISSUE_NS;
-        for (let done = 0; done < bytes >>> 0; done += sim.payloadBytes) {
-          const part = Math.min(sim.payloadBytes, (bytes >>> 0) - done);
-          send(Transfer.Put, pe, dest + done, part, source + done);
-        }
+        const data = memory.bytes.subarray(source >>> 0, (source >>> 0) + (bytes >>> 0));
+        sendParts(Transfer.Put, pe, dest, data, (slot, part) => payloads.write(slot, part));
       },
 
       get(dest, source, bytes, pe) {
@@ -111,11 +169,11 @@ export function simLink(sim: Simulator, me: number, segment: number, turns: Turn
         if (!stepHome()) return;
         if (pe === me) return memory.copy(dest >>> 0, source >>> 0, bytes >>> 0);
         clock += ISSUE_NS;
-        send(Transfer.Get, pe, source, bytes >>> 0, dest);
+        send(pe, { kind: Transfer.Get, address: source, bytes: bytes >>> 0, dest: dest >>> 0 });
       },
 
       amo(op, bytes, address, value, expected, pe) {
-        if (!reach(pe)) return 0n;
+        if (!reach(pe, network.atomicNs)) return 0n;
         if (pe !== me) {
           if (op !== Amo.Fetch) sim.touch(pe, clock);
           clock = sim.serve(pe, clock) + latencyTo(pe);
@@ -125,13 +183,20 @@ export function simLink(sim: Simulator, me: number, segment: number, turns: Turn
 
       post(op, bytes, address, value, pe) {
         if (!stepHome()) return;
+        const follows = signalsNext ? message : 0;
+        signalsNext = false;
         if (pe === me) return void memory.amo(op, bytes, address >>> 0, value, 0n);
         clock += ISSUE_NS;
-        send(op, pe, address, bytes, 0, value);
+        send(pe, { kind: op, address, bytes, value, message: follows });
       },
 
-      fence() {
+      fence(forSignal) {
+        signalsNext = Boolean(forSignal);
+        if (forSignal) return;
         epoch++;
+        // The PE's next write to its own memory may be a plain store, which nothing here would see.
+        if (sentHome) sim.landFenced(me, me, epoch);
+        sentHome = false;
       },
 
       quiet() {

@@ -1,14 +1,28 @@
 // The order of events in virtual time: whose turn comes next, and when writes in flight land.
 
-import type { Amo } from '../../../assembly/abi.js';
+import { Amo } from '../../../assembly/abi.js';
 import { Agenda } from './agenda.js';
 import type { SimMemory } from './memory.js';
 import type { Network } from './network.js';
-import { type SimState, SLOTS, Write } from './state.js';
+import { Payloads } from './payloads.js';
+import { PAYLOAD, type SimState, SLOTS, Write } from './state.js';
 
 export const enum Transfer {
   Put = -1,
   Get = -2,
+}
+
+/** An operation that nothing waits for. */
+export interface Request {
+  kind: Amo | Transfer;
+  /** Symmetric. */
+  address: number;
+  bytes: number;
+  /** See `Write` for these two. */
+  dest?: number;
+  message?: number;
+  value?: bigint;
+  expected?: bigint;
 }
 
 const enum Rest {
@@ -29,18 +43,15 @@ const lowestBit = (bits: number): number => 31 - Math.clz32(bits & -bits);
 export class Simulator {
   readonly network: Network;
   readonly memory: SimMemory;
-  /** The most data that one write can carry. */
-  readonly payloadBytes: number;
+  readonly payloads: Payloads;
   readonly #state: SimState;
   readonly #agenda: Agenda;
-  readonly #payloads: Uint8Array;
 
   constructor(state: SimState, memory: SimMemory) {
     this.network = state.network;
     this.memory = memory;
-    this.payloadBytes = state.payloads.byteLength / state.operands.length;
+    this.payloads = new Payloads(state);
     this.#state = state;
-    this.#payloads = new Uint8Array(state.payloads);
     this.#agenda = new Agenda(state.agenda);
   }
 
@@ -108,19 +119,9 @@ export class Simulator {
     return (atomicsFreeAt[pe] = Math.max(atomicsFreeAt[pe], time) + this.network.atomicNs);
   }
 
-  /** Puts a write in flight. `local` is a put's source or a get's dest. */
-  send(
-    pe: number,
-    epoch: number,
-    due: number,
-    kind: Amo | Transfer,
-    target: number,
-    address: number,
-    bytes: number,
-    local: number,
-    operand: bigint,
-  ): void {
-    const { usedSlots, writes, operands, counters } = this.#state;
+  /** Puts a request in flight, and returns its slot. The caller gives a put its payload. */
+  send(pe: number, target: number, epoch: number, due: number, request: Request): number {
+    const { usedSlots, writes, operands, comparands, counters } = this.#state;
     if (usedSlots[pe] === -1) this.#land(pe, this.#earliest(pe));
     const bit = lowestBit(~usedSlots[pe]);
     const slot = pe * SLOTS + bit;
@@ -129,30 +130,31 @@ export class Simulator {
     counters[IN_FLIGHT]++;
     writes[at + Write.Due] = due;
     writes[at + Write.Epoch] = epoch;
-    writes[at + Write.Kind] = kind;
+    writes[at + Write.Kind] = request.kind;
     writes[at + Write.Target] = target;
-    writes[at + Write.Address] = address;
-    writes[at + Write.Bytes] = bytes;
-    writes[at + Write.Dest] = local;
-    operands[slot] = operand;
-    if (kind === Transfer.Put) {
-      this.#payloads.set(
-        this.memory.bytes.subarray(local, local + bytes),
-        slot * this.payloadBytes,
-      );
-    }
+    writes[at + Write.Address] = this.memory.locate(request.address, pe, target);
+    writes[at + Write.Bytes] = request.bytes;
+    writes[at + Write.Dest] = request.dest ?? 0;
+    writes[at + Write.Message] = request.message ?? 0;
+    operands[slot] = request.value ?? 0n;
+    comparands[slot] = request.expected ?? 0n;
     if (due < this.#agenda.timeOf(landingOf(pe))) this.#agenda.set(landingOf(pe), due);
+    return slot;
   }
 
-  /** Lands what `pe` wrote to `target` before the fence that began `epoch`. */
-  landFenced(pe: number, target: number, epoch: number): void {
+  inFlight(slot: number): boolean {
+    return (this.#state.usedSlots[Math.floor(slot / SLOTS)] & (1 << (slot % SLOTS))) !== 0;
+  }
+
+  /** Lands what `pe` wrote to `target` before the fence that began `epoch`, or as `message`. */
+  landFenced(pe: number, target: number, epoch: number, message = 0): void {
     const { usedSlots } = this.#state;
     for (let bits = usedSlots[pe]; bits; bits &= (bits - 1) & usedSlots[pe]) {
       const slot = pe * SLOTS + lowestBit(bits);
-      const fenced =
-        this.#field(slot, Write.Target) === target && this.#field(slot, Write.Epoch) < epoch;
-      if (fenced && (this.#field(slot, Write.Kind) as Transfer) !== Transfer.Get)
-        this.#land(pe, slot);
+      if (this.#field(slot, Write.Target) !== target) continue;
+      if ((this.#field(slot, Write.Kind) as Transfer) === Transfer.Get) continue;
+      const signalled = message !== 0 && this.#field(slot, Write.Message) === message;
+      if (signalled || this.#field(slot, Write.Epoch) < epoch) this.#land(pe, slot);
     }
   }
 
@@ -171,25 +173,31 @@ export class Simulator {
   }
 
   #land(pe: number, slot: number): void {
-    const { usedSlots, operands, counters } = this.#state;
+    const { usedSlots, operands, comparands, counters } = this.#state;
+    const { memory, payloads } = this;
     const kind = this.#field(slot, Write.Kind) as Amo | Transfer;
     const target = this.#field(slot, Write.Target);
     const address = this.#field(slot, Write.Address);
     const bytes = this.#field(slot, Write.Bytes);
+    const dest = this.#field(slot, Write.Dest);
     usedSlots[pe] &= ~(1 << (slot % SLOTS));
     counters[IN_FLIGHT]--;
-    this.landFenced(pe, target, this.#field(slot, Write.Epoch));
+    // A signal follows its data, but the parts of the data land in any order.
+    const follows = kind === Transfer.Put ? 0 : this.#field(slot, Write.Message);
+    this.landFenced(pe, target, this.#field(slot, Write.Epoch), follows);
 
-    if (kind === Transfer.Get) {
-      this.memory.copy(this.#field(slot, Write.Dest), address, bytes);
-    } else if (kind === Transfer.Put) {
-      const start = slot * this.payloadBytes;
-      this.memory.bytes.set(this.#payloads.subarray(start, start + bytes), address);
-    } else {
-      this.memory.amo(kind, bytes, address, operands[slot], 0n);
+    if (dest === PAYLOAD) payloads.write(slot, memory.bytes.subarray(address, address + bytes));
+    if (kind === Transfer.Put) {
+      memory.bytes.set(payloads.read(slot, bytes), address);
+    } else if (kind !== Transfer.Get) {
+      memory.amo(kind, bytes, address, operands[slot], comparands[slot]);
       this.serve(target, this.time);
+    } else if (dest !== PAYLOAD) {
+      memory.copy(dest, address, bytes);
     }
-    this.touch(kind === Transfer.Get ? pe : target, this.time);
+    payloads.landed(slot);
+    if (kind !== Transfer.Get && kind !== Amo.Fetch) this.touch(target, this.time);
+    if (dest !== 0) this.touch(pe, this.time);
 
     const next = this.#earliest(pe);
     this.#agenda.set(landingOf(pe), next < 0 ? Infinity : this.#field(next, Write.Due));

@@ -13,7 +13,7 @@ const PAYLOAD_BYTES = 2 ** 27;
 export const DEFAULT_SEED = 1;
 
 export interface SimOptions {
-  /** Under `sim`: chooses when each write lands. The same seed gives the same run. Default: 1. */
+  /** Under `sim`: chooses when each operation lands. The same seed gives the same run. Default: 1. */
   seed?: number;
   /** Under `sim`: a preset, `'default'` or `'edr'`, or parameters that differ from the default. */
   network?: NetworkChoice;
@@ -46,9 +46,14 @@ export interface SimState {
   // By slot.
   writes: Float64Array;
   operands: BigInt64Array;
+  /** What a compare-and-swap expects. */
+  comparands: BigInt64Array;
   /** Not a view: Deno visits every element of a typed array that a worker receives. */
   payloads: SharedArrayBuffer;
 }
+
+/** In place of a local address: the data is in the slot's payload. */
+export const PAYLOAD = -1;
 
 /** The fields of a write in flight. */
 export const enum Write {
@@ -60,8 +65,10 @@ export const enum Write {
   Target,
   Address,
   Bytes,
-  /** For a get, where the data goes. */
+  /** For a get, where the data goes, or `PAYLOAD`. For an atomic, `PAYLOAD` if it fetches. */
   Dest,
+  /** The number that the parts of a put share with their signal, or 0. */
+  Message,
   Fields,
 }
 
@@ -82,6 +89,7 @@ export function createState(pes: number, { seed = DEFAULT_SEED, network }: SimOp
     usedSlots: shared(Int32Array, pes),
     writes: shared(Float64Array, slots * Write.Fields),
     operands: shared(BigInt64Array, slots),
+    comparands: shared(BigInt64Array, slots),
     payloads: new SharedArrayBuffer(
       slots * 2 ** Math.floor(Math.log2(Math.min(PAYLOAD_BYTES / slots, 2 ** 16))),
     ),
