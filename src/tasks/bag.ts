@@ -11,7 +11,7 @@ import { encodeOptions, OPTION_NAMES, type TaskPoolOptions } from './options.js'
 import { type AccumulatorOp, OPS } from './results.js';
 import { Shelf } from './shelf.js';
 import type { PoolStatistics } from './statistics.js';
-import { checkBody } from './task-class.js';
+import { checkBody, checkFinished } from './task-class.js';
 import { TaskPool } from './task-pool.js';
 
 /**
@@ -85,11 +85,11 @@ export function processBag<Loot extends TypedArray, Result extends number | Type
   let awake = true;
 
   const step = (): void => {
-    awake = checkVerdict(bag.process(grain));
+    awake = checkVerdict(checkFinished("a bag's process", bag.process(grain)));
     if (!awake) return;
     for (let place = 0; place < places && shmem.nPes > 1; place++) {
       if (!shelf.isFree(place)) continue;
-      const loot = bag.split();
+      const loot = checkFinished("a bag's split", bag.split());
       if (loot === null || loot === undefined) break;
       const type = typeOf("a bag's split() must return a typed array or null", loot);
       shelf.store(place, loot);
@@ -99,7 +99,7 @@ export function processBag<Loot extends TypedArray, Result extends number | Type
   };
   const work = pool.define([], step, { pinned: true });
   const claim = pool.define(['i32', 'i32', 'i32', 'i32'], (owner, place, type, length) => {
-    bag.merge(shelf.take(owner, place, type, length) as Loot);
+    checkFinished("a bag's merge", bag.merge(shelf.take(owner, place, type, length) as Loot));
     if (!awake) work.spawn();
     awake = true;
   });

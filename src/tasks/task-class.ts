@@ -35,9 +35,12 @@ export function checkBody(what: string, body: unknown): void {
   if (/Async|Generator/.test(Object.prototype.toString.call(body))) throw notSynchronous(what);
 }
 
-/** For what a body returns: a plain function can hand back a promise too. */
-export function checkFinished(what: string, result: unknown): void {
-  if (result instanceof Promise) throw notSynchronous(what);
+/** For what a body returns: a plain function can hand back a promise too, or any other thenable. */
+export function checkFinished<T>(what: string, result: T): T {
+  const isObject = typeof result === 'object' ? result !== null : typeof result === 'function';
+  if (isObject && typeof (result as { then?: unknown }).then === 'function')
+    throw notSynchronous(what);
+  return result;
 }
 
 function notSynchronous(what: string): PgasError {
@@ -55,13 +58,16 @@ function wrongArgument({ wanted }: Field, index: number, value: unknown): never 
   );
 }
 
-/** FNV-1a of the types, for PEs to compare. */
-function shapeOf(fields: Field[]): number {
-  const text = fields.map(({ name }) => name).join();
+/** FNV-1a, for PEs to compare. */
+export function digestOf(text: string): number {
   return [...text].reduce(
     (hash, char) => Math.imul(hash ^ char.charCodeAt(0), 0x01000193),
     0x811c9dc5,
   );
+}
+
+export function typesOf(fields: Field[]): string {
+  return fields.map(({ name }) => name).join();
 }
 
 export function defineClass(
@@ -80,7 +86,7 @@ export function defineClass(
     );
   }
   const { core, segment, plan } = pe;
-  const record = core.poolDefine(pool.address, bytes, shapeOf(fields), pinned);
+  const record = core.poolDefine(pool.address, bytes, digestOf(typesOf(fields)), pinned);
 
   // Every check comes before the slot is taken, so a refused spawn leaves nothing behind.
   const steps = {

@@ -1,8 +1,10 @@
 import { checkKeys } from '../checks.js';
 import { PgasError, show } from '../errors.js';
+import type { Callbacks } from '../runtime/core.js';
 import { type Pe, peOf } from '../runtime/pe.js';
 import type { Shmem } from '../shmem/shmem.js';
 import { fieldsOf, type TaskArgument, type TaskArgumentType } from './arguments.js';
+import { ClassOrder } from './class-order.js';
 import { Handle, runPool } from './handle.js';
 import { encodeOptions, type TaskPoolOptions } from './options.js';
 import { Accumulator, type AccumulatorOp, Bound } from './results.js';
@@ -13,7 +15,9 @@ import {
   defineClass,
   interruptible,
   type TaskClass,
+  typesOf,
 } from './task-class.js';
+import { freePool, watchPool } from './unrun.js';
 
 type Arguments<Types extends readonly TaskArgumentType[]> = {
   -readonly [I in keyof Types]: TaskArgument<Types[I]>;
@@ -38,6 +42,7 @@ export class TaskPool {
   readonly #handle: Handle;
   readonly #runsInline: boolean;
   readonly #classes: CompiledClass[] = [];
+  readonly #order: ClassOrder;
 
   constructor(shmem: Shmem, options: TaskPoolOptions = {}) {
     const settings = encodeOptions(options);
@@ -46,6 +51,8 @@ export class TaskPool {
     const { core } = this.#pe;
     this.#handle = new Handle(core.poolCreate());
     settings.forEach((value, option) => core.poolConfigure(this.#handle.address, option, value));
+    this.#order = new ClassOrder(this.#pe, this.#handle);
+    watchPool(this.#pe, this.#handle);
   }
 
   /**
@@ -73,6 +80,7 @@ export class TaskPool {
     const plain = defineClass(this.#pe, this.#handle, fields, run, pinned);
     const compiled = this.#runsInline ? interruptible(this.#pe, fields, plain) : plain;
     this.#classes.push(compiled);
+    this.#order.add(`${typesOf(fields)} ${pinned}`, run);
     return { spawn: compiled.spawn, spawnOn: compiled.spawnOn } as TaskClass<Arguments<Types>>;
   }
 
@@ -106,10 +114,20 @@ export class TaskPool {
    */
   process(): PoolStatistics {
     const pe = this.#pe;
+    const runTasks: Callbacks['runTasks'] = (taskClass, task) => this.#classes[taskClass].run(task);
+    let compareOrder = this.#order.send();
+    // The warning comes before the first task, since the wrong function may well fail the job.
+    const runFirst: Callbacks['runTasks'] = (taskClass, task) => {
+      compareOrder?.();
+      compareOrder = undefined;
+      pe.callbacks.runTasks = runTasks;
+      runTasks(taskClass, task);
+    };
     runPool(pe, () => {
-      pe.callbacks.runTasks = (taskClass, task) => this.#classes[taskClass].run(task);
+      pe.callbacks.runTasks = compareOrder ? runFirst : runTasks;
       pe.core.poolProcess(this.#handle.address);
     });
+    compareOrder?.();
     return readStatistics(pe.buffer, pe.segment);
   }
 
@@ -130,14 +148,14 @@ export class TaskPool {
   }
 
   /**
-   * Collective. Frees the pool, with its accumulators and bounds and any tasks still queued.
+   * Collective. Frees the pool, with its accumulators and bounds. Tasks that are still queued are
+   * dropped, with a warning.
    *
    * @example
    * pool.free();
    */
   free(): void {
     if (this.#handle.freed) throw new PgasError('DOUBLE_FREE', 'this pool has been freed already');
-    this.#pe.core.poolFree(this.#handle.address);
-    this.#handle.freed = true;
+    freePool(this.#pe, this.#handle);
   }
 }

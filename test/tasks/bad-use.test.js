@@ -64,6 +64,39 @@ describe.concurrent('a task or a loop body that', () => {
   });
 });
 
+describe.concurrent('a callback that is not synchronous', () => {
+  const body = (shmem, { TaskPool, parallelFor, parallelReduce, processBag }, [where, what]) => {
+    const later = () => (what === 'promise' ? Promise.resolve() : { then() {} });
+    if (where === 'task') {
+      const pool = new TaskPool(shmem);
+      pool.define([], later).spawn();
+      return pool.process();
+    }
+    if (where === 'loop') return parallelFor(shmem, 0, 9, later);
+    if (where === 'reduction') return parallelReduce(shmem, 0, 9, 'sum', later);
+    let steps = 0;
+    const bag = {
+      result: 0,
+      process: () => ++steps < 3,
+      split: () => Int32Array.of(1),
+      merge() {},
+    };
+    processBag(shmem, { ...bag, [where]: later });
+  };
+
+  test.each([
+    ...['merge', 'split', 'process'].map((where) => [where, 'promise', `a bag's ${where}`]),
+    ['merge', 'thenable', "a bag's merge"],
+    ['task', 'thenable', 'a task'],
+    ['loop', 'thenable', "a loop's body"],
+    ['reduction', 'thenable', "a loop's body"],
+  ])('%s returns a %s', async (where, what, name) => {
+    const error = await failureOf(onPes(2, body, { args: [where, what] }));
+    expect(error.message).toContain(`${name} must finish before it returns`);
+    expect(error.code).toBe('BAD_ARGUMENT');
+  });
+});
+
 describe.concurrent('PEs that differ in', () => {
   const body = (shmem, { TaskPool, parallelFor }, what) => {
     const differs = (name) => what === name && shmem.myPe === 1;
