@@ -1,9 +1,11 @@
 // Strided transfers, and a put that announces its own arrival.
 
 import { Amo } from '../abi';
-import { directPes } from './job';
 import { fence, getNbi, nudge, post, put, quiet } from './seam';
-import { fenceSignal } from './transport';
+import * as transport from './transport';
+
+/** See src/transport/transport.ts. */
+const SIGNAL_FOLLOWS = -1;
 
 /** Puts `count` blocks of `bytes`. The steps from one block's start to the next are in bytes. */
 export function putBlocks(
@@ -48,9 +50,8 @@ export function putSignal(
   pe: i32,
 ): void {
   put(dest, source, bytes, pe);
-  // A transport that carries every operation can order these two alone.
-  if (isDefined(PGAS_IMPORTS) && !directPes) fenceSignal(true);
-  else fence();
+  if (isDefined(PGAS_IMPORTS)) transport.wake(SIGNAL_FOLLOWS);
+  fence();
   post<u64>(adds ? Amo.Add : Amo.Swap, signal, value, pe);
   nudge(pe);
 }

@@ -16,10 +16,6 @@ export declare function amo(
 ): i64;
 export declare function post(op: Amo, bytes: i32, address: usize, value: i64, pe: i32): void;
 export declare function fence(): void;
-
-
-@external('transport', 'fence')
-export declare function fenceSignal(forSignal: bool): void;
 export declare function quiet(): void;
 export declare function pause(bell: i32, tries: i32): void;
 export declare function wake(bell: i32): void;

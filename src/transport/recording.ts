@@ -28,9 +28,9 @@ export function recordingTransport(inner: Transport, myPe: number, log: Operatio
       record('post', pe);
       inner.post(op, bytes, address, value, pe);
     },
-    fence(forSignal) {
+    fence() {
       log.push('fence');
-      inner.fence(forSignal);
+      inner.fence();
     },
   };
 }

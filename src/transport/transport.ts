@@ -2,6 +2,12 @@ import type { Amo } from '../../assembly/abi.js';
 import type { Host } from '../runtime/imports.js';
 
 /**
+ * A hint that a kernel's `putSignal` passes to `wake`, in place of a bell: the next `fence` need only
+ * order the put before it and the post after it. A transport may ignore it.
+ */
+export const SIGNAL_FOLLOWS = -1;
+
+/**
  * What the portable build of a module imports in place of the seam's inlined primitives. Remote
  * addresses are symmetric: pointers into the caller's own segment, to be found on `pe`. As Wasm
  * passes them, those above 2 GiB are negative.
@@ -16,11 +22,8 @@ export interface Transport {
   amo(op: Amo, bytes: number, address: number, value: bigint, expected: bigint, pe: number): bigint;
   /** An atomic that may land as late as the next `quiet`. */
   post(op: Amo, bytes: number, address: number, value: bigint, pe: number): void;
-  /**
-   * What the caller has written to a PE so far lands before whatever it does to that PE next. If
-   * `forSignal` is 1, it is enough that the put just before lands before the post just after.
-   */
-  fence(forSignal?: number): void;
+  /** What the caller has written to a PE so far lands before whatever it does to that PE next. */
+  fence(): void;
   /** Completes all that the caller has issued, through a `NonBlockingTransport` too. */
   quiet(): void;
   /** The caller has found `tries` + 1 times that what it waits for has not happened. */

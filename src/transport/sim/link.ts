@@ -2,7 +2,7 @@
 
 import { Amo, Status, STATUS_OFFSET } from '../../../assembly/abi.js';
 import { DEDICATED_SPINS } from '../../runtime/imports.js';
-import type { Link, NonBlockingTransport } from '../transport.js';
+import { type Link, type NonBlockingTransport, SIGNAL_FOLLOWS } from '../transport.js';
 import { type Request, type Simulator, Transfer } from './simulator.js';
 import { PAYLOAD } from './state.js';
 
@@ -190,9 +190,8 @@ export function simLink(sim: Simulator, me: number, segment: number, turns: Turn
         send(pe, { kind: op, address, bytes, value, message: follows });
       },
 
-      fence(forSignal) {
-        signalsNext = Boolean(forSignal);
-        if (forSignal) return;
+      fence() {
+        if (signalsNext) return;
         epoch++;
         // The PE's next write to its own memory may be a plain store, which nothing here would see.
         if (sentHome) sim.landFenced(me, me, epoch);
@@ -221,8 +220,9 @@ export function simLink(sim: Simulator, me: number, segment: number, turns: Turn
         clock = Math.max(clock, sim.time);
       },
 
-      wake() {
+      wake(bell) {
         // A write that lands does the waking.
+        if (bell === SIGNAL_FOLLOWS) signalsNext = true;
       },
 
       ptr: (address, pe) => (nodeOf(pe) === nodeOf(me) ? memory.locate(address, me, pe) : 0),
