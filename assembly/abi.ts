@@ -27,8 +27,9 @@ export const MAX_TEAMS = 64;
 /** A team's record, and a line for each round of its barrier: enough for 2^14 PEs. */
 export const TEAM_BYTES = 15 * LINE;
 export const HEAP_OFFSET = TEAMS_OFFSET + MAX_TEAMS * TEAM_BYTES;
-/** Segments start on multiples of this, so an alignment up to it holds on every PE. */
-export const MAX_ALIGNMENT = 0x1000;
+/** A segment's size is a multiple of this, and of larger alignments if its heap could meet them. */
+export const SEGMENT_ALIGNMENT = 0x1000;
+export const MAX_ALIGNMENT = 0x800000;
 
 export const MAX_RING_SLOTS = 1 << 19;
 export const MAX_TASK_BYTES = 1024;
@@ -112,6 +113,7 @@ export const enum Fault {
   /** Its detail is the value times `Option.Count`, plus the option. */
   BadSetting,
   BarrierWithoutStealing,
+  BadAlignment,
 }
 
 /** Lapses that the core reports and lets pass. Their messages are in src/runtime/warnings.ts. */

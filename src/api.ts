@@ -6,7 +6,7 @@ export type { TypedArray } from './shmem/elements.js';
 export type { Kernel } from './shmem/kernels.js';
 export { McsLock, SpinLock, TicketLock } from './shmem/locks.js';
 export type { Shmem } from './shmem/shmem.js';
-export type { ReduceOp, Team } from './shmem/team.js';
+export type { ReduceOp, Team, TeamConfig } from './shmem/team.js';
 export type { Comparison } from './shmem/waits.js';
 export * from './structures/index.js';
 export { type Bag, type BagOptions, processBag } from './tasks/bag.js';

@@ -61,3 +61,9 @@ export function checkKeys(name: string, options: unknown, known: readonly string
     );
   }
 }
+
+/** Whether `await` would wait for `value`. */
+export function isThenable(value: unknown): boolean {
+  const isObject = typeof value === 'object' ? value !== null : typeof value === 'function';
+  return isObject && typeof (value as { then?: unknown }).then === 'function';
+}

@@ -14,7 +14,7 @@ import {
 import { Ring } from '../queue/ring';
 import { setClassBelow } from '../queue/task-stack';
 import { Heap } from '../rma/heap';
-import { fail, myPe, nPes, segmentBytes } from '../rma/job';
+import { fail, heapEnd, myPe, nPes, segment } from '../rma/job';
 import { announce, offsetOf, setStatus, statusWord } from '../rma/status';
 import { alignUp } from '../rma/types';
 import { allocate, deallocate, free } from '../sync/alloc';
@@ -247,7 +247,7 @@ export class TaskPool {
     const slotBytes = this.scheduler.queue.ring.slotBytes;
     let capacity =
       this.scheduler.settings.queue == Queue.Bounded ? DEFAULT_BOUND : DEFAULT_CAPACITY;
-    while (Ring.bytesFor(capacity, slotBytes) > <u64>segmentBytes / 4) capacity >>>= 1;
+    while (Ring.bytesFor(capacity, slotBytes) > <u64>(heapEnd - segment) / 4) capacity >>>= 1;
     return capacity;
   }
 

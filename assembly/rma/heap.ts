@@ -3,18 +3,20 @@
 // same offsets. sync/alloc.ts makes sure that they do.
 
 import { HEAP_OFFSET, HEAP_STATE_OFFSET, LINE } from '../abi';
-import { segment, segmentBytes } from './job';
+import { FreeList } from './free-list';
+import { heapEnd, segment } from './job';
 import { alignUp } from './types';
 
 export const PAGE_BYTES: usize = 0x2000;
 
-/** Starts each block, used or free, and takes a whole line. */
+/** Starts each block that is in use, and takes a whole line. */
 @unmanaged
 class Header {
   /** Header included. */
   bytes: usize;
-  /** In a free block, the next one by address. In a used block, its own address. */
-  link: usize;
+  /** The block's own address, which tells it from a `Span` or from data. */
+  owner: usize;
+  alignment: usize;
 }
 
 
@@ -27,7 +29,8 @@ function header(block: usize): Header {
 @unmanaged
 export class Heap {
   private top: usize;
-  private firstFree: usize;
+  /** Where the `FreeList` of the holes below `top` lies. */
+  private holesRoot: usize;
   private floor: usize;
   private firstFreePage: usize;
   private pagesInUse: i32;
@@ -41,50 +44,64 @@ export class Heap {
     return changetype<Heap>(segment + HEAP_STATE_OFFSET);
   }
 
-  init(): void {
-    this.top = this.highestTop = segment + HEAP_OFFSET;
-    this.floor = this.lowestFloor = segment + segmentBytes;
+
+  @inline
+  private get holes(): FreeList {
+    return changetype<FreeList>(changetype<usize>(this) + offsetof<Heap>('holesRoot'));
   }
 
-  /** Returns a block of at least `bytes`, zeroed if asked, or 0 if there is no room. */
-  reserve(bytes: u64, alignment: usize, zeroed: bool): usize {
-    if (bytes > <u64>segmentBytes) return 0;
+  init(): void {
+    this.top = this.highestTop = segment + HEAP_OFFSET;
+    this.floor = this.lowestFloor = heapEnd;
+  }
+
+  /**
+   * Returns a block of at least `bytes`, zeroed if asked, or 0 if there is no room. For an alignment
+   * above a line, it passes over holes that might be too small once aligned, unless `thorough`.
+   */
+  reserve(bytes: u64, alignment: usize, zeroed: bool, thorough: bool = false): usize {
+    if (bytes > <u64>(heapEnd - segment)) return 0;
     const size = inLines(bytes);
-
-    let link = changetype<usize>(this) + offsetof<Heap>('firstFree');
-    let start = load<usize>(link);
-    while (start && !fits(start, start + header(start).bytes, size, alignment)) {
-      link = start + offsetof<Header>('link');
-      start = load<usize>(link);
+    const least = <u64>size + (thorough ? LINE : alignment);
+    let hole = this.holes.firstFit(least);
+    while (hole && !fits(hole.start, hole.end, size, alignment)) {
+      hole = this.holes.firstFit(least, hole.start);
     }
-    if (!start && !fits(this.top, this.floor, size, alignment)) return 0;
+    // The floor differs from PE to PE, so it may decide whether there is a block but never where.
+    if (!hole && !fits(this.top, this.floor, size, alignment)) return 0;
 
-    const span = start ? start : this.top;
-    const address = alignUp<usize>(span + LINE, alignment);
+    const start = hole ? hole.start : this.top;
+    const address = alignUp<usize>(start + LINE, alignment);
     const end = address + size;
-    if (start) {
-      store<usize>(link, header(start).link);
-      this.recycle(end, start + header(start).bytes);
+    if (hole) {
+      this.holes.remove(hole);
+      this.recycle(end, hole.end);
     } else {
       this.top = end;
     }
-    this.recycle(span, address - LINE);
+    this.recycle(start, address - LINE);
 
     if (zeroed) this.zero(address, end);
     this.highestTop = max(this.highestTop, end);
     header(address - LINE).bytes = size + LINE;
-    header(address - LINE).link = address - LINE;
+    header(address - LINE).owner = address - LINE;
+    header(address - LINE).alignment = alignment;
     return address;
   }
 
   isBlock(address: usize): bool {
     const inHeap = address >= segment + HEAP_OFFSET + LINE && address < this.top;
-    return inHeap && header(address - LINE).link == address - LINE;
+    return inHeap && header(address - LINE).owner == address - LINE;
   }
 
   /** The bytes in a block. Those past what was asked for are zero. */
   sizeOf(address: usize): usize {
     return header(address - LINE).bytes - LINE;
+  }
+
+  /** The alignment that the block was asked to have. */
+  alignmentOf(address: usize): usize {
+    return header(address - LINE).alignment;
   }
 
   /** A block can always shrink where it is, and the topmost can grow. */
@@ -105,7 +122,7 @@ export class Heap {
 
   release(address: usize): void {
     const block = address - LINE;
-    header(block).link = 0;
+    header(block).owner = 0;
     this.recycle(block, block + header(block).bytes);
   }
 
@@ -128,32 +145,26 @@ export class Heap {
     this.firstFreePage = page;
     if (--this.pagesInUse == 0) {
       this.firstFreePage = 0;
-      this.floor = segment + segmentBytes;
+      this.floor = heapEnd;
     }
   }
 
   /** Frees a span and merges it with its neighbours, so a release exactly undoes a reserve. */
   private recycle(start: usize, end: usize): void {
     if (start == end) return;
-    let link = changetype<usize>(this) + offsetof<Heap>('firstFree');
-    let next = load<usize>(link);
-    while (next && next + header(next).bytes < start) {
-      link = next + offsetof<Header>('link');
-      next = load<usize>(link);
+    const holes = this.holes;
+    const below = holes.endingAt(start);
+    if (below) {
+      holes.remove(below);
+      start = below.start;
     }
-    while (next && next <= end) {
-      start = min(start, next);
-      end = max(end, next + header(next).bytes);
-      next = header(next).link;
+    const above = holes.startingAt(end);
+    if (above) {
+      holes.remove(above);
+      end = above.end;
     }
-    if (end == this.top) {
-      this.top = start;
-      store<usize>(link, 0);
-    } else {
-      header(start).bytes = end - start;
-      header(start).link = next;
-      store<usize>(link, start);
-    }
+    if (end == this.top) this.top = start;
+    else holes.add(start, end);
   }
 
   private zero(start: usize, end: usize): void {

@@ -30,9 +30,13 @@ export declare const plainGlances: bool;
 @external('pgas', 'segment')
 export declare const segment: usize;
 
-
+/** From one PE's segment to the next. */
 @external('pgas', 'segmentBytes')
 export declare const segmentBytes: usize;
+
+/** Where this PE's heap ends. The rest of the segment is padding. */
+@external('pgas', 'heapEnd')
+export declare const heapEnd: usize;
 
 /** How often a waiting PE looks again before it starts to sleep. */
 @external('pgas', 'spins')

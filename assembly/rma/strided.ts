@@ -1,7 +1,7 @@
 // Strided transfers, and a put that announces its own arrival.
 
 import { Amo } from '../abi';
-import { fence, getNbi, nudge, post, put, quiet } from './seam';
+import { getNbi, nudge, post, put, quiet, releaseFence } from './seam';
 import * as transport from './transport';
 
 /** See src/transport/transport.ts. */
@@ -51,7 +51,7 @@ export function putSignal(
 ): void {
   put(dest, source, bytes, pe);
   if (isDefined(PGAS_IMPORTS)) transport.wake(SIGNAL_FOLLOWS);
-  fence();
+  releaseFence();
   post<u64>(adds ? Amo.Add : Amo.Swap, signal, value, pe);
   nudge(pe);
 }

@@ -53,16 +53,26 @@ function watchAll<S>(set: S, length: i32, block: bool): bool {
 
 let lastAddress: usize = 0;
 let lastIndex = 0;
+let callsUntilJump: u32 = 0;
 let random: u32 = 1;
 
-/** No satisfied element may starve: on one array `Any` goes round, and on another it jumps. */
+/**
+ * No satisfied element may starve. On one array `Any` goes round, for at least a lap. But calls that
+ * take turns could reset each other's place for ever, so after a random while it jumps.
+ */
 function nextStart(address: usize, length: i32): i32 {
-  if (address != lastAddress) {
+  if (address != lastAddress || callsUntilJump == 0) {
     lastAddress = address;
-    random = random * 1664525 + 1013904223;
-    lastIndex = <i32>((<u64>random * <u64>length) >>> 32);
+    lastIndex = randomBelow(length);
+    callsUntilJump = length + randomBelow(length + 1) + 1;
   }
+  callsUntilJump--;
   return lastIndex + 1 < length ? lastIndex + 1 : 0;
+}
+
+function randomBelow(bound: u32): u32 {
+  random = random * 1664525 + 1013904223;
+  return <u32>((<u64>random * bound) >>> 32);
 }
 
 /** Elements to wait for. It lives in scratch space: make it and use it in one expression. */

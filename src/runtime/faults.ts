@@ -27,6 +27,11 @@ const FAULTS: Record<Fault, (pe: Site, detail: number) => [PgasErrorCode, string
     'HEAP_EXHAUSTED',
     `the heap is full of waiting tasks, so their tree may never end. ${raiseHeap(pe)}`,
   ],
+  [Fault.BadAlignment]: (pe, most) => [
+    'HEAP_EXHAUSTED',
+    `these heaps have room for an alignment of at most ${showBytes(most)}, which is too little for ` +
+      `${call(pe)}. An alignment needs heaps at least as large, and as much again to spare in Wasm's 4 GiB`,
+  ],
   [Fault.BadFree]: () => ['DOUBLE_FREE', 'this address is not an allocated block'],
   [Fault.Mismatch]: (pe, other) => [
     'COLLECTIVE_MISMATCH',
@@ -38,7 +43,8 @@ const FAULTS: Record<Fault, (pe: Site, detail: number) => [PgasErrorCode, string
   ],
   [Fault.TooManyTeams]: (_, most) => [
     'TOO_MANY_TEAMS',
-    `none of the ${most} places for a team is free on every member; destroy a team first`,
+    `a new team needs one of ${most} slots that is free on all its members, but between them ` +
+      'they use every one; destroy a team first',
   ],
   [Fault.PermanentTeam]: () => ['BAD_ARGUMENT', 'the world and shared teams cannot be destroyed'],
   [Fault.BadRoot]: (pe, size) => ['BAD_PE', `${call(pe)} needs a root from 0 to ${size - 1}`],

@@ -51,6 +51,7 @@ export function jobImports(
       plainGlances: Number(Boolean(direct || tasksSpend)),
       segment,
       segmentBytes: plan.segmentBytes,
+      heapEnd: segment + plan.heapEnd,
       spins: spinsOf({ dedicated }),
       now,
       tracing: Number(onSpan !== undefined),

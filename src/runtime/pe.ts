@@ -7,7 +7,7 @@ import type { SimState } from '../transport/sim/state.js';
 import type { Link, Transport } from '../transport/transport.js';
 import type { Callbacks, Core } from './core.js';
 import { type Host, jobImports, type Place } from './imports.js';
-import { buildFor, claimData } from './manifest.js';
+import { buildFor, claimData, manifestOf } from './manifest.js';
 import { type Plan, segmentOf } from './plan.js';
 import { warn } from './warnings.js';
 
@@ -27,7 +27,7 @@ export class Pe implements Host {
   /** SCRATCH_BYTES that only this PE uses, and only within one call. */
   readonly scratch: number;
   readonly core: Core;
-  readonly registry = new Registry(this);
+  readonly registry: Registry;
   /** The core calls these. The shim sets one before the call that needs it. */
   readonly callbacks: Callbacks = { probe: () => 0, runTasks() {}, runRange() {} };
   /** These run after `main` has returned. */
@@ -51,10 +51,16 @@ export class Pe implements Host {
     this.buffer = setup.memory.buffer;
     this.segment = segmentOf(setup.plan, setup.rank);
     this.scratch = this.segment + SCRATCH_OFFSET;
+    this.registry = new Registry(this);
     this.pesPerNode = link?.pesPerNode ?? setup.plan.pes;
     this.now = link?.now ?? (() => performance.now());
     this.core = this.instantiate<Core>(setup.core);
     this.core.startPe();
+  }
+
+  /** The version of the package. */
+  get release(): string {
+    return manifestOf(this.#setup.core).version ?? '';
   }
 
   warn(message: string): void {

@@ -1,6 +1,12 @@
 // The memory plan: how a job's one memory is divided among its PEs.
 
-import { HEAP_OFFSET, LINE, MAX_ALIGNMENT, SEGMENTS_START } from '../../assembly/abi.js';
+import {
+  HEAP_OFFSET,
+  LINE,
+  MAX_ALIGNMENT,
+  SEGMENT_ALIGNMENT,
+  SEGMENTS_START,
+} from '../../assembly/abi.js';
 import { checkInteger } from '../checks.js';
 import { messageOf, PgasError, showBytes } from '../errors.js';
 
@@ -20,6 +26,9 @@ export interface Plan {
   /** Runs of this many ranks are on one memory. Only under MPI is there more than one. */
   localPes: number;
   heapBytes: number;
+  /** From the start of a segment to the end of its heap. */
+  heapEnd: number;
+  /** From the start of a segment to the next. */
   segmentBytes: number;
 }
 
@@ -40,13 +49,25 @@ export function planMemory(pes: number, heapBytes: number | undefined, maxPes = 
         `the most for each is ${largestHeap(pes)} bytes`,
     );
   }
-  const units = Math.ceil((OVERHEAD + heapBytes) / MAX_ALIGNMENT);
-  return { pes, localPes: pes, heapBytes, segmentBytes: units * MAX_ALIGNMENT };
+  const heapEnd = roundUp(OVERHEAD + heapBytes, SEGMENT_ALIGNMENT);
+  return { pes, localPes: pes, heapBytes, heapEnd, segmentBytes: padded(heapEnd, pes) };
+}
+
+const roundUp = (bytes: number, unit: number): number => Math.ceil(bytes / unit) * unit;
+
+/**
+ * An aligned block has the same offset on every PE, so segments must lie a multiple of its alignment
+ * apart. They are padded for the largest that a heap could meet, as far as the addresses last.
+ */
+function padded(bytes: number, pes: number): number {
+  let alignment = Math.min(2 ** Math.floor(Math.log2(bytes)), MAX_ALIGNMENT);
+  while (SEGMENTS_START + pes * roundUp(bytes, alignment) > MAX_MEMORY_BYTES) alignment /= 2;
+  return roundUp(bytes, alignment);
 }
 
 export function largestHeap(pes: number): number {
-  const units = Math.floor((MAX_MEMORY_BYTES - SEGMENTS_START) / pes / MAX_ALIGNMENT);
-  return units * MAX_ALIGNMENT - OVERHEAD;
+  const units = Math.floor((MAX_MEMORY_BYTES - SEGMENTS_START) / pes / SEGMENT_ALIGNMENT);
+  return units * SEGMENT_ALIGNMENT - OVERHEAD;
 }
 
 /** In the memory of `pe`'s own process. */

@@ -1,6 +1,7 @@
 // The life of a PE in its worker: set up, load the program, wait for the others, run, report.
 
 import { messageOf, PgasError } from '../errors.js';
+import type { Registry } from '../shmem/registry.js';
 import { Shmem } from '../shmem/shmem.js';
 import type { ThreadLink } from '../transport/transport.js';
 import type { Failure, FromPe, ToPe } from './messages.js';
@@ -39,7 +40,7 @@ export async function runPe(
     const value = await main(new Shmem(pe), args as never);
     pe.core.quiet();
     for (const callback of pe.onReturn) callback();
-    launcher.send({ type: 'returned', value: detach(value, pe.buffer) });
+    launcher.send({ type: 'returned', value: detach(value, pe.registry) });
     link?.end?.();
   } catch (error) {
     launcher.send({ type: 'failed', failure: describeFailure(error) });
@@ -75,19 +76,15 @@ export function describeFailure(error: unknown): Failure {
 }
 
 /** Replaces symmetric arrays in a result by copies. Each would keep the job's whole memory alive. */
-function detach(
-  value: unknown,
-  heap: ArrayBufferLike,
-  seen = new Map<unknown, unknown>(),
-): unknown {
+function detach(value: unknown, registry: Registry, seen = new Map<unknown, unknown>()): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (seen.has(value)) return seen.get(value);
   if (ArrayBuffer.isView(value)) {
-    return value.buffer === heap && 'slice' in value ? (value as Uint8Array).slice() : value;
+    return registry.inMemory(value) && 'slice' in value ? (value as Uint8Array).slice() : value;
   }
   if (!Array.isArray(value) && Object.getPrototypeOf(value) !== Object.prototype) return value;
   const copy = (Array.isArray(value) ? value.slice() : { ...value }) as Record<string, unknown>;
   seen.set(value, copy);
-  for (const key of Object.keys(copy)) copy[key] = detach(copy[key], heap, seen);
+  for (const key of Object.keys(copy)) copy[key] = detach(copy[key], registry, seen);
   return copy;
 }

@@ -1,4 +1,5 @@
 import { LockKind } from '../../assembly/abi.js';
+import { isThenable } from '../checks.js';
 import { PgasError } from '../errors.js';
 import type { Core } from '../runtime/core.js';
 import { peOf } from '../runtime/pe.js';
@@ -35,7 +36,7 @@ export abstract class Lock {
     this.acquire();
     try {
       const result = body();
-      if (!(result instanceof Promise)) return result;
+      if (!isThenable(result)) return result;
       throw new PgasError(
         'BAD_ARGUMENT',
         'withLock cannot hold the lock across an await; use acquire and release',

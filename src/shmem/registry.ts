@@ -3,13 +3,8 @@
 import { Type } from '../../assembly/abi.js';
 import { PgasError, show } from '../errors.js';
 import type { Pe } from '../runtime/pe.js';
+import { type Block, Blocks } from './blocks.js';
 import { ARRAY_TYPES, arrayAt, type TypedArray, typeOfArray } from './elements.js';
-
-interface Block {
-  start: number;
-  end: number;
-  live: boolean;
-}
 
 const ELEMENT_BYTES = ARRAY_TYPES.map((type) => type.BYTES_PER_ELEMENT);
 
@@ -50,13 +45,17 @@ export function outOfRange(index: unknown, length: number): PgasError {
   );
 }
 
-const NOTHING = new Region(Type.I8, 0, 0, { start: 0, end: 0, live: false });
 const NO_ARRAY = new Int8Array();
+const NOTHING = new Region(Type.I8, 0, 0, {
+  start: 0,
+  end: 0,
+  live: false,
+  buffer: NO_ARRAY.buffer,
+});
 
 export class Registry {
   readonly #pe: Pe;
-  /** Live blocks, by address. */
-  readonly #blocks: Block[] = [];
+  readonly #blocks: Blocks;
   readonly #regions = new WeakMap<TypedArray, Region>();
   // Loops mostly use one or two arrays, and two comparisons beat a map.
   #array0: TypedArray = NO_ARRAY;
@@ -71,15 +70,23 @@ export class Registry {
 
   constructor(pe: Pe) {
     this.#pe = pe;
+    this.#blocks = new Blocks(pe.buffer);
   }
 
   /** Returns the array for a block that the core has just allocated. */
   add(type: Type, address: number, length: number): TypedArray {
-    const array = arrayAt(type, this.#pe.buffer, address >>> 0, length);
-    const block = { start: array.byteOffset, end: array.byteOffset + array.byteLength, live: true };
-    this.#blocks.splice(this.#blocksUpTo(block.start), 0, block);
+    const start = address >>> 0;
+    const block = this.#blocks.add(start, start + length * ELEMENT_BYTES[type]);
+    const array = arrayAt(type, block.buffer, start, length);
     this.#regions.set(array, new Region(type, address, length, block));
     return array;
+  }
+
+  /** A view of the block at `address`, which goes stale with that block. */
+  viewAt(type: Type, address: number, length: number): TypedArray {
+    const block = this.#blocks.at(address);
+    if (!block || address + length * ELEMENT_BYTES[type] > block.end) useAfterFree();
+    return arrayAt(type, block.buffer, address, length);
   }
 
   /** The region of an array that is a whole block, as `free` needs. */
@@ -93,8 +100,7 @@ export class Registry {
   }
 
   remove({ block }: Region): void {
-    block.live = false;
-    this.#blocks.splice(this.#blocksUpTo(block.start) - 1, 1);
+    this.#blocks.remove(block);
     this.#array0 = this.#array1 = this.#found = this.#local = NO_ARRAY;
   }
 
@@ -117,9 +123,14 @@ export class Registry {
   localAddress(array: TypedArray): number | undefined {
     if (array === this.#local) return this.#localAddress;
     const region = this.#search(array);
-    if (!region) return array.buffer === this.#pe.buffer ? array.byteOffset : undefined;
+    if (!region) return this.inMemory(array) ? array.byteOffset : undefined;
     this.#local = array;
     return (this.#localAddress = region.address);
+  }
+
+  /** Whether `view` lies in the job's memory, on any PE. */
+  inMemory(view: ArrayBufferView): boolean {
+    return this.#blocks.isMemory(view.buffer);
   }
 
   /** Undefined for an array outside this PE's segment. */
@@ -127,12 +138,17 @@ export class Registry {
     const known = this.#regions.get(array);
     if (known) return known.block.live ? known : useAfterFree();
     const type = typeOfArray(array);
-    const start = array.byteOffset;
-    const offset = start - this.#pe.segment;
-    if (offset <= 0 || offset > this.#pe.plan.segmentBytes || array.buffer !== this.#pe.buffer) {
-      return undefined;
-    }
-    const block = this.#blocks[this.#blocksUpTo(start) - 1] as Block | undefined;
+    const { buffer, byteOffset: start } = array;
+    if (!this.#blocks.isMemory(buffer)) return undefined;
+
+    // A view that `ptr` gave lies in another segment, and is freed with its twin in this one.
+    const { segment, plan } = this.#pe;
+    const segments = Math.ceil((start - segment) / plan.segmentBytes) - 1;
+    const origin = this.#blocks.origin(buffer, start - segments * plan.segmentBytes);
+    if (origin?.live === false) useAfterFree();
+    if (segments !== 0) return undefined;
+
+    const block = origin ?? this.#blocks.at(start);
     const region = block && new Region(type, start, array.length, block);
     return region && start + region.bytes <= block.end ? region : useAfterFree();
   }
@@ -145,17 +161,6 @@ export class Registry {
     this.#array0 = array;
     this.#region0 = region;
     return region;
-  }
-
-  /** How many blocks start at or below `address`. */
-  #blocksUpTo(address: number): number {
-    let low = 0;
-    for (let high = this.#blocks.length; low < high;) {
-      const middle = (low + high) >>> 1;
-      if (this.#blocks[middle].start <= address) low = middle + 1;
-      else high = middle;
-    }
-    return low;
   }
 }
 

@@ -64,6 +64,26 @@ export class Shmem extends Signals {
   }
 
   /**
+   * The version of the OpenSHMEM specification that this library follows.
+   *
+   * @example
+   * const { major, minor } = shmem.infoGetVersion();
+   */
+  infoGetVersion(): { major: number; minor: number } {
+    return { major: 1, minor: 6 };
+  }
+
+  /**
+   * This library's name and release, such as `wasm-pgas 0.1.0`.
+   *
+   * @example
+   * console.log(shmem.infoGetName());
+   */
+  infoGetName(): string {
+    return `wasm-pgas ${this[PE].release}`;
+  }
+
+  /**
    * Stops every PE, wherever it is. Not collective. With status 0 `launch` resolves, with
    * `undefined` for each PE that had not returned; with 1 to 255 it rejects with `GLOBAL_EXIT`.
    *

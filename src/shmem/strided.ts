@@ -22,6 +22,12 @@ export function countBlocks(dest: Side, source: Side, length: number): number {
   checkInteger('the block length', length, 1, MAX_STRIDE);
   const [room, count] = [dest, source].map(({ array, stride }) => {
     checkInteger('a stride', stride, length, MAX_STRIDE);
+    if (array.length > 0 && array.length < length) {
+      throw new PgasError(
+        'LENGTH_MISMATCH',
+        `an array of ${array.length} elements cannot hold a block of ${length}`,
+      );
+    }
     return Math.floor((array.length - length) / stride) + 1;
   });
   if (room === count) return count;
@@ -42,6 +48,10 @@ function transfer(
   const [remote, local] = puts ? [dest, source] : [source, dest];
   const { address, type, size } = pe.registry.find(remote.array);
   const count = countBlocks(dest, source, length);
+  // A source may run on past its last block, as the rest of a matrix does. A packed one is all data.
+  if (source.stride === length && source.array.length > count * length) {
+    pe.warn(`a strided transfer left out the end of its source, which is not a whole block`);
+  }
   const remoteStep = remote.stride * size;
   const move = (first: number, blocks: number, at: number, step: number): void => {
     const there = address + first * remoteStep;

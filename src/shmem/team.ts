@@ -1,7 +1,7 @@
 // Teams and their collectives.
 
 import { Call, Reduction } from '../../assembly/abi.js';
-import { checkInteger, choose } from '../checks.js';
+import { checkInteger, checkKeys, choose } from '../checks.js';
 import { badPe, PgasError, show } from '../errors.js';
 import type { Pe } from '../runtime/pe.js';
 import { checkLength, checkSameType, type TypedArray } from './elements.js';
@@ -30,8 +30,25 @@ const REDUCTIONS: Record<ReduceOp, Reduction> = {
 const I32_MAX = 2 ** 31 - 1;
 
 /**
- * Some of the job's PEs, with ranks of their own. Every method but `translatePe` is collective over
- * the team. A collective's arrays are symmetric, and start at the same place on every member.
+ * What a split asks of its new team.
+ *
+ * @example
+ * const config: TeamConfig = { numContexts: 2 };
+ */
+export interface TeamConfig {
+  /** How many contexts the program means to make from it. Nothing needs reserving. Default: 0. */
+  numContexts?: number;
+}
+
+function contextsOf(config: TeamConfig = {}): number {
+  checkKeys('a team', config, ['numContexts']);
+  return checkInteger('numContexts', config.numContexts ?? 0, 0, I32_MAX, 'BAD_OPTION');
+}
+
+/**
+ * Some of the job's PEs, with ranks of their own. Every method but `translatePe` and `getConfig`
+ * is collective over the team. A collective's arrays are symmetric, and start at the same place on
+ * every member.
  *
  * @example
  * const evens = shmem.world.splitStrided(0, 2, Math.ceil(shmem.nPes / 2));
@@ -43,10 +60,12 @@ export class Team {
   /** The number of members. */
   readonly nPes: number;
   readonly #pe: Pe;
+  readonly #contexts: number;
   #address: number;
 
   /** @internal */
-  constructor(pe: Pe, address: number) {
+  constructor(pe: Pe, address: number, contexts = 0) {
+    this.#contexts = contexts;
     this.#pe = pe;
     this.#address = address;
     this.myPe = pe.core.teamRankOf(address, pe.rank);
@@ -69,12 +88,13 @@ export class Team {
    * @example
    * const odds = shmem.world.splitStrided(1, 2, Math.floor(shmem.nPes / 2));
    */
-  splitStrided(start: number, stride: number, size: number): Team | null {
+  splitStrided(start: number, stride: number, size: number, config?: TeamConfig): Team | null {
+    const contexts = contextsOf(config);
     for (const [name, value] of Object.entries({ start, stride, size })) {
       checkInteger(name, value, -I32_MAX, I32_MAX);
     }
     const address = this.#pe.core.splitStrided(this.#live(), start, stride, size);
-    return address === 0 ? null : new Team(this.#pe, address);
+    return address === 0 ? null : new Team(this.#pe, address, contexts);
   }
 
   /**
@@ -83,11 +103,12 @@ export class Team {
    * @example
    * const [row, column] = shmem.world.split2d(3);
    */
-  split2d(xRange: number): [x: Team, y: Team] {
+  split2d(xRange: number, xConfig?: TeamConfig, yConfig?: TeamConfig): [x: Team, y: Team] {
+    const [xContexts, yContexts] = [contextsOf(xConfig), contextsOf(yConfig)];
     checkInteger('xRange', xRange, 1, I32_MAX);
-    const row = new Team(this.#pe, this.#pe.core.splitRows(this.#live(), xRange));
+    const row = new Team(this.#pe, this.#pe.core.splitRows(this.#live(), xRange), xContexts);
     try {
-      return [row, new Team(this.#pe, this.#pe.core.splitColumns(this.#live(), xRange))];
+      return [row, new Team(this.#pe, this.#pe.core.splitColumns(this.#live(), xRange), yContexts)];
     } catch (error) {
       if ((error as PgasError).code === 'TOO_MANY_TEAMS') row.destroy();
       throw error;
@@ -95,17 +116,33 @@ export class Team {
   }
 
   /**
-   * The rank in `other` of this team's member `pe`, or -1 if it is not in `other`.
+   * The configuration that the team was made with.
+   *
+   * @example
+   * const { numContexts } = team.getConfig();
+   */
+  getConfig(): Required<TeamConfig> {
+    this.#live();
+    return { numContexts: this.#contexts };
+  }
+
+  /**
+   * The rank in `other` of this team's member `pe`. It is -1 unless that PE is in both teams.
    *
    * @example
    * const leader = row.translatePe(0, shmem.world);
    */
-  translatePe(pe: number, other: Team): number {
+  translatePe(pe: number, other: Team | null): number {
+    const address = this.#live();
+    if (!Number.isInteger(pe)) throw badPe(pe, this.nPes);
+    if (other === null) return -1;
     if (!(other instanceof Team)) {
       throw new PgasError('BAD_ARGUMENT', `expected a team, not ${show(other)}`);
     }
     const { core } = this.#pe;
-    return core.teamRankOf(other.#live(), core.teamWorldPe(this.#live(), this.#member(pe)));
+    const otherAddress = other.#live();
+    if (pe < 0 || pe >= this.nPes) return -1;
+    return core.teamRankOf(otherAddress, core.teamWorldPe(address, pe));
   }
 
   /**

@@ -4,7 +4,8 @@ import { MAX_TASK_BYTES } from '../../assembly/abi.js';
 import { checkInteger, choose } from '../checks.js';
 import { PgasError, show } from '../errors.js';
 import type { Pe } from '../runtime/pe.js';
-import { arrayAt, type ArrayType, type TypedArray, typeOfConstructor } from '../shmem/elements.js';
+import type { Block } from '../shmem/blocks.js';
+import { type ArrayType, type TypedArray, typeOfConstructor } from '../shmem/elements.js';
 
 /**
  * The type of one argument of a task: a scalar, a fixed number of bytes, or, named by its
@@ -95,7 +96,12 @@ function bytesField(pe: Pe, length: number): Field<Uint8Array> {
 }
 
 /** Travels as an offset and a length, which name the same part of the array on every PE. */
-function referenceField(pe: Pe, view: DataView, Type: ArrayType): Field<TypedArray> {
+function referenceField(
+  pe: Pe,
+  view: DataView,
+  Type: ArrayType,
+  used: Set<Block>,
+): Field<TypedArray> {
   const type = typeOfConstructor(Type);
   return {
     name: Type.name,
@@ -103,19 +109,17 @@ function referenceField(pe: Pe, view: DataView, Type: ArrayType): Field<TypedArr
     wanted: `a symmetric ${Type.name}`,
     accepts: (value) => ArrayBuffer.isView(value) && pe.registry.find(value).type === type,
     write(at, value) {
+      used.add(pe.registry.find(value).block);
       view.setUint32(at, value.byteOffset - pe.segment, true);
       view.setUint32(at + 4, value.length, true);
     },
-    read(at) {
-      const address = pe.segment + view.getUint32(at, true);
-      const array = arrayAt(type, pe.buffer, address, view.getUint32(at + 4, true));
-      pe.registry.find(array); // It may have been freed since the spawn.
-      return array;
-    },
+    read: (at) =>
+      pe.registry.viewAt(type, pe.segment + view.getUint32(at, true), view.getUint32(at + 4, true)),
   };
 }
 
-export function fieldsOf(pe: Pe, types: readonly TaskArgumentType[]): Field[] {
+/** The blocks of the arrays that tasks are spawned with are added to `used`. */
+export function fieldsOf(pe: Pe, types: readonly TaskArgumentType[], used: Set<Block>): Field[] {
   if (!Array.isArray(types)) {
     throw new PgasError(
       'BAD_ARGUMENT',
@@ -124,7 +128,7 @@ export function fieldsOf(pe: Pe, types: readonly TaskArgumentType[]): Field[] {
   }
   const view = new DataView(pe.buffer, pe.segment, pe.plan.segmentBytes);
   return Array.from(types, (type: TaskArgumentType): Field => {
-    if (typeof type === 'function') return referenceField(pe, view, type);
+    if (typeof type === 'function') return referenceField(pe, view, type, used);
     if (typeof type === 'object' && type !== null) return bytesField(pe, type.bytes);
     return { name: type, ...choose("a task argument's type", type, SCALARS)(view) };
   });

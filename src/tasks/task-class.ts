@@ -1,6 +1,7 @@
 // A class of tasks: from a call of `spawn` to a slot, and from a slot to a call of the function.
 
 import { MAX_TASK_BYTES } from '../../assembly/abi.js';
+import { isThenable } from '../checks.js';
 import { badPe, PgasError, show } from '../errors.js';
 import type { Pe } from '../runtime/pe.js';
 import type { Field } from './arguments.js';
@@ -37,9 +38,7 @@ export function checkBody(what: string, body: unknown): void {
 
 /** For what a body returns: a plain function can hand back a promise too, or any other thenable. */
 export function checkFinished<T>(what: string, result: T): T {
-  const isObject = typeof result === 'object' ? result !== null : typeof result === 'function';
-  if (isObject && typeof (result as { then?: unknown }).then === 'function')
-    throw notSynchronous(what);
+  if (isThenable(result)) throw notSynchronous(what);
   return result;
 }
 

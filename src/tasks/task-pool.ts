@@ -2,6 +2,7 @@ import { checkKeys } from '../checks.js';
 import { PgasError, show } from '../errors.js';
 import type { Callbacks } from '../runtime/core.js';
 import { type Pe, peOf } from '../runtime/pe.js';
+import type { Block } from '../shmem/blocks.js';
 import type { Shmem } from '../shmem/shmem.js';
 import { fieldsOf, type TaskArgument, type TaskArgumentType } from './arguments.js';
 import { ClassOrder } from './class-order.js';
@@ -43,6 +44,8 @@ export class TaskPool {
   readonly #runsInline: boolean;
   readonly #classes: CompiledClass[] = [];
   readonly #order: ClassOrder;
+  /** What waiting tasks refer to. A slot holds only an address, which a later block may have too. */
+  readonly #usedBlocks = new Set<Block>();
 
   constructor(shmem: Shmem, options: TaskPoolOptions = {}) {
     const settings = encodeOptions(options);
@@ -75,7 +78,7 @@ export class TaskPool {
     if (typeof pinned !== 'boolean') {
       throw new PgasError('BAD_OPTION', `pinned must be true or false, not ${show(pinned)}`);
     }
-    const fields = fieldsOf(this.#pe, types);
+    const fields = fieldsOf(this.#pe, types, this.#usedBlocks);
     checkBody('a task', run);
     const plain = defineClass(this.#pe, this.#handle, fields, run, pinned);
     const compiled = this.#runsInline ? interruptible(this.#pe, fields, plain) : plain;
@@ -114,6 +117,12 @@ export class TaskPool {
    */
   process(): PoolStatistics {
     const pe = this.#pe;
+    if ([...this.#usedBlocks].some(({ live }) => !live)) {
+      throw new PgasError(
+        'USE_AFTER_FREE',
+        'an array has been freed since a task was spawned with it',
+      );
+    }
     const runTasks: Callbacks['runTasks'] = (taskClass, task) => this.#classes[taskClass].run(task);
     let compareOrder = this.#order.send();
     // The warning comes before the first task, since the wrong function may well fail the job.
@@ -128,6 +137,7 @@ export class TaskPool {
       pe.core.poolProcess(this.#handle.address);
     });
     compareOrder?.();
+    this.#usedBlocks.clear();
     return readStatistics(pe.buffer, pe.segment);
   }
 

@@ -1,12 +1,14 @@
 import { expect, test } from 'vitest';
 import { launch } from 'wasm-pgas';
 import { sized } from '../support/size.js';
-import { SUITE_NAMES } from './program.js';
+import { CASE_COUNT } from './program.js';
 
 const program = new URL('./program.js', import.meta.url);
 
 // A failure names its suite and case.
 test.each(sized([1, 2, 5], [1, 2, 5, 7]))('every suite passes on %i threads', async (pes) => {
-  const [passed] = await launch(program, { pes });
-  expect(passed).toBeGreaterThan(SUITE_NAMES.length);
+  expect(await launch(program, { pes })).toEqual(Array(pes).fill(CASE_COUNT));
 });
+
+// Written out, so that a case which drops out of its suite is missed.
+test('the suites have all their cases', () => expect(CASE_COUNT).toBe(75));

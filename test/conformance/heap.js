@@ -17,7 +17,7 @@ export const cases = {
   },
 
   'an alignment holds on every PE, and after a move'(shmem) {
-    for (const alignment of [1, 128, 4096]) {
+    for (const alignment of [1, 128, 4096, 8192, 2 ** 18]) {
       const array = shmem.alloc(Uint8Array, 3, alignment);
       same(array.byteOffset % alignment, 0);
       shmem.alloc(Uint8Array, 5000);
@@ -59,6 +59,77 @@ export const cases = {
     throws('DOUBLE_FREE', () => shmem.free(array));
     throws('USE_AFTER_FREE', () => shmem.putValue(part, 0, 1, 0));
     shmem.free(shmem.alloc(Int32Array, 0));
+  },
+
+  'a view of a freed block is refused, even once its memory has been reused'(shmem) {
+    const ways = [(array) => shmem.free(array), (array) => shmem.free(shmem.realloc(array, 2))];
+    for (const end of ways) {
+      const old = shmem.alloc(Int32Array, 8);
+      const { buffer, byteOffset } = old;
+      const views = [
+        old.subarray(1),
+        old.subarray(1).subarray(0),
+        new Int32Array(buffer, byteOffset, 7),
+      ];
+      const theirs = shmem.ptr(old.subarray(1), shmem.shared.translatePe(0, shmem.world));
+      end(old);
+      const heir = shmem.alloc(Int32Array, 8);
+      same(heir.byteOffset, byteOffset);
+      for (const view of views) {
+        throws('USE_AFTER_FREE', () => shmem.putValue(view, 0, 7, 0));
+        throws('USE_AFTER_FREE', () => shmem.get(view, heir.subarray(1), 0));
+        throws('USE_AFTER_FREE', () => shmem.world.broadcast(view, view, 0));
+        same(shmem.addrAccessible(view, 0), false);
+      }
+      throws('USE_AFTER_FREE', () => shmem.get(theirs, heir.subarray(1), 0));
+      shmem.barrierAll();
+      same(heir, new Int32Array(8));
+      shmem.free(heir);
+    }
+  },
+
+  'a block that is resized in place leaves its old views stale'(shmem) {
+    const old = shmem.alloc(Int32Array, 8);
+    const row = old.subarray(1);
+    const resized = shmem.realloc(old, 9);
+    same(resized.byteOffset, old.byteOffset);
+    throws('USE_AFTER_FREE', () => shmem.putValue(row, 0, 7, 0));
+    shmem.free(resized);
+  },
+
+  "a view may be made from another array's buffer"(shmem) {
+    const first = shmem.alloc(Int32Array, 1);
+    const second = filled(shmem, Int32Array, 2, (i) => i + 5);
+    shmem.free(first);
+    same(shmem.getValue(new Int32Array(first.buffer, second.byteOffset, 2), 1, 0), 6);
+    shmem.free(second);
+  },
+
+  'null is an empty block'(shmem) {
+    // On one PE alone, which shows that it waits for nobody.
+    if (shmem.myPe === 0) shmem.free(null);
+    const array = shmem.realloc(null, 3, Float32Array);
+    same([array.constructor.name, array.length], ['Float32Array', 3]);
+    throws('TYPE_MISMATCH', () => shmem.realloc(null, 3));
+    throws('TYPE_MISMATCH', () => shmem.realloc(array, 3, Int32Array));
+    shmem.free(array);
+  },
+
+  'the library says what it is, and what it can reach'(shmem) {
+    const last = shmem.nPes - 1;
+    const array = shmem.alloc(Int32Array, 2);
+    same(
+      [-1, 0, last, last + 1].map((pe) => shmem.peAccessible(pe)),
+      [false, true, true, false],
+    );
+    same(
+      [array.subarray(1), new Int32Array(1)].map((view) => shmem.addrAccessible(view, last)),
+      [true, false],
+    );
+    same(shmem.addrAccessible(array, last + 1), false);
+    same(Object.values(shmem.infoGetVersion()), [1, 6]);
+    same(/^wasm-pgas \d+\.\d+\.\d+$/.test(shmem.infoGetName()), true);
+    shmem.free(array);
   },
 
   'ptr reaches the shared team, and no further'(shmem) {

@@ -15,6 +15,8 @@ const SUITES = { heap, rma, atomics, waits, teams, collectives, locks, structure
 
 export const SUITE_NAMES = Object.keys(SUITES);
 
+export const CASE_COUNT = Object.values(SUITES).flatMap(Object.keys).length;
+
 /** `args` names the suites to run; none means all. Returns the number of cases that passed. */
 export default async function main(shmem, args) {
   let passed = 0;

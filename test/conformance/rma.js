@@ -144,6 +144,8 @@ export const cases = {
     throws('TYPE_MISMATCH', () => shmem.putValue(array, 0, 1n, 0));
     throws('LENGTH_MISMATCH', () => shmem.put(array, ones.subarray(1), 0));
     throws('LENGTH_MISMATCH', () => shmem.iput(array, ones, 2, 1, 0));
+    throws('LENGTH_MISMATCH', () => shmem.ibput(array.subarray(2), ones.subarray(2), 3, 3, 3, 0));
+    throws('LENGTH_MISMATCH', () => shmem.ibget(ones.subarray(4), array.subarray(2), 3, 3, 3, 0));
     throws('BAD_ARGUMENT', () => shmem.iput(array, ones, 0, 1, 0));
     throws('BAD_ARGUMENT', () => shmem.ibput(array, ones, 1, 1, 2, 0));
     shmem.barrierAll();

@@ -53,7 +53,41 @@ export const cases = {
       throws('BAD_ARGUMENT', () => shmem.world.splitStrided(...args));
     }
     throws('BAD_ARGUMENT', () => shmem.world.split2d(0));
-    throws('BAD_PE', () => shmem.world.translatePe(shmem.nPes, shmem.world));
+  },
+
+  'a PE that is not in both teams translates to -1'({ world, nPes }) {
+    same(
+      [world.translatePe(0, null), world.translatePe(nPes, world), world.translatePe(-1, world)],
+      [-1, -1, -1],
+    );
+    throws('BAD_PE', () => world.translatePe(0.5, world));
+  },
+
+  'a team keeps its configuration'({ world, nPes }) {
+    const teams = [
+      world.splitStrided(0, 1, nPes, { numContexts: 3 }),
+      ...world.split2d(2, undefined, { numContexts: 1 }),
+    ];
+    same(
+      [world, ...teams].map((team) => team.getConfig().numContexts),
+      [0, 3, 0, 1],
+    );
+    for (const team of teams) team.destroy();
+    throws('BAD_OPTION', () => world.split2d(2, { contexts: 1 }));
+  },
+
+  'a split succeeds while its members have fewer than 62 teams between them'({
+    world,
+    myPe,
+    nPes,
+  }) {
+    // Each PE in turn has a team to itself, and scattered ones go again.
+    const alone = list(61, (i) => world.splitStrided(i % nPes, 1, 1));
+    const kept = alone.filter((team, i) => (i % 3 === myPe % 3 ? team : team?.destroy()));
+    const keptByAll = list(61, (i) => i).filter((i) => i % 3 === (i % nPes) % 3).length;
+    const whole = list(62 - keptByAll, () => world.splitStrided(0, 1, nPes));
+    same(whole.at(-1).nPes, nPes);
+    for (const team of [...whole, ...kept]) team.destroy();
   },
 
   'teams run out with an error, and destroyed ones make room'(shmem) {

@@ -75,6 +75,12 @@ export const cases = {
     for (const which of [0, 1]) same([...new Set(turns.map((turn) => turn[which]))].sort(), [1, 3]);
   },
 
+  'any starves no index, even when calls on one array alternate between conditions'(shmem) {
+    const array = filled(shmem, Int32Array, 3, (i) => (i === 0 ? 2 : 1));
+    const seen = list(200, () => [2, 1].map((value) => shmem.testAny(array, null, '==', value))[1]);
+    same([...new Set(seen)].sort(), [1, 2]);
+  },
+
   'a signal follows its data, and comes even with none'(shmem) {
     const { left, right } = neighbours(shmem);
     const data = shmem.alloc(Float64Array, 500);

@@ -1,0 +1,72 @@
+// The allocated blocks of a PE's heap, and which of them a view of the memory belongs to.
+
+export interface Block {
+  /** Addresses in this PE's segment. */
+  start: number;
+  end: number;
+  live: boolean;
+  /** For the block's views. */
+  buffer: ArrayBufferLike;
+}
+
+/**
+ * A freed block's addresses are soon another's, so an address cannot tell a stale view from a good
+ * one. Instead each block gets its own `SharedArrayBuffer` object on the job's memory. Views inherit
+ * their buffer, however they are made, and so name the block that they came from.
+ */
+export class Blocks {
+  readonly #memory: ArrayBufferLike;
+  readonly #byBuffer = new WeakMap<ArrayBufferLike, Block>();
+  readonly #live = new Set<Block>();
+  /** The live blocks by address. Few programs need it, so it is made on demand. */
+  #sorted: Block[] | undefined;
+
+  constructor(memory: ArrayBufferLike) {
+    this.#memory = memory;
+  }
+
+  add(start: number, end: number): Block {
+    const block = { start, end, live: true, buffer: aliasOf(this.#memory) };
+    this.#live.add(block);
+    this.#sorted = undefined;
+    if (block.buffer !== this.#memory) this.#byBuffer.set(block.buffer, block);
+    return block;
+  }
+
+  remove(block: Block): void {
+    block.live = false;
+    this.#live.delete(block);
+    this.#sorted = undefined;
+  }
+
+  /** Whether `buffer` is the job's memory. */
+  isMemory(buffer: ArrayBufferLike): boolean {
+    return buffer === this.#memory || this.#byBuffer.has(buffer);
+  }
+
+  /** The block that a view came from, freed or not, if the view still starts inside it. */
+  origin(buffer: ArrayBufferLike, start: number): Block | undefined {
+    const block = this.#byBuffer.get(buffer);
+    return block && start >= block.start && start <= block.end ? block : undefined;
+  }
+
+  /** The last live block that starts at or below `address`. */
+  at(address: number): Block | undefined {
+    const sorted = (this.#sorted ??= [...this.#live].sort((a, b) => a.start - b.start));
+    let low = 0;
+    for (let high = sorted.length; low < high;) {
+      const middle = (low + high) >>> 1;
+      if (sorted[middle].start <= address) low = middle + 1;
+      else high = middle;
+    }
+    return sorted[low - 1];
+  }
+}
+
+/** Some runtimes copy a shared buffer when they clone it, so a small one is tried first. */
+let cloningShares: boolean | undefined;
+
+function aliasOf(memory: ArrayBufferLike): ArrayBufferLike {
+  cloningShares ??= structuredClone(new SharedArrayBuffer(0)) instanceof SharedArrayBuffer;
+  return cloningShares ? structuredClone(memory) : memory;
+}
