@@ -146,6 +146,7 @@ const javascript = () =>
         index: 'src/index.ts',
         internal: 'src/internal.ts',
         worker: 'src/node/worker.ts',
+        'compile-worker': 'src/node/compile-worker.ts',
         'workload-program': 'src/measure/workload-program.ts',
         'bench-program': 'src/measure/bench/program.ts',
         'simulation-program': 'src/measure/simulation-program.ts',

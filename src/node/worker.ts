@@ -70,4 +70,5 @@ await runPe(
   },
   loadMain,
   linkFor,
+  async (...args) => (await import('./kernel-cache.js')).compileSource(...args),
 );

@@ -7,7 +7,7 @@ import type { SimState } from '../transport/sim/state.js';
 import type { Link, Transport } from '../transport/transport.js';
 import type { Callbacks, Core } from './core.js';
 import { type Host, jobImports, type Place } from './imports.js';
-import { buildFor, claimData, manifestOf } from './manifest.js';
+import { type Build, buildFor, claimData, type Manifest, manifestOf } from './manifest.js';
 import { type Plan, segmentOf } from './plan.js';
 import { warn } from './warnings.js';
 
@@ -18,6 +18,14 @@ export interface PeSetup extends Place {
   /** Under MPI, the path of the addon. */
   addon?: string;
 }
+
+/** Compiles the kernel at `path`, with its static data at `memoryBase`. */
+export type CompileSource = (
+  path: string,
+  target: Build,
+  memoryBase: number,
+  warn: (message: string) => void,
+) => Promise<WebAssembly.Module>;
 
 export class Pe implements Host {
   readonly rank: number;
@@ -36,6 +44,8 @@ export class Pe implements Host {
   globalExit!: (status: number) => never;
   /** Fails the job, in a way that the program cannot catch. Set likewise. */
   failJob!: (error: unknown) => never;
+  /** Set likewise, where there can be a compiler. */
+  compileSource: CompileSource | undefined;
   readonly pesPerNode: number;
   readonly now: Host['now'];
   /** For the instances that are made after it is set. */
@@ -65,6 +75,10 @@ export class Pe implements Host {
 
   warn(message: string): void {
     warn(this.rank, message);
+  }
+
+  get manifest(): Manifest {
+    return manifestOf(this.#setup.core);
   }
 
   /** Instantiates a user's module, if it fits this job. */

@@ -5,7 +5,7 @@ import type { Registry } from '../shmem/registry.js';
 import { Shmem } from '../shmem/shmem.js';
 import type { ThreadLink } from '../transport/transport.js';
 import type { Failure, FromPe, ToPe } from './messages.js';
-import { Pe, type PeSetup } from './pe.js';
+import { type CompileSource, Pe, type PeSetup } from './pe.js';
 
 export type Main = (shmem: Shmem, args: never) => unknown;
 
@@ -19,12 +19,14 @@ export async function runPe(
   launcher: Launcher,
   loadMain: () => Promise<Main>,
   linkFor: (setup: PeSetup) => Promise<ThreadLink | undefined>,
+  compileSource?: CompileSource,
 ): Promise<void> {
   try {
     const { setup, args } = (await launcher.receive()) as ToPe & { type: 'setup' };
     const main = await loadMain();
     const link = await linkFor(setup);
     const pe = new Pe(setup, link);
+    pe.compileSource = compileSource;
     pe.globalExit = (status) => {
       launcher.send({ type: 'globalExit', status });
       return sleepUntilTerminated();

@@ -5,6 +5,7 @@ import { guardRuns } from '../runtime/guard.js';
 import { PE, type Pe } from '../runtime/pe.js';
 import type { TypedArray } from './elements.js';
 import { Heap } from './heap.js';
+import { isLocation, KernelLoader } from './kernel-loader.js';
 
 /**
  * The exports of a loaded module, if `load` is given no type for them.
@@ -21,11 +22,14 @@ type Source = URL | string | BufferSource | WebAssembly.Module;
 type Export = (...args: unknown[]) => unknown;
 
 export class Kernels extends Heap {
+  #loader: KernelLoader | undefined;
+
   /**
    * Gives this PE an instance of a module that `pgas build` made. It shares the PE's heap: a
    * symmetric array that is passed to an export arrives as its address.
    *
-   * @param source The module's URL or path, its bytes, or the compiled module.
+   * @param source The module's URL or path, its bytes, or the compiled module. Under Node, also
+   * the URL or path of `NAME.as.ts`, which is compiled once into a cache.
    * @param imports Functions that the module declares, by module name.
    * @example
    * const kernel = await shmem.load(new URL('./kernel.wasm', import.meta.url));
@@ -37,7 +41,8 @@ export class Kernels extends Heap {
   ): Promise<Exports> {
     let exports: WebAssembly.Exports;
     try {
-      exports = this[PE].load(await compile(source), imports);
+      this.#loader ??= new KernelLoader(this[PE]);
+      exports = await this.#loader.load(source, imports);
     } catch (cause) {
       // A module's top-level statements run now, and can fail as any call can.
       if (cause instanceof WebAssembly.RuntimeError) throw cause;
@@ -47,35 +52,6 @@ export class Kernels extends Heap {
     }
     return bind(exports, this[PE]) as Exports;
   }
-}
-
-function isLocation(source: Source): source is URL | string {
-  return typeof source === 'string' || source instanceof URL;
-}
-
-async function compile(source: Source): Promise<WebAssembly.Module> {
-  if (source instanceof WebAssembly.Module) return source;
-  if (isLocation(source)) return new WebAssembly.Module(await read(source));
-  if (source instanceof ArrayBuffer || ArrayBuffer.isView(source)) {
-    return new WebAssembly.Module(source);
-  }
-  throw new PgasError(
-    'BAD_ARGUMENT',
-    `expected a URL, a path, bytes or a WebAssembly.Module, not ${show(source)}`,
-  );
-}
-
-async function read(location: URL | string): Promise<BufferSource> {
-  const name = String(location);
-  if (/\.ts$/.test(name)) throw new Error('it is source code. Compile it with `pgas build`');
-  // Asked for at run time, so that bundlers for browsers meet no import of it.
-  const fs = (globalThis.process as NodeJS.Process | undefined)?.getBuiltinModule?.('fs');
-  if (fs && !/^(https?|data|blob):/.test(name)) {
-    return fs.readFileSync(name.startsWith('file:') ? new URL(name) : name);
-  }
-  const response = await fetch(location);
-  if (!response.ok) throw new Error(`the server answered ${response.status}`);
-  return response.arrayBuffer();
 }
 
 /** Wasm would take a missing argument, or an array, as address 0: the core's own data. */

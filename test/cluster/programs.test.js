@@ -1,6 +1,6 @@
 // The same programs as on threads, on 2 processes of 2 PEs.
 
-import { copyFileSync, readdirSync } from 'node:fs';
+import { copyFileSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { launch } from 'wasm-pgas';
@@ -63,4 +63,12 @@ test("a user's AssemblyScript task program runs", async () => {
   await outputOf(pgas('build', join(scratch, 'subset-sum.as.ts')));
   const run = mpirun(TCP, pgasArgs('run', '-n', 2, 'subset-sum.ts'));
   expect(await outputOf(run)).toMatch(/^\d+ subsets/);
+});
+
+test('the processes compile a kernel that is loaded as source', async () => {
+  copyFileSync(inRepo('test/package/user/ring.as.ts'), join(scratch, 'ring.as.ts'));
+  const program = readFileSync(inRepo('test/package/user/ring.ts'), 'utf8');
+  writeFileSync(join(scratch, 'ring.ts'), program.replace('ring.wasm', 'ring.as.ts'));
+  const run = mpirun(TCP, pgasArgs('run', '-n', 2, '--json', 'ring.ts'));
+  expect(JSON.parse(await outputOf(run)).results).toEqual([3, 0, 1, 2]);
 });

@@ -4,6 +4,7 @@ import {
   Compare,
   destroy,
   fcollect,
+  fence,
   getValue,
   Lock,
   LockKind,
@@ -11,6 +12,7 @@ import {
   nPes,
   putSignal,
   putValue,
+  quiet,
   realloc,
   reduce,
   Reduction,
@@ -59,4 +61,16 @@ export function rowSums(sums: usize): i32 {
   const index = WaitSet.of<u64>(signals, 3, 0, Compare.Eq, 5).any(true);
   fcollect<i32>(Team.world, sums, mine + 4, 1);
   return index;
+}
+
+export function putFencePut(data: usize, flag: usize, pe: i32): void {
+  putValue<i32>(data, 1, pe);
+  fence();
+  putValue<i32>(flag, 1, pe);
+}
+
+export function putQuietGet(mine: usize, other: usize, pe: i32): i32 {
+  putValue<i32>(mine, 1, pe);
+  quiet();
+  return getValue<i32>(other, pe);
 }

@@ -9,6 +9,7 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
+import binaryen from 'assemblyscript/binaryen';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { buildFor, loadWasm, manifestOf } from '../../dist/internal.js';
 import { failureOf, node, onPes, pgas, pgasBuild } from '../support/run.js';
@@ -24,7 +25,7 @@ function buildWithAsc() {
   symlinkSync(resolve('.'), at('user/node_modules/wasm-pgas'), 'junction');
   cpSync('test/shmem/kernels.as.ts', at('user/plain.as.ts'));
   const asc = resolve('node_modules/assemblyscript/bin/asc.js');
-  const flags = ['--config', 'node_modules/wasm-pgas/asconfig.json', '-O0', '-o', 'plain.wasm'];
+  const flags = ['--config', 'node_modules/wasm-pgas/asconfig.json', '-o', 'plain.wasm'];
   return node(['--liftoff-only', '--enable-source-maps', asc, 'plain.as.ts', ...flags], {
     cwd: at('user'),
   });
@@ -63,7 +64,7 @@ describe('load', () => {
 
   test('refuses bad modules and arguments, and leaves what is loaded intact', async () => {
     const stale = readFileSync(files.own);
-    stale.write('9', stale.indexOf('"abi":"') + 7);
+    stale.write('"abi":0', stale.indexOf('"abi":'));
     const body = async (shmem, { assert }, { own, gups, plain, stale }) => {
       const imports = { host: { twice: (x) => x } };
       const refused = (source, message, given = imports) =>
@@ -74,11 +75,12 @@ describe('load', () => {
 
       await refused(plain, /would overwrite another module's.*--memory-base 73728/);
       await refused(own, /host/, {});
-      await refused(stale, /built for wasm-pgas 9\./);
+      await refused(stale, /\(ABI 0\).*Run: npx pgas build NAME\.as\.ts/);
       await refused(Uint8Array.of(0, 97, 115, 109, 1, 0, 0, 0), /not built for wasm-pgas/);
       await refused(Uint8Array.of(1, 2, 3, 4), /magic/);
       await refused('absent.wasm', /absent\.wasm.*ENOENT/);
-      await refused('kernel.as.ts', /pgas build/);
+      await refused('absent.as.ts', /absent\.as\.ts.*ENOENT/);
+      await refused('kernel.ts', /does not end in \.as\.ts.*pgas build/);
       await assert.rejects(shmem.load(7), { code: 'BAD_ARGUMENT' });
 
       const words = shmem.alloc(Int32Array, 1);
@@ -91,6 +93,15 @@ describe('load', () => {
       return [0, 1, 2, 3].map((index) => kernel.prime(index));
     };
     expect(await onPes(1, body, { args: { ...files, stale } })).toEqual([[2, 3, 5, 7]]);
+  });
+
+  test('takes a module from another release with the same ABI', async () => {
+    const bytes = readFileSync(files.own);
+    bytes.write('"version":"9', bytes.indexOf('"version":"'));
+    expect(manifestOf(new WebAssembly.Module(bytes)).version).toMatch(/^9/);
+    const body = async (shmem, tools, bytes) =>
+      (await shmem.load(bytes, { host: { twice: (x) => x } })).prime(2);
+    expect(await onPes(1, body, { args: bytes })).toEqual([5]);
   });
 
   test('a failed assertion ends the job with its PE, message and line', async () => {
@@ -110,6 +121,16 @@ describe('load', () => {
     expect(manifestOf(buildFor(portable, moduleOf('gups.wasm'))).portable).toBe(true);
     expect(() => buildFor(portable, moduleOf('user/plain.wasm'))).toThrow(/--target portable/);
   });
+});
+
+test.each(['own', 'plain'])('the optimiser leaves the fences in the %s build', (name) => {
+  const module = binaryen.readBinary(readFileSync(files[name]));
+  for (const exported of ['putFencePut', 'putQuietGet']) {
+    const { value } = binaryen.getExportInfo(module.getExport(exported));
+    const { body } = binaryen.getFunctionInfo(module.getFunction(value));
+    expect(binaryen.emitText(body), exported).toMatch(/store[^]*atomic\.fence[^]*(store|load)/);
+  }
+  module.dispose();
 });
 
 test('the GUPS example loses no update', async () => {
