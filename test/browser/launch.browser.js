@@ -93,6 +93,13 @@ describe.each(Object.keys(SITES))('%s', (name) => {
     });
   });
 
+  test("a kernel's source is refused, with the reason", async () => {
+    expect(await failure(await open(site), { name: 'source' })).toMatchObject({
+      code: 'BAD_MODULE',
+      message: expect.stringMatching(/a browser has no AssemblyScript compiler.*pgas build/),
+    });
+  });
+
   test('a program that is missing is named, with the remedy', async () => {
     const page = await open(site);
     expect(await page.evaluate(() => failureOf(launch('./absent.js', { pes: 2 })))).toMatchObject({

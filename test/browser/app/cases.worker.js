@@ -37,6 +37,8 @@ const CASES = {
     return new TextDecoder().decode(copy ? text.slice() : text);
   },
 
+  source: (shmem) => shmem.load('ring.as.ts'),
+
   async kernel(shmem, { length }) {
     const kernel = await shmem.load(new URL('./ring.wasm', import.meta.url));
     const mine = shmem.alloc(Float64Array, 4).fill(shmem.myPe);
