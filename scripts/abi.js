@@ -44,7 +44,8 @@ function recordsOf({ instancesByName }) {
         .map(({ instance }) => instance)
         .filter((field) => field?.memoryOffset >= 0)
         .map(
-          ({ name, type, memoryOffset }) => `${nameOf(record)}.${name}: ${type} at ${memoryOffset}`,
+          ({ name, type, memoryOffset }) =>
+            `${nameOf(record)}.${name}: ${String(type).split('/').at(-1)} at ${memoryOffset}`,
         ),
     ]);
 }
