@@ -1,6 +1,6 @@
 // What the comparisons share: interleaved rounds, medians of per-round ratios, and peers.
 
-import { execFileSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { parseArgs } from 'node:util';
 
 export function median(values) {
@@ -19,8 +19,22 @@ export function readFlags(peers = {}, others = []) {
   return { ...values, rounds: Number(values.rounds) };
 }
 
-export const output = (command, args, options) =>
-  execFileSync(command, args.map(String), { encoding: 'utf8', ...options });
+/** What a command prints. It is an error if the command fails, or outlasts `options.timeout`. */
+export function output(command, args, options) {
+  const line = [command, ...args].join(' ');
+  const { error, status, signal, stdout } = spawnSync(command, args.map(String), {
+    encoding: 'utf8',
+    stdio: ['ignore', 'pipe', 'inherit'],
+    ...options,
+  });
+  // This comes first, because a launcher that is stopped may exit with any status, even 0.
+  if (error?.code === 'ETIMEDOUT') {
+    throw new Error(`timed out after ${options.timeout / 1000} s: ${line}`);
+  }
+  if (error) throw error;
+  if (status !== 0) throw new Error(`ended with ${signal ?? `status ${status}`}: ${line}`);
+  return stdout;
+}
 
 /** Runs every contender once a round, so that the machine's drift falls on all alike. */
 export async function interleave(rounds, contenders) {
