@@ -8,6 +8,11 @@
 // PEs serve requests whenever they wait. While they compute or sleep a progress thread does, like
 // the data server of Dinan et al. (SC 2009, section 3.5).
 //
+// PEs load and store in the window while others put to it, which only MPI's unified memory model
+// allows. Even that model orders loads and stores against transfers only at MPI_Win_sync. Any word
+// may be a flag for data in the window, so at both ends of a request a sync comes before a write,
+// and after a read.
+//
 // One mutex guards all MPI calls, because some one-sided components refuse MPI_THREAD_MULTIPLE.
 // Whoever holds it may wait for another process's MPI library, but never for a request to be
 // served. That relies on MPI sending messages as short as requests eagerly.
@@ -19,6 +24,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
@@ -26,12 +32,14 @@
 // `Amo` of assembly/abi.ts, and the requests that are not atomics.
 enum Op { FETCH, SWAP, COMPARE_SWAP, ADD, AND, OR, XOR, PUT, GET, STAY_AWAKE };
 // Each PE's replies have a tag of their own, from FIRST_REPLY on.
-enum Tag { NO_REPLY, REQUEST, LETTER, FIRST_REPLY };
+enum Tag { NO_REPLY, REQUEST, LETTER_SIZE, LETTER_TEXT, FIRST_REPLY };
 
 enum {
   SMALL_BYTES = 16,  // As in addon.ts.
   // A larger transfer goes in pieces, so that others get the mutex.
   PIECE_BYTES = 1 << 20,
+  // A letter goes in pieces too, because MPI counts in ints.
+  LETTER_PIECE_BYTES = 1 << 28,
   // A thread spins for this long after the last sign of traffic, then naps for longer and longer.
   AWAKE_NS = 200 * 1000,
   LONGEST_NAP_NS = 1000 * 1000,
@@ -79,6 +87,20 @@ static void nap_if_idle(int64_t since) {
   if (idle >= AWAKE_NS) nap(idle / 8 < LONGEST_NAP_NS ? idle / 8 : LONGEST_NAP_NS);
 }
 
+// The size of the next piece, when `done` of `bytes` have gone.
+static int piece(size_t bytes, size_t done, size_t most) {
+  return bytes - done < most ? bytes - done : most;
+}
+
+// Both under the mutex.
+static void sync_if_writes(enum Op op) {
+  if (op != FETCH && op != GET && op != STAY_AWAKE) MPI_Win_sync(window);
+}
+
+static void sync_if_reads(enum Op op) {
+  if (op != PUT && op != STAY_AWAKE) MPI_Win_sync(window);
+}
+
 // ---- The target's side ----
 
 #define DEFINE_APPLY(name, T)                                   \
@@ -101,9 +123,11 @@ DEFINE_APPLY(apply64, uint64_t)
 
 #define COPY_AS(T)                               \
   for (size_t i = 0; i < bytes / sizeof(T); i++) \
-  atomic_store_explicit((_Atomic T *)to + i, ((_Atomic T *)from)[i], memory_order_release)
+  atomic_store((_Atomic T *)to + i, atomic_load((_Atomic T *)from + i))
 
-// Unlike memcpy, this reads and writes each aligned element whole, and only once.
+// Unlike memcpy, this reads and writes each aligned element whole, and only once. The accesses are
+// sequentially consistent, as Wasm's atomics are: a PE that sees a word sees what came before it,
+// and a put is visible to every PE before its reply leaves.
 static void copy_elements(void *to, void *from, size_t bytes) {
   uintptr_t alignment = (uintptr_t)to | (uintptr_t)from | bytes;
   if (alignment % 8 == 0) COPY_AS(uint64_t);
@@ -138,18 +162,14 @@ static void serve(void) {
   MPI_Status status;
   MPI_Test(&listening, &arrived, &status);
   if (!arrived) return;
+  sync_if_writes(incoming.op);
   int bytes = carry_out(&incoming);
   if (incoming.reply_tag != NO_REPLY) {
+    sync_if_reads(incoming.op);
     MPI_Send(incoming.data, bytes, MPI_BYTE, status.MPI_SOURCE, incoming.reply_tag, comm);
   }
   MPI_Start(&listening);
   atomic_store_explicit(&has_served, true, memory_order_relaxed);
-}
-
-static void serve_if_free(int times) {
-  if (!try_lock()) return;
-  for (int i = 0; i < times; i++) serve();
-  unlock();
 }
 
 static void *make_progress(void *unused) {
@@ -160,7 +180,10 @@ static void *make_progress(void *unused) {
       nap(RELIEVED_NAP_NS);
       continue;
     }
-    serve_if_free(TESTS_PER_TURN);
+    if (try_lock()) {
+      for (int i = 0; i < TESTS_PER_TURN; i++) serve();
+      unlock();
+    }
     if (atomic_exchange(&has_served, false)) last_traffic = now();
     else nap_if_idle(last_traffic);
   }
@@ -171,6 +194,7 @@ static void *make_progress(void *unused) {
 
 // Under the mutex.
 static void send_request(const Request *request, size_t data_bytes, int process) {
+  sync_if_writes(request->op);
   MPI_Send(request, offsetof(Request, data) + data_bytes, MPI_BYTE, process, REQUEST, comm);
 }
 
@@ -193,6 +217,7 @@ static void ask(const Request *request, size_t data_bytes, int process, void *re
     for (int i = 0; i < TESTS_PER_TURN && !replied; i++) {
       MPI_Test(&replying, &replied, MPI_STATUS_IGNORE);
     }
+    if (replied) sync_if_reads(request->op);
     unlock();
     if (replied) return;
     nap_if_idle(start);
@@ -213,7 +238,7 @@ static void keep_awake(int process) {
 // Complete on return: a put that is not flushed may never leave.
 static void transfer(enum Op op, char *local, MPI_Aint remote, size_t bytes, int process) {
   for (size_t done = 0; done < bytes; done += PIECE_BYTES) {
-    int n = bytes - done < PIECE_BYTES ? bytes - done : PIECE_BYTES;
+    int n = piece(bytes, done, PIECE_BYTES);
     lock();
     keep_awake(process);
     if (op == PUT) MPI_Put(local + done, n, MPI_BYTE, process, remote + done, n, MPI_BYTE, window);
@@ -238,6 +263,12 @@ static uint32_t u32(napi_env env, napi_value value) {
 static napi_value number(napi_env env, int value) {
   napi_value result;
   napi_create_int32(env, value, &result);
+  return result;
+}
+
+static napi_value boolean(napi_env env, bool value) {
+  napi_value result;
+  napi_get_boolean(env, value, &result);
   return result;
 }
 
@@ -304,29 +335,44 @@ static napi_value js_atomic(napi_env env, napi_callback_info info) {
 
 static napi_value js_progress(napi_env env, napi_callback_info info) {
   polls++;
-  serve_if_free(1);
+  if (!try_lock()) return NULL;
+  serve();
+  // The word that the PE waits for may be part of a large put.
+  MPI_Win_sync(window);
+  unlock();
   return NULL;
 }
 
-// Letters pass between the processes' main threads. Those on their way are kept in a list.
+// Letters pass between the processes' main threads: first the size, then the pieces of the text.
+// Those on their way are kept in a list.
 typedef struct Letter {
   struct Letter *next;
-  MPI_Request sending;
-  char text[];
+  uint64_t bytes;
+  int messages;
+  MPI_Request sending[];  // The text follows these.
 } Letter;
 static Letter *letters;
 
 // (bytes, process)
 static napi_value js_send(napi_env env, napi_callback_info info) {
   ARGUMENTS(2);
-  void *text;
+  void *source;
   size_t bytes;
-  napi_get_buffer_info(env, args[0], &text, &bytes);
-  Letter *letter = malloc(sizeof *letter + bytes);
+  napi_get_buffer_info(env, args[0], &source, &bytes);
+  int process = u32(env, args[1]);
+  int messages = 1 + (bytes + LETTER_PIECE_BYTES - 1) / LETTER_PIECE_BYTES;
+  Letter *letter = malloc(sizeof *letter + messages * sizeof(MPI_Request) + bytes);
   if (!letter) return fail(env, "no memory for a message");
-  memcpy(letter->text, text, bytes);
+  letter->bytes = bytes;
+  letter->messages = messages;
+  MPI_Request *sending = letter->sending;
+  char *text = memcpy(sending + messages, source, bytes);
   lock();
-  MPI_Isend(letter->text, bytes, MPI_BYTE, u32(env, args[1]), LETTER, comm, &letter->sending);
+  MPI_Isend(&letter->bytes, 1, MPI_UINT64_T, process, LETTER_SIZE, comm, sending++);
+  for (size_t done = 0; done < bytes; done += LETTER_PIECE_BYTES) {
+    int n = piece(bytes, done, LETTER_PIECE_BYTES);
+    MPI_Isend(text + done, n, MPI_BYTE, process, LETTER_TEXT, comm, sending++);
+  }
   letter->next = letters;
   letters = letter;
   unlock();
@@ -336,8 +382,10 @@ static napi_value js_send(napi_env env, napi_callback_info info) {
 static void forget_sent_letters(void) {
   for (Letter **link = &letters; *link;) {
     Letter *letter = *link;
-    int sent;
-    MPI_Test(&letter->sending, &sent, MPI_STATUS_IGNORE);
+    int sent = true;
+    for (int i = 0; i < letter->messages && sent; i++) {
+      MPI_Test(&letter->sending[i], &sent, MPI_STATUS_IGNORE);
+    }
     if (sent) {
       *link = letter->next;
       free(letter);
@@ -347,20 +395,32 @@ static void forget_sent_letters(void) {
   }
 }
 
+// Under the mutex, once the letter's size has arrived.
+static napi_value read_letter(napi_env env, int process) {
+  napi_value result;
+  uint64_t bytes;
+  char *text;
+  MPI_Recv(&bytes, 1, MPI_UINT64_T, process, LETTER_SIZE, comm, MPI_STATUS_IGNORE);
+  if (napi_create_buffer(env, bytes, (void **)&text, &result) != napi_ok) {
+    fprintf(stderr, "wasm-pgas: no memory for a message of %zu bytes from process %d\n",
+            (size_t)bytes, process);
+    MPI_Abort(comm, 1);
+  }
+  for (size_t done = 0; done < bytes; done += LETTER_PIECE_BYTES) {
+    int n = piece(bytes, done, LETTER_PIECE_BYTES);
+    MPI_Recv(text + done, n, MPI_BYTE, process, LETTER_TEXT, comm, MPI_STATUS_IGNORE);
+  }
+  return result;
+}
+
 // Returns the next letter, or undefined.
 static napi_value js_receive(napi_env env, napi_callback_info info) {
-  napi_value result = NULL;
-  int waiting, bytes;
-  void *text;
+  int waiting;
   MPI_Status status;
   lock();
   forget_sent_letters();
-  MPI_Iprobe(MPI_ANY_SOURCE, LETTER, comm, &waiting, &status);
-  if (waiting) {
-    MPI_Get_count(&status, MPI_BYTE, &bytes);
-    if (napi_create_buffer(env, bytes, &text, &result) != napi_ok) MPI_Abort(comm, 1);
-    MPI_Recv(text, bytes, MPI_BYTE, status.MPI_SOURCE, LETTER, comm, MPI_STATUS_IGNORE);
-  }
+  MPI_Iprobe(MPI_ANY_SOURCE, LETTER_SIZE, comm, &waiting, &status);
+  napi_value result = waiting ? read_letter(env, status.MPI_SOURCE) : NULL;
   unlock();
   return result;
 }
@@ -382,7 +442,16 @@ static napi_value js_init(napi_env env, napi_callback_info info) {
   return result;
 }
 
-// Collective. (memory as a Uint8Array)
+// Collective, so that every process comes to the same answer.
+static bool is_unified(void) {
+  int *model, is_known;
+  MPI_Win_get_attr(window, MPI_WIN_MODEL, &model, &is_known);
+  int here = is_known && *model == MPI_WIN_UNIFIED, everywhere;
+  MPI_Allreduce(&here, &everywhere, 1, MPI_INT, MPI_LAND, comm);
+  return everywhere;
+}
+
+// Collective. (memory as a Uint8Array) Returns whether the window could be used.
 static napi_value js_open(napi_env env, napi_callback_info info) {
   ARGUMENTS(1);
   size_t bytes;
@@ -395,12 +464,16 @@ static napi_value js_open(napi_env env, napi_callback_info info) {
     MPI_Error_string(error, text, &(int){0});
     return fail(env, text);
   }
+  if (!is_unified()) {
+    MPI_Win_free(&window);
+    return boolean(env, false);
+  }
   MPI_Win_lock_all(MPI_MODE_NOCHECK, window);
   MPI_Recv_init(&incoming, sizeof incoming, MPI_BYTE, MPI_ANY_SOURCE, REQUEST, comm, &listening);
   MPI_Start(&listening);
   running = true;
   if (pthread_create(&progress_thread, NULL, make_progress, NULL)) MPI_Abort(comm, 1);
-  return NULL;
+  return boolean(env, true);
 }
 
 // Collective, once no request is on its way.

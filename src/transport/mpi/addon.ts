@@ -5,7 +5,8 @@ import type { Amo } from '../../../assembly/abi.js';
 
 export interface Addon {
   init(): [rank: number, size: number];
-  open(memory: Uint8Array): void;
+  /** False, with nothing opened, unless every process's window has the unified memory model. */
+  open(memory: Uint8Array): boolean;
   /** Complete on return, unless it is small and its caller is `NOBODY`. */
   put(local: number, remote: number, bytes: number, process: number, caller: number): void;
   get(local: number, remote: number, bytes: number, process: number, caller: number): void;

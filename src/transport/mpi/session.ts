@@ -78,7 +78,7 @@ function checkTerms(intents: Intent[]): void {
 
 function openWindow(world: World, memory: WebAssembly.Memory): void {
   try {
-    world.mpi.open(new Uint8Array(memory.buffer));
+    if (world.mpi.open(new Uint8Array(memory.buffer))) return;
   } catch (cause) {
     throw new PgasError(
       'BAD_OPTION',
@@ -86,6 +86,11 @@ function openWindow(world: World, memory: WebAssembly.Memory): void {
       { cause },
     );
   }
+  throw new PgasError(
+    'BAD_OPTION',
+    "this MPI library's windows have the separate memory model, and PEs need MPI_WIN_UNIFIED. " +
+      'Choose another one-sided component or another library',
+  );
 }
 
 class MpiSession implements Session {

@@ -1,4 +1,4 @@
-// Which of the site's MPI libraries to use, and the one setting that Debian's needs.
+// Which of the site's MPI libraries to use, and the settings that they need under Node.
 
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
@@ -34,10 +34,16 @@ export function findCompiler(): Compiler {
   );
 }
 
-/** The value that an Open MPI parameter file gives to `osc`. */
-function oscIn(file: string): string | undefined {
-  const text = existsSync(file) ? readFileSync(file, 'utf8') : '';
-  return [...text.matchAll(/^\s*osc\s*=(.*)$/gm)].at(-1)?.[1].trim();
+/** The value that a file of `name = value` lines gives to `name`. */
+function settingIn(file: string, name: string): string | undefined {
+  let text;
+  try {
+    text = readFileSync(file, 'utf8');
+  } catch {
+    // The library passes over a file that it cannot read, too.
+    return undefined;
+  }
+  return [...text.matchAll(new RegExp(`^\\s*${name}\\s*=(.*)$`, 'gm'))].at(-1)?.[1].trim();
 }
 
 /**
@@ -48,7 +54,27 @@ export function allowWindowsOverTcp({ line }: Compiler, env = process.env): void
   if (!/-I\/usr\/lib\/[^/ ]+\/openmpi\//.test(line)) return;
   const chosen =
     Object.keys(env).some((name) => /^OMPI_MCA_(osc$|mca_.*_file)|^OPAL_SYSCONFDIR$/.test(name)) ||
-    oscIn(join(env.HOME ?? '/', '.openmpi/mca-params.conf')) !== undefined ||
-    oscIn('/etc/openmpi/openmpi-mca-params.conf') !== '^ucx,pt2pt';
+    settingIn(join(env.HOME ?? '/', '.openmpi/mca-params.conf'), 'osc') !== undefined ||
+    settingIn('/etc/openmpi/openmpi-mca-params.conf', 'osc') !== '^ucx,pt2pt';
   if (!chosen) env.OMPI_MCA_osc = '^ucx';
+}
+
+const UCX_DEFAULTS = {
+  // UCX would take SIGSEGV, by which V8 turns an out-of-bounds Wasm access into a trap.
+  UCX_ERROR_SIGNALS: '',
+  // To test its memory hooks UCX moves the program break, and can take away memory that V8 uses.
+  UCX_MEM_EVENTS: 'no',
+};
+
+/**
+ * Many MPI libraries load UCX, which reads its settings as it is loaded. A variable would override
+ * its files, so none is set that either the environment or one of those files has.
+ */
+export function keepUcxOutOfV8({ line }: Compiler, env = process.env): void {
+  const besideMpi = [...line.matchAll(/(?<=\s-L)\S+/g)].map(([lib]) => join(lib, '../etc/ucx'));
+  const folders = ['/etc/ucx', ...besideMpi, env.HOME, env.UCX_CONFIG_DIR, '.'];
+  const files = folders.flatMap((folder) => (folder ? join(folder, 'ucx.conf') : []));
+  for (const [name, value] of Object.entries(UCX_DEFAULTS)) {
+    if (files.every((file) => settingIn(file, name) === undefined)) env[name] ??= value;
+  }
 }

@@ -6,7 +6,7 @@ import { PgasError } from '../../errors.js';
 import { type Addon, loadAddon } from './addon.js';
 import { buildAddon } from './build.js';
 import type { Seat } from './seats.js';
-import { allowWindowsOverTcp, findCompiler } from './site.js';
+import { allowWindowsOverTcp, findCompiler, keepUcxOutOfV8 } from './site.js';
 
 /** Before each job, and before it exits, every process says which of the two it is about to do. */
 export interface Intent {
@@ -44,6 +44,7 @@ export class World {
   constructor() {
     const compiler = findCompiler();
     allowWindowsOverTcp(compiler);
+    keepUcxOutOfV8(compiler);
     this.addonPath = buildAddon(compiler);
     this.mpi = loadAddon(this.addonPath);
     [this.rank, this.size] = this.mpi.init();
@@ -105,7 +106,7 @@ export class World {
       console.error(
         this.complaint ?? `wasm-pgas: process ${this.rank} exited in the middle of a job`,
       );
-      return this.mpi.abort(status || 1);
+      return this.#abort(status);
     }
     const deadline = status === 0 ? Infinity : performance.now() + GRACE_MS;
     const nap = new Int32Array(new SharedArrayBuffer(4));
@@ -120,7 +121,12 @@ export class World {
       Atomics.wait(nap, 0, 0, POLL_MS);
     }
     if (text) console.error(text);
-    this.mpi.abort(status);
+    this.#abort(status);
+  }
+
+  /** Only the low byte of a status reaches the shell, and it must not pass for success. */
+  #abort(status: number): void {
+    this.mpi.abort(status & 0xff || 1);
   }
 
   /** Launchers kill the rest when one process fails, and MPICH's ORs the statuses together. */
