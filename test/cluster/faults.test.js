@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import {
   install,
-  MPICH,
+  LAUNCHERS,
   mpirun,
   pgasArgs,
   program,
@@ -11,8 +11,6 @@ import {
   SHARED_MEMORY,
   TCP,
 } from './mpirun.js';
-
-const EXIT_ON_SIGNAL = `--import=data:text/javascript,process.on('SIGUSR2',()=>process.exit(0))`;
 
 /** A process that nobody has reaped yet has ended too. */
 function isRunning(pid) {
@@ -26,26 +24,31 @@ function isRunning(pid) {
 const FAULTS = {
   throws: [1, /pgas: PE 3: out of cheese\n.*throws/g],
   traps: [1, /pgas: PE 3: unreachable/g],
+  'reads out of bounds': [1, /pgas: PE 3: memory access out of bounds/g],
   exits: [1, /pgas: PE 3: exited with status 0/g],
   'exits globally': [5, /pgas: PE 3 called globalExit\(5\)/g],
   returns: [1, /pgas: PE 3 .*returned/g],
   deadlocks: [1, /pgas: deadlock.*\n +PEs 0-2 in barrierAll.*\n +PE 3 in waitUntil.*>= 7/g],
   'has its process exit': [1, /process 1 exited in the middle of a job/g],
-  // The launcher has the last word, and picks the status.
-  'is killed': [undefined, /signal 9/g],
+  'has its process exit with 256': [1, /process 1 exited in the middle of a job/g],
+  // The launcher has the last word, and picks the status. Open MPI 5 may notice over TCP first.
+  'is killed': [undefined, /signal 9|Socket closed/],
 };
 
-describe.concurrent.each([
-  ['TCP', TCP, Object.keys(FAULTS)],
-  ['shared memory', SHARED_MEMORY, ['throws', 'is killed']],
-  ['MPICH', MPICH, ['throws', 'is killed', 'has its process exit']],
-])(
+/** The faults in which the library or its launcher plays a part. */
+const ON_EVERY_PATH = ['throws', 'reads out of bounds', 'is killed', 'has its process exit'];
+
+describe.concurrent.each(Object.entries(LAUNCHERS))(
   'over %s, the job ends with one message and leaves no process if a PE',
-  (path, launcher, faults) => {
-    test.each(faults)('%s', async (fault) => {
+  (path, launcher) => {
+    test.each(launcher === TCP ? Object.keys(FAULTS) : ON_EVERY_PATH)('%s', async (fault) => {
       const [status, message] = FAULTS[fault];
       const env = { FAULT: fault, PID_FILE: join(scratch, `${path} ${fault}`) };
-      const args = [EXIT_ON_SIGNAL, ...pgasArgs('run', '-n', 2, program('fault'))];
+      const args = [
+        '--import',
+        program('exit-on-signal'),
+        ...pgasArgs('run', '-n', 2, program('fault')),
+      ];
       const run = await mpirun(launcher, args, { env, timeout: 30_000 });
       const output = run.stdout + run.stderr;
       expect(output.match(message), output).toHaveLength(1);

@@ -1,8 +1,10 @@
-// Starts two processes under each launcher, with all their traffic on loopback.
+// Starts two processes under each launcher, with all their traffic on loopback. The launchers are
+// Debian's, unless PGAS_TEST_MPI names the folder that another MPI is installed in.
 
+import { execFileSync } from 'node:child_process';
 import { cpSync, mkdtempSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { afterAll, expect } from 'vitest';
 import { CLI, execute } from '../support/run.js';
@@ -14,18 +16,51 @@ export const program = (name) => inRepo(`test/cluster/programs/${name}.js`);
 export const scratch = mkdtempSync(join(tmpdir(), 'pgas-cluster-'));
 afterAll(() => rmSync(scratch, { recursive: true }));
 
-export const OPEN_MPI = ['mpirun.openmpi', '--oversubscribe', '--bind-to', 'none'];
-export const SHARED_MEMORY = [...OPEN_MPI, '--mca', 'btl', 'self,vader'];
-export const TCP = [...OPEN_MPI, '--mca', 'btl', 'self,tcp'];
-export const MPICH = ['mpirun.mpich', '-iface', 'lo'];
-export const LAUNCHERS = { 'shared memory': SHARED_MEMORY, TCP, MPICH };
+const PREFIX = process.env.PGAS_TEST_MPI;
+export const IS_DEBIAN = !PREFIX;
+const tool = (name, library) => (PREFIX ? resolve(PREFIX, 'bin', name) : `${name}.${library}`);
+const VERSION = execFileSync(tool('mpirun', 'openmpi'), ['--version'], { encoding: 'utf8' });
+export const HAS_OPEN_MPI = /Open MPI|OpenRTE/.test(VERSION);
+const HAS_MPICH = IS_DEBIAN || VERSION.includes('HYDRA');
+if (!HAS_OPEN_MPI && !HAS_MPICH) {
+  throw new Error(`PGAS_TEST_MPI has neither Open MPI's launcher nor MPICH's:\n${VERSION}`);
+}
+
+/** Open MPI 5 cannot be told to keep to loopback, so another MPI gets a network with nothing else. */
+const ISOLATED = IS_DEBIAN
+  ? []
+  : [
+      ...['unshare', '--net', ...(process.getuid() === 0 ? [] : ['--map-root-user'])],
+      ...['sh', '-c', 'ip link set lo up && exec "$@"', 'sh'],
+    ];
+
+export const OPEN_MPI = [tool('mpirun', 'openmpi'), '--bind-to', 'none'];
+const overBtl = (btl) => [
+  ...ISOLATED,
+  ...OPEN_MPI,
+  '--oversubscribe',
+  '--mca',
+  'btl',
+  `self,${btl}`,
+];
+
+export const LAUNCHERS = {
+  ...(HAS_OPEN_MPI && { 'shared memory': overBtl('vader'), TCP: overBtl('tcp') }),
+  ...(HAS_MPICH && { MPICH: [...ISOLATED, tool('mpirun', 'mpich'), '-iface', 'lo'] }),
+};
+// A test that asks for a launcher which is absent gets the first.
+const [FIRST] = Object.values(LAUNCHERS);
+export const { 'shared memory': SHARED_MEMORY = FIRST, TCP = FIRST, MPICH = FIRST } = LAUNCHERS;
+
+/** The compiler that belongs to `SHARED_MEMORY`. */
+export const MPICC = tool('mpicc', 'openmpi');
 
 const ENVIRONMENT = {
   ...process.env,
   XDG_CACHE_HOME: inRepo('build/cache'),
   OMPI_ALLOW_RUN_AS_ROOT: '1',
   OMPI_ALLOW_RUN_AS_ROOT_CONFIRM: '1',
-  OMPI_MCA_oob_tcp_if_include: 'lo',
+  ...(IS_DEBIAN ? { OMPI_MCA_oob_tcp_if_include: 'lo' } : { MPICC }),
   OMPI_MCA_btl_tcp_if_include: 'lo',
   // After a failure, Open MPI would wait a second between its signals.
   OMPI_MCA_odls_base_sigkill_timeout: '0',

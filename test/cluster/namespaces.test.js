@@ -5,7 +5,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { expectExactTrees } from './jobs.js';
-import { jsonOf, mpirun, OPEN_MPI, pgasArgs, scratch } from './mpirun.js';
+import { HAS_OPEN_MPI, jsonOf, mpirun, OPEN_MPI, pgasArgs, scratch } from './mpirun.js';
 
 const HOSTS = [1, 2].map((n) => ({ name: `pgas-${process.pid}-${n}`, address: `192.0.2.${n}` }));
 const [near, far] = HOSTS;
@@ -18,6 +18,7 @@ exec ip netns exec ${far.name} unshare --uts sh -c "hostname ${far.name}; $*"
 `;
 
 test('T1 and T3 are exact across two network namespaces', async ({ skip }) => {
+  if (!HAS_OPEN_MPI) skip('it needs Open MPI');
   for (const { name } of HOSTS) {
     const { status, stderr, error } = spawnSync('ip', ['netns', 'add', name]);
     if (status !== 0) skip(`it needs iproute2 and root: ${error?.message ?? stderr}`.trim());

@@ -1,6 +1,7 @@
 // The same programs as on threads, on 2 processes of 2 PEs.
 
 import { copyFileSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { freemem } from 'node:os';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { launch } from 'wasm-pgas';
@@ -27,6 +28,11 @@ describe.each(Object.entries(LAUNCHERS))('over %s', (_, launcher) => {
 
   test('T1 and T3 are exact under both queues', () => expectExactTrees(launcher));
 
+  test('every kind of operation reaches addresses above 2 GiB', async () => {
+    const from = (pe) => ({ large: Array(8).fill(pe + 1), small: pe + 1, sum: pe + 1 });
+    expect(await runGroup(launcher, 'high addresses')).toEqual([from(0), from(1)]);
+  });
+
   test('local and remote atomics on one word lose nothing', async () => {
     const byPe = await runGroup(launcher, 'mixed');
     for (const width of [0, 1]) {
@@ -47,6 +53,11 @@ test('every balancer counts UTS and BPC exactly', async () => {
 
 test("one process's abort ends the job in all, and the next job runs", async () => {
   expect(await runGroup(SHARED_MEMORY, 'aborted')).toEqual({ code: 'ABORTED', next: 4 });
+});
+
+test('a result of over 2 GiB arrives whole', async ({ skip }) => {
+  if (freemem() < 12 * 2 ** 30) skip('it needs 12 GiB of free memory');
+  expect(await runGroup(SHARED_MEMORY, 'large result')).toBeGreaterThan(2 ** 31);
 });
 
 // Each example throws if its answer is wrong.

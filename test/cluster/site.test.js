@@ -3,9 +3,11 @@
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import {
   install,
+  IS_DEBIAN,
+  jsonOf,
   MPICH,
   mpirun,
   outputOf,
@@ -37,9 +39,9 @@ test('a read-only install builds in the cache, or else in a folder that it remov
   expect(readdirSync(TMPDIR).filter((name) => name.startsWith('wasm-pgas'))).toEqual([]);
 });
 
-test.concurrent(
-  "the user's choice of one-sided component stands, even where it fails",
-  async () => {
+test
+  .runIf(IS_DEBIAN)
+  .concurrent("the user's choice of one-sided component stands, even where it fails", async () => {
     const HOME = join(scratch, 'home');
     mkdirSync(join(HOME, '.openmpi'), { recursive: true });
     writeFileSync(join(HOME, '.openmpi/mca-params.conf'), 'osc = sm\n');
@@ -47,10 +49,35 @@ test.concurrent(
       const { status, stderr } = await mpirun(TCP, HELLO, { env });
       expect([status, stderr]).toEqual([2, expect.stringContaining('needs --mca osc pt2pt')]);
     }
-  },
-);
+  });
 
-test.concurrent("another library's compiler is refused", async () => {
+test.runIf(IS_DEBIAN).concurrent("another library's compiler is refused", async () => {
   const { status, stderr } = await mpirun(MPICH, HELLO, { env: { MPICC: 'mpicc.openmpi' } });
   expect([status, stderr]).toEqual([2, expect.stringContaining('Set MPICC')]);
+});
+
+describe.concurrent("UCX's settings", () => {
+  async function settings(env) {
+    const args = pgasArgs('run', '-n', 1, program('ucx-settings'), '--json');
+    const unset = { UCX_ERROR_SIGNALS: undefined, UCX_MEM_EVENTS: undefined };
+    return (await jsonOf(mpirun(MPICH, args, { env: { ...unset, ...env } }))).results[1];
+  }
+
+  test('leave signals and memory to V8', async () => {
+    expect(await settings()).toEqual({ UCX_ERROR_SIGNALS: '', UCX_MEM_EVENTS: 'no' });
+  });
+
+  test("are the user's, where the environment has them", async () => {
+    const env = { UCX_ERROR_SIGNALS: 'FPE', UCX_MEM_EVENTS: 'n' };
+    expect(await settings(env)).toEqual(env);
+  });
+
+  test.each(['HOME', 'UCX_CONFIG_DIR'])('do not override a ucx.conf in %s', async (name) => {
+    const folder = join(scratch, `ucx-${name}`);
+    mkdirSync(folder);
+    writeFileSync(join(folder, 'ucx.conf'), '# UCX_MEM_EVENTS=y\nUCX_ERROR_SIGNALS=FPE\n');
+    // UCX 1.13 obeys UCX_CONFIG_DIR, yet warns on standard output that it is unused.
+    const env = { [name]: folder, UCX_WARN_UNUSED_ENV_VARS: 'n' };
+    expect(await settings(env)).toEqual({ UCX_MEM_EVENTS: 'no' });
+  });
 });

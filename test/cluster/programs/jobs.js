@@ -1,9 +1,11 @@
 // Runs a group of jobs on 2 PEs in each process, and saves what they found. One mpirun
 // serves them all, which also shows that a process can launch again and again.
 
+import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { launch } from 'wasm-pgas';
 import { parseTree, runWorkload, utsWorkload, workloadOf } from '../../../dist/internal.js';
+import { markAt, RESULT_BYTES, STRIDE } from './large-result.js';
 
 const IS_FIRST = (process.env.OMPI_COMM_WORLD_RANK ?? process.env.PMI_RANK) === '0';
 const JOB = { transport: 'mpi', pes: 2 };
@@ -41,6 +43,15 @@ const GROUPS = {
     const { code } = await launch(here('./rank.js'), { ...JOB, signal }).catch((error) => error);
     return { code, next: (await launch(here('./rank.js'), JOB)).length };
   },
+  async 'large result'() {
+    const [bytes] = await launch(here('./large-result.js'), { ...JOB, pes: 1 });
+    // The second process is the one that received it.
+    assert.equal(bytes.length, RESULT_BYTES);
+    for (let at = 0; at < RESULT_BYTES; at += STRIDE) assert.equal(bytes[at], markAt(at));
+    return bytes.length;
+  },
+  'high addresses': () =>
+    launch(here('./high-addresses.js'), { ...JOB, pes: 1, heapBytes: 3 * 2 ** 30 }),
   examples: (...paths) =>
     each(paths, (path) => launch(path, { ...JOB, args: [] }).then((all) => all.length)),
 };
