@@ -1,6 +1,6 @@
 // Which typed arrays are symmetric. Every address that the shim gives the core comes from here.
 
-import { Type } from '../../assembly/abi.js';
+import { SEGMENTS_START, Type } from '../../assembly/abi.js';
 import { PgasError, show } from '../errors.js';
 import type { Pe } from '../runtime/pe.js';
 import { type Block, Blocks } from './blocks.js';
@@ -126,6 +126,13 @@ export class Registry {
     if (!region) return this.inMemory(array) ? array.byteOffset : undefined;
     this.#local = array;
     return (this.#localAddress = region.address);
+  }
+
+  /** For an array that the caller indexes itself. It may be private, but not freed. */
+  checkLive(array: ArrayLike<unknown>): void {
+    const view = array as TypedArray;
+    // The offset rules out most private arrays, without a slow look at their buffer.
+    if (view.byteOffset >= SEGMENTS_START && this.inMemory(view)) this.#search(view);
   }
 
   /** Whether `view` lies in the job's memory, on any PE. */

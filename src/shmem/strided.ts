@@ -46,6 +46,14 @@ function transfer(
   target: number,
 ): void {
   const [remote, local] = puts ? [dest, source] : [source, dest];
+  if (dest.array?.length === 0 && source.array?.length === 0) {
+    // Neither side of an empty transfer need be symmetric.
+    countBlocks(dest, source, length);
+    for (const { array } of [dest, source]) pe.registry.checkLive(array);
+    // A get still completes this PE's other operations.
+    if (!puts) pe.core.quiet();
+    return;
+  }
   const { address, type, size } = pe.registry.find(remote.array);
   const count = countBlocks(dest, source, length);
   // A source may run on past its last block, as the rest of a matrix does. A packed one is all data.

@@ -205,6 +205,7 @@ export class WaitSets extends Waits {
 
   #each(array: TypedArray, values: ArrayLike<unknown>): (index: number) => unknown {
     checkList('values', values, this.registry.cached(array).length);
+    this.registry.checkLive(values);
     return (index) => values[index];
   }
 
@@ -217,7 +218,10 @@ export class WaitSets extends Waits {
     block: boolean,
   ): { answer: number; satisfied: number[] } {
     const { type, address, length } = this.registry.cached(array);
-    if (status !== null) checkList('status', status, length);
+    if (status !== null) {
+      checkList('status', status, length);
+      this.registry.checkLive(status);
+    }
     const satisfied: number[] = [];
     this[PE].callbacks.probe = (index) => {
       if (status?.[index]) return Probe.Excluded;

@@ -149,6 +149,7 @@ export class DistributedArray<A extends TypedArray, S extends Index = Index> {
     const patch = this.#live.patch(start, end);
     checkSameType(typeOfArray(this.#storage), typeOfArray(source));
     checkLength('source', source.length, patch.length);
+    peOf(this.#shmem).registry.checkLive(source);
     return Array.from(this.#layout.spans(patch), (span) => {
       const data = this.#create(span.length);
       span.forEachRun((inSpan, inPatch, length) => copy(data, inSpan, source, inPatch, length));

@@ -87,7 +87,11 @@ function bytesField(pe: Pe, length: number): Field<Uint8Array> {
     name: `${length} bytes`,
     bytes: Math.ceil(length / 4) * 4,
     wanted: `a Uint8Array of ${length} bytes`,
-    accepts: (value) => value instanceof Uint8Array && value.length === length,
+    accepts(value) {
+      if (!(value instanceof Uint8Array)) return false;
+      pe.registry.checkLive(value);
+      return value.length === length;
+    },
     write: (at, value) => segment.set(value, at),
     snapshot: (value) => new Uint8Array(value),
     // A copy, which the task may keep.

@@ -69,7 +69,7 @@ export function processBag<Loot extends TypedArray, Result extends number | Type
   bag: Bag<Loot, Result>,
   options: BagOptions = {},
 ): { result: Result; statistics: PoolStatistics } {
-  peOf(shmem);
+  const { registry } = peOf(shmem);
   checkKeys('processBag', options, ['grain', 'lootBytes', 'reduce', ...OPTION_NAMES]);
   const { grain = 512, lootBytes = 16_384, reduce = 'sum', ...chosen } = options;
   checkInteger('grain', grain, 1, Number.MAX_SAFE_INTEGER, 'BAD_OPTION');
@@ -77,6 +77,7 @@ export function processBag<Loot extends TypedArray, Result extends number | Type
   choose('reduce', reduce, OPS, 'BAD_OPTION');
   const poolOptions = forLoot(chosen);
   checkBag(bag);
+  if (typeof bag.result !== 'number') registry.checkLive(bag.result);
 
   // These two hold a PE's newest task back, so it takes a second to move the first.
   const places = chosen.queue === 'locked' || chosen.balancer === 'sharing' ? 2 : 1;
@@ -92,6 +93,7 @@ export function processBag<Loot extends TypedArray, Result extends number | Type
       const loot = checkFinished("a bag's split", bag.split());
       if (loot === null || loot === undefined) break;
       const type = typeOf("a bag's split() must return a typed array or null", loot);
+      registry.checkLive(loot);
       shelf.store(place, loot);
       claim.spawn(shmem.myPe, place, type, loot.length);
     }

@@ -101,6 +101,10 @@ export const cases = {
       throws('TYPE_MISMATCH', () => shmem[call]([], [], ...signal, right));
       throws('BAD_PE', () => shmem[call](none, none, ...signal, shmem.nPes));
     }
+    for (const call of ['iput', 'iget']) {
+      shmem[call](none, new Int32Array(), 2, 1, right);
+      throws('TYPE_MISMATCH', () => shmem[call](none, new Uint32Array(), 2, 1, right));
+    }
     shmem.barrierAll();
     same(signals, [2]);
   },

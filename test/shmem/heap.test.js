@@ -136,3 +136,38 @@ test("a task's array goes stale with its block, before the task runs or after", 
     assert.throws(() => pool.process(), { code: 'USE_AFTER_FREE' });
   });
 });
+
+test('a stale array is refused where a private one would do', async () => {
+  await onPes(2, (shmem, { assert, DistributedArray, processBag, TaskPool }) => {
+    const freed = shmem.alloc(Uint8Array, 5);
+    const stale = freed.subarray(1);
+    shmem.free(freed);
+    const live = shmem.alloc(Uint8Array, 5).subarray(1);
+    const spread = new DistributedArray(shmem, Uint8Array, 4);
+    const pool = new TaskPool(shmem);
+    const task = pool.define([{ bytes: 4 }], () => {});
+    const bag = { process: () => false, split: () => null, merge() {} };
+    for (const use of [
+      (array) => shmem.testAny(live, array, '==', 0),
+      (array) => shmem.testAllVector(live, null, '==', array),
+      (array) => spread.put(0, 4, array),
+      (array) => spread.accumulate(0, 4, array),
+      (array) => task.spawn(array),
+      (array) => processBag(shmem, { ...bag, result: array }),
+    ]) {
+      assert.throws(() => use(stale), { code: 'USE_AFTER_FREE' }, String(use));
+      use(live);
+    }
+    pool.process();
+  });
+});
+
+test("a bag's loot may not be a stale array", async () => {
+  const job = onPes(2, (shmem, { processBag }) => {
+    const loot = shmem.alloc(Uint8Array, 4);
+    shmem.free(loot);
+    let steps = 0;
+    processBag(shmem, { process: () => ++steps < 2, split: () => loot, merge() {}, result: 0 });
+  });
+  await expect(job).rejects.toMatchObject({ code: 'USE_AFTER_FREE' });
+});
