@@ -4,7 +4,7 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 
 export default defineConfig(
-  { ignores: ['dist', 'build', 'assembly/workloads/sha1/generated.ts'] },
+  { ignores: ['dist', 'build', 'assembly/workloads/sha1'] },
   js.configs.recommended,
   { languageOptions: { globals: { ...globals.node, ...globals.browser } } },
   {

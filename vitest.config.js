@@ -12,6 +12,13 @@ export default defineConfig(({ mode }) => ({
     env: { PGAS_TEST_SIZE: mode === 'long' ? 'long' : 'quick' },
     // The built package runs as it is, on Node's own loader.
     server: { deps: { external: [/\/dist\//] } },
+    // With V8 fusing vectors in every module, as a program can ask it to. It needs Node 22 or later.
+    ...(mode === 'wide' && {
+      include: ['workloads/{uts,sha1}', 'cli/simd', 'queue/*', 'conformance/*'].map(
+        (name) => `test/${name}.test.js`,
+      ),
+      execArgv: ['--experimental-wasm-revectorize'],
+    }),
     // These need MPI, and each starts several processes.
     ...(mode === 'cluster' && {
       include: ['test/cluster/*.test.js'],

@@ -1,17 +1,22 @@
 // UTS against the reference C program under Lace, and against the bare hash rate.
 //
-//     node bench/uts.js [--lace PATH] [--rounds 5]
+//     node bench/uts.js [--lace PATH] [--rounds 5] [--only REGEX]
 
 import { launch } from 'wasm-pgas';
-import { NAMED_TREES, parseTree, runWorkload, utsWorkload } from '../dist/internal.js';
+import { NAMED_TREES, parseTree, runWorkload, sha1Kernel, utsWorkload } from '../dist/internal.js';
 import { interleave, output, printMedians, printRatio, readFlags } from './support.js';
 
-const { lace, rounds } = readFlags({ lace: "Lace's uts-lace" });
+const { lace, rounds, only = '' } = readFlags({ lace: "Lace's uts-lace" }, ['only']);
+const kernel = sha1Kernel(256);
+console.log(
+  `Node ${process.versions.node}, with ${kernel.bits}-bit vectors. Every count and checksum is checked.`,
+);
 
-async function ours(name, pes, queue) {
+async function ours(name, pes, queue, wideSimd = true) {
   const { answer, errors, seconds } = await runWorkload(utsWorkload(parseTree(name)), {
     pes,
     pool: { queue },
+    wideSimd,
   });
   if (errors.length > 0) throw new Error(errors.join('; '));
   return answer.nodes / seconds / 1e6;
@@ -38,21 +43,27 @@ function theirs(name) {
 }
 
 async function bareHash(pes) {
-  const rates = await launch(new URL('./programs/hash-rate.js', import.meta.url), { pes });
+  const rates = await launch(new URL('./programs/hash-rate.js', import.meta.url), {
+    pes,
+    args: kernel,
+  });
   return rates.reduce((sum, rate) => sum + rate) / 1e6;
 }
 
 for (const name of ['T1L', 'T3L']) {
-  const samples = await interleave(rounds, {
+  const contenders = {
     'SWS, 2 PEs': () => ours(name, 2, 'sws'),
     'SDC, 2 PEs': () => ours(name, 2, 'sdc'),
+    'SWS, 128 bits': kernel.bits === 256 && (() => ours(name, 2, 'sws', false)),
     'SWS, 1 PE': () => ours(name, 1, 'sws'),
     'SWS, 64 PEs': () => ours(name, 64, 'sws'),
     'SDC, 64 PEs': () => ours(name, 64, 'sdc'),
     'bare hash, 2 PEs': () => bareHash(2),
     'bare hash, 1 PE': () => bareHash(1),
     'Lace, 2 workers': lace && (() => theirs(name)),
-  });
+  };
+  const wanted = Object.entries(contenders).filter(([label]) => label.match(only));
+  const samples = await interleave(rounds, Object.fromEntries(wanted));
   console.log(`${name}: medians of ${rounds} interleaved rounds`);
   printMedians(samples, 'M nodes/s');
   // What the machine itself gains from its second core.
@@ -61,6 +72,7 @@ for (const name of ['T1L', 'T3L']) {
     for (const other of [
       'Lace, 2 workers',
       'bare hash, 2 PEs',
+      `${queue}, 128 bits`,
       `${queue}, 1 PE`,
       `${queue}, 64 PEs`,
     ]) {

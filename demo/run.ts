@@ -25,7 +25,9 @@ export interface Settings {
   watch?: (pes: Reading[]) => void;
 }
 
-let kernels: WebAssembly.Module | undefined;
+const compile = (url: URL): Promise<WebAssembly.Module> => WebAssembly.compileStreaming(fetch(url));
+
+let modules: Promise<WebAssembly.Module[]> | undefined;
 
 /** `spec` is as on the command line: `T1L`, `nqueens:15`. */
 export async function run(spec: string, { pool, watch, ...options }: Settings): Promise<Run> {
@@ -33,11 +35,13 @@ export async function run(spec: string, { pool, watch, ...options }: Settings): 
   const platform = browserPlatform(
     () => new Worker(new URL('./worker.ts', import.meta.url), { type: 'module' }),
   );
-  kernels ??= await WebAssembly.compileStreaming(
-    fetch(new URL('../dist/wasm/workloads.threads.wasm', import.meta.url)),
-  );
+  const [module, sha1] = await (modules ??= Promise.all([
+    compile(new URL('../dist/wasm/workloads.threads.wasm', import.meta.url)),
+    compile(new URL('../dist/wasm/sha1-128.threads.wasm', import.meta.url)),
+  ]));
   const args: WorkloadArgs = {
-    module: kernels,
+    module,
+    sha1: { module: sha1, bits: 128 },
     entry: workload.name,
     block: blockFor(workload, pool),
     trace: false,

@@ -15,16 +15,17 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { basename, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { build } from 'esbuild';
-import { generateSha1 } from './generate-sha1.js';
+import { generateSha1, generateSiblings } from './generate-sha1.js';
 import { VENDOR, vendor, vendored } from './vendor.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 const STAMPS = 'build/stamps';
+const GENERATED = 'assembly/workloads/sha1';
 const CACHE = 'node_modules/.cache/wasm-pgas';
 // Absolute, or asc does not find the transform that it names. Users get there through the
 // asconfig.json at the root, whose `extends` asc resolves to an absolute path.
@@ -85,22 +86,19 @@ const LIBRARY = [
 /** Each module is built both ways: with the seam inlined, and with the seam as imports. */
 const BOTH = ['threads', 'portable'];
 
-function wasm(name, folder, targets, ...flags) {
+function wasm(name, entry, targets, ...flags) {
   return targets.map((target) => () => {
     const output = `dist/wasm/${name}.${target}.wasm`;
-    const args = [
-      `${folder}/index.ts`,
-      '--config',
-      CONFIG,
-      '--target',
-      target,
-      '-o',
-      output,
-      ...flags,
-    ];
+    const args = [entry, '--config', CONFIG, '--target', target, '-o', output, ...flags];
     return step(
       output,
-      ['assembly/asconfig.json', ...LIBRARY, 'assembly/workloads/sha1', folder],
+      [
+        'assembly/asconfig.json',
+        ...LIBRARY,
+        GENERATED,
+        'assembly/workloads/abi.ts',
+        dirname(entry),
+      ],
       (key) => cached(output, key, () => node(...ASC, ...args)),
       [versionOf('.'), versionOf('node_modules/assemblyscript'), target, ...flags].join(),
     );
@@ -194,14 +192,22 @@ const types = () =>
     node('node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json'),
   );
 
-for (const folder of ['dist/wasm', STAMPS, CACHE, 'assembly/workloads/sha1'])
+for (const folder of ['dist/wasm', STAMPS, CACHE, GENERATED])
   mkdirSync(folder, { recursive: true });
-writeFileSync('assembly/workloads/sha1/generated.ts', generateSha1());
+writeFileSync(`${GENERATED}/generated.ts`, generateSha1());
+
+/** Its static data lies above that of the workloads, which share its memory. */
+function sha1(bits) {
+  const entry = `${GENERATED}/siblings-${bits}.ts`;
+  writeFileSync(entry, generateSiblings(bits));
+  return wasm(`sha1-${bits}`, entry, ['threads'], '--memoryBase', `${0xf0000}`);
+}
 
 const steps = [
-  ...wasm('workloads', 'assembly/workloads', [...BOTH, 'coroutines']),
-  ...wasm('bench', 'assembly/bench', BOTH),
-  ...wasm('core', 'assembly/shim', BOTH, '--memoryBase', '1024'),
+  ...wasm('workloads', 'assembly/workloads/index.ts', [...BOTH, 'coroutines']),
+  ...wasm('bench', 'assembly/bench/index.ts', BOTH),
+  ...wasm('core', 'assembly/shim/index.ts', BOTH, '--memoryBase', '1024'),
+  ...[128, 256].flatMap(sha1),
   javascript,
   libraries,
   types,

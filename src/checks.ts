@@ -22,6 +22,12 @@ export function checkReal(name: string, value: unknown, least: number, most: num
   throw new PgasError('BAD_OPTION', `${name} must be from ${least} to ${most}, not ${show(value)}`);
 }
 
+/** For an option. */
+export function checkBoolean(name: string, value: unknown): boolean {
+  if (typeof value === 'boolean') return value;
+  throw new PgasError('BAD_OPTION', `${name} must be true or false, not ${show(value)}`);
+}
+
 export function checkPowerOfTwo(
   name: string,
   value: number,

@@ -1,16 +1,17 @@
 // For this repository's tests and benchmarks. The package does not export it.
 
 export * as abi from '../assembly/abi.js';
-export { ROW } from '../assembly/workloads/abi.js';
+export { GROUP_ROW, ROW } from '../assembly/workloads/abi.js';
 export { lockRow } from './measure/bench/locks.js';
 export { recorder } from './measure/trace.js';
 export { runWorkload } from './measure/run-workload.js';
+export { objectionTo, sha1Kernel } from './measure/sha1-kernel.js';
 export { blockFor, secondsOf } from './measure/workload.js';
 export { NAMED_TREES, parseTree } from './measure/uts-trees.js';
 export { checkEnds } from './measure/uts-ending.js';
 export { utsWorkload } from './measure/uts.js';
 export { workloadOf } from './measure/workloads.js';
-export { loadWasm } from './node/wasm.js';
+export { loadWasm, readWasm } from './node/wasm.js';
 export { buildFor, manifestOf } from './runtime/manifest.js';
 export { peOf } from './runtime/pe.js';
 export { countOperations, recordingTransport } from './transport/recording.js';

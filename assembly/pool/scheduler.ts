@@ -314,14 +314,34 @@ function policyOffset(): usize {
 // eslint-disable-next-line prefer-const
 let turn = (scheduler: Scheduler): bool => scheduler.takeTurn();
 
-/** Word by word: the fields were just stored, and a wider load would stall on those stores. */
+/**
+ * Word by word: the fields were just stored, and a wider load would stall on those stores. For a
+ * kernel's class `bytes` is a constant, so the short cases compile to straight-line code.
+ */
 @inline
 function copyArguments(dest: usize, source: usize, bytes: usize): void {
-  if (bytes == 4) {
-    store<u32>(dest, load<u32>(source));
-  } else if (bytes % 8 == 0) {
-    for (let i: usize = 0; i < bytes; i += 8) store<u64>(dest + i, load<u64>(source + i));
-  } else {
-    for (let i: usize = 0; i < bytes; i += 4) store<u32>(dest + i, load<u32>(source + i));
-  }
+  if (bytes % 8 == 0) copyWords<u64>(dest, source, bytes);
+  else copyWords<u32>(dest, source, bytes);
+}
+
+
+@inline
+function copyWords<T>(dest: usize, source: usize, bytes: usize): void {
+  copyWord<T>(dest, source, bytes, 0);
+  copyWord<T>(dest, source, bytes, 1);
+  if (bytes <= 2 * sizeof<T>()) return;
+  copyWord<T>(dest, source, bytes, 2);
+  copyWord<T>(dest, source, bytes, 3);
+  copyWord<T>(dest, source, bytes, 4);
+  copyWord<T>(dest, source, bytes, 5);
+  copyWord<T>(dest, source, bytes, 6);
+  for (let at: usize = 7 * sizeof<T>(); at < bytes; at += sizeof<T>())
+    store<T>(dest + at, load<T>(source + at));
+}
+
+
+@inline
+function copyWord<T>(dest: usize, source: usize, bytes: usize, index: usize): void {
+  const at = index * sizeof<T>();
+  if (at < bytes) store<T>(dest + at, load<T>(source + at));
 }

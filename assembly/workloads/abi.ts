@@ -6,6 +6,15 @@
  */
 export const ROW = 320;
 
+// `hashSiblings` takes a group of parents, one in each lane: five rows of ids, then a row with the
+// index of each one's first child. It writes five rows for each child of theirs.
+export const GROUP_LANES = 8;
+export const GROUP_ROW = 4 * GROUP_LANES;
+/** With more than one child, the first index must be a multiple of this. */
+export const MOST_SIBLINGS = 8;
+/** Its work space: the message schedule, and a state. */
+export const SHARED_BYTES = 85 * GROUP_ROW;
+
 // A workload gets one block of f64 words: the pool's options, its parameters, room for results.
 export const FIRST_PARAMETER = 16;
 export const FIRST_RESULT = 32;

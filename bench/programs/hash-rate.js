@@ -1,18 +1,24 @@
-import { loadWasm, peOf, ROW } from '../../dist/internal.js';
+import { GROUP_ROW, peOf } from '../../dist/internal.js';
 
-const CALL = 1 << 14;
+/** The mean of an inner node, in both T1L and T3L. */
+const SIBLINGS = 5;
+const CALLS = 1000;
 
-/** Returns this PE's SIMD hashes per second, while every other PE hashes too. */
-export default function main(shmem) {
-  const { hashRows } = peOf(shmem).instantiate(loadWasm('bench', 'threads'));
-  const area = shmem.alloc(Uint8Array, 11 * ROW).byteOffset;
+/** Returns this PE's hashes per second with UTS's kernel and no tree, while every other PE hashes too. */
+export default function main(shmem, kernel) {
+  const { hashSiblings } = peOf(shmem).instantiate(kernel.module);
+  const [hashes, parents, shared] = [0, 1, 2].map(
+    () => shmem.alloc(Uint8Array, 100 * GROUP_ROW).byteOffset,
+  );
   const rate = (milliseconds) => {
     shmem.barrierAll();
     const start = performance.now();
-    let hashes = 0;
-    for (; performance.now() - start < milliseconds; hashes += CALL) hashRows(area, CALL, true);
-    return (hashes / (performance.now() - start)) * 1e3;
+    let calls = 0;
+    for (; performance.now() - start < milliseconds; calls += CALLS) {
+      for (let i = 0; i < CALLS; i++) hashSiblings(hashes, parents, SIBLINGS, shared);
+    }
+    return ((calls * SIBLINGS * 8) / (performance.now() - start)) * 1e3;
   };
-  rate(200);
-  return rate(1500);
+  rate(100);
+  return rate(500);
 }

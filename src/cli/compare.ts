@@ -14,7 +14,14 @@ import {
   saveReport,
   saveResults,
 } from '../report/folder.js';
-import { addJobFlags, type JobFlags, launchOptions, parseNumber } from './flags.js';
+import {
+  addJobFlags,
+  addSimdFlag,
+  type JobFlags,
+  launchOptions,
+  parseNumber,
+  UTS_SIMD,
+} from './flags.js';
 import {
   addContenderFlags,
   comparesQueues,
@@ -109,5 +116,6 @@ export function addCompare(program: Command): void {
     '-n, --pes <list>',
     'PE counts, such as 1,2,4 (default: half the cores, and all)',
   ).argParser((text) => text.split(',').map(parseNumber));
+  addSimdFlag(command, UTS_SIMD);
   addJobFlags(addContenderFlags(command), pes).action(compare);
 }

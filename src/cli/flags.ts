@@ -20,6 +20,7 @@ export interface JobFlags extends SimFlags {
   pes: number;
   heap?: number;
   transport: NonNullable<LaunchOptions['transport']>;
+  simd?: '128' | '256';
   json?: boolean;
 }
 
@@ -40,7 +41,14 @@ export function addJobFlags(
     .option('--json', 'print one JSON document and nothing else');
 }
 
+export function addSimdFlag(command: Command, meaning: string): Command {
+  return command.addOption(choiceOption('--simd <bits>', meaning, ['128', '256']));
+}
+
+export const UTS_SIMD = "the widest vectors for UTS's SHA-1 (default: 256, or 128 if simulated)";
+
 export function launchOptions(flags: JobFlags): LaunchOptions {
-  const { pes, heap, transport } = flags;
-  return { pes, heapBytes: heap, transport, ...simulationOf(flags), signal: interrupted };
+  const { pes, heap, transport, simd } = flags;
+  const wideSimd = simd && simd === '256';
+  return { pes, heapBytes: heap, transport, wideSimd, ...simulationOf(flags), signal: interrupted };
 }

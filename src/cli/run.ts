@@ -7,7 +7,7 @@ import { inAll } from '../measure/processes.js';
 import { nodePlatform } from '../node/launch.js';
 import { runJob } from '../runtime/job.js';
 import { DEFAULT_SEED } from '../transport/sim/state.js';
-import { addJobFlags, type JobFlags, launchOptions, parseNumber } from './flags.js';
+import { addJobFlags, addSimdFlag, type JobFlags, launchOptions, parseNumber } from './flags.js';
 import { withProgress } from './progress.js';
 import { MOST_SEED, SIM_GROUP, simulationOf } from './sim-flags.js';
 import { printJson } from './table.js';
@@ -24,6 +24,7 @@ export function addRun(program: Command): void {
     .argument('<program>', 'a .js, .mjs or .ts module')
     .argument('[args...]', "main's second argument, as an array of strings");
   const seeds = new Option('--seeds <count>', 'try this many from --seed on, until one fails');
+  addSimdFlag(command, "256 lets V8 fuse pairs of kernels' vector operations (default: 128)");
   addJobFlags(command).addOption(seeds.argParser(parseNumber).helpGroup(SIM_GROUP)).action(run);
 }
 

@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
+import { kernelFor } from '../measure/run-workload.js';
 import { checkEnds } from '../measure/uts-ending.js';
 import { DEFAULT_TREE, NAMED_TREES, parseTree, type Tree } from '../measure/uts-trees.js';
 import { utsWorkload } from '../measure/uts.js';
-import { parseNumber } from './flags.js';
+import { addSimdFlag, launchOptions, parseNumber, UTS_SIMD } from './flags.js';
 import { addWorkloadFlags, runAndPrint, showSeconds, type WorkloadFlags } from './workload.js';
 
 const TREE_FLAGS = {
@@ -27,19 +28,22 @@ export function addUts(program: Command): void {
     command.option(`-${letter} <number>`, `${meaning} (default: ${fallback})`, parseNumber);
   }
 
+  addSimdFlag(command, UTS_SIMD);
   addWorkloadFlags(command).action((name: string | undefined, flags: WorkloadFlags) => {
     const given = Object.entries(flags).filter(([key]) => key in TREE_FLAGS);
     const tree = parseTree(name, Object.fromEntries(given));
     checkEnds(tree);
-    return runAndPrint(utsWorkload(tree), flags, ({ answer, seconds, perPe }) => {
+    return runAndPrint(utsWorkload(tree), flags, ({ answer, seconds, perPe, simdBits }) => {
       const { nodes, depth, leaves, checksum } = answer;
       const rate = nodes / seconds;
       const clock = flags.transport === 'sim' ? 'Simulated' : 'Wallclock';
+      const { reason } = kernelFor(launchOptions(flags));
       // The first two lines are the reference program's, which people's scripts parse.
       return [
         `Tree size = ${nodes}, tree depth = ${depth}, num leaves = ${leaves} (${((100 * leaves) / nodes).toFixed(2)}%)`,
         `${clock} time = ${showSeconds(seconds, flags)} sec, performance = ${rate.toFixed(0)} nodes/sec (${(rate / perPe.length).toFixed(0)} nodes/sec per PE)`,
         `Checksum = ${checksum}`,
+        `SHA-1 ran on ${simdBits}-bit vectors${reason ? `: ${reason}` : ''}.`,
       ];
     });
   });

@@ -89,11 +89,11 @@ export async function runAndPrint<Answer extends object>(
   const run = await withProgress(workload.label, workload.size, (onProgress) =>
     runWorkload(workload, { ...launchOptions(flags), pool, onProgress, onTrace }),
   );
-  const { answer, errors, seconds, perPe } = run;
+  const { answer, errors, seconds, simdBits, perPe } = run;
 
   if (flags.json) {
     const verified = errors && errors.length === 0;
-    printJson({ ...head, ...answer, verified, seconds, perPe });
+    printJson({ ...head, ...answer, verified, seconds, simdBits, perPe });
   } else {
     console.log(`${workload.label} on ${describePes(pes)} (${wordsFor(pool).join(', ')})`);
     console.log([...simulationNotice(flags), ...describe(run)].join('\n'));

@@ -7,9 +7,10 @@ import { type LaunchOptions, type Observer, runJob, TRANSPORTS } from '../runtim
 import { segmentOf } from '../runtime/plan.js';
 import type { TaskPoolOptions } from '../tasks/options.js';
 import { readCounter } from '../tasks/statistics.js';
+import { sha1Kernel } from './sha1-kernel.js';
 import { simulateWorkload } from './simulation.js';
 import type { Spans } from './trace.js';
-import type { PeResult, WorkloadArgs } from './workload-program.js';
+import type { PeResult, Sha1Kernel, WorkloadArgs } from './workload-program.js';
 import { blockFor, type Run, runOf, type Workload } from './workload.js';
 
 export interface RunSettings extends Omit<LaunchOptions, 'args'> {
@@ -19,14 +20,23 @@ export interface RunSettings extends Omit<LaunchOptions, 'args'> {
   onTrace?: (pes: Spans[]) => void;
 }
 
+/** Unlike a user's program, a workload takes the widest vectors that it can, unless told not to. */
+export function kernelFor({
+  transport,
+  wideSimd = transport !== 'sim',
+}: LaunchOptions): Sha1Kernel {
+  return sha1Kernel(wideSimd ? 256 : 128);
+}
+
 export async function runWorkload<Answer>(
   workload: Workload<Answer>,
-  { pool, onProgress, onTrace, ...launchOptions }: RunSettings,
+  { pool, onProgress, onTrace, wideSimd, ...launchOptions }: RunSettings,
 ): Promise<Run<Answer>> {
   const { transport = 'threads' } = launchOptions;
   const simulated = transport === 'sim';
   const args: WorkloadArgs = {
     module: loadWasm('workloads', simulated ? 'coroutines' : TRANSPORTS[transport].build),
+    sha1: workload.hashes ? kernelFor({ transport, wideSimd }) : undefined,
     entry: workload.name,
     block: blockFor(workload, pool),
     trace: onTrace !== undefined,

@@ -12,7 +12,7 @@ import { SimMemory } from '../transport/sim/memory.js';
 import { Simulator } from '../transport/sim/simulator.js';
 import type { SimState } from '../transport/sim/state.js';
 import { recorder, type Spans } from './trace.js';
-import type { PeResult, WorkloadArgs } from './workload-program.js';
+import { NO_SHA1, type PeResult, type WorkloadArgs } from './workload-program.js';
 
 export interface SimulationArgs extends WorkloadArgs {
   plan: Plan;
@@ -26,6 +26,10 @@ export default function main(_: unknown, args: SimulationArgs): Outcome {
   const { plan, memory } = args;
   const sim = new Simulator(args.state, new SimMemory(memory.buffer, plan.segmentBytes));
   let running = 0;
+  // It has no state of its own, so all PEs share one instance.
+  const sha1 = args.sha1
+    ? new WebAssembly.Instance(args.sha1.module, { env: { memory } }).exports
+    : NO_SHA1;
 
   const pes = Array.from({ length: plan.pes }, (_, rank) => {
     const segment = segmentOf(plan, rank);
@@ -46,6 +50,7 @@ export default function main(_: unknown, args: SimulationArgs): Outcome {
     );
     const { exports } = new WebAssembly.Instance(args.module, {
       ...imports,
+      sha1,
       transport: { ...transport },
     });
 
@@ -73,6 +78,7 @@ export default function main(_: unknown, args: SimulationArgs): Outcome {
       results: [...block.subarray(FIRST_RESULT)],
       statistics: readStatistics(memory.buffer, segment),
       spans,
+      simdBits: args.sha1?.bits,
     })),
   };
 }

@@ -32,6 +32,7 @@ export function utsWorkload(tree: Tree): Workload<TreeCounts> {
     parameters: { tree: name ?? null, ...tree },
     words: Object.values(FLAGS).map((flag) => Number(tree[flag])),
     size: known?.nodes,
+    hashes: true,
     summarise(pes) {
       const answer = {
         nodes: sum(pes, ({ results }) => results[UtsResult.Nodes]),

@@ -6,8 +6,19 @@ import type { Shmem } from '../shmem/shmem.js';
 import { type PoolStatistics, readStatistics } from '../tasks/statistics.js';
 import { recorder, type Spans } from './trace.js';
 
+export type SimdBits = 128 | 256;
+
+export interface Sha1Kernel {
+  module: WebAssembly.Module;
+  bits: SimdBits;
+  /** Why it is narrower than was asked for. */
+  reason?: string;
+}
+
 export interface WorkloadArgs {
   module: WebAssembly.Module;
+  /** For the workloads that hash. */
+  sha1?: Sha1Kernel;
   entry: string;
   block: Float64Array;
   trace: boolean;
@@ -19,7 +30,16 @@ export interface PeResult {
   statistics: PoolStatistics;
   /** Empty unless a trace was asked for. */
   spans: Spans;
+  /** Under MPI it can differ from one process to another. */
+  simdBits: SimdBits | undefined;
 }
+
+/** The workloads are one module, so those that never hash must still fill the import. */
+export const NO_SHA1 = {
+  hashSiblings(): never {
+    throw new Error('this workload was given no SHA-1 kernel');
+  },
+};
 
 export default function main(shmem: Shmem, args: WorkloadArgs): PeResult {
   const pe = peOf(shmem);
@@ -27,12 +47,15 @@ export default function main(shmem: Shmem, args: WorkloadArgs): PeResult {
   block.set(args.block);
   const spans: Spans = { origin: performance.timeOrigin, kinds: [], times: [] };
   if (args.trace) pe.onSpan = recorder(spans, shmem.nPes);
-  pe.instantiate<Record<string, (block: number) => void>>(args.module)[args.entry](
-    block.byteOffset,
-  );
+  const sha1 = args.sha1 ? pe.instantiate<WebAssembly.Exports>(args.sha1.module) : NO_SHA1;
+  const exports = pe.instantiate<Record<string, (block: number) => void>>(args.module, undefined, {
+    sha1,
+  });
+  exports[args.entry](block.byteOffset);
   return {
     results: [...block.subarray(FIRST_RESULT)],
     statistics: readStatistics(pe.buffer, pe.segment),
     spans,
+    simdBits: args.sha1?.bits,
   };
 }

@@ -3,7 +3,7 @@
 import { BLOCK_WORDS, FIRST_PARAMETER } from '../../assembly/workloads/abi.js';
 import { encodeOptions, type TaskPoolOptions } from '../tasks/options.js';
 import type { PoolStatistics } from '../tasks/statistics.js';
-import type { PeResult } from './workload-program.js';
+import type { PeResult, SimdBits } from './workload-program.js';
 
 export interface Summary<Answer> {
   answer: Answer;
@@ -23,12 +23,16 @@ export interface Workload<Answer = object> {
   words: number[];
   /** What its progress will come to, if that is known. */
   size: number | undefined;
+  /** Whether it needs a SHA-1 kernel. */
+  hashes?: boolean;
   summarise(pes: PeResult[]): Summary<Answer>;
 }
 
 export interface Run<Answer = object> extends Summary<Answer> {
   /** From the start of `process()` to termination, on the PE that took longest. */
   seconds: number;
+  /** If it hashes: the narrowest vectors that any PE used. */
+  simdBits: SimdBits | undefined;
 }
 
 /** What the kernel reads: the pool's options, then the workload's parameters. */
@@ -41,7 +45,8 @@ export function blockFor({ words }: Workload<unknown>, pool: TaskPoolOptions): F
 
 export function runOf<Answer>(workload: Workload<Answer>, results: PeResult[]): Run<Answer> {
   const summary = workload.summarise(results);
-  return { ...summary, seconds: secondsOf(summary.perPe) };
+  const { simdBits } = results.find((pe) => pe.simdBits === 128) ?? results[0];
+  return { ...summary, seconds: secondsOf(summary.perPe), simdBits };
 }
 
 export function secondsOf(perPe: PoolStatistics[]): number {

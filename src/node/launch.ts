@@ -17,6 +17,7 @@ import { describeFailure, type Main } from '../runtime/run-pe.js';
 import { existsSync, fileURLToPath, findsPackage, pathToFileURL, threads } from './builtins.js';
 import { type Output, OutputOrder } from './output.js';
 import { loadWasm } from './wasm.js';
+import { enableWideSimd } from './wide-simd.js';
 import type { WorkerData } from './worker.js';
 
 /**
@@ -70,6 +71,7 @@ export function nodePlatform(program: Program, anywhere = false, stdout?: Writab
     loadCore: (build) => Promise.resolve(loadWasm('core', build)),
     spawn: (events) => spawn(data, events, output),
     joinCluster,
+    enableWideSimd,
     finish: () => output.flush(),
   };
 }

@@ -4,6 +4,7 @@ import type { Results } from '../measure/compare/results.js';
 import { type Estimate, verdictOf } from '../measure/compare/statistics.js';
 import {
   coresOf,
+  distinct,
   isOversubscribed,
   latenciesOf,
   type Row,
@@ -118,6 +119,9 @@ export function findingsOf(results: Results): Findings {
       `${machine.os} ${machine.arch}`,
       `${runtime.name} ${runtime.version}`,
       `wasm-pgas ${runtime.wasmPgas} on ${transport}`,
+      ...distinct(
+        results.runs.flatMap(({ simdBits }) => (simdBits ? `${simdBits}-bit SHA-1` : [])),
+      ),
       ...(cluster ? [`processes: ${cluster.processes}, hosts: ${cluster.hosts}`] : []),
       date.slice(0, 10),
     ].join('; '),

@@ -2,7 +2,7 @@
 // them all at the first failure.
 
 import { STOP_FLAG } from '../../assembly/abi.js';
-import { checkInteger, checkKeys, choose } from '../checks.js';
+import { checkBoolean, checkInteger, checkKeys, choose } from '../checks.js';
 import { messageOf, PgasError } from '../errors.js';
 import { createState, type SimOptions } from '../transport/sim/state.js';
 import { type Cluster, coresEach } from './cluster.js';
@@ -37,6 +37,11 @@ export interface LaunchOptions extends SimOptions {
   signal?: AbortSignal;
   /** How PEs communicate: through shared memory, MPI, or a simulated network. Default: `'threads'`. */
   transport?: 'threads' | 'mpi' | 'sim';
+  /**
+   * Lets V8 fuse pairs of kernels' 128-bit operations into 256-bit ones. It sets an experimental flag
+   * for the rest of the process, and does nothing unless this is Node 22 or later on x86-64.
+   */
+  wideSimd?: boolean;
 }
 
 /** The build of each module that a transport needs, and the most PEs that it can give a thread. */
@@ -71,6 +76,7 @@ export interface Platform {
   loadCore(build: Build): Promise<WebAssembly.Module>;
   spawn(events: WorkerEvents): PeWorker;
   joinCluster(): Promise<Cluster>;
+  enableWideSimd?(): void;
   /** Called once every worker has gone. */
   finish?(): void;
 }
@@ -93,6 +99,7 @@ export async function runJob(
     'transport',
     'seed',
     'network',
+    'wideSimd',
   ]);
   const { args, heapBytes, signal, transport = 'threads' } = options;
   const { build, maxPes } = choose('transport', transport, TRANSPORTS, 'BAD_OPTION');
@@ -103,6 +110,7 @@ export async function runJob(
   if (!sim && (options.seed ?? options.network) !== undefined) {
     throw new PgasError('BAD_OPTION', 'a seed or a network needs the sim transport');
   }
+  if (checkBoolean('wideSimd', options.wideSimd ?? false)) platform.enableWideSimd?.();
   const core = await platform.loadCore(build);
   // Other processes would be left waiting, so under MPI the job starts and is then ended.
   if (signal?.aborted && !cluster) throw abortError(signal);

@@ -1,5 +1,5 @@
-import { checkKeys } from '../checks.js';
-import { PgasError, show } from '../errors.js';
+import { checkBoolean, checkKeys } from '../checks.js';
+import { PgasError } from '../errors.js';
 import type { Callbacks } from '../runtime/core.js';
 import { type Pe, peOf } from '../runtime/pe.js';
 import type { Block } from '../shmem/blocks.js';
@@ -75,9 +75,7 @@ export class TaskPool {
   ): TaskClass<Arguments<Types>> {
     checkKeys('define', options, ['pinned']);
     const { pinned = false } = options;
-    if (typeof pinned !== 'boolean') {
-      throw new PgasError('BAD_OPTION', `pinned must be true or false, not ${show(pinned)}`);
-    }
+    checkBoolean('pinned', pinned);
     const fields = fieldsOf(this.#pe, types, this.#usedBlocks);
     checkBody('a task', run);
     const plain = defineClass(this.#pe, this.#handle, fields, run, pinned);

@@ -2,7 +2,7 @@
 // workload does. This file is also the program that the PEs run.
 
 import { launch } from 'wasm-pgas';
-import { blockFor, loadWasm } from '../../dist/internal.js';
+import { blockFor, loadWasm, sha1Kernel } from '../../dist/internal.js';
 import runOne from '../../dist/workload-program.js';
 
 export default (shmem, runs) => runs.map((run) => runOne(shmem, run));
@@ -12,6 +12,7 @@ export async function runUnderEach(pools, workload, pes) {
   const module = loadWasm('workloads', 'threads');
   const args = pools.map((pool) => ({
     module,
+    sha1: sha1Kernel(256),
     entry: workload.name,
     block: blockFor(workload, pool),
   }));

@@ -1,7 +1,14 @@
 import { sha1 } from '@noble/hashes/legacy.js';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { loadWasm, ROW } from '../../dist/internal.js';
+import {
+  GROUP_ROW,
+  loadWasm,
+  objectionTo,
+  readWasm,
+  ROW,
+  sha1Kernel,
+} from '../../dist/internal.js';
 
 const memory = new WebAssembly.Memory({ initial: 32, maximum: 32, shared: true });
 const unused = new Proxy({}, { get: (_, name) => (/^(now|fail|span)$/.test(name) ? () => 0 : 0) });
@@ -86,5 +93,47 @@ describe.each([
       );
     });
     fc.assert(agrees, { seed: 24 });
+  });
+});
+
+describe('the kernels for siblings', () => {
+  const [narrow, wide] = [128, 256].map((bits) => loadWasm(`sha1-${bits}`, 'threads'));
+
+  test.each([
+    ['the 128-bit one', narrow],
+    ['the 256-bit one, as first compiled', wide],
+    ['the one that UTS runs', sha1Kernel(256).module],
+  ])('%s agrees with @noble/hashes', (_, module) => {
+    const { hashSiblings } = new WebAssembly.Instance(module, { env: { memory } }).exports;
+    const cell = (base, row, lane) => (base + row * GROUP_ROW) / 4 + lane;
+    const parents = fc.array(fc.uint8Array({ minLength: 24, maxLength: 24 }), {
+      minLength: 8,
+      maxLength: 8,
+    });
+    const agrees = fc.property(parents, fc.integer({ min: 1, max: 8 }), (parents, count) => {
+      const messages = parents.map((bytes) => Buffer.from(bytes));
+      messages.forEach((message, lane) => {
+        if (count > 1) message[23] &= ~7;
+        for (let row = 0; row < 6; row++)
+          words[cell(MESSAGE, row, lane)] = message.readUInt32BE(4 * row);
+      });
+      hashSiblings(HASH, MESSAGE, count, HASH + 40 * GROUP_ROW);
+      messages.forEach((message, lane) => {
+        for (let child = 0; child < count; child++, message[23]++) {
+          const found = Buffer.alloc(20);
+          for (let row = 0; row < 5; row++)
+            found.writeUInt32BE(words[cell(HASH, 5 * child + row, lane)], 4 * row);
+          expect(hex(found)).toBe(hex(sha1(message)));
+        }
+      });
+    });
+    fc.assert(agrees, { seed: 256 });
+  });
+
+  test('one that hashes wrongly is refused', () => {
+    const bytes = readWasm('sha1-256', 'threads');
+    const lastRoundConstant = bytes.lastIndexOf(Buffer.from('d6c162ca', 'hex'));
+    bytes[lastRoundConstant] ^= 1;
+    expect(objectionTo(new WebAssembly.Module(bytes), narrow)).toMatch(/wrong hashes/);
   });
 });

@@ -11,12 +11,14 @@ let type: TreeType;
 let shape: TreeShape;
 let branching: f64;
 let depthScale: f64;
-let drawMask: u32;
+export let drawMask: u32;
 /** Nodes above this depth follow the geometric rule. */
 let geometricDepth: u32;
 /** A binomial node has `binomialChildren` if its draw is below this. */
 let binomialBound: u64;
 let binomialChildren: u32;
+/** Below the geometric depth, only draws from 0 to this can give children. */
+let fertileSpan: u32;
 
 // The geometric rule costs a logarithm a node. Instead, each depth gets the smallest draws that
 // give 1, 2, ... STEPS children, found with the rule itself, so the counts are the same.
@@ -34,6 +36,7 @@ export function setUpTree(block: Block): void {
   depthScale = block.parameter(UtsParameter.Depth);
   drawMask = block.parameter(UtsParameter.Original) ? 0xffffffff : 0x7fffffff;
   binomialBound = <u64>ceil(block.parameter(UtsParameter.Probability) * (<f64>drawMask + 1));
+  fertileSpan = type == TreeType.Balanced ? drawMask : <u32>(max<u64>(binomialBound, 1) - 1);
   binomialChildren = min(<u32>block.parameter(UtsParameter.Children), MAX_CHILDREN);
 
   geometricDepth = type == TreeType.Geometric ? u32.MAX_VALUE : 0;
@@ -64,6 +67,22 @@ export function childCount(depth: u32, draw: u32): u32 {
   return binomialChildren & -(<u32>(<u64>(draw & drawMask) < binomialBound));
 }
 
+/**
+ * Stores the draws that can give children at `depth`: the least at `low`, and how far above it the
+ * greatest lies at `span`. A range cannot be empty, so `childCount` has the last word.
+ */
+@inline
+export function storeFertileDraws(depth: u32, low: usize, span: usize): void {
+  if (depth < geometricDepth) {
+    const least = min(load<u32>(stepsAt(depth)) + 1, drawMask);
+    store<u32>(low, least);
+    store<u32>(span, drawMask - least);
+  } else {
+    store<u32>(low, 0);
+    store<u32>(span, fertileSpan);
+  }
+}
+
 /** The expected number of children at `depth`. */
 function expectedChildren(depth: f64): f64 {
   if (depth == 0) return branching;
@@ -90,11 +109,16 @@ function geometric(denominator: f64, draw: u32): u32 {
 
 
 @inline
-function geometricByTable(depth: u32, draw: u32): u32 {
+function stepsAt(depth: u32): usize {
   const row = depth % CACHED_DEPTHS;
   if (load<u32>(cachedDepths + row * 4) != depth) fillRow(row, depth);
+  return stepTable + row * STEPS * 4;
+}
 
-  const steps = stepTable + row * STEPS * 4;
+
+@inline
+function geometricByTable(depth: u32, draw: u32): u32 {
+  const steps = stepsAt(depth);
   const draws = i32x4.splat(draw);
   const low = i16x8.narrow_i32x4_s(
     i32x4.gt_s(draws, v128.load(steps)),
@@ -105,7 +129,8 @@ function geometricByTable(depth: u32, draw: u32): u32 {
     i32x4.gt_s(draws, v128.load(steps, 48)),
   );
   const count = popcnt(i8x16.bitmask(i8x16.narrow_i16x8_s(low, high)));
-  return count < STEPS ? count : geometric(load<f64>(denominators + row * 8), draw);
+  if (count < STEPS) return count;
+  return geometric(load<f64>(denominators + (depth % CACHED_DEPTHS) * 8), draw);
 }
 
 /** Stores, for each count, the largest draw that gives fewer children. */

@@ -17,12 +17,16 @@ type Shape = keyof typeof KINDS | [Shape] | { [field: string]: Shape };
 const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
+const isPositiveInteger = (value: unknown): boolean => Number.isInteger(value) && Number(value) > 0;
+
 const KINDS = {
   text: (value: unknown) => typeof value === 'string',
   'text, if present': (value: unknown) => value === undefined || typeof value === 'string',
   'true or false': (value: unknown) => typeof value === 'boolean',
   'true, false or null': (value: unknown) => value === null || typeof value === 'boolean',
-  'a positive integer': (value: unknown) => Number.isInteger(value) && Number(value) > 0,
+  'a positive integer': isPositiveInteger,
+  'a positive integer, if present': (value: unknown) =>
+    value === undefined || isPositiveInteger(value),
   'a number from 0': (value: unknown) => Number.isFinite(value) && Number(value) >= 0,
 };
 
@@ -62,6 +66,7 @@ const RESULTS: Shape = {
       pes: 'a positive integer',
       round: 'a positive integer',
       seconds: 'a number from 0',
+      simdBits: 'a positive integer, if present',
       verified: 'true, false or null',
       totals: Object.fromEntries(TOTALS.map((key) => [key, 'a number from 0'])),
     },

@@ -26,6 +26,8 @@ export interface SavedRun {
   /** If simulated. */
   seed?: number;
   seconds: number;
+  /** For UTS: the width of the vectors that hashed. Where it is absent, that was 128. */
+  simdBits?: number;
   /** Null if no answer is known. */
   verified: boolean | null;
   /** The PEs' statistics, summed. */

@@ -113,7 +113,7 @@ async function stealRound(
   const queues = ALL_QUEUES.filter(contenderFor);
   if (queues.length === 0) return [];
   const rows = await measure({
-    launch: launchFor(comparison, round),
+    launch: { ...launchFor(comparison, round), wideSimd: false },
     queues,
     volumes: STEAL_VOLUMES,
     samples: comparison.simulation ? SIMULATED_SAMPLES : STEAL_SAMPLES,
@@ -141,7 +141,7 @@ export async function runComparison(
     tell();
     const launch = launchFor(comparison, round);
     const settings = { ...launch, pes, pool: contender.options, onProgress: tell };
-    const { seconds, errors, perPe } = await runWorkload(workload, settings);
+    const { seconds, simdBits, errors, perPe } = await runWorkload(workload, settings);
     const totals = TOTALS.map((key) => [key, sum(perPe, (pe) => pe[key])]);
     results.runs.push({
       workload: workload.label,
@@ -150,6 +150,7 @@ export async function runComparison(
       round,
       seed: launch.seed,
       seconds,
+      simdBits,
       verified: errors && errors.length === 0,
       totals: Object.fromEntries(totals) as Totals,
     });

@@ -1,0 +1,105 @@
+// Chooses the module that hashes UTS's nodes. The 256-bit one rests on an experimental part of V8,
+// so it is used only after its optimised code has proved right, and faster.
+
+import { createHash } from 'node:crypto';
+import { KERNEL_DATA_END } from '../../assembly/abi.js';
+import { GROUP_LANES, GROUP_ROW, MOST_SIBLINGS } from '../../assembly/workloads/abi.js';
+import { loadWasm, readWasm } from '../node/wasm.js';
+import { compileOptimised, obstacleToWideSimd } from '../node/wide-simd.js';
+import { createMemory, MIN_HEAP_BYTES, planMemory } from '../runtime/plan.js';
+import type { Sha1Kernel, SimdBits } from './workload-program.js';
+
+const PARENTS = KERNEL_DATA_END;
+const HASHES = PARENTS + 6 * GROUP_ROW;
+const SHARED = HASHES + MOST_SIBLINGS * 5 * GROUP_ROW;
+
+/** Fused code is nearly twice as fast, and the same code left unfused is slower. */
+const LEAST_GAIN = 1.15;
+const SAMPLES = 24;
+const CALLS_PER_SAMPLE = 16;
+
+type HashSiblings = (hashes: number, parents: number, count: number, shared: number) => void;
+
+/** A module on a memory of its own, with a group of parents whose bits are well mixed. */
+class Trial {
+  readonly #view: DataView;
+  readonly #hash: HashSiblings;
+  /** The least, because whatever else the machine does can only add to a time. */
+  milliseconds = Infinity;
+
+  constructor(module: WebAssembly.Module) {
+    const memory = createMemory(planMemory(1, MIN_HEAP_BYTES));
+    this.#view = new DataView(memory.buffer);
+    this.#hash = new WebAssembly.Instance(module, { env: { memory } }).exports
+      .hashSiblings as HashSiblings;
+    for (let at = PARENTS; at < HASHES; at += 4) {
+      const word = Math.imul(at, 0x9e3779b1);
+      this.#view.setUint32(at, at < HASHES - GROUP_ROW ? word : word * MOST_SIBLINGS, true);
+    }
+  }
+
+  isRight(): boolean {
+    this.#hash(HASHES, PARENTS, MOST_SIBLINGS, SHARED);
+    for (let lane = 0; lane < GROUP_LANES; lane++) {
+      for (let child = 0; child < MOST_SIBLINGS; child++) {
+        const message = this.#column(PARENTS, lane, 6);
+        message[23] += child;
+        const hash = this.#column(HASHES + child * 5 * GROUP_ROW, lane, 5);
+        if (!hash.equals(createHash('sha1').update(message).digest())) return false;
+      }
+    }
+    return true;
+  }
+
+  sample(): void {
+    const start = performance.now();
+    for (let call = 0; call < CALLS_PER_SAMPLE; call++) this.#hash(HASHES, PARENTS, 4, SHARED);
+    this.milliseconds = Math.min(this.milliseconds, performance.now() - start);
+  }
+
+  #column(rows: number, lane: number, words: number): Buffer {
+    const bytes = Buffer.alloc(4 * words);
+    for (let word = 0; word < words; word++) {
+      bytes.writeUInt32BE(this.#view.getUint32(rows + word * GROUP_ROW + 4 * lane, true), 4 * word);
+    }
+    return bytes;
+  }
+}
+
+/** Why `wide` must not take the place of `narrow`, if it must not. */
+export function objectionTo(
+  wide: WebAssembly.Module,
+  narrow: WebAssembly.Module,
+): string | undefined {
+  const trials = [new Trial(wide), new Trial(narrow)];
+  if (!trials[0].isRight()) return 'the 256-bit kernel gave wrong hashes';
+  for (let i = 0; i < SAMPLES; i++) for (const trial of trials) trial.sample();
+  const gain = trials[1].milliseconds / trials[0].milliseconds;
+  return gain < LEAST_GAIN ? 'the 256-bit kernel is no faster here' : undefined;
+}
+
+const OBSTACLES = {
+  runtime: '256 bits need Node',
+  processor: '256 bits need an x86-64 processor',
+  version: 'with AVX2, Node 22 or later uses 256 bits and is about 1.7 times as fast',
+};
+
+function choose(bits: SimdBits): Sha1Kernel {
+  const obstacle = obstacleToWideSimd();
+  if (obstacle) {
+    const reason = bits === 256 ? OBSTACLES[obstacle] : undefined;
+    return { module: loadWasm('sha1-128', 'threads'), bits: 128, reason };
+  }
+  const narrow = compileOptimised(readWasm('sha1-128', 'threads'), false);
+  if (bits === 128) return { module: narrow, bits };
+  const wide = compileOptimised(readWasm('sha1-256', 'threads'), true);
+  const reason = objectionTo(wide, narrow);
+  return reason ? { module: narrow, bits: 128, reason } : { module: wide, bits };
+}
+
+const chosen: Partial<Record<SimdBits, Sha1Kernel>> = {};
+
+/** The fastest sound kernel of at most `bits`. A process decides once. */
+export function sha1Kernel(bits: SimdBits): Sha1Kernel {
+  return (chosen[bits] ??= choose(bits));
+}
