@@ -180,7 +180,7 @@ export class NonBlocking extends Atomics {
     checkSameType(typeOfArray(into), typeOfArray(array));
     if (!Number.isInteger(at) || at < 0 || at >= into.length) throw outOfRange(at, into.length);
     // The registry refuses an array that has been freed, but is slow to recognise a private one.
-    if (into !== this.#privateInto && this.registry.localAddress(into) === undefined) {
+    if (into !== this.#privateInto && this.registry.local(into).address === undefined) {
       this.#privateInto = into;
     }
     const { nonBlocking } = capabilities;

@@ -45,6 +45,20 @@ export function outOfRange(index: unknown, length: number): PgasError {
   );
 }
 
+/** The local side of a transfer, which may be any typed array. */
+export interface LocalSide {
+  readonly type: Type;
+  readonly length: number;
+  readonly bytes: number;
+  /** Undefined unless the core can reach the array. */
+  readonly address: number | undefined;
+  /** The bits of a short private array, if it is made of whole words. */
+  readonly words: Int32Array | undefined;
+}
+
+/** Up to here, a loop over a private array's words beats making a view to copy it through. */
+const SHORT_BYTES = 128;
+
 const NO_ARRAY = new Int8Array();
 const NOTHING = new Region(Type.I8, 0, 0, {
   start: 0,
@@ -53,7 +67,29 @@ const NOTHING = new Region(Type.I8, 0, 0, {
   buffer: NO_ARRAY.buffer,
 });
 
+/** Two arrays that the core can reach, and that have passed a transfer's checks together. */
+class CheckedPair {
+  remote: TypedArray = NO_ARRAY;
+  local: TypedArray = NO_ARRAY;
+  remoteAddress = 0;
+  localAddress = 0;
+  bytes = 0;
+
+  remember(remote: TypedArray, region: Region, local: TypedArray, side: LocalSide): void {
+    if (side.address === undefined) return;
+    this.remote = remote;
+    this.local = local;
+    this.remoteAddress = region.address;
+    this.localAddress = side.address | 0;
+    this.bytes = side.bytes | 0;
+  }
+}
+
 export class Registry {
+  /** A loop that repeats a transfer is checked only once. */
+  readonly last = new CheckedPair();
+  /** The start of the scratch space, where short private arrays are staged. */
+  readonly staging: Int32Array;
   readonly #pe: Pe;
   readonly #blocks: Blocks;
   readonly #regions = new WeakMap<TypedArray, Region>();
@@ -66,9 +102,12 @@ export class Registry {
   #found: TypedArray = NO_ARRAY;
   #foundRegion = NOTHING;
   #local: TypedArray = NO_ARRAY;
-  #localAddress = 0;
+  #localSide: LocalSide | undefined;
+  #source: TypedArray = NO_ARRAY;
+  #sourceRegion = NOTHING;
 
   constructor(pe: Pe) {
+    this.staging = new Int32Array(pe.buffer, pe.scratch, SHORT_BYTES / 4);
     this.#pe = pe;
     this.#blocks = new Blocks(pe.buffer);
   }
@@ -101,7 +140,8 @@ export class Registry {
 
   remove({ block }: Region): void {
     this.#blocks.remove(block);
-    this.#array0 = this.#array1 = this.#found = this.#local = NO_ARRAY;
+    this.last.remote = this.last.local = NO_ARRAY;
+    this.#array0 = this.#array1 = this.#found = this.#local = this.#source = NO_ARRAY;
   }
 
   /** For scalar operations, which come in loops. */
@@ -119,13 +159,19 @@ export class Registry {
     return this.#foundRegion;
   }
 
-  /** For the local side of a transfer: its address if the core can reach it, or else undefined. */
-  localAddress(array: TypedArray): number | undefined {
-    if (array === this.#local) return this.#localAddress;
-    const region = this.#search(array);
-    if (!region) return this.inMemory(array) ? array.byteOffset : undefined;
-    this.#local = array;
-    return (this.#localAddress = region.address);
+  /** `find`, for the source of a collective. */
+  findSource(array: TypedArray): Region {
+    if (array !== this.#source) {
+      this.#sourceRegion = this.#search(array) ?? notSymmetric(array);
+      this.#source = array;
+    }
+    return this.#sourceRegion;
+  }
+
+  /** For the local side of a transfer. A private array may have been resized since its last use. */
+  local(array: TypedArray): LocalSide {
+    const side = this.#localSide;
+    return array === this.#local && side?.length === array.length ? side : this.#describe(array);
   }
 
   /** For an array that the caller indexes itself. It may be private, but not freed. */
@@ -160,6 +206,22 @@ export class Registry {
     return region && start + region.bytes <= block.end ? region : useAfterFree();
   }
 
+  #describe(array: TypedArray): LocalSide {
+    const region = this.#search(array);
+    const type = region?.type ?? typeOfArray(array);
+    const { length } = array;
+    const bytes = length * ELEMENT_BYTES[type];
+    const address = region?.address ?? (this.inMemory(array) ? array.byteOffset : undefined);
+    const words = address === undefined ? wordsOf(array, bytes) : undefined;
+    const side = { type, length, bytes, address, words };
+    // Remembering a long private array would keep it from the garbage collector.
+    if (address !== undefined || bytes <= SHORT_BYTES) {
+      this.#local = array;
+      this.#localSide = side;
+    }
+    return side;
+  }
+
   #remember(array: TypedArray): Region {
     let region = this.#regions.get(array);
     if (!region?.block.live) this.#regions.set(array, (region = this.find(array)));
@@ -169,6 +231,12 @@ export class Registry {
     this.#region0 = region;
     return region;
   }
+}
+
+function wordsOf(array: TypedArray, bytes: number): Int32Array | undefined {
+  if (bytes === 0 || bytes > SHORT_BYTES) return undefined;
+  const { byteOffset } = array;
+  return (byteOffset | bytes) & 3 ? undefined : new Int32Array(array.buffer, byteOffset, bytes / 4);
 }
 
 function useAfterFree(): never {

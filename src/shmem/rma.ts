@@ -24,7 +24,9 @@ export class Rma extends Kernels {
    * shmem.put(grid.subarray(0, 2), Float64Array.of(1, 2), right);
    */
   put<A extends TypedArray>(dest: A, source: A, pe: number): void {
-    putArray(this[PE], this.pair(dest, source, dest), source, this.target(pe));
+    const { last } = this.registry;
+    if (dest !== last.remote || source !== last.local) return this.#put(dest, source, pe);
+    this.core.put(last.remoteAddress, last.localAddress, last.bytes, this.target(pe));
   }
 
   /**
@@ -35,7 +37,9 @@ export class Rma extends Kernels {
    * shmem.get(copy, grid, left);
    */
   get<A extends TypedArray>(dest: A, source: A, pe: number): void {
-    getArray(this[PE], dest, this.pair(dest, source, source), this.target(pe));
+    const { last } = this.registry;
+    if (source !== last.remote || dest !== last.local) return this.#get(dest, source, pe);
+    this.core.get(last.localAddress, last.remoteAddress, last.bytes, this.target(pe));
   }
 
   /**
@@ -95,18 +99,26 @@ export class Rma extends Kernels {
     ) as Element<A>;
   }
 
+  #put(dest: TypedArray, source: TypedArray, pe: number): void {
+    putArray(this[PE], this.pair(dest, source, dest), source, this.target(pe));
+  }
+
+  #get(dest: TypedArray, source: TypedArray, pe: number): void {
+    getArray(this[PE], dest, this.pair(dest, source, source), this.target(pe));
+  }
+
   /**
    * Checks the two sides of a transfer, and returns the address of the remote one.
    * @internal
    */
   protected pair(dest: TypedArray, source: TypedArray, remote: TypedArray): number {
-    const room = dest?.length;
-    if (room === 0 && source?.length === 0) return this.#emptyPair(dest, source);
-    const { address, type } = this.registry.find(remote);
-    if (remote === dest) checkSameType(type, typeOfArray(source));
-    else checkSameType(typeOfArray(dest), type);
-    checkLength('dest', room, source.length);
-    return address;
+    const local = remote === dest ? source : dest;
+    if (local?.length === 0 && remote?.length === 0) return this.#emptyPair(dest, source);
+    const region = this.registry.find(remote);
+    const side = this.registry.local(local);
+    if (region.type !== side.type || region.length !== side.length) refusePair(dest, source);
+    this.registry.last.remember(remote, region, local, side);
+    return region.address;
   }
 
   /** Neither side of an empty transfer need be symmetric, and any address will do for it. */
@@ -121,7 +133,12 @@ export class Rma extends Kernels {
    * @internal
    */
   protected localBytes(array: TypedArray): Uint8Array {
-    this.registry.localAddress(array);
+    this.registry.local(array);
     return bytesOf(array);
   }
+}
+
+function refusePair(dest: TypedArray, source: TypedArray): void {
+  checkSameType(typeOfArray(dest), typeOfArray(source));
+  checkLength('dest', dest.length, source.length);
 }

@@ -67,7 +67,7 @@ function transfer(
     else pe.core.getBlocks(at, there, step, remoteStep, length * size, blocks, target);
   };
 
-  const reachable = pe.registry.localAddress(local.array);
+  const reachable = pe.registry.local(local.array).address;
   if (reachable !== undefined) return move(0, count, reachable, local.stride * size);
 
   // The core cannot see a private array: its blocks go packed through scratch space, or singly.

@@ -165,7 +165,8 @@ export class Team {
    * shmem.world.broadcast(settings, settings, 0);
    */
   broadcast<A extends TypedArray>(dest: A, source: A, root: number): void {
-    const [to, from] = this.#regions(dest, source, 1);
+    const to = this.#pe.registry.find(dest);
+    const from = this.#sourceFor(to, source, 1);
     this.#pe.core.broadcastArray(
       this.#live(),
       to.type,
@@ -183,7 +184,8 @@ export class Team {
    * const count = shmem.world.collect(all, found.subarray(0, mine));
    */
   collect<A extends TypedArray>(dest: A, source: A): number {
-    const [to, from] = this.#regions(dest, source);
+    const to = this.#pe.registry.find(dest);
+    const from = this.#sourceFor(to, source);
     return (
       this.#pe.core.collectArrays(
         this.#live(),
@@ -203,7 +205,8 @@ export class Team {
    * shmem.world.fcollect(all, part);
    */
   fcollect<A extends TypedArray>(dest: A, source: A): void {
-    const [to, from] = this.#regions(dest, source, this.nPes);
+    const to = this.#pe.registry.find(dest);
+    const from = this.#sourceFor(to, source, this.nPes);
     this.#pe.core.fcollectArrays(this.#live(), to.type, to.address, from.address, from.length);
   }
 
@@ -229,7 +232,8 @@ export class Team {
     destStride: number,
     sourceStride: number,
   ): void {
-    const [to, from] = this.#regions(dest, source);
+    const to = this.#pe.registry.find(dest);
+    const from = this.#sourceFor(to, source);
     const count = countBlocks(
       { array: dest, stride: destStride },
       { array: source, stride: sourceStride },
@@ -284,7 +288,8 @@ export class Team {
 
   #combine(call: Call, op: ReduceOp, dest: TypedArray, source: TypedArray): void {
     const reduction = choose('the operation', op, REDUCTIONS);
-    const [to, from] = this.#regions(dest, source, 1);
+    const to = this.#pe.registry.find(dest);
+    const from = this.#sourceFor(to, source, 1);
     this.#pe.core.combineArrays(
       this.#live(),
       call,
@@ -296,13 +301,12 @@ export class Team {
     );
   }
 
-  /** With `copies`, `dest` must be as long as that many sources. */
-  #regions(dest: TypedArray, source: TypedArray, copies?: number): [Region, Region] {
-    const to = this.#pe.registry.find(dest);
-    const from = this.#pe.registry.find(source);
+  /** With `copies`, `to` must be as long as that many sources. */
+  #sourceFor(to: Region, source: TypedArray, copies?: number): Region {
+    const from = this.#pe.registry.findSource(source);
     checkSameType(to.type, from.type);
     if (copies) checkLength('dest', to.length, copies * from.length);
-    return [to, from];
+    return from;
   }
 
   #member(rank: number): number {

@@ -1,5 +1,5 @@
 // Moves bytes between a symmetric address and any typed array. The core sees only the job's memory,
-// so a private array is copied directly if its partner can be reached, and staged if not.
+// so a private array is staged, unless it is long and its partner can be reached directly.
 
 import { SCRATCH_BYTES, type Type } from '../../assembly/abi.js';
 import type { Pe } from '../runtime/pe.js';
@@ -20,9 +20,14 @@ export function bitsOf(type: Type, value: unknown): bigint {
 }
 
 export function putArray(pe: Pe, dest: number, source: TypedArray, target: number): void {
-  const address = pe.registry.localAddress(source);
-  if (address !== undefined) return pe.core.put(dest, address, source.byteLength, target);
+  const { address, bytes, words } = pe.registry.local(source);
+  if (address !== undefined) return pe.core.put(dest, address, bytes, target);
+  if (words === undefined) return putPrivate(pe, dest, source, target);
+  copyWords(pe.registry.staging, words, bytes);
+  pe.core.put(dest, pe.scratch, bytes, target);
+}
 
+function putPrivate(pe: Pe, dest: number, source: TypedArray, target: number): void {
   const direct = directView(pe, dest, source, target);
   if (direct) {
     direct.set(source as never);
@@ -41,13 +46,25 @@ export function getArray(
   target: number,
   block = true,
 ): void {
-  const address = pe.registry.localAddress(dest);
+  const { address, bytes, words } = pe.registry.local(dest);
   if (address !== undefined) {
-    if (block) pe.core.get(address, source, dest.byteLength, target);
-    else pe.core.getNbi(address, source, dest.byteLength, target);
-    return;
+    if (block) pe.core.get(address, source, bytes, target);
+    else pe.core.getNbi(address, source, bytes, target);
+  } else if (words !== undefined) {
+    pe.core.get(pe.scratch, source, bytes, target);
+    copyWords(words, pe.registry.staging, bytes);
+  } else {
+    getPrivate(pe, dest, source, target, block);
   }
+}
 
+function getPrivate(
+  pe: Pe,
+  dest: TypedArray,
+  source: number,
+  target: number,
+  block: boolean,
+): void {
   const direct = directView(pe, source, dest, target);
   if (direct) {
     dest.set(direct as never);
@@ -59,6 +76,10 @@ export function getArray(
     pe.core.get(staged.byteOffset, source + offset, part.length, target);
     part.set(staged);
   });
+}
+
+function copyWords(dest: Int32Array, source: Int32Array, bytes: number): void {
+  for (let i = 0; i < bytes >> 2; i++) dest[i] = source[i];
 }
 
 /** V8 copies shared memory a byte at a time unless both sides are aligned alike: 8× slower. */
