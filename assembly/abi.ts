@@ -24,8 +24,8 @@ export const SCRATCH_BYTES = 0x4000;
 export const HEAP_STATE_OFFSET = SCRATCH_OFFSET + SCRATCH_BYTES;
 export const TEAMS_OFFSET = HEAP_STATE_OFFSET + LINE;
 export const MAX_TEAMS = 64;
-/** A team's record, and a line for each round of its barrier: enough for 2^14 PEs. */
-export const TEAM_BYTES = 15 * LINE;
+/** A team's record, a line for each round of its barrier (enough for 2^14 PEs), and one for data. */
+export const TEAM_BYTES = 16 * LINE;
 export const HEAP_OFFSET = TEAMS_OFFSET + MAX_TEAMS * TEAM_BYTES;
 /** A segment's size is a multiple of this, and of larger alignments if its heap could meet them. */
 export const SEGMENT_ALIGNMENT = 0x1000;

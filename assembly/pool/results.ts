@@ -6,7 +6,7 @@ import { myPe, nPes } from '../rma/job';
 import { getValue, putValue } from '../rma/seam';
 import { announce, statusWord } from '../rma/status';
 import { allocate } from '../sync/alloc';
-import { apply } from '../sync/reduce';
+import { apply } from '../sync/combine';
 import { Team } from '../sync/team';
 import { reduce } from '../sync/typed';
 

@@ -30,6 +30,16 @@ export function getRelaxed(dest: usize, source: usize, bytes: usize, pe: i32): v
   else threads.copy(dest, threads.locate(source, pe), bytes);
 }
 
+/** A `getRelaxed` that copies only if it must. Returns where the bytes can be read. */
+@inline
+export function getInPlace(spare: usize, source: usize, bytes: usize, pe: i32): usize {
+  if (isDefined(PGAS_IMPORTS) && imported(pe)) {
+    transport.get(spare, source, bytes, pe);
+    return spare;
+  }
+  return threads.locate(source, pe);
+}
+
 /** Copies from `source` on `pe`. It is complete before anything that this PE does next. */
 @inline
 export function get(dest: usize, source: usize, bytes: usize, pe: i32): void {
@@ -170,6 +180,21 @@ export function pause(bell: i32, tries: i32): void {
   if (tries == 0) bumpStatus(Status.Serial);
   if (isDefined(PGAS_IMPORTS)) transport.pause(bell, tries);
   if ((!isDefined(PGAS_IMPORTS) || directPes) && tries >= spins) threads.sleep(bell, tries);
+}
+
+/** About what it takes to sleep and be woken. */
+const SPINS_IN_LINE = 4096;
+
+/**
+ * A `pause` for a PE in a lock's line, whose wait a `wake(bell)` is sure to end. On threads it does
+ * not wake up just to look. Its turn may be near while the PE `ahead` of it, given by its bell, is
+ * awake, so then it spins even if PEs outnumber cores.
+ */
+@inline
+export function pauseInLine(bell: i32, ahead: i32, tries: i32): void {
+  // A bell cannot be heard from another process.
+  if (isDefined(PGAS_IMPORTS) || tries < spins) pause(bell, tries);
+  else if (tries >= SPINS_IN_LINE || threads.isArmed(ahead)) threads.sleep(bell, tries, true);
 }
 
 /** What a pause that does not sleep takes on a simulated clock. */

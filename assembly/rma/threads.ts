@@ -22,6 +22,7 @@ export function copy(dest: usize, source: usize, bytes: usize): void {
   }
   let i: usize = 0;
   for (; i + 16 <= bytes; i += 16) v128.store(dest + i, v128.load(source + i));
+  for (; i + 8 <= bytes; i += 8) store<u64>(dest + i, load<u64>(source + i));
   for (; i + 4 <= bytes; i += 4) store<u32>(dest + i, load<u32>(source + i));
   for (; i < bytes; i++) store<u8>(dest + i, load<u8>(source + i));
 }
@@ -77,6 +78,8 @@ const FIRST_SLEEP_NS: i64 = 16_000;
 const LONGEST_SLEEP_NS: i64 = 1_000_000;
 /** Crowds sleep longer, or their waking would take the cores from the PEs that have work. */
 const SLEEP_NS_PER_PE: i64 = 64_000;
+/** Longer than the kernel's tick, so that the timer is cheap: a nearer one reprograms the hardware. */
+const RUNG_SLEEP_NS: i64 = 12_000_000;
 
 
 @inline
@@ -84,12 +87,18 @@ function bellWord(bell: i32): usize {
   return BELLS_START + <usize>(bell & (BELL_COUNT - 1)) * LINE;
 }
 
+
+@inline
+export function isArmed(bell: i32): bool {
+  return atomic.load<i32>(bellWord(bell)) != 0;
+}
+
 /**
  * Arming a bell and sleeping on it take two calls, with the caller's check of its condition in
  * between: a write after that check finds the bell armed. The timeout covers writers that do not
  * ring, and waiters that share a bell.
  */
-export function sleep(bell: i32, tries: i32): void {
+export function sleep(bell: i32, tries: i32, willRing: bool = false): void {
   checkStop();
   // Atomic, so that a watchdog that sees this poll also sees the wait that it belongs to.
   atomic.add<i64>(statusWord(Status.Polls), 1);
@@ -97,7 +106,8 @@ export function sleep(bell: i32, tries: i32): void {
   const armed = load<i64>(statusWord(Status.Peer)) < 0 ? ARMED_FOR_ANY_WRITE : ARMED_FOR_PEER;
   if (!atomic.xchg<i32>(word, armed)) return;
   const longest = max(LONGEST_SLEEP_NS, SLEEP_NS_PER_PE * pesPerNode);
-  atomic.wait<i32>(word, armed, min(FIRST_SLEEP_NS << min(tries - spins, 16), longest));
+  const growing = min(FIRST_SLEEP_NS << min(tries - spins, 16), longest);
+  atomic.wait<i32>(word, armed, willRing ? RUNG_SLEEP_NS : growing);
 }
 
 

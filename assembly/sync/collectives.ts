@@ -1,6 +1,6 @@
 // Collectives that move data. Each member pulls what it needs between two barriers: the first
 // keeps it from reading a source whose owner has not arrived, and the second keeps an owner from
-// changing a source that is still being read.
+// changing a source that is still being read. A few bytes need only one barrier: see `Team.share`.
 
 import { Call, Fault, Type } from '../abi';
 import { fetch, swap } from '../rma/atomics';
@@ -9,7 +9,10 @@ import { getNbi } from '../rma/seam';
 import { announce, offsetOf } from '../rma/status';
 import { getBlocks } from '../rma/strided';
 import { sizeOfType } from '../rma/types';
-import { Team } from './team';
+import { SHARED_BYTES, Team } from './team';
+
+/** In a larger team, a blocking read from every member would cost more than the barrier it saves. */
+export const FEW_MEMBERS = 8;
 
 /** Announces a call on two arrays. `detail` is its root, operation or strides. */
 export function announceArrays(
@@ -40,6 +43,11 @@ export function broadcastArray(
   const bytes = length * sizeOfType(type);
   if (<u32>root >= <u32>team.nPes) fail(Fault.BadRoot, team.nPes);
   if (dest != source) checkApart(dest, bytes, source, bytes);
+  if (bytes <= SHARED_BYTES) {
+    team.share(source, bytes, root == team.myPe);
+    if (dest != source || root != team.myPe) team.readShared(dest, bytes, root);
+    return;
+  }
   team.barrier();
   if (dest != source || root != team.myPe) getNbi(dest, source, bytes, team.worldPe(root));
   team.barrier();
@@ -87,6 +95,11 @@ export function fcollectArrays(
   announceArrays(Call.Fcollect, type, dest, source, length);
   const bytes = length * sizeOfType(type);
   checkApart(dest, bytes * team.nPes, source, bytes);
+  if (bytes <= SHARED_BYTES && team.nPes <= FEW_MEMBERS) {
+    team.share(source, bytes);
+    for (let rank = 0; rank < team.nPes; rank++) team.readShared(dest + rank * bytes, bytes, rank);
+    return;
+  }
   team.barrier();
   for (let turn = 0; turn < team.nPes; turn++) {
     const rank = staggered(team, turn);

@@ -3,8 +3,8 @@
 
 import { LINE } from '../abi';
 import { compareSwap, fetch, swap } from '../rma/atomics';
-import { myPe } from '../rma/job';
-import { pause, wake } from '../rma/seam';
+import { myPe, nPes } from '../rma/job';
+import { pauseInLine, wake } from '../rma/seam';
 
 /** At the lock's home: the last PE in the line. */
 const TAIL = 0;
@@ -15,8 +15,8 @@ const GRANTED = LINE + 4;
 export function mcsAcquire(lock: usize, home: i32): void {
   const ahead = swap<i32>(lock + TAIL, myPe + 1, home);
   if (ahead == 0) return;
-  send(lock + SUCCESSOR, ahead - 1);
-  receive(lock + GRANTED);
+  send(lock, SUCCESSOR, ahead - 1);
+  receive(lock, GRANTED, ahead - 1);
 }
 
 export function mcsTryAcquire(lock: usize, home: i32): bool {
@@ -27,17 +27,28 @@ export function mcsRelease(lock: usize, home: i32): void {
   const alone = fetch<i32>(lock + SUCCESSOR, myPe) == 0;
   if (alone && compareSwap<i32>(lock + TAIL, myPe + 1, 0, home) == myPe + 1) return;
   // Someone has joined the line, though it may not have told us yet.
-  send(lock + GRANTED, receive(lock + SUCCESSOR));
+  send(lock, GRANTED, receive(lock, SUCCESSOR, myPe));
+}
+
+/**
+ * A bell for each word, so that joining the line does not wake the PE that sleeps ahead. Neither is
+ * the PE's own bell, which every put to it rings.
+ */
+@inline
+function bellOf(word: i32, pe: i32): i32 {
+  return (word == GRANTED ? nPes : 2 * nPes) + pe;
 }
 
 /** Blocking, so the word lands even if this PE computes for an hour next. */
-function send(word: usize, pe: i32): void {
-  swap<i32>(word, myPe + 1, pe);
-  wake(pe);
+function send(lock: usize, word: i32, pe: i32): void {
+  swap<i32>(lock + word, myPe + 1, pe);
+  wake(bellOf(word, pe));
 }
 
 /** Waits for a `send`, clears the word, and returns the sender. */
-function receive(word: usize): i32 {
-  for (let tries = 0; fetch<i32>(word, myPe) == 0; tries++) pause(myPe, tries);
-  return swap<i32>(word, 0, myPe) - 1;
+function receive(lock: usize, word: i32, ahead: i32): i32 {
+  for (let tries = 0; fetch<i32>(lock + word, myPe) == 0; tries++) {
+    pauseInLine(bellOf(word, myPe), bellOf(GRANTED, ahead), tries);
+  }
+  return swap<i32>(lock + word, 0, myPe) - 1;
 }

@@ -1,13 +1,15 @@
 // Reductions and scans. Each member combines one slice of the elements, in rank order, and puts
 // the results to all. So floats come out with the same bits on every PE and in every run, and
-// `dest` may be `source`: only the slice's owner reads it, and before it writes.
+// `dest` may be `source`: only the slice's owner reads it, and before it writes. A few
+// bytes are instead combined by every member for itself, in the same order.
 
 import { Call, Fault, LINE, Reduction, SCRATCH_BYTES, SCRATCH_OFFSET, Type } from '../abi';
 import { fail, segment } from '../rma/job';
-import { getRelaxed, put } from '../rma/seam';
+import { getInPlace, getRelaxed, put } from '../rma/seam';
 import { alignUp, sizeOfType } from '../rma/types';
-import { announceArrays, checkApart } from './collectives';
-import { Team } from './team';
+import { announceArrays, checkApart, FEW_MEMBERS } from './collectives';
+import { combine } from './combine';
+import { SHARED_BYTES, Team } from './team';
 
 const CHUNK_BYTES: usize = SCRATCH_BYTES / 2;
 
@@ -27,17 +29,62 @@ export function combineArrays(
   if (bitwise && (type == Type.F32 || type == Type.F64)) fail(Fault.BadReduction, 0);
   if (op <= Reduction.Prod && type == Type.U8Clamped) fail(Fault.BadReduction, 0);
   if (dest != source) checkApart(dest, bytes, source, bytes);
+  if (call == Call.Reduce && bytes <= SHARED_BYTES && team.nPes <= FEW_MEMBERS) {
+    reduceShared(team, op, type, dest, source, bytes);
+    return;
+  }
   team.barrier();
 
   const slice = alignUp<usize>((bytes + team.nPes - 1) / team.nPes, LINE);
   const end = min(slice * (team.myPe + 1), bytes);
   for (let at = slice * team.myPe; at < end; at += CHUNK_BYTES) {
-    combineChunk(team, call, op, type, dest + at, source + at, min(CHUNK_BYTES, end - at));
+    const chunk = min(CHUNK_BYTES, end - at);
+    if (call == Call.Reduce) reduceChunk(team, op, type, dest + at, source + at, chunk);
+    else scanChunk(team, call, op, type, dest + at, source + at, chunk);
   }
   team.barrier();
 }
 
-function combineChunk(
+function reduceShared(
+  team: Team,
+  op: Reduction,
+  type: Type,
+  dest: usize,
+  source: usize,
+  bytes: usize,
+): void {
+  const term = segment + SCRATCH_OFFSET;
+  team.share(source, bytes);
+  team.readShared(dest, bytes, 0);
+  for (let rank = 1; rank < team.nPes; rank++) {
+    team.readShared(term, bytes, rank);
+    combine(op, type, dest, dest, term, bytes);
+  }
+}
+
+function reduceChunk(
+  team: Team,
+  op: Reduction,
+  type: Type,
+  dest: usize,
+  source: usize,
+  bytes: usize,
+): void {
+  const scratch = segment + SCRATCH_OFFSET;
+  let total = getInPlace(scratch, source, bytes, team.worldPe(0));
+  for (let rank = 1; rank < team.nPes; rank++) {
+    const term = getInPlace(scratch + CHUNK_BYTES, source, bytes, team.worldPe(rank));
+    // Only the last step may write `dest`, which may be this member's term.
+    const result = rank == team.nPes - 1 ? dest : scratch;
+    combine(op, type, result, total, term, bytes);
+    total = result;
+  }
+  for (let rank = 0; rank < team.nPes; rank++) {
+    if (rank != team.myPe || total != dest) put(dest, total, bytes, team.worldPe(rank));
+  }
+}
+
+function scanChunk(
   team: Team,
   call: Call,
   op: Reduction,
@@ -54,7 +101,7 @@ function combineChunk(
     getRelaxed(term, source, bytes, pe);
     if (call == Call.Exscan) put(dest, total, bytes, pe);
     if (rank > 0) {
-      combine(op, type, total, term, bytes);
+      combine(op, type, total, total, term, bytes);
     } else {
       // The first term is the total so far, and the other half takes the rest.
       total = term;
@@ -62,39 +109,4 @@ function combineChunk(
     }
     if (call == Call.Inscan) put(dest, total, bytes, pe);
   }
-  if (call != Call.Reduce) return;
-  for (let rank = 0; rank < team.nPes; rank++) put(dest, total, bytes, team.worldPe(rank));
-}
-
-function combine(op: Reduction, type: Type, total: usize, term: usize, bytes: usize): void {
-  if (type == Type.F64) combineAs<f64>(op, total, term, bytes);
-  else if (type == Type.F32) combineAs<f32>(op, total, term, bytes);
-  else if (type == Type.I64) combineAs<i64>(op, total, term, bytes);
-  else if (type == Type.U64) combineAs<u64>(op, total, term, bytes);
-  else if (type == Type.I32) combineAs<i32>(op, total, term, bytes);
-  else if (type == Type.U32) combineAs<u32>(op, total, term, bytes);
-  else if (type == Type.I16) combineAs<i16>(op, total, term, bytes);
-  else if (type == Type.U16) combineAs<u16>(op, total, term, bytes);
-  else if (type == Type.I8) combineAs<i8>(op, total, term, bytes);
-  else combineAs<u8>(op, total, term, bytes);
-}
-
-function combineAs<T extends number>(op: Reduction, total: usize, term: usize, bytes: usize): void {
-  for (let i: usize = 0; i < bytes; i += sizeof<T>()) {
-    store<T>(total + i, apply<T>(op, load<T>(total + i), load<T>(term + i)));
-  }
-}
-
-
-@inline
-export function apply<T extends number>(op: Reduction, a: T, b: T): T {
-  if (op == Reduction.Sum) return a + b;
-  if (op == Reduction.Prod) return a * b;
-  if (op == Reduction.Min) return min<T>(a, b);
-  if (isInteger<T>()) {
-    if (op == Reduction.And) return a & b;
-    if (op == Reduction.Or) return a | b;
-    if (op == Reduction.Xor) return a ^ b;
-  }
-  return max<T>(a, b);
 }

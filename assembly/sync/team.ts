@@ -3,7 +3,7 @@
 import { Call, CALL_ARGUMENTS, Fault, LINE, Status, TEAM_BYTES, TEAMS_OFFSET } from '../abi';
 import { fetch, set } from '../rma/atomics';
 import { fail, myPe, pesPerNode, segment } from '../rma/job';
-import { get, pause, releaseQuiet, wake } from '../rma/seam';
+import { get, getRelaxed, pause, put, releaseQuiet, wake } from '../rma/seam';
 import { announce, setStatus, statusWord } from '../rma/status';
 
 // A barrier flag: which barrier it belongs to, whether anyone has vetoed, and a hash of the call.
@@ -12,6 +12,9 @@ const VETO: u64 = 4;
 const SIGNATURE: u64 = ~(SEQUENCE | VETO);
 
 const CALL_BYTES = (1 + CALL_ARGUMENTS) * 8;
+
+/** The most that a member can `share`. Two such copies fill a line. */
+export const SHARED_BYTES: usize = LINE / 2;
 
 /** A group of PEs, with ranks of its own, over which collectives run. */
 @unmanaged
@@ -83,25 +86,80 @@ export class Team {
   }
 
   /**
-   * A dissemination barrier that returns whether every member said yes. Flags carry a hash of the
-   * announced call, and a member passes on only what matches its own. So if any two calls differ,
-   * nobody leaves.
+   * A barrier that also leaves a copy of `source` for `readShared`, so `source` is free at once and
+   * the collective needs no second barrier. Two copies take turns, as the flags do: every member
+   * has read one before it enters the next barrier.
    *
    * @internal
    */
+  share(source: usize, bytes: usize, giving: bool = true): void {
+    checkOutsideTask();
+    releaseQuiet(); // This PE may have a write to its own source in flight.
+    // Hashed first: a pair's line would be lost to the partner between the data and the flag.
+    const signature = callHash();
+    if (giving) {
+      const rank = this.myPe;
+      put(this.copyOf(rank, bytes, this.barriers + 1), source, bytes, this.keeperOf(rank, bytes));
+      releaseQuiet();
+    }
+    this.disseminate(signature, true);
+  }
+
+  /** @internal Copies what `rank` gave to the latest barrier, which was a `share` of `bytes`. */
+  readShared(dest: usize, bytes: usize, rank: i32): void {
+    getRelaxed(dest, this.copyOf(rank, bytes, this.barriers), bytes, this.keeperOf(rank, bytes));
+  }
+
+  /**
+   * A world of two on one memory keeps both flags on one line at PE 0. The transfer that lets the
+   * later PE write its flag then also brings it the other's.
+   */
+  @inline
+  private get paired(): bool {
+    return this.nPes == 2 && pesPerNode > 1 && this == Team.world;
+  }
+
+  /** The other half of a pair's line has room for a word beside each flag. */
+  @inline
+  private fitsBesideFlag(bytes: usize): bool {
+    return bytes <= 8 && this.paired;
+  }
+
+
+  @inline
+  private keeperOf(rank: i32, bytes: usize): i32 {
+    return this.fitsBesideFlag(bytes) ? 0 : this.worldPe(rank);
+  }
+
+
+  @inline
+  private copyOf(rank: i32, bytes: usize, barrier: u32): usize {
+    const turn = <usize>(barrier & 1);
+    const team = changetype<usize>(this);
+    if (this.fitsBesideFlag(bytes)) return team + LINE + LINE / 2 + rank * 16 + turn * 8;
+    return team + TEAM_BYTES - LINE + turn * SHARED_BYTES;
+  }
+
+  /** @internal A barrier that returns whether every member said yes. */
   agree(yes: bool): bool {
     checkOutsideTask();
+    return this.disseminate(callHash(), yes);
+  }
+
+  /**
+   * A dissemination barrier. Flags carry a hash of the announced call, and a member passes on only
+   * what matches its own. So if any two calls differ, nobody leaves.
+   */
+  private disseminate(signature: u64, yes: bool): bool {
     const sequence = (<u64>++this.barriers) & SEQUENCE;
     if (this == Team.world) setStatus(Status.WorldBarriers, this.barriers);
-    let mine = (callHash() & SIGNATURE) | (yes ? 0 : VETO) | sequence;
+    let mine = (signature & SIGNATURE) | (yes ? 0 : VETO) | sequence;
     // A partner can be one barrier ahead, never two, so two flags take turns.
     let flag = changetype<usize>(this) + LINE + <usize>(sequence & 1) * 8;
 
     const rank = this.myPe;
     const size = this.nPes;
-    // A world of two on one memory keeps both flags on one line at PE 0. The transfer that lets
-    // the later PE write its flag then also brings it the other's.
-    const paired = size == 2 && pesPerNode > 1 && this == Team.world;
+    const paired = this.paired;
     for (let distance = 1; distance < size; distance <<= 1, flag += LINE) {
       const to = this.worldPe(rank + distance - (rank + distance < size ? 0 : size));
       const from = this.worldPe(rank - distance + (rank < distance ? size : 0));

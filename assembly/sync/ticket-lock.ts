@@ -2,7 +2,7 @@
 
 import { compareSwap, fetch, fetchAdd } from '../rma/atomics';
 import { nPes } from '../rma/job';
-import { pause, wake } from '../rma/seam';
+import { pauseInLine, wake } from '../rma/seam';
 
 const NEXT = 0;
 const SERVING = 4;
@@ -15,9 +15,15 @@ function bellOf(ticket: u32): i32 {
 
 export function ticketAcquire(lock: usize, pe: i32): void {
   const ticket = fetchAdd<u32>(lock + NEXT, 1, pe);
-  for (let tries = 0; fetch<u32>(lock + SERVING, pe) != ticket; tries++) {
-    pause(bellOf(ticket), tries);
-  }
+  if (fetch<u32>(lock + SERVING, pe) != ticket) awaitTurn(lock, pe, ticket);
+}
+
+function awaitTurn(lock: usize, pe: i32, ticket: u32): void {
+  const bell = bellOf(ticket);
+  const ahead = bellOf(ticket - 1);
+  let tries = 0;
+  do pauseInLine(bell, ahead, tries++);
+  while (fetch<u32>(lock + SERVING, pe) != ticket);
 }
 
 /** Takes a ticket only if it would be served at once: a ticket cannot be handed back. */

@@ -73,12 +73,13 @@ export const cases = {
   'every operation reduces every type that it suits'(shmem) {
     const term = (pe, i) => ((pe * 5 + i * 3) % 7) - 2;
     for (const Type of TYPES) {
-      const dest = shmem.alloc(Type, 5);
-      const source = filled(shmem, Type, 5, (i) => term(shmem.myPe, i));
+      // Both sides of the size that takes one barrier, and more than a vector of bytes.
+      const dest = shmem.alloc(Type, 19);
+      const source = filled(shmem, Type, 19, (i) => term(shmem.myPe, i));
       for (const op of operationsOn(Type)) {
-        const expected = arrayOf(Type, 5, (i) => term(0, i));
+        const expected = arrayOf(Type, 19, (i) => term(0, i));
         for (let pe = 1; pe < shmem.nPes; pe++) {
-          arrayOf(Type, 5, (i) => term(pe, i)).forEach((value, i) => {
+          arrayOf(Type, 19, (i) => term(pe, i)).forEach((value, i) => {
             const [a, b] = [expected[i], value].map(FLOATS.includes(Type) ? Number : BigInt);
             const result = REFERENCE[op](a, b);
             expected[i] = cast(
@@ -87,8 +88,10 @@ export const cases = {
             );
           });
         }
-        shmem.world.reduce(op, dest, source);
-        same(dest, expected, `${op} of ${Type.name}`);
+        for (const length of [3, 19]) {
+          shmem.world.reduce(op, dest.subarray(0, length), source.subarray(0, length));
+          same(dest.subarray(0, length), expected.subarray(0, length), `${op} of ${Type.name}`);
+        }
       }
     }
   },
