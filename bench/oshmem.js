@@ -1,5 +1,5 @@
-// Scalar operations and barriers beside the same loops in C on Open MPI's OSHMEM, and a large put
-// beside memory.copy. Usage: node bench/oshmem.js [--rounds N]
+// Small operations and collectives beside the same loops in C on Open MPI's OSHMEM, and a large put
+// beside memory.copy. Usage: node bench/oshmem.js [--rounds N] [--only REGEX]
 
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
@@ -7,9 +7,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { launch } from 'wasm-pgas';
+import { LOOPS } from './programs/scalars.js';
 import { interleave, output, printMedians, printRatio, readFlags } from './support.js';
 
-const COUNTS = { calls: 2_000_000, barriers: 20_000 };
+const COUNTS = { calls: 2_000_000, barriers: 200_000, reductions: 100 };
 /** Of dest and source, in bytes from the start of a cache line. */
 const OFFSETS = [
   [0, 0],
@@ -22,7 +23,7 @@ const OFFSETS = [
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const onPe0 = async (program, args) => (await launch(here(program), { pes: 2, args }))[0];
 
-function buildC(folder) {
+function buildC(folder, names) {
   if (spawnSync('oshcc', ['--version']).error) {
     console.log("No oshcc (Open MPI's OpenSHMEM compiler): the comparison with C is left out.");
     return undefined;
@@ -36,16 +37,16 @@ function buildC(folder) {
     ...['--mca', 'btl', 'self,vader', '--mca', 'oob_tcp_if_include', 'lo'],
     ...['-x', 'UCX_TLS=sm,self', '--host', 'localhost:2', '-n', 2],
   ];
-  const args = [...flags, binary, COUNTS.calls, COUNTS.barriers];
+  const args = [...flags, binary, COUNTS.calls, COUNTS.barriers, COUNTS.reductions, ...names];
   return () => JSON.parse(/{.*}/.exec(output('oshrun', args, { timeout: 60_000 }))[0]);
 }
 
-async function compareScalars(folder, rounds) {
+async function compareScalars(folder, rounds, names) {
   const runs = await interleave(rounds, {
-    C: buildC(folder),
-    TypeScript: () => onPe0('programs/scalars.js', COUNTS),
+    C: buildC(folder, names),
+    TypeScript: () => onPe0('programs/scalars.js', { counts: COUNTS, names }),
   });
-  for (const call of Object.keys(runs.TypeScript[0])) {
+  for (const call of names) {
     const samples = Object.fromEntries(
       Object.entries(runs).map(([name, times]) => [name, times.map((time) => time[call])]),
     );
@@ -72,11 +73,22 @@ async function compareCopies(folder, rounds) {
   });
 }
 
-const { rounds } = readFlags();
+/** The yardstick for `pgas bench locks -n 8`. */
+async function measureHandOffs(rounds) {
+  const ring = async () =>
+    (await launch(here('programs/futex.js'), { pes: 8, args: { laps: 2000 } }))[0];
+  console.log('futex hand-off');
+  printMedians(await interleave(rounds, { '8 PEs': ring }), 'M/s');
+}
+
+const { rounds, only = '' } = readFlags({}, ['only']);
+const wanted = (name) => new RegExp(only).test(name);
+const names = Object.keys(LOOPS).filter(wanted);
 const folder = mkdtempSync(join(tmpdir(), 'pgas-oshmem-'));
 try {
-  await compareScalars(folder, rounds);
-  await compareCopies(folder, rounds);
+  if (names.length > 0) await compareScalars(folder, rounds, names);
+  if (wanted('put 1 MiB')) await compareCopies(folder, rounds);
+  if (wanted('futex hand-off')) await measureHandOffs(rounds);
 } finally {
   rmSync(folder, { recursive: true });
 }
