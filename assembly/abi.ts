@@ -56,7 +56,7 @@ export const enum Status {
 }
 export const CALL_ARGUMENTS = 4;
 
-/** Calls that can block. Their arguments are spelled out in src/runtime/calls.ts. */
+/** Calls that can block. Their arguments are spelled out in src/core/calls.ts. */
 export const enum Call {
   None,
   BarrierAll,
@@ -85,7 +85,7 @@ export const enum Call {
   ParallelFor,
 }
 
-/** Errors that the core raises. Their messages are in src/runtime/faults.ts. */
+/** Errors that the core raises. Their messages are in src/core/faults.ts. */
 export const enum Fault {
   Stopped,
   HeapExhausted,
@@ -116,7 +116,7 @@ export const enum Fault {
   BadAlignment,
 }
 
-/** Lapses that the core reports and lets pass. Their messages are in src/runtime/warnings.ts. */
+/** Lapses that the core reports and lets pass. Their messages are in src/core/warnings.ts. */
 export const enum Warning {
   FreedHeldLock,
 }

@@ -66,7 +66,7 @@ export default class SharedMemoryTransform {
     };
   }
 
-  /** The `Manifest` of src/runtime/manifest.ts. */
+  /** The `Manifest` of src/core/manifest.ts. */
   #manifest() {
     const segments = this.#segments.map(({ offset, buffer }) => ({ start: offset.low, buffer }));
     const last = segments.at(-1);

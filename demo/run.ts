@@ -2,11 +2,11 @@
 
 import { Stat } from '../assembly/abi.js';
 import { browserPlatform } from '../src/browser/launch.js';
-import type { PeResult, WorkloadArgs } from '../src/measure/workload-program.js';
-import { blockFor, type Run, runOf } from '../src/measure/workload.js';
-import { workloadOf } from '../src/measure/workloads.js';
-import { type Observer, runJob } from '../src/runtime/job.js';
-import { segmentOf } from '../src/runtime/plan.js';
+import type { PeResult, WorkloadArgs } from '../src/measure/driver/workload-program.js';
+import { blockFor, type Run, runOf } from '../src/measure/workloads/workload.js';
+import { workloadOf } from '../src/measure/workloads/specs.js';
+import { type Observer, runJob } from '../src/job/job.js';
+import { segmentOf } from '../src/core/plan.js';
 import type { TaskPoolOptions } from '../src/tasks/options.js';
 import { type PoolStatistics, readCounter, readStatistics } from '../src/tasks/statistics.js';
 

@@ -1,4 +1,4 @@
 import { serve } from '../src/browser/serve.js';
-import main from '../src/measure/workload-program.js';
+import main from '../src/measure/driver/workload-program.js';
 
 serve(main);

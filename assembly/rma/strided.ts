@@ -4,7 +4,7 @@ import { Amo } from '../abi';
 import { getNbi, nudge, post, put, quiet, releaseFence } from './seam';
 import * as transport from './transport';
 
-/** See src/transport/transport.ts. */
+/** See src/core/transport.ts. */
 const SIGNAL_FOLLOWS = -1;
 
 /** Puts `count` blocks of `bytes`. The steps from one block's start to the next are in bytes. */

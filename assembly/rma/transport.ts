@@ -1,4 +1,4 @@
-// The primitives as imports, for every transport but threads. src/transport/transport.ts gives
+// The primitives as imports, for every transport but threads. src/core/transport.ts gives
 // their contract.
 
 import { Amo } from '../abi';

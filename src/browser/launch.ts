@@ -8,9 +8,9 @@ import {
   type Program,
   runJob,
   type WorkerEvents,
-} from '../runtime/job.js';
-import type { FromPe, ToPe } from '../runtime/messages.js';
-import { MAX_PES } from '../runtime/plan.js';
+} from '../job/job.js';
+import type { FromPe, ToPe } from '../job/messages.js';
+import { MAX_PES } from '../core/plan.js';
 import type { Listening } from './serve.js';
 
 /** A worker that never calls `serve` says nothing, so only time can tell. */

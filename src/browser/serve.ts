@@ -1,7 +1,7 @@
 // A PE's end of a Web Worker.
 
-import type { FromPe, ToPe } from '../runtime/messages.js';
-import { describeFailure, type Main, runPe } from '../runtime/run-pe.js';
+import type { FromPe, ToPe } from '../job/messages.js';
+import { describeFailure, type Main, runPe } from '../job/run-pe.js';
 
 /** A worker's first message. Whatever was sent to it earlier could be lost. */
 export interface Listening {

@@ -1,7 +1,7 @@
 // The worker for a program that is given by its URL, which is the worker's name.
 
 import { messageOf, PgasError } from '../errors.js';
-import { mainOf } from '../runtime/run-pe.js';
+import { mainOf } from '../job/run-pe.js';
 import { listen } from './serve.js';
 
 listen(async () => {

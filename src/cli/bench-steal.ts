@@ -9,8 +9,8 @@ import {
   VOLUMES,
 } from '../measure/bench/steal.js';
 import { extentOf } from '../measure/processes.js';
-import { TRANSPORTS } from '../runtime/job.js';
-import { MAX_JOB_PES, MAX_PES } from '../runtime/plan.js';
+import { TRANSPORTS } from '../job/job.js';
+import { MAX_JOB_PES, MAX_PES } from '../core/plan.js';
 import { benchCommand, type BenchFlags, printBench } from './bench-command.js';
 import { launchOptions, parseNumber } from './flags.js';
 import { integer, table } from './table.js';

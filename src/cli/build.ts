@@ -5,7 +5,7 @@ import { KERNEL_DATA_END, KERNEL_DATA_START } from '../../assembly/abi.js';
 import { checkInteger } from '../checks.js';
 import { PgasError } from '../errors.js';
 import { compileKernel } from '../node/compile.js';
-import { manifestOf, pageAfter } from '../runtime/manifest.js';
+import { manifestOf, pageAfter } from '../core/manifest.js';
 import { parseNumber } from './flags.js';
 
 interface BuildFlags {

@@ -3,9 +3,9 @@ import { type Command, Option } from 'commander';
 import { checkInteger } from '../checks.js';
 import { checkDistinct } from '../measure/compare/contenders.js';
 import { type Comparison, emptyResults, runComparison, stepsOf } from '../measure/compare/run.js';
-import { coresEach, type Extent } from '../runtime/cluster.js';
-import { MAX_JOB_PES } from '../runtime/plan.js';
-import { workloadOf } from '../measure/workloads.js';
+import { coresEach, type Extent } from '../transport/cluster.js';
+import { MAX_JOB_PES } from '../core/plan.js';
+import { workloadOf } from '../measure/workloads/specs.js';
 import { extentOf, isFirstProcess } from '../measure/processes.js';
 import {
   checkpointer,

@@ -2,7 +2,7 @@
 
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { defaultPes } from '../node/launch.js';
-import { type LaunchOptions, TRANSPORTS } from '../runtime/job.js';
+import { type LaunchOptions, TRANSPORTS } from '../job/job.js';
 import { interrupted } from './interrupt.js';
 import { choiceOption, parseNumber } from './parse.js';
 import { addSimFlags, type SimFlags, simulationOf } from './sim-flags.js';

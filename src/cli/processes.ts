@@ -2,7 +2,7 @@
 
 import type { Command } from 'commander';
 import { cluster, extentOf, inAll, isFirstProcess } from '../measure/processes.js';
-import { coresEach } from '../runtime/cluster.js';
+import { coresEach } from '../transport/cluster.js';
 
 /** Before a command's action. */
 export async function joinProcesses(command: Command): Promise<void> {

@@ -5,7 +5,7 @@ import { checkInteger } from '../checks.js';
 import { header } from '../measure/document.js';
 import { inAll } from '../measure/processes.js';
 import { nodePlatform } from '../node/launch.js';
-import { runJob } from '../runtime/job.js';
+import { runJob } from '../job/job.js';
 import { DEFAULT_SEED } from '../transport/sim/state.js';
 import { addJobFlags, addSimdFlag, type JobFlags, launchOptions, parseNumber } from './flags.js';
 import { withProgress } from './progress.js';

@@ -4,7 +4,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { checkInteger } from '../checks.js';
 import { PgasError } from '../errors.js';
 import type { Simulation } from '../measure/document.js';
-import { parseMilliseconds } from '../measure/parameters.js';
+import { parseMilliseconds } from '../measure/workloads/parameters.js';
 import { type Network, networkOf, NETWORKS } from '../transport/sim/network.js';
 import { DEFAULT_SEED } from '../transport/sim/state.js';
 import { choiceOption, parseNumber } from './parse.js';

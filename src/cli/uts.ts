@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { kernelFor } from '../measure/run-workload.js';
-import { checkEnds } from '../measure/uts-ending.js';
-import { DEFAULT_TREE, NAMED_TREES, parseTree, type Tree } from '../measure/uts-trees.js';
-import { utsWorkload } from '../measure/uts.js';
+import { kernelFor } from '../measure/driver/run-workload.js';
+import { checkEnds } from '../measure/workloads/uts-ending.js';
+import { DEFAULT_TREE, NAMED_TREES, parseTree, type Tree } from '../measure/workloads/uts-trees.js';
+import { utsWorkload } from '../measure/workloads/uts.js';
 import { addSimdFlag, launchOptions, parseNumber, UTS_SIMD } from './flags.js';
 import { addWorkloadFlags, runAndPrint, showSeconds, type WorkloadFlags } from './workload.js';
 

@@ -1,11 +1,11 @@
 // The commands of the workloads that declare their parameters.
 
 import { type Command, Option } from 'commander';
-import { BPC } from '../measure/bpc.js';
-import { MADNESS } from '../measure/madness.js';
-import { NQUEENS } from '../measure/nqueens.js';
-import { instantiate, type WorkloadKind } from '../measure/parameters.js';
-import type { Run } from '../measure/workload.js';
+import { BPC } from '../measure/workloads/bpc.js';
+import { MADNESS } from '../measure/workloads/madness.js';
+import { NQUEENS } from '../measure/workloads/nqueens.js';
+import { instantiate, type WorkloadKind } from '../measure/workloads/parameters.js';
+import type { Run } from '../measure/workloads/workload.js';
 import { integer } from './table.js';
 import { addWorkloadFlags, runAndPrint, showSeconds, type WorkloadFlags } from './workload.js';
 

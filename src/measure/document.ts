@@ -2,7 +2,7 @@
 
 import { availableParallelism, cpus, release, totalmem } from 'node:os';
 import manifest from '../../package.json' with { type: 'json' };
-import type { Extent } from '../runtime/cluster.js';
+import type { Extent } from '../transport/cluster.js';
 import type { Network } from '../transport/sim/network.js';
 import { cluster } from './processes.js';
 

@@ -2,7 +2,7 @@
 
 import { availableParallelism } from 'node:os';
 import { joinCluster } from '../node/launch.js';
-import type { Cluster, Extent } from '../runtime/cluster.js';
+import type { Cluster, Extent } from '../transport/cluster.js';
 
 /** Set once a measurement has joined the other processes, which is for life. */
 export let cluster: Cluster | undefined;

@@ -5,8 +5,8 @@ import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { PgasError } from '../errors.js';
-import { type Build, PORTABLE_SECTION } from '../runtime/manifest.js';
-import { digestOf } from './cache.js';
+import { type Build, PORTABLE_SECTION } from '../core/manifest.js';
+import { digestOf } from '../cache.js';
 
 export const PACKAGE = fileURLToPath(new URL('..', import.meta.url));
 /** The transform, and what it reads. The compiler does not ask us for these. */

@@ -5,8 +5,8 @@ import { writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { messageOf } from '../errors.js';
-import type { CompileSource } from '../runtime/pe.js';
-import { cacheFolder, digestOf, makeOnce, publish } from './cache.js';
+import type { CompileSource } from '../core/pe.js';
+import { cacheFolder, digestOf, makeOnce, publish } from '../cache.js';
 import {
   type Compilation,
   compilerVersion,

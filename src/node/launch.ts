@@ -2,7 +2,7 @@
 
 import type { Writable } from 'node:stream';
 import { PgasError, show } from '../errors.js';
-import type { Cluster } from '../runtime/cluster.js';
+import type { Cluster } from '../transport/cluster.js';
 import {
   type LaunchOptions,
   type PeWorker,
@@ -10,10 +10,10 @@ import {
   type Program,
   runJob,
   type WorkerEvents,
-} from '../runtime/job.js';
-import type { FromPe } from '../runtime/messages.js';
-import { MAX_PES } from '../runtime/plan.js';
-import { describeFailure, type Main } from '../runtime/run-pe.js';
+} from '../job/job.js';
+import type { FromPe } from '../job/messages.js';
+import { MAX_PES } from '../core/plan.js';
+import { describeFailure, type Main } from '../job/run-pe.js';
 import { existsSync, fileURLToPath, findsPackage, pathToFileURL, threads } from './builtins.js';
 import { type Output, OutputOrder } from './output.js';
 import { loadWasm } from './wasm.js';

@@ -1,4 +1,4 @@
-import type { Build } from '../runtime/manifest.js';
+import type { Build } from '../core/manifest.js';
 import { readFileSync } from './builtins.js';
 
 const modules = new Map<string, WebAssembly.Module>();

@@ -2,10 +2,10 @@
 
 import type { MessagePort } from 'node:worker_threads';
 import { PgasError } from '../errors.js';
-import type { ToPe } from '../runtime/messages.js';
-import type { PeSetup } from '../runtime/pe.js';
-import { type Main, mainOf, runPe } from '../runtime/run-pe.js';
-import type { ThreadLink } from '../transport/transport.js';
+import type { ToPe } from '../job/messages.js';
+import type { PeSetup } from '../core/pe.js';
+import { type Main, mainOf, runPe } from '../job/run-pe.js';
+import type { ThreadLink } from '../core/transport.js';
 import { fileURLToPath, threads } from './builtins.js';
 import type { Output } from './output.js';
 
@@ -57,7 +57,7 @@ async function loadMain(): Promise<Main> {
 
 /** Loaded on demand: a job on threads should not wait for the other transports. */
 async function linkFor(setup: PeSetup): Promise<ThreadLink | undefined> {
-  if (setup.sim) return (await import('../transport/sim/baton.js')).connect(setup, setup.sim);
+  if (setup.sim) return (await import('../transport/sim/threads.js')).connect(setup, setup.sim);
   if (setup.addon) return (await import('../transport/mpi/link.js')).connect(setup, setup.addon);
   return undefined;
 }

@@ -13,7 +13,7 @@ import {
   isBigInt,
   isFloat,
   type TypedArray,
-} from './elements.js';
+} from '../core/elements.js';
 import { Strided } from './strided.js';
 
 export class Atomics extends Strided {

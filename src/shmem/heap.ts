@@ -3,8 +3,8 @@
 import { LINE, MAX_ALIGNMENT } from '../../assembly/abi.js';
 import { checkInteger, checkPowerOfTwo } from '../checks.js';
 import { badPe, PgasError } from '../errors.js';
-import type { Core } from '../runtime/core.js';
-import { PE, type Pe } from '../runtime/pe.js';
+import type { Core } from '../core/exports.js';
+import { PE, type Pe } from '../core/pe.js';
 import {
   arrayAt,
   type ArrayType,
@@ -12,8 +12,8 @@ import {
   type TypedArray,
   typeOfArray,
   typeOfConstructor,
-} from './elements.js';
-import type { Registry } from './registry.js';
+} from '../core/elements.js';
+import type { Registry } from '../core/registry.js';
 
 export class Heap {
   /** This PE's rank, from 0 to `nPes - 1`. */

@@ -9,8 +9,8 @@ import {
   pageAfter,
   staleness,
   tryClaim,
-} from '../runtime/manifest.js';
-import type { Pe } from '../runtime/pe.js';
+} from '../core/manifest.js';
+import type { Pe } from '../core/pe.js';
 
 // Asked for at run time, so that bundlers for browsers meet no import of them.
 const node = globalThis.process as Partial<NodeJS.Process> | undefined;

@@ -1,9 +1,9 @@
 // The program's own AssemblyScript.
 
 import { messageOf, PgasError, show } from '../errors.js';
-import { guardRuns } from '../runtime/guard.js';
-import { PE, type Pe } from '../runtime/pe.js';
-import type { TypedArray } from './elements.js';
+import { guardRuns } from '../core/guard.js';
+import { PE, type Pe } from '../core/pe.js';
+import type { TypedArray } from '../core/elements.js';
 import { Heap } from './heap.js';
 import { isLocation, KernelLoader } from './kernel-loader.js';
 

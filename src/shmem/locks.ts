@@ -1,8 +1,8 @@
 import { LockKind } from '../../assembly/abi.js';
 import { isThenable } from '../checks.js';
 import { PgasError } from '../errors.js';
-import type { Core } from '../runtime/core.js';
-import { peOf } from '../runtime/pe.js';
+import type { Core } from '../core/exports.js';
+import { peOf } from '../core/pe.js';
 import type { Shmem } from './shmem.js';
 
 /** Mutual exclusion among PEs. No lock is re-entrant. */

@@ -2,7 +2,7 @@
 // A transport that cannot deliver it later does so at once, which the specification allows.
 
 import { Amo } from '../../assembly/abi.js';
-import { capabilities } from '../transport/transport.js';
+import { capabilities } from '../core/transport.js';
 import { Atomics, checkAtomic } from './atomics.js';
 import {
   type AtomicArray,
@@ -12,8 +12,8 @@ import {
   isBigInt,
   type TypedArray,
   typeOfArray,
-} from './elements.js';
-import { outOfRange } from './registry.js';
+} from '../core/elements.js';
+import { outOfRange } from '../core/registry.js';
 import { bitsOf, bytesOf } from './transfer.js';
 
 export class NonBlocking extends Atomics {

@@ -1,7 +1,7 @@
 // Remote memory access.
 
-import { PE } from '../runtime/pe.js';
-import { capabilities } from '../transport/transport.js';
+import { PE } from '../core/pe.js';
+import { capabilities } from '../core/transport.js';
 import {
   asBigInt,
   asNumber,
@@ -12,7 +12,7 @@ import {
   isBigInt,
   type TypedArray,
   typeOfArray,
-} from './elements.js';
+} from '../core/elements.js';
 import { Kernels } from './kernels.js';
 import { bytesOf, getArray, putArray } from './transfer.js';
 

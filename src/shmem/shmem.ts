@@ -1,5 +1,5 @@
 import { checkInteger } from '../checks.js';
-import { PE } from '../runtime/pe.js';
+import { PE } from '../core/pe.js';
 import { Signals } from './signals.js';
 import { Team } from './team.js';
 

@@ -3,9 +3,9 @@
 import { choose } from '../checks.js';
 import { checkAtomic } from './atomics.js';
 import { Amo } from '../../assembly/abi.js';
-import { PE } from '../runtime/pe.js';
-import { capabilities } from '../transport/transport.js';
-import { type AtomicArray, checkValue, type Element, type TypedArray } from './elements.js';
+import { PE } from '../core/pe.js';
+import { capabilities } from '../core/transport.js';
+import { type AtomicArray, checkValue, type Element, type TypedArray } from '../core/elements.js';
 import { bitsOf, putArray } from './transfer.js';
 import { WaitSets } from './wait-sets.js';
 import type { Comparison } from './waits.js';

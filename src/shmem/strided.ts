@@ -3,8 +3,8 @@
 import { SCRATCH_BYTES } from '../../assembly/abi.js';
 import { checkInteger } from '../checks.js';
 import { PgasError } from '../errors.js';
-import { PE, type Pe } from '../runtime/pe.js';
-import { arrayAt, checkSameType, type TypedArray, typeOfArray } from './elements.js';
+import { PE, type Pe } from '../core/pe.js';
+import { arrayAt, checkSameType, type TypedArray, typeOfArray } from '../core/elements.js';
 import { Rma } from './rma.js';
 import { getArray, putArray } from './transfer.js';
 

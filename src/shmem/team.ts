@@ -3,10 +3,10 @@
 import { Call, Reduction } from '../../assembly/abi.js';
 import { checkInteger, checkKeys, choose } from '../checks.js';
 import { badPe, PgasError, show } from '../errors.js';
-import type { Pe } from '../runtime/pe.js';
-import { checkLength, checkSameType, type TypedArray } from './elements.js';
+import type { Pe } from '../core/pe.js';
+import { checkLength, checkSameType, type TypedArray } from '../core/elements.js';
 
-import type { Region } from './registry.js';
+import type { Region } from '../core/registry.js';
 import { countBlocks } from './strided.js';
 
 /**

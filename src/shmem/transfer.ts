@@ -2,9 +2,9 @@
 // so a private array is staged, unless it is long and its partner can be reached directly.
 
 import { SCRATCH_BYTES, type Type } from '../../assembly/abi.js';
-import type { Pe } from '../runtime/pe.js';
-import { capabilities } from '../transport/transport.js';
-import { arrayAt, checkValue, type TypedArray, typeOfArray } from './elements.js';
+import type { Pe } from '../core/pe.js';
+import { capabilities } from '../core/transport.js';
+import { arrayAt, checkValue, type TypedArray, typeOfArray } from '../core/elements.js';
 
 const CHUNK_BYTES = SCRATCH_BYTES - 8;
 

@@ -2,8 +2,8 @@
 
 import { Probe, Quantifier } from '../../assembly/abi.js';
 import { PgasError, show } from '../errors.js';
-import { PE } from '../runtime/pe.js';
-import { checkLength, type Element, type TypedArray } from './elements.js';
+import { PE } from '../core/pe.js';
+import { checkLength, type Element, type TypedArray } from '../core/elements.js';
 import { type Comparison, Waits } from './waits.js';
 
 type Status = ArrayLike<number | boolean> | null;

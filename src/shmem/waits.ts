@@ -3,7 +3,7 @@
 import { Compare, type Type } from '../../assembly/abi.js';
 import { choose } from '../checks.js';
 import { PgasError, show } from '../errors.js';
-import { PE } from '../runtime/pe.js';
+import { PE } from '../core/pe.js';
 import {
   ARRAY_TYPES,
   arrayAt,
@@ -11,7 +11,7 @@ import {
   type Element,
   isFloat,
   type TypedArray,
-} from './elements.js';
+} from '../core/elements.js';
 import { NonBlocking } from './non-blocking.js';
 
 /**

@@ -1,4 +1,4 @@
-import { peOf } from '../runtime/pe.js';
+import { peOf } from '../core/pe.js';
 import {
   type ArrayType,
   checkLength,
@@ -7,7 +7,7 @@ import {
   type TypedArray,
   typeOfArray,
   typeOfConstructor,
-} from '../shmem/elements.js';
+} from '../core/elements.js';
 import type { Shmem } from '../shmem/shmem.js';
 import { Latches } from './latches.js';
 import { type DistributionOptions, type Index, Layout, type Pair, type Span } from './layout.js';

@@ -1,7 +1,7 @@
 // The entries of a hash table: their layout, and each PE's list of free ones.
 
-import type { Core } from '../runtime/core.js';
-import { peOf } from '../runtime/pe.js';
+import type { Core } from '../core/exports.js';
+import { peOf } from '../core/pe.js';
 import type { Shmem } from '../shmem/shmem.js';
 import { Latches } from './latches.js';
 import type { Lifetime } from './lifetime.js';

@@ -3,7 +3,7 @@
 
 import { checkInteger, checkKeys } from '../checks.js';
 import { PgasError, show } from '../errors.js';
-import { peOf } from '../runtime/pe.js';
+import { peOf } from '../core/pe.js';
 import type { Shmem } from '../shmem/shmem.js';
 import { Entries, NO_ENTRY } from './entries.js';
 import { hashOf } from './hash.js';

@@ -3,9 +3,9 @@
 import { MAX_TASK_BYTES } from '../../assembly/abi.js';
 import { checkInteger, choose } from '../checks.js';
 import { PgasError, show } from '../errors.js';
-import type { Pe } from '../runtime/pe.js';
-import type { Block } from '../shmem/blocks.js';
-import { type ArrayType, type TypedArray, typeOfConstructor } from '../shmem/elements.js';
+import type { Pe } from '../core/pe.js';
+import type { Block } from '../core/blocks.js';
+import { type ArrayType, type TypedArray, typeOfConstructor } from '../core/elements.js';
 
 /**
  * The type of one argument of a task: a scalar, a fixed number of bytes, or, named by its

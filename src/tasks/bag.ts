@@ -4,12 +4,12 @@
 
 import { checkInteger, checkKeys, choose } from '../checks.js';
 import { PgasError, show } from '../errors.js';
-import { peOf } from '../runtime/pe.js';
-import { ARRAY_TYPES, type TypedArray, typeOfArray } from '../shmem/elements.js';
+import { peOf } from '../core/pe.js';
+import { ARRAY_TYPES, type TypedArray, typeOfArray } from '../core/elements.js';
 import type { Shmem } from '../shmem/shmem.js';
 import { encodeOptions, OPTION_NAMES, type TaskPoolOptions } from './options.js';
 import { type AccumulatorOp, OPS } from './results.js';
-import { Shelf } from './shelf.js';
+import { Shelf } from './staging-buffer.js';
 import type { PoolStatistics } from './statistics.js';
 import { checkBody, checkFinished } from './task-class.js';
 import { TaskPool } from './task-pool.js';

@@ -3,7 +3,7 @@
 // own barrier orders that, so there is no further collective for PEs to disagree on.
 
 import { Amo, LINE, Type } from '../../assembly/abi.js';
-import type { Pe } from '../runtime/pe.js';
+import type { Pe } from '../core/pe.js';
 import type { Handle } from './handle.js';
 import { type Body, digestOf } from './task-class.js';
 

@@ -1,6 +1,6 @@
 import { PgasError } from '../errors.js';
-import { guardRuns } from '../runtime/guard.js';
-import type { Pe } from '../runtime/pe.js';
+import { guardRuns } from '../core/guard.js';
+import type { Pe } from '../core/pe.js';
 
 /** A pool's place in the core. Its classes and results share it, and so learn when it is freed. */
 export class Handle {

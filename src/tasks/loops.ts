@@ -1,7 +1,7 @@
 // Parallel loops. The core splits and steals ranges; here each range becomes calls of the body.
 
 import { checkInteger, choose } from '../checks.js';
-import { peOf } from '../runtime/pe.js';
+import { peOf } from '../core/pe.js';
 import type { Shmem } from '../shmem/shmem.js';
 import { runPool } from './handle.js';
 import { type AccumulatorOp, notANumber } from './results.js';

@@ -1,7 +1,7 @@
 import { Reduction } from '../../assembly/abi.js';
 import { choose } from '../checks.js';
 import { PgasError, show } from '../errors.js';
-import type { Core } from '../runtime/core.js';
+import type { Core } from '../core/exports.js';
 import type { Handle } from './handle.js';
 
 /**

@@ -3,7 +3,7 @@
 import { MAX_TASK_BYTES } from '../../assembly/abi.js';
 import { isThenable } from '../checks.js';
 import { badPe, PgasError, show } from '../errors.js';
-import type { Pe } from '../runtime/pe.js';
+import type { Pe } from '../core/pe.js';
 import type { Field } from './arguments.js';
 import type { Handle } from './handle.js';
 import { specialise } from './specialise.js';

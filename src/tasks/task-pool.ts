@@ -1,8 +1,8 @@
 import { checkBoolean, checkKeys } from '../checks.js';
 import { PgasError } from '../errors.js';
-import type { Callbacks } from '../runtime/core.js';
-import { type Pe, peOf } from '../runtime/pe.js';
-import type { Block } from '../shmem/blocks.js';
+import type { Callbacks } from '../core/exports.js';
+import { type Pe, peOf } from '../core/pe.js';
+import type { Block } from '../core/blocks.js';
 import type { Shmem } from '../shmem/shmem.js';
 import { fieldsOf, type TaskArgument, type TaskArgumentType } from './arguments.js';
 import { ClassOrder } from './class-order.js';

@@ -1,6 +1,6 @@
 // Warns of tasks that were spawned after their pool's last run.
 
-import type { Pe } from '../runtime/pe.js';
+import type { Pe } from '../core/pe.js';
 import type { Handle } from './handle.js';
 
 const livePools = new WeakMap<Pe, Set<Handle>>();

@@ -1,7 +1,7 @@
 // Counts operations at the seam, by wrapping another transport.
 
 import { Amo } from '../../assembly/abi.js';
-import type { Transport } from './transport.js';
+import type { Transport } from '../core/transport.js';
 
 export type Operation = 'put' | 'get' | 'fetch' | 'atomic' | 'post' | 'fence';
 

@@ -224,7 +224,7 @@ export class Machine {
     return `${rank}:${(at - this.#pes[rank].segment).toString(16)}`;
   }
 
-  /** The Transport of src/transport/transport.ts. */
+  /** The Transport of src/core/transport.ts. */
   #transport(pe) {
     const me = pe.rank;
     const network = this.#network;

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { Watchdog } from '../../src/runtime/watchdog.ts';
+import { Watchdog } from '../../src/job/watchdog.ts';
 import { failureOf, onPes, pgasJson } from '../support/run.js';
 import { sized } from '../support/size.js';
 

@@ -1,7 +1,7 @@
 // Atomic operations, as in osu_oshm_atomics: each PE of the lower half works on one of the upper.
 
-import { peOf } from '../../runtime/pe.js';
-import type { Element } from '../../shmem/elements.js';
+import { peOf } from '../../core/pe.js';
+import type { Element } from '../../core/elements.js';
 import type { Shmem } from '../../shmem/shmem.js';
 import { sampleInTurn, type Sampling, type Trial } from './sample.js';
 

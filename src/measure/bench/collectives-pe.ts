@@ -1,6 +1,6 @@
 // Collectives, as in OSU's OpenSHMEM tests: every PE times one call at a time, after a barrier.
 
-import { peOf } from '../../runtime/pe.js';
+import { peOf } from '../../core/pe.js';
 import type { Shmem } from '../../shmem/shmem.js';
 import { sampleInTurn, type Sampling } from './sample.js';
 

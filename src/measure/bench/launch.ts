@@ -1,6 +1,6 @@
 import { launch } from '../../node/launch.js';
 import { loadWasm } from '../../node/wasm.js';
-import { type LaunchOptions, TRANSPORTS } from '../../runtime/job.js';
+import { type LaunchOptions, TRANSPORTS } from '../../job/job.js';
 import type { BenchArgs, Benchmarks } from './program.js';
 
 /** Runs one of program.ts's benchmarks, and resolves to what each PE returned. */

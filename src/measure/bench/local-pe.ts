@@ -1,6 +1,6 @@
 // The benchmarks that need only one PE: the owner's queue operations, and SHA-1.
 
-import { peOf } from '../../runtime/pe.js';
+import { peOf } from '../../core/pe.js';
 import type { Shmem } from '../../shmem/shmem.js';
 import { CHOICES } from '../../tasks/options.js';
 import { sampleInTurn, type Timing, type Trial } from './sample.js';

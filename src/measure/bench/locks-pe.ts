@@ -1,7 +1,7 @@
 // The locks under contention. In each race the PEs count one word up to a goal, a step for each
 // time that they hold the lock. A goal for each PE would make any lock look fair.
 
-import { peOf } from '../../runtime/pe.js';
+import { peOf } from '../../core/pe.js';
 import { type Lock, McsLock, SpinLock, TicketLock } from '../../shmem/locks.js';
 import type { Shmem } from '../../shmem/shmem.js';
 import { durationsInTurn, type Sampling, type Trial } from './sample.js';

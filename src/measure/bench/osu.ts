@@ -2,8 +2,8 @@
 
 import { PgasError, showBytes } from '../../errors.js';
 import { defaultPes } from '../../node/launch.js';
-import type { LaunchOptions } from '../../runtime/job.js';
-import { planMemory } from '../../runtime/plan.js';
+import type { LaunchOptions } from '../../job/job.js';
+import { planMemory } from '../../core/plan.js';
 import { inAll } from '../processes.js';
 import type { AtomicTiming } from './atomics-pe.js';
 import type { CollectiveTiming } from './collectives-pe.js';

@@ -1,6 +1,6 @@
 // Put and get between PE 0 and the last PE, as in OSU's point-to-point OpenSHMEM tests.
 
-import { peOf } from '../../runtime/pe.js';
+import { peOf } from '../../core/pe.js';
 import type { Shmem } from '../../shmem/shmem.js';
 import { sampleInTurn, type Sampling, type Trial } from './sample.js';
 

@@ -1,7 +1,7 @@
 // The steal benchmark on each PE. The last PE is the victim, and the thieves count from PE 0.
 
 import { Option } from '../../../assembly/abi.js';
-import { peOf } from '../../runtime/pe.js';
+import { peOf } from '../../core/pe.js';
 import type { Shmem } from '../../shmem/shmem.js';
 import { encodeOptions, type TaskPoolOptions } from '../../tasks/options.js';
 import {

@@ -3,7 +3,7 @@
 import { MAX_RING_SLOTS } from '../../../assembly/abi.js';
 import { checkInteger } from '../../checks.js';
 import { loadWasm } from '../../node/wasm.js';
-import type { LaunchOptions } from '../../runtime/job.js';
+import type { LaunchOptions } from '../../job/job.js';
 import type { TaskPoolOptions } from '../../tasks/options.js';
 import type { OperationCounts } from '../../transport/recording.js';
 import { networkOf } from '../../transport/sim/network.js';

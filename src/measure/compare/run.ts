@@ -1,14 +1,14 @@
 // Runs a comparison: every contender on every workload and PE count, round after round.
 
 import { PgasError } from '../../errors.js';
-import type { LaunchOptions } from '../../runtime/job.js';
+import type { LaunchOptions } from '../../job/job.js';
 import type { TaskPoolOptions } from '../../tasks/options.js';
 import { SIMULATED_SAMPLES } from '../bench/sample.js';
 import { ALL_QUEUES, measureSteals, measureWorkingVictim } from '../bench/steal.js';
 import { header, type Simulation } from '../document.js';
 import { inAll } from '../processes.js';
-import { runWorkload } from '../run-workload.js';
-import { sum, type Workload } from '../workload.js';
+import { runWorkload } from '../driver/run-workload.js';
+import { sum, type Workload } from '../workloads/workload.js';
 import { type Contender, labelOf } from './contenders.js';
 import { type Results, type SavedSteal, TOTALS, type Totals } from './results.js';
 

@@ -1,6 +1,6 @@
 // Means with 95% confidence intervals.
 
-import { sum } from '../workload.js';
+import { sum } from '../workloads/workload.js';
 
 export interface Estimate {
   mean: number;

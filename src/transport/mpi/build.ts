@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { PgasError } from '../../errors.js';
-import { cacheFolder, digestOf, publish } from '../../node/cache.js';
+import { cacheFolder, digestOf, publish } from '../../cache.js';
 import type { Compiler } from './site.js';
 
 const SOURCE = fileURLToPath(new URL('../native/mpi.c', import.meta.url));

@@ -1,9 +1,9 @@
 // A PE's way to the PEs of other processes. The seam reaches those of its own by itself.
 
-import { spinsOf } from '../../runtime/imports.js';
-import type { PeSetup } from '../../runtime/pe.js';
-import { segmentOf } from '../../runtime/plan.js';
-import type { ThreadLink } from '../transport.js';
+import { spinsOf } from '../../core/imports.js';
+import type { PeSetup } from '../../core/pe.js';
+import { segmentOf } from '../../core/plan.js';
+import type { ThreadLink } from '../../core/transport.js';
 import { loadAddon, NOBODY, SMALL_BYTES } from './addon.js';
 
 /** Posts that another process may have to hold for one PE. */

@@ -3,11 +3,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Amo } from '../../../assembly/abi.js';
 import { messageOf, PgasError } from '../../errors.js';
-import { describeCall } from '../../runtime/calls.js';
-import type { Cluster, LocalJob, Session } from '../../runtime/cluster.js';
-import type { Snapshot } from '../../runtime/snapshot.js';
-import { Watchdog } from '../../runtime/watchdog.js';
-import { extentOf, ownSeat } from './seats.js';
+import { describeCall } from '../../core/calls.js';
+import type { Cluster, LocalJob, Session } from '../cluster.js';
+import type { Snapshot } from '../../core/snapshot.js';
+import { Watchdog } from '../../job/watchdog.js';
+import { extentOf, ownSeat } from './binding.js';
 import { type Intent, POLL_MS, World } from './world.js';
 
 type Look = Omit<Snapshot, 'call'>;

@@ -5,7 +5,7 @@ import { deserialize, serialize } from 'node:v8';
 import { PgasError } from '../../errors.js';
 import { type Addon, loadAddon } from './addon.js';
 import { buildAddon } from './build.js';
-import type { Seat } from './seats.js';
+import type { Seat } from './binding.js';
 import { allowWindowsOverTcp, findCompiler, keepUcxOutOfV8 } from './site.js';
 
 /** Before each job, and before it exits, every process says which of the two it is about to do. */

@@ -1,8 +1,8 @@
 // One simulated PE's end of the network: its clock, and what each primitive costs.
 
 import { Amo, Status, STATUS_OFFSET } from '../../../assembly/abi.js';
-import { DEDICATED_SPINS } from '../../runtime/imports.js';
-import { type Link, type NonBlockingTransport, SIGNAL_FOLLOWS } from '../transport.js';
+import { DEDICATED_SPINS } from '../../core/imports.js';
+import { type Link, type NonBlockingTransport, SIGNAL_FOLLOWS } from '../../core/transport.js';
 import { type Request, type Simulator, Transfer } from './simulator.js';
 import { PAYLOAD } from './state.js';
 

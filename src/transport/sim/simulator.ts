@@ -1,7 +1,7 @@
 // The order of events in virtual time: whose turn comes next, and when writes in flight land.
 
 import { Amo } from '../../../assembly/abi.js';
-import { Agenda } from './agenda.js';
+import { Agenda } from './event-queue.js';
 import type { SimMemory } from './memory.js';
 import type { Network } from './network.js';
 import { Payloads } from './payloads.js';

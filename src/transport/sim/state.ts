@@ -2,7 +2,7 @@
 // can carry the simulation on.
 
 import { checkInteger } from '../../checks.js';
-import { Agenda } from './agenda.js';
+import { Agenda } from './event-queue.js';
 import { type Network, type NetworkChoice, networkOf } from './network.js';
 
 /** Writes that a PE can have in flight. One more makes the earliest land at once. */

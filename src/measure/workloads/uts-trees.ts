@@ -1,7 +1,7 @@
 // UTS trees: their flags, and the named ones with their known values.
 
-import { checkInteger, checkReal } from '../checks.js';
-import { PgasError, show } from '../errors.js';
+import { checkInteger, checkReal } from '../../checks.js';
+import { PgasError, show } from '../../errors.js';
 
 /** A tree, by the letters of UTS's flags. */
 export interface Tree {

@@ -1,11 +1,11 @@
 // The life of a PE in its worker: set up, load the program, wait for the others, run, report.
 
 import { messageOf, PgasError } from '../errors.js';
-import type { Registry } from '../shmem/registry.js';
+import type { Registry } from '../core/registry.js';
 import { Shmem } from '../shmem/shmem.js';
-import type { ThreadLink } from '../transport/transport.js';
+import type { ThreadLink } from '../core/transport.js';
 import type { Failure, FromPe, ToPe } from './messages.js';
-import { type CompileSource, Pe, type PeSetup } from './pe.js';
+import { type CompileSource, Pe, type PeSetup } from '../core/pe.js';
 
 export type Main = (shmem: Shmem, args: never) => unknown;
 

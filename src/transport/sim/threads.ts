@@ -1,8 +1,8 @@
 // Simulated PEs that are threads, as JavaScript programs need. They pass one baton around.
 
-import type { PeSetup } from '../../runtime/pe.js';
-import { segmentOf } from '../../runtime/plan.js';
-import { capabilities, type ThreadLink } from '../transport.js';
+import type { PeSetup } from '../../core/pe.js';
+import { segmentOf } from '../../core/plan.js';
+import { capabilities, type ThreadLink } from '../../core/transport.js';
 import { simLink } from './link.js';
 import { SimMemory } from './memory.js';
 import { Simulator } from './simulator.js';

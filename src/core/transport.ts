@@ -1,5 +1,5 @@
 import type { Amo } from '../../assembly/abi.js';
-import type { Host } from '../runtime/imports.js';
+import type { Host } from './imports.js';
 
 /**
  * A hint that a kernel's `putSignal` passes to `wake`, in place of a bell: the next `fence` need only

@@ -2,11 +2,11 @@
 // so it is used only after its optimised code has proved right, and faster.
 
 import { createHash } from 'node:crypto';
-import { KERNEL_DATA_END } from '../../assembly/abi.js';
-import { GROUP_LANES, GROUP_ROW, MOST_SIBLINGS } from '../../assembly/workloads/abi.js';
-import { loadWasm, readWasm } from '../node/wasm.js';
-import { compileOptimised, obstacleToWideSimd } from '../node/wide-simd.js';
-import { createMemory, MIN_HEAP_BYTES, planMemory } from '../runtime/plan.js';
+import { KERNEL_DATA_END } from '../../../assembly/abi.js';
+import { GROUP_LANES, GROUP_ROW, MOST_SIBLINGS } from '../../../assembly/workloads/abi.js';
+import { loadWasm, readWasm } from '../../node/wasm.js';
+import { compileOptimised, obstacleToWideSimd } from '../../node/wide-simd.js';
+import { createMemory, MIN_HEAP_BYTES, planMemory } from '../../core/plan.js';
 import type { Sha1Kernel, SimdBits } from './workload-program.js';
 
 const PARENTS = KERNEL_DATA_END;

@@ -3,7 +3,7 @@ import {
   gaussianWidth,
   MadnessParameter,
   MadnessResult,
-} from '../../assembly/workloads/abi.js';
+} from '../../../assembly/workloads/abi.js';
 import { count, real, type WorkloadKind } from './parameters.js';
 import { differences, sum } from './workload.js';
 

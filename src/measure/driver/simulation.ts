@@ -1,16 +1,16 @@
 // A built-in workload on the simulated network. It needs no JavaScript on its PEs, so they can be
 // coroutines, and far more than threads could be.
 
-import { nodePlatform } from '../node/launch.js';
-import { failureError, type LaunchOptions, type Observer, runJob } from '../runtime/job.js';
+import { nodePlatform } from '../../node/launch.js';
+import { failureError, type LaunchOptions, type Observer, runJob } from '../../job/job.js';
 import {
   createMemory,
   largestHeap,
   MAX_JOB_PES,
   MIN_HEAP_BYTES,
   planMemory,
-} from '../runtime/plan.js';
-import { createState } from '../transport/sim/state.js';
+} from '../../core/plan.js';
+import { createState } from '../../transport/sim/state.js';
 import type { Outcome, SimulationArgs } from './simulation-program.js';
 import type { PeResult, WorkloadArgs } from './workload-program.js';
 

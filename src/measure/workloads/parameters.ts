@@ -1,7 +1,7 @@
 // A workload's parameters, declared once for its command's flags and for its spec.
 
-import { checkInteger, checkKeys, checkReal } from '../checks.js';
-import { PgasError, show } from '../errors.js';
+import { checkInteger, checkKeys, checkReal } from '../../checks.js';
+import { PgasError, show } from '../../errors.js';
 import type { Workload } from './workload.js';
 
 export interface Parameter {

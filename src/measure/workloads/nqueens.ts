@@ -1,4 +1,4 @@
-import { QueensParameter, QueensResult } from '../../assembly/workloads/abi.js';
+import { QueensParameter, QueensResult } from '../../../assembly/workloads/abi.js';
 import { count, type WorkloadKind } from './parameters.js';
 import { differences, sum } from './workload.js';
 

@@ -1,7 +1,7 @@
 // What the launcher and a PE's worker say to each other.
 
 import type { PgasErrorCode } from '../errors.js';
-import type { PeSetup } from './pe.js';
+import type { PeSetup } from '../core/pe.js';
 
 export type ToPe =
   | { type: 'setup'; setup: PeSetup; args: unknown }

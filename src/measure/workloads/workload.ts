@@ -1,9 +1,9 @@
 // What a built-in workload is, on any platform: what its PEs are given, and what they report.
 
-import { BLOCK_WORDS, FIRST_PARAMETER } from '../../assembly/workloads/abi.js';
-import { encodeOptions, type TaskPoolOptions } from '../tasks/options.js';
-import type { PoolStatistics } from '../tasks/statistics.js';
-import type { PeResult, SimdBits } from './workload-program.js';
+import { BLOCK_WORDS, FIRST_PARAMETER } from '../../../assembly/workloads/abi.js';
+import { encodeOptions, type TaskPoolOptions } from '../../tasks/options.js';
+import type { PoolStatistics } from '../../tasks/statistics.js';
+import type { PeResult, SimdBits } from '../driver/workload-program.js';
 
 export interface Summary<Answer> {
   answer: Answer;

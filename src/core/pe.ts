@@ -2,10 +2,10 @@
 
 import { SCRATCH_OFFSET } from '../../assembly/abi.js';
 import { PgasError, show } from '../errors.js';
-import { Registry } from '../shmem/registry.js';
+import { Registry } from './registry.js';
 import type { SimState } from '../transport/sim/state.js';
-import type { Link, Transport } from '../transport/transport.js';
-import type { Callbacks, Core } from './core.js';
+import type { Link, Transport } from './transport.js';
+import type { Callbacks, Core } from './exports.js';
 import { type Host, jobImports, type Place } from './imports.js';
 import { type Build, buildFor, claimData, type Manifest, manifestOf } from './manifest.js';
 import { type Plan, segmentOf } from './plan.js';

@@ -2,7 +2,7 @@
 
 import { SEGMENTS_START, Type } from '../../assembly/abi.js';
 import { PgasError, show } from '../errors.js';
-import type { Pe } from '../runtime/pe.js';
+import type { Pe } from './pe.js';
 import { type Block, Blocks } from './blocks.js';
 import { ARRAY_TYPES, arrayAt, type TypedArray, typeOfArray } from './elements.js';
 

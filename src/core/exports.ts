@@ -8,7 +8,7 @@ import type {
   Reduction,
   Type,
 } from '../../assembly/abi.js';
-import type { Transport } from '../transport/transport.js';
+import type { Transport } from './transport.js';
 
 type MoveBlocks = (
   dest: number,

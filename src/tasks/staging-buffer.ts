@@ -2,7 +2,7 @@
 
 import type { Type } from '../../assembly/abi.js';
 import { PgasError } from '../errors.js';
-import { ARRAY_TYPES, arrayAt, type TypedArray } from '../shmem/elements.js';
+import { ARRAY_TYPES, arrayAt, type TypedArray } from '../core/elements.js';
 import type { Shmem } from '../shmem/shmem.js';
 
 /** A few places on every PE. The owner fills one, and whoever takes the loot frees it. */

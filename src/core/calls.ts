@@ -9,7 +9,7 @@ import {
   STATUS_OFFSET,
   Type,
 } from '../../assembly/abi.js';
-import { ARRAY_TYPES } from '../shmem/elements.js';
+import { ARRAY_TYPES } from './elements.js';
 
 export function statusWords(buffer: ArrayBufferLike, segment: number): BigInt64Array {
   return new BigInt64Array(buffer, segment + STATUS_OFFSET, Status.WorldBarriers + 1);

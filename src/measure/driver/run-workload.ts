@@ -1,17 +1,17 @@
 // Runs a built-in workload once under Node, and gathers what its PEs report.
 
-import { Stat } from '../../assembly/abi.js';
-import { nodePlatform } from '../node/launch.js';
-import { loadWasm } from '../node/wasm.js';
-import { type LaunchOptions, type Observer, runJob, TRANSPORTS } from '../runtime/job.js';
-import { segmentOf } from '../runtime/plan.js';
-import type { TaskPoolOptions } from '../tasks/options.js';
-import { readCounter } from '../tasks/statistics.js';
+import { Stat } from '../../../assembly/abi.js';
+import { nodePlatform } from '../../node/launch.js';
+import { loadWasm } from '../../node/wasm.js';
+import { type LaunchOptions, type Observer, runJob, TRANSPORTS } from '../../job/job.js';
+import { segmentOf } from '../../core/plan.js';
+import type { TaskPoolOptions } from '../../tasks/options.js';
+import { readCounter } from '../../tasks/statistics.js';
 import { sha1Kernel } from './sha1-kernel.js';
 import { simulateWorkload } from './simulation.js';
 import type { Spans } from './trace.js';
 import type { PeResult, Sha1Kernel, WorkloadArgs } from './workload-program.js';
-import { blockFor, type Run, runOf, type Workload } from './workload.js';
+import { blockFor, type Run, runOf, type Workload } from '../workloads/workload.js';
 
 export interface RunSettings extends Omit<LaunchOptions, 'args'> {
   pool: TaskPoolOptions;

@@ -2,7 +2,7 @@
 
 import { existsSync, readFileSync } from 'node:fs';
 import { availableParallelism, cpus, hostname } from 'node:os';
-import type { Extent } from '../../runtime/cluster.js';
+import type { Extent } from '../cluster.js';
 
 export interface Seat {
   host: string;

@@ -3,7 +3,7 @@
 import { Call, LOCK_HELD_OFFSET, Status } from '../../assembly/abi.js';
 import { describeCall, statusWords } from './calls.js';
 import { type Plan, segmentOf } from './plan.js';
-import type { PeSnapshot } from './watchdog.js';
+import type { PeSnapshot } from '../job/watchdog.js';
 
 export interface Snapshot extends PeSnapshot {
   status: BigInt64Array;

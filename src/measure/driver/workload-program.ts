@@ -1,9 +1,9 @@
 // The program that every PE runs for a built-in workload.
 
-import { FIRST_RESULT } from '../../assembly/workloads/abi.js';
-import { peOf } from '../runtime/pe.js';
-import type { Shmem } from '../shmem/shmem.js';
-import { type PoolStatistics, readStatistics } from '../tasks/statistics.js';
+import { FIRST_RESULT } from '../../../assembly/workloads/abi.js';
+import { peOf } from '../../core/pe.js';
+import type { Shmem } from '../../shmem/shmem.js';
+import { type PoolStatistics, readStatistics } from '../../tasks/statistics.js';
 import { recorder, type Spans } from './trace.js';
 
 export type SimdBits = 128 | 256;

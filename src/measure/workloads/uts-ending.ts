@@ -4,8 +4,8 @@
 // is expected to grow, and one that does keep growing fills the heap, which stops the run.
 
 import { createHash } from 'node:crypto';
-import { TreeShape, TreeType } from '../../assembly/workloads/abi.js';
-import { PgasError } from '../errors.js';
+import { TreeShape, TreeType } from '../../../assembly/workloads/abi.js';
+import { PgasError } from '../../errors.js';
 import type { Tree } from './uts-trees.js';
 
 const MAX_CHILDREN = 100;

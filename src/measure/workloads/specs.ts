@@ -1,6 +1,6 @@
 // Workloads by spec: `T1L`, `bpc`, `nqueens:13`, `bpc:depth=64,consumer-time=1ms`.
 
-import { PgasError, show } from '../errors.js';
+import { PgasError, show } from '../../errors.js';
 import { BPC } from './bpc.js';
 import { MADNESS } from './madness.js';
 import { NQUEENS } from './nqueens.js';

@@ -1,5 +1,5 @@
-import { BpcParameter, BpcResult } from '../../assembly/workloads/abi.js';
-import { PgasError } from '../errors.js';
+import { BpcParameter, BpcResult } from '../../../assembly/workloads/abi.js';
+import { PgasError } from '../../errors.js';
 import { count, duration, type WorkloadKind } from './parameters.js';
 import { differences, secondsOf, sum } from './workload.js';
 

@@ -1,8 +1,8 @@
 // What a job needs of a transport that spans processes. Each process runs the job for its own PEs.
 
 import type { PgasError } from '../errors.js';
-import { MAX_PES, type Plan } from './plan.js';
-import type { Snapshot } from './snapshot.js';
+import { MAX_PES, type Plan } from '../core/plan.js';
+import type { Snapshot } from '../core/snapshot.js';
 
 export interface Extent {
   processes: number;

@@ -1,16 +1,16 @@
 // Runs all the simulated PEs of a built-in workload, as coroutines on the one thread of a job.
 
-import { FIRST_RESULT } from '../../assembly/workloads/abi.js';
-import { jobImports } from '../runtime/imports.js';
-import type { Failure } from '../runtime/messages.js';
-import { type Plan, segmentOf } from '../runtime/plan.js';
-import { describeFailure } from '../runtime/run-pe.js';
-import { readStatistics } from '../tasks/statistics.js';
-import { Coroutine, type Resumable } from '../transport/sim/coroutine.js';
-import { simLink } from '../transport/sim/link.js';
-import { SimMemory } from '../transport/sim/memory.js';
-import { Simulator } from '../transport/sim/simulator.js';
-import type { SimState } from '../transport/sim/state.js';
+import { FIRST_RESULT } from '../../../assembly/workloads/abi.js';
+import { jobImports } from '../../core/imports.js';
+import type { Failure } from '../../job/messages.js';
+import { type Plan, segmentOf } from '../../core/plan.js';
+import { describeFailure } from '../../job/run-pe.js';
+import { readStatistics } from '../../tasks/statistics.js';
+import { Coroutine, type Resumable } from '../../transport/sim/coroutine.js';
+import { simLink } from '../../transport/sim/link.js';
+import { SimMemory } from '../../transport/sim/memory.js';
+import { Simulator } from '../../transport/sim/simulator.js';
+import type { SimState } from '../../transport/sim/state.js';
 import { recorder, type Spans } from './trace.js';
 import { NO_SHA1, type PeResult, type WorkloadArgs } from './workload-program.js';
 

@@ -1,6 +1,6 @@
 // Each PE's spans of working, stealing and searching, in Chrome's trace format.
 
-import { Stat } from '../../assembly/abi.js';
+import { Stat } from '../../../assembly/abi.js';
 
 /** In all PEs together. A span takes about 80 bytes of the file. */
 const MOST_SPANS = 200_000;

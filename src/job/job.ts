@@ -5,10 +5,10 @@ import { STOP_FLAG } from '../../assembly/abi.js';
 import { checkBoolean, checkInteger, checkKeys, choose } from '../checks.js';
 import { messageOf, PgasError } from '../errors.js';
 import { createState, type SimOptions } from '../transport/sim/state.js';
-import { type Cluster, coresEach } from './cluster.js';
-import { type Build, manifestOf } from './manifest.js';
+import { type Cluster, coresEach } from '../transport/cluster.js';
+import { type Build, manifestOf } from '../core/manifest.js';
 import type { Failure, FromPe, ToPe } from './messages.js';
-import type { PeSetup } from './pe.js';
+import type { PeSetup } from '../core/pe.js';
 import {
   createMemory,
   encourageCollection,
@@ -16,8 +16,8 @@ import {
   MAX_PES,
   type Plan,
   planMemory,
-} from './plan.js';
-import { type Snapshot, takeSnapshot } from './snapshot.js';
+} from '../core/plan.js';
+import { type Snapshot, takeSnapshot } from '../core/snapshot.js';
 import { Watchdog } from './watchdog.js';
 
 /**
