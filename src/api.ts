@@ -1,7 +1,7 @@
 // The public API, but for what each platform does in its own way.
 
 export { PgasError, type PgasErrorCode } from './errors.js';
-export type { LaunchOptions } from './job/job.js';
+export type { LaunchOptions } from './job/options.js';
 export type { TypedArray } from './core/elements.js';
 export type { Kernel } from './shmem/kernels.js';
 export { McsLock, SpinLock, TicketLock } from './shmem/locks.js';
@@ -18,4 +18,4 @@ export type { PoolStatistics } from './tasks/statistics.js';
 export type { TaskClass } from './tasks/task-class.js';
 export { TaskPool } from './tasks/task-pool.js';
 export type { Network } from './transport/sim/network.js';
-export type { Program } from './job/job.js';
+export type { Program } from './job/platform.js';

@@ -1,16 +1,12 @@
 // Jobs on Web Workers.
 
 import { messageOf, PgasError, show } from '../errors.js';
-import {
-  type LaunchOptions,
-  type PeWorker,
-  type Platform,
-  type Program,
-  runJob,
-  type WorkerEvents,
-} from '../job/job.js';
+import { runJob } from '../job/job.js';
+import type { LaunchOptions } from '../job/options.js';
+import type { PeWorker, Platform, Program, WorkerEvents } from '../job/platform.js';
 import type { FromPe, ToPe } from '../job/messages.js';
 import { MAX_PES } from '../core/plan.js';
+import { browserTransportOf } from '../transport/threads.js';
 import type { Listening } from './serve.js';
 
 /** A worker that never calls `serve` says nothing, so only time can tell. */
@@ -36,18 +32,14 @@ export function browserPlatform(program: Program): Platform {
     );
   }
   const create = typeof program === 'function' ? (program as () => Worker) : workersFor(program);
-  const onlyThreads = (): Promise<never> =>
-    Promise.reject(new PgasError('BAD_OPTION', 'a browser has only the threads transport'));
   return {
     cores: Math.min(navigator.hardwareConcurrency, MAX_PES),
-    loadCore(build) {
-      if (build !== 'threads') return onlyThreads();
-      return (core ??= WebAssembly.compile(
+    transportOf: browserTransportOf,
+    loadCore: () =>
+      (core ??= WebAssembly.compile(
         Uint8Array.from(atob(CORE_WASM), (char) => char.charCodeAt(0)),
-      ));
-    },
+      )),
     spawn: (events) => spawn(create, events),
-    joinCluster: onlyThreads,
   };
 }
 

@@ -1,7 +1,9 @@
 // A PE's end of a Web Worker.
 
 import type { FromPe, ToPe } from '../job/messages.js';
-import { describeFailure, type Main, runPe } from '../job/run-pe.js';
+import { describeFailure } from '../job/failure.js';
+import { type Main, runPe } from '../job/run-pe.js';
+import { browserTransportOf } from '../transport/threads.js';
 
 /** A worker's first message. Whatever was sent to it earlier could be lost. */
 export interface Listening {
@@ -25,7 +27,7 @@ export function listen(loadMain: () => Promise<Main>): void {
   };
   addEventListener('error', (event) => fail(event, event.error ?? event.message));
   addEventListener('unhandledrejection', (event) => fail(event, event.reason));
-  void runPe({ receive, send }, loadMain, () => Promise.resolve(undefined));
+  void runPe({ receive, send }, loadMain, browserTransportOf);
   send({ type: 'listening' });
 }
 

@@ -10,6 +10,7 @@ import { addJobFlags, type JobFlags, parseNumber } from './flags.js';
 import { describePes } from './processes.js';
 import { SIM_KEYS, simulationNotice, simulationOf } from './sim-flags.js';
 import { printJson } from './table.js';
+import { transportOf } from '../transport/index.js';
 
 export const MOST_SAMPLES = 100_000;
 
@@ -34,16 +35,18 @@ export function benchCommand(
   return addJobFlags(command)
     .option('--samples <count>', help, parseSamples, samples)
     .hook('preAction', () => {
-      const defaults = { threads: samples, mpi: mpiSamples, sim: SIMULATED_SAMPLES };
-      if (command.getOptionValueSource('samples') === 'default')
-        command.setOptionValue('samples', defaults[command.opts<BenchFlags>().transport]);
+      if (command.getOptionValueSource('samples') !== 'default') return;
+      const transport = transportOf(command.opts<BenchFlags>().transport);
+      if (transport.simulated) command.setOptionValue('samples', SIMULATED_SAMPLES);
+      else if (transport.joinCluster) command.setOptionValue('samples', mpiSamples);
     });
 }
 
 /** Puts a comment line over `text`, which says so if the PEs had to share cores. */
 export function titled(title: string, { pes, transport }: JobFlags, text: string): string {
-  const cores = cluster?.extent.cores ?? availableParallelism();
-  const crowded = transport !== 'sim' && inAll(pes) > cores ? ' (more PEs than cores)' : '';
+  const cores = cluster?.topology.cores ?? availableParallelism();
+  const crowded =
+    !transportOf(transport).simulated && inAll(pes) > cores ? ' (more PEs than cores)' : '';
   return `# ${title}, ${describePes(pes)} on ${transport}${crowded}\n${text}`;
 }
 

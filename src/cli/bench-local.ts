@@ -8,6 +8,7 @@ import { TASK_BYTES } from '../measure/bench/steal.js';
 import { benchCommand, type BenchFlags, printBench } from './bench-command.js';
 import { launchOptions } from './flags.js';
 import { table } from './table.js';
+import { isSimulated } from '../transport/index.js';
 
 const times = ({ medianNs, p99Ns }: Timing): string[] => [medianNs.toFixed(1), p99Ns.toFixed(1)];
 
@@ -42,7 +43,7 @@ async function sha1(flags: BenchFlags): Promise<void> {
 export function addLocal(bench: Command): void {
   const add = (name: string, description: string, run: typeof queue): Command =>
     benchCommand(bench, name, `${description}, on one PE`, 1000).action((flags: BenchFlags) => {
-      if (flags.transport !== 'sim') return run({ ...flags, pes: 1 });
+      if (!isSimulated(flags)) return run({ ...flags, pes: 1 });
       const reason = `bench ${name} times computing, which takes no virtual time`;
       throw new PgasError('BAD_OPTION', `${reason}; leave out --transport sim`);
     });

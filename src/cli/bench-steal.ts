@@ -8,12 +8,12 @@ import {
   type StealRow,
   VOLUMES,
 } from '../measure/bench/steal.js';
-import { extentOf } from '../measure/processes.js';
-import { TRANSPORTS } from '../job/job.js';
+import { topologyOf } from '../measure/processes.js';
 import { MAX_JOB_PES, MAX_PES } from '../core/plan.js';
 import { benchCommand, type BenchFlags, printBench } from './bench-command.js';
 import { launchOptions, parseNumber } from './flags.js';
 import { integer, table } from './table.js';
+import { isSimulated, transportOf } from '../transport/index.js';
 
 const times = (row: StealRow): string[] => [integer(row.medianNs), integer(row.p99Ns)];
 const counts = (row: StealRow): string[] => [row.ops, row.blockingOps, row.probes].map(String);
@@ -52,14 +52,14 @@ function crowds(rows: StealRow[]): string {
 }
 
 async function run(flags: BenchFlags & { volumes: number[] }): Promise<void> {
-  const simulated = flags.transport === 'sim';
+  const simulated = isSimulated(flags);
   checkInteger('the number of PEs', flags.pes, 1, simulated ? MAX_JOB_PES : MAX_PES, 'BAD_OPTION');
-  const pes = Math.min(flags.pes, TRANSPORTS[flags.transport].maxPes);
+  const pes = Math.min(flags.pes, transportOf(flags.transport).maxPes);
   const options = { launch: launchOptions(flags), samples: flags.samples, volumes: flags.volumes };
   const rows = await measureSteals(options);
   const working = await measureWorkingVictim(options);
   const failed = await measureFailedSteals(options);
-  const { processes } = await extentOf(flags.transport);
+  const { processes } = await topologyOf(flags.transport);
   const thieves = processes > 1 ? pes * (processes - 1) : pes - 1;
   const contended = await measureContention(options, Math.max(2, thieves));
   const notes = [

@@ -3,10 +3,10 @@ import { type Command, Option } from 'commander';
 import { checkInteger } from '../checks.js';
 import { checkDistinct } from '../measure/compare/contenders.js';
 import { type Comparison, emptyResults, runComparison, stepsOf } from '../measure/compare/run.js';
-import { coresEach, type Extent } from '../transport/cluster.js';
+import { coresEach, type Topology } from '../transport/cluster.js';
 import { MAX_JOB_PES } from '../core/plan.js';
 import { workloadOf } from '../measure/workloads/specs.js';
-import { extentOf, isFirstProcess } from '../measure/processes.js';
+import { topologyOf, isFirstProcess } from '../measure/processes.js';
 import {
   checkpointer,
   openFolder,
@@ -32,6 +32,7 @@ import { withProgress } from './progress.js';
 import { nameOf, printReport } from './report.js';
 import { simulationOf } from './sim-flags.js';
 import { printJson } from './table.js';
+import { isSimulated } from '../transport/index.js';
 
 interface CompareFlags extends Omit<JobFlags, 'pes'>, ContenderFlags {
   pes?: number[];
@@ -45,12 +46,12 @@ interface CompareFlags extends Omit<JobFlags, 'pes'>, ContenderFlags {
 const WORKLOADS = ['T1', 'bpc', 'madness'];
 const MOST_ROUNDS = 1000;
 
-function comparisonOf(specs: string[], flags: CompareFlags, extent: Extent): Comparison {
+function comparisonOf(specs: string[], flags: CompareFlags, topology: Topology): Comparison {
   // One PE alone has nobody to steal from.
-  const least = extent.processes > 1 ? 1 : 2;
-  const cores = Math.max(coresEach(extent), least);
+  const least = topology.processes > 1 ? 1 : 2;
+  const cores = Math.max(coresEach(topology), least);
   const pes = flags.pes ?? [cores >> 1, cores].filter((count) => count >= least);
-  const most = flags.transport === 'sim' ? MAX_JOB_PES : Infinity;
+  const most = isSimulated(flags) ? MAX_JOB_PES : Infinity;
   for (const count of pes) checkInteger('a PE count', count, 1, most, 'BAD_OPTION');
   checkDistinct('PE count', pes);
   const workloads = specs.map((spec) => workloadOf(spec));
@@ -73,7 +74,7 @@ function comparisonOf(specs: string[], flags: CompareFlags, extent: Extent): Com
 }
 
 async function compare(specs: string[], flags: CompareFlags): Promise<void> {
-  const comparison = comparisonOf(specs, flags, await extentOf(flags.transport));
+  const comparison = comparisonOf(specs, flags, await topologyOf(flags.transport));
   const results = emptyResults(comparison);
   if (!isFirstProcess()) return runComparison(comparison, results, () => {});
 

@@ -2,10 +2,11 @@
 
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { defaultPes } from '../node/launch.js';
-import { type LaunchOptions, TRANSPORTS } from '../job/job.js';
+import type { LaunchOptions } from '../job/options.js';
 import { interrupted } from './interrupt.js';
 import { choiceOption, parseNumber } from './parse.js';
 import { addSimFlags, type SimFlags, simulationOf } from './sim-flags.js';
+import { DEFAULT_TRANSPORT, TRANSPORTS } from '../transport/index.js';
 
 export { parseNumber };
 
@@ -35,7 +36,7 @@ export function addJobFlags(
     .option('--heap <size>', "each PE's heap, such as 64M", parseBytes)
     .addOption(
       choiceOption('--transport <name>', 'how PEs communicate', Object.keys(TRANSPORTS)).default(
-        'threads',
+        DEFAULT_TRANSPORT,
       ),
     )
     .option('--json', 'print one JSON document and nothing else');

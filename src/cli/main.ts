@@ -10,12 +10,13 @@ import { addBuild } from './build.js';
 import { addCompare } from './compare.js';
 import type { JobFlags } from './flags.js';
 import { interrupted } from './interrupt.js';
-import { complain, joinProcesses } from './processes.js';
+import { reportError, joinProcesses } from './processes.js';
 import { addReport } from './report.js';
 import { addRun } from './run.js';
 import { replayFlags } from './sim-flags.js';
 import { addUts } from './uts.js';
 import { addWorkloads } from './workloads.js';
+import { isSimulated } from '../transport/index.js';
 
 const program = new Command('pgas')
   .description('One-sided communication and work stealing on Wasm threads')
@@ -76,10 +77,10 @@ try {
 } catch (error) {
   process.exitCode = statusOf(error);
   const lines = linesOf(error);
-  if (lines.length > 0) await complain(lines.join('\n'));
+  if (lines.length > 0) await reportError(lines.join('\n'));
   const flags = running.opts<JobFlags>();
   const misused = process.exitCode === 2 && (error as PgasError).code !== 'GLOBAL_EXIT';
-  if (flags.transport === 'sim' && !misused && !interrupted.aborted) {
+  if (isSimulated(flags) && !misused && !interrupted.aborted) {
     const pes = running.getOptionValue('pes') === undefined ? '' : `-n ${flags.pes} `;
     console.error(`pgas: replay it with ${pes}${replayFlags(flags)}`);
   }

@@ -8,6 +8,7 @@ import { parseMilliseconds } from '../measure/workloads/parameters.js';
 import { type Network, networkOf, NETWORKS } from '../transport/sim/network.js';
 import { DEFAULT_SEED } from '../transport/sim/state.js';
 import { choiceOption, parseNumber } from './parse.js';
+import { isSimulated } from '../transport/index.js';
 
 export interface SimFlags {
   transport: string;
@@ -82,7 +83,7 @@ export function addSimFlags(command: Command): Command {
   for (const option of options) command.addOption(option.helpGroup(SIM_GROUP));
 
   return command.hook('preAction', () => {
-    if (command.opts<SimFlags>().transport === 'sim') return;
+    if (isSimulated(command.opts<SimFlags>())) return;
     const stray = command.options.find(
       (option) =>
         option.helpGroupHeading === SIM_GROUP &&
@@ -103,7 +104,7 @@ function changesOf(flags: SimFlags) {
 
 /** Undefined on a real transport. */
 export function simulationOf(flags: SimFlags): Simulation | undefined {
-  if (flags.transport !== 'sim') return undefined;
+  if (!isSimulated(flags)) return undefined;
   const changes = Object.fromEntries(changesOf(flags).map(({ field, value }) => [field, value]));
   const network = networkOf({ ...networkOf(flags.network), ...changes });
   return { seed: flags.seed ?? DEFAULT_SEED, network };
@@ -120,7 +121,7 @@ export function replayFlags(flags: SimFlags): string {
 
 /** What goes above simulated figures: a line, or none on a real transport. */
 export function simulationNotice(flags: SimFlags): string[] {
-  return flags.transport === 'sim'
+  return isSimulated(flags)
     ? [`Simulated: every time here is virtual (${replayFlags(flags)}).`]
     : [];
 }

@@ -5,6 +5,7 @@ import { DEFAULT_TREE, NAMED_TREES, parseTree, type Tree } from '../measure/work
 import { utsWorkload } from '../measure/workloads/uts.js';
 import { addSimdFlag, launchOptions, parseNumber, UTS_SIMD } from './flags.js';
 import { addWorkloadFlags, runAndPrint, showSeconds, type WorkloadFlags } from './workload.js';
+import { isSimulated } from '../transport/index.js';
 
 const TREE_FLAGS = {
   t: 'tree type: 0 binomial, 1 geometric, 2 hybrid, 3 balanced',
@@ -36,7 +37,7 @@ export function addUts(program: Command): void {
     return runAndPrint(utsWorkload(tree), flags, ({ answer, seconds, perPe, simdBits }) => {
       const { nodes, depth, leaves, checksum } = answer;
       const rate = nodes / seconds;
-      const clock = flags.transport === 'sim' ? 'Simulated' : 'Wallclock';
+      const clock = isSimulated(flags) ? 'Simulated' : 'Wallclock';
       const { reason } = kernelFor(launchOptions(flags));
       // The first two lines are the reference program's, which people's scripts parse.
       return [

@@ -18,6 +18,7 @@ import { describePes } from './processes.js';
 import { withProgress } from './progress.js';
 import { simulationNotice, simulationOf } from './sim-flags.js';
 import { integer, printJson, table } from './table.js';
+import { transportOf } from '../transport/index.js';
 
 export type WorkloadFlags = JobFlags & TaskPoolOptions & { trace?: string };
 
@@ -59,7 +60,7 @@ function statisticsTable(perPe: PoolStatistics[]): string {
 
 /** Virtual times can be far below a millisecond. */
 export function showSeconds(seconds: number, { transport }: JobFlags): string {
-  return seconds.toFixed(transport === 'sim' ? placesFor(seconds, 6) : 3);
+  return seconds.toFixed(transportOf(transport).simulated ? placesFor(seconds, 6) : 3);
 }
 
 export async function runAndPrint<Answer extends object>(

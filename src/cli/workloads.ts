@@ -8,6 +8,7 @@ import { instantiate, type WorkloadKind } from '../measure/workloads/parameters.
 import type { Run } from '../measure/workloads/workload.js';
 import { integer } from './table.js';
 import { addWorkloadFlags, runAndPrint, showSeconds, type WorkloadFlags } from './workload.js';
+import { isSimulated } from '../transport/index.js';
 
 interface WorkloadCommand<Answer> {
   name: string;
@@ -38,7 +39,7 @@ function add<Answer extends object>(
   addWorkloadFlags(command).action(() => {
     const workload = instantiate(name, kind, Object.fromEntries(readers.map((read) => read())));
     const flags = command.opts<WorkloadFlags>();
-    const clock = flags.transport === 'sim' ? 'Simulated time' : 'Time';
+    const clock = isSimulated(flags) ? 'Simulated time' : 'Time';
     return runAndPrint(workload, flags, (run) => [
       ...describe(run),
       `${clock} = ${showSeconds(run.seconds, flags)} s`,

@@ -3,9 +3,7 @@
 import { Fault, MAX_RING_SLOTS, MAX_TASK_CLASSES, Option, Status } from '../../assembly/abi.js';
 import { badPe, PgasError, type PgasErrorCode, showBytes } from '../errors.js';
 import { describeCall, statusWords } from './calls.js';
-import type { Pe } from './pe.js';
-
-type Site = Pick<Pe, 'buffer' | 'segment' | 'rank' | 'plan'>;
+import type { Site } from './plan.js';
 
 const raiseHeap = ({ plan }: Site): string =>
   `Each PE's heap is ${showBytes(plan.heapBytes)}; heapBytes (--heap) raises it`;

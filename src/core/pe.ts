@@ -2,21 +2,16 @@
 
 import { SCRATCH_OFFSET } from '../../assembly/abi.js';
 import { PgasError, show } from '../errors.js';
-import { Registry } from './registry.js';
-import type { SimState } from '../transport/sim/state.js';
-import type { Link, Transport } from './transport.js';
 import type { Callbacks, Core } from './exports.js';
 import { type Host, jobImports, type Place } from './imports.js';
 import { type Build, buildFor, claimData, type Manifest, manifestOf } from './manifest.js';
 import { type Plan, segmentOf } from './plan.js';
+import { Registry } from './registry.js';
+import type { Link, NonBlockingTransport, Transport } from './transport.js';
 import { warn } from './warnings.js';
 
 export interface PeSetup extends Place {
   core: WebAssembly.Module;
-  /** Present if the network is simulated. */
-  sim?: SimState;
-  /** Under MPI, the path of the addon. */
-  addon?: string;
 }
 
 /** Compiles the kernel at `path`, with its static data at `memoryBase`. */
@@ -36,6 +31,8 @@ export class Pe implements Host {
   readonly scratch: number;
   readonly core: Core;
   readonly registry: Registry;
+  /** Without it, the non-blocking calls do what the blocking ones do. */
+  readonly nonBlocking: NonBlockingTransport | undefined;
   /** The core calls these. The shim sets one before the call that needs it. */
   readonly callbacks: Callbacks = { probe: () => 0, runTasks() {}, runRange() {} };
   /** These run after `main` has returned. */
@@ -62,6 +59,7 @@ export class Pe implements Host {
     this.segment = segmentOf(setup.plan, setup.rank);
     this.scratch = this.segment + SCRATCH_OFFSET;
     this.registry = new Registry(this);
+    this.nonBlocking = link?.nonBlocking;
     this.pesPerNode = link?.pesPerNode ?? setup.plan.pes;
     this.now = link?.now ?? (() => performance.now());
     this.core = this.instantiate<Core>(setup.core);

@@ -32,6 +32,14 @@ export interface Plan {
   segmentBytes: number;
 }
 
+/** Where one PE's segment lies. */
+export interface Site {
+  readonly rank: number;
+  readonly plan: Plan;
+  readonly buffer: ArrayBufferLike;
+  readonly segment: number;
+}
+
 /** Pages that are never touched take no RAM, so the default can be generous. */
 function defaultHeapBytes(pes: number): number {
   return Math.min(2 ** 28, 2 ** Math.floor(30 - Math.log2(pes)));

@@ -1,10 +1,10 @@
 // Which typed arrays are symmetric. Every address that the shim gives the core comes from here.
 
-import { SEGMENTS_START, Type } from '../../assembly/abi.js';
+import { SCRATCH_OFFSET, SEGMENTS_START, Type } from '../../assembly/abi.js';
 import { PgasError, show } from '../errors.js';
-import type { Pe } from './pe.js';
 import { type Block, Blocks } from './blocks.js';
 import { ARRAY_TYPES, arrayAt, type TypedArray, typeOfArray } from './elements.js';
+import type { Site } from './plan.js';
 
 const ELEMENT_BYTES = ARRAY_TYPES.map((type) => type.BYTES_PER_ELEMENT);
 
@@ -90,7 +90,7 @@ export class Registry {
   readonly last = new CheckedPair();
   /** The start of the scratch space, where short private arrays are staged. */
   readonly staging: Int32Array;
-  readonly #pe: Pe;
+  readonly #site: Site;
   readonly #blocks: Blocks;
   readonly #regions = new WeakMap<TypedArray, Region>();
   // Loops mostly use one or two arrays, and two comparisons beat a map.
@@ -106,10 +106,10 @@ export class Registry {
   #source: TypedArray = NO_ARRAY;
   #sourceRegion = NOTHING;
 
-  constructor(pe: Pe) {
-    this.staging = new Int32Array(pe.buffer, pe.scratch, SHORT_BYTES / 4);
-    this.#pe = pe;
-    this.#blocks = new Blocks(pe.buffer);
+  constructor(site: Site) {
+    this.staging = new Int32Array(site.buffer, site.segment + SCRATCH_OFFSET, SHORT_BYTES / 4);
+    this.#site = site;
+    this.#blocks = new Blocks(site.buffer);
   }
 
   /** Returns the array for a block that the core has just allocated. */
@@ -195,7 +195,7 @@ export class Registry {
     if (!this.#blocks.isMemory(buffer)) return undefined;
 
     // A view that `ptr` gave lies in another segment, and is freed with its twin in this one.
-    const { segment, plan } = this.#pe;
+    const { segment, plan } = this.#site;
     const segments = Math.ceil((start - segment) / plan.segmentBytes) - 1;
     const origin = this.#blocks.origin(buffer, start - segments * plan.segmentBytes);
     if (origin?.live === false) useAfterFree();

@@ -1,11 +1,24 @@
 // Reads what the watchdog needs of the PEs on one memory.
 
 import { Call, LOCK_HELD_OFFSET, Status } from '../../assembly/abi.js';
-import { describeCall, statusWords } from './calls.js';
+import { statusWords } from './calls.js';
 import { type Plan, segmentOf } from './plan.js';
-import type { PeSnapshot } from '../job/watchdog.js';
 
-export interface Snapshot extends PeSnapshot {
+/** What one PE was doing. It is plain data, so it can be sent to another process. */
+export interface Snapshot {
+  /** Known before the rest of the snapshot was read, and only once its writes are complete. */
+  returned: boolean;
+  /** Counts sleeps. Read before `serial`, so that a later wait's sleeps never count for this one. */
+  polls: number;
+  /** Counts waits begun. */
+  serial: number;
+  /** The one PE that can end the wait, or -1. */
+  peer: number;
+  /** How many barriers of all PEs it has entered, modulo 2^32. */
+  worldBarriers: number;
+  /** It is idle in a task pool, where each poll tries one victim at random. */
+  searching: boolean;
+  /** A copy of its status record, which names its latest blocking call. */
   status: BigInt64Array;
 }
 
@@ -42,7 +55,6 @@ export function takeSnapshot(
       worldBarriers: word(Status.WorldBarriers),
       searching: call === Call.Process && firstArgument === 0,
       status: status.slice(),
-      call: () => describeCall(status),
     };
   });
 }

@@ -1,3 +1,5 @@
+// The interface that every transport implements on a PE.
+
 import type { Amo } from '../../assembly/abi.js';
 import type { Host } from './imports.js';
 
@@ -58,17 +60,11 @@ export interface NonBlockingTransport {
   amo(dest: Uint8Array, request: AtomicRequest, pe: number): void;
 }
 
-export interface Capabilities {
-  /** Without it, the non-blocking calls do what the blocking ones do. */
-  nonBlocking: NonBlockingTransport | undefined;
-}
-
-/** What the transport of this thread's PE can do beyond `Transport`. Its `connect` fills this in. */
-export const capabilities: Capabilities = { nonBlocking: undefined };
-
 /** A PE's end of any transport but threads. */
 export interface Link extends Host {
   transport: Transport;
+  /** Only a PE that is a thread can use it: a coroutine could not repeat these calls. */
+  nonBlocking?: NonBlockingTransport;
 }
 
 /** The link of a PE that has a thread to itself. */

@@ -2,84 +2,16 @@
 // them all at the first failure.
 
 import { STOP_FLAG } from '../../assembly/abi.js';
-import { checkBoolean, checkInteger, checkKeys, choose } from '../checks.js';
-import { messageOf, PgasError } from '../errors.js';
-import { createState, type SimOptions } from '../transport/sim/state.js';
-import { type Cluster, coresEach } from '../transport/cluster.js';
-import { type Build, manifestOf } from '../core/manifest.js';
-import type { Failure, FromPe, ToPe } from './messages.js';
-import type { PeSetup } from '../core/pe.js';
-import {
-  createMemory,
-  encourageCollection,
-  MAX_JOB_PES,
-  MAX_PES,
-  type Plan,
-  planMemory,
-} from '../core/plan.js';
+import { manifestOf } from '../core/manifest.js';
+import { createMemory, encourageCollection, type Plan } from '../core/plan.js';
 import { type Snapshot, takeSnapshot } from '../core/snapshot.js';
-import { Watchdog } from './watchdog.js';
-
-/**
- * How to run a job.
- *
- * @example
- * const options: LaunchOptions = { pes: 4, args: { n: 30 }, signal: AbortSignal.timeout(60_000) };
- */
-export interface LaunchOptions extends SimOptions {
-  /** How many PEs to start, at most 512, or 64 under `sim`; under `mpi`, in each process. Default: the number of cores. */
-  pes?: number;
-  /** The second argument of `main`. Each PE gets a structured clone. */
-  args?: unknown;
-  /** The size of each PE's heap. Default: 256 MiB, or less to keep all heaps within 1 GiB. */
-  heapBytes?: number;
-  /** Aborting it ends the job. */
-  signal?: AbortSignal;
-  /** How PEs communicate: through shared memory, MPI, or a simulated network. Default: `'threads'`. */
-  transport?: 'threads' | 'mpi' | 'sim';
-  /**
-   * Lets V8 fuse pairs of kernels' 128-bit operations into 256-bit ones. It sets an experimental flag
-   * for the rest of the process, and does nothing unless this is Node 22 or later on x86-64.
-   */
-  wideSimd?: boolean;
-}
-
-/** The build of each module that a transport needs, and the most PEs that it can give a thread. */
-export const TRANSPORTS = {
-  threads: { build: 'threads', maxPes: MAX_PES },
-  mpi: { build: 'portable', maxPes: MAX_PES },
-  sim: { build: 'portable', maxPes: 64 },
-} as const;
-
-/**
- * What `launch` runs: a module's URL or path, or in a browser a function that makes a Web Worker
- * from a module that calls `serve`. Bundlers need that last form.
- *
- * @example
- * const program: Program = () => new Worker(new URL('./app.js', import.meta.url), { type: 'module' });
- */
-export type Program = URL | string | (() => { terminate(): unknown });
-
-export interface WorkerEvents {
-  message(message: FromPe): void;
-  /** The worker died, or met an error outside `main`. */
-  failure(failure: Failure): void;
-}
-
-export interface PeWorker {
-  send(message: ToPe): void;
-  terminate(): Promise<unknown>;
-}
-
-export interface Platform {
-  cores: number;
-  loadCore(build: Build): Promise<WebAssembly.Module>;
-  spawn(events: WorkerEvents): PeWorker;
-  joinCluster(): Promise<Cluster>;
-  enableWideSimd?(): void;
-  /** Called once every worker has gone. */
-  finish?(): void;
-}
+import { messageOf, PgasError } from '../errors.js';
+import type { LocalJob, Session } from '../transport/cluster.js';
+import { abortError, type Failure, failureError, globalExitError } from './failure.js';
+import type { FromPe, Setup } from './messages.js';
+import { type JobSpec, type LaunchOptions, specOf } from './options.js';
+import type { PeWorker, Platform } from './platform.js';
+import { ClusterWatchdog, Watchdog } from './watchdog.js';
 
 /** Called now and then while a job runs, and once at its end, to read its PEs' statistics. */
 export type Observer = (buffer: ArrayBufferLike, plan: Plan) => void;
@@ -91,137 +23,145 @@ export async function runJob(
   options: LaunchOptions,
   observe?: Observer,
 ): Promise<unknown[]> {
-  checkKeys('launch', options, [
-    'pes',
-    'args',
-    'heapBytes',
-    'signal',
-    'transport',
-    'seed',
-    'network',
-    'wideSimd',
-  ]);
-  const { args, heapBytes, signal, transport = 'threads' } = options;
-  const { build, maxPes } = choose('transport', transport, TRANSPORTS, 'BAD_OPTION');
-  const cluster = transport === 'mpi' ? await platform.joinCluster() : undefined;
-  const { pes = cluster ? coresEach(cluster.extent) : platform.cores } = options;
-  const plan = planMemory(pes, heapBytes, maxPes);
-  const sim = transport === 'sim' ? createState(pes, options) : undefined;
-  if (!sim && (options.seed ?? options.network) !== undefined) {
-    throw new PgasError('BAD_OPTION', 'a seed or a network needs the sim transport');
-  }
-  if (checkBoolean('wideSimd', options.wideSimd ?? false)) platform.enableWideSimd?.();
-  const core = await platform.loadCore(build);
-  // Other processes would be left waiting, so under MPI the job starts and is then ended.
-  if (signal?.aborted && !cluster) throw abortError(signal);
-  const first = pes * (cluster?.rank ?? 0);
-  plan.pes = checkInteger(
-    'the number of PEs in all',
-    pes * (cluster?.extent.processes ?? 1),
-    1,
-    MAX_JOB_PES,
-    'BAD_OPTION',
-  );
+  const spec = await specOf(platform, options);
+  // Other processes would be left waiting, so in a cluster the job starts and is then ended.
+  if (options.signal?.aborted && !spec.cluster) throw abortError(options.signal);
 
-  const memory = createMemory(plan);
-  const workers: PeWorker[] = [];
-  const results = new Array<unknown>(plan.pes).fill(undefined);
-  const finished = new Set<number>();
-  let ready = 0;
-
-  /** The first call decides: with an error the job has failed, and without one it has succeeded. */
-  let end!: (error?: unknown) => void;
-  const outcome = new Promise<unknown>((resolve) => (end = resolve));
-  const snapshot = (): Snapshot[] => takeSnapshot(memory.buffer, plan, finished, first);
-  const returned = (rank: number, value: unknown): void => {
-    results[rank] = value;
-    if (finished.add(rank).size === plan.pes) end();
-  };
-  const session = await cluster?.open({
-    plan,
-    memory,
-    release: `${manifestOf(core).version} (ABI ${manifestOf(core).abi})`,
-    snapshot,
-    returned,
-    end,
-  });
-
-  const eventsOf = (rank: number): WorkerEvents => ({
-    message(message) {
-      if (message.type === 'failed') {
-        this.failure(message.failure);
-      } else if (message.type === 'ready') {
-        if (++ready === pes) for (const worker of workers) worker.send({ type: 'go' });
-      } else if (message.type === 'globalExit') {
-        end(message.status === 0 ? undefined : globalExitError(rank, message.status));
-      } else {
-        session?.share(rank, message.value);
-        returned(rank, message.value);
-      }
-    },
-    failure(failure) {
-      if (failure.code !== 'PE_EXITED' || !finished.has(rank)) end(failureError(rank, failure));
-    },
-  });
-
-  const onAbort = (): void => end(abortError(signal));
-  signal?.addEventListener('abort', onAbort);
-  if (signal?.aborted) onAbort();
-  const watchdog = new Watchdog();
-  const ticker = setInterval(() => {
-    observe?.(memory.buffer, plan);
-    // A session keeps its own watch, over all processes.
-    const hopeless = !session && watchdog.check(snapshot());
-    if (hopeless) end(hopeless);
-  }, TICK_MS);
-
-  const dedicated = session?.dedicated ?? (!!sim || pes <= platform.cores);
-  try {
-    for (let rank = first; rank < first + pes; rank++) {
-      workers.push(platform.spawn(eventsOf(rank)));
-      setUp(
-        workers[rank - first],
-        { rank, plan, memory, core, dedicated, sim, addon: session?.addon },
-        args,
-      );
-    }
-  } catch (error) {
-    end(error);
-  }
-
-  const ownError = await outcome;
-  clearInterval(ticker);
-  signal?.removeEventListener('abort', onAbort);
-  Atomics.store(new Int32Array(memory.buffer, STOP_FLAG, 1), 0, 1);
-  await Promise.all(workers.map((worker) => worker.terminate()));
-  platform.finish?.();
-  observe?.(memory.buffer, plan);
-  const othersError = await session?.close(ownError);
+  const job = new Job(platform, spec, observe);
+  await job.start(options);
+  const error = await job.supervise(options.signal);
   setTimeout(encourageCollection);
-
-  const error = (ownError ?? othersError) as Error | undefined;
-  if (!error) return results;
+  if (!error) return job.results;
   // Until it is read, a stack holds on to its frames, and through them to the job's memory.
   void error.stack;
   throw error;
 }
 
-function setUp(worker: PeWorker, setup: PeSetup, args: unknown): void {
-  try {
-    worker.send({ type: 'setup', setup, args });
-  } catch (cause) {
-    throw new PgasError('BAD_OPTION', `args cannot be cloned: ${messageOf(cause)}`, { cause });
+/** This process's part of a job. */
+class Job implements LocalJob {
+  readonly plan: Plan;
+  readonly memory: WebAssembly.Memory;
+  readonly release: string;
+  /** By rank. */
+  readonly results: unknown[];
+  readonly #platform: Platform;
+  readonly #spec: JobSpec;
+  readonly #observe: Observer | undefined;
+  readonly #watchdog: Watchdog | ClusterWatchdog;
+  readonly #workers: PeWorker[] = [];
+  readonly #returned = new Set<number>();
+  readonly #outcome: Promise<Error | undefined>;
+  #settle!: (error: Error | undefined) => void;
+  #session: Session | undefined;
+  #ready = 0;
+
+  constructor(platform: Platform, spec: JobSpec, observe?: Observer) {
+    const { version, abi } = manifestOf(spec.core);
+    this.plan = spec.plan;
+    this.memory = createMemory(spec.plan);
+    this.release = `${version} (ABI ${abi})`;
+    this.results = new Array<unknown>(spec.plan.pes).fill(undefined);
+    this.#platform = platform;
+    this.#spec = spec;
+    this.#observe = observe;
+    this.#watchdog = spec.cluster ? new ClusterWatchdog() : new Watchdog();
+    this.#outcome = new Promise((resolve) => (this.#settle = resolve));
   }
-}
 
-export function failureError(rank: number, { code, message, cause }: Failure): PgasError {
-  return new PgasError(code, `PE ${rank}: ${message}`, { pe: rank, cause });
-}
+  /** If a worker cannot be started, the job ends, and `supervise` stops the others. */
+  async start({ transport, args }: LaunchOptions): Promise<void> {
+    const { plan, core, cluster, firstRank, dedicated } = this.#spec;
+    this.#session = await cluster?.open(this);
+    const { linkData } = this.#session ?? this.#spec;
+    const common = { plan, memory: this.memory, core, dedicated, transport, linkData, args };
+    try {
+      for (let rank = firstRank; rank < firstRank + plan.localPes; rank++) {
+        this.#spawn({ type: 'setup', rank, ...common });
+      }
+    } catch (error) {
+      this.end(error as Error);
+    }
+  }
 
-function abortError(signal: AbortSignal | undefined): PgasError {
-  return new PgasError('ABORTED', 'the job was aborted', { cause: signal?.reason });
-}
+  /** Watches the job until it ends, and stops its workers. Resolves to its error, if it failed. */
+  async supervise(signal: AbortSignal | undefined): Promise<Error | undefined> {
+    const onAbort = (): void => this.end(abortError(signal));
+    signal?.addEventListener('abort', onAbort);
+    if (signal?.aborted) onAbort();
+    const ticker = setInterval(() => this.#tick(), TICK_MS);
+    const ownError = await this.#outcome;
+    clearInterval(ticker);
+    signal?.removeEventListener('abort', onAbort);
 
-function globalExitError(pe: number, status: number): PgasError {
-  return new PgasError('GLOBAL_EXIT', `PE ${pe} called globalExit(${status})`, { pe, status });
+    await this.#stopWorkers();
+    const othersError = await this.#session?.close(ownError);
+    return ownError ?? othersError;
+  }
+
+  /** The first call decides: with an error the job has failed, and without one it has succeeded. */
+  end(error?: Error): void {
+    this.#settle(error);
+  }
+
+  returned(rank: number, value: unknown): void {
+    this.results[rank] = value;
+    if (this.#returned.add(rank).size === this.plan.pes) this.end();
+  }
+
+  snapshot(): Snapshot[] {
+    return takeSnapshot(this.memory.buffer, this.plan, this.#returned, this.#spec.firstRank);
+  }
+
+  watch(pes: Snapshot[]): void {
+    const hopeless = this.#watchdog.check(pes);
+    if (hopeless) this.end(hopeless);
+  }
+
+  #tick(): void {
+    this.#observe?.(this.memory.buffer, this.plan);
+    // A session calls `watch` itself, with the PEs of all processes.
+    if (!this.#session) this.watch(this.snapshot());
+  }
+
+  #spawn(setup: Setup): void {
+    const { rank } = setup;
+    const worker = this.#platform.spawn({
+      message: (message) => this.#onMessage(rank, message),
+      failure: (failure) => this.#onFailure(rank, failure),
+    });
+    this.#workers.push(worker);
+    try {
+      worker.send(setup);
+    } catch (cause) {
+      throw new PgasError('BAD_OPTION', `args cannot be cloned: ${messageOf(cause)}`, { cause });
+    }
+  }
+
+  #onMessage(rank: number, message: FromPe): void {
+    switch (message.type) {
+      case 'ready':
+        if (++this.#ready < this.plan.localPes) return;
+        return this.#workers.forEach((worker) => worker.send({ type: 'go' }));
+      case 'globalExit':
+        return this.end(message.status === 0 ? undefined : globalExitError(rank, message.status));
+      case 'failed':
+        return this.#onFailure(rank, message.failure);
+      default:
+        this.#session?.share(rank, message.value);
+        return this.returned(rank, message.value);
+    }
+  }
+
+  #onFailure(rank: number, failure: Failure): void {
+    // A worker may exit once its PE has returned.
+    if (failure.code === 'PE_EXITED' && this.#returned.has(rank)) return;
+    this.end(failureError(rank, failure));
+  }
+
+  async #stopWorkers(): Promise<void> {
+    Atomics.store(new Int32Array(this.memory.buffer, STOP_FLAG, 1), 0, 1);
+    await Promise.all(this.#workers.map((worker) => worker.terminate()));
+    this.#platform.finish?.();
+    this.#observe?.(this.memory.buffer, this.plan);
+  }
 }

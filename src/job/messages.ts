@@ -1,18 +1,21 @@
 // What the launcher and a PE's worker say to each other.
 
-import type { PgasErrorCode } from '../errors.js';
 import type { PeSetup } from '../core/pe.js';
+import type { Failure } from './failure.js';
+
+/** A worker's first message. */
+export interface Setup extends PeSetup {
+  type: 'setup';
+  /** The transport's name, as the user gave it, and what its `connect` takes. */
+  transport: string | undefined;
+  linkData: unknown;
+  args: unknown;
+}
 
 export type ToPe =
-  | { type: 'setup'; setup: PeSetup; args: unknown }
+  | Setup
   /** Sent once every PE is ready: a PE that blocked earlier could keep another from starting. */
   | { type: 'go' };
-
-export interface Failure {
-  code: PgasErrorCode;
-  message: string;
-  cause: unknown;
-}
 
 export type FromPe =
   | { type: 'ready' }

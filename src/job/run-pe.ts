@@ -1,11 +1,12 @@
 // The life of a PE in its worker: set up, load the program, wait for the others, run, report.
 
-import { messageOf, PgasError } from '../errors.js';
+import { type CompileSource, Pe } from '../core/pe.js';
 import type { Registry } from '../core/registry.js';
+import { PgasError } from '../errors.js';
 import { Shmem } from '../shmem/shmem.js';
-import type { ThreadLink } from '../core/transport.js';
-import type { Failure, FromPe, ToPe } from './messages.js';
-import { type CompileSource, Pe, type PeSetup } from '../core/pe.js';
+import { describeFailure } from './failure.js';
+import type { FromPe, Setup, ToPe } from './messages.js';
+import type { Platform } from './platform.js';
 
 export type Main = (shmem: Shmem, args: never) => unknown;
 
@@ -18,13 +19,13 @@ export interface Launcher {
 export async function runPe(
   launcher: Launcher,
   loadMain: () => Promise<Main>,
-  linkFor: (setup: PeSetup) => Promise<ThreadLink | undefined>,
+  transportOf: Platform['transportOf'],
   compileSource?: CompileSource,
 ): Promise<void> {
   try {
-    const { setup, args } = (await launcher.receive()) as ToPe & { type: 'setup' };
+    const { transport, linkData, args, ...setup } = (await launcher.receive()) as Setup;
     const main = await loadMain();
-    const link = await linkFor(setup);
+    const link = await transportOf(transport).connect?.(setup, linkData);
     const pe = new Pe(setup, link);
     pe.compileSource = compileSource;
     pe.globalExit = (status) => {
@@ -62,19 +63,6 @@ export function mainOf(module: unknown, name: string): Main {
 function sleepUntilTerminated(): never {
   const word = new Int32Array(new SharedArrayBuffer(4));
   for (;;) Atomics.wait(word, 0, 0);
-}
-
-export function describeFailure(error: unknown): Failure {
-  const message = messageOf(error);
-  let cause: unknown;
-  try {
-    cause = structuredClone(error);
-  } catch {
-    cause = new Error(message);
-  }
-  if (error instanceof PgasError) return { code: error.code, message, cause };
-  const trapped = error instanceof WebAssembly.RuntimeError;
-  return { code: trapped ? 'PE_TRAPPED' : 'PE_THREW', message, cause };
 }
 
 /** Replaces symmetric arrays in a result by copies. Each would keep the job's whole memory alive. */

@@ -1,30 +1,15 @@
 // Decides, from a series of snapshots of the PEs, that a job can never finish.
 //
 // Time proves nothing: a PE may be descheduled, or the whole process stopped. So the evidence is
-// that a PE has looked at its condition again, and gone back to sleep, since the last moment at
-// which anyone could have changed it. A PE that computes or awaits does not look, so it holds the
+// that a PE has polled its condition again, and gone back to sleep, since the last moment at
+// which anyone could have changed it. A PE that computes or awaits does not poll, so it holds the
 // verdict off. A transport that delays writes must deliver them before it counts a poll.
 
+import { describeCall } from '../core/calls.js';
+import type { Snapshot } from '../core/snapshot.js';
 import { PgasError } from '../errors.js';
 
-export interface PeSnapshot {
-  /** Known before the rest of the snapshot was read, and only once its writes are complete. */
-  returned: boolean;
-  /** Counts sleeps. Read before `serial`, so that a later wait's sleeps never count for this one. */
-  polls: number;
-  /** Counts waits begun. */
-  serial: number;
-  /** The one PE that can end the wait, or -1. */
-  peer: number;
-  /** How many barriers of all PEs it has entered, modulo 2^32. */
-  worldBarriers: number;
-  /** It is idle in a task pool, where each poll tries one victim at random. */
-  searching: boolean;
-  /** Its latest blocking call, in words. */
-  call(): string;
-}
-
-/** Two sleeps have a whole look between them. The others are margin. */
+/** Between two sleeps a PE polls its whole condition once. The other two are a margin. */
 const RECHECKS = 4;
 /** Thieves that try each victim this often on average miss a task with probability e^-24. */
 const SEARCHES_PER_VICTIM = 24;
@@ -41,19 +26,19 @@ class Polls {
 }
 
 export class Watchdog {
-  #previous: PeSnapshot[] = [];
+  #previous: Snapshot[] = [];
   /** By rank: polls since that PE's wait or its peer last changed. */
   #inThisWait: Polls[] = [];
   /** By rank: polls since anything changed on any PE. */
   #inStandstill: Polls[] = [];
 
   /** Takes the next snapshot of all PEs, by rank. Returns the job's error if it cannot finish. */
-  check(pes: PeSnapshot[]): PgasError | undefined {
+  check(pes: Snapshot[]): PgasError | undefined {
     this.#countPolls(pes);
     return this.#abandoned(pes) ?? (this.#standstill(pes) ? standstillError(pes) : undefined);
   }
 
-  #countPolls(pes: PeSnapshot[]): void {
+  #countPolls(pes: Snapshot[]): void {
     const before = this.#previous;
     const changed = pes.map(
       ({ serial, peer, returned }, rank) =>
@@ -73,7 +58,7 @@ export class Watchdog {
   }
 
   /** A wait that needs a returned PE is hopeless, whatever the other PEs are doing. */
-  #abandoned(pes: PeSnapshot[]): PgasError | undefined {
+  #abandoned(pes: Snapshot[]): PgasError | undefined {
     const returned = ranksOf(pes, (pe) => pe.returned);
     for (const [rank, pe] of pes.entries()) {
       if (pe.returned || this.#inThisWait[rank].count < RECHECKS) continue;
@@ -81,13 +66,13 @@ export class Watchdog {
         (other) => other === pe.peer || ((pe.worldBarriers - pes[other].worldBarriers) | 0) > 0,
       );
       if (missing === undefined) continue;
-      const message = `PE ${missing} returned while PE ${rank} waits for it in ${pe.call()}`;
+      const message = `PE ${missing} returned while PE ${rank} waits for it in ${describeCall(pe.status)}`;
       return new PgasError('PE_RETURNED', message, { pe: missing });
     }
     return undefined;
   }
 
-  #standstill(pes: PeSnapshot[]): boolean {
+  #standstill(pes: Snapshot[]): boolean {
     const polls = (rank: number): number => this.#inStandstill[rank].count;
     const unfinished = ranksOf(pes, (pe) => !pe.returned);
     if (unfinished.length === 0 || unfinished.some((rank) => polls(rank) < RECHECKS)) return false;
@@ -99,12 +84,33 @@ export class Watchdog {
   }
 }
 
-function ranksOf(pes: PeSnapshot[], test: (pe: PeSnapshot) => boolean): number[] {
+/**
+ * For PEs in several processes. A PE completes its posts early in its sleeps, but its targets may
+ * have polled before they arrived. So a first verdict shows only that nothing is in flight any more,
+ * and it is believed once a fresh watchdog reaches the same one.
+ */
+export class ClusterWatchdog {
+  #watchdog = new Watchdog();
+  #suspicion = '';
+
+  check(pes: Snapshot[]): PgasError | undefined {
+    const verdict = this.#watchdog.check(pes);
+    if (!verdict) return undefined;
+    const waits = verdict.code === 'DEADLOCK' ? pes.map(({ serial }) => serial) : [];
+    const suspicion = `${verdict.message} ${waits.join()}`;
+    if (suspicion === this.#suspicion) return verdict;
+    this.#suspicion = suspicion;
+    this.#watchdog = new Watchdog();
+    return undefined;
+  }
+}
+
+function ranksOf(pes: Snapshot[], test: (pe: Snapshot) => boolean): number[] {
   return [...pes.keys()].filter((rank) => test(pes[rank]));
 }
 
 /** Returned PEs are to blame only if some wait is one that any PE could have ended. */
-function standstillError(pes: PeSnapshot[]): PgasError {
+function standstillError(pes: Snapshot[]): PgasError {
   const returned = ranksOf(pes, (pe) => pe.returned);
   const waits = describeWaits(pes);
   if (returned.length > 0 && pes.some((pe) => !pe.returned && pe.peer < 0)) {
@@ -115,10 +121,10 @@ function standstillError(pes: PeSnapshot[]): PgasError {
 }
 
 /** A line for each distinct call. Its peer is named only where one PE makes it. */
-function describeWaits(pes: PeSnapshot[]): string {
+function describeWaits(pes: Snapshot[]): string {
   const callers = new Map<string, number[]>();
   for (const rank of ranksOf(pes, (pe) => !pe.returned)) {
-    const call = pes[rank].call();
+    const call = describeCall(pes[rank].status);
     callers.set(call, [...(callers.get(call) ?? []), rank]);
   }
   const lines = [...callers].map(([call, ranks]) => {

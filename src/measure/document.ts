@@ -2,7 +2,7 @@
 
 import { availableParallelism, cpus, release, totalmem } from 'node:os';
 import manifest from '../../package.json' with { type: 'json' };
-import type { Extent } from '../transport/cluster.js';
+import type { Topology } from '../transport/cluster.js';
 import type { Network } from '../transport/sim/network.js';
 import { cluster } from './processes.js';
 
@@ -22,7 +22,7 @@ export interface Header extends Partial<Simulation> {
   /** Times are virtual. */
   simulated: boolean;
   /** Under MPI. `machine` is then that of process 0. */
-  cluster?: Extent;
+  cluster?: Topology;
   machine: { cpu: string; cores: number; memoryBytes: number; os: string; arch: string };
   runtime: { name: string; version: string; wasmPgas: string };
 }
@@ -36,7 +36,7 @@ export function header(command: string, parameters: object, simulation?: Simulat
     parameters,
     simulated: simulation !== undefined,
     ...simulation,
-    ...(cluster && { cluster: cluster.extent }),
+    ...(cluster && { cluster: cluster.topology }),
     machine: {
       cpu: cpus().at(0)?.model.trim() ?? 'unknown',
       cores: availableParallelism(),

@@ -2,18 +2,14 @@
 
 import type { Writable } from 'node:stream';
 import { PgasError, show } from '../errors.js';
-import type { Cluster } from '../transport/cluster.js';
-import {
-  type LaunchOptions,
-  type PeWorker,
-  type Platform,
-  type Program,
-  runJob,
-  type WorkerEvents,
-} from '../job/job.js';
+import { runJob } from '../job/job.js';
+import type { LaunchOptions } from '../job/options.js';
+import type { PeWorker, Platform, Program, WorkerEvents } from '../job/platform.js';
 import type { FromPe } from '../job/messages.js';
 import { MAX_PES } from '../core/plan.js';
-import { describeFailure, type Main } from '../job/run-pe.js';
+import { describeFailure } from '../job/failure.js';
+import type { Main } from '../job/run-pe.js';
+import { transportOf } from '../transport/index.js';
 import { existsSync, fileURLToPath, findsPackage, pathToFileURL, threads } from './builtins.js';
 import { type Output, OutputOrder } from './output.js';
 import { loadWasm } from './wasm.js';
@@ -68,17 +64,12 @@ export function nodePlatform(program: Program, anywhere = false, stdout?: Writab
   };
   return {
     cores: defaultPes(),
+    transportOf,
     loadCore: (build) => Promise.resolve(loadWasm('core', build)),
     spawn: (events) => spawn(data, events, output),
-    joinCluster,
     enableWideSimd,
     finish: () => output.flush(),
   };
-}
-
-/** @internal */
-export async function joinCluster(): Promise<Cluster> {
-  return (await import('../transport/mpi/session.js')).joinCluster();
 }
 
 function findProgram(program: Program): URL {

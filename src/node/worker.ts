@@ -3,9 +3,8 @@
 import type { MessagePort } from 'node:worker_threads';
 import { PgasError } from '../errors.js';
 import type { ToPe } from '../job/messages.js';
-import type { PeSetup } from '../core/pe.js';
 import { type Main, mainOf, runPe } from '../job/run-pe.js';
-import type { ThreadLink } from '../core/transport.js';
+import { transportOf } from '../transport/index.js';
 import { fileURLToPath, threads } from './builtins.js';
 import type { Output } from './output.js';
 
@@ -55,13 +54,6 @@ async function loadMain(): Promise<Main> {
   return mainOf(module, name);
 }
 
-/** Loaded on demand: a job on threads should not wait for the other transports. */
-async function linkFor(setup: PeSetup): Promise<ThreadLink | undefined> {
-  if (setup.sim) return (await import('../transport/sim/threads.js')).connect(setup, setup.sim);
-  if (setup.addon) return (await import('../transport/mpi/link.js')).connect(setup, setup.addon);
-  return undefined;
-}
-
 // Listening only while a message is due lets the worker exit if main can never finish.
 await runPe(
   {
@@ -69,6 +61,6 @@ await runPe(
     send: (message) => port.postMessage(message),
   },
   loadMain,
-  linkFor,
+  transportOf,
   async (...args) => (await import('./kernel-cache.js')).compileSource(...args),
 );

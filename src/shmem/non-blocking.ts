@@ -2,7 +2,7 @@
 // A transport that cannot deliver it later does so at once, which the specification allows.
 
 import { Amo } from '../../assembly/abi.js';
-import { capabilities } from '../core/transport.js';
+import { PE } from '../core/pe.js';
 import { Atomics, checkAtomic } from './atomics.js';
 import {
   type AtomicArray,
@@ -183,7 +183,7 @@ export class NonBlocking extends Atomics {
     if (into !== this.#privateInto && this.registry.local(into).address === undefined) {
       this.#privateInto = into;
     }
-    const { nonBlocking } = capabilities;
+    const { nonBlocking } = this[PE];
     if (!nonBlocking) return false;
 
     const region = this.registry.cached(array);

@@ -1,7 +1,6 @@
 // Remote memory access.
 
 import { PE } from '../core/pe.js';
-import { capabilities } from '../core/transport.js';
 import {
   asBigInt,
   asNumber,
@@ -50,7 +49,7 @@ export class Rma extends Kernels {
    * shmem.quiet();
    */
   putNbi<A extends TypedArray>(dest: A, source: A, pe: number): void {
-    const { nonBlocking } = capabilities;
+    const { nonBlocking } = this[PE];
     if (!nonBlocking) return this.put(dest, source, pe);
     nonBlocking.put(this.pair(dest, source, dest), this.localBytes(source), this.target(pe));
   }
@@ -63,7 +62,7 @@ export class Rma extends Kernels {
    * shmem.quiet();
    */
   getNbi<A extends TypedArray>(dest: A, source: A, pe: number): void {
-    const { nonBlocking } = capabilities;
+    const { nonBlocking } = this[PE];
     const address = this.pair(dest, source, source);
     if (nonBlocking) nonBlocking.get(this.localBytes(dest), address, this.target(pe));
     else getArray(this[PE], dest, address, this.target(pe), false);

@@ -4,7 +4,6 @@ import { choose } from '../checks.js';
 import { checkAtomic } from './atomics.js';
 import { Amo } from '../../assembly/abi.js';
 import { PE } from '../core/pe.js';
-import { capabilities } from '../core/transport.js';
 import { type AtomicArray, checkValue, type Element, type TypedArray } from '../core/elements.js';
 import { bitsOf, putArray } from './transfer.js';
 import { WaitSets } from './wait-sets.js';
@@ -75,7 +74,7 @@ export class Signals extends WaitSets {
       this[PE].warn("putSignal's signal lies inside dest, which OpenSHMEM leaves undefined");
     }
 
-    const { nonBlocking } = capabilities;
+    const { nonBlocking } = this[PE];
     if (nonBlocking) {
       const data = this.localBytes(source);
       nonBlocking.put(start, blocks ? data.slice() : data, target, {

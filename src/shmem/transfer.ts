@@ -3,7 +3,6 @@
 
 import { SCRATCH_BYTES, type Type } from '../../assembly/abi.js';
 import type { Pe } from '../core/pe.js';
-import { capabilities } from '../core/transport.js';
 import { arrayAt, checkValue, type TypedArray, typeOfArray } from '../core/elements.js';
 
 const CHUNK_BYTES = SCRATCH_BYTES - 8;
@@ -90,7 +89,7 @@ function directView(
   target: number,
 ): TypedArray | null {
   // A copy would overtake the operations that such a transport has in flight, even across a fence.
-  if (capabilities.nonBlocking) return null;
+  if (pe.nonBlocking) return null;
   const address = pe.core.ptr(symmetric, target) >>> 0;
   if (address === 0 || (address - local.byteOffset) % 8 !== 0) return null;
   return arrayAt(typeOfArray(local), pe.buffer, address, local.length);

@@ -1,15 +1,22 @@
 // GLB's bags (Zhang et al., "GLB: Lifeline-based Global Load Balancing Library in X10", 2014), as
 // two classes of task. A pinned task works on this PE's bag, and a stealable one stands for a piece
-// of loot on its shelf. So any balancer moves loot, and `merge` never runs during `process`.
+// of loot in its staging buffer. So any balancer moves loot, and `merge` never runs during
+// `process`.
 
 import { checkInteger, checkKeys, choose } from '../checks.js';
 import { PgasError, show } from '../errors.js';
 import { peOf } from '../core/pe.js';
 import { ARRAY_TYPES, type TypedArray, typeOfArray } from '../core/elements.js';
 import type { Shmem } from '../shmem/shmem.js';
-import { encodeOptions, OPTION_NAMES, type TaskPoolOptions } from './options.js';
+import {
+  encodeOptions,
+  keepsNewestTask,
+  OPTION_NAMES,
+  sendsOnlyWholeChunks,
+  type TaskPoolOptions,
+} from './options.js';
 import { type AccumulatorOp, OPS } from './results.js';
-import { Shelf } from './staging-buffer.js';
+import { StagingBuffer } from './staging-buffer.js';
 import type { PoolStatistics } from './statistics.js';
 import { checkBody, checkFinished } from './task-class.js';
 import { TaskPool } from './task-pool.js';
@@ -79,29 +86,28 @@ export function processBag<Loot extends TypedArray, Result extends number | Type
   checkBag(bag);
   if (typeof bag.result !== 'number') registry.checkLive(bag.result);
 
-  // These two hold a PE's newest task back, so it takes a second to move the first.
-  const places = chosen.queue === 'locked' || chosen.balancer === 'sharing' ? 2 : 1;
-  const shelf = new Shelf(shmem, places, lootBytes);
+  const slots = keepsNewestTask(chosen) ? 2 : 1;
+  const staging = new StagingBuffer(shmem, slots, lootBytes);
   const pool = new TaskPool(shmem, poolOptions);
   let awake = true;
 
   const step = (): void => {
     awake = checkVerdict(checkFinished("a bag's process", bag.process(grain)));
     if (!awake) return;
-    for (let place = 0; place < places && shmem.nPes > 1; place++) {
-      if (!shelf.isFree(place)) continue;
+    for (let slot = 0; slot < slots && shmem.nPes > 1; slot++) {
+      if (!staging.isFree(slot)) continue;
       const loot = checkFinished("a bag's split", bag.split());
       if (loot === null || loot === undefined) break;
       const type = typeOf("a bag's split() must return a typed array or null", loot);
       registry.checkLive(loot);
-      shelf.store(place, loot);
-      claim.spawn(shmem.myPe, place, type, loot.length);
+      staging.store(slot, loot);
+      claim.spawn(shmem.myPe, slot, type, loot.length);
     }
     work.spawn();
   };
   const work = pool.define([], step, { pinned: true });
-  const claim = pool.define(['i32', 'i32', 'i32', 'i32'], (owner, place, type, length) => {
-    checkFinished("a bag's merge", bag.merge(shelf.take(owner, place, type, length) as Loot));
+  const claim = pool.define(['i32', 'i32', 'i32', 'i32'], (owner, slot, type, length) => {
+    checkFinished("a bag's merge", bag.merge(staging.take(owner, slot, type, length) as Loot));
     if (!awake) work.spawn();
     awake = true;
   });
@@ -109,17 +115,17 @@ export function processBag<Loot extends TypedArray, Result extends number | Type
   work.spawn();
   const statistics = pool.process();
   pool.free();
-  shelf.free();
+  staging.free();
   return { result: combine(shmem, reduce, bag.result), statistics };
 }
 
 function forLoot(options: TaskPoolOptions): TaskPoolOptions {
   encodeOptions(options);
-  if (options.balancer !== 'sharing') return options;
+  if (!sendsOnlyWholeChunks(options)) return options;
   if ((options.chunk ?? 1) === 1) return { ...options, chunk: 1 };
   throw new PgasError(
     'BAD_OPTION',
-    'under sharing a PE sends nothing until it has two chunks, and a bag offers only two pieces ' +
+    `under ${options.balancer} a PE sends nothing until it has two chunks, and a bag offers only two pieces ` +
       `of loot: none would ever move with a chunk of ${options.chunk}`,
   );
 }

@@ -101,6 +101,21 @@ export function stealsFromQueues({ balancer = 'stealing' }: TaskPoolOptions): bo
   return ['stealing', 'lifeline', 'hybrid'].includes(balancer);
 }
 
+/** Whether a spawn that finds the queue full runs other tasks, before it returns, to make room. */
+export function spawnMayRunTasks({ queue }: TaskPoolOptions): boolean {
+  return queue === 'bounded';
+}
+
+/** Whether a PE never gives its newest task away, so that it takes a second to move the first. */
+export function keepsNewestTask({ queue, balancer }: TaskPoolOptions): boolean {
+  return queue === 'locked' || balancer === 'sharing';
+}
+
+/** Whether a PE sends nothing until it has two whole chunks of tasks. */
+export function sendsOnlyWholeChunks({ balancer }: TaskPoolOptions): boolean {
+  return balancer === 'sharing';
+}
+
 /** The options with their defaults, less those that do not apply. The heap decides `capacity`. */
 export function optionsInForce(options: TaskPoolOptions): TaskPoolOptions {
   const { balancer = 'stealing', termination = 'tree', dimensions, capacity } = options;

@@ -7,7 +7,7 @@ import type { Shmem } from '../shmem/shmem.js';
 import { fieldsOf, type TaskArgument, type TaskArgumentType } from './arguments.js';
 import { ClassOrder } from './class-order.js';
 import { Handle, runPool } from './handle.js';
-import { encodeOptions, type TaskPoolOptions } from './options.js';
+import { encodeOptions, spawnMayRunTasks, type TaskPoolOptions } from './options.js';
 import { Accumulator, type AccumulatorOp, Bound } from './results.js';
 import { type PoolStatistics, readStatistics } from './statistics.js';
 import {
@@ -49,7 +49,7 @@ export class TaskPool {
 
   constructor(shmem: Shmem, options: TaskPoolOptions = {}) {
     const settings = encodeOptions(options);
-    this.#runsInline = options.queue === 'bounded';
+    this.#runsInline = spawnMayRunTasks(options);
     this.#pe = peOf(shmem);
     const { core } = this.#pe;
     this.#handle = new Handle(core.poolCreate());

@@ -4,7 +4,8 @@ import type { PgasError } from '../errors.js';
 import { MAX_PES, type Plan } from '../core/plan.js';
 import type { Snapshot } from '../core/snapshot.js';
 
-export interface Extent {
+/** The machines that a job runs on. */
+export interface Topology {
   processes: number;
   hosts: number;
   /** A job with more PEs than this has some that share a core. */
@@ -12,18 +13,18 @@ export interface Extent {
 }
 
 /** How many PEs a process gets by default. */
-export function coresEach({ cores, processes }: Extent): number {
+export function coresEach({ cores, processes }: Topology): number {
   return Math.min(Math.max(1, Math.floor(cores / processes)), MAX_PES);
 }
 
 export interface Cluster {
   /** Of this process. */
   rank: number;
-  extent: Extent;
+  topology: Topology;
   /** Collective. */
   open(job: LocalJob): Promise<Session>;
-  /** Has `text` printed at exit, unless a process of lower rank complains too. */
-  complain(text: string): void;
+  /** Has `text` printed at exit, unless a process of lower rank has an error to report too. */
+  reportAtExit(text: string): void;
 }
 
 export interface LocalJob {
@@ -32,6 +33,8 @@ export interface LocalJob {
   /** Names the core's version and layouts. */
   release: string;
   snapshot(): Snapshot[];
+  /** Called now and then in one process, with a snapshot of every PE of the job. */
+  watch(pes: Snapshot[]): void;
   /** A PE of another process has returned. */
   returned(pe: number, value: unknown): void;
   /** Another process has ended the job. */
@@ -39,9 +42,8 @@ export interface LocalJob {
 }
 
 export interface Session {
-  /** For the PEs' links. */
-  addon: string;
-  dedicated: boolean;
+  /** What each PE is given, to connect with. */
+  linkData: unknown;
   /** Tells the other processes what a PE of this one returned. */
   share(pe: number, value: unknown): void;
   /** Collective, after this process's PEs have gone. Resolves to another process's error, if any. */

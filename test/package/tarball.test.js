@@ -41,7 +41,7 @@ async function partsLoadedBy(...args) {
 test('the library loads nothing of the command line, in any thread', async () => {
   const commandLine = ['cli', 'measure', 'report', 'commander', 'cli-progress', 'tinybench'];
   const library = await partsLoadedBy('main.js');
-  expect(library).toEqual(expect.arrayContaining(['runtime', 'shmem', 'tasks']));
+  expect(library).toEqual(expect.arrayContaining(['core', 'job', 'shmem', 'tasks']));
   expect(library.filter((part) => commandLine.includes(part))).toEqual([]);
   const command = await partsLoadedBy(installed('dist/cli.js'), '--version');
   expect(command).toEqual(expect.arrayContaining(['cli', 'commander']));

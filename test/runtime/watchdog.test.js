@@ -4,28 +4,33 @@ import { failureOf, onPes, pgasJson } from '../support/run.js';
 import { sized } from '../support/size.js';
 
 describe('the verdict on snapshots', () => {
-  const IDLE = { returned: false, polls: 0, serial: 1, peer: -1, worldBarriers: 0 };
+  const IDLE = {
+    returned: false,
+    polls: 0,
+    serial: 1,
+    peer: -1,
+    worldBarriers: 0,
+    status: new BigInt64Array(16),
+  };
 
   /** The first error in `ticks` snapshots, each given by `pesAt(tick)`. */
   function verdict(pesAt, ticks = 200) {
     const watchdog = new Watchdog();
     for (let tick = 0; tick < ticks; tick++) {
-      const error = watchdog.check(
-        pesAt(tick).map((pe) => ({ ...IDLE, call: () => 'f()', ...pe })),
-      );
+      const error = watchdog.check(pesAt(tick).map((pe) => ({ ...IDLE, ...pe })));
       if (error) return error;
     }
   }
 
   test.each([
     ['a stopped process', () => [{}, {}]],
-    ['one PE that never looks', (t) => [{ polls: 9 * t }, {}]],
+    ['one PE that never polls', (t) => [{ polls: 9 * t }, {}]],
     ['waits that keep ending', (t) => [{ polls: 9 * t }, { polls: 9 * t, serial: t }]],
     ['a descheduled PE whose peer has returned', () => [{ returned: true }, { peer: 0 }]],
     ['a wait that a slow PE may end', (t) => [{ returned: true }, { polls: 9 * t }, {}]],
-    ['looks from before the last change', (t) => [{ polls: t && 99 }, { polls: 9 * t }]],
+    ['polls from before the last change', (t) => [{ polls: t && 99 }, { polls: 9 * t }]],
     [
-      'looks from before the peer returned',
+      'polls from before the peer returned',
       (t) => [{ returned: t >= 9 }, { peer: 0, polls: 9 * Math.min(t, 10) }],
     ],
     [

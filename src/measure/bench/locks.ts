@@ -1,6 +1,6 @@
 // Throughput and fairness of the spin, ticket and MCS locks.
 
-import type { LaunchOptions } from '../../job/job.js';
+import type { LaunchOptions } from '../../job/options.js';
 import { inAll } from '../processes.js';
 import { runBenchmark } from './launch.js';
 import type { LockName, Share } from './locks-pe.js';

@@ -2,7 +2,7 @@
 
 import { PgasError, showBytes } from '../../errors.js';
 import { defaultPes } from '../../node/launch.js';
-import type { LaunchOptions } from '../../job/job.js';
+import type { LaunchOptions } from '../../job/options.js';
 import { planMemory } from '../../core/plan.js';
 import { inAll } from '../processes.js';
 import type { AtomicTiming } from './atomics-pe.js';

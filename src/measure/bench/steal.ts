@@ -3,14 +3,15 @@
 import { MAX_RING_SLOTS } from '../../../assembly/abi.js';
 import { checkInteger } from '../../checks.js';
 import { loadWasm } from '../../node/wasm.js';
-import type { LaunchOptions } from '../../job/job.js';
+import type { LaunchOptions } from '../../job/options.js';
 import type { TaskPoolOptions } from '../../tasks/options.js';
 import type { OperationCounts } from '../../transport/recording.js';
 import { networkOf } from '../../transport/sim/network.js';
-import { extentOf } from '../processes.js';
+import { topologyOf } from '../processes.js';
 import { runBenchmark } from './launch.js';
 import { summarise } from './sample.js';
 import type { StealCase, StealSamples } from './steal-pe.js';
+import { isSimulated } from '../../transport/index.js';
 
 export interface StealRow extends StealCase, OperationCounts {
   queue: 'sws' | 'sdc';
@@ -75,11 +76,11 @@ async function measure(
   { launch, samples = 1000, queues = QUEUES, onRow }: StealOptions,
   cases: StealCase[],
 ): Promise<StealRow[]> {
-  const { processes, cores } = await extentOf(launch.transport);
+  const { processes, cores } = await topologyOf(launch.transport);
   const crowd = Math.max(1, ...cases.map(({ thieves }) => thieves));
   // Of several processes, the last holds the victim and no thief.
   const pes = processes > 1 ? Math.ceil(crowd / (processes - 1)) : crowd + 1;
-  const simulated = launch.transport === 'sim';
+  const simulated = isSimulated(launch);
   const jitSteals = simulated ? 0 : JIT_STEALS;
   const oversubscribed = !simulated && pes * processes > cores;
   // A virtual clock neither drifts nor warms up.

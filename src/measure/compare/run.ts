@@ -1,7 +1,7 @@
 // Runs a comparison: every contender on every workload and PE count, round after round.
 
 import { PgasError } from '../../errors.js';
-import type { LaunchOptions } from '../../job/job.js';
+import type { LaunchOptions } from '../../job/options.js';
 import type { TaskPoolOptions } from '../../tasks/options.js';
 import { SIMULATED_SAMPLES } from '../bench/sample.js';
 import { ALL_QUEUES, measureSteals, measureWorkingVictim } from '../bench/steal.js';
@@ -11,6 +11,7 @@ import { runWorkload } from '../driver/run-workload.js';
 import { sum, type Workload } from '../workloads/workload.js';
 import { type Contender, labelOf } from './contenders.js';
 import { type Results, type SavedSteal, TOTALS, type Totals } from './results.js';
+import { DEFAULT_TRANSPORT } from '../../transport/index.js';
 
 export interface Comparison {
   label?: string;
@@ -60,7 +61,7 @@ export function stepsOf(comparison: Comparison): number {
 
 export function emptyResults(comparison: Comparison): Results {
   const { label, workloads, contenders, pes, reference, rounds, launch, simulation } = comparison;
-  const { heapBytes, transport = 'threads' } = launch;
+  const { heapBytes, transport = DEFAULT_TRANSPORT } = launch;
   return {
     ...header(
       'compare',

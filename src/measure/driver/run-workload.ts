@@ -3,15 +3,17 @@
 import { Stat } from '../../../assembly/abi.js';
 import { nodePlatform } from '../../node/launch.js';
 import { loadWasm } from '../../node/wasm.js';
-import { type LaunchOptions, type Observer, runJob, TRANSPORTS } from '../../job/job.js';
+import { type Observer, runJob } from '../../job/job.js';
+import type { LaunchOptions } from '../../job/options.js';
 import { segmentOf } from '../../core/plan.js';
 import type { TaskPoolOptions } from '../../tasks/options.js';
 import { readCounter } from '../../tasks/statistics.js';
 import { sha1Kernel } from './sha1-kernel.js';
 import { simulateWorkload } from './simulation.js';
 import type { Spans } from './trace.js';
-import type { PeResult, Sha1Kernel, WorkloadArgs } from './workload-program.js';
+import type { TracedResult, Sha1Kernel, WorkloadArgs } from './workload-program.js';
 import { blockFor, type Run, runOf, type Workload } from '../workloads/workload.js';
+import { isSimulated, transportOf } from '../../transport/index.js';
 
 export interface RunSettings extends Omit<LaunchOptions, 'args'> {
   pool: TaskPoolOptions;
@@ -21,10 +23,8 @@ export interface RunSettings extends Omit<LaunchOptions, 'args'> {
 }
 
 /** Unlike a user's program, a workload takes the widest vectors that it can, unless told not to. */
-export function kernelFor({
-  transport,
-  wideSimd = transport !== 'sim',
-}: LaunchOptions): Sha1Kernel {
+export function kernelFor(options: LaunchOptions): Sha1Kernel {
+  const { wideSimd = !isSimulated(options) } = options;
   return sha1Kernel(wideSimd ? 256 : 128);
 }
 
@@ -32,10 +32,10 @@ export async function runWorkload<Answer>(
   workload: Workload<Answer>,
   { pool, onProgress, onTrace, wideSimd, ...launchOptions }: RunSettings,
 ): Promise<Run<Answer>> {
-  const { transport = 'threads' } = launchOptions;
-  const simulated = transport === 'sim';
+  const { transport } = launchOptions;
+  const { simulated, build } = transportOf(transport);
   const args: WorkloadArgs = {
-    module: loadWasm('workloads', simulated ? 'coroutines' : TRANSPORTS[transport].build),
+    module: loadWasm('workloads', simulated ? 'coroutines' : build),
     sha1: workload.hashes ? kernelFor({ transport, wideSimd }) : undefined,
     entry: workload.name,
     block: blockFor(workload, pool),
@@ -52,7 +52,7 @@ export async function runWorkload<Answer>(
   const platform = nodePlatform(new URL('./workload-program.js', import.meta.url));
   const results = simulated
     ? await simulateWorkload(args, launchOptions, observe)
-    : ((await runJob(platform, { ...launchOptions, args }, observe)) as PeResult[]);
+    : ((await runJob(platform, { ...launchOptions, args }, observe)) as TracedResult[]);
 
   onTrace?.(results.map(({ spans }) => spans));
   return runOf(workload, results);

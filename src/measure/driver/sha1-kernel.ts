@@ -7,7 +7,8 @@ import { GROUP_LANES, GROUP_ROW, MOST_SIBLINGS } from '../../../assembly/workloa
 import { loadWasm, readWasm } from '../../node/wasm.js';
 import { compileOptimised, obstacleToWideSimd } from '../../node/wide-simd.js';
 import { createMemory, MIN_HEAP_BYTES, planMemory } from '../../core/plan.js';
-import type { Sha1Kernel, SimdBits } from './workload-program.js';
+import type { SimdBits } from '../workloads/workload.js';
+import type { Sha1Kernel } from './workload-program.js';
 
 const PARENTS = KERNEL_DATA_END;
 const HASHES = PARENTS + 6 * GROUP_ROW;

@@ -2,9 +2,8 @@
 
 import { FIRST_RESULT } from '../../../assembly/workloads/abi.js';
 import { jobImports } from '../../core/imports.js';
-import type { Failure } from '../../job/messages.js';
 import { type Plan, segmentOf } from '../../core/plan.js';
-import { describeFailure } from '../../job/run-pe.js';
+import { describeFailure, type Failure } from '../../job/failure.js';
 import { readStatistics } from '../../tasks/statistics.js';
 import { Coroutine, type Resumable } from '../../transport/sim/coroutine.js';
 import { simLink } from '../../transport/sim/link.js';
@@ -12,7 +11,7 @@ import { SimMemory } from '../../transport/sim/memory.js';
 import { Simulator } from '../../transport/sim/simulator.js';
 import type { SimState } from '../../transport/sim/state.js';
 import { recorder, type Spans } from './trace.js';
-import { NO_SHA1, type PeResult, type WorkloadArgs } from './workload-program.js';
+import { NO_SHA1, type TracedResult, type WorkloadArgs } from './workload-program.js';
 
 export interface SimulationArgs extends WorkloadArgs {
   plan: Plan;
@@ -20,7 +19,7 @@ export interface SimulationArgs extends WorkloadArgs {
   state: SimState;
 }
 
-export type Outcome = { results: PeResult[] } | { rank: number; failure: Failure };
+export type Outcome = { results: TracedResult[] } | { rank: number; failure: Failure };
 
 export default function main(_: unknown, args: SimulationArgs): Outcome {
   const { plan, memory } = args;
@@ -34,7 +33,7 @@ export default function main(_: unknown, args: SimulationArgs): Outcome {
   const pes = Array.from({ length: plan.pes }, (_, rank) => {
     const segment = segmentOf(plan, rank);
     const coroutine = new Coroutine();
-    const { transport, ...host } = simLink(sim, rank, segment, {
+    const { transport, pesPerNode, now } = simLink(sim, rank, segment, {
       resumed: () => coroutine.resumed(),
       handTo(pe) {
         running = pe;
@@ -46,7 +45,7 @@ export default function main(_: unknown, args: SimulationArgs): Outcome {
     const onSpan = args.trace ? recorder(spans, plan.pes) : undefined;
     const imports = jobImports(
       { rank, plan, memory, dedicated: true },
-      { ...host, onSpan, tasksSpend: true },
+      { pesPerNode, now, onSpan, tasksSpend: true },
     );
     const { exports } = new WebAssembly.Instance(args.module, {
       ...imports,

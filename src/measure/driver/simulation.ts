@@ -2,7 +2,9 @@
 // coroutines, and far more than threads could be.
 
 import { nodePlatform } from '../../node/launch.js';
-import { failureError, type LaunchOptions, type Observer, runJob } from '../../job/job.js';
+import { failureError } from '../../job/failure.js';
+import { type Observer, runJob } from '../../job/job.js';
+import type { LaunchOptions } from '../../job/options.js';
 import {
   createMemory,
   largestHeap,
@@ -12,13 +14,13 @@ import {
 } from '../../core/plan.js';
 import { createState } from '../../transport/sim/state.js';
 import type { Outcome, SimulationArgs } from './simulation-program.js';
-import type { PeResult, WorkloadArgs } from './workload-program.js';
+import type { TracedResult, WorkloadArgs } from './workload-program.js';
 
 export async function simulateWorkload(
   workload: WorkloadArgs,
   options: LaunchOptions,
   observe: Observer,
-): Promise<PeResult[]> {
+): Promise<TracedResult[]> {
   const platform = nodePlatform(new URL('./simulation-program.js', import.meta.url));
   const { pes = platform.cores, heapBytes, signal } = options;
   const plan = planMemory(pes, heapBytes ?? Math.min(largestHeap(pes), 2 ** 28), MAX_JOB_PES);

@@ -3,10 +3,9 @@
 import { FIRST_RESULT } from '../../../assembly/workloads/abi.js';
 import { peOf } from '../../core/pe.js';
 import type { Shmem } from '../../shmem/shmem.js';
-import { type PoolStatistics, readStatistics } from '../../tasks/statistics.js';
+import { readStatistics } from '../../tasks/statistics.js';
+import type { PeResult, SimdBits } from '../workloads/workload.js';
 import { recorder, type Spans } from './trace.js';
-
-export type SimdBits = 128 | 256;
 
 export interface Sha1Kernel {
   module: WebAssembly.Module;
@@ -24,14 +23,9 @@ export interface WorkloadArgs {
   trace: boolean;
 }
 
-export interface PeResult {
-  /** The words of the block from FIRST_RESULT on. */
-  results: number[];
-  statistics: PoolStatistics;
+export interface TracedResult extends PeResult {
   /** Empty unless a trace was asked for. */
   spans: Spans;
-  /** Under MPI it can differ from one process to another. */
-  simdBits: SimdBits | undefined;
 }
 
 /** The workloads are one module, so those that never hash must still fill the import. */
@@ -41,7 +35,7 @@ export const NO_SHA1 = {
   },
 };
 
-export default function main(shmem: Shmem, args: WorkloadArgs): PeResult {
+export default function main(shmem: Shmem, args: WorkloadArgs): TracedResult {
   const pe = peOf(shmem);
   const block = shmem.alloc(Float64Array, args.block.length);
   block.set(args.block);

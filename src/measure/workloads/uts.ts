@@ -1,7 +1,6 @@
 import { UtsParameter, UtsResult } from '../../../assembly/workloads/abi.js';
 import { NAMED_TREES, nameOf, type Tree, type TreeCounts } from './uts-trees.js';
-import type { PeResult } from '../driver/workload-program.js';
-import { differences, sum, type Workload } from './workload.js';
+import { differences, type PeResult, sum, type Workload } from './workload.js';
 
 const FLAGS: Record<UtsParameter, keyof Tree> = {
   [UtsParameter.Type]: 't',

@@ -3,7 +3,16 @@
 import { BLOCK_WORDS, FIRST_PARAMETER } from '../../../assembly/workloads/abi.js';
 import { encodeOptions, type TaskPoolOptions } from '../../tasks/options.js';
 import type { PoolStatistics } from '../../tasks/statistics.js';
-import type { PeResult, SimdBits } from '../driver/workload-program.js';
+
+export type SimdBits = 128 | 256;
+
+export interface PeResult {
+  /** The words of the block from FIRST_RESULT on. */
+  results: number[];
+  statistics: PoolStatistics;
+  /** Under MPI it can differ from one process to another. */
+  simdBits: SimdBits | undefined;
+}
 
 export interface Summary<Answer> {
   answer: Answer;

@@ -20,7 +20,7 @@ export interface Addon {
     caller: number,
   ): bigint;
   progress(): void;
-  send(letter: Buffer, process: number): void;
+  send(message: Buffer, process: number): void;
   receive(): Buffer | undefined;
   close(): void;
   finalize(): void;

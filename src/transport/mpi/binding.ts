@@ -2,38 +2,38 @@
 
 import { existsSync, readFileSync } from 'node:fs';
 import { availableParallelism, cpus, hostname } from 'node:os';
-import type { Extent } from '../cluster.js';
+import type { Topology } from '../cluster.js';
 
-export interface Seat {
+export interface CpuBinding {
   host: string;
   hostCores: number;
   /** The cores that it may use: a name for the set, and their number. */
-  binding: string;
+  cpuSet: string;
   cores: number;
 }
 
 const STATUS = '/proc/self/status';
 
-export function ownSeat(): Seat {
+export function ownBinding(): CpuBinding {
   const status = existsSync(STATUS) ? readFileSync(STATUS, 'utf8') : '';
   const cores = availableParallelism();
   return {
     host: hostname(),
     hostCores: Math.max(cpus().length, cores),
-    binding: /^Cpus_allowed:.*/m.exec(status)?.[0] ?? '',
+    cpuSet: /^Cpus_allowed:.*/m.exec(status)?.[0] ?? '',
     cores,
   };
 }
 
 /** Every process has as many PEs, so the one with the smallest share of cores decides. */
-export function extentOf(seats: Seat[]): Extent {
-  const hosts = new Map<string, Seat[]>(seats.map(({ host }) => [host, []]));
-  for (const seat of seats) hosts.get(seat.host)?.push(seat);
+export function topologyOf(bindings: CpuBinding[]): Topology {
+  const hosts = new Map<string, CpuBinding[]>(bindings.map(({ host }) => [host, []]));
+  for (const binding of bindings) hosts.get(binding.host)?.push(binding);
   const limits = [...hosts.values()].flatMap((here) =>
-    here.flatMap(({ hostCores, binding, cores }) => [
-      (seats.length * hostCores) / here.length,
-      (seats.length * cores) / here.filter((other) => other.binding === binding).length,
+    here.flatMap(({ hostCores, cpuSet, cores }) => [
+      (bindings.length * hostCores) / here.length,
+      (bindings.length * cores) / here.filter((other) => other.cpuSet === cpuSet).length,
     ]),
   );
-  return { processes: seats.length, hosts: hosts.size, cores: Math.floor(Math.min(...limits)) };
+  return { processes: bindings.length, hosts: hosts.size, cores: Math.floor(Math.min(...limits)) };
 }

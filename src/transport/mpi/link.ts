@@ -1,7 +1,6 @@
 // A PE's way to the PEs of other processes. The seam reaches those of its own by itself.
 
-import { spinsOf } from '../../core/imports.js';
-import type { PeSetup } from '../../core/pe.js';
+import { type Place, spinsOf } from '../../core/imports.js';
 import { segmentOf } from '../../core/plan.js';
 import type { ThreadLink } from '../../core/transport.js';
 import { loadAddon, NOBODY, SMALL_BYTES } from './addon.js';
@@ -11,12 +10,12 @@ const MOST_POSTS = 256;
 /** Sleeps after which a PE completes its posts. The watchdog counts on it. */
 const SLEEPS_BEFORE_QUIET = 2;
 
-export function connect(setup: PeSetup, addonPath: string): ThreadLink {
-  const { rank, plan } = setup;
+export function connect(place: Place, addonPath: string): ThreadLink {
+  const { rank, plan } = place;
   const mpi = loadAddon(addonPath);
   const caller = rank % plan.localPes;
   const segment = segmentOf(plan, rank);
-  const quietAfter = spinsOf(setup) + SLEEPS_BEFORE_QUIET;
+  const quietAfter = spinsOf(place) + SLEEPS_BEFORE_QUIET;
   const processOf = (pe: number): number => Math.floor(pe / plan.localPes);
   const locate = (address: number, pe: number): number => address - segment + segmentOf(plan, pe);
 

@@ -1,27 +1,25 @@
-// One job across the processes: agree on its terms, share results, watch for deadlock, end together.
+// One job across the processes: agree on its terms, share results, gather snapshots for
+// the watchdog, and end together.
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Amo } from '../../../assembly/abi.js';
 import { messageOf, PgasError } from '../../errors.js';
-import { describeCall } from '../../core/calls.js';
 import type { Cluster, LocalJob, Session } from '../cluster.js';
 import type { Snapshot } from '../../core/snapshot.js';
-import { Watchdog } from '../../job/watchdog.js';
-import { extentOf, ownSeat } from './binding.js';
-import { type Intent, POLL_MS, World } from './world.js';
+import { topologyOf, ownBinding } from './binding.js';
+import { type Handshake, POLL_MS, World } from './world.js';
 
-type Look = Omit<Snapshot, 'call'>;
 type Ending = Pick<PgasError, 'code' | 'message' | 'pe' | 'status' | 'cause'>;
 
-type Letter =
+type Message =
   | { type: 'returned'; pe: number; value: unknown }
-  | { type: 'look' }
-  | { type: 'seen'; pes: Look[] }
-  /** The sender's PEs are gone, and all that they sent has arrived. It is its last letter. */
+  | { type: 'poll' }
+  | { type: 'snapshot'; pes: Snapshot[] }
+  /** The sender's PEs are gone, and all that they sent has arrived. It is its last message. */
   | { type: 'ended'; error?: Ending };
 
 const TICK_MS = 20;
-const LOOK_EVERY_MS = 200;
+const POLL_EVERY_MS = 200;
 
 let cluster: Promise<Cluster> | undefined;
 
@@ -32,40 +30,40 @@ export function joinCluster(): Promise<Cluster> {
 
 async function join(): Promise<Cluster> {
   const world = new World();
-  const intents = await world.declare({ terms: {}, seat: ownSeat() });
-  checkTerms(intents);
-  const extent = extentOf(intents.flatMap(({ seat }) => seat ?? []));
+  const handshakes = await world.handshake({ terms: {}, binding: ownBinding() });
+  checkTerms(handshakes);
+  const topology = topologyOf(handshakes.flatMap(({ binding }) => binding ?? []));
   return {
     rank: world.rank,
-    extent,
-    open: (job) => open(world, job, job.plan.pes <= extent.cores),
-    complain: (text) => (world.complaint = text),
+    topology,
+    open: (job) => open(world, job),
+    reportAtExit: (text) => (world.errorText = text),
   };
 }
 
-async function open(world: World, job: LocalJob, dedicated: boolean): Promise<Session> {
+async function open(world: World, job: LocalJob): Promise<Session> {
   if (world.busy) throw new PgasError('BAD_OPTION', 'a process can run one MPI job at a time');
   const { plan, release } = job;
   world.busy = true;
   try {
     const terms = { version: release, 'PE count': plan.localPes, 'heap size': plan.heapBytes };
-    checkTerms(await world.declare({ terms }));
+    checkTerms(await world.handshake({ terms }));
     if (world.size > 1) openWindow(world, job.memory);
-    return new MpiSession(world, job, dedicated);
+    return new MpiSession(world, job);
   } catch (error) {
     world.busy = false;
     throw error;
   }
 }
 
-function checkTerms(intents: Intent[]): void {
-  const gone = intents.findIndex(({ terms }) => terms === 'exit');
+function checkTerms(handshakes: Handshake[]): void {
+  const gone = handshakes.findIndex(({ terms }) => terms === 'exit');
   if (gone >= 0) {
-    const { complaint } = intents[gone];
-    const reason = complaint ? `:\n${complaint.text}` : '';
+    const { exitError } = handshakes[gone];
+    const reason = exitError ? `:\n${exitError.text}` : '';
     throw new PgasError('PE_EXITED', `process ${gone} exited instead of joining the job${reason}`);
   }
-  const all = intents.map(({ terms }) => terms as Record<string, string | number>);
+  const all = handshakes.map(({ terms }) => terms as Record<string, string | number>);
   for (const [name, wanted] of Object.entries(all[0])) {
     const other = all.findIndex((terms) => terms[name] !== wanted);
     if (other < 0) continue;
@@ -94,22 +92,18 @@ function openWindow(world: World, memory: WebAssembly.Memory): void {
 }
 
 class MpiSession implements Session {
-  readonly addon: string;
-  readonly dedicated: boolean;
+  readonly linkData: string;
   readonly #world: World;
   readonly #job: LocalJob;
   readonly #ticker = setInterval(() => this.#tick(), TICK_MS);
   /** By process. */
   readonly #endings = new Map<number, Ending | undefined>();
-  // Process 0 is the watchdog. A round of looks begins only after the last is in.
-  readonly #looks = new Map<number, Look[]>();
-  #nextLook = performance.now() + LOOK_EVERY_MS;
-  #watchdog = new Watchdog();
-  #suspicion = '';
+  // Process 0 polls the others for the watchdog. A round begins only after the last is complete.
+  readonly #snapshots = new Map<number, Snapshot[]>();
+  #nextPoll = performance.now() + POLL_EVERY_MS;
 
-  constructor(world: World, job: LocalJob, dedicated: boolean) {
-    this.addon = world.addonPath;
-    this.dedicated = dedicated;
+  constructor(world: World, job: LocalJob) {
+    this.linkData = world.addonPath;
     this.#world = world;
     this.#job = job;
   }
@@ -139,53 +133,37 @@ class MpiSession implements Session {
     return ending && errorOf(ending);
   }
 
-  #send(letter: Letter, to?: number): void {
-    if (!this.#endings.has(this.#world.rank)) this.#world.send(letter, to);
+  #send(message: Message, to?: number): void {
+    if (!this.#endings.has(this.#world.rank)) this.#world.send(message, to);
   }
 
   #tick(): void {
     this.#read();
-    if (this.#world.rank !== 0 || performance.now() < this.#nextLook) return;
-    this.#nextLook = Infinity;
-    this.#send({ type: 'look' });
-    this.#see(0, this.#look());
+    if (this.#world.rank !== 0 || performance.now() < this.#nextPoll) return;
+    this.#nextPoll = Infinity;
+    this.#send({ type: 'poll' });
+    this.#gather(0, this.#job.snapshot());
   }
 
   #read(): void {
-    for (const { from, letter } of this.#world.receive() as { from: number; letter: Letter }[]) {
-      if (letter.type === 'returned') this.#job.returned(letter.pe, letter.value);
-      else if (letter.type === 'look') this.#send({ type: 'seen', pes: this.#look() }, from);
-      else if (letter.type === 'seen') this.#see(from, letter.pes);
+    for (const { from, message } of this.#world.receive() as { from: number; message: Message }[]) {
+      if (message.type === 'returned') this.#job.returned(message.pe, message.value);
+      else if (message.type === 'poll')
+        this.#send({ type: 'snapshot', pes: this.#job.snapshot() }, from);
+      else if (message.type === 'snapshot') this.#gather(from, message.pes);
       else {
-        this.#endings.set(from, letter.error);
-        this.#job.end(letter.error && errorOf(letter.error));
+        this.#endings.set(from, message.error);
+        this.#job.end(message.error && errorOf(message.error));
       }
     }
   }
 
-  #look(): Look[] {
-    return this.#job.snapshot().map((pe) => ({ ...pe, call: undefined }));
-  }
-
-  /**
-   * A PE completes its posts early in its sleeps, but after its targets may have looked. So the
-   * first verdict shows only that nothing is in flight, and a second one is believed.
-   */
-  #see(from: number, pes: Look[]): void {
-    if (this.#looks.set(from, pes).size < this.#world.size) return;
-    const all = [...this.#looks].sort(([a], [b]) => a - b).flatMap(([, looks]) => looks);
-    this.#looks.clear();
-    this.#nextLook = performance.now() + LOOK_EVERY_MS;
-
-    const verdict = this.#watchdog.check(
-      all.map((pe) => ({ ...pe, call: () => describeCall(pe.status) })),
-    );
-    if (!verdict) return;
-    const waits = verdict.code === 'DEADLOCK' ? all.map(({ serial }) => serial) : [];
-    const suspicion = `${verdict.message} ${waits.join()}`;
-    if (suspicion === this.#suspicion) return this.#job.end(verdict);
-    this.#suspicion = suspicion;
-    this.#watchdog = new Watchdog();
+  #gather(from: number, pes: Snapshot[]): void {
+    if (this.#snapshots.set(from, pes).size < this.#world.size) return;
+    const all = [...this.#snapshots].sort(([a], [b]) => a - b).flatMap(([, ofOne]) => ofOne);
+    this.#snapshots.clear();
+    this.#nextPoll = performance.now() + POLL_EVERY_MS;
+    this.#job.watch(all);
   }
 }
 

@@ -1,26 +1,26 @@
-// This process among the others that the launcher started, and the letters between their main threads.
+// This process among the others that the launcher started, and the messages between their main threads.
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { deserialize, serialize } from 'node:v8';
 import { PgasError } from '../../errors.js';
 import { type Addon, loadAddon } from './addon.js';
 import { buildAddon } from './build.js';
-import type { Seat } from './binding.js';
+import type { CpuBinding } from './binding.js';
 import { allowWindowsOverTcp, findCompiler, keepUcxOutOfV8 } from './site.js';
 
-/** Before each job, and before it exits, every process says which of the two it is about to do. */
-export interface Intent {
+/** Every process sends one before each job and before it exits, to say which it is about to do. */
+export interface Handshake {
   /** What must be the same in every process. */
   terms: Record<string, string | number> | 'exit';
-  seat?: Seat;
+  binding?: CpuBinding;
   /** Why it exits, if it has failed. */
-  complaint?: { text: string; status: number };
+  exitError?: { text: string; status: number };
 }
 
 interface Envelope {
   from: number;
-  intent?: Intent;
-  letter?: unknown;
+  handshake?: Handshake;
+  message?: unknown;
 }
 
 /** How long a process that has failed lets the others finish by themselves. */
@@ -34,12 +34,12 @@ export class World {
   readonly addonPath: string;
   readonly mpi: Addon;
   /** Printed at exit, unless a process of lower rank has one too. */
-  complaint: string | undefined;
+  errorText: string | undefined;
   /** Whether a job is under way. */
   busy = false;
-  /** By process: the intents that have come, and that no `#gather` has taken. */
-  readonly #intents: Intent[][];
-  readonly #letters: Envelope[] = [];
+  /** By process: the handshakes that have come, and that no `#gather` has taken. */
+  readonly #handshakes: Handshake[][];
+  readonly #messages: Envelope[] = [];
 
   constructor() {
     const compiler = findCompiler();
@@ -48,7 +48,7 @@ export class World {
     this.addonPath = buildAddon(compiler);
     this.mpi = loadAddon(this.addonPath);
     [this.rank, this.size] = this.mpi.init();
-    this.#intents = Array.from({ length: this.size }, () => []);
+    this.#handshakes = Array.from({ length: this.size }, () => []);
     process.on('exit', (status) => this.#leave(status));
     const launched = Number(process.env.OMPI_COMM_WORLD_SIZE ?? process.env.PMI_SIZE ?? this.size);
     if (launched === this.size) return;
@@ -58,25 +58,25 @@ export class World {
     );
   }
 
-  /** To one process, or to all the others. Letters from one process arrive in order. */
-  send(letter: unknown, to?: number): void {
-    this.#post({ letter }, to);
+  /** To one process, or to all the others. Messages from one process arrive in order. */
+  send(message: unknown, to?: number): void {
+    this.#post({ message }, to);
   }
 
   receive(): Envelope[] {
     this.#collect();
-    return this.#letters.splice(0);
+    return this.#messages.splice(0);
   }
 
-  /** Collective. Resolves to every process's intent, by rank. */
-  async declare(intent: Intent): Promise<Intent[]> {
-    this.#announce(intent);
+  /** Collective. Resolves to every process's handshake, by rank. */
+  async handshake(handshake: Handshake): Promise<Handshake[]> {
+    this.#announce(handshake);
     for (let all; ; await sleep(POLL_MS)) if ((all = this.#gather())) return all;
   }
 
-  #announce(intent: Intent): void {
-    this.#intents[this.rank].push(intent);
-    this.#post({ intent });
+  #announce(handshake: Handshake): void {
+    this.#handshakes[this.rank].push(handshake);
+    this.#post({ handshake });
   }
 
   #post(content: Omit<Envelope, 'from'>, to?: number): void {
@@ -89,35 +89,35 @@ export class World {
   #collect(): void {
     for (let bytes; (bytes = this.mpi.receive());) {
       const envelope = deserialize(bytes) as Envelope;
-      if (envelope.intent) this.#intents[envelope.from].push(envelope.intent);
-      else this.#letters.push(envelope);
+      if (envelope.handshake) this.#handshakes[envelope.from].push(envelope.handshake);
+      else this.#messages.push(envelope);
     }
   }
 
-  #gather(): Intent[] | undefined {
+  #gather(): Handshake[] | undefined {
     this.#collect();
-    if (this.#intents.some((queue) => queue.length === 0)) return undefined;
-    return this.#intents.map((queue) => queue.shift() as Intent);
+    if (this.#handshakes.some((queue) => queue.length === 0)) return undefined;
+    return this.#handshakes.map((queue) => queue.shift() as Handshake);
   }
 
   /** MPI_Finalize waits for every process, so it is called only once all are known to be leaving. */
   #leave(status: number): void {
     if (this.busy) {
       console.error(
-        this.complaint ?? `wasm-pgas: process ${this.rank} exited in the middle of a job`,
+        this.errorText ?? `wasm-pgas: process ${this.rank} exited in the middle of a job`,
       );
       return this.#abort(status);
     }
     const deadline = status === 0 ? Infinity : performance.now() + GRACE_MS;
     const nap = new Int32Array(new SharedArrayBuffer(4));
-    const text = this.complaint;
-    const intent: Intent = { terms: 'exit', complaint: text ? { text, status } : undefined };
-    this.#announce(intent);
+    const text = this.errorText;
+    const handshake: Handshake = { terms: 'exit', exitError: text ? { text, status } : undefined };
+    this.#announce(handshake);
     while (performance.now() < deadline) {
       const all = this.#gather();
       if (all?.every(({ terms }) => terms === 'exit')) return this.#finalize(all);
-      // Whoever wanted a job has now been refused it, and will declare again.
-      if (all) this.#announce(intent);
+      // Whoever wanted a job has now been refused it, and will send another handshake.
+      if (all) this.#announce(handshake);
       Atomics.wait(nap, 0, 0, POLL_MS);
     }
     if (text) console.error(text);
@@ -130,11 +130,11 @@ export class World {
   }
 
   /** Launchers kill the rest when one process fails, and MPICH's ORs the statuses together. */
-  #finalize(all: Intent[]): void {
-    const first = all.find(({ complaint }) => complaint);
-    if (first?.complaint) {
-      if (first === all[this.rank]) console.error(first.complaint.text);
-      process.exitCode = first.complaint.status;
+  #finalize(all: Handshake[]): void {
+    const first = all.find(({ exitError }) => exitError);
+    if (first?.exitError) {
+      if (first === all[this.rank]) console.error(first.exitError.text);
+      process.exitCode = first.exitError.status;
     }
     this.mpi.finalize();
   }

@@ -1,5 +1,5 @@
 /** A time for each of a fixed set of entries, and which is first: a tournament tree. */
-export class Agenda {
+export class EventQueue {
   /** Node i has the earlier of nodes 2i and 2i + 1. The second half are the entries. */
   readonly #times: Float64Array;
   readonly #winners: Int32Array;

@@ -2,7 +2,7 @@
 
 import { Amo, Status, STATUS_OFFSET } from '../../../assembly/abi.js';
 import { DEDICATED_SPINS } from '../../core/imports.js';
-import { type Link, type NonBlockingTransport, SIGNAL_FOLLOWS } from '../../core/transport.js';
+import { type Link, SIGNAL_FOLLOWS } from '../../core/transport.js';
 import { type Request, type Simulator, Transfer } from './simulator.js';
 import { PAYLOAD } from './state.js';
 
@@ -32,12 +32,7 @@ const enum Looked {
   Away = 2,
 }
 
-export interface SimLink extends Link {
-  /** Only for a PE that is a thread: these calls cannot be repeated as a coroutine's are. */
-  nonBlocking: NonBlockingTransport;
-}
-
-export function simLink(sim: Simulator, me: number, segment: number, turns: Turns): SimLink {
+export function simLink(sim: Simulator, me: number, segment: number, turns: Turns): Link {
   const { memory, network, payloads } = sim;
   const nsPerByte = 1e9 / network.bytesPerSecond;
   const nodeOf = (pe: number): number => Math.floor(pe / network.pesPerNode);

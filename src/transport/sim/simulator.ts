@@ -1,7 +1,7 @@
 // The order of events in virtual time: whose turn comes next, and when writes in flight land.
 
 import { Amo } from '../../../assembly/abi.js';
-import { Agenda } from './event-queue.js';
+import { EventQueue } from './event-queue.js';
 import type { SimMemory } from './memory.js';
 import type { Network } from './network.js';
 import { Payloads } from './payloads.js';
@@ -45,14 +45,14 @@ export class Simulator {
   readonly memory: SimMemory;
   readonly payloads: Payloads;
   readonly #state: SimState;
-  readonly #agenda: Agenda;
+  readonly #events: EventQueue;
 
   constructor(state: SimState, memory: SimMemory) {
     this.network = state.network;
     this.memory = memory;
     this.payloads = new Payloads(state);
     this.#state = state;
-    this.#agenda = new Agenda(state.agenda);
+    this.#events = new EventQueue(state.events);
   }
 
   /** When the current turn began. */
@@ -62,7 +62,7 @@ export class Simulator {
 
   /** When something next happens, apart from the PE that is running. */
   get nextTime(): number {
-    return this.#agenda.firstTime;
+    return this.#events.firstTime;
   }
 
   get writesInFlight(): number {
@@ -79,13 +79,13 @@ export class Simulator {
 
   /** Puts `pe` back in line, and lands writes until it is some PE's turn. Returns it, or -1. */
   next(pe: number, resumeAt: number): number {
-    const agenda = this.#agenda;
-    agenda.set(turnOf(pe), resumeAt);
-    while (agenda.firstTime < Infinity) {
-      const owner = agenda.first >> 1;
-      this.#state.time[0] = agenda.firstTime;
-      if (agenda.first === turnOf(owner)) {
-        agenda.set(turnOf(owner), Infinity);
+    const events = this.#events;
+    events.set(turnOf(pe), resumeAt);
+    while (events.firstTime < Infinity) {
+      const owner = events.first >> 1;
+      this.#state.time[0] = events.firstTime;
+      if (events.first === turnOf(owner)) {
+        events.set(turnOf(owner), Infinity);
         return owner;
       }
       this.#land(owner, this.#earliest(owner));
@@ -109,7 +109,7 @@ export class Simulator {
   touch(pe: number, time: number): void {
     const { rests } = this.#state;
     const parked = (rests[pe] as Rest) === Rest.Parked;
-    if (parked && time < this.#agenda.timeOf(turnOf(pe))) this.#agenda.set(turnOf(pe), time);
+    if (parked && time < this.#events.timeOf(turnOf(pe))) this.#events.set(turnOf(pe), time);
     rests[pe] = Rest.Touched;
   }
 
@@ -138,7 +138,7 @@ export class Simulator {
     writes[at + Write.Message] = request.message ?? 0;
     operands[slot] = request.value ?? 0n;
     comparands[slot] = request.expected ?? 0n;
-    if (due < this.#agenda.timeOf(landingOf(pe))) this.#agenda.set(landingOf(pe), due);
+    if (due < this.#events.timeOf(landingOf(pe))) this.#events.set(landingOf(pe), due);
     return slot;
   }
 
@@ -200,6 +200,6 @@ export class Simulator {
     if (dest !== 0) this.touch(pe, this.time);
 
     const next = this.#earliest(pe);
-    this.#agenda.set(landingOf(pe), next < 0 ? Infinity : this.#field(next, Write.Due));
+    this.#events.set(landingOf(pe), next < 0 ? Infinity : this.#field(next, Write.Due));
   }
 }

@@ -2,7 +2,7 @@
 // can carry the simulation on.
 
 import { checkInteger } from '../../checks.js';
-import { Agenda } from './event-queue.js';
+import { EventQueue } from './event-queue.js';
 import { type Network, type NetworkChoice, networkOf } from './network.js';
 
 /** Writes that a PE can have in flight. One more makes the earliest land at once. */
@@ -35,9 +35,10 @@ export interface SimState {
   counters: Int32Array;
   /** The time of the latest event. */
   time: Float64Array;
-  agenda: { times: Float64Array; winners: Int32Array };
+  events: { times: Float64Array; winners: Int32Array };
   // By PE.
-  batons: Int32Array;
+  /** 1 while the run token is on its way to that PE's thread. */
+  runTokens: Int32Array;
   /** A `Rest`. */
   rests: Uint8Array;
   atomicsFreeAt: Float64Array;
@@ -75,15 +76,15 @@ export const enum Write {
 export function createState(pes: number, { seed = DEFAULT_SEED, network }: SimOptions): SimState {
   checkInteger('the seed', seed, 0, 2 ** 32 - 1, 'BAD_OPTION');
   const slots = pes * SLOTS;
-  // Each PE is on the agenda twice: for its next turn, and for its next write to land.
+  // Each PE has two events: for its next turn, and for its next write to land.
   const leaves = 2 ** Math.ceil(Math.log2(2 * pes));
   const state = {
     seed,
     network: networkOf(network),
     counters: shared(Int32Array, 2),
     time: shared(Float64Array, 1),
-    agenda: { times: shared(Float64Array, 2 * leaves), winners: shared(Int32Array, 2 * leaves) },
-    batons: shared(Int32Array, pes),
+    events: { times: shared(Float64Array, 2 * leaves), winners: shared(Int32Array, 2 * leaves) },
+    runTokens: shared(Int32Array, pes),
     rests: shared(Uint8Array, pes),
     atomicsFreeAt: shared(Float64Array, pes),
     usedSlots: shared(Int32Array, pes),
@@ -96,9 +97,9 @@ export function createState(pes: number, { seed = DEFAULT_SEED, network }: SimOp
   };
   state.counters[0] = seed;
   // PE 0 has the first turn, and the others are due at once.
-  state.batons[0] = 1;
-  const agenda = new Agenda(state.agenda);
-  state.agenda.times.fill(Infinity);
-  for (let pe = 1; pe < pes; pe++) agenda.set(2 * pe + 1, 0);
+  state.runTokens[0] = 1;
+  const events = new EventQueue(state.events);
+  state.events.times.fill(Infinity);
+  for (let pe = 1; pe < pes; pe++) events.set(2 * pe + 1, 0);
   return state;
 }

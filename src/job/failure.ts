@@ -1,0 +1,35 @@
+// How a PE's error travels to the launcher, and the errors with which a job ends.
+
+import { messageOf, PgasError, type PgasErrorCode } from '../errors.js';
+
+/** An error in a form that survives a structured clone. */
+export interface Failure {
+  code: PgasErrorCode;
+  message: string;
+  cause: unknown;
+}
+
+export function describeFailure(error: unknown): Failure {
+  const message = messageOf(error);
+  let cause: unknown;
+  try {
+    cause = structuredClone(error);
+  } catch {
+    cause = new Error(message);
+  }
+  if (error instanceof PgasError) return { code: error.code, message, cause };
+  const trapped = error instanceof WebAssembly.RuntimeError;
+  return { code: trapped ? 'PE_TRAPPED' : 'PE_THREW', message, cause };
+}
+
+export function failureError(rank: number, { code, message, cause }: Failure): PgasError {
+  return new PgasError(code, `PE ${rank}: ${message}`, { pe: rank, cause });
+}
+
+export function abortError(signal: AbortSignal | undefined): PgasError {
+  return new PgasError('ABORTED', 'the job was aborted', { cause: signal?.reason });
+}
+
+export function globalExitError(pe: number, status: number): PgasError {
+  return new PgasError('GLOBAL_EXIT', `PE ${pe} called globalExit(${status})`, { pe, status });
+}

@@ -1,0 +1,86 @@
+// From the user's options to all that a job needs before it has a memory or a worker.
+
+import { checkBoolean, checkInteger, checkKeys } from '../checks.js';
+import { MAX_JOB_PES, type Plan, planMemory } from '../core/plan.js';
+import { PgasError } from '../errors.js';
+import { type Cluster, coresEach } from '../transport/cluster.js';
+import type { SimOptions } from '../transport/sim/state.js';
+import type { Platform } from './platform.js';
+
+/**
+ * How to run a job.
+ *
+ * @example
+ * const options: LaunchOptions = { pes: 4, args: { n: 30 }, signal: AbortSignal.timeout(60_000) };
+ */
+export interface LaunchOptions extends SimOptions {
+  /** How many PEs to start, at most 512, or 64 under `sim`; under `mpi`, in each process. Default: the number of cores. */
+  pes?: number;
+  /** The second argument of `main`. Each PE gets a structured clone. */
+  args?: unknown;
+  /** The size of each PE's heap. Default: 256 MiB, or less to keep all heaps within 1 GiB. */
+  heapBytes?: number;
+  /** Aborting it ends the job. */
+  signal?: AbortSignal;
+  /** How PEs communicate: through shared memory, MPI, or a simulated network. Default: `'threads'`. */
+  transport?: 'threads' | 'mpi' | 'sim';
+  /**
+   * Lets V8 fuse pairs of kernels' 128-bit operations into 256-bit ones. It sets an experimental flag
+   * for the rest of the process, and does nothing unless this is Node 22 or later on x86-64.
+   */
+  wideSimd?: boolean;
+}
+
+const OPTION_NAMES: (keyof LaunchOptions)[] = [
+  'pes',
+  'args',
+  'heapBytes',
+  'signal',
+  'transport',
+  'seed',
+  'network',
+  'wideSimd',
+];
+
+export interface JobSpec {
+  plan: Plan;
+  core: WebAssembly.Module;
+  /** Present if other processes run PEs of the job too. */
+  cluster: Cluster | undefined;
+  /** The rank of this process's first PE. */
+  firstRank: number;
+  /** Whether every PE can have a core to itself. */
+  dedicated: boolean;
+  linkData: unknown;
+}
+
+/** Checks the options. Collective if the transport spans processes. */
+export async function specOf(platform: Platform, options: LaunchOptions): Promise<JobSpec> {
+  checkKeys('launch', options, OPTION_NAMES);
+  const transport = platform.transportOf(options.transport);
+  const cluster = await transport.joinCluster?.();
+  const topology = cluster?.topology ?? { processes: 1, hosts: 1, cores: platform.cores };
+  const { pes = coresEach(topology) } = options;
+  const plan = planMemory(pes, options.heapBytes, transport.maxPes);
+  plan.pes = checkInteger(
+    'the number of PEs in all',
+    pes * topology.processes,
+    1,
+    MAX_JOB_PES,
+    'BAD_OPTION',
+  );
+
+  if (!transport.simulated && (options.seed ?? options.network) !== undefined) {
+    throw new PgasError('BAD_OPTION', 'a seed or a network needs the sim transport');
+  }
+  const linkData = transport.createLinkData?.(pes, options);
+  if (checkBoolean('wideSimd', options.wideSimd ?? false)) platform.enableWideSimd?.();
+  return {
+    plan,
+    core: await platform.loadCore(transport.build),
+    cluster,
+    firstRank: pes * (cluster?.rank ?? 0),
+    dedicated: transport.simulated || plan.pes <= topology.cores,
+    linkData,
+  };
+}

@@ -1,0 +1,37 @@
+// What a job needs of its host, which is Node or a browser.
+
+import type { Build } from '../core/manifest.js';
+import type { TransportKind } from '../transport/kind.js';
+import type { Failure } from './failure.js';
+import type { FromPe, ToPe } from './messages.js';
+
+/**
+ * What `launch` runs: a module's URL or path, or in a browser a function that makes a Web Worker
+ * from a module that calls `serve`. Bundlers need that last form.
+ *
+ * @example
+ * const program: Program = () => new Worker(new URL('./app.js', import.meta.url), { type: 'module' });
+ */
+export type Program = URL | string | (() => { terminate(): unknown });
+
+export interface WorkerEvents {
+  message(message: FromPe): void;
+  /** The worker died, or met an error outside `main`. */
+  failure(failure: Failure): void;
+}
+
+export interface PeWorker {
+  send(message: ToPe): void;
+  terminate(): Promise<unknown>;
+}
+
+export interface Platform {
+  cores: number;
+  /** Throws if the host has no such transport. */
+  transportOf(name: string | undefined): TransportKind;
+  loadCore(build: Build): Promise<WebAssembly.Module>;
+  spawn(events: WorkerEvents): PeWorker;
+  enableWideSimd?(): void;
+  /** Called once every worker has gone. */
+  finish?(): void;
+}
