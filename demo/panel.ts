@@ -1,6 +1,7 @@
 // One queue's half of the page: its totals, a lane for each PE, and its verdict.
 
-import { type Run, sum } from '../src/measure/workloads/workload.js';
+import { sum } from '../src/measure/arithmetic.js';
+import type { Run } from '../src/measure/workloads/workload.js';
 import { workloadOf } from '../src/measure/workloads/specs.js';
 import { type Choice, type Queue, QUEUES } from './menu.js';
 import { brief, copyOf, find, whole, write } from './page.js';

@@ -2,8 +2,8 @@
 
 import { Stat } from '../assembly/abi.js';
 import { browserPlatform } from '../src/browser/launch.js';
-import type { PeResult, WorkloadArgs } from '../src/measure/driver/workload-program.js';
-import { blockFor, type Run, runOf } from '../src/measure/workloads/workload.js';
+import type { WorkloadArgs } from '../src/measure/driver/workload-program.js';
+import { blockFor, type PeResult, type Run, runOf } from '../src/measure/workloads/workload.js';
 import { workloadOf } from '../src/measure/workloads/specs.js';
 import { type Observer, runJob } from '../src/job/job.js';
 import { segmentOf } from '../src/core/plan.js';

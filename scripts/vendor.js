@@ -10,8 +10,12 @@ export const VENDOR = 'dist/vendor';
 const LIBRARIES = {
   'cli-progress': '{ SingleBar }',
   commander: '*',
+  'csv-stringify/sync': '{ stringify }',
+  jstat: '{ default }',
   sucrase: '{ transform }',
   tinybench: '{ Bench }',
+  valibot:
+    '{ array, boolean, custom, finite, integer, minValue, nullable, number, object, optional, pipe, safeParse, string }',
 };
 /** These reach dist/ in other ways: the MPI binding's headers, and the report's charts. */
 const OTHERS = ['node-api-headers', 'chart.js', '@kurkle/color'];
@@ -49,7 +53,9 @@ async function bundle([name, exports]) {
 }
 
 function notice(folder) {
-  const { name, version, license } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
+  const manifest = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
+  // Older packages list their licences.
+  const { name, version, license = manifest.licenses[0].type } = manifest;
   const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
   if (!file) throw new Error(`${name} has no licence file, so it cannot be bundled`);
   return `${name} ${version} (${license})\n\n${readFileSync(`${folder}/${file}`, 'utf8').trim()}\n`;

@@ -1,3 +1,4 @@
+import { stringify } from 'csv-stringify/sync';
 import { type Results, TOTALS } from '../measure/compare/results.js';
 import { verdictOf } from '../measure/compare/statistics.js';
 import { isOversubscribed, rowsOf, stealsFrom, VICTIMS } from '../measure/compare/summary.js';
@@ -5,22 +6,23 @@ import type { Named } from './findings.js';
 
 type Line = Record<string, string | number | boolean | null | undefined>;
 
-function field(value: Line[string]): string {
-  if (typeof value !== 'string') return String(value ?? '');
-  // A spreadsheet runs text that starts like a formula, quoted or not. Some split at semicolons.
-  const text = value.replace(/(^|[;\t\r\n])(?=[\s"]*[=+\-@])/g, "$1'");
-  return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-}
+/**
+ * A spreadsheet runs text that starts like a formula, quoted or not. Some also split a line at
+ * semicolons and tabs, which the library's own `escape_formulas` does not allow for.
+ */
+const asText = (text: string): string => text.replace(/(^|[;\t\r\n])(?=[\s"]*[=+\-@])/g, "$1'");
 
 function csv(all: Named[], linesOf: (results: Results) => Line[]): string {
   const lines = all.flatMap(({ name, results }) => {
     const { transport, simulated } = results;
     return linesOf(results).map((line) => ({ result: name, transport, simulated, ...line }));
   });
-  if (lines.length === 0) return '';
-  return [Object.keys(lines[0]), ...lines.map(Object.values<Line[string]>)]
-    .map((values) => `${values.map(field).join(',')}\r\n`)
-    .join('');
+  return stringify(lines, {
+    header: lines.length > 0,
+    record_delimiter: 'windows',
+    quoted_match: /[;\t\r\n]/,
+    cast: { string: asText, boolean: String },
+  });
 }
 
 function summaries(results: Results): Line[] {

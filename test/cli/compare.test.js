@@ -139,6 +139,8 @@ describe.concurrent('pgas report', () => {
     ['not written by pgas compare', '{"name":"other"}'],
     ['upgrade wasm-pgas', edited((results) => (results.formatVersion = 99))],
     ['runs[1].seconds must be', edited(({ runs }) => (runs[1].seconds = '1,5'))],
+    ['runs[1].totals.tasks is missing', edited(({ runs }) => delete runs[1].totals.tasks)],
+    ['machine must be an object, not Array', edited((results) => (results.machine = []))],
     ['steals[0] names the contender', edited(({ steals }) => (steals[0].contender = 'sws'))],
     ['repeats an earlier run', edited(({ runs }) => runs.push(runs[0]))],
   ])('refuses a file with "%s"', (message, text) => {

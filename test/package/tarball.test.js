@@ -21,7 +21,9 @@ test('it is one small package, without what only a checkout needs', () => {
 
 test('bundled packages come with their licences', () => {
   const licences = readFileSync(installed('dist/vendor/LICENSES.txt'), 'utf8');
-  for (const name of ['commander', 'string-width', 'sucrase', 'chart.js', 'node-api-headers']) {
+  const bundled =
+    'commander string-width sucrase chart.js node-api-headers csv-stringify jstat valibot';
+  for (const name of bundled.split(' ')) {
     expect(licences).toMatch(RegExp(`^${name} \\d.*\n\n[^]{0,200}Copyright`, 'm'));
   }
 });

@@ -1,10 +1,10 @@
 // Throughput and fairness of the spin, ticket and MCS locks.
 
 import type { LaunchOptions } from '../../job/options.js';
+import { mean, sum } from '../arithmetic.js';
 import { inAll } from '../processes.js';
 import { runBenchmark } from './launch.js';
 import type { LockName, Share } from './locks-pe.js';
-import { mean, sum } from './osu.js';
 import { summarise } from './sample.js';
 
 export interface LockRow {
@@ -28,7 +28,7 @@ function jainIndex(shares: number[]): number {
 /** Each race holds every PE's share of it. */
 export function lockRow(lock: LockName, races: Share[][], goal: number): LockRow {
   const steps = races.map((race) => race.map((share) => share.steps));
-  const wrong = steps.map(sum).find((total) => total !== goal);
+  const wrong = steps.map((race) => sum(race)).find((total) => total !== goal);
   if (wrong !== undefined) {
     throw new Error(`the ${lock} lock lost updates: it took ${wrong} steps to count to ${goal}`);
   }

@@ -4,6 +4,7 @@ import { PgasError, showBytes } from '../../errors.js';
 import { defaultPes } from '../../node/launch.js';
 import type { LaunchOptions } from '../../job/options.js';
 import { planMemory } from '../../core/plan.js';
+import { mean, sum } from '../arithmetic.js';
 import { inAll } from '../processes.js';
 import type { AtomicTiming } from './atomics-pe.js';
 import type { CollectiveTiming } from './collectives-pe.js';
@@ -20,9 +21,6 @@ export interface CollectiveRow extends CollectiveTiming {
   minLatencyNs: number;
   maxLatencyNs: number;
 }
-
-export const sum = (values: number[]): number => values.reduce((a, b) => a + b, 0);
-export const mean = (values: number[]): number => sum(values) / values.length;
 
 /** The powers of two from `least` to `most`, if the heap holds `buffers` of the largest. */
 function sizesFor(launch: LaunchOptions, least: number, most: number, buffers: number): number[] {

@@ -7,6 +7,7 @@ import type { LaunchOptions } from '../../job/options.js';
 import type { TaskPoolOptions } from '../../tasks/options.js';
 import type { OperationCounts } from '../../transport/recording.js';
 import { networkOf } from '../../transport/sim/network.js';
+import { mean } from '../arithmetic.js';
 import { topologyOf } from '../processes.js';
 import { runBenchmark } from './launch.js';
 import { summarise } from './sample.js';
@@ -59,16 +60,16 @@ const JIT_STEALS = 50_000;
 /** Pools the thieves' samples. Their counts may differ under contention, so those are means. */
 function pool(thieves: StealSamples[]) {
   const { medianNs, p99Ns } = summarise(thieves.flatMap(({ ns }) => ns));
-  const mean = (key: Exclude<keyof StealSamples, 'ns'>): number =>
-    thieves.reduce((total, thief) => total + thief[key], 0) / thieves.length;
+  const meanOf = (key: Exclude<keyof StealSamples, 'ns'>): number =>
+    mean(thieves, (thief) => thief[key]);
   return {
     medianNs,
     p99Ns,
-    ops: mean('ops'),
-    blockingOps: mean('blockingOps'),
-    probes: mean('probes'),
-    successRate: mean('successes') / thieves[0].ns.length,
-    timerNs: mean('timerNs'),
+    ops: meanOf('ops'),
+    blockingOps: meanOf('blockingOps'),
+    probes: meanOf('probes'),
+    successRate: meanOf('successes') / thieves[0].ns.length,
+    timerNs: meanOf('timerNs'),
   };
 }
 

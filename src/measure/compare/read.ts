@@ -3,91 +3,14 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { messageOf, PgasError, show } from '../../errors.js';
 import { FORMAT_VERSION } from '../document.js';
-import { type Results, TOTALS } from './results.js';
+import type { Results } from './results.js';
+import { checkFields, isObject } from './schema.js';
 import { distinct, groupBy } from './summary.js';
 
 const MOST_MEBIBYTES = 256;
 /** A chart has a place for every combination, so a small file could ask for a huge page. */
 const MOST_COMBINATIONS = 100_000;
 const CHUNK_BYTES = 2 ** 16;
-
-/** A kind of value, a list of one shape, or an object's fields. Other fields are let through. */
-type Shape = keyof typeof KINDS | [Shape] | { [field: string]: Shape };
-
-const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
-
-const isPositiveInteger = (value: unknown): boolean => Number.isInteger(value) && Number(value) > 0;
-
-const KINDS = {
-  text: (value: unknown) => typeof value === 'string',
-  'text, if present': (value: unknown) => value === undefined || typeof value === 'string',
-  'true or false': (value: unknown) => typeof value === 'boolean',
-  'true, false or null': (value: unknown) => value === null || typeof value === 'boolean',
-  'a positive integer': isPositiveInteger,
-  'a positive integer, if present': (value: unknown) =>
-    value === undefined || isPositiveInteger(value),
-  'a number from 0': (value: unknown) => Number.isFinite(value) && Number(value) >= 0,
-};
-
-const STEALS: Shape = [
-  {
-    contender: 'text',
-    taskBytes: 'a positive integer',
-    tasks: 'a number from 0',
-    thieves: 'a positive integer',
-    round: 'a positive integer',
-    medianNs: 'a number from 0',
-    p99Ns: 'a number from 0',
-  },
-];
-
-const CLUSTER: Shape = {
-  processes: 'a positive integer',
-  hosts: 'a positive integer',
-  cores: 'a positive integer',
-};
-
-const RESULTS: Shape = {
-  formatVersion: 'a positive integer',
-  date: 'text',
-  label: 'text, if present',
-  machine: { cpu: 'text', cores: 'a positive integer', os: 'text', arch: 'text' },
-  runtime: { name: 'text', version: 'text', wasmPgas: 'text' },
-  transport: 'text',
-  simulated: 'true or false',
-  complete: 'true or false',
-  workloads: [{ label: 'text', parameters: {} }],
-  contenders: [{ label: 'text', options: {} }],
-  runs: [
-    {
-      workload: 'text',
-      contender: 'text',
-      pes: 'a positive integer',
-      round: 'a positive integer',
-      seconds: 'a number from 0',
-      simdBits: 'a positive integer, if present',
-      verified: 'true, false or null',
-      totals: Object.fromEntries(TOTALS.map((key) => [key, 'a number from 0'])),
-    },
-  ],
-  steals: STEALS,
-};
-
-function checkShape(value: unknown, shape: Shape, path: string): void {
-  const wrong = (expected: string): Error =>
-    new Error(`it is damaged: ${path} must be ${expected}, not ${show(value)}`);
-  if (typeof shape === 'string') {
-    if (!KINDS[shape](value)) throw wrong(shape);
-  } else if (Array.isArray(shape)) {
-    if (!Array.isArray(value)) throw wrong('a list');
-    value.forEach((item, i) => checkShape(item, shape[0], `${path}[${i}]`));
-  } else {
-    if (!isObject(value)) throw wrong('an object');
-    for (const [field, inner] of Object.entries(shape))
-      checkShape(value[field], inner, path ? `${path}.${field}` : field);
-  }
-}
 
 /** A row that named nothing, or came twice, would silently change the means. */
 function checkRows(
@@ -159,11 +82,9 @@ export function parseResults(bytes: Uint8Array): Results {
   }
   if (command !== 'compare')
     throw new Error(`it was not written by pgas compare (its command is ${show(command)})`);
-  checkShape(document, RESULTS, '');
-  if ('cluster' in document) checkShape(document.cluster, CLUSTER, 'cluster');
+  checkFields(document);
   const results = document as unknown as Results;
   checkRows(results, 'runs', ['workload', 'contender', 'pes', 'round']);
-  if ('workingSteals' in document) checkShape(document.workingSteals, STEALS, 'workingSteals');
   checkCombinations('runs', results.runs, ['workload', 'contender', 'pes']);
   for (const list of ['steals', 'workingSteals'] as const) {
     checkRows(results, list, ['contender', 'taskBytes', 'tasks', 'thieves', 'round']);

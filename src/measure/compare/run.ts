@@ -8,7 +8,8 @@ import { ALL_QUEUES, measureSteals, measureWorkingVictim } from '../bench/steal.
 import { header, type Simulation } from '../document.js';
 import { inAll } from '../processes.js';
 import { runWorkload } from '../driver/run-workload.js';
-import { sum, type Workload } from '../workloads/workload.js';
+import { sum } from '../arithmetic.js';
+import type { Workload } from '../workloads/workload.js';
 import { type Contender, labelOf } from './contenders.js';
 import { type Results, type SavedSteal, TOTALS, type Totals } from './results.js';
 import { DEFAULT_TRANSPORT } from '../../transport/index.js';

@@ -1,6 +1,7 @@
 // Means with 95% confidence intervals.
 
-import { sum } from '../workloads/workload.js';
+import jStat from 'jstat';
+import { mean } from '../arithmetic.js';
 
 export interface Estimate {
   mean: number;
@@ -8,20 +9,14 @@ export interface Estimate {
   interval?: [low: number, high: number];
 }
 
-const FIRST_T = [12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262];
-
-/** The 97.5th percentile of Student's t. Past the table, its series is good to 0.001. */
+/** The 97.5th percentile of Student's t. */
 export function studentT(freedom: number): number {
-  return FIRST_T[freedom - 1] ?? 1.96 + (2.3723 + (2.8225 + 2.556 / freedom) / freedom) / freedom;
+  return jStat.studentt.inv(0.975, freedom);
 }
 
-export function mean(samples: number[]): number {
-  return sum(samples, (sample) => sample) / samples.length;
-}
-
+/** The sample standard deviation. */
 export function deviation(samples: number[]): number {
-  const centre = mean(samples);
-  return Math.sqrt(sum(samples, (sample) => (sample - centre) ** 2) / (samples.length - 1));
+  return jStat.stdev(samples, true);
 }
 
 export function estimate(samples: number[]): Estimate {

@@ -1,7 +1,8 @@
 // From raw runs to the figures that are shown. A run with a wrong answer counts in none of them.
 
+import { mean } from '../arithmetic.js';
 import type { Results, SavedRun, SavedSteal, Totals } from './results.js';
-import { deviation, type Estimate, estimate, estimateRatio, mean } from './statistics.js';
+import { deviation, type Estimate, estimate, estimateRatio } from './statistics.js';
 
 /** One contender on one workload and PE count, over all rounds. */
 export interface Row {

@@ -1,7 +1,8 @@
 import { BpcParameter, BpcResult } from '../../../assembly/workloads/abi.js';
 import { PgasError } from '../../errors.js';
 import { count, duration, type WorkloadKind } from './parameters.js';
-import { differences, secondsOf, sum } from './workload.js';
+import { sum } from '../arithmetic.js';
+import { differences, secondsOf } from './workload.js';
 
 export interface BpcAnswer {
   tasks: number;

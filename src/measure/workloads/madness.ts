@@ -5,7 +5,8 @@ import {
   MadnessResult,
 } from '../../../assembly/workloads/abi.js';
 import { count, real, type WorkloadKind } from './parameters.js';
-import { differences, sum } from './workload.js';
+import { sum } from '../arithmetic.js';
+import { differences } from './workload.js';
 
 export interface MadnessAnswer {
   nodes: number;

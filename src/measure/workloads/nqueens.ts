@@ -1,6 +1,7 @@
 import { QueensParameter, QueensResult } from '../../../assembly/workloads/abi.js';
 import { count, type WorkloadKind } from './parameters.js';
-import { differences, sum } from './workload.js';
+import { sum } from '../arithmetic.js';
+import { differences } from './workload.js';
 
 /** OEIS A000170, from a board of one square, for as long as a double holds the count. */
 const SOLUTIONS = [

@@ -1,6 +1,7 @@
 import { UtsParameter, UtsResult } from '../../../assembly/workloads/abi.js';
 import { NAMED_TREES, nameOf, type Tree, type TreeCounts } from './uts-trees.js';
-import { differences, type PeResult, sum, type Workload } from './workload.js';
+import { sum } from '../arithmetic.js';
+import { differences, type PeResult, type Workload } from './workload.js';
 
 const FLAGS: Record<UtsParameter, keyof Tree> = {
   [UtsParameter.Type]: 't',

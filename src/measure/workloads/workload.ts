@@ -62,10 +62,6 @@ export function secondsOf(perPe: PoolStatistics[]): number {
   return Math.max(...perPe.map((pe) => pe.workSeconds + pe.stealSeconds + pe.searchSeconds));
 }
 
-export function sum<T>(items: readonly T[], value: (item: T) => number): number {
-  return items.reduce((total, item) => total + value(item), 0);
-}
-
 /** A line for each field of `expected` that `actual` gets wrong. */
 export function differences<T extends object>(actual: T, expected: Partial<T>): string[] {
   return (Object.keys(expected) as (keyof T & string)[])
