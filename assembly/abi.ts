@@ -251,6 +251,9 @@ export const enum Amount {
   Hierarchical,
 }
 
+/** Tasks in a chunk, unless `Option.Chunk` is set. */
+export const DEFAULT_CHUNK = 8;
+
 /** How the end of a run is detected. */
 export const enum Termination {
   Tree,

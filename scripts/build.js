@@ -34,6 +34,11 @@ const CONFIG = resolve('assembly/asconfig.json');
 // starts itself a second time.
 const ASC = ['--liftoff-only', '--enable-source-maps', 'node_modules/assemblyscript/bin/asc.js'];
 const WANTED = new RegExp(process.argv[2] ?? '');
+/** Generated sources, and the entries that they describe. Any build brings them up to date. */
+const SIGNATURES = {
+  'src/core/exports.generated.ts': 'assembly/shim/index.ts',
+  'src/measure/bench/exports.generated.ts': 'assembly/bench/index.ts',
+};
 const node = (...args) => promisify(execFile)(process.execPath, args);
 const versionOf = (folder) => JSON.parse(readFileSync(`${folder}/package.json`, 'utf8')).version;
 
@@ -51,7 +56,7 @@ const TOOLS = fingerprint(['package-lock.json', 'scripts/build.js'], '');
 
 /** `recipe` stands for how the output is made: by default, this script and all the tools. */
 async function step(output, inputs, run, recipe = TOOLS) {
-  if (!WANTED.test(output)) return;
+  if (!WANTED.test(output) && !(output in SIGNATURES)) return;
   const stamp = join(STAMPS, output.replaceAll('/', '-'));
   const wanted = fingerprint(inputs, recipe);
   const exists = (path) => statSync(path, { throwIfNoEntry: false });
@@ -83,7 +88,7 @@ const LIBRARY = [
   'pool',
 ].map((name) => `assembly/${name}`);
 
-/** Each module is built both ways: with the seam inlined, and with the seam as imports. */
+/** Each module is built both ways: with the RMA primitives inlined, and with them as imports. */
 const BOTH = ['threads', 'portable'];
 
 function wasm(name, entry, targets, ...flags) {
@@ -187,6 +192,16 @@ const browser = () =>
 
 const libraries = () => step(`${VENDOR}/LICENSES.txt`, ['scripts/vendor.js'], vendor);
 
+async function signatures() {
+  for (const [output, entry] of Object.entries(SIGNATURES)) {
+    await step(output, [...LIBRARY, dirname(entry), 'scripts/generate-exports.js'], async () => {
+      // On demand, because loading TypeScript takes longer than a build with nothing to do.
+      const { generateExports } = await import('./generate-exports.js');
+      writeFileSync(output, generateExports(entry, output));
+    });
+  }
+}
+
 const types = () =>
   step('dist/types', ['src', 'tsconfig.json', 'assembly/abi.ts'], () =>
     node('node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json'),
@@ -213,6 +228,7 @@ const steps = [
   types,
 ];
 try {
+  await signatures();
   const lane = async () => {
     while (steps.length > 0) await steps.shift()();
   };

@@ -1,6 +1,7 @@
 import {
   Amount,
   Balancer,
+  DEFAULT_CHUNK,
   Fault,
   LockScheme,
   MAX_RING_SLOTS,
@@ -10,8 +11,6 @@ import {
   Victim,
 } from '../abi';
 import { fail } from '../rma/job';
-
-const DEFAULT_CHUNK = 8;
 
 /** A pool's options. Zero is each one's default. */
 @unmanaged

@@ -1,4 +1,4 @@
-// The entry of core.wasm: what the TypeScript shim calls. src/core/exports.ts has its types.
+// The entry of core.wasm: what the TypeScript shim calls. The build generates their types from here.
 
 export * from './locks';
 export * from './pools';

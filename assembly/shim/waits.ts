@@ -33,7 +33,7 @@ export function watch(
   return check<u8>(address, compare, value, block);
 }
 
-
+/** Tests one element of a wait set. */
 @external('shim', 'probe')
 declare function probeInShim(index: i32): Probe;
 

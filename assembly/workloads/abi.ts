@@ -27,6 +27,9 @@ export const enum TreeType {
   Balanced,
 }
 
+/** UTS gives no node but a binomial tree's root more children than this. */
+export const MAX_CHILDREN = 100;
+
 export const enum TreeShape {
   Linear,
   Exponential,

@@ -10,16 +10,13 @@ import {
   Type,
 } from '../../assembly/abi.js';
 import { ARRAY_TYPES } from './elements.js';
+import { COMPARISON_NAMES, LOCK_NAMES, QUANTIFIER_NAMES, REDUCTION_NAMES } from './names.js';
 
 export function statusWords(buffer: ArrayBufferLike, segment: number): BigInt64Array {
   return new BigInt64Array(buffer, segment + STATUS_OFFSET, Status.WorldBarriers + 1);
 }
 
-const COMPARISONS = ['==', '!=', '<', '<=', '>', '>='];
-const LOCKS = ['SpinLock', 'TicketLock', 'McsLock'];
-const QUANTIFIERS = ['All', 'Any', 'Some'];
-const REDUCTIONS = ['sum', 'prod', 'min', 'max', 'and', 'or', 'xor'];
-
+const nameIn = (names: Record<number, string>, code: bigint): string => names[Number(code)];
 const typeName = (type: bigint): string => ARRAY_TYPES[Number(type)].name;
 const place = (offset: bigint): string => `heap offset ${Number(offset) - HEAP_OFFSET}`;
 const digest = (hash: bigint): string => BigInt.asUintN(24, hash ^ (hash >> 32n)).toString(16);
@@ -43,7 +40,7 @@ function onArrays(name: string, detail: (value: bigint) => string = () => '') {
   };
 }
 
-const reduction = (op: bigint): string => `'${REDUCTIONS[Number(op)]}', `;
+const reduction = (op: bigint): string => `'${nameIn(REDUCTION_NAMES, op)}', `;
 
 const DESCRIPTIONS: Record<Call, (...args: bigint[]) => string> = {
   [Call.None]: () => 'a call',
@@ -55,9 +52,9 @@ const DESCRIPTIONS: Record<Call, (...args: bigint[]) => string> = {
   [Call.Free]: (offset) => `free(the block at ${place(offset)})`,
   [Call.WaitUntil]: (offset, type, compare, bits) =>
     `waitUntil(${typeName(type)} element at ${place(offset)} ` +
-    `${COMPARISONS[Number(compare)]} ${valueOf(type, bits)})`,
+    `${nameIn(COMPARISON_NAMES, compare)} ${valueOf(type, bits)})`,
   [Call.WaitSet]: (offset, type, length, quantifier) =>
-    `waitUntil${QUANTIFIERS[Number(quantifier)]}(${length} of ${typeName(type)} at ${place(offset)})`,
+    `waitUntil${nameIn(QUANTIFIER_NAMES, quantifier)}(${length} of ${typeName(type)} at ${place(offset)})`,
   [Call.Sync]: () => 'sync()',
   [Call.SplitStrided]: (start, stride, size) => `splitStrided(${start}, ${stride}, ${size})`,
   [Call.Split2d]: (width) => `split2d(${width})`,
@@ -72,15 +69,16 @@ const DESCRIPTIONS: Record<Call, (...args: bigint[]) => string> = {
   [Call.Reduce]: onArrays('reduce', reduction),
   [Call.Inscan]: onArrays('inscan', reduction),
   [Call.Exscan]: onArrays('exscan', reduction),
-  [Call.NewLock]: (kind) => `new ${LOCKS[Number(kind)]}()`,
-  [Call.Acquire]: (kind, offset) => `acquire() of the ${LOCKS[Number(kind)]} at ${place(offset)}`,
+  [Call.NewLock]: (kind) => `new ${nameIn(LOCK_NAMES, kind)}()`,
+  [Call.Acquire]: (kind, offset) =>
+    `acquire() of the ${nameIn(LOCK_NAMES, kind)} at ${place(offset)}`,
   [Call.NewPool]: () => 'new TaskPool()',
   [Call.Process]: (offset, classes, signature, options) =>
     offset === 0n
       ? 'process()'
       : `process() of the pool at ${place(offset)} ` +
         `(${classes} task classes, signature ${digest(signature)}, options ${digest(options)})`,
-  [Call.NewAccumulator]: (op) => `accumulator('${REDUCTIONS[Number(op)]}')`,
+  [Call.NewAccumulator]: (op) => `accumulator('${nameIn(REDUCTION_NAMES, op)}')`,
   [Call.NewBound]: (op, bits) => `bound(${reduction(op)}${valueOf(BigInt(Type.F64), bits)})`,
   [Call.ParallelFor]: (start, end) => `a parallel loop from ${start} to ${end}`,
 };

@@ -29,19 +29,19 @@ export interface ArrayType<A extends TypedArray = TypedArray> {
 }
 
 /** Indexed by `Type`. */
-export const ARRAY_TYPES: readonly ArrayType[] = [
-  Int8Array,
-  Uint8Array,
-  Uint8ClampedArray,
-  Int16Array,
-  Uint16Array,
-  Int32Array,
-  Uint32Array,
-  Float32Array,
-  BigInt64Array,
-  BigUint64Array,
-  Float64Array,
-];
+export const ARRAY_TYPES: readonly ArrayType[] = Object.values({
+  [Type.I8]: Int8Array,
+  [Type.U8]: Uint8Array,
+  [Type.U8Clamped]: Uint8ClampedArray,
+  [Type.I16]: Int16Array,
+  [Type.U16]: Uint16Array,
+  [Type.I32]: Int32Array,
+  [Type.U32]: Uint32Array,
+  [Type.F32]: Float32Array,
+  [Type.I64]: BigInt64Array,
+  [Type.U64]: BigUint64Array,
+  [Type.F64]: Float64Array,
+} satisfies Record<Type, ArrayType>);
 
 const TYPE_BY_NAME = new Map<unknown, Type>(ARRAY_TYPES.map(({ name }, type) => [name, type]));
 

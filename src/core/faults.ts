@@ -3,6 +3,7 @@
 import { Fault, MAX_RING_SLOTS, MAX_TASK_CLASSES, Option, Status } from '../../assembly/abi.js';
 import { badPe, PgasError, type PgasErrorCode, showBytes } from '../errors.js';
 import { describeCall, statusWords } from './calls.js';
+import { POOL_OPTION_NAMES, type PoolOption } from './names.js';
 import type { Site } from './plan.js';
 
 const raiseHeap = ({ plan }: Site): string =>
@@ -10,10 +11,6 @@ const raiseHeap = ({ plan }: Site): string =>
 
 const call = (pe: Site, first?: Status): string =>
   describeCall(statusWords(pe.buffer, pe.segment), first);
-
-/** As AssemblyScript spells them, by `Option`. */
-const OPTIONS =
-  'Queue Lock Capacity Balancer Victim Amount Chunk Termination RandomSteals Dimensions'.split(' ');
 
 const FAULTS: Record<Fault, (pe: Site, detail: number) => [PgasErrorCode, string]> = {
   [Fault.Stopped]: () => ['ABORTED', 'the job has been stopped'],
@@ -82,7 +79,7 @@ const FAULTS: Record<Fault, (pe: Site, detail: number) => [PgasErrorCode, string
   [Fault.UnknownOption]: (_, option) => ['BAD_OPTION', `a pool has no option number ${option}`],
   [Fault.BadSetting]: (_, detail) => {
     const value = Math.floor(detail / Option.Count);
-    const option = OPTIONS[detail - value * Option.Count];
+    const option = POOL_OPTION_NAMES[(detail - value * Option.Count) as PoolOption];
     return ['BAD_OPTION', `${value} is out of range for Option.${option}`];
   },
   [Fault.BarrierWithoutStealing]: () => [

@@ -1,8 +1,9 @@
 // Teams and their collectives.
 
-import { Call, Reduction } from '../../assembly/abi.js';
+import { Call, type Reduction } from '../../assembly/abi.js';
 import { checkInteger, checkKeys, choose } from '../checks.js';
 import { badPe, PgasError, show } from '../errors.js';
+import { codesOf, REDUCTION_NAMES } from '../core/names.js';
 import type { Pe } from '../core/pe.js';
 import { checkLength, checkSameType, type TypedArray } from '../core/elements.js';
 
@@ -17,15 +18,7 @@ import { countBlocks } from './strided.js';
  */
 export type ReduceOp = 'sum' | 'prod' | 'min' | 'max' | 'and' | 'or' | 'xor';
 
-const REDUCTIONS: Record<ReduceOp, Reduction> = {
-  sum: Reduction.Sum,
-  prod: Reduction.Prod,
-  min: Reduction.Min,
-  max: Reduction.Max,
-  and: Reduction.And,
-  or: Reduction.Or,
-  xor: Reduction.Xor,
-};
+const REDUCTIONS: Record<ReduceOp, Reduction> = codesOf(REDUCTION_NAMES);
 
 const I32_MAX = 2 ** 31 - 1;
 

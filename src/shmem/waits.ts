@@ -1,8 +1,9 @@
 // Point-to-point synchronisation: waiting for other PEs to write to this one.
 
-import { Compare, type Type } from '../../assembly/abi.js';
+import type { Compare, Type } from '../../assembly/abi.js';
 import { choose } from '../checks.js';
 import { PgasError, show } from '../errors.js';
+import { codesOf, COMPARISON_NAMES } from '../core/names.js';
 import { PE } from '../core/pe.js';
 import {
   ARRAY_TYPES,
@@ -22,14 +23,7 @@ import { NonBlocking } from './non-blocking.js';
  */
 export type Comparison = '==' | '!=' | '<' | '<=' | '>' | '>=';
 
-const COMPARISONS: Record<Comparison, Compare> = {
-  '==': Compare.Eq,
-  '!=': Compare.Ne,
-  '<': Compare.Lt,
-  '<=': Compare.Le,
-  '>': Compare.Gt,
-  '>=': Compare.Ge,
-};
+const COMPARISONS: Record<Comparison, Compare> = codesOf(COMPARISON_NAMES);
 
 export class Waits extends NonBlocking {
   /** By type: one element of scratch space, where the core finds the value to compare with. */

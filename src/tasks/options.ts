@@ -1,6 +1,7 @@
 import {
   Amount,
   Balancer,
+  DEFAULT_CHUNK,
   LockScheme,
   MAX_RING_SLOTS,
   Option,
@@ -79,7 +80,6 @@ const OPTIONS: Record<Name, Option> = {
   capacity: Option.Capacity,
 };
 
-const DEFAULT_CHUNK = 8;
 const DEFAULT_LOCKS = {
   sws: undefined,
   sdc: 'aborting',

@@ -1,10 +1,9 @@
 // How many children a UTS node has. docs/uts.md gives the rules.
 
 import { alloc, free } from '../../index';
-import { TreeShape, TreeType, UtsParameter } from '../abi';
+import { MAX_CHILDREN, TreeShape, TreeType, UtsParameter } from '../abi';
 import { Block } from '../block';
 
-const MAX_CHILDREN: u32 = 100;
 const DRAWS = 2147483648.0;
 
 let type: TreeType;
@@ -37,7 +36,7 @@ export function setUpTree(block: Block): void {
   drawMask = block.parameter(UtsParameter.Original) ? 0xffffffff : 0x7fffffff;
   binomialBound = <u64>ceil(block.parameter(UtsParameter.Probability) * (<f64>drawMask + 1));
   fertileSpan = type == TreeType.Balanced ? drawMask : <u32>(max<u64>(binomialBound, 1) - 1);
-  binomialChildren = min(<u32>block.parameter(UtsParameter.Children), MAX_CHILDREN);
+  binomialChildren = min(<u32>block.parameter(UtsParameter.Children), <u32>MAX_CHILDREN);
 
   geometricDepth = type == TreeType.Geometric ? u32.MAX_VALUE : 0;
   if (type == TreeType.Hybrid) {
@@ -104,7 +103,7 @@ function power(base: f64, exponent: f64): f64 {
 /** The geometric rule. `denominator` is ln(1 - p). */
 function geometric(denominator: f64, draw: u32): u32 {
   if (!(denominator < 0)) return 0;
-  return min(<u32>(Math.log(1 - <f64>draw / DRAWS) / denominator), MAX_CHILDREN);
+  return min(<u32>(Math.log(1 - <f64>draw / DRAWS) / denominator), <u32>MAX_CHILDREN);
 }
 
 

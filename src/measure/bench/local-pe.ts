@@ -4,7 +4,7 @@ import { peOf } from '../../core/pe.js';
 import type { Shmem } from '../../shmem/shmem.js';
 import { CHOICES } from '../../tasks/options.js';
 import { sampleInTurn, type Timing, type Trial } from './sample.js';
-import { HASH_AREA_BYTES, type Hashes, type OwnerQueues } from './wasm.js';
+import { type BenchWasm, HASH_AREA_BYTES } from './wasm.js';
 
 export interface QueueRow extends Timing {
   operation: string;
@@ -21,7 +21,10 @@ const HASH_BATCH = 512;
 /** Batches, however few are sampled: enough for V8 to optimise the Wasm. */
 const WARM_UP = 1000;
 
-type Step = Exclude<keyof OwnerQueues, 'ownerOpen' | 'ownerClose' | 'ownerPrivate'>;
+type Step = Exclude<
+  keyof BenchWasm & `${'owner' | 'create'}${string}`,
+  'ownerOpen' | 'ownerClose' | 'ownerPrivate'
+>;
 
 /** Each timed step, the private tasks that it must add, and the steps that prepare and undo it. */
 const OPERATIONS: Record<string, { run: Step; adds: 1 | -1; before?: Step; after?: Step }> = {
@@ -34,7 +37,7 @@ const OPERATIONS: Record<string, { run: Step; adds: 1 | -1; before?: Step; after
   'create, in place': { run: 'createInPlace', adds: 1, after: 'ownerPop' },
 };
 
-function ownerTrial(wasm: OwnerQueues, operation: string): Trial {
+function ownerTrial(wasm: BenchWasm, operation: string): Trial {
   const { run, adds, before, after } = OPERATIONS[operation];
   let expected = 0;
   return {
@@ -60,7 +63,7 @@ export function queueOnPe(
   const pe = peOf(shmem);
   const queues = (['sws', 'sdc'] as const).map((queue) => ({
     queue,
-    wasm: pe.instantiate<OwnerQueues>(module),
+    wasm: pe.instantiate<BenchWasm>(module),
   }));
   const cases = Object.keys(OPERATIONS).flatMap((operation) =>
     queues.map((queue) => ({ operation, ...queue })),
@@ -81,7 +84,7 @@ export function sha1OnPe(
   module: WebAssembly.Module,
 ): Sha1Row[] {
   const pe = peOf(shmem);
-  const { hashRows } = pe.instantiate<Hashes>(module);
+  const { hashRows } = pe.instantiate<BenchWasm>(module);
   const area = shmem.alloc(Uint8Array, HASH_AREA_BYTES).byteOffset;
   const kernels = ['scalar', 'simd'] as const;
   const trials = kernels.map((kernel) => ({

@@ -11,7 +11,7 @@ import {
   recordingTransport,
 } from '../../transport/recording.js';
 import { durationsInTurn, type Sampling, timerNs, type Trial } from './sample.js';
-import { type BareQueue, HASH_AREA_BYTES } from './wasm.js';
+import { type BenchWasm, HASH_AREA_BYTES } from './wasm.js';
 
 export interface StealCase {
   taskBytes: number;
@@ -58,17 +58,17 @@ export function stealOnPe(
   const area = shmem.alloc(Uint8Array, HASH_AREA_BYTES).byteOffset;
   const log: Operation[] = [];
   const recording = recordingTransport(pe.core, pe.rank, log);
-  const watched = pe.instantiate<BareQueue>(args.portable, recording);
-  const timed = pe.instantiate<BareQueue>(module);
+  const watched = pe.instantiate<BenchWasm>(args.portable, recording);
+  const timed = pe.instantiate<BenchWasm>(module);
   let stolen = 0;
 
-  function open(queue: BareQueue, pool: TaskPoolOptions, { taskBytes, tasks }: StealCase): void {
+  function open(queue: BenchWasm, pool: TaskPoolOptions, { taskBytes, tasks }: StealCase): void {
     const options = encodeOptions(pool);
     const capacity = 2 ** Math.ceil(Math.log2(Math.max(1024, 4 * tasks)));
     queue.queueOpen(options[Option.Queue], options[Option.Lock], capacity, taskBytes);
   }
 
-  function refill(queue: BareQueue, { tasks, victim }: StealCase): void {
+  function refill(queue: BenchWasm, { tasks, victim }: StealCase): void {
     queue.queueDiscard();
     if (pe.rank === last && victim !== 'empty') {
       queue.queueShare(2 * Math.max(tasks, 1));
@@ -77,7 +77,7 @@ export function stealOnPe(
     shmem.barrierAll();
   }
 
-  function act(queue: BareQueue, { thieves, victim }: StealCase): void {
+  function act(queue: BenchWasm, { thieves, victim }: StealCase): void {
     if (pe.rank < thieves) stolen = queue.queueSteal(last);
     else if (pe.rank === last && victim === 'working') queue.queueWork(area, VICTIM_TASKS);
   }
@@ -90,7 +90,7 @@ export function stealOnPe(
   }
 
   /** Opens the queue and plays the case a few times. The log keeps the last. */
-  function rehearse(queue: BareQueue, pool: TaskPoolOptions, stealCase: StealCase): void {
+  function rehearse(queue: BenchWasm, pool: TaskPoolOptions, stealCase: StealCase): void {
     open(queue, pool, stealCase);
     for (let i = 0; i < REHEARSALS; i++) {
       refill(queue, stealCase);

@@ -4,11 +4,10 @@
 // is expected to grow, and one that does keep growing fills the heap, which stops the run.
 
 import { createHash } from 'node:crypto';
-import { TreeShape, TreeType } from '../../../assembly/workloads/abi.js';
+import { MAX_CHILDREN, TreeShape, TreeType } from '../../../assembly/workloads/abi.js';
 import { PgasError } from '../../errors.js';
 import type { Tree } from './uts-trees.js';
 
-const MAX_CHILDREN = 100;
 /** A fraction of a second's work. */
 const MOST_HASHES = 50_000;
 
