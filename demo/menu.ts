@@ -31,7 +31,7 @@ export const WORKLOADS: Choice[] = [
   tree('T1', '4 million', BUSHY),
   {
     title: 'BPC: tasks of 1 ms',
-    // The depth of a queue is read between bursts, so a producer's brood is kept small.
+    // The depth of a queue is read between batches of tasks, so a producer spawns only a few.
     spec: 'bpc:depth=120,consumers=48',
     unit: 'tasks',
     story: 'One producer makes all the work, and is itself stolen, so the source keeps moving.',

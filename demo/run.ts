@@ -12,7 +12,7 @@ import { type PoolStatistics, readCounter, readStatistics } from '../src/tasks/s
 
 /** One PE at one moment. */
 export interface Reading extends PoolStatistics {
-  /** In the workload's own unit. Unlike `tasks`, it advances during a burst. */
+  /** In the workload's own unit. Unlike `tasks`, it advances during a batch. */
   done: number;
   queued: number;
 }

@@ -32,21 +32,21 @@
 // `Amo` of assembly/abi.ts, and the requests that are not atomics.
 enum Op { FETCH, SWAP, COMPARE_SWAP, ADD, AND, OR, XOR, PUT, GET, STAY_AWAKE };
 // Each PE's replies have a tag of their own, from FIRST_REPLY on.
-enum Tag { NO_REPLY, REQUEST, LETTER_SIZE, LETTER_TEXT, FIRST_REPLY };
+enum Tag { NO_REPLY, REQUEST, MESSAGE_SIZE, MESSAGE_TEXT, FIRST_REPLY };
 
 enum {
   SMALL_BYTES = 16,  // As in addon.ts.
   // A larger transfer goes in pieces, so that others get the mutex.
   PIECE_BYTES = 1 << 20,
-  // A letter goes in pieces too, because MPI counts in ints.
-  LETTER_PIECE_BYTES = 1 << 28,
+  // A message goes in pieces too, because MPI counts in ints.
+  MESSAGE_PIECE_BYTES = 1 << 28,
   // A thread spins for this long after the last sign of traffic, then naps for longer and longer.
   AWAKE_NS = 200 * 1000,
   LONGEST_NAP_NS = 1000 * 1000,
   // After this many polls by PEs, the progress thread leaves them the work and the core for a nap.
   POLLS_TO_RELIEVE = 32,
   RELIEVED_NAP_NS = 500 * 1000,
-  // Looks for a reply or a request come in runs, since what lies between runs adds to the latency.
+  // Polls for a reply or a request come in runs, since what lies between runs adds to the latency.
   TESTS_PER_TURN = 8,
 };
 
@@ -67,7 +67,7 @@ static int64_t *last_hint;  // When each process was last sent STAY_AWAKE.
 
 static pthread_t progress_thread;
 static atomic_bool running;
-static atomic_bool has_served;  // Since the progress thread last looked.
+static atomic_bool has_served;  // Since the progress thread last polled.
 static atomic_uint polls;       // By PEs, since they last relieved it.
 
 static void lock(void) { pthread_mutex_lock(&mutex); }
@@ -343,15 +343,15 @@ static napi_value js_progress(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
-// Letters pass between the processes' main threads: first the size, then the pieces of the text.
+// Messages pass between the processes' main threads: first the size, then the pieces of the text.
 // Those on their way are kept in a list.
-typedef struct Letter {
-  struct Letter *next;
+typedef struct Message {
+  struct Message *next;
   uint64_t bytes;
-  int messages;
+  int parts;
   MPI_Request sending[];  // The text follows these.
-} Letter;
-static Letter *letters;
+} Message;
+static Message *messages;
 
 // (bytes, process)
 static napi_value js_send(napi_env env, napi_callback_info info) {
@@ -360,67 +360,67 @@ static napi_value js_send(napi_env env, napi_callback_info info) {
   size_t bytes;
   napi_get_buffer_info(env, args[0], &source, &bytes);
   int process = u32(env, args[1]);
-  int messages = 1 + (bytes + LETTER_PIECE_BYTES - 1) / LETTER_PIECE_BYTES;
-  Letter *letter = malloc(sizeof *letter + messages * sizeof(MPI_Request) + bytes);
-  if (!letter) return fail(env, "no memory for a message");
-  letter->bytes = bytes;
-  letter->messages = messages;
-  MPI_Request *sending = letter->sending;
-  char *text = memcpy(sending + messages, source, bytes);
+  int parts = 1 + (bytes + MESSAGE_PIECE_BYTES - 1) / MESSAGE_PIECE_BYTES;
+  Message *message = malloc(sizeof *message + parts * sizeof(MPI_Request) + bytes);
+  if (!message) return fail(env, "no memory for a message");
+  message->bytes = bytes;
+  message->parts = parts;
+  MPI_Request *sending = message->sending;
+  char *text = memcpy(sending + parts, source, bytes);
   lock();
-  MPI_Isend(&letter->bytes, 1, MPI_UINT64_T, process, LETTER_SIZE, comm, sending++);
-  for (size_t done = 0; done < bytes; done += LETTER_PIECE_BYTES) {
-    int n = piece(bytes, done, LETTER_PIECE_BYTES);
-    MPI_Isend(text + done, n, MPI_BYTE, process, LETTER_TEXT, comm, sending++);
+  MPI_Isend(&message->bytes, 1, MPI_UINT64_T, process, MESSAGE_SIZE, comm, sending++);
+  for (size_t done = 0; done < bytes; done += MESSAGE_PIECE_BYTES) {
+    int n = piece(bytes, done, MESSAGE_PIECE_BYTES);
+    MPI_Isend(text + done, n, MPI_BYTE, process, MESSAGE_TEXT, comm, sending++);
   }
-  letter->next = letters;
-  letters = letter;
+  message->next = messages;
+  messages = message;
   unlock();
   return NULL;
 }
 
-static void forget_sent_letters(void) {
-  for (Letter **link = &letters; *link;) {
-    Letter *letter = *link;
+static void forget_sent_messages(void) {
+  for (Message **link = &messages; *link;) {
+    Message *message = *link;
     int sent = true;
-    for (int i = 0; i < letter->messages && sent; i++) {
-      MPI_Test(&letter->sending[i], &sent, MPI_STATUS_IGNORE);
+    for (int i = 0; i < message->parts && sent; i++) {
+      MPI_Test(&message->sending[i], &sent, MPI_STATUS_IGNORE);
     }
     if (sent) {
-      *link = letter->next;
-      free(letter);
+      *link = message->next;
+      free(message);
     } else {
-      link = &letter->next;
+      link = &message->next;
     }
   }
 }
 
-// Under the mutex, once the letter's size has arrived.
-static napi_value read_letter(napi_env env, int process) {
+// Under the mutex, once the message's size has arrived.
+static napi_value read_message(napi_env env, int process) {
   napi_value result;
   uint64_t bytes;
   char *text;
-  MPI_Recv(&bytes, 1, MPI_UINT64_T, process, LETTER_SIZE, comm, MPI_STATUS_IGNORE);
+  MPI_Recv(&bytes, 1, MPI_UINT64_T, process, MESSAGE_SIZE, comm, MPI_STATUS_IGNORE);
   if (napi_create_buffer(env, bytes, (void **)&text, &result) != napi_ok) {
     fprintf(stderr, "wasm-pgas: no memory for a message of %zu bytes from process %d\n",
             (size_t)bytes, process);
     MPI_Abort(comm, 1);
   }
-  for (size_t done = 0; done < bytes; done += LETTER_PIECE_BYTES) {
-    int n = piece(bytes, done, LETTER_PIECE_BYTES);
-    MPI_Recv(text + done, n, MPI_BYTE, process, LETTER_TEXT, comm, MPI_STATUS_IGNORE);
+  for (size_t done = 0; done < bytes; done += MESSAGE_PIECE_BYTES) {
+    int n = piece(bytes, done, MESSAGE_PIECE_BYTES);
+    MPI_Recv(text + done, n, MPI_BYTE, process, MESSAGE_TEXT, comm, MPI_STATUS_IGNORE);
   }
   return result;
 }
 
-// Returns the next letter, or undefined.
+// Returns the next message, or undefined.
 static napi_value js_receive(napi_env env, napi_callback_info info) {
   int waiting;
   MPI_Status status;
   lock();
-  forget_sent_letters();
-  MPI_Iprobe(MPI_ANY_SOURCE, LETTER_SIZE, comm, &waiting, &status);
-  napi_value result = waiting ? read_letter(env, status.MPI_SOURCE) : NULL;
+  forget_sent_messages();
+  MPI_Iprobe(MPI_ANY_SOURCE, MESSAGE_SIZE, comm, &waiting, &status);
+  napi_value result = waiting ? read_message(env, status.MPI_SOURCE) : NULL;
   unlock();
   return result;
 }
@@ -489,7 +489,7 @@ static napi_value js_close(napi_env env, napi_callback_info info) {
 }
 
 static napi_value js_finalize(napi_env env, napi_callback_info info) {
-  while (letters) forget_sent_letters();
+  while (messages) forget_sent_messages();
   MPI_Comm_free(&comm);
   MPI_Finalize();
   return NULL;

@@ -1,4 +1,4 @@
-// Type-checks the AssemblyScript, with the seam built both ways.
+// Type-checks the AssemblyScript, with the RMA primitives built both ways.
 
 import { resolve } from 'node:path';
 import asc from 'assemblyscript/asc';

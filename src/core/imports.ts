@@ -6,11 +6,12 @@ import { faultError } from './faults.js';
 import { type Plan, segmentOf } from './plan.js';
 import { warn, WARNINGS } from './warnings.js';
 
-// Looks before sleeping. A PE with its own core outlasts another's waking up; one without gets out
-// of the way.
+// How often a waiting PE polls before it sleeps. With a core of its own, it spins for longer than
+// another PE takes to wake up. Without one, it soon gives the core to a PE that can use it.
 export const DEDICATED_SPINS = 1 << 16;
 const CROWDED_SPINS = 1 << 5;
 
+/** A PE's place in its job. */
 export interface Place {
   rank: number;
   plan: Plan;
@@ -23,6 +24,7 @@ export function spinsOf({ dedicated }: Pick<Place, 'dedicated'>): number {
   return dedicated ? DEDICATED_SPINS : CROWDED_SPINS;
 }
 
+/** What a PE's modules learn from its transport, or from whatever else runs them. */
 export interface Host {
   pesPerNode: number;
   /** Whether the portable build reaches the PEs on its own memory by itself. */
@@ -31,7 +33,7 @@ export interface Host {
   tasksSpend?: boolean;
   /** Milliseconds on the job's clock. Every measurement reads this one. */
   now: () => number;
-  /** Hears how task pools spend their time. */
+  /** Called for each span of time that a task pool spends working, stealing or searching. */
   onSpan?: (stat: Stat, start: number, end: number) => void;
 }
 

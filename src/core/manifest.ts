@@ -11,7 +11,7 @@ import { PgasError } from '../errors.js';
 /** The custom section in which `pgas build` puts the portable build inside the threads build. */
 export const PORTABLE_SECTION = 'pgas.portable';
 
-/** A target of asconfig.json: the seam inlined, as imports, or as imports that can suspend. */
+/** A target of asconfig.json: the RMA primitives inlined, imported, or imported and suspendable. */
 export type Build = 'threads' | 'portable' | 'coroutines';
 
 /** assembly/transform.js writes this into every module. */
@@ -20,7 +20,7 @@ export interface Manifest {
   abi: number | string;
   /** Of the package that built it. */
   version?: string;
-  /** Whether the seam is imported, not inlined. */
+  /** Whether the RMA primitives are imported, not inlined. */
   portable: boolean;
   /** Where the static data lies, if there is any, and a non-zero hash of it. */
   data?: { start: number; end: number; digest: number };
@@ -98,7 +98,7 @@ export function tryClaim(buffer: ArrayBufferLike, { data }: Manifest): number | 
   const first = Math.floor(start / KERNEL_PAGE);
   const pages = claims.subarray(first, pageAfter(end) / KERNEL_PAGE);
   const isTaken = (owner: number): boolean => owner !== 0 && owner !== digest;
-  // Looking first keeps a refused module from holding pages.
+  // Reading the claims before making any keeps a refused module from holding pages.
   let taken = pages.findIndex(isTaken);
   if (taken < 0) {
     taken = pages.findIndex((_, page) => isTaken(Atomics.compareExchange(pages, page, 0, digest)));

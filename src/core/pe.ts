@@ -39,13 +39,13 @@ export class Pe implements Host {
   readonly onReturn: (() => void)[] = [];
   /** Ends the job. Whatever runs the PE sets it. */
   globalExit!: (status: number) => never;
-  /** Fails the job, in a way that the program cannot catch. Set likewise. */
+  /** Fails the job, in a way that the program cannot catch. Whatever runs the PE sets it. */
   failJob!: (error: unknown) => never;
-  /** Set likewise, where there can be a compiler. */
+  /** Undefined where there can be no compiler, as in a browser. */
   compileSource: CompileSource | undefined;
   readonly pesPerNode: number;
   readonly now: Host['now'];
-  /** For the instances that are made after it is set. */
+  /** Only the instances that are made after it is set call it. */
   onSpan: Host['onSpan'];
   readonly #setup: PeSetup;
   readonly #link: Link | undefined;
@@ -93,7 +93,8 @@ export class Pe implements Host {
     extra: WebAssembly.Imports = {},
   ): Exports {
     const { pesPerNode, now, onSpan } = this;
-    // A transport that is given here, to count operations say, sees them all.
+    // A transport that the caller gives, to count operations say, must see them all, so the module
+    // may not reach other PEs directly.
     const direct = !transport && this.#link?.direct;
     const job = jobImports(this.#setup, { pesPerNode, now, onSpan, direct });
     const imports = {

@@ -4,13 +4,13 @@ import type { Amo } from '../../assembly/abi.js';
 import type { Host } from './imports.js';
 
 /**
- * A hint that a kernel's `putSignal` passes to `wake`, in place of a bell: the next `fence` need only
- * order the put before it and the post after it. A transport may ignore it.
+ * A hint that a kernel's `putSignal` passes to `wake`, in place of a futex: the next `fence` need
+ * only order the put before it and the post after it. A transport may ignore it.
  */
 export const SIGNAL_FOLLOWS = -1;
 
 /**
- * What the portable build of a module imports in place of the seam's inlined primitives. Remote
+ * What the portable build of a module imports in place of the inlined RMA primitives. Remote
  * addresses are symmetric: pointers into the caller's own segment, to be found on `pe`. As Wasm
  * passes them, those above 2 GiB are negative.
  */
@@ -28,9 +28,10 @@ export interface Transport {
   fence(): void;
   /** Completes all that the caller has issued, through a `NonBlockingTransport` too. */
   quiet(): void;
-  /** The caller has found `tries` + 1 times that what it waits for has not happened. */
-  pause(bell: number, tries: number): void;
-  wake(bell: number): void;
+  /** Called after each poll that fails; `tries` counts the earlier ones. It may sleep on `futex`. */
+  pause(futex: number, tries: number): void;
+  /** Wakes whoever sleeps on `futex`, because the caller has written what it may be waiting for. */
+  wake(futex: number): void;
   /** The address on `pe`, or 0 if loads and stores cannot reach it. */
   ptr(address: number, pe: number): number;
   /** The caller has done work that stands for this much time. Only a simulation counts it. */

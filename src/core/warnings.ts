@@ -1,4 +1,4 @@
-// Lapses that a program may mean, or that an earlier release let pass, so they cannot be errors.
+// Likely mistakes that cannot be errors: a program may mean them, or an earlier release allowed them.
 
 import { Warning } from '../../assembly/abi.js';
 

@@ -103,7 +103,7 @@ const MEASURES: Measure[] = [
   },
   {
     title: 'Aborted steals',
-    caption: 'Attempts that only looked, and left.',
+    caption: 'Attempts that only read the queue of their victim, and left.',
     y: 'Aborted steals per run',
     of: stealing('abortedSteals'),
   },

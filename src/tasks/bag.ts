@@ -89,6 +89,7 @@ export function processBag<Loot extends TypedArray, Result extends number | Type
   const slots = keepsNewestTask(chosen) ? 2 : 1;
   const staging = new StagingBuffer(shmem, slots, lootBytes);
   const pool = new TaskPool(shmem, poolOptions);
+  /** Whether a task to work on this PE's bag is queued or running. */
   let awake = true;
 
   const step = (): void => {

@@ -15,7 +15,7 @@ export interface PoolStatistics {
   stolenTasks: number;
   /** Attempts that claimed, or took the lock, and found nothing. */
   failedSteals: number;
-  /** Attempts that only looked, and left. */
+  /** Attempts that only read the victim's queue, and left. */
   abortedSteals: number;
   /** Running tasks and tending its own queue. */
   workSeconds: number;

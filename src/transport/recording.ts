@@ -1,4 +1,4 @@
-// Counts operations at the seam, by wrapping another transport.
+// Counts RMA operations, by wrapping another transport.
 
 import { Amo } from '../../assembly/abi.js';
 import type { Transport } from '../core/transport.js';

@@ -15,7 +15,7 @@ const QUEUES = [
 
 /**
  * Plays scripts on the import build, each on fresh queues. A step is [pe, action, ...arguments],
- * and a barrier follows it. Resolves, for each step, to its result and its operations at the seam.
+ * and a barrier follows it. Resolves, for each step, to its result and its RMA operations.
  */
 async function play(queue, scripts, { pes = 2, capacity = 1024 } = {}) {
   const body = (shmem, { peOf, loadWasm, recordingTransport }, { queue, scripts, capacity }) => {

@@ -116,7 +116,7 @@ describe('load', () => {
   });
 
   test('each transport gets its build, and a threads build alone serves only threads', () => {
-    const [threads, portable] = ['threads', 'portable'].map((seam) => loadWasm('core', seam));
+    const [threads, portable] = ['threads', 'portable'].map((build) => loadWasm('core', build));
     expect(manifestOf(buildFor(threads, moduleOf('gups.wasm'))).portable).toBe(false);
     expect(manifestOf(buildFor(portable, moduleOf('gups.wasm'))).portable).toBe(true);
     expect(() => buildFor(portable, moduleOf('user/plain.wasm'))).toThrow(/--target portable/);

@@ -1,5 +1,5 @@
 // What the race explorer leaves out: a pool's later runs, after one that ended and one that was
-// cancelled with petitions, gifts and tokens under way.
+// cancelled with steal requests, pushed tasks and tokens under way.
 
 import { expect, test } from 'vitest';
 import { launch } from 'wasm-pgas';

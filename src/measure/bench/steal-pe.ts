@@ -30,7 +30,7 @@ export interface StealArgs extends Sampling {
   cases: StealCase[];
   /** Steals that each PE makes from itself first, to get the code optimised. */
   jitSteals: number;
-  /** The build whose seam can be watched. */
+  /** The build whose RMA operations can be counted. */
   portable: WebAssembly.Module;
 }
 

@@ -1,4 +1,4 @@
-// A PE's way to the PEs of other processes. The seam reaches those of its own by itself.
+// A PE's way to the PEs of other processes. The core reaches those of its own process directly.
 
 import { type Place, spinsOf } from '../../core/imports.js';
 import { segmentOf } from '../../core/plan.js';
@@ -25,8 +25,9 @@ export function connect(place: Place, addonPath: string): ThreadLink {
   const posts = new Map<number, number>();
   const fenced = new Set<number>();
 
-  // A small put and a quiet take three messages, or two if the put itself asks for the reply. It
-  // does so if the one before it was followed by a quiet.
+  // A small put and a quiet take three messages: the put, a request for a reply, and the reply. If
+  // the previous small put was followed by a quiet, the next one asks for the reply itself, which
+  // saves a message.
   let justPut = false;
   let expectsQuiet = false;
 

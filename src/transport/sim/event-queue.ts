@@ -1,4 +1,4 @@
-/** A time for each of a fixed set of entries, and which is first: a tournament tree. */
+/** A priority queue with a time for each of a fixed set of events, kept as a tournament tree. */
 export class EventQueue {
   /** Node i has the earlier of nodes 2i and 2i + 1. The second half are the entries. */
   readonly #times: Float64Array;

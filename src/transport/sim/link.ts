@@ -21,12 +21,12 @@ const SPIN_NS = 2;
 const ISSUE_NS = 50;
 /** The share of blocking atomics that are held up for long enough to lose their place in a queue. */
 const HELD_UP = 1 / 256;
-// As on threads, a PE that has polled another for long starts to sleep between looks.
+// As on threads, a PE that has polled another for long starts to sleep between polls.
 const FIRST_SLEEP_NS = 16_000;
 const LONGEST_SLEEP_NS = 1e6;
 
-/** What a PE has looked at since its last pause. */
-const enum Looked {
+/** What a PE has polled since its last pause. */
+const enum Polled {
   Nowhere = 0,
   Home = 1,
   Away = 2,
@@ -44,14 +44,17 @@ export function simLink(sim: Simulator, me: number, segment: number, turns: Turn
   // When the last of this PE's writes lands, and when it has heard of them all.
   let landedAt = 0;
   let completeAt = 0;
-  let looked = Looked.Nowhere;
+  let polled = Polled.Nowhere;
   // The number of the latest put, and whether the next post is its signal.
   let message = 0;
   let signalsNext = false;
   /** Whether a non-blocking operation has gone to this PE itself since its last fence. */
   let sentHome = false;
 
-  /** Lets all that is due before `time` happen. */
+  /**
+   * Lets all that is due before `time` happen. Like `stepHome` and `reach`, it returns false if this
+   * PE is a coroutine that has been suspended: the primitive must then return, and is called again.
+   */
   function waitFor(time: number): boolean {
     if (time < sim.nextTime) return true;
     const next = sim.next(me, time);
@@ -76,7 +79,7 @@ export function simLink(sim: Simulator, me: number, segment: number, turns: Turn
 
   /** Carries a blocking operation to `pe`, where it will take `serviceNs`. */
   function reach(pe: number, serviceNs = 0): boolean {
-    looked |= pe === me ? Looked.Home : Looked.Away;
+    polled |= pe === me ? Polled.Home : Polled.Away;
     if (pe === me) return stepHome();
     if (!turns.resumed()) {
       const latency = latencyTo(pe);
@@ -118,7 +121,7 @@ export function simLink(sim: Simulator, me: number, segment: number, turns: Turn
   }
 
   function sleepFor(tries: number): number {
-    if (looked === Looked.Home) return FIRST_SLEEP_NS * 2 ** Math.min(tries, 6);
+    if (polled === Polled.Home) return FIRST_SLEEP_NS * 2 ** Math.min(tries, 6);
     const late = tries - DEDICATED_SPINS;
     return late < 0 ? 0 : Math.min(FIRST_SLEEP_NS * 2 ** late, LONGEST_SLEEP_NS);
   }
@@ -194,18 +197,21 @@ export function simLink(sim: Simulator, me: number, segment: number, turns: Turn
       },
 
       quiet() {
-        if (!turns.resumed() && !waitFor((clock = Math.max(clock, landedAt)))) return;
+        if (!turns.resumed()) {
+          clock = Math.max(clock, landedAt);
+          if (!waitFor(clock)) return;
+        }
         clock = Math.max(clock + LOCAL_NS, completeAt);
       },
 
       pause(_, tries) {
         if (!turns.resumed()) {
-          // The watchdog may count a look only if no write can be on its way.
-          if (looked && sim.writesInFlight === 0) {
+          // The watchdog may count a poll only if no write can be on its way.
+          if (polled && sim.writesInFlight === 0) {
             memory.amo(Amo.Add, 8, segment + STATUS_OFFSET + Status.Polls * 8, 1n, 0n);
           }
           const sleep = sleepFor(tries);
-          looked = Looked.Nowhere;
+          polled = Polled.Nowhere;
           clock += SPIN_NS;
           if (sleep === 0 || !sim.park(me)) return;
           const next = sim.next(me, clock + sleep);
@@ -215,9 +221,9 @@ export function simLink(sim: Simulator, me: number, segment: number, turns: Turn
         clock = Math.max(clock, sim.time);
       },
 
-      wake(bell) {
-        // A write that lands does the waking.
-        if (bell === SIGNAL_FOLLOWS) signalsNext = true;
+      wake(futex) {
+        // A parked PE is woken when a write lands on it, so only the hint matters here.
+        if (futex === SIGNAL_FOLLOWS) signalsNext = true;
       },
 
       ptr: (address, pe) => (nodeOf(pe) === nodeOf(me) ? memory.locate(address, me, pe) : 0),

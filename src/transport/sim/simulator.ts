@@ -25,7 +25,7 @@ export interface Request {
   expected?: bigint;
 }
 
-const enum Rest {
+const enum SleepState {
   Awake,
   /** Something has landed on it since its last pause. */
   Touched,
@@ -93,24 +93,24 @@ export class Simulator {
     return -1;
   }
 
-  /** False if something has landed on `pe` since it last asked: it must look again first. */
+  /** False if something has landed on `pe` since it last asked: it must poll again first. */
   park(pe: number): boolean {
-    const { rests } = this.#state;
-    const touched = (rests[pe] as Rest) === Rest.Touched;
-    rests[pe] = touched ? Rest.Awake : Rest.Parked;
+    const { sleepStates } = this.#state;
+    const touched = (sleepStates[pe] as SleepState) === SleepState.Touched;
+    sleepStates[pe] = touched ? SleepState.Awake : SleepState.Parked;
     return !touched;
   }
 
   unpark(pe: number): void {
-    this.#state.rests[pe] = Rest.Awake;
+    this.#state.sleepStates[pe] = SleepState.Awake;
   }
 
   /** Another PE has written to `pe`. */
   touch(pe: number, time: number): void {
-    const { rests } = this.#state;
-    const parked = (rests[pe] as Rest) === Rest.Parked;
+    const { sleepStates } = this.#state;
+    const parked = (sleepStates[pe] as SleepState) === SleepState.Parked;
     if (parked && time < this.#events.timeOf(turnOf(pe))) this.#events.set(turnOf(pe), time);
-    rests[pe] = Rest.Touched;
+    sleepStates[pe] = SleepState.Touched;
   }
 
   /** Queues an atomic that reaches `pe` at `time`. Returns when it has been served. */

@@ -39,8 +39,8 @@ export interface SimState {
   // By PE.
   /** 1 while the run token is on its way to that PE's thread. */
   runTokens: Int32Array;
-  /** A `Rest`. */
-  rests: Uint8Array;
+  /** A `SleepState`. */
+  sleepStates: Uint8Array;
   atomicsFreeAt: Float64Array;
   /** A bit for each slot that is in use. */
   usedSlots: Int32Array;
@@ -85,7 +85,7 @@ export function createState(pes: number, { seed = DEFAULT_SEED, network }: SimOp
     time: shared(Float64Array, 1),
     events: { times: shared(Float64Array, 2 * leaves), winners: shared(Int32Array, 2 * leaves) },
     runTokens: shared(Int32Array, pes),
-    rests: shared(Uint8Array, pes),
+    sleepStates: shared(Uint8Array, pes),
     atomicsFreeAt: shared(Float64Array, pes),
     usedSlots: shared(Int32Array, pes),
     writes: shared(Float64Array, slots * Write.Fields),
