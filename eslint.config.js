@@ -23,6 +23,9 @@ export default defineConfig(
     // AssemblyScript has decorators on functions, and 64-bit literals.
     files: ['assembly/**/*.ts', '**/*.as.ts'],
     languageOptions: { parserOptions: { allowInvalidAST: true } },
-    rules: { 'no-loss-of-precision': 'off' },
+    rules: {
+      'no-loss-of-precision': 'off',
+      '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }],
+    },
   },
 );

@@ -81,6 +81,8 @@ const LIBRARY = [
   'abi.ts',
   'version.ts',
   'index.ts',
+  'layout.ts',
+  'layouts.js',
   'transform.js',
   'rma',
   'sync',

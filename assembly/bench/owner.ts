@@ -1,13 +1,13 @@
 // What an owner does to its own queue, in batches long enough to time.
 
 import { Fault, LINE, LockScheme, Queue } from '../abi';
+import { bareQueueBytes, createBareQueue } from '../queue/protocols';
 import { Ring } from '../queue/ring';
 import { TaskQueue } from '../queue/task-queue';
 import { setClassBelow } from '../queue/task-stack';
 import { Heap } from '../rma/heap';
 import { fail } from '../rma/job';
 import { copy } from '../rma/seam';
-import { alignUp } from '../rma/types';
 import { alloc, free } from '../sync/alloc';
 
 // One queue cannot release twice running, so a batch of releases takes as many queues.
@@ -19,20 +19,23 @@ let buffer: usize;
 
 @inline
 function queueAt(i: u32): TaskQueue {
-  return changetype<TaskQueue>(queues + i * alignUp<usize>(TaskQueue.bytes, LINE));
+  return changetype<TaskQueue>(queues + i * bareQueueBytes());
 }
 
 /** Collective. `count`, the size of a batch, is a power of two. */
 export function ownerOpen(protocol: Queue, count: u32, slotBytes: usize): void {
   batch = count;
-  queues = alloc<u8>(batch * alignUp<usize>(TaskQueue.bytes, LINE), LINE);
+  queues = alloc<u8>(batch * bareQueueBytes(), LINE);
   // Releases and acquires never touch a slot, so one array serves every queue.
   slots = alloc<u8>(<usize>Ring.bytesFor(2 * batch, slotBytes), LINE);
   buffer = alloc<u8>(slotBytes, LINE);
   for (let i: u32 = 0; i < batch; i++) {
-    const queue = queueAt(i);
-    queue.ring.slotBytes = slotBytes;
-    queue.reset(protocol, LockScheme.Aborting);
+    const queue = createBareQueue(
+      changetype<usize>(queueAt(i)),
+      protocol,
+      LockScheme.Aborting,
+      slotBytes,
+    );
     queue.attach(slots, 2 * batch);
     queue.push();
   }
@@ -71,7 +74,7 @@ export function ownerPop(): void {
   const queue = queueAt(0);
   const ring = queue.ring;
   for (let i: u32 = 0; i < batch; i++) {
-    if (ring.head <= ring.floor) queue.surface();
+    if (ring.head <= ring.floor) queue.refill();
     ring.head -= ring.slotBytes;
     copy(buffer, ring.head, ring.slotBytes);
   }

@@ -2,6 +2,7 @@
 // its 32-bit number, repeated to fill the slot.
 
 import { LINE, LockScheme, Queue } from '../abi';
+import { bareQueueBytes, createBareQueue } from '../queue/protocols';
 import { Ring } from '../queue/ring';
 import { attemptsOf } from '../queue/stealval';
 import { TaskQueue } from '../queue/task-queue';
@@ -25,9 +26,7 @@ export function queueOpen(
   capacity: u32,
   slotBytes: usize,
 ): void {
-  queue = changetype<TaskQueue>(alloc<u8>(TaskQueue.bytes));
-  queue.ring.slotBytes = slotBytes;
-  queue.reset(protocol, scheme);
+  queue = createBareQueue(alloc<u8>(bareQueueBytes()), protocol, scheme, slotBytes);
   slots = alloc<u8>(<usize>Ring.bytesFor(capacity, slotBytes), LINE);
   queue.attach(slots, capacity);
 }
@@ -49,7 +48,7 @@ export function queuePush(first: i32, count: i32): void {
 
 /** Returns the newest task that this PE can get at, -1 if it has none, or -2 if its slot is torn. */
 export function queuePop(): i32 {
-  if (!queue.surface()) return -1;
+  if (!queue.refill()) return -1;
   const ring = queue.ring;
   const task = load<i32>(ring.head - 4);
   ring.head -= ring.slotBytes;
@@ -82,7 +81,7 @@ export function queueShare(count: i32): void {
 
 /** Drops every task, private or shared. */
 export function queueDiscard(): void {
-  while (queue.surface()) queue.ring.seek(queue.ring.split);
+  while (queue.refill()) queue.ring.seek(queue.ring.split);
 }
 
 /** Runs `count` tasks of one hash each, with the scheduler's look at the queue. `area` has 11 rows. */

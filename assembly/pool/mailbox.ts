@@ -1,31 +1,31 @@
 // Tasks on their way to a named PE, and the one word through which others get a PE's attention.
 //
-//        63        62        61      59         0
-//     | cancel | closed | petition | |  claimed  |
+//     63         3     2        1        0
+//     | claimed  | request | closed | cancel |
 //
 // A sender claims slots of the inbox with a fetch-add, puts its tasks, and counts them in `written`.
 // The owner closes the inbox, waits for what was claimed, empties it, and opens it again. What
 // does not fit waits in the sender's outbox, so no PE ever waits for a busy one.
 
-import { LINE, SCRATCH_BYTES, SCRATCH_OFFSET } from '../abi';
+import { SCRATCH_BYTES, SCRATCH_OFFSET } from '../abi';
+import { Address } from '../layout';
 import { TaskStack } from '../queue/task-stack';
 import { add, fetch, fetchAdd, fetchAnd, fetchOr, or, swap } from '../rma/atomics';
 import { myPe, nPes, segment } from '../rma/job';
 import { releaseFence, glance, pause, put, quiet, wake } from '../rma/seam';
 
-const CANCEL: u64 = (<u64>1) << 63;
-const CLOSED: u64 = (<u64>1) << 62;
-const PETITION: u64 = (<u64>1) << 61;
-const CLAIMED: u64 = ((<u64>1) << 60) - 1;
+const CANCEL: u64 = 1;
+const CLOSED: u64 = 2;
+const REQUEST: u64 = 4;
+/** On top, because refused claims go on adding to it for as long as the owner is busy. */
+const CLAIMED_SHIFT = 3;
 
-// In an outbox or an inbox, a task's class has above it whether the balancer sent it, and then its
+// In an outbox or an inbox, a task's class has above it whether the balancer pushed it, and then its
 // destination.
 const CLASS_MASK: u32 = 0xff;
-export const GIFT: u32 = 0x100;
-export const FIRST_OF_GIFT: u32 = 0x300;
+export const PUSHED: u32 = 0x100;
+export const FIRST_PUSHED: u32 = 0x300;
 const PE_SHIFT = 10;
-
-export const MAILBOX_BYTES = 2 * LINE;
 
 
 @inline
@@ -49,23 +49,12 @@ export class Mailbox {
   private capacity: u32;
   private slotBytes: usize;
 
-
-  @inline
-  get outbox(): TaskStack {
-    return changetype<TaskStack>(changetype<usize>(this) + LINE / 2);
-  }
+  @embedded outbox: TaskStack;
 
 
-  @inline
-  private get attentionWord(): usize {
-    return changetype<usize>(this) + LINE;
-  }
+  @shared private attentionWord: Address<u64>;
 
-
-  @inline
-  private get writtenWord(): usize {
-    return this.attentionWord + 8;
-  }
+  @sameLine private writtenWord: Address<u32>;
 
   /** Asked before every task. The line is written only when there is news. */
   @inline
@@ -80,17 +69,17 @@ export class Mailbox {
   }
 
   get hasTasks(): bool {
-    return (fetch<u64>(this.attentionWord, myPe) & CLAIMED) != 0;
+    return fetch<u64>(this.attentionWord, myPe) >>> CLAIMED_SHIFT != 0;
   }
 
-  flagPetition(pe: i32): void {
-    or<u64>(this.attentionWord, PETITION, pe);
+  flagRequest(pe: i32): void {
+    or<u64>(this.attentionWord, REQUEST, pe);
     wake(pe);
   }
 
   /** Clears the flag, and returns whether it was set. */
-  takePetitionFlag(): bool {
-    return (fetchAnd<u64>(this.attentionWord, ~PETITION, myPe) & PETITION) != 0;
+  takeRequestFlag(): bool {
+    return (fetchAnd<u64>(this.attentionWord, ~REQUEST, myPe) & REQUEST) != 0;
   }
 
   get cancelled(): bool {
@@ -100,7 +89,8 @@ export class Mailbox {
   /** A barrier must follow before anyone sends. */
   reset(): void {
     this.sent = this.received = 0;
-    memory.fill(this.attentionWord, 0, LINE);
+    store<u64>(this.attentionWord, 0);
+    store<u32>(this.writtenWord, 0);
   }
 
   attach(inbox: usize, capacity: u32, slotBytes: usize): void {
@@ -119,21 +109,21 @@ export class Mailbox {
   /** Sends from the outbox. False if an inbox was full, and tasks are left. */
   flush(): bool {
     const outbox = this.outbox;
-    const parcel = segment + SCRATCH_OFFSET;
+    const staging = segment + SCRATCH_OFFSET;
     while (!outbox.isEmpty) {
       const pe = <i32>(outbox.newestTag >>> PE_SHIFT);
       const wanted = outbox.countAlike(PE_SHIFT, <u32>(SCRATCH_BYTES / this.slotBytes));
 
       // 1. Claim slots.
-      const seen = fetchAdd<u64>(this.attentionWord, wanted, pe);
-      const first = seen & CLAIMED;
+      const seen = fetchAdd<u64>(this.attentionWord, (<u64>wanted) << CLAIMED_SHIFT, pe);
+      const first = seen >>> CLAIMED_SHIFT;
       if (seen & CLOSED || first >= this.capacity) return false;
       const count = min(wanted, this.capacity - <u32>first);
 
       // 2. Fill them.
       for (let i: u32 = 0; i < count; i++)
-        outbox.popInto(parcel + i * this.slotBytes, this.slotBytes);
-      put(this.inbox + <usize>first * this.slotBytes, parcel, count * this.slotBytes, pe);
+        outbox.popInto(staging + i * this.slotBytes, this.slotBytes);
+      put(this.inbox + <usize>first * this.slotBytes, staging, count * this.slotBytes, pe);
       releaseFence(); // The tasks before their count.
 
       // 3. Say so.
@@ -146,7 +136,7 @@ export class Mailbox {
 
   /** Stops senders, and returns how many tasks lie in the inbox. `open` must follow. */
   close(): u32 {
-    const claimed = fetchOr<u64>(this.attentionWord, CLOSED, myPe) & CLAIMED;
+    const claimed = fetchOr<u64>(this.attentionWord, CLOSED, myPe) >>> CLAIMED_SHIFT;
     const count = <u32>min<u64>(claimed, this.capacity);
     for (let tries = 0; fetch<u32>(this.writtenWord, myPe) != count; tries++) pause(myPe, tries);
     this.received += count;
@@ -155,6 +145,6 @@ export class Mailbox {
 
   open(): void {
     swap<u32>(this.writtenWord, 0, myPe);
-    fetchAnd<u64>(this.attentionWord, ~(CLOSED | CLAIMED), myPe);
+    fetchAnd<u64>(this.attentionWord, CANCEL | REQUEST, myPe);
   }
 }

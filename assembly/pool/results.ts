@@ -1,6 +1,7 @@
 // What a pool's tasks compute together: accumulators, and bounds for branch-and-bound.
 
-import { Call, LINE, Reduction, Status } from '../abi';
+import { Call, Reduction, Status } from '../abi';
+import { Address } from '../layout';
 import { compareSwap, fetch } from '../rma/atomics';
 import { myPe, nPes } from '../rma/job';
 import { getValue, putValue } from '../rma/seam';
@@ -31,14 +32,15 @@ function identityOf(op: Reduction): f64 {
 @unmanaged
 export class Accumulator extends Result {
   private part: f64;
-  /** The copy of `part` that other PEs read. */
-  private shown: f64;
-  private total: f64;
+  /** The copy of `part` that other PEs read. They seldom do, and the owner writes both together. */
+  @sameLine private shownWord: Address<f64>;
+  /** A reduction puts it here when a run has ended. */
+  @sameLine private totalWord: Address<f64>;
 
   /** @internal */
   static create(op: Reduction): Accumulator {
     announce(Call.NewAccumulator, op);
-    const accumulator = changetype<Accumulator>(allocate(LINE));
+    const accumulator = changetype<Accumulator>(allocate(offsetof<Accumulator>()));
     accumulator.op = op;
     accumulator.accumulates = true;
     accumulator.reset();
@@ -54,7 +56,7 @@ export class Accumulator extends Result {
 
   /** In a task: all parts as they are now. Otherwise: as they were when the last run ended. */
   get value(): f64 {
-    if (!load<i64>(statusWord(Status.Processing))) return this.total;
+    if (!load<i64>(statusWord(Status.Processing))) return load<f64>(this.totalWord);
     let total = identityOf(this.op);
     for (let pe = 0; pe < nPes; pe++) {
       total = apply<f64>(this.op, total, getValue<f64>(this.shownWord, pe));
@@ -64,30 +66,27 @@ export class Accumulator extends Result {
 
   /** Empties this PE's part, and forgets the last run's total. */
   reset(): void {
-    this.part = this.total = identityOf(this.op);
+    this.part = identityOf(this.op);
+    store<f64>(this.totalWord, this.part);
     putValue<f64>(this.shownWord, this.part, myPe);
   }
 
   /** @internal Collective. */
   finish(): void {
-    const total = changetype<usize>(this) + offsetof<Accumulator>('total');
-    reduce<f64>(Team.world, this.op, total, this.shownWord, 1);
-  }
-
-
-  @inline
-  private get shownWord(): usize {
-    return changetype<usize>(this) + offsetof<Accumulator>('shown');
+    reduce<f64>(Team.world, this.op, this.totalWord, this.shownWord, 1);
   }
 }
 
 /** The best value so far. Every PE has a copy, since reads are constant and improvements rare. */
 @unmanaged
 export class Bound extends Result {
+  /** Nothing else on its line changes during a run. */
+  @sameLine private word: Address<u64>;
+
   /** @internal */
   static create(op: Reduction, initial: f64): Bound {
     announce(Call.NewBound, op, reinterpret<i64>(initial));
-    const bound = changetype<Bound>(allocate(LINE));
+    const bound = changetype<Bound>(allocate(offsetof<Bound>()));
     bound.op = op;
     putValue<f64>(bound.word, initial, myPe);
     Team.world.barrier(); // No offer may land before the initial value.
@@ -122,11 +121,5 @@ export class Bound extends Result {
   @inline
   private beats(value: f64, other: f64): bool {
     return this.op == Reduction.Min ? value < other : value > other;
-  }
-
-
-  @inline
-  private get word(): usize {
-    return changetype<usize>(this) + LINE / 2;
   }
 }

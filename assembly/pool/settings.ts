@@ -10,15 +10,19 @@ import {
   Termination,
   Victim,
 } from '../abi';
+import { Address } from '../layout';
 import { fail } from '../rma/job';
 
 /** A pool's options. Zero is each one's default. */
 @unmanaged
 export class Settings {
 
+  @embedded(Option.Count) private values: Address<i32>;
+
+
   @inline
   get(option: Option): i32 {
-    return load<i32>(changetype<usize>(this) + option * 4);
+    return load<i32>(this.values + option * 4);
   }
 
   set(option: Option, value: i32): void {
@@ -29,7 +33,7 @@ export class Settings {
     if (value < 0 || value > largest(option)) {
       fail(Fault.BadSetting, <f64>value * Option.Count + option);
     }
-    store<i32>(changetype<usize>(this) + option * 4, value);
+    store<i32>(this.values + option * 4, value);
   }
 
   /** A PE in the barrier asks for no work, so it could leave a manager waiting for ever. */

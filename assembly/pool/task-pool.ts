@@ -3,7 +3,7 @@
 import {
   Call,
   Fault,
-  LINE,
+  MAX_INLINE_DEPTH,
   MAX_TASK_BYTES,
   MAX_TASK_CLASSES,
   Option,
@@ -11,21 +11,27 @@ import {
   Reduction,
   Status,
 } from '../abi';
+import { Address, lineAfter } from '../layout';
+import { protocolBytes, useProtocol } from '../queue/protocols';
 import { Ring } from '../queue/ring';
 import { setClassBelow } from '../queue/task-stack';
 import { Heap } from '../rma/heap';
 import { fail, heapEnd, myPe, nPes, segment } from '../rma/job';
-import { announce, offsetOf, setStatus, statusWord } from '../rma/status';
+import { announce, offsetOf, statusWord } from '../rma/status';
 import { alignUp } from '../rma/types';
-import { allocate, deallocate, free } from '../sync/alloc';
+import { allocate, free } from '../sync/alloc';
 import { checkOutsideTask } from '../sync/team';
+import { balancerBytes, createBalancer } from './balance/balancers';
 import { addressed } from './mailbox';
 import { Accumulator, Bound, Result } from './results';
+import { Room } from './room';
 import { ClassRecord, Scheduler, SCHEDULER_ALIGNMENT } from './scheduler';
+import { Settings } from './settings';
+import { Detector } from './termination/detector';
+import { createDetector, detectorBytes } from './termination/detectors';
 
 const DEFAULT_CAPACITY: u32 = 1 << 15;
 const DEFAULT_BOUND: u32 = 1 << 10;
-const SMALLEST_INBOX: u32 = 16;
 
 /** Returns the slot of a new task of the class in `record`. */
 @inline
@@ -45,12 +51,14 @@ export function spawnSlotOn(record: ClassRecord, pe: i32): usize {
   if (<u32>pe >= <u32>nPes) fail(Fault.BadPe, pe);
   const scheduler = record.scheduler;
   const slotBytes = scheduler.queue.ring.slotBytes;
-  if (pe == myPe && !record.pinned && scheduler.queue.mustRunInline) scheduler.makeRoom();
+  if (pe == myPe && !record.pinned && scheduler.queue.mustRunInline) {
+    if (scheduler.frame.depth < MAX_INLINE_DEPTH) scheduler.runUntil<Room>(Room.in(scheduler));
+  }
   let slot: usize;
   if (pe != myPe) slot = scheduler.mailbox.outbox.push(slotBytes);
   else slot = record.pinned ? scheduler.pinned.push(slotBytes) : scheduler.queue.push();
   setClassBelow(slot + slotBytes, pe == myPe ? record.id : addressed(record.id, pe));
-  if (pe != myPe || record.pinned) scheduler.endBurst();
+  if (pe != myPe || record.pinned) scheduler.endBatch();
   return slot;
 }
 
@@ -91,30 +99,33 @@ function runEach<T>(tasks: TaskClass<T>): void {
 /** Tasks, balanced over all PEs by work stealing. */
 @unmanaged
 export class TaskPool {
+  /** First, so that it is as aligned as the pool. */
+  @embedded private scheduler: Scheduler;
+
+  @embedded private settings: Settings;
   private classCount: u32;
   /** A hash of the classes, for PEs to check that they defined the same ones. */
   private signature: u64;
   /** The newest accumulator or bound, or address 0. */
   private results: Result;
+  private detector: Detector;
+  /** @internal For the shim, whose PEs compare their functions. The two words take turns. */
+  @shared(2) digests: Address<u32>;
 
   /** Collective. */
   static create(): TaskPool {
     announce(Call.NewPool);
-    const pool = changetype<TaskPool>(allocate(Scheduler.bytes, SCHEDULER_ALIGNMENT));
+    const pool = changetype<TaskPool>(
+      allocate(balancerIn(0) + balancerBytes(), SCHEDULER_ALIGNMENT),
+    );
     pool.scheduler.queue.ring.slotBytes = 8;
     return pool;
-  }
-
-  /** The scheduler leaves its first line to the pool. */
-  @inline
-  private get scheduler(): Scheduler {
-    return changetype<Scheduler>(this);
   }
 
   /** Changes a setting for later runs. Every PE must choose the same. */
   configure(option: Option, value: i32): void {
     this.checkIdle();
-    this.scheduler.settings.set(option, value);
+    this.settings.set(option, value);
   }
 
   /**
@@ -175,30 +186,35 @@ export class TaskPool {
 
   /** Collective. Runs tasks until no PE has any, or until one cancels. */
   process(): void {
+    this.open();
+    this.scheduler.runUntil<Detector>(this.detector);
+    this.close();
+  }
+
+  /** Chooses the variants that the settings name, and opens the scheduler. */
+  private open(): void {
     this.checkIdle();
+    const settings = this.settings;
+    settings.check();
+    const pool = changetype<usize>(this);
     const scheduler = this.scheduler;
-    scheduler.settings.check();
     const queue = scheduler.queue;
-    const slotBytes = queue.ring.slotBytes;
-    const capacity = this.capacity;
-    const ringBytes = Ring.bytesFor(capacity, slotBytes);
-    const inboxSlots = max(capacity / 4, SMALLEST_INBOX);
-    scheduler.reset();
-
-    // The allocation's barrier opens the run and the free's closes it: no steal is ever under way
-    // while a queue is being reset.
+    const mailbox = scheduler.mailbox;
+    useProtocol(queue, protocolIn(pool), settings.queue, settings.get(Option.Lock));
+    this.detector = createDetector(
+      detectorIn(pool),
+      settings.get(Option.Termination),
+      queue,
+      mailbox,
+    );
+    scheduler.balancer = createBalancer(balancerIn(pool), settings, queue, mailbox);
     this.announceProcess();
-    const slots = allocate(ringBytes + <u64>inboxSlots * slotBytes, LINE, false);
-    queue.attach(slots, capacity);
-    scheduler.mailbox.attach(slots + <usize>ringBytes, inboxSlots, slotBytes);
-    setStatus(Status.Processing, changetype<usize>(this));
-    scheduler.run();
-    setStatus(Status.Processing, 0);
-    queue.detach();
-    scheduler.dropTasks();
-    this.announceProcess();
-    deallocate(slots);
+    scheduler.open(this.capacity);
+  }
 
+  private close(): void {
+    this.announceProcess();
+    this.scheduler.close();
     for (let result = this.results; result; result = result.next) {
       if (result.accumulates) changetype<Accumulator>(result).finish();
     }
@@ -242,21 +258,34 @@ export class TaskPool {
 
   /** By default the ring takes no more than a quarter of the segment. */
   private get capacity(): u32 {
-    const chosen = this.scheduler.settings.get(Option.Capacity);
+    const chosen = this.settings.get(Option.Capacity);
     if (chosen) return chosen;
     const slotBytes = this.scheduler.queue.ring.slotBytes;
-    let capacity =
-      this.scheduler.settings.queue == Queue.Bounded ? DEFAULT_BOUND : DEFAULT_CAPACITY;
+    let capacity = this.settings.queue == Queue.Bounded ? DEFAULT_BOUND : DEFAULT_CAPACITY;
     while (Ring.bytesFor(capacity, slotBytes) > <u64>(heapEnd - segment) / 4) capacity >>>= 1;
     return capacity;
   }
 
   private announceProcess(): void {
     let options: u64 = 0;
-    for (let i = 0; i < Option.Count; i++) options = mix(options, this.scheduler.settings.get(i));
+    for (let i = 0; i < Option.Count; i++) options = mix(options, this.settings.get(i));
     const pool = offsetOf(changetype<usize>(this));
     announce(Call.Process, pool, this.classCount, this.signature, options);
   }
+}
+
+// A pool is followed by the parts that depend on its settings, and on the number of PEs.
+
+function protocolIn(pool: usize): usize {
+  return lineAfter(pool, offsetof<TaskPool>());
+}
+
+function detectorIn(pool: usize): usize {
+  return lineAfter(protocolIn(pool), protocolBytes());
+}
+
+function balancerIn(pool: usize): usize {
+  return lineAfter(detectorIn(pool), detectorBytes());
 }
 
 

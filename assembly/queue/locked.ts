@@ -2,43 +2,52 @@
 // task, and a thief holds it while it copies. It borrows SDC's words. The owner keeps only its
 // next task private.
 
+import { LockScheme } from '../abi';
 import { fetch, swap } from '../rma/atomics';
 import { myPe } from '../rma/job';
-import { releaseFence, putWord } from '../rma/seam';
+import { putWord, releaseFence } from '../rma/seam';
+import { Protocol } from './protocol';
 import { NoSteal } from './ring';
-import { SdcRing, sharedCount } from './sdc';
+import { Sdc } from './sdc';
 
 
 @unmanaged
-export class LockedOwner extends SdcRing {
-  /** Under one hold of the lock: pushes what the last task spawned, and pops the next task. */
-  pushAndPop(): void {
-    releaseFence(); // The tasks before the word that points to them.
-    this.lock(myPe);
-    const tail = fetch<u64>(this.tailWord, myPe);
-    const head = this.headPosition;
-    this.split = head > tail ? head - 1 : tail;
-    swap<u64>(this.splitWord, this.split, myPe);
-    this.unlock(myPe);
-  }
-
-  reclaim(): void {
-    this.reclaimed = fetch<u64>(this.tailWord, myPe);
+export class Locked extends Sdc {
+  /** The ring's `emptyAt` stays 0, so the owner comes to `release` before every task. */
+  initLocked(scheme: LockScheme): void {
+    this.init(scheme);
+    this.release = this.reacquire = (self: Protocol): void => pushAndPop(changetype<Sdc>(self));
+    this.reclaim = (self: Protocol): void => {
+      self.ring.reclaimed = fetch<u64>(changetype<Sdc>(self).tail, myPe);
+    };
+    this.steal = (self: Protocol, victim: i32, chunk: u32): i32 =>
+      steal(changetype<Sdc>(self), victim, chunk);
   }
 }
 
-/** Returns the number of tasks that it put on `ring`, or a `NoSteal`. */
-export function lockedSteal(ring: SdcRing, victim: i32, chunk: u32): i32 {
-  if (sharedCount(ring, victim) <= 0) return NoSteal.Aborted;
-  ring.lock(victim);
-  const shared = sharedCount(ring, victim);
-  const count = shared ? ring.share(shared, chunk) : 0;
+/** Under one hold of the lock: pushes what the last task spawned, and pops the next task. */
+function pushAndPop(queue: Sdc): void {
+  const ring = queue.ring;
+  releaseFence(); // The tasks before the word that points to them.
+  queue.lock(myPe);
+  const tail = fetch<u64>(queue.tail, myPe);
+  const head = ring.headPosition;
+  ring.split = head > tail ? head - 1 : tail;
+  swap<u64>(queue.split, ring.split, myPe);
+  queue.unlock(myPe);
+}
+
+function steal(queue: Sdc, victim: i32, chunk: u32): i32 {
+  if (queue.sharedAt(victim) <= 0) return NoSteal.Aborted;
+  queue.lock(victim);
+  const shared = queue.sharedAt(victim);
+  const count = shared ? queue.ring.share(shared, chunk) : 0;
   if (count) {
-    ring.copyFrom(victim, ring.seenTail, count);
+    queue.ring.copyFrom(victim, queue.seen.tail, count);
     // The owner reuses the slots as soon as it sees the tail pass them.
-    putWord(ring.tailWord, ring.seenTail + count, victim);
+    putWord(queue.tail, queue.seen.tail + count, victim);
     releaseFence();
   }
-  ring.unlock(victim);
+  queue.unlock(victim);
   return count;
 }

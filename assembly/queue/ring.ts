@@ -7,12 +7,7 @@
 // modulo the capacity. Thieves move the tail. The owner moves the rest, and pushes and pops at the
 // head with no atomic. A slot ends with the 32-bit class of its task.
 
-import { LINE } from '../abi';
 import { copy, getRelaxed, prefetch } from '../rma/seam';
-
-/** From a ring's record to the words that thieves use: past the owner's, on lines of their own. */
-const SHARED_OFFSET = 3 * LINE;
-export const RING_RECORD_BYTES = SHARED_OFFSET + 2 * LINE;
 
 /** What a steal returns when it gets no tasks. */
 export const enum NoSteal {
@@ -36,7 +31,8 @@ export class Ring {
   floor: usize;
   limit: usize;
   slotBytes: usize;
-  /** The shared part is empty when the word at `watched` has reached this. */
+  /** The protocol's word that steals advance. The shared part is empty once it has reached `emptyAt`. */
+  watched: usize;
   emptyAt: u64;
   split: u64;
   reclaimed: u64;
@@ -53,21 +49,10 @@ export class Ring {
     return <u64>(capacity + blockSize(capacity >>> 1)) * slotBytes;
   }
 
-  /** The line that thieves write. The owner publishes on the next one. */
-  @inline
-  get shared(): usize {
-    return changetype<usize>(this) + SHARED_OFFSET;
-  }
-
-  /** The word that steals advance: the last on the thieves' line. */
-  @inline
-  get watched(): usize {
-    return this.shared + LINE - 8;
-  }
-
   attach(slots: usize, capacity: u32): void {
     this.slots = slots;
     this.capacity = capacity;
+    this.split = this.reclaimed = 0;
     this.lastVictim = -1;
     this.seek(0);
   }
@@ -112,6 +97,14 @@ export class Ring {
     return this.slots + this.index(position) * this.slotBytes;
   }
 
+  /** How many tasks a release shares: the older half of the private ones. */
+  @inline
+  get releaseCount(): u32 {
+    const count = (this.privateCount + 1) >>> 1;
+    // A slot always stays out of the thieves' hands, so a push never has to wait for one.
+    return this.split + count - this.reclaimed == this.capacity ? 0 : count;
+  }
+
   /** Puts the head at `position`, ready to push. */
   @inline
   seek(position: u64): void {
@@ -122,6 +115,12 @@ export class Ring {
   seekTop(): void {
     const position = this.headPosition;
     this.seekInLap(position, position - 1 - this.index(position - 1));
+  }
+
+  /** Makes the private part look empty to the fast path that pops, until the next seek or release. */
+  @inline
+  hideTasks(): void {
+    this.floor = usize.MAX_VALUE;
   }
 
   /** After the split has moved. */

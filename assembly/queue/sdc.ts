@@ -2,43 +2,48 @@
 // Stealing", SC 2009). See docs/sdc.md.
 
 import { LockScheme } from '../abi';
+import { Address } from '../layout';
 import { add, fetch, swap } from '../rma/atomics';
 import { myPe } from '../rma/job';
-import { releaseFence, getPair, putWord } from '../rma/seam';
+import { getPair, putWord, releaseFence } from '../rma/seam';
 import { backOff, spinAcquire, spinRelease, spinTryAcquire } from '../sync/spin-lock';
 import { ticketAcquire, ticketRelease } from '../sync/ticket-lock';
-import { NoSteal, Ring } from './ring';
+import { Protocol } from './protocol';
+import { NoSteal } from './ring';
 
-/** What both sides use. The tail ends the thieves' line and the split starts the owner's. */
+/** A queue's tail and split, side by side, so that one get reads both. */
 @unmanaged
-export class SdcRing extends Ring {
+class Metadata {
+  tail: u64;
+  split: u64;
+}
+
+
+@unmanaged
+export class Sdc extends Protocol {
   scheme: LockScheme;
-  // A thief's copy of its victim's metadata.
-  seenTail: u64;
-  seenSplit: u64;
+  /** A thief's copy of its victim's. */
+  @embedded seen: Metadata;
 
+  // A steal uses all of these, so they travel as one line.
+  @shared tail: Address<u64>;
 
-  @inline
-  get lockWords(): usize {
-    return this.shared;
-  }
+  @sameLine split: Address<u64>;
 
+  @sameLine(2) lockWords: Address<u32>;
   /** How many stolen tasks have been copied away. */
-  @inline
-  get completedWord(): usize {
-    return this.shared + 8;
-  }
+  @sameLine completed: Address<u64>;
 
-
-  @inline
-  get tailWord(): usize {
-    return this.watched;
-  }
-
-
-  @inline
-  get splitWord(): usize {
-    return this.watched + 8;
+  init(scheme: LockScheme): void {
+    this.scheme = scheme;
+    this.hasThieves = true;
+    this.ring.watched = this.tail;
+    this.release = (self: Protocol): void => release(changetype<Sdc>(self));
+    this.reacquire = (self: Protocol): void => reacquire(changetype<Sdc>(self));
+    this.reclaim = (self: Protocol): void => reclaim(changetype<Sdc>(self));
+    this.countShared = (self: Protocol, tail: u64): u32 => <u32>(self.ring.split - tail);
+    this.steal = (self: Protocol, victim: i32, chunk: u32): i32 =>
+      steal(changetype<Sdc>(self), victim, chunk);
   }
 
 
@@ -54,84 +59,87 @@ export class SdcRing extends Ring {
     if (this.scheme == LockScheme.Ticket) ticketRelease(this.lockWords, pe);
     else spinRelease(this.lockWords, pe);
   }
-}
 
-/** The owner's side. */
-@unmanaged
-export class SdcOwner extends SdcRing {
-  /** Shares `count` private tasks. No lock: a thief that reads the old split just sees fewer. */
-  release(count: u32): void {
-    releaseFence(); // The tasks before the word that points to them.
-    this.moveSplit(this.split + count);
-  }
-
-  /** Takes back half of the shared tasks. Locked, or a thief could claim past the new split. */
-  reacquire(): void {
-    if (fetch<u64>(this.tailWord, myPe) == this.split) return;
-    this.lock(myPe);
-    const shared = this.split - fetch<u64>(this.tailWord, myPe);
-    this.moveSplit(this.split - (shared + 1) / 2);
-    this.unlock(myPe);
-  }
-
-  /**
-   * Steals finish in any order, so slots are freed only when all that were claimed are copied.
-   * The count is read first: the tail can only have grown since.
-   */
-  reclaim(): void {
-    const completed = fetch<u64>(this.completedWord, myPe);
-    if (completed == fetch<u64>(this.tailWord, myPe)) this.reclaimed = completed;
-  }
-
-
+  /** Gets the victim's tail and split. Without the lock they may be from different moments. */
   @inline
-  private moveSplit(split: u64): void {
-    this.split = this.emptyAt = split;
-    swap<u64>(this.splitWord, split, myPe);
+  sharedAt(victim: i32): i32 {
+    getPair(changetype<usize>(this.seen), this.tail, victim);
+    return <i32>(this.seen.split - this.seen.tail);
   }
 }
 
-/** Gets the victim's tail and split. Without the lock they may be from different moments. */
-@inline
-export function sharedCount(ring: SdcRing, victim: i32): i32 {
-  getPair(changetype<usize>(ring) + offsetof<SdcRing>('seenTail'), ring.tailWord, victim);
-  return <i32>(ring.seenSplit - ring.seenTail);
+// The owner's side.
+
+/** No lock: a thief that reads the old split just sees fewer tasks. */
+function release(sdc: Sdc): void {
+  const count = sdc.ring.releaseCount;
+  if (count == 0) return;
+  releaseFence(); // The tasks before the word that points to them.
+  moveSplit(sdc, sdc.ring.split + count);
 }
 
-/** The thief's side. Returns the number of tasks that it put on `ring`, or a `NoSteal`. */
-export function sdcSteal(ring: SdcRing, victim: i32, chunk: u32): i32 {
-  if (sharedCount(ring, victim) <= 0) return NoSteal.Aborted;
+/** Takes back half of the shared tasks. Locked, or a thief could claim past the new split. */
+function reacquire(sdc: Sdc): void {
+  const split = sdc.ring.split;
+  if (fetch<u64>(sdc.tail, myPe) == split) return;
+  sdc.lock(myPe);
+  const shared = split - fetch<u64>(sdc.tail, myPe);
+  moveSplit(sdc, split - (shared + 1) / 2);
+  sdc.unlock(myPe);
+}
+
+/**
+ * Steals finish in any order, so slots are freed only when all that were claimed are copied.
+ * The count is read first: the tail can only have grown since.
+ */
+function reclaim(sdc: Sdc): void {
+  const completed = fetch<u64>(sdc.completed, myPe);
+  if (completed == fetch<u64>(sdc.tail, myPe)) sdc.ring.reclaimed = completed;
+}
+
+
+@inline
+function moveSplit(sdc: Sdc, split: u64): void {
+  sdc.ring.split = sdc.ring.emptyAt = split;
+  swap<u64>(sdc.split, split, myPe);
+}
+
+// The thief's side.
+
+function steal(sdc: Sdc, victim: i32, chunk: u32): i32 {
+  const ring = sdc.ring;
+  if (sdc.sharedAt(victim) <= 0) return NoSteal.Aborted;
   ring.expectBlock(victim);
 
   // 1. Lock. An aborting thief keeps looking, and leaves once the work has gone.
-  if (ring.scheme == LockScheme.Aborting) {
-    for (let tries = 0; !spinTryAcquire(ring.lockWords, victim);) {
+  if (sdc.scheme == LockScheme.Aborting) {
+    for (let tries = 0; !spinTryAcquire(sdc.lockWords, victim);) {
       tries = backOff(tries);
-      if (sharedCount(ring, victim) <= 0) return NoSteal.Aborted;
+      if (sdc.sharedAt(victim) <= 0) return NoSteal.Aborted;
     }
   } else {
-    ring.lock(victim);
+    sdc.lock(victim);
   }
 
   // 2. Get the metadata.
-  const shared = sharedCount(ring, victim);
+  const shared = sdc.sharedAt(victim);
   if (shared == 0) {
-    ring.unlock(victim);
+    sdc.unlock(victim);
     return NoSteal.Failed;
   }
 
   // 3. Claim a block by moving the tail.
   const count = ring.share(shared, chunk);
-  putWord(ring.tailWord, ring.seenTail + count, victim);
+  putWord(sdc.tail, sdc.seen.tail + count, victim);
   releaseFence(); // Or the next holder of the lock could read the old tail.
 
   // 4. Unlock.
-  ring.unlock(victim);
+  sdc.unlock(victim);
 
   // 5. Copy the block: deferred until the lock is free for others.
-  ring.copyFrom(victim, ring.seenTail, count);
+  ring.copyFrom(victim, sdc.seen.tail, count);
 
   // 6. Tell the owner, without waiting.
-  add<u64>(ring.completedWord, count, victim);
+  add<u64>(sdc.completed, count, victim);
   return count;
 }

@@ -1,10 +1,12 @@
 // SWS: stealing with structured atomics (Cartier, Dinan and Larkins, "Optimizing Work Stealing
 // Communication with Structured Atomic Operations", ICPP 2021). See docs/sws.md.
 
+import { Address, lineAfter } from '../layout';
 import { add, fetch, fetchAdd, swap } from '../rma/atomics';
 import { myPe, nPes } from '../rma/job';
 import { releaseFence } from '../rma/seam';
-import { NoSteal, Ring, RING_RECORD_BYTES } from './ring';
+import { Protocol } from './protocol';
+import { NoSteal } from './ring';
 import {
   attemptsOf,
   blockCount,
@@ -18,105 +20,144 @@ import {
   tailOf,
 } from './stealval';
 
-/** Attempts that may miss, after the last block, before thieves start to look first. */
+/** Attempts that may miss, after the last block, before thieves start to read before they add. */
 const DAMPING_SLACK: u32 = 2;
-
-/** An epoch has at most 19 blocks, so a clear flag always follows the last. */
+/** An epoch has at most 20 blocks, so a clear flag always follows the last. */
 const FLAGS_PER_EPOCH: u32 = 24;
 
-/** Each epoch has an array in which thieves set byte k once they have copied block k. */
-@inline
-function completions(ring: Ring, epoch: u32): usize {
-  return ring.shared + epoch * FLAGS_PER_EPOCH;
+/** What one release shared. */
+@unmanaged
+class Epoch {
+  /** A position in the ring. */
+  tail: u64;
+  count: u32;
+  /** How many blocks of it thieves can get. */
+  blocks: u32;
 }
 
-/** The owner's side. It never waits for a thief. */
+
 @unmanaged
-export class SwsOwner extends Ring {
-  private epoch: u32;
-  // The position and count of what the current epoch shared, and the blocks that thieves can get.
-  private tail: u64;
-  private count: u32;
-  private blocks: u32;
-  // The same of the epoch before, whose thieves may still be copying.
-  private oldTail: u64;
-  private oldCount: u32;
-  private oldBlocks: u32;
+export class Sws extends Protocol {
+  /** The current epoch's number: 0 or 1. */
+  parity: u32;
 
-  /** Shares `count` private tasks in a new epoch. The shared part must be empty. */
-  release(count: u32): void {
-    const epoch = this.epoch ^ 1;
-    // The epoch wait: its completion array is in use until its last thief has reported.
-    if (this.completedBlocks(epoch) < this.oldBlocks) return;
-    for (let k: u32 = 0; k < this.oldBlocks; k += 4) {
-      swap<u32>(completions(this, epoch) + k, 0, myPe);
-    }
+  @embedded current: Epoch;
+  /** Its thieves may still be copying. */
+  @embedded previous: Epoch;
 
-    this.oldTail = this.tail;
-    this.oldCount = this.count;
-    this.oldBlocks = this.blocks;
-    this.epoch = epoch;
-    this.tail = this.split;
-    this.count = count;
-    this.blocks = blockCount(count);
-    this.split += count;
-    this.emptyAt = ONE_ATTEMPT * this.blocks;
 
-    releaseFence(); // The tasks before the word that points to them.
-    swap<u64>(this.watched, pack(epoch, count, this.index(this.tail)), myPe);
+  @shared stealval: Address<u64>;
+  /** An array for each epoch, in which a thief sets byte k once it has copied block k. */
+  @sameLine(2 * FLAGS_PER_EPOCH) private flags: Address<u8>;
+
+  /** The record is followed by a bit for each victim that this PE last found empty. */
+  static get bytes(): usize {
+    return lineAfter(0, offsetof<Sws>()) + ((nPes + 7) >>> 3);
   }
 
-  /** Closes the epoch and takes back what nobody claimed. The next release shares half again. */
-  reacquire(): void {
-    if (this.emptyAt == 0) return;
-    const last = swap<u64>(this.watched, CLOSED, myPe);
-    this.blocks = min(this.blocks, attemptsOf(last));
-    this.split -= leftAfter(this.count, this.blocks);
-    this.emptyAt = 0;
-  }
-
-  /** Frees the slots of the longest run of completed steals, oldest first. */
-  reclaim(): void {
-    const old = this.completedBlocks(this.epoch ^ 1);
-    this.reclaimed =
-      old < this.oldBlocks
-        ? this.oldTail + this.oldCount - leftAfter(this.oldCount, old)
-        : this.tail + this.count - leftAfter(this.count, this.completedBlocks(this.epoch));
+  init(): void {
+    this.hasThieves = true;
+    this.ring.watched = this.stealval;
+    this.release = (self: Protocol): void => release(changetype<Sws>(self));
+    this.reacquire = (self: Protocol): void => reacquire(changetype<Sws>(self));
+    this.reclaim = (self: Protocol): void => reclaim(changetype<Sws>(self));
+    this.countShared = (_: Protocol, word: u64): u32 => leftAfter(countOf(word), attemptsOf(word));
+    this.steal = (self: Protocol, victim: i32): i32 => steal(changetype<Sws>(self), victim);
   }
 
 
   @inline
-  private completedBlocks(epoch: u32): u32 {
-    let blocks: u32 = 0;
-    let run: u32;
-    do {
-      run = ctz<u32>(fetch<u32>(completions(this, epoch) + blocks, myPe) ^ 0x01010101) >>> 3;
-      blocks += run;
-    } while (run == 4);
-    return blocks;
+  completions(epoch: u32): usize {
+    return this.flags + epoch * FLAGS_PER_EPOCH;
+  }
+
+
+  @inline
+  dampingByte(victim: i32): usize {
+    return lineAfter(changetype<usize>(this), offsetof<Sws>()) + (victim >>> 3);
   }
 }
 
-/** After its ring's record, a thief has a bit for each victim that it last found empty. */
-@inline
-export function dampingBytes(): usize {
-  return (<usize>(nPes + 7)) >>> 3;
+// The owner's side. It never waits for a thief.
+
+/** Shares tasks in a new epoch. */
+function release(sws: Sws): void {
+  const ring = sws.ring;
+  const count = ring.releaseCount;
+  const epoch = sws.parity ^ 1;
+  // The epoch wait: its completion array is in use until its last thief has reported.
+  if (count == 0 || completedBlocks(sws, epoch) < sws.previous.blocks) return;
+  for (let k: u32 = 0; k < sws.previous.blocks; k += 4)
+    swap<u32>(sws.completions(epoch) + k, 0, myPe);
+
+  const current = sws.current;
+  sws.previous.tail = current.tail;
+  sws.previous.count = current.count;
+  sws.previous.blocks = current.blocks;
+  sws.parity = epoch;
+  current.tail = ring.split;
+  current.count = count;
+  current.blocks = blockCount(count);
+  ring.split += count;
+  ring.emptyAt = ONE_ATTEMPT * current.blocks;
+
+  releaseFence(); // The tasks before the word that points to them.
+  swap<u64>(sws.stealval, pack(epoch, count, ring.index(current.tail)), myPe);
 }
 
-/** The thief's side. Returns the number of tasks that it put on `ring`, or a `NoSteal`. */
-export function swsSteal(ring: Ring, victim: i32): i32 {
-  const marks = changetype<usize>(ring) + RING_RECORD_BYTES + (victim >>> 3);
+/** Closes the epoch and takes back what nobody claimed. The next release shares half again. */
+function reacquire(sws: Sws): void {
+  const ring = sws.ring;
+  if (ring.emptyAt == 0) return;
+  const last = swap<u64>(sws.stealval, CLOSED, myPe);
+  const current = sws.current;
+  current.blocks = min(current.blocks, attemptsOf(last));
+  ring.split -= leftAfter(current.count, current.blocks);
+  ring.emptyAt = 0;
+}
+
+/** Frees the slots of the longest run of completed steals, oldest first. */
+function reclaim(sws: Sws): void {
+  const old = completedBlocks(sws, sws.parity ^ 1);
+  sws.ring.reclaimed =
+    old < sws.previous.blocks
+      ? endOfBlocks(sws.previous, old)
+      : endOfBlocks(sws.current, completedBlocks(sws, sws.parity));
+}
+
+
+@inline
+function endOfBlocks(epoch: Epoch, blocks: u32): u64 {
+  return epoch.tail + epoch.count - leftAfter(epoch.count, blocks);
+}
+
+
+@inline
+function completedBlocks(sws: Sws, epoch: u32): u32 {
+  let blocks: u32 = 0;
+  let run: u32;
+  do {
+    run = ctz<u32>(fetch<u32>(sws.completions(epoch) + blocks, myPe) ^ 0x01010101) >>> 3;
+    blocks += run;
+  } while (run == 4);
+  return blocks;
+}
+
+// The thief's side.
+
+function steal(sws: Sws, victim: i32): i32 {
+  const marks = sws.dampingByte(victim);
   const mark: u32 = 1 << (victim & 7);
 
   // Damping: a thief that has missed past the slack only reads until there is work again. So one
   // stealval sees at most blocks + slack + nPes attempts, and the counter cannot wrap.
   if ((<u32>load<u8>(marks)) & mark) {
-    if (claimOf(fetch<u64>(ring.watched, victim)) == 0) return NoSteal.Aborted;
+    if (claimOf(fetch<u64>(sws.stealval, victim)) == 0) return NoSteal.Aborted;
     store<u8>(marks, (<u32>load<u8>(marks)) & ~mark);
   }
 
   // 1. Find and claim a block.
-  const seen = fetchAdd<u64>(ring.watched, ONE_ATTEMPT, victim);
+  const seen = fetchAdd<u64>(sws.stealval, ONE_ATTEMPT, victim);
   const block = attemptsOf(seen);
   const shared = countOf(seen);
   const count = claimOf(seen);
@@ -125,14 +166,13 @@ export function swsSteal(ring: Ring, victim: i32): i32 {
       store<u8>(marks, (<u32>load<u8>(marks)) | mark);
     return NoSteal.Failed;
   }
-
-  ring.expectBlock(victim);
+  sws.ring.expectBlock(victim);
 
   // 2. Copy it.
-  ring.copyFrom(victim, tailOf(seen) + shared - leftAfter(shared, block), count);
+  sws.ring.copyFrom(victim, tailOf(seen) + shared - leftAfter(shared, block), count);
 
   // 3. Tell the owner, without waiting. The owner reads four flags at once, and only atomics on
   // the very same bytes synchronise, so this adds to the flag's whole word.
-  add<u32>(completions(ring, epochOf(seen)) + (block & ~3), 1 << (8 * (block & 3)), victim);
+  add<u32>(sws.completions(epochOf(seen)) + (block & ~3), 1 << (8 * (block & 3)), victim);
   return count;
 }

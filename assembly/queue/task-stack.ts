@@ -13,7 +13,7 @@ class Page {
   top: usize;
 }
 
-const FIRST_SLOT: usize = 16;
+const FIRST_SLOT: usize = (offsetof<Page>() + 15) & ~15;
 
 /** The class of the task whose slot ends at `slotEnd`. */
 @inline
@@ -59,9 +59,16 @@ export class TaskStack {
   popInto(slot: usize, slotBytes: usize): void {
     const page = this.page;
     const taskClass = classBelow(page.top);
-    page.top -= page.slotBytes;
-    copy(slot, page.top, page.slotBytes);
+    copy(slot, page.top - page.slotBytes, page.slotBytes);
     setClassBelow(slot + slotBytes, taskClass);
+    this.pop();
+  }
+
+  /** Drops the newest slot. */
+  @inline
+  pop(): void {
+    const page = this.page;
+    page.top -= page.slotBytes;
     if (page.top == changetype<usize>(page) + FIRST_SLOT) this.dropPage();
   }
 

@@ -54,6 +54,10 @@ export function poolCancelled(pool: TaskPool): bool {
   return pool.cancelled;
 }
 
+export function poolDigests(pool: TaskPool): usize {
+  return pool.digests;
+}
+
 export function poolPending(pool: TaskPool): u32 {
   return changetype<Scheduler>(pool).pending;
 }

@@ -6,6 +6,7 @@ import { FIRST_PARAMETER, FIRST_RESULT } from './abi';
 export class Block {
   /** Collective. */
   createPool(): TaskPool {
+    if (Option.Count > FIRST_PARAMETER) ERROR('The options would overwrite the parameters.');
     const pool = TaskPool.create();
     for (let option = 0; option < Option.Count; option++) {
       pool.configure(option, <i32>load<f64>(this.word(option)));

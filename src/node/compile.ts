@@ -10,7 +10,12 @@ import { digestOf } from '../cache.js';
 
 export const PACKAGE = fileURLToPath(new URL('..', import.meta.url));
 /** The transform, and what it reads. The compiler does not ask us for these. */
-const TRANSFORM_INPUTS = ['assembly/transform.js', 'assembly/version.ts', 'package.json'];
+const TRANSFORM_INPUTS = [
+  'assembly/layouts.js',
+  'assembly/transform.js',
+  'assembly/version.ts',
+  'package.json',
+];
 
 export interface Request {
   file: string;

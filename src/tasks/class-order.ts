@@ -2,16 +2,10 @@
 // have changed places. Here each PE gives the next a digest of those classes' functions. The run's
 // own barrier orders that, so there is no further collective for PEs to disagree on.
 
-import { Amo, LINE, Type } from '../../assembly/abi.js';
 import type { Pe } from '../core/pe.js';
+import { Amo, Type } from '../../assembly/abi.js';
 import type { Handle } from './handle.js';
 import { type Body, digestOf } from './task-class.js';
-
-/**
- * Two words at the end of a pool's first line, which the core leaves free. They take turns, because
- * a PE may send for its next run before its neighbour has read the last digest.
- */
-const DIGESTS_OFFSET = LINE - 8;
 
 export class ClassOrder {
   readonly #pe: Pe;
@@ -50,7 +44,8 @@ export class ClassOrder {
     const names = alike.map(({ name }) => (typeof name === 'string' && name) || '(anonymous)');
     const texts = alike.map((body) => Function.prototype.toString.call(body));
     const digest = digestOf(JSON.stringify([names, texts]));
-    const word = this.#pool.address + DIGESTS_OFFSET + 4 * (this.#comparisons % 2);
+    // Two words take turns, because a PE may send for its next run before its neighbour has read this.
+    const word = core.poolDigests(this.#pool.address) + 4 * (this.#comparisons % 2);
     core.amoNumber(Amo.Swap, Type.I32, word, digest, 0, (rank + 1) % plan.pes);
 
     return () => {

@@ -29,6 +29,9 @@ const SWITCH = "\n@external('scenarios.as', 'mutation')\ndeclare const mutation:
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 
+/** With single spaces and no comments, so that a patch depends on neither. */
+const codeOf = (text) => text.replaceAll(/\/\/.*|\/\*[^]*?\*\//g, '').replaceAll(/\s+/g, ' ');
+
 /** Throws unless `from` is there exactly once: a patch that misses would prove nothing. */
 export function patch(sources, file, from, to) {
   const parts = sources[`assembly/${file}`]?.split(from) ?? [''];
@@ -44,8 +47,8 @@ function patchedSources() {
       .filter((name) => name.endsWith('.ts'))
       .map((name) => `${folder}/${name}`),
   );
-  const paths = [ENTRY, 'assembly/abi.ts', ...library.sort()];
-  const sources = Object.fromEntries(paths.map((path) => [path, read(path)]));
+  const paths = [ENTRY, 'assembly/abi.ts', 'assembly/layout.ts', ...library.sort()];
+  const sources = Object.fromEntries(paths.map((path) => [path, codeOf(read(path))]));
 
   patch(sources, 'queue/stealval.ts', 'ATTEMPT_BITS = 24', `ATTEMPT_BITS = ${ATTEMPT_BITS}`);
   for (const [name, { file, from, to }] of Object.entries(MUTATIONS)) {
@@ -76,7 +79,12 @@ function compile(sources, output) {
 
 export function buildScenarios() {
   const sources = patchedSources();
-  const tools = [CONFIG, 'assembly/transform.js', 'node_modules/assemblyscript/package.json'];
+  const tools = [
+    CONFIG,
+    'assembly/layouts.js',
+    'assembly/transform.js',
+    'node_modules/assemblyscript/package.json',
+  ];
   const key = createHash('sha256').update(JSON.stringify([sources, tools.map(read)]));
   const kept = join(CACHE, `${key.digest('hex')}-explore.wasm`);
   if (!existsSync(kept)) {

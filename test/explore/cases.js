@@ -80,7 +80,13 @@ function pool(options, shape, bounds) {
   };
 }
 
-/** Petitions keep several writes in flight, which makes far too many schedules to try them all. */
+const counter = (options, pes, levels, bounds) => ({
+  ...pool(options, { pes }, bounds),
+  scenario: 'counterScenario',
+  args: [levels],
+});
+
+/** Steal requests keep several writes in flight, which makes far too many schedules to try them all. */
 const boundsOf = (options) =>
   options.some(([option]) => option === Option.Balancer) ? undefined : [1, 2];
 
@@ -89,6 +95,8 @@ const poolCases = ([name, options]) => [
   [`pool-${name}`, pool(options, { pes: 3, depth: 2, children: 3 })],
   [`pool-${name}-five`, pool(options, { pes: 5, slots: 8, depth: 2, children: 4 })],
   [`pool-${name}-mail`, pool(options, { pes: 4, depth: 2, children: 3, mailed: 1, pinned: 1 })],
+  [`counter-${name}-pair`, counter(options, 2, 2, boundsOf(options) && [1, 1])],
+  [`counter-${name}`, counter(options, 3, 3)],
   // More than an inbox holds.
   [`pool-${name}-flood`, pool(options, { pes: 3, roots: 2, depth: 1, children: 20, pinned: 20 })],
   [`pool-${name}-cancel`, pool(options, { pes: 3, depth: 3, children: 3, mailed: 1, cancelAt: 7 })],

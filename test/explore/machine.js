@@ -92,9 +92,9 @@ export class Machine {
       hasNews: false,
       done: false,
     };
-    const report = (name) => (value) => {
+    const report = (name) => (value, other) => {
       if (!this.#searching) this.#earlyReports.push([name, rank, value]);
-      const answer = this.#monitor[name](rank, value);
+      const answer = this.#monitor[name](rank, value, other);
       this.log?.(`PE ${rank}: ${name} ${answer ?? value ?? ''}`);
       return answer;
     };

@@ -9,6 +9,7 @@ export const REPORTS = [
   'ended',
   'cancelling',
   'cancelled',
+  'awaited',
   'requested',
   'entered',
   'leaving',
@@ -68,6 +69,11 @@ export class Monitor {
 
   cancelled() {
     this.#late ??= new Set();
+  }
+
+  awaited(pe, results, expected) {
+    if (results === expected) return;
+    throw new Violation(`PE ${pe} saw its counter at zero with ${results} of ${expected} results`);
   }
 
   leftPool(pe) {

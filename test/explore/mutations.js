@@ -10,6 +10,9 @@ const skip = (file, from, caughtIn, by) => ({
   by,
 });
 
+/** Skips the fence that comes just before the code `next`. */
+const unfence = (file, next, caughtIn, by) => skip(file, `releaseFence(); ${next}`, caughtIn, by);
+
 /** Makes an expression false. */
 const deny = (file, from, caughtIn, by) => ({
   file,
@@ -31,22 +34,12 @@ const grant = (file, from, caughtIn, by) => ({
 const GARBAGE = /never spawned|ran twice/;
 
 export const MUTATIONS = {
-  'sdc-unlock-fence': skip(
-    'queue/sdc.ts',
-    'releaseFence(); // Or the next',
-    'sdc-aborting',
-    /ran twice/,
-  ),
-  'sdc-release-fence': skip(
-    'queue/sdc.ts',
-    'releaseFence(); // The tasks',
-    'sdc-aborting',
-    GARBAGE,
-  ),
-  'sws-release-fence': skip('queue/sws.ts', 'releaseFence(); // The tasks', 'sws', GARBAGE),
+  'sdc-unlock-fence': unfence('queue/sdc.ts', 'sdc.unlock(', 'sdc-aborting', /ran twice/),
+  'sdc-release-fence': unfence('queue/sdc.ts', 'moveSplit(', 'sdc-aborting', GARBAGE),
+  'sws-release-fence': unfence('queue/sws.ts', 'swap<u64>(', 'sws', GARBAGE),
   'epoch-wait': deny(
     'queue/sws.ts',
-    'this.completedBlocks(epoch) < this.oldBlocks',
+    'completedBlocks(sws, epoch) < sws.previous.blocks',
     'sws-epochs',
     /overwritten/,
   ),
@@ -59,12 +52,12 @@ export const MUTATIONS = {
   ),
   'sdc-reclaim': {
     file: 'queue/sdc.ts',
-    from: 'fetch<u64>(this.completedWord, myPe)',
-    to: (on) => `fetch<u64>(${on} ? this.tailWord : this.completedWord, myPe)`,
+    from: 'fetch<u64>(sdc.completed, myPe)',
+    to: (on) => `fetch<u64>(${on} ? sdc.tail : sdc.completed, myPe)`,
     caughtIn: 'sdc-laps',
     by: /overwritten/,
   },
-  'mail-fence': skip('pool/mailbox.ts', 'releaseFence(); // The tasks', 'pool-sws-mail', GARBAGE),
+  'mail-fence': unfence('pool/mailbox.ts', 'add<u32>(', 'pool-sws-mail', GARBAGE),
   'next-wave': skip('pool/termination/voting-tree.ts', 'this.voted = false;', 'pool-sws', /stuck/),
   'ring-blacken': deny(
     'pool/termination/token-ring.ts',
@@ -72,12 +65,7 @@ export const MUTATIONS = {
     'pool-success-only-mail',
     /early/,
   ),
-  'barrier-leave': grant(
-    'pool/termination/detector.ts',
-    '!changetype<CancellableBarrier>(this).inside',
-    'pool-barrier',
-    /early/,
-  ),
+  'barrier-leave': grant('pool/scheduler.ts', 'condition.allowsSearch', 'pool-barrier', /early/),
   'barrier-mail': {
     file: 'pool/termination/barrier.ts',
     from: 'mail - this.mailReported',
@@ -85,12 +73,21 @@ export const MUTATIONS = {
     caughtIn: 'pool-barrier-mail',
     by: /early/,
   },
-  'petition-fence': skip(
-    'pool/balance/petitions.ts',
-    'releaseFence(); // The bit',
+  'request-fence': unfence(
+    'pool/balance/steal-requests.ts',
+    'this.mailbox.flagRequest(',
     'pool-sharing-pair',
     /stuck/,
   ),
+  'counter-quiet': skip('pool/completion.ts', 'releaseQuiet();', 'counter-sws', /at zero with/),
+  'counter-late-add': {
+    file: 'pool/completion.ts',
+    from: 'fetchAdd<i32>(this.word, pieces, owner);',
+    to: (on) =>
+      `if (${on}) add<i32>(this.word, pieces, owner); else fetchAdd<i32>(this.word, pieces, owner);`,
+    caughtIn: 'counter-sws',
+    by: /at zero with/,
+  },
   'cancel-quiet': skip('pool/mailbox.ts', 'quiet();', 'pool-sws-cancel', /after the cancel/),
   'unlock-quiet': skip('sync/lock.ts', 'releaseQuiet();', 'lock-spin', /missed an earlier/),
   'spin-test': grant('sync/spin-lock.ts', 'swap<u32>(lock, 1, pe) == 0', 'lock-spin', /holds it/),

@@ -2,8 +2,11 @@
 // reports to monitor.js. The search covers what a PE does while Status.Processing is set.
 
 import { HEAP_STATE_OFFSET, LockKind, Option, Queue, Status } from '../../assembly/abi';
+import { CompletionCounter } from '../../assembly/pool/completion';
 import { Scheduler } from '../../assembly/pool/scheduler';
 import { TaskClass, TaskPool } from '../../assembly/pool/task-pool';
+import { bareQueueBytes, createBareQueue } from '../../assembly/queue/protocols';
+import { Sdc } from '../../assembly/queue/sdc';
 import { Ring } from '../../assembly/queue/ring';
 import { TaskQueue } from '../../assembly/queue/task-queue';
 import { Heap } from '../../assembly/rma/heap';
@@ -24,6 +27,7 @@ declare function began(task: i32): void;
 declare function ended(): void;
 declare function cancelling(): void;
 declare function cancelled(): void;
+declare function awaited(results: i32, expected: i32): void;
 declare function requested(): void;
 declare function entered(): void;
 declare function leaving(counter: i32): void;
@@ -43,7 +47,9 @@ export function ringBytes(): usize {
 export function claimWord(): usize {
   if (!ring) return 0;
   // A thief of the locked queue copies first, and its claim is the lock.
-  return optionValue(Option.Queue) == Queue.Locked ? ring.shared : ring.watched;
+  return optionValue(Option.Queue) == Queue.Locked
+    ? changetype<Sdc>(changetype<TaskQueue>(ring).protocol).lockWords
+    : ring.watched;
 }
 
 /** Where the symmetric blocks end. */
@@ -58,22 +64,21 @@ export function heapFloor(): usize {
 
 /** PE 0 pushes `tasks` and runs what it can, `rounds` times. The others try `attempts` steals. */
 export function queueScenario(rounds: i32, tasks: i32, attempts: i32): void {
-  const queue = changetype<TaskQueue>(allocate(TaskQueue.bytes));
   const capacity = optionValue(Option.Capacity);
+  const at = allocate(bareQueueBytes());
+  const queue = createBareQueue(at, optionValue(Option.Queue), optionValue(Option.Lock), 8);
   ring = queue.ring;
-  ring.slotBytes = 8;
-  queue.reset(optionValue(Option.Queue), optionValue(Option.Lock));
   queue.attach(allocate(Ring.bytesFor(capacity, ring.slotBytes)), capacity);
   setStatus(Status.Processing, 1);
 
   if (myPe == 0) {
     for (let round = 0; round < rounds; round++) {
       for (let i = 0; i < tasks; i++) store<i32>(queue.push(), spawned(ANYWHERE));
-      while (queue.surface()) runNewest(queue);
+      while (queue.refill()) runNewest(queue);
     }
   } else {
     for (let attempt = 0; attempt < attempts; attempt++) {
-      for (let left = queue.steal(0); left > 0 && queue.surface(); left--) runNewest(queue);
+      for (let left = queue.steal(0); left > 0 && queue.refill(); left--) runNewest(queue);
     }
   }
 }
@@ -160,11 +165,69 @@ export function poolScenario(
   pins = pinnedChildren;
   canceller = cancelAt;
 
-  pool = TaskPool.create();
-  ring = changetype<Scheduler>(pool).queue.ring;
-  for (let option = 0; option < Option.Count; option++) pool.configure(option, optionValue(option));
+  createPool();
   roaming = pool.define<Node>();
   pinned = pool.define<Node>(true);
   if (myPe < roots) roaming.spawn().init(ANYWHERE, depth);
+  pool.process();
+}
+
+function createPool(): void {
+  pool = TaskPool.create();
+  ring = changetype<Scheduler>(pool).queue.ring;
+  for (let option = 0; option < Option.Count; option++) pool.configure(option, optionValue(option));
+}
+
+let pieces = changetype<TaskClass<Piece>>(0);
+let counter = changetype<CompletionCounter>(0);
+let results: usize = 0;
+
+/** A node of a binary tree, numbered as in a heap. The root waits for all the others. */
+@unmanaged
+class Piece {
+  id: i32;
+  node: i32;
+
+  run(): void {
+    began(this.id);
+    const isRoot = this.node == 1;
+    const owner = 0;
+    // Away from the counter, where only a quiet orders a result before its count.
+    const resultsPe = nPes - 1;
+    if (2 * this.node < fanOut) {
+      if (isRoot) counter.start(2);
+      else counter.countUp(2, owner);
+      spawnPiece(pieces, 2 * this.node, ANYWHERE);
+      spawnPiece(pieces, 2 * this.node + 1, ANYWHERE);
+    }
+    if (isRoot) {
+      changetype<Scheduler>(pool).runUntil<CompletionCounter>(counter);
+      let landed = 0;
+      for (let node = 2; node < fanOut; node++)
+        landed += getValue<i32>(results + 4 * node, resultsPe);
+      awaited(landed, fanOut - 1 - this.node);
+    } else {
+      putValue<i32>(results + 4 * this.node, 1, resultsPe);
+      counter.countDown(1, owner);
+    }
+    ended();
+  }
+}
+
+function spawnPiece(taskClass: TaskClass<Piece>, node: i32, pinnedTo: i32): void {
+  const piece = taskClass.spawn();
+  piece.id = spawned(pinnedTo);
+  piece.node = node;
+}
+
+/** PE 0's root waits on a completion counter for the rest of a tree with `levels`, and reads their results. */
+export function counterScenario(levels: i32): void {
+  fanOut = 1 << levels;
+  createPool();
+  counter = changetype<CompletionCounter>(allocate(offsetof<CompletionCounter>()));
+  results = alloc<i32>(fanOut);
+  pieces = pool.define<Piece>();
+  const roots = pool.define<Piece>(true);
+  if (myPe == 0) spawnPiece(roots, 1, 0);
   pool.process();
 }

@@ -1,11 +1,10 @@
 // Whom a thief tries next.
 
-import { LINE, Victim } from '../../abi';
+import { Victim } from '../../abi';
+import { Address } from '../../layout';
 import { fetch, swap } from '../../rma/atomics';
 import { myPe, nPes } from '../../rma/job';
 import { Team } from '../../sync/team';
-
-export const VICTIMS_BYTES = 2 * LINE;
 
 /** Hints that a thief follows in a row before it goes back to chance. */
 const MOST_HOPS = 3;
@@ -20,10 +19,7 @@ export class Victims {
   private latest: i32;
 
   /** One more than the rank of this PE's last successful victim, for other thieves to read. */
-  @inline
-  private get hintWord(): usize {
-    return changetype<usize>(this) + LINE;
-  }
+  @shared private hintWord: Address<i32>;
 
   start(policy: Victim): void {
     this.state = <u64>(myPe + 1) * 0x9e3779b97f4a7c15;

@@ -7,10 +7,11 @@
 // On entering it reports the mail that it has sent and received. So when all are inside and the
 // mail adds up, no task is left. Each release of work calls the waiting PEs out.
 
-import { LINE } from '../../abi';
+import { Address } from '../../layout';
 import { fetch, fetchAdd, or } from '../../rma/atomics';
 import { nPes } from '../../rma/job';
-import { Verdict } from './verdict';
+import { Verdict } from '../condition';
+import { Detector } from './detector';
 
 const HOME = 0;
 const MAIL_SHIFT = 16;
@@ -19,48 +20,51 @@ const FINISHED: u64 = (<u64>1) << 63;
 
 
 @unmanaged
-export class CancellableBarrier {
-  inside: bool;
+export class CancellableBarrier extends Detector {
   private misses: i32;
   private releasesSeen: u64;
   private mailReported: i64;
+  // Only PE 0's are used. Queues add to the second.
+  @shared private stateWord: Address<i64>;
+
+  @shared private releasesWord: Address<u64>;
+
+  init(): void {
+    this.queue.releasesWord = this.releasesWord;
+    this.advance = (self: Detector): Verdict => changetype<CancellableBarrier>(self).step();
+    this.leave = (self: Detector): void => changetype<CancellableBarrier>(self).exit();
+  }
 
 
   @inline
-  private get stateWord(): usize {
-    return changetype<usize>(this) + LINE;
+  private get inside(): bool {
+    return !this.allowsSearch;
   }
 
-  /** At PE 0. Queues add to it. */
-  @inline
-  get releasesWord(): usize {
-    return changetype<usize>(this) + 2 * LINE;
-  }
-
-  /** `mail` is the number of tasks that this PE has sent, less those that it has received. */
-  poll(mail: i64): Verdict {
+  private step(): Verdict {
     if (this.inside) {
       const releases = fetch<u64>(this.releasesWord, HOME);
       if (releases & FINISHED) return Verdict.Finished;
       if (releases == this.releasesSeen) return Verdict.Pending;
-      this.leave();
+      this.exit();
       return Verdict.Advanced;
     }
 
     // Releases from now on may be missed by this round.
     if (this.misses == 0) this.releasesSeen = fetch<u64>(this.releasesWord, HOME);
     if (++this.misses < nPes - 1) return Verdict.Pending;
+    const mail = <i64>(this.mailbox.sent - this.mailbox.received);
     const entry = ((mail - this.mailReported) << MAIL_SHIFT) + 1;
     this.mailReported = mail;
-    this.inside = true;
+    this.allowsSearch = false;
     if (fetchAdd<i64>(this.stateWord, entry, HOME) + entry != nPes) return Verdict.Advanced;
     or<u64>(this.releasesWord, FINISHED, HOME);
     return Verdict.Finished;
   }
 
-  leave(): void {
+  private exit(): void {
     if (this.inside) fetchAdd<i64>(this.stateWord, -1, HOME);
-    this.inside = false;
+    this.allowsSearch = true;
     this.misses = 0;
   }
 }

@@ -3,11 +3,12 @@
 // An idle PE passes the token on, and blackens it if it has lost tasks since it last did. A lap is
 // a wave of the voting tree, taken one PE at a time, and is safe for the same reason.
 
-import { LINE } from '../../abi';
+import { Address } from '../../layout';
 import { fetch, set, swap } from '../../rma/atomics';
 import { myPe, nPes } from '../../rma/job';
 import { wake } from '../../rma/seam';
-import { Verdict } from './verdict';
+import { Verdict } from '../condition';
+import { Detector } from './detector';
 
 const enum Token {
   Elsewhere,
@@ -20,18 +21,18 @@ const enum Token {
 
 
 @unmanaged
-export class TokenRing {
+export class TokenRing extends Detector {
   private held: Token;
   private started: bool;
   private givenAtLastPass: u64;
 
+  @shared private tokenWord: Address<i32>;
 
-  @inline
-  private get tokenWord(): usize {
-    return changetype<usize>(this) + LINE;
+  init(): void {
+    this.advance = (self: Detector): Verdict => changetype<TokenRing>(self).step(self.given);
   }
 
-  poll(given: u64): Verdict {
+  private step(given: u64): Verdict {
     // PE 0 begins as if a black lap had just ended.
     if (myPe == 0 && !this.started) this.held = Token.Black;
     this.started = true;

@@ -6,37 +6,42 @@
 // means that all PEs are idle for good. The same holds for mail: what was sent before a wave began
 // is found before its receiver votes, and what is sent later counts against.
 
-import { LINE } from '../../abi';
+import { Address } from '../../layout';
 import { fetch, set } from '../../rma/atomics';
 import { myPe, nPes } from '../../rma/job';
 import { wake } from '../../rma/seam';
-import { Verdict } from './verdict';
+import { Verdict } from '../condition';
+import { Detector } from './detector';
 
 /** Sent down in place of a wave's number. */
 const FINISHED = u64.MAX_VALUE;
 
 
 @unmanaged
-export class VotingTree {
+export class VotingTree extends Detector {
   /** Wave 0 needs no announcement. */
   private wave: u64;
   private voted: bool;
   private givenAtLastVote: u64;
 
   /** The parent writes the number of each new wave here. */
-  @inline
-  private get waveWord(): usize {
-    return changetype<usize>(this) + LINE;
+  @shared private waveWord: Address<u64>;
+  // A child writes 2 × (wave + 1) to its word, plus 1 if it votes against.
+  @shared private leftVote: Address<u64>;
+
+  @shared private rightVote: Address<u64>;
+
+  init(): void {
+    this.advance = (self: Detector): Verdict => changetype<VotingTree>(self).step(self.given);
   }
 
-  /** A child writes 2 × (wave + 1) here, plus 1 if it votes against. */
+
   @inline
   private voteWord(child: i32): usize {
-    return changetype<usize>(this) + (2 + (child & 1)) * LINE;
+    return child & 1 ? this.leftVote : this.rightVote;
   }
 
-  /** For an idle PE. `given` counts all the tasks that have left it for other PEs. */
-  poll(given: u64): Verdict {
+  private step(given: u64): Verdict {
     if (this.voted) {
       const wave = fetch<u64>(this.waveWord, myPe);
       return wave == this.wave ? Verdict.Pending : this.begin(wave);

@@ -1,45 +1,45 @@
 // Requests for work that wait at the victim until it answers. Lifelines, requests and work sharing
 // are all made of these. A thief has at most one at each victim, so a bit is enough.
 
-import { LINE } from '../../abi';
+import { lineAfter } from '../../layout';
 import { TaskQueue } from '../../queue/task-queue';
 import { setClassBelow, classBelow } from '../../queue/task-stack';
 import { and, fetch, fetchOr, or, swap } from '../../rma/atomics';
 import { myPe, nPes } from '../../rma/job';
 import { copy, releaseFence, wake } from '../../rma/seam';
-import { addressed, FIRST_OF_GIFT, GIFT, Mailbox } from '../mailbox';
+import { addressed, FIRST_PUSHED, PUSHED, Mailbox } from '../mailbox';
 import { bitOf, setBytes, wordOf } from './pe-set';
 
 
 @unmanaged
-export class Petitions {
-  queue: TaskQueue;
-  mailbox: Mailbox;
+export class StealRequests {
+  private queue: TaskQueue;
+  private mailbox: Mailbox;
   /** How many thieves wait for this PE's answer. */
   count: u32;
   /** The thief that was answered last. They take turns. */
   private last: i32;
+  // Three sets of PEs follow the record, each on lines of its own.
+  /** Thieves add themselves here. */
+  private arriving: usize;
+  /** The victims that this PE waits for. Each removes itself when it has answered. */
+  private asked: usize;
+  /** Private: the thieves that `collect` has found. */
+  private waiting: usize;
 
   static get bytes(): usize {
-    return LINE + 3 * setBytes();
+    return lineAfter(0, offsetof<StealRequests>()) + 3 * lineAfter(0, setBytes());
   }
 
-  /** Thieves add themselves here. */
-  @inline
-  private get arriving(): usize {
-    return changetype<usize>(this) + LINE;
-  }
-
-  /** The victims that this PE waits for. Each removes itself when it has answered. */
-  @inline
-  private get asked(): usize {
-    return this.arriving + setBytes();
-  }
-
-  /** Private: the thieves that `collect` has found. */
-  @inline
-  private get waiting(): usize {
-    return this.asked + setBytes();
+  /** `at` is zeroed, and starts a line. */
+  static create(at: usize, queue: TaskQueue, mailbox: Mailbox): StealRequests {
+    const requests = changetype<StealRequests>(at);
+    requests.queue = queue;
+    requests.mailbox = mailbox;
+    requests.arriving = lineAfter(at, offsetof<StealRequests>());
+    requests.asked = lineAfter(requests.arriving, setBytes());
+    requests.waiting = lineAfter(requests.asked, setBytes());
+    return requests;
   }
 
   // The thief's side.
@@ -54,7 +54,7 @@ export class Petitions {
     fetchOr<u64>(wordOf(this.asked, victim), bitOf(victim), myPe);
     or<u64>(wordOf(this.arriving, myPe), bitOf(myPe), victim);
     releaseFence(); // The bit before the flag that sends the victim looking for it.
-    this.mailbox.flagPetition(victim);
+    this.mailbox.flagRequest(victim);
     return true;
   }
 
@@ -82,27 +82,27 @@ export class Petitions {
     return pe;
   }
 
-  /** Answers with the newest `tasks` private tasks. None is a refusal. */
+  /** Answers with the newest `tasks` private tasks. An answer with no tasks is a refusal. */
   answer(thief: i32, tasks: u32): void {
     const word = wordOf(this.waiting, thief);
     store<u64>(word, load<u64>(word) & ~bitOf(thief));
     this.count--;
     this.last = thief;
-    if (tasks) this.give(thief, tasks);
+    if (tasks) this.push(thief, tasks);
     releaseFence(); // Or the thief could take the answer for a refusal.
     and<u64>(wordOf(this.asked, myPe), ~bitOf(myPe), thief);
     wake(thief);
   }
 
   /** Mails the newest `tasks` private tasks. The outbox is a stack, so they arrive oldest first. */
-  give(pe: i32, tasks: u32): void {
+  push(pe: i32, tasks: u32): void {
     const ring = this.queue.ring;
     const head = ring.headPosition;
     for (let i: u32 = 1; i <= tasks; i++) {
       const slot = this.mailbox.outbox.push(ring.slotBytes);
       const end = slot + ring.slotBytes;
       copy(slot, ring.slot(head - i), ring.slotBytes);
-      setClassBelow(end, addressed(classBelow(end), pe) | (i == tasks ? FIRST_OF_GIFT : GIFT));
+      setClassBelow(end, addressed(classBelow(end), pe) | (i == tasks ? FIRST_PUSHED : PUSHED));
     }
     ring.seek(head - tasks);
     this.mailbox.flush();

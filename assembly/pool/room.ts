@@ -1,0 +1,50 @@
+// The condition of a spawn that finds a bounded queue full: it runs the newest tasks, inside the
+// current one, until a slot is free.
+
+import { Verdict } from './condition';
+import { Scheduler } from './scheduler';
+
+
+@unmanaged
+export class Room {
+
+  @inline
+  static in(scheduler: Scheduler): Room {
+    return changetype<Room>(scheduler);
+  }
+
+  /** If thieves are still copying every slot, there is nothing to run, and the spawn spills. */
+  get isMet(): bool {
+    const scheduler = changetype<Scheduler>(this);
+    const queue = scheduler.queue;
+    return !queue.mustRunInline || scheduler.mailbox.cancelled || !queue.refill();
+  }
+
+
+  @inline
+  get batch(): u32 {
+    return 1;
+  }
+
+  /** That would make no room, and a pinned task expects to run alone. */
+  @inline
+  get servesOthers(): bool {
+    return false;
+  }
+
+
+  @inline
+  get allowsSearch(): bool {
+    return false;
+  }
+
+
+  @inline
+  poll(_isIdle: bool): Verdict {
+    return Verdict.Finished;
+  }
+
+
+  @inline
+  resume(): void {}
+}
