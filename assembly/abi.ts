@@ -9,20 +9,24 @@ export const KERNEL_DATA_START = 0x10000;
 export const KERNEL_DATA_END = 0x100000;
 /** Set by the launcher to make every sleeping or scheduling PE stop. */
 export const STOP_FLAG = KERNEL_DATA_END;
-export const BELLS_START = STOP_FLAG + LINE;
-export const BELL_COUNT = 1024;
+export const FUTEXES_START = STOP_FLAG + LINE;
+export const FUTEX_COUNT = 1024;
 export const SEGMENTS_START = 0x120000;
 /** A 32-bit word for each KERNEL_PAGE of static data, which says whose it is. */
-export const KERNEL_CLAIMS = SEGMENTS_START - 0x400;
+export const KERNEL_CLAIMS = FUTEXES_START + FUTEX_COUNT * LINE;
 export const KERNEL_PAGE = 0x1000;
 
-// A segment: status, statistics, scratch space, the core's own records, then the heap.
+// A segment: status, statistics, scratch space, the core's own records, then the heap. Each part
+// follows the last, and sync/start.ts fails the build if one outgrows its room.
 export const STATUS_OFFSET = 0;
-export const STATS_OFFSET = 2 * LINE;
-export const SCRATCH_OFFSET = 4 * LINE;
+export const STATUS_BYTES = 2 * LINE;
+export const STATS_OFFSET = STATUS_OFFSET + STATUS_BYTES;
+export const STATS_BYTES = 2 * LINE;
+export const SCRATCH_OFFSET = STATS_OFFSET + STATS_BYTES;
 export const SCRATCH_BYTES = 0x4000;
 export const HEAP_STATE_OFFSET = SCRATCH_OFFSET + SCRATCH_BYTES;
-export const TEAMS_OFFSET = HEAP_STATE_OFFSET + LINE;
+export const HEAP_STATE_BYTES = 2 * LINE;
+export const TEAMS_OFFSET = HEAP_STATE_OFFSET + HEAP_STATE_BYTES;
 export const MAX_TEAMS = 64;
 /** A team's record, a line for each round of its barrier (enough for 2^14 PEs), and one for data. */
 export const TEAM_BYTES = 16 * LINE;

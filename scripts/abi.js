@@ -12,6 +12,8 @@ const RECORD = 'api/abi.txt';
 const SHARED = /^assembly\/(abi|rma|sync)\//;
 /** Constants and records on which two modules need not agree. */
 const PRIVATE = /\/(\w+_COPY|\w+_NS|\w+_NS_PER_PE|\w*BACK_OFF\w*|WaitSet<.*)$/;
+/** What assembly/layouts.js fills a record with, but for the start of each declared field. */
+const PADDING = /\$(?!0$)/;
 /** Which of these a module imports depends on the standard library, or is the core's affair. */
 const OTHER_IMPORTS = ['env', 'shim'];
 
@@ -42,7 +44,7 @@ function recordsOf({ instancesByName }) {
       `${nameOf(record)} has ${record.nextMemoryOffset} bytes`,
       ...[...record.members.values()]
         .map(({ instance }) => instance)
-        .filter((field) => field?.memoryOffset >= 0)
+        .filter((field) => field?.memoryOffset >= 0 && !PADDING.test(field.name))
         .map(
           ({ name, type, memoryOffset }) =>
             `${nameOf(record)}.${name}: ${String(type).split('/').at(-1)} at ${memoryOffset}`,

@@ -7,7 +7,7 @@ import { TaskQueue } from '../queue/task-queue';
 import { setClassBelow } from '../queue/task-stack';
 import { Heap } from '../rma/heap';
 import { fail } from '../rma/job';
-import { copy } from '../rma/seam';
+import { copy } from '../rma/primitives';
 import { alloc, free } from '../sync/alloc';
 
 // One queue cannot release twice running, so a batch of releases takes as many queues.

@@ -8,7 +8,7 @@ import { attemptsOf } from '../queue/stealval';
 import { TaskQueue } from '../queue/task-queue';
 import { fetch } from '../rma/atomics';
 import { myPe } from '../rma/job';
-import { spend } from '../rma/seam';
+import { spend } from '../rma/primitives';
 import { alloc, free } from '../sync/alloc';
 import { ROW } from '../workloads/abi';
 import { hash24 } from '../workloads/sha1/generated';
@@ -84,7 +84,7 @@ export function queueDiscard(): void {
   while (queue.refill()) queue.ring.seek(queue.ring.split);
 }
 
-/** Runs `count` tasks of one hash each, with the scheduler's look at the queue. `area` has 11 rows. */
+/** Runs `count` tasks of one hash each, with the scheduler's poll of the queue. `area` has 11 rows. */
 export function queueWork(area: usize, count: i32): void {
   for (let task = 0; task < count; task++) {
     queueRelease();

@@ -15,7 +15,7 @@
 import { Address } from '../layout';
 import { add, fetch, fetchAdd, swap } from '../rma/atomics';
 import { myPe } from '../rma/job';
-import { releaseQuiet, wake } from '../rma/seam';
+import { releaseQuiet, wake } from '../rma/primitives';
 import { Verdict } from './condition';
 
 /** Other PEs name it by its owner, and by the same offset in their own segment. */

@@ -12,7 +12,7 @@ import { Address } from '../layout';
 import { TaskStack } from '../queue/task-stack';
 import { add, fetch, fetchAdd, fetchAnd, fetchOr, or, swap } from '../rma/atomics';
 import { myPe, nPes, segment } from '../rma/job';
-import { releaseFence, glance, pause, put, quiet, wake } from '../rma/seam';
+import { releaseFence, loadRelaxed, pause, put, quiet, wake } from '../rma/primitives';
 
 const CANCEL: u64 = 1;
 const CLOSED: u64 = 2;
@@ -49,17 +49,19 @@ export class Mailbox {
   private capacity: u32;
   private slotBytes: usize;
 
+
   @embedded outbox: TaskStack;
 
 
   @shared private attentionWord: Address<u64>;
+
 
   @sameLine private writtenWord: Address<u32>;
 
   /** Asked before every task. The line is written only when there is news. */
   @inline
   get seemsQuiet(): bool {
-    return glance(this.attentionWord) == 0;
+    return loadRelaxed(this.attentionWord) == 0;
   }
 
 

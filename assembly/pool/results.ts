@@ -4,7 +4,7 @@ import { Call, Reduction, Status } from '../abi';
 import { Address } from '../layout';
 import { compareSwap, fetch } from '../rma/atomics';
 import { myPe, nPes } from '../rma/job';
-import { getValue, putValue } from '../rma/seam';
+import { getValue, putValue } from '../rma/primitives';
 import { announce, statusWord } from '../rma/status';
 import { allocate } from '../sync/alloc';
 import { apply } from '../sync/combine';

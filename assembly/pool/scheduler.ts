@@ -10,7 +10,7 @@ import { Ring } from '../queue/ring';
 import { TaskQueue } from '../queue/task-queue';
 import { classBelow, setClassBelow, TaskStack } from '../queue/task-stack';
 import { myPe } from '../rma/job';
-import { copy, glancesAreFree, pause } from '../rma/seam';
+import { copy, relaxedLoadsAreFree, pause } from '../rma/primitives';
 import { announce, checkStop, setStatus } from '../rma/status';
 import { allocate, deallocate } from '../sync/alloc';
 import { LoadBalancer } from './balance/load-balancer';
@@ -60,17 +60,23 @@ export class Scheduler {
   /** The ring's slots and the inbox, which exist only during a run. */
   private block: usize;
 
+
   @embedded queue: TaskQueue;
   /** Pinned tasks wait here, where no thief looks. */
   @embedded pinned: TaskStack;
 
+
   @embedded private stopwatch: Stopwatch;
+
 
   @embedded private nestedFrames: TaskStack;
 
+
   @embedded mailbox: Mailbox;
 
+
   @embedded private outermostFrame: Frame;
+
 
   @embedded(MAX_TASK_CLASSES) private classes: Address<ClassRecord>;
 
@@ -271,7 +277,7 @@ export class Scheduler {
 
   /** Once a turn, so that no task pays for being watched. */
   private showDepth(): void {
-    if (glancesAreFree()) gauge(Stat.Queued, this.queue.depth);
+    if (relaxedLoadsAreFree()) gauge(Stat.Queued, this.queue.depth);
   }
 }
 

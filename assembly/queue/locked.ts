@@ -5,7 +5,7 @@
 import { LockScheme } from '../abi';
 import { fetch, swap } from '../rma/atomics';
 import { myPe } from '../rma/job';
-import { putWord, releaseFence } from '../rma/seam';
+import { putWord, releaseFence } from '../rma/primitives';
 import { Protocol } from './protocol';
 import { NoSteal } from './ring';
 import { Sdc } from './sdc';

@@ -7,7 +7,7 @@
 // modulo the capacity. Thieves move the tail. The owner moves the rest, and pushes and pops at the
 // head with no atomic. A slot ends with the 32-bit class of its task.
 
-import { copy, getRelaxed, prefetch } from '../rma/seam';
+import { copy, getRelaxed, prefetch } from '../rma/primitives';
 
 /** What a steal returns when it gets no tasks. */
 export const enum NoSteal {

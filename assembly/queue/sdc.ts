@@ -5,9 +5,9 @@ import { LockScheme } from '../abi';
 import { Address } from '../layout';
 import { add, fetch, swap } from '../rma/atomics';
 import { myPe } from '../rma/job';
-import { getPair, putWord, releaseFence } from '../rma/seam';
+import { getPair, putWord, releaseFence } from '../rma/primitives';
 import { backOff, spinAcquire, spinRelease, spinTryAcquire } from '../sync/spin-lock';
-import { ticketAcquire, ticketRelease } from '../sync/ticket-lock';
+import { TicketLock } from '../sync/ticket-lock';
 import { Protocol } from './protocol';
 import { NoSteal } from './ring';
 
@@ -28,9 +28,13 @@ export class Sdc extends Protocol {
   // A steal uses all of these, so they travel as one line.
   @shared tail: Address<u64>;
 
+
   @sameLine split: Address<u64>;
 
-  @sameLine(2) lockWords: Address<u32>;
+  // The scheme uses one of these two locks.
+  @sameLine spinWord: Address<u32>;
+
+  @sameLine ticket: TicketLock;
   /** How many stolen tasks have been copied away. */
   @sameLine completed: Address<u64>;
 
@@ -49,15 +53,15 @@ export class Sdc extends Protocol {
 
   @inline
   lock(pe: i32): void {
-    if (this.scheme == LockScheme.Ticket) ticketAcquire(this.lockWords, pe);
-    else spinAcquire(this.lockWords, pe);
+    if (this.scheme == LockScheme.Ticket) this.ticket.acquire(pe);
+    else spinAcquire(this.spinWord, pe);
   }
 
 
   @inline
   unlock(pe: i32): void {
-    if (this.scheme == LockScheme.Ticket) ticketRelease(this.lockWords, pe);
-    else spinRelease(this.lockWords, pe);
+    if (this.scheme == LockScheme.Ticket) this.ticket.release(pe);
+    else spinRelease(this.spinWord, pe);
   }
 
   /** Gets the victim's tail and split. Without the lock they may be from different moments. */
@@ -113,7 +117,7 @@ function steal(sdc: Sdc, victim: i32, chunk: u32): i32 {
 
   // 1. Lock. An aborting thief keeps looking, and leaves once the work has gone.
   if (sdc.scheme == LockScheme.Aborting) {
-    for (let tries = 0; !spinTryAcquire(sdc.lockWords, victim);) {
+    for (let tries = 0; !spinTryAcquire(sdc.spinWord, victim);) {
       tries = backOff(tries);
       if (sdc.sharedAt(victim) <= 0) return NoSteal.Aborted;
     }

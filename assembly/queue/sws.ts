@@ -4,7 +4,7 @@
 import { Address, lineAfter } from '../layout';
 import { add, fetch, fetchAdd, swap } from '../rma/atomics';
 import { myPe, nPes } from '../rma/job';
-import { releaseFence } from '../rma/seam';
+import { releaseFence } from '../rma/primitives';
 import { Protocol } from './protocol';
 import { NoSteal } from './ring';
 import {
@@ -40,6 +40,7 @@ class Epoch {
 export class Sws extends Protocol {
   /** The current epoch's number: 0 or 1. */
   parity: u32;
+
 
   @embedded current: Epoch;
   /** Its thieves may still be copying. */

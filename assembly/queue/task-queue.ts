@@ -3,7 +3,7 @@
 
 import { add, fetch } from '../rma/atomics';
 import { myPe } from '../rma/job';
-import { copy, glance } from '../rma/seam';
+import { copy, loadRelaxed } from '../rma/primitives';
 import { Protocol } from './protocol';
 import { NoSteal, Ring } from './ring';
 import { TaskStack } from './task-stack';
@@ -13,6 +13,7 @@ import { TaskStack } from './task-stack';
 export class TaskQueue {
 
   @embedded ring: Ring;
+
 
   @embedded spill: TaskStack;
   protocol: Protocol;
@@ -46,7 +47,7 @@ export class TaskQueue {
   /** One load and one compare under any protocol, because it comes before every task. */
   @inline
   keepSharing(): void {
-    if (glance(this.ring.watched) >= this.ring.emptyAt) this.releaseIfNothingShared();
+    if (loadRelaxed(this.ring.watched) >= this.ring.emptyAt) this.releaseIfNothingShared();
   }
 
   private releaseIfNothingShared(): void {
@@ -62,7 +63,7 @@ export class TaskQueue {
   /** The tasks in the ring that no thief has claimed. For display only: it may be out of date. */
   get depth(): u32 {
     const protocol = this.protocol;
-    return this.ring.privateCount + protocol.countShared(protocol, glance(this.ring.watched));
+    return this.ring.privateCount + protocol.countShared(protocol, loadRelaxed(this.ring.watched));
   }
 
   /** Shares the older half of the private tasks. Nothing may be shared at the time. */

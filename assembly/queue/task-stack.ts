@@ -3,7 +3,7 @@
 import { Fault } from '../abi';
 import { Heap, PAGE_BYTES } from '../rma/heap';
 import { fail } from '../rma/job';
-import { copy } from '../rma/seam';
+import { copy } from '../rma/primitives';
 
 /** A page keeps its own slot size, because a pool's slots grow when a larger class is defined. */
 @unmanaged

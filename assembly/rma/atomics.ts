@@ -2,7 +2,7 @@
 // complete after the next `quiet`.
 
 import { Amo } from '../abi';
-import { amo, post } from './seam';
+import { amo, post } from './primitives';
 
 /** Reads atomically. */
 @inline

@@ -29,25 +29,19 @@ function header(block: usize): Header {
 @unmanaged
 export class Heap {
   private top: usize;
-  /** Where the `FreeList` of the holes below `top` lies. */
-  private holesRoot: usize;
   private floor: usize;
   private firstFreePage: usize;
   private pagesInUse: i32;
   // Memory between these marks has never been used: it is zero, and not yet resident.
   private highestTop: usize;
   private lowestFloor: usize;
+  /** The free spans below `top`. */
+  @embedded private holes: FreeList;
 
 
   @inline
   static get mine(): Heap {
     return changetype<Heap>(segment + HEAP_STATE_OFFSET);
-  }
-
-
-  @inline
-  private get holes(): FreeList {
-    return changetype<FreeList>(changetype<usize>(this) + offsetof<Heap>('holesRoot'));
   }
 
   init(): void {

@@ -22,9 +22,9 @@ export declare const directPes: i32;
 @external('pgas', 'firstDirectPe')
 export declare const firstDirectPe: i32;
 
-/** Whether the portable build may leave its transport out of a `glance`. */
-@external('pgas', 'plainGlances')
-export declare const plainGlances: bool;
+/** Whether the portable build may leave its transport out of a `loadRelaxed`. */
+@external('pgas', 'plainRelaxedLoads')
+export declare const plainRelaxedLoads: bool;
 
 /** Where this PE's segment starts. A symmetric address is a pointer into it. */
 @external('pgas', 'segment')
@@ -38,7 +38,7 @@ export declare const segmentBytes: usize;
 @external('pgas', 'heapEnd')
 export declare const heapEnd: usize;
 
-/** How often a waiting PE looks again before it starts to sleep. */
+/** How often a waiting PE polls before it starts to sleep. */
 @external('pgas', 'spins')
 export declare const spins: i32;
 

@@ -1,7 +1,7 @@
 // Strided transfers, and a put that announces its own arrival.
 
 import { Amo } from '../abi';
-import { getNbi, nudge, post, put, quiet, releaseFence } from './seam';
+import { getNbi, wakeAfterWrite, post, put, quiet, releaseFence } from './primitives';
 import * as transport from './transport';
 
 /** See src/core/transport.ts. */
@@ -18,7 +18,7 @@ export function putBlocks(
   pe: i32,
 ): void {
   for (; count > 0; count--, dest += destStep, source += sourceStep) put(dest, source, bytes, pe);
-  nudge(pe);
+  wakeAfterWrite(pe);
 }
 
 /** The reverse of `putBlocks`. The gets overlap one another, and are complete on return. */
@@ -53,5 +53,5 @@ export function putSignal(
   if (isDefined(PGAS_IMPORTS)) transport.wake(SIGNAL_FOLLOWS);
   releaseFence();
   post<u64>(adds ? Amo.Add : Amo.Swap, signal, value, pe);
-  nudge(pe);
+  wakeAfterWrite(pe);
 }

@@ -1,7 +1,7 @@
 // The primitives for PEs that are threads on one memory. This is the only code that turns a
 // symmetric address into another PE's address.
 
-import { Amo, BELL_COUNT, BELLS_START, LINE, Status } from '../abi';
+import { Amo, FUTEX_COUNT, FUTEXES_START, LINE, Status } from '../abi';
 import { myPe, pesPerNode, segmentBytes, spins } from './job';
 import { checkStop, statusWord } from './status';
 
@@ -71,7 +71,7 @@ export function amo<T>(op: Amo, address: usize, value: T, expected: T, pe: i32):
   return atomic.xor<T>(word, value);
 }
 
-// A bell's word is zero, or says what its sleeper waits for.
+// A futex's word is zero, or says what its sleeper waits for.
 const ARMED_FOR_ANY_WRITE = 1;
 const ARMED_FOR_PEER = 2;
 const FIRST_SLEEP_NS: i64 = 16_000;
@@ -79,41 +79,41 @@ const LONGEST_SLEEP_NS: i64 = 1_000_000;
 /** Crowds sleep longer, or their waking would take the cores from the PEs that have work. */
 const SLEEP_NS_PER_PE: i64 = 64_000;
 /** Longer than the kernel's tick, so that the timer is cheap: a nearer one reprograms the hardware. */
-const RUNG_SLEEP_NS: i64 = 12_000_000;
+const WOKEN_SLEEP_NS: i64 = 12_000_000;
 
 
 @inline
-function bellWord(bell: i32): usize {
-  return BELLS_START + <usize>(bell & (BELL_COUNT - 1)) * LINE;
+function futexWord(futex: i32): usize {
+  return FUTEXES_START + <usize>(futex & (FUTEX_COUNT - 1)) * LINE;
 }
 
 
 @inline
-export function isArmed(bell: i32): bool {
-  return atomic.load<i32>(bellWord(bell)) != 0;
+export function isArmed(futex: i32): bool {
+  return atomic.load<i32>(futexWord(futex)) != 0;
 }
 
 /**
- * Arming a bell and sleeping on it take two calls, with the caller's check of its condition in
- * between: a write after that check finds the bell armed. The timeout covers writers that do not
- * ring, and waiters that share a bell.
+ * Arming a futex and sleeping on it take two calls, with the caller's check of its condition in
+ * between: a write after that check finds the futex armed. The timeout covers writers that wake
+ * nobody, and waiters that share a futex.
  */
-export function sleep(bell: i32, tries: i32, willRing: bool = false): void {
+export function sleep(futex: i32, tries: i32, willBeWoken: bool = false): void {
   checkStop();
   // Atomic, so that a watchdog that sees this poll also sees the wait that it belongs to.
   atomic.add<i64>(statusWord(Status.Polls), 1);
-  const word = bellWord(bell);
+  const word = futexWord(futex);
   const armed = load<i64>(statusWord(Status.Peer)) < 0 ? ARMED_FOR_ANY_WRITE : ARMED_FOR_PEER;
   if (!atomic.xchg<i32>(word, armed)) return;
   const longest = max(LONGEST_SLEEP_NS, SLEEP_NS_PER_PE * pesPerNode);
   const growing = min(FIRST_SLEEP_NS << min(tries - spins, 16), longest);
-  atomic.wait<i32>(word, armed, willRing ? RUNG_SLEEP_NS : growing);
+  atomic.wait<i32>(word, armed, willBeWoken ? WOKEN_SLEEP_NS : growing);
 }
 
 
 @inline
-export function wake(bell: i32): void {
-  const word = bellWord(bell);
+export function wake(futex: i32): void {
+  const word = futexWord(futex);
   if (atomic.load<i32>(word)) {
     atomic.store<i32>(word, 0);
     atomic.notify(word, -1);
@@ -122,6 +122,6 @@ export function wake(bell: i32): void {
 
 
 @inline
-export function nudge(pe: i32): void {
-  if (atomic.load<i32>(bellWord(pe)) == ARMED_FOR_ANY_WRITE) wake(pe);
+export function wakeAfterWrite(pe: i32): void {
+  if (atomic.load<i32>(futexWord(pe)) == ARMED_FOR_ANY_WRITE) wake(pe);
 }

@@ -17,7 +17,7 @@ export declare function amo(
 export declare function post(op: Amo, bytes: i32, address: usize, value: i64, pe: i32): void;
 export declare function fence(): void;
 export declare function quiet(): void;
-export declare function pause(bell: i32, tries: i32): void;
-export declare function wake(bell: i32): void;
+export declare function pause(futex: i32, tries: i32): void;
+export declare function wake(futex: i32): void;
 export declare function ptr(address: usize, pe: i32): usize;
 export declare function spend(nanoseconds: f64): void;

@@ -2,7 +2,7 @@
 
 import { Call, Compare, Probe, Quantifier, SCRATCH_OFFSET, Type } from '../abi';
 import { myPe, segment } from './job';
-import { pause } from './seam';
+import { pause } from './primitives';
 import { announce, offsetOf } from './status';
 import { typeOf } from './types';
 import { test } from './wait';

@@ -3,7 +3,7 @@
 import { Call, Compare } from '../abi';
 import { fetch } from './atomics';
 import { myPe } from './job';
-import { pause } from './seam';
+import { pause } from './primitives';
 import { announce, offsetOf } from './status';
 import { typeOf } from './types';
 

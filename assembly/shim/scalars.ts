@@ -3,7 +3,7 @@
 // their target, which may be in a `waitUntil`.
 
 import { Amo, Type } from '../abi';
-import { amo, getValue, nudge, post, putValue } from '../rma/seam';
+import { amo, getValue, wakeAfterWrite, post, putValue } from '../rma/primitives';
 
 /** The low 32 bits of a number, as a typed array would store them. */
 @inline
@@ -19,7 +19,7 @@ export function putNumber(type: Type, address: usize, value: f64, pe: i32): void
   else if (type >= Type.I16) putValue<i16>(address, <i16>toInt32(value), pe);
   else if (type != Type.U8Clamped) putValue<i8>(address, <i8>toInt32(value), pe);
   else putValue<u8>(address, <u8>nearest(min(max(value, 0), 255)), pe);
-  nudge(pe);
+  wakeAfterWrite(pe);
 }
 
 export function getNumber(type: Type, address: usize, pe: i32): f64 {
@@ -35,7 +35,7 @@ export function getNumber(type: Type, address: usize, pe: i32): f64 {
 
 export function putBigInt(address: usize, value: i64, pe: i32): void {
   putValue<i64>(address, value, pe);
-  nudge(pe);
+  wakeAfterWrite(pe);
 }
 
 export function getBigInt(address: usize, pe: i32): i64 {
@@ -60,24 +60,24 @@ export function amoNumber(
     return reinterpret<f64>(amoBigInt(op, address, reinterpret<i64>(value), 0, pe));
   }
   const bits = amo<i32>(op, address, toBits32(type, value), toInt32(expected), pe);
-  if (op != Amo.Fetch) nudge(pe);
+  if (op != Amo.Fetch) wakeAfterWrite(pe);
   if (type == Type.I32) return bits;
   return type == Type.U32 ? <f64>(<u32>bits) : <f64>reinterpret<f32>(bits);
 }
 
 export function amoBigInt(op: Amo, address: usize, value: i64, expected: i64, pe: i32): i64 {
   const before = amo<i64>(op, address, value, expected, pe);
-  if (op != Amo.Fetch) nudge(pe);
+  if (op != Amo.Fetch) wakeAfterWrite(pe);
   return before;
 }
 
 export function postNumber(op: Amo, type: Type, address: usize, value: f64, pe: i32): void {
   if (type == Type.F64) post<i64>(op, address, reinterpret<i64>(value), pe);
   else post<i32>(op, address, toBits32(type, value), pe);
-  nudge(pe);
+  wakeAfterWrite(pe);
 }
 
 export function postBigInt(op: Amo, address: usize, value: i64, pe: i32): void {
   post<i64>(op, address, value, pe);
-  nudge(pe);
+  wakeAfterWrite(pe);
 }

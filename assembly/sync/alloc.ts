@@ -3,7 +3,7 @@
 import { Call, Fault, LINE, MAX_ALIGNMENT, Type } from '../abi';
 import { Heap } from '../rma/heap';
 import { fail, segmentBytes } from '../rma/job';
-import { releaseQuiet } from '../rma/seam';
+import { releaseQuiet } from '../rma/primitives';
 import { announce, offsetOf } from '../rma/status';
 import { sizeOfType, typeOf } from '../rma/types';
 import { checkOutsideTask, Team } from './team';

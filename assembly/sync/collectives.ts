@@ -5,7 +5,7 @@
 import { Call, Fault, Type } from '../abi';
 import { fetch, swap } from '../rma/atomics';
 import { fail, myPe } from '../rma/job';
-import { getNbi } from '../rma/seam';
+import { getNbi } from '../rma/primitives';
 import { announce, offsetOf } from '../rma/status';
 import { getBlocks } from '../rma/strided';
 import { sizeOfType } from '../rma/types';

@@ -1,13 +1,14 @@
 // The job-wide locks that programs use: an algorithm, its home PE, and checks against misuse.
 
-import { Call, Fault, LINE, LockKind, Warning } from '../abi';
+import { Call, Fault, LOCK_HELD_OFFSET, LockKind, Warning } from '../abi';
+import { Address } from '../layout';
 import { fail, warn } from '../rma/job';
-import { releaseQuiet } from '../rma/seam';
+import { releaseQuiet } from '../rma/primitives';
 import { announce, offsetOf } from '../rma/status';
 import { allocate, free } from './alloc';
-import { mcsAcquire, mcsRelease, mcsTryAcquire } from './mcs-lock';
+import { McsLock } from './mcs-lock';
 import { spinAcquire, spinRelease, spinTryAcquire } from './spin-lock';
-import { ticketAcquire, ticketRelease, ticketTryAcquire } from './ticket-lock';
+import { TicketLock } from './ticket-lock';
 
 const HOME = 0;
 
@@ -17,36 +18,37 @@ export class Lock {
   private kind: LockKind;
   /** The watchdog reads this, at LOCK_HELD_OFFSET. */
   private held: bool;
+  // A lock uses one of these.
+  @shared private spinWord: Address<u32>;
+
+  @sameLine private ticket: TicketLock;
+
+  @embedded private mcs: McsLock;
 
   /** Collective. */
   static create(kind: LockKind): Lock {
+    if (offsetof<Lock>('held') != LOCK_HELD_OFFSET) ERROR('LOCK_HELD_OFFSET is out of date.');
     announce(Call.NewLock, kind);
-    const lock = changetype<Lock>(allocate(3 * LINE));
+    const lock = changetype<Lock>(allocate(offsetof<Lock>()));
     lock.kind = kind;
     return lock;
-  }
-
-
-  @inline
-  private get words(): usize {
-    return changetype<usize>(this) + LINE;
   }
 
   acquire(): void {
     if (this.held) fail(Fault.LockAlreadyHeld, 0);
     announce(Call.Acquire, this.kind, offsetOf(changetype<usize>(this)));
-    if (this.kind == LockKind.Spin) spinAcquire(this.words, HOME);
-    else if (this.kind == LockKind.Ticket) ticketAcquire(this.words, HOME);
-    else mcsAcquire(this.words, HOME);
+    if (this.kind == LockKind.Spin) spinAcquire(this.spinWord, HOME);
+    else if (this.kind == LockKind.Ticket) this.ticket.acquire(HOME);
+    else this.mcs.acquire(HOME);
     this.held = true;
   }
 
   /** True if this call took the lock. */
   tryAcquire(): bool {
     if (this.held) return false;
-    if (this.kind == LockKind.Spin) this.held = spinTryAcquire(this.words, HOME);
-    else if (this.kind == LockKind.Ticket) this.held = ticketTryAcquire(this.words, HOME);
-    else this.held = mcsTryAcquire(this.words, HOME);
+    if (this.kind == LockKind.Spin) this.held = spinTryAcquire(this.spinWord, HOME);
+    else if (this.kind == LockKind.Ticket) this.held = this.ticket.tryAcquire(HOME);
+    else this.held = this.mcs.tryAcquire(HOME);
     return this.held;
   }
 
@@ -55,9 +57,9 @@ export class Lock {
     if (!this.held) fail(Fault.LockNotHeld, 0);
     this.held = false;
     releaseQuiet();
-    if (this.kind == LockKind.Spin) spinRelease(this.words, HOME);
-    else if (this.kind == LockKind.Ticket) ticketRelease(this.words, HOME);
-    else mcsRelease(this.words, HOME);
+    if (this.kind == LockKind.Spin) spinRelease(this.spinWord, HOME);
+    else if (this.kind == LockKind.Ticket) this.ticket.release(HOME);
+    else this.mcs.release(HOME);
   }
 
   /** Collective. */

@@ -1,54 +1,59 @@
 // The queue lock of Mellor-Crummey and Scott (TOCS 1991): first come, first served, and every PE
 // waits on its own memory. Words hold a rank plus one, so that zero is nobody.
 
-import { LINE } from '../abi';
+import { Address } from '../layout';
 import { compareSwap, fetch, swap } from '../rma/atomics';
 import { myPe, nPes } from '../rma/job';
-import { pauseInLine, wake } from '../rma/seam';
+import { pauseInLine, wake } from '../rma/primitives';
 
-/** At the lock's home: the last PE in the line. */
-const TAIL = 0;
-// At each PE. Both are zero again by the time it leaves the line.
-const SUCCESSOR = LINE;
-const GRANTED = LINE + 4;
 
-export function mcsAcquire(lock: usize, home: i32): void {
-  const ahead = swap<i32>(lock + TAIL, myPe + 1, home);
-  if (ahead == 0) return;
-  send(lock, SUCCESSOR, ahead - 1);
-  receive(lock, GRANTED, ahead - 1);
-}
+@unmanaged
+export class McsLock {
+  /** At the lock's home: the last PE in the line. */
+  @shared private tail: Address<i32>;
+  // At each PE, which waits for one at a time. Both are zero again by the time it leaves the line.
+  @shared private successor: Address<i32>;
 
-export function mcsTryAcquire(lock: usize, home: i32): bool {
-  return compareSwap<i32>(lock + TAIL, 0, myPe + 1, home) == 0;
-}
+  @sameLine private granted: Address<i32>;
 
-export function mcsRelease(lock: usize, home: i32): void {
-  const alone = fetch<i32>(lock + SUCCESSOR, myPe) == 0;
-  if (alone && compareSwap<i32>(lock + TAIL, myPe + 1, 0, home) == myPe + 1) return;
-  // Someone has joined the line, though it may not have told us yet.
-  send(lock, GRANTED, receive(lock, SUCCESSOR, myPe));
-}
-
-/**
- * A bell for each word, so that joining the line does not wake the PE that sleeps ahead. Neither is
- * the PE's own bell, which every put to it rings.
- */
-@inline
-function bellOf(word: i32, pe: i32): i32 {
-  return (word == GRANTED ? nPes : 2 * nPes) + pe;
-}
-
-/** Blocking, so the word lands even if this PE computes for an hour next. */
-function send(lock: usize, word: i32, pe: i32): void {
-  swap<i32>(lock + word, myPe + 1, pe);
-  wake(bellOf(word, pe));
-}
-
-/** Waits for a `send`, clears the word, and returns the sender. */
-function receive(lock: usize, word: i32, ahead: i32): i32 {
-  for (let tries = 0; fetch<i32>(lock + word, myPe) == 0; tries++) {
-    pauseInLine(bellOf(word, myPe), bellOf(GRANTED, ahead), tries);
+  acquire(home: i32): void {
+    const ahead = swap<i32>(this.tail, myPe + 1, home);
+    if (ahead == 0) return;
+    this.send(this.successor, ahead - 1);
+    this.receive(this.granted, ahead - 1);
   }
-  return swap<i32>(lock + word, 0, myPe) - 1;
+
+  tryAcquire(home: i32): bool {
+    return compareSwap<i32>(this.tail, 0, myPe + 1, home) == 0;
+  }
+
+  release(home: i32): void {
+    const alone = fetch<i32>(this.successor, myPe) == 0;
+    if (alone && compareSwap<i32>(this.tail, myPe + 1, 0, home) == myPe + 1) return;
+    // Someone has joined the line, though it may not have told us yet.
+    this.send(this.granted, this.receive(this.successor, myPe));
+  }
+
+  /**
+   * A futex for each word, so that joining the line does not wake the PE that sleeps ahead. Neither
+   * is the PE's own futex, on which every put to it wakes it.
+   */
+  @inline
+  private futexOf(word: usize, pe: i32): i32 {
+    return (word == this.granted ? nPes : 2 * nPes) + pe;
+  }
+
+  /** Blocking, so the word lands even if this PE computes for an hour next. */
+  private send(word: usize, pe: i32): void {
+    swap<i32>(word, myPe + 1, pe);
+    wake(this.futexOf(word, pe));
+  }
+
+  /** Waits for a `send`, clears the word, and returns the sender. */
+  private receive(word: usize, ahead: i32): i32 {
+    for (let tries = 0; fetch<i32>(word, myPe) == 0; tries++) {
+      pauseInLine(this.futexOf(word, myPe), this.futexOf(this.granted, ahead), tries);
+    }
+    return swap<i32>(word, 0, myPe) - 1;
+  }
 }

@@ -5,7 +5,7 @@
 
 import { Call, Fault, LINE, Reduction, SCRATCH_BYTES, SCRATCH_OFFSET, Type } from '../abi';
 import { fail, segment } from '../rma/job';
-import { getInPlace, getRelaxed, put } from '../rma/seam';
+import { getInPlace, getRelaxed, put } from '../rma/primitives';
 import { alignUp, sizeOfType } from '../rma/types';
 import { announceArrays, checkApart, FEW_MEMBERS } from './collectives';
 import { combine } from './combine';

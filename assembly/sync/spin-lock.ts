@@ -2,7 +2,7 @@
 
 import { swap } from '../rma/atomics';
 import { myPe, spins } from '../rma/job';
-import { linger, pause } from '../rma/seam';
+import { spin, pause } from '../rma/primitives';
 
 const BACK_OFF_STEP = 32;
 const MAX_BACK_OFF = 1024;
@@ -31,6 +31,6 @@ export function spinRelease(lock: usize, pe: i32): void {
 export function backOff(tries: i32): i32 {
   const until = min(tries + min(BACK_OFF_STEP + tries, MAX_BACK_OFF), spins);
   pause(myPe, tries++);
-  if (tries < until) linger(tries, until);
+  if (tries < until) spin(tries, until);
   return max(tries, until);
 }

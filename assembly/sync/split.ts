@@ -2,7 +2,7 @@
 
 import { Call, Fault, MAX_TEAMS, TEAM_BYTES } from '../abi';
 import { fail } from '../rma/job';
-import { releaseQuiet } from '../rma/seam';
+import { releaseQuiet } from '../rma/primitives';
 import { announce } from '../rma/status';
 import { Team } from './team';
 

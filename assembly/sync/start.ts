@@ -1,10 +1,29 @@
-import { LINE } from '../abi';
+import {
+  HEAP_STATE_BYTES,
+  KERNEL_CLAIMS,
+  KERNEL_DATA_END,
+  KERNEL_PAGE,
+  LINE,
+  SEGMENTS_START,
+  Stat,
+  STATS_BYTES,
+  Status,
+  STATUS_BYTES,
+  TEAM_BYTES,
+} from '../abi';
 import { Heap } from '../rma/heap';
 import { myPe, nPes, pesPerNode } from '../rma/job';
 import { Team } from './team';
 
 /** Sets up a PE's segment, once. It touches no word that a faster PE may have written already. */
 export function startPe(): void {
+  if (KERNEL_CLAIMS + 4 * (KERNEL_DATA_END / KERNEL_PAGE) > SEGMENTS_START)
+    ERROR('The job-wide words do not fit.');
+  if (8 * (Status.WorldBarriers + 1) > STATUS_BYTES) ERROR('The status does not fit.');
+  if (8 * Stat.Count > STATS_BYTES) ERROR('The statistics do not fit.');
+  if (offsetof<Heap>() > <usize>HEAP_STATE_BYTES) ERROR("The heap's record does not fit.");
+  if (offsetof<Team>() > <usize>TEAM_BYTES) ERROR('A team does not fit.');
+
   Heap.mine.init();
   Team.world.init(0, 1, nPes);
   const first = myPe - (myPe % pesPerNode);

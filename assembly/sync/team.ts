@@ -1,9 +1,10 @@
 // A team: PEs at a regular stride, and the barrier among them.
 
-import { Call, CALL_ARGUMENTS, Fault, LINE, Status, TEAM_BYTES, TEAMS_OFFSET } from '../abi';
+import { Call, CALL_ARGUMENTS, Fault, Status, TEAM_BYTES, TEAMS_OFFSET } from '../abi';
+import { Address } from '../layout';
 import { fetch, set } from '../rma/atomics';
 import { fail, myPe, pesPerNode, segment } from '../rma/job';
-import { get, getRelaxed, pause, put, releaseQuiet, wake } from '../rma/seam';
+import { get, getRelaxed, pause, put, releaseQuiet, wake } from '../rma/primitives';
 import { announce, setStatus, statusWord } from '../rma/status';
 
 // A barrier flag: which barrier it belongs to, whether anyone has vetoed, and a hash of the call.
@@ -13,8 +14,23 @@ const SIGNATURE: u64 = ~(SEQUENCE | VETO);
 
 const CALL_BYTES = (1 + CALL_ARGUMENTS) * 8;
 
-/** The most that a member can `share`. Two such copies fill a line. */
-export const SHARED_BYTES: usize = LINE / 2;
+/** The most that a member can `share`. */
+export const SHARED_BYTES: usize = 32;
+/** A barrier of 2^14 PEs has this many. */
+const MAX_ROUNDS = 14;
+
+/** What a PE is sent in one round of a barrier. Two flags take turns, and so do two copies. */
+@unmanaged
+class Round {
+
+  @shared(2) flags: Address<u64>;
+  // Only a pair uses these, and only at PE 0; see `paired`.
+  @sameLine(2) flagsOfRank1: Address<u64>;
+
+  @sameLine(2) copiesOfRank0: Address<u64>;
+
+  @sameLine(2) copiesOfRank1: Address<u64>;
+}
 
 /** A group of PEs, with ranks of its own, over which collectives run. */
 @unmanaged
@@ -27,6 +43,12 @@ export class Team {
   /** @internal */
   stride: i32;
   private barriers: u32;
+  /** @internal Where a member shows the length that it brings to a `collect`, between barriers. */
+  @sameLine lengthWord: Address<u32>;
+
+  @embedded(MAX_ROUNDS) private rounds: Address<Round>;
+
+  @shared(2 * SHARED_BYTES) private copies: Address<u8>;
 
   /** @internal */
   @inline
@@ -44,12 +66,6 @@ export class Team {
   @inline
   static get shared(): Team {
     return Team.inSlot(1);
-  }
-
-  /** @internal Where a member shows the length that it brings to a `collect`: the end of the first line. */
-  @inline
-  get lengthWord(): usize {
-    return changetype<usize>(this) + LINE - 4;
   }
 
   /** @internal */
@@ -135,9 +151,9 @@ export class Team {
   @inline
   private copyOf(rank: i32, bytes: usize, barrier: u32): usize {
     const turn = <usize>(barrier & 1);
-    const team = changetype<usize>(this);
-    if (this.fitsBesideFlag(bytes)) return team + LINE + LINE / 2 + rank * 16 + turn * 8;
-    return team + TEAM_BYTES - LINE + turn * SHARED_BYTES;
+    if (!this.fitsBesideFlag(bytes)) return this.copies + turn * SHARED_BYTES;
+    const round = changetype<Round>(this.rounds);
+    return (rank ? round.copiesOfRank1 : round.copiesOfRank0) + turn * 8;
   }
 
   /** @internal A barrier that returns whether every member said yes. */
@@ -155,19 +171,20 @@ export class Team {
     if (this == Team.world) setStatus(Status.WorldBarriers, this.barriers);
     let mine = (signature & SIGNATURE) | (yes ? 0 : VETO) | sequence;
     // A partner can be one barrier ahead, never two, so two flags take turns.
-    let flag = changetype<usize>(this) + LINE + <usize>(sequence & 1) * 8;
+    const turn = <usize>(sequence & 1) * 8;
 
     const rank = this.myPe;
     const size = this.nPes;
     const paired = this.paired;
-    for (let distance = 1; distance < size; distance <<= 1, flag += LINE) {
+    for (let distance = 1; distance < size; distance <<= 1) {
+      const round = changetype<Round>(this.rounds + ctz(distance) * offsetof<Round>());
       const to = this.worldPe(rank + distance - (rank + distance < size ? 0 : size));
       const from = this.worldPe(rank - distance + (rank < distance ? size : 0));
-      set<u64>(paired ? flag + to * 16 : flag, mine, paired ? 0 : to);
+      set<u64>((paired && to ? round.flagsOfRank1 : round.flags) + turn, mine, paired ? 0 : to);
       wake(to);
 
       setStatus(Status.Peer, from);
-      const inbox = paired ? flag + rank * 16 : flag;
+      const inbox = (paired && rank ? round.flagsOfRank1 : round.flags) + turn;
       const home = paired ? 0 : myPe;
       let theirs = fetch<u64>(inbox, home);
       for (let tries = 0; (theirs & SEQUENCE) != sequence; tries++) {

@@ -1,39 +1,46 @@
-// A ticket lock on two 32-bit words at `pe`: first come, first served.
+// A ticket lock: first come, first served. Only the words at its home PE are used.
 
+import { Address } from '../layout';
 import { compareSwap, fetch, fetchAdd } from '../rma/atomics';
 import { nPes } from '../rma/job';
-import { pauseInLine, wake } from '../rma/seam';
+import { pauseInLine, wake } from '../rma/primitives';
 
-const NEXT = 0;
-const SERVING = 4;
-
-/** A bell for each ticket in the line, so that a release wakes only the PE whose turn it is. */
+/** A futex for each ticket in the line, so that a release wakes only the PE whose turn it is. */
 @inline
-function bellOf(ticket: u32): i32 {
+function futexOf(ticket: u32): i32 {
   return nPes + <i32>(ticket % <u32>nPes);
 }
 
-export function ticketAcquire(lock: usize, pe: i32): void {
-  const ticket = fetchAdd<u32>(lock + NEXT, 1, pe);
-  if (fetch<u32>(lock + SERVING, pe) != ticket) awaitTurn(lock, pe, ticket);
-}
+/** Whoever embeds it chooses its line. */
+@unmanaged
+export class TicketLock {
 
-function awaitTurn(lock: usize, pe: i32, ticket: u32): void {
-  const bell = bellOf(ticket);
-  const ahead = bellOf(ticket - 1);
-  let tries = 0;
-  do pauseInLine(bell, ahead, tries++);
-  while (fetch<u32>(lock + SERVING, pe) != ticket);
-}
+  @sameLine private next: Address<u32>;
 
-/** Takes a ticket only if it would be served at once: a ticket cannot be handed back. */
-export function ticketTryAcquire(lock: usize, pe: i32): bool {
-  const serving = fetch<u32>(lock + SERVING, pe);
-  return compareSwap<u32>(lock + NEXT, serving, serving + 1, pe) == serving;
-}
+  @sameLine private serving: Address<u32>;
+
+  acquire(home: i32): void {
+    const ticket = fetchAdd<u32>(this.next, 1, home);
+    if (fetch<u32>(this.serving, home) != ticket) this.awaitTurn(home, ticket);
+  }
+
+  /** Takes a ticket only if it would be served at once: a ticket cannot be handed back. */
+  tryAcquire(home: i32): bool {
+    const serving = fetch<u32>(this.serving, home);
+    return compareSwap<u32>(this.next, serving, serving + 1, home) == serving;
+  }
 
 
-@inline
-export function ticketRelease(lock: usize, pe: i32): void {
-  wake(bellOf(fetchAdd<u32>(lock + SERVING, 1, pe) + 1));
+  @inline
+  release(home: i32): void {
+    wake(futexOf(fetchAdd<u32>(this.serving, 1, home) + 1));
+  }
+
+  private awaitTurn(home: i32, ticket: u32): void {
+    const futex = futexOf(ticket);
+    const ahead = futexOf(ticket - 1);
+    let tries = 0;
+    do pauseInLine(futex, ahead, tries++);
+    while (fetch<u32>(this.serving, home) != ticket);
+  }
 }

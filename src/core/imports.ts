@@ -50,7 +50,7 @@ export function jobImports(
       pesPerNode,
       directPes: direct ? plan.localPes : 0,
       firstDirectPe: rank - (rank % plan.localPes),
-      plainGlances: Number(Boolean(direct || tasksSpend)),
+      plainRelaxedLoads: Number(Boolean(direct || tasksSpend)),
       segment,
       segmentBytes: plan.segmentBytes,
       heapEnd: segment + plan.heapEnd,

@@ -18,7 +18,7 @@ const script = (flags) =>
   spawnSync(process.execPath, ['scripts/explore.js', ...flags.split(' ')], { encoding: 'utf8' });
 
 /** A tenth of the random schedules, and every schedule with at most one preemption. */
-function glance(name) {
+function searchBriefly(name) {
   const { bounds, samples } = CASES[name];
   const machine = new Machine(module, CASES[name]);
   const all = bounds && exhaust(machine, 1);
@@ -26,7 +26,7 @@ function glance(name) {
 }
 
 test.each(Object.keys(CASES))('%s has no race', (name) => {
-  const { failure } = LONG ? explore(module, name) : glance(name);
+  const { failure } = LONG ? explore(module, name) : searchBriefly(name);
   expect(failure && describeFailure(name, undefined, failure)).toBeUndefined();
 });
 

@@ -93,7 +93,7 @@ export const MUTATIONS = {
   'spin-test': grant('sync/spin-lock.ts', 'swap<u32>(lock, 1, pe) == 0', 'lock-spin', /holds it/),
   'mcs-late-successor': grant(
     'sync/mcs-lock.ts',
-    'compareSwap<i32>(lock + TAIL, myPe + 1, 0, home) == myPe + 1',
+    'compareSwap<i32>(this.tail, myPe + 1, 0, home) == myPe + 1',
     'lock-mcs',
     /stuck/,
   ),

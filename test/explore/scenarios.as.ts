@@ -11,7 +11,7 @@ import { Ring } from '../../assembly/queue/ring';
 import { TaskQueue } from '../../assembly/queue/task-queue';
 import { Heap } from '../../assembly/rma/heap';
 import { myPe, nPes, segment } from '../../assembly/rma/job';
-import { getValue, putValue } from '../../assembly/rma/seam';
+import { getValue, putValue } from '../../assembly/rma/primitives';
 import { setStatus } from '../../assembly/rma/status';
 import { alloc, allocate } from '../../assembly/sync/alloc';
 import { Lock } from '../../assembly/sync/lock';
@@ -48,7 +48,7 @@ export function claimWord(): usize {
   if (!ring) return 0;
   // A thief of the locked queue copies first, and its claim is the lock.
   return optionValue(Option.Queue) == Queue.Locked
-    ? changetype<Sdc>(changetype<TaskQueue>(ring).protocol).lockWords
+    ? changetype<Sdc>(changetype<TaskQueue>(ring).protocol).spinWord
     : ring.watched;
 }
 

@@ -6,7 +6,7 @@ import { TaskQueue } from '../../queue/task-queue';
 import { setClassBelow, classBelow } from '../../queue/task-stack';
 import { and, fetch, fetchOr, or, swap } from '../../rma/atomics';
 import { myPe, nPes } from '../../rma/job';
-import { copy, releaseFence, wake } from '../../rma/seam';
+import { copy, releaseFence, wake } from '../../rma/primitives';
 import { addressed, FIRST_PUSHED, PUSHED, Mailbox } from '../mailbox';
 import { bitOf, setBytes, wordOf } from './pe-set';
 

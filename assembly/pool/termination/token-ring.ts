@@ -6,7 +6,7 @@
 import { Address } from '../../layout';
 import { fetch, set, swap } from '../../rma/atomics';
 import { myPe, nPes } from '../../rma/job';
-import { wake } from '../../rma/seam';
+import { wake } from '../../rma/primitives';
 import { Verdict } from '../condition';
 import { Detector } from './detector';
 
@@ -25,6 +25,7 @@ export class TokenRing extends Detector {
   private held: Token;
   private started: bool;
   private givenAtLastPass: u64;
+
 
   @shared private tokenWord: Address<i32>;
 

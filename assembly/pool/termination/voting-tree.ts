@@ -9,7 +9,7 @@
 import { Address } from '../../layout';
 import { fetch, set } from '../../rma/atomics';
 import { myPe, nPes } from '../../rma/job';
-import { wake } from '../../rma/seam';
+import { wake } from '../../rma/primitives';
 import { Verdict } from '../condition';
 import { Detector } from './detector';
 
@@ -28,6 +28,7 @@ export class VotingTree extends Detector {
   @shared private waveWord: Address<u64>;
   // A child writes 2 × (wave + 1) to its word, plus 1 if it votes against.
   @shared private leftVote: Address<u64>;
+
 
   @shared private rightVote: Address<u64>;
 

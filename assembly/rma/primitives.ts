@@ -1,8 +1,8 @@
-// The one seam. Every access to a word that another PE may touch goes through these primitives,
-// the owner's too. They compile to Wasm instructions, or to imports when PGAS_IMPORTS is set.
+// The RMA primitives. Every access to a word that another PE may touch goes through them, the
+// owner's too. They compile to Wasm instructions, or to imports when PGAS_IMPORTS is set.
 
 import { Amo, Status } from '../abi';
-import { directPes, firstDirectPe, myPe, plainGlances, spins } from './job';
+import { directPes, firstDirectPe, myPe, plainRelaxedLoads, spins } from './job';
 import { bumpStatus, statusWord } from './status';
 import * as threads from './threads';
 import * as transport from './transport';
@@ -117,15 +117,16 @@ export function amo<T>(op: Amo, address: usize, value: T, expected: T, pe: i32):
  * than an atomic one. It orders nothing and may tear, so confirm what it shows before acting on it.
  */
 @inline
-export function glance(address: usize): u64 {
-  if (isDefined(PGAS_IMPORTS) && !plainGlances) return amo<u64>(Amo.Fetch, address, 0, 0, myPe);
+export function loadRelaxed(address: usize): u64 {
+  if (isDefined(PGAS_IMPORTS) && !plainRelaxedLoads)
+    return amo<u64>(Amo.Fetch, address, 0, 0, myPe);
   else return load<u64>(address);
 }
 
-/** Whether a glance goes unseen by the transport, which would count it or charge time for it. */
+/** Whether a relaxed load goes unseen by the transport, which would count it or charge time for it. */
 @inline
-export function glancesAreFree(): bool {
-  return !isDefined(PGAS_IMPORTS) || plainGlances;
+export function relaxedLoadsAreFree(): bool {
+  return !isDefined(PGAS_IMPORTS) || plainRelaxedLoads;
 }
 
 /** An atomic that fetches nothing. Like a put, it may arrive later. */
@@ -173,52 +174,52 @@ export function acquireFence(): void {
 
 /**
  * The body of every waiting loop; `tries` counts its turns from 0. It spins at first, then sleeps
- * until a timeout or a `wake(bell)`. A PE that waits on its own memory uses its rank as the bell.
+ * until a timeout or a `wake(futex)`. A PE that waits on its own memory uses its rank as the futex.
  */
 @inline
-export function pause(bell: i32, tries: i32): void {
+export function pause(futex: i32, tries: i32): void {
   if (tries == 0) bumpStatus(Status.Serial);
-  if (isDefined(PGAS_IMPORTS)) transport.pause(bell, tries);
-  if ((!isDefined(PGAS_IMPORTS) || directPes) && tries >= spins) threads.sleep(bell, tries);
+  if (isDefined(PGAS_IMPORTS)) transport.pause(futex, tries);
+  if ((!isDefined(PGAS_IMPORTS) || directPes) && tries >= spins) threads.sleep(futex, tries);
 }
 
 /** About what it takes to sleep and be woken. */
 const SPINS_IN_LINE = 4096;
 
 /**
- * A `pause` for a PE in a lock's line, whose wait a `wake(bell)` is sure to end. On threads it does
- * not wake up just to look. Its turn may be near while the PE `ahead` of it, given by its bell, is
+ * A `pause` for a PE in a lock's line, whose wait a `wake(futex)` is sure to end. On threads it does
+ * not wake up just to poll. Its turn may be near while the PE `ahead` of it, given by its futex, is
  * awake, so then it spins even if PEs outnumber cores.
  */
 @inline
-export function pauseInLine(bell: i32, ahead: i32, tries: i32): void {
-  // A bell cannot be heard from another process.
-  if (isDefined(PGAS_IMPORTS) || tries < spins) pause(bell, tries);
-  else if (tries >= SPINS_IN_LINE || threads.isArmed(ahead)) threads.sleep(bell, tries, true);
+export function pauseInLine(futex: i32, ahead: i32, tries: i32): void {
+  // Another process cannot wake this one's futex.
+  if (isDefined(PGAS_IMPORTS) || tries < spins) pause(futex, tries);
+  else if (tries >= SPINS_IN_LINE || threads.isArmed(ahead)) threads.sleep(futex, tries, true);
 }
 
 /** What a pause that does not sleep takes on a simulated clock. */
 const SPIN_NS: f64 = 2;
 
-/** The pauses from `tries` up to `until`, with no look between them. None may be one that sleeps. */
+/** The pauses from `tries` up to `until`, with no poll between them. None may be one that sleeps. */
 @inline
-export function linger(tries: i32, until: i32): void {
+export function spin(tries: i32, until: i32): void {
   if (isDefined(PGAS_IMPORTS) && !directPes) transport.spend(SPIN_NS * (until - tries));
   else while (tries < until) pause(myPe, tries++);
 }
 
-/** Cuts short the pauses on `bell`. Only speed depends on it. */
+/** Cuts short the pauses on `futex`. Only speed depends on it. */
 @inline
-export function wake(bell: i32): void {
-  if (isDefined(PGAS_IMPORTS) && !directPes) transport.wake(bell);
-  else threads.wake(bell);
+export function wake(futex: i32): void {
+  if (isDefined(PGAS_IMPORTS) && !directPes) transport.wake(futex);
+  else threads.wake(futex);
 }
 
-/** A `wake` after writing data. It lets a PE in a barrier sleep: ringing would triple a put's cost. */
+/** A `wake` after writing data. It skips a PE in a barrier, since waking it would triple a put's cost. */
 @inline
-export function nudge(pe: i32): void {
+export function wakeAfterWrite(pe: i32): void {
   if (isDefined(PGAS_IMPORTS) && imported(pe)) transport.wake(pe);
-  else threads.nudge(pe);
+  else threads.wakeAfterWrite(pe);
 }
 
 /** A plain pointer to `address` on `pe`, or 0 if loads and stores cannot reach that PE. */

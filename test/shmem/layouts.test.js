@@ -1,0 +1,51 @@
+import { fileURLToPath } from 'node:url';
+import asc from 'assemblyscript/asc';
+import { expect, test } from 'vitest';
+
+const transform = fileURLToPath(new URL('../../assembly/layouts.js', import.meta.url));
+
+/** The value of each expression, in which `r` is a `Record` at address 0. */
+async function evaluate(classes, expressions = []) {
+  const source = `type Address<T> = usize; const COUNT = 5; ${classes}
+    ${expressions.map((text, i) => `export function e${i}(r: Record): usize { return ${text}; }`).join('')}`;
+  let binary;
+  const { error } = await asc.main(
+    ['a.ts', '-o', 'a.wasm', '-O0', '--runtime', 'stub', '--transform', transform],
+    {
+      readFile: (name) => (name === 'a.ts' ? source : null),
+      writeFile: (_, bytes) => void (binary = bytes),
+    },
+  );
+  if (error) throw error;
+  const { exports } = new WebAssembly.Instance(new WebAssembly.Module(binary));
+  return expressions.map((_, i) => exports[`e${i}`](0));
+}
+
+test('parts follow one another, and a shared word has its line to itself unless that is declared', async () => {
+  const classes = `
+    @unmanaged class Part { a: u8; b: u64; }
+    @unmanaged class Base { flag: bool; @embedded part: Part; @shared word: Address<u32>; }
+    @unmanaged class Record extends Base {
+      @sameLine(2 * COUNT) more: Address<u32>;
+      own: i32;
+      @embedded(COUNT) parts: Address<Part>;
+      @embedded base: Base;
+      last: u8;
+    }`;
+  const places = {
+    'changetype<usize>(r.part)': 8,
+    'r.word': 64,
+    'r.more': 68,
+    "offsetof<Record>('own')": 128,
+    'r.parts': 136,
+    'r.base.word': 320,
+    "offsetof<Record>('last')": 384,
+  };
+  expect(await evaluate(classes, Object.keys(places))).toEqual(Object.values(places));
+});
+
+test('a word that does not fit on the line that it is to share fails the build', async () => {
+  const classes =
+    '@unmanaged class Record { @shared a: Address<u64>; @sameLine(8) b: Address<u64>; }';
+  await expect(evaluate(classes)).rejects.toThrow('Record.b does not fit');
+});
