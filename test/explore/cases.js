@@ -80,8 +80,8 @@ function pool(options, shape, bounds) {
   };
 }
 
-const counter = (options, pes, levels, bounds) => ({
-  ...pool(options, { pes }, bounds),
+const counter = (options, pes, levels) => ({
+  ...pool(options, { pes }),
   scenario: 'counterScenario',
   args: [levels],
 });
@@ -95,7 +95,7 @@ const poolCases = ([name, options]) => [
   [`pool-${name}`, pool(options, { pes: 3, depth: 2, children: 3 })],
   [`pool-${name}-five`, pool(options, { pes: 5, slots: 8, depth: 2, children: 4 })],
   [`pool-${name}-mail`, pool(options, { pes: 4, depth: 2, children: 3, mailed: 1, pinned: 1 })],
-  [`counter-${name}-pair`, counter(options, 2, 2, boundsOf(options) && [1, 1])],
+  [`counter-${name}-pair`, counter(options, 2, 2)],
   [`counter-${name}`, counter(options, 3, 3)],
   // More than an inbox holds.
   [`pool-${name}-flood`, pool(options, { pes: 3, roots: 2, depth: 1, children: 20, pinned: 20 })],

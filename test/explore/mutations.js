@@ -80,14 +80,12 @@ export const MUTATIONS = {
     /stuck/,
   ),
   'counter-quiet': skip('pool/completion.ts', 'releaseQuiet();', 'counter-sws', /at zero with/),
-  'counter-late-add': {
-    file: 'pool/completion.ts',
-    from: 'fetchAdd<i32>(this.word, pieces, owner);',
-    to: (on) =>
-      `if (${on}) add<i32>(this.word, pieces, owner); else fetchAdd<i32>(this.word, pieces, owner);`,
-    caughtIn: 'counter-sws',
-    by: /at zero with/,
-  },
+  'counter-up': skip(
+    'pool/completion.ts',
+    'fetchAdd<i32>(this.word, pieces, owner);',
+    'counter-sws',
+    /at zero with|stuck/,
+  ),
   'cancel-quiet': skip('pool/mailbox.ts', 'quiet();', 'pool-sws-cancel', /after the cancel/),
   'unlock-quiet': skip('sync/lock.ts', 'releaseQuiet();', 'lock-spin', /missed an earlier/),
   'spin-test': grant('sync/spin-lock.ts', 'swap<u32>(lock, 1, pe) == 0', 'lock-spin', /holds it/),

@@ -9,14 +9,25 @@ async function evaluate(classes, expressions = []) {
   const source = `type Address<T> = usize; const COUNT = 5; ${classes}
     ${expressions.map((text, i) => `export function e${i}(r: Record): usize { return ${text}; }`).join('')}`;
   let binary;
-  const { error } = await asc.main(
-    ['a.ts', '-o', 'a.wasm', '-O0', '--runtime', 'stub', '--transform', transform],
+  const { error, stderr } = await asc.main(
+    [
+      'a.ts',
+      '-o',
+      'a.wasm',
+      '-O0',
+      '--enable',
+      'simd',
+      '--runtime',
+      'stub',
+      '--transform',
+      transform,
+    ],
     {
       readFile: (name) => (name === 'a.ts' ? source : null),
       writeFile: (_, bytes) => void (binary = bytes),
     },
   );
-  if (error) throw error;
+  if (error) throw new Error(`${error.message}\n${stderr}`);
   const { exports } = new WebAssembly.Instance(new WebAssembly.Module(binary));
   return expressions.map((_, i) => exports[`e${i}`](0));
 }
