@@ -1,11 +1,10 @@
 // The program's own AssemblyScript.
 
-import { messageOf, PgasError, show } from '../errors.js';
-import { guardRuns } from '../core/guard.js';
-import { PE, type Pe } from '../core/pe.js';
 import type { TypedArray } from '../core/elements.js';
-import { Heap } from './heap.js';
-import { isLocation, KernelLoader } from './kernel-loader.js';
+import { guardRuns } from '../core/guard.js';
+import type { Pe } from '../core/pe.js';
+import { messageOf, PgasError, show } from '../errors.js';
+import { isLocation, type KernelLoader } from './kernel-loader.js';
 
 /**
  * The exports of a loaded module, if `load` is given no type for them.
@@ -18,40 +17,26 @@ export type Kernel = Record<
   (...args: (number | bigint | boolean | TypedArray)[]) => unknown
 >;
 
-type Source = URL | string | BufferSource | WebAssembly.Module;
+export type Source = URL | string | BufferSource | WebAssembly.Module;
 type Export = (...args: unknown[]) => unknown;
 
-export class Kernels extends Heap {
-  #loader: KernelLoader | undefined;
-
-  /**
-   * Gives this PE an instance of a module that `pgas build` made. It shares the PE's heap: a
-   * symmetric array that is passed to an export arrives as its address.
-   *
-   * @param source The module's URL or path, its bytes, or the compiled module. Under Node, also
-   * the URL or path of `NAME.as.ts`, which is compiled once into a cache.
-   * @param imports Functions that the module declares, by module name.
-   * @example
-   * const kernel = await shmem.load(new URL('./kernel.wasm', import.meta.url));
-   * kernel.scale(grid, grid.length, 0.5);
-   */
-  async load<Exports = Kernel>(
-    source: Source,
-    imports: WebAssembly.Imports = {},
-  ): Promise<Exports> {
-    let exports: WebAssembly.Exports;
-    try {
-      this.#loader ??= new KernelLoader(this[PE]);
-      exports = await this.#loader.load(source, imports);
-    } catch (cause) {
-      // A module's top-level statements run now, and can fail as any call can.
-      if (cause instanceof WebAssembly.RuntimeError) throw cause;
-      const code = cause instanceof PgasError ? cause.code : 'BAD_MODULE';
-      const name = isLocation(source) ? String(source) : 'the module';
-      throw new PgasError(code, `cannot load ${name}: ${messageOf(cause)}`, { cause });
-    }
-    return bind(exports, this[PE]) as Exports;
+export async function loadKernel(
+  pe: Pe,
+  loader: KernelLoader,
+  source: Source,
+  imports: WebAssembly.Imports,
+): Promise<Record<string, unknown>> {
+  let exports: WebAssembly.Exports;
+  try {
+    exports = await loader.load(source, imports);
+  } catch (cause) {
+    // A module's top-level statements run now, and can fail as any call can.
+    if (cause instanceof WebAssembly.RuntimeError) throw cause;
+    const code = cause instanceof PgasError ? cause.code : 'BAD_MODULE';
+    const name = isLocation(source) ? String(source) : 'the module';
+    throw new PgasError(code, `cannot load ${name}: ${messageOf(cause)}`, { cause });
   }
+  return bind(exports, pe);
 }
 
 /** Wasm would take a missing argument, or an array, as address 0: the core's own data. */

@@ -3,9 +3,8 @@
 import { SCRATCH_BYTES } from '../../assembly/abi.js';
 import { checkInteger } from '../checks.js';
 import { PgasError } from '../errors.js';
-import { PE, type Pe } from '../core/pe.js';
+import type { Pe } from '../core/pe.js';
 import { arrayAt, checkSameType, type TypedArray, typeOfArray } from '../core/elements.js';
-import { Rma } from './rma.js';
 import { getArray, putArray } from './transfer.js';
 
 /** One side of a transfer. */
@@ -37,7 +36,7 @@ export function countBlocks(dest: Side, source: Side, length: number): number {
   );
 }
 
-function transfer(
+export function transferBlocks(
   pe: Pe,
   puts: boolean,
   dest: Side,
@@ -99,77 +98,5 @@ function copyBlocks(
   for (let block = 0; block < count; block++) {
     for (let i = 0; i < length; i++)
       dest[block * destStride + i] = source[block * sourceStride + i];
-  }
-}
-
-export class Strided extends Rma {
-  /**
-   * Puts every `sourceStride`th element of `source` to every `destStride`th of `dest` on `pe`.
-   *
-   * @example
-   * shmem.iput(matrix.subarray(2), column, width, 1, right); // Into column 2.
-   */
-  iput<A extends TypedArray>(
-    dest: A,
-    source: A,
-    destStride: number,
-    sourceStride: number,
-    pe: number,
-  ): void {
-    this.ibput(dest, source, destStride, sourceStride, 1, pe);
-  }
-
-  /**
-   * The reverse of `iput`.
-   *
-   * @example
-   * shmem.iget(column, matrix.subarray(2), 1, width, left);
-   */
-  iget<A extends TypedArray>(
-    dest: A,
-    source: A,
-    destStride: number,
-    sourceStride: number,
-    pe: number,
-  ): void {
-    this.ibget(dest, source, destStride, sourceStride, 1, pe);
-  }
-
-  /**
-   * Like `iput`, with a block of `blockLength` elements at each stride.
-   *
-   * @example
-   * shmem.ibput(matrix, threeColumns, width, 3, 3, right);
-   */
-  ibput<A extends TypedArray>(
-    dest: A,
-    source: A,
-    destStride: number,
-    sourceStride: number,
-    blockLength: number,
-    pe: number,
-  ): void {
-    const to = { array: dest, stride: destStride };
-    const from = { array: source, stride: sourceStride };
-    transfer(this[PE], true, to, from, blockLength, this.target(pe));
-  }
-
-  /**
-   * The reverse of `ibput`.
-   *
-   * @example
-   * shmem.ibget(threeColumns, matrix, 3, width, 3, left);
-   */
-  ibget<A extends TypedArray>(
-    dest: A,
-    source: A,
-    destStride: number,
-    sourceStride: number,
-    blockLength: number,
-    pe: number,
-  ): void {
-    const to = { array: dest, stride: destStride };
-    const from = { array: source, stride: sourceStride };
-    transfer(this[PE], false, to, from, blockLength, this.target(pe));
   }
 }

@@ -3,7 +3,14 @@
 
 import { SCRATCH_BYTES, type Type } from '../../assembly/abi.js';
 import type { Pe } from '../core/pe.js';
-import { arrayAt, checkValue, type TypedArray, typeOfArray } from '../core/elements.js';
+import {
+  arrayAt,
+  checkLength,
+  checkSameType,
+  checkValue,
+  type TypedArray,
+  typeOfArray,
+} from '../core/elements.js';
 
 const CHUNK_BYTES = SCRATCH_BYTES - 8;
 
@@ -16,6 +23,41 @@ export function bitsOf(type: Type, value: unknown): bigint {
   const word = new BigInt64Array(1);
   arrayAt(type, word.buffer, 0, 1)[0] = checkValue(type, value);
   return word[0];
+}
+
+/** Checks the two sides of a transfer, and returns the address of `remote`, which is one of them. */
+export function remoteAddress(
+  pe: Pe,
+  dest: TypedArray,
+  source: TypedArray,
+  remote: TypedArray,
+): number {
+  const local = remote === dest ? source : dest;
+  if (local?.length === 0 && remote?.length === 0) return emptyPair(pe, dest, source);
+  const { registry } = pe;
+  const region = registry.find(remote);
+  const side = registry.local(local);
+  if (region.type !== side.type || region.length !== side.length) refusePair(dest, source);
+  registry.last.remember(remote, region, local, side);
+  return region.address;
+}
+
+/** Neither side of an empty transfer need be symmetric, and any address will do for it. */
+function emptyPair(pe: Pe, dest: TypedArray, source: TypedArray): number {
+  checkSameType(typeOfArray(dest), typeOfArray(source));
+  for (const side of [dest, source]) localBytes(pe, side);
+  return pe.scratch;
+}
+
+function refusePair(dest: TypedArray, source: TypedArray): void {
+  checkSameType(typeOfArray(dest), typeOfArray(source));
+  checkLength('dest', dest.length, source.length);
+}
+
+/** The local side of a transfer. The registry refuses it if it has been freed. */
+export function localBytes(pe: Pe, array: TypedArray): Uint8Array {
+  pe.registry.local(array);
+  return bytesOf(array);
 }
 
 export function putArray(pe: Pe, dest: number, source: TypedArray, target: number): void {
