@@ -25,8 +25,10 @@ export const STATS_BYTES = 2 * LINE;
 export const SCRATCH_OFFSET = STATS_OFFSET + STATS_BYTES;
 export const SCRATCH_BYTES = 0x4000;
 export const HEAP_STATE_OFFSET = SCRATCH_OFFSET + SCRATCH_BYTES;
-export const HEAP_STATE_BYTES = 2 * LINE;
-export const TEAMS_OFFSET = HEAP_STATE_OFFSET + HEAP_STATE_BYTES;
+export const HEAP_STATE_BYTES = LINE;
+export const FREED_BLOCKS_OFFSET = HEAP_STATE_OFFSET + HEAP_STATE_BYTES;
+export const FREED_BLOCKS_ROOM = 2 * LINE;
+export const TEAMS_OFFSET = FREED_BLOCKS_OFFSET + FREED_BLOCKS_ROOM;
 export const MAX_TEAMS = 64;
 /** A team's record, a line for each round of its barrier (enough for 2^14 PEs), and one for data. */
 export const TEAM_BYTES = 16 * LINE;
@@ -118,6 +120,7 @@ export const enum Fault {
   BadSetting,
   BarrierWithoutStealing,
   BadAlignment,
+  LocalHeapExhausted,
 }
 
 /** Lapses that the core reports and lets pass. Their messages are in src/core/warnings.ts. */

@@ -19,6 +19,7 @@ export { reportProgress } from './pool/stats';
 export { TaskClass, TaskPool } from './pool/task-pool';
 export * from './rma/atomics';
 export { myPe, now, nPes } from './rma/job';
+export { allocLocal, freeLocal, Ref, refAddress, refPe, refTo } from './rma/local';
 export { fence, get, getNbi, getValue, ptr, put, putValue, quiet, spend } from './rma/primitives';
 export { getBlocks, putBlocks, putSignal } from './rma/strided';
 export { test, waitUntil } from './rma/wait';

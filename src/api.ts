@@ -5,6 +5,7 @@ export type { LaunchOptions } from './job/options.js';
 export type { TypedArray } from './core/elements.js';
 export type { Kernel } from './shmem/kernels.js';
 export { McsLock, SpinLock, TicketLock } from './shmem/locks.js';
+export type { Ref } from './shmem/ref.js';
 export type { Shmem } from './shmem/shmem.js';
 export type { ReduceOp, Team, TeamConfig } from './shmem/team.js';
 export type { Comparison } from './shmem/waits.js';

@@ -73,3 +73,23 @@ export function isThenable(value: unknown): boolean {
   const isObject = typeof value === 'object' ? value !== null : typeof value === 'function';
   return isObject && typeof (value as { then?: unknown }).then === 'function';
 }
+
+export function checkBody(what: string, body: unknown): void {
+  if (typeof body !== 'function') {
+    throw new PgasError('BAD_ARGUMENT', `${what} must be a function, not ${show(body)}`);
+  }
+  if (/Async|Generator/.test(Object.prototype.toString.call(body))) throw notSynchronous(what);
+}
+
+/** For what a body returns: a plain function can hand back a promise too, or any other thenable. */
+export function checkFinished<T>(what: string, result: T): T {
+  if (isThenable(result)) throw notSynchronous(what);
+  return result;
+}
+
+function notSynchronous(what: string): PgasError {
+  return new PgasError(
+    'BAD_ARGUMENT',
+    `${what} must finish before it returns, so it cannot be async, a generator, or return a promise`,
+  );
+}

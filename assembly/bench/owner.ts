@@ -5,9 +5,10 @@ import { bareQueueBytes, createBareQueue } from '../queue/protocols';
 import { Ring } from '../queue/ring';
 import { TaskQueue } from '../queue/task-queue';
 import { setClassBelow } from '../queue/task-stack';
-import { Heap } from '../rma/heap';
+import { Heap, LOCAL_UNIT } from '../rma/heap';
 import { fail } from '../rma/job';
 import { copy } from '../rma/primitives';
+import { alignUp } from '../rma/types';
 import { alloc, free } from '../sync/alloc';
 
 // One queue cannot release twice running, so a batch of releases takes as many queues.
@@ -108,10 +109,11 @@ export function createRecycled(): void {
 /** The same, in a buffer that is allocated and freed for each task. */
 export function createAllocated(): void {
   const queue = queueAt(0);
+  const bytes = alignUp<usize>(queue.ring.slotBytes, LOCAL_UNIT);
   for (let i: u32 = 0; i < batch; i++) {
-    const task = Heap.mine.takePage();
+    const task = Heap.mine.reserveLocal(bytes, false);
     if (!task) fail(Fault.QueueExhausted, 0);
     createVia(task, queue, i);
-    Heap.mine.givePage(task);
+    Heap.mine.releaseLocal(task, bytes);
   }
 }

@@ -14,9 +14,9 @@ import { add, fetch, fetchAdd, fetchAnd, fetchOr, or, swap } from '../rma/atomic
 import { myPe, nPes, segment } from '../rma/job';
 import { releaseFence, loadRelaxed, pause, put, quiet, wake } from '../rma/primitives';
 
-const CANCEL: u64 = 1;
+export const CANCEL: u64 = 1;
 const CLOSED: u64 = 2;
-const REQUEST: u64 = 4;
+export const REQUEST: u64 = 4;
 /** On top, because refused claims go on adding to it for as long as the owner is busy. */
 const CLAIMED_SHIFT = 3;
 
@@ -79,12 +79,12 @@ export class Mailbox {
     wake(pe);
   }
 
-  /** Clears the flag, and returns whether it was set. */
-  takeRequestFlag(): bool {
-    return (fetchAnd<u64>(this.attentionWord, ~REQUEST, myPe) & REQUEST) != 0;
+  /** Clears the flags, and returns those that were set. */
+  takeFlags(): u64 {
+    return fetchAnd<u64>(this.attentionWord, ~(CANCEL | REQUEST), myPe);
   }
 
-  get cancelled(): bool {
+  get hasCancelFlag(): bool {
     return (fetch<u64>(this.attentionWord, myPe) & CANCEL) != 0;
   }
 

@@ -17,7 +17,7 @@ export class Room {
   get isMet(): bool {
     const scheduler = changetype<Scheduler>(this);
     const queue = scheduler.queue;
-    return !queue.mustRunInline || scheduler.mailbox.cancelled || !queue.refill();
+    return !queue.mustRunInline || scheduler.cancelled || !queue.refill();
   }
 
 

@@ -16,7 +16,7 @@ import { allocate, deallocate } from '../sync/alloc';
 import { LoadBalancer } from './balance/load-balancer';
 import { Verdict } from './condition';
 import { copyArguments, Frame } from './frame';
-import { classIn, FIRST_PUSHED, Mailbox, PUSHED } from './mailbox';
+import { CANCEL, classIn, FIRST_PUSHED, Mailbox, PUSHED, REQUEST } from './mailbox';
 import { count, gauge, Stopwatch } from './stats';
 
 /** What the scheduler knows of a class of tasks. */
@@ -25,6 +25,8 @@ export class ClassRecord {
   id: u32;
   /** Runs tasks of this class for as long as `take` gives any. */
   run: (record: ClassRecord) => void;
+  /** Frees what a task owns, if it will never run. Address 0 if the class's tasks own nothing. */
+  drop: (record: ClassRecord, task: usize) => void;
   /** Whether its tasks stay on the PE that they were spawned for. */
   pinned: bool;
   /** Of the arguments. */
@@ -45,6 +47,8 @@ export const SCHEDULER_ALIGNMENT: usize = 4096;
  * calls, so a single endless call would stay slow.
  */
 const BATCH: u32 = 1024;
+/** A bit of `taken` that makes it too large for the batch to go on. */
+const BATCH_ENDED: u32 = 1 << 31;
 const SMALLEST_INBOX: u32 = 16;
 
 
@@ -54,8 +58,8 @@ export class Scheduler {
   frame: Frame;
   /** Counts up to BATCH as tasks are taken. `Stat.Tasks` gets them when the batch ends. */
   private taken: u32;
-  /** Once this PE has seen a cancellation, every `runUntil` returns. */
-  private cancelled: bool;
+  /** Once the run is cancelled, tasks are dropped as they come up, until none is left anywhere. */
+  private dropping: bool;
   balancer: LoadBalancer;
   /** The ring's slots and the inbox, which exist only during a run. */
   private block: usize;
@@ -95,7 +99,7 @@ export class Scheduler {
     const slotBytes = this.queue.ring.slotBytes;
     const ringBytes = Ring.bytesFor(capacity, slotBytes);
     const inboxSlots = max(capacity / 4, SMALLEST_INBOX);
-    this.cancelled = false;
+    this.dropping = false;
     this.mailbox.reset();
     this.block = allocate(ringBytes + <u64>inboxSlots * slotBytes, LINE, false);
     this.queue.attach(this.block, capacity);
@@ -104,23 +108,26 @@ export class Scheduler {
     this.stopwatch.start();
   }
 
-  /** Runs tasks until `condition` is met, or the run is cancelled. See condition.ts. */
+  /** Runs tasks until `condition` is met. See condition.ts. */
   runUntil<Condition>(condition: Condition): void {
     this.enterFrame();
-    while (!this.cancelled && !condition.isMet) {
+    while (!condition.isMet) {
       const ran = turn(this, min(condition.batch, BATCH), condition.servesOthers);
-      if (!ran && !this.cancelled) this.search<Condition>(condition);
+      if (!ran) this.search<Condition>(condition);
     }
     this.leaveFrame();
   }
 
-  /** Within an announced call. Tasks that are left are dropped. */
+  /** Within an announced call, after global termination. */
   close(): void {
-    if (this.cancelled) this.stopwatch.charge(Stat.WorkTime);
     setStatus(Status.Processing, 0);
     this.queue.detach();
-    this.dropTasks();
     deallocate(this.block);
+  }
+
+  /** Whether the current run, or else the last one, has been cancelled. */
+  get cancelled(): bool {
+    return this.dropping || this.mailbox.hasCancelFlag;
   }
 
   /** Outside a run: the tasks that wait on this PE for the next one. */
@@ -133,11 +140,20 @@ export class Scheduler {
     );
   }
 
-  /** Frees the pages of the tasks that wait outside the ring. */
-  dropTasks(): void {
-    this.queue.spill.clear();
-    this.pinned.clear();
-    this.mailbox.outbox.clear();
+  /** Outside a run: drops the tasks that wait for the next one. */
+  dropPending(): void {
+    this.dropAll(this.queue.spill);
+    this.dropAll(this.pinned);
+    this.dropAll(this.mailbox.outbox);
+  }
+
+  private dropAll(tasks: TaskStack): void {
+    for (; !tasks.isEmpty; tasks.pop()) this.drop(tasks.newest, tasks.newestTag);
+  }
+
+  private drop(task: usize, tag: u32): void {
+    const record = this.classRecord(classIn(tag));
+    if (record.drop) record.drop(record, task);
   }
 
   // For the class that is running.
@@ -167,7 +183,7 @@ export class Scheduler {
   /** Makes the class return to the scheduler after its current task. */
   @inline
   endBatch(): void {
-    this.queue.ring.hideTasks();
+    this.taken |= BATCH_ENDED;
   }
 
   // The steps of `runUntil`.
@@ -189,7 +205,7 @@ export class Scheduler {
     if (!frame.outer) return;
     this.nestedFrames.pop();
     this.balancer.resume();
-    // The nested tasks may have left mail or pinned tasks.
+    // The nested tasks may have left mail or pinned tasks, or heard of a cancellation.
     this.endBatch();
   }
 
@@ -200,10 +216,17 @@ export class Scheduler {
     if (most == 0 || !this.queue.refill()) return false;
     this.balancer.resume();
     this.showDepth();
-    const record = this.classRecord(classBelow(this.queue.ring.head));
+    const ring = this.queue.ring;
+    const tag = classBelow(ring.head);
+    if (this.dropping) {
+      ring.head -= ring.slotBytes;
+      this.drop(ring.head, tag);
+      return true;
+    }
+    const record = this.classRecord(tag);
     this.taken = BATCH - most;
     record.run(record);
-    count(Stat.Tasks, this.taken - (BATCH - most));
+    count(Stat.Tasks, (this.taken & ~BATCH_ENDED) - (BATCH - most));
     return true;
   }
 
@@ -211,10 +234,9 @@ export class Scheduler {
   private serve(most: u32): u32 {
     const mailbox = this.mailbox;
     if (mailbox.hasNews) {
-      // Every PE gets the flag, so none needs a vote to leave.
-      this.cancelled = mailbox.cancelled;
-      if (this.cancelled) return 0;
-      if (mailbox.takeRequestFlag()) this.balancer.requests.collect();
+      const flags = mailbox.takeFlags();
+      if (flags & CANCEL) this.dropping = true;
+      if (flags & REQUEST) this.balancer.requests.collect();
       if (mailbox.hasTasks) this.receive();
     }
     // A PE keeps a task for itself, or two could pass one back and forth for ever.

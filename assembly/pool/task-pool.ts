@@ -102,6 +102,7 @@ export class TaskPool {
   /** First, so that it is as aligned as the pool. */
   @embedded private scheduler: Scheduler;
 
+
   @embedded private settings: Settings;
   private classCount: u32;
   /** A hash of the classes, for PEs to check that they defined the same ones. */
@@ -231,13 +232,13 @@ export class TaskPool {
 
   /** Whether the current run, or else the last one, has been cancelled. */
   get cancelled(): bool {
-    return this.scheduler.mailbox.cancelled;
+    return this.scheduler.cancelled;
   }
 
   /** Collective. Frees its accumulators and bounds too. Tasks that are still queued are dropped. */
   free(): void {
     this.checkIdle();
-    this.scheduler.dropTasks();
+    this.scheduler.dropPending();
     while (this.results) {
       const result = this.results;
       this.results = result.next;

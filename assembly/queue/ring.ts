@@ -117,12 +117,6 @@ export class Ring {
     this.seekInLap(position, position - 1 - this.index(position - 1));
   }
 
-  /** Makes the private part look empty to the fast path that pops, until the next seek or release. */
-  @inline
-  hideTasks(): void {
-    this.floor = usize.MAX_VALUE;
-  }
-
   /** After the split has moved. */
   @inline
   updateFloor(): void {

@@ -1,8 +1,9 @@
 // A PE's queue as the scheduler sees it: the ring, one of the protocols, and the spill that
 // takes what the ring has no room for.
 
+import { Fault } from '../abi';
 import { add, fetch } from '../rma/atomics';
-import { myPe } from '../rma/job';
+import { fail, myPe } from '../rma/job';
 import { copy, loadRelaxed } from '../rma/primitives';
 import { Protocol } from './protocol';
 import { NoSteal, Ring } from './ring';
@@ -157,7 +158,13 @@ export class TaskQueue {
   private spillPrivate(): void {
     const ring = this.ring;
     for (let position = ring.split, head = ring.headPosition; position < head; position++) {
-      copy(this.spill.push(ring.slotBytes), ring.slot(position), ring.slotBytes);
+      const slot = this.spill.tryPush(ring.slotBytes);
+      if (!slot) {
+        // A task may catch the error, so none may be left in both places.
+        for (; position > ring.split; position--) this.spill.pop();
+        fail(Fault.QueueExhausted, 0);
+      }
+      copy(slot, ring.slot(position), ring.slotBytes);
     }
     ring.seek(ring.split);
   }

@@ -1,8 +1,9 @@
 // Tasks in private pages: as many as the heap has room for, and out of the thieves' reach.
 
 import { Fault } from '../abi';
-import { Heap, PAGE_BYTES } from '../rma/heap';
+import { Heap } from '../rma/heap';
 import { fail } from '../rma/job';
+import { reserveLocal } from '../rma/local';
 import { copy } from '../rma/primitives';
 
 /** A page keeps its own slot size, because a pool's slots grow when a larger class is defined. */
@@ -13,6 +14,7 @@ class Page {
   top: usize;
 }
 
+const PAGE_BYTES: usize = 0x2000;
 const FIRST_SLOT: usize = (offsetof<Page>() + 15) & ~15;
 
 /** The class of the task whose slot ends at `slotEnd`. */
@@ -41,11 +43,18 @@ export class TaskStack {
 
   /** Returns a new slot for the caller to fill. */
   push(slotBytes: usize): usize {
+    const slot = this.tryPush(slotBytes);
+    if (!slot) fail(Fault.QueueExhausted, 0);
+    return slot;
+  }
+
+  /** The same, or 0 if the heap is full. */
+  tryPush(slotBytes: usize): usize {
     let page = this.page;
     const used = page ? page.top - changetype<usize>(page) : PAGE_BYTES;
     if (used + slotBytes > PAGE_BYTES || page.slotBytes != slotBytes) {
-      page = changetype<Page>(Heap.mine.takePage());
-      if (!page) fail(Fault.QueueExhausted, 0);
+      page = changetype<Page>(reserveLocal(PAGE_BYTES, false));
+      if (!page) return 0;
       page.below = this.page;
       page.slotBytes = slotBytes;
       page.top = changetype<usize>(page) + FIRST_SLOT;
@@ -81,6 +90,12 @@ export class TaskStack {
     return min(count, most);
   }
 
+
+  @inline
+  get newest(): usize {
+    return this.page.top - this.page.slotBytes;
+  }
+
   /** The class word of the newest task. */
   @inline
   get newestTag(): u32 {
@@ -105,6 +120,6 @@ export class TaskStack {
   private dropPage(): void {
     const page = this.page;
     this.page = page.below;
-    Heap.mine.givePage(changetype<usize>(page));
+    Heap.mine.releaseLocal(changetype<usize>(page), PAGE_BYTES);
   }
 }

@@ -30,7 +30,7 @@ export class Span {
 export class FreeList {
   private root: Span;
 
-  /** The span must not touch another: see `endingAt` and `startingAt`. */
+  /** The span must not touch another: see `mergeBelow` and `mergeAbove`. */
   add(start: usize, end: usize): void {
     const span = changetype<Span>(start);
     span.bytes = span.largest = end - start;
@@ -48,15 +48,42 @@ export class FreeList {
     return firstFit(this.root, bytes, after);
   }
 
+  /** The highest span of at least `bytes`, or address 0. */
+  lastFit(bytes: u64): Span {
+    let span = this.root;
+    if (<u64>largestIn(span) < bytes) return changetype<Span>(0);
+    while (true) {
+      if (<u64>largestIn(span.higher) >= bytes) span = span.higher;
+      else if (<u64>span.bytes >= bytes) return span;
+      else span = span.lower;
+    }
+  }
+
+  /** Removes the span that ends at `start`, if any. Returns where the two together start. */
+  mergeBelow(start: usize): usize {
+    const below = this.endingAt(start);
+    if (!below) return start;
+    this.remove(below);
+    return below.start;
+  }
+
+  /** Removes the span that starts at `end`, if any. Returns where the two together end. */
+  mergeAbove(end: usize): usize {
+    const above = this.startingAt(end);
+    if (!above) return end;
+    this.remove(above);
+    return above.end;
+  }
+
   /** Address 0 if there is none. */
-  startingAt(address: usize): Span {
+  private startingAt(address: usize): Span {
     let span = this.root;
     while (span && span.start != address) span = address < span.start ? span.lower : span.higher;
     return span;
   }
 
   /** Address 0 if there is none. */
-  endingAt(address: usize): Span {
+  private endingAt(address: usize): Span {
     let span = this.root;
     while (span && span.end != address) span = address < span.end ? span.lower : span.higher;
     return span;

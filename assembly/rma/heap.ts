@@ -1,4 +1,5 @@
-// A PE's heap. Symmetric blocks grow up from the bottom; private pages grow down from the top.
+// A PE's heap. Symmetric blocks grow up from the bottom; local blocks, which the PE
+// allocates alone, grow down from the top.
 // Block placement depends only on the order of calls, so PEs that make the same calls get the
 // same offsets. sync/alloc.ts makes sure that they do.
 
@@ -7,7 +8,8 @@ import { FreeList } from './free-list';
 import { heapEnd, segment } from './job';
 import { alignUp } from './types';
 
-export const PAGE_BYTES: usize = 0x2000;
+/** Local blocks are multiples of this, so that every hole has room for a `Span`. */
+export const LOCAL_UNIT: usize = 32;
 
 /** Starts each block that is in use, and takes a whole line. */
 @unmanaged
@@ -30,13 +32,13 @@ function header(block: usize): Header {
 export class Heap {
   private top: usize;
   private floor: usize;
-  private firstFreePage: usize;
-  private pagesInUse: i32;
   // Memory between these marks has never been used: it is zero, and not yet resident.
   private highestTop: usize;
   private lowestFloor: usize;
   /** The free spans below `top`. */
   @embedded private holes: FreeList;
+  /** Those above `floor`. */
+  @embedded private localHoles: FreeList;
 
 
   @inline
@@ -120,51 +122,49 @@ export class Heap {
     this.recycle(block, block + header(block).bytes);
   }
 
-  /** Returns PAGE_BYTES of private memory, or 0 if there is no room. */
-  takePage(): usize {
-    let page = this.firstFreePage;
-    if (page) {
-      this.firstFreePage = load<usize>(page);
+  /** Returns `bytes`, a multiple of LOCAL_UNIT, or 0 if there is no room. The highest, to keep the floor up. */
+  reserveLocal(bytes: u64, zeroed: bool): usize {
+    const hole = this.localHoles.lastFit(bytes);
+    if (!hole && <u64>(this.floor - this.top) < bytes) return 0;
+    const end = hole ? hole.end : this.floor;
+    const start = end - <usize>bytes;
+    if (hole) {
+      this.localHoles.remove(hole);
+      if (hole.start < start) this.localHoles.add(hole.start, start);
     } else {
-      if (this.floor - this.top < PAGE_BYTES) return 0;
-      page = this.floor -= PAGE_BYTES;
-      this.lowestFloor = min(this.lowestFloor, page);
+      this.floor = start;
     }
-    this.pagesInUse++;
-    return page;
+    if (zeroed) this.zero(start, end);
+    this.lowestFloor = min(this.lowestFloor, start);
+    return start;
   }
 
-  givePage(page: usize): void {
-    store<usize>(page, this.firstFreePage);
-    this.firstFreePage = page;
-    if (--this.pagesInUse == 0) {
-      this.firstFreePage = 0;
-      this.floor = heapEnd;
-    }
+  releaseLocal(start: usize, bytes: usize): void {
+    const end = this.localHoles.mergeAbove(start + bytes);
+    start = this.localHoles.mergeBelow(start);
+    if (start == this.floor) this.floor = end;
+    else this.localHoles.add(start, end);
+  }
+
+
+  @inline
+  isLocal(address: usize): bool {
+    return address >= this.floor && address <= heapEnd;
   }
 
   /** Frees a span and merges it with its neighbours, so a release exactly undoes a reserve. */
   private recycle(start: usize, end: usize): void {
     if (start == end) return;
-    const holes = this.holes;
-    const below = holes.endingAt(start);
-    if (below) {
-      holes.remove(below);
-      start = below.start;
-    }
-    const above = holes.startingAt(end);
-    if (above) {
-      holes.remove(above);
-      end = above.end;
-    }
+    start = this.holes.mergeBelow(start);
+    end = this.holes.mergeAbove(end);
     if (end == this.top) this.top = start;
-    else holes.add(start, end);
+    else this.holes.add(start, end);
   }
 
   private zero(start: usize, end: usize): void {
     if (start < this.highestTop) memory.fill(start, 0, min(end, this.highestTop) - start);
-    const paged = max(start, this.lowestFloor);
-    if (paged < end) memory.fill(paged, 0, end - paged);
+    const local = max(start, this.lowestFloor);
+    if (local < end) memory.fill(local, 0, end - local);
   }
 }
 

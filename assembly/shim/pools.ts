@@ -10,6 +10,10 @@ import { spawnSlot, spawnSlotOn, TaskPool } from '../pool/task-pool';
 @external('shim', 'runTasks')
 declare function runTasks(taskClass: u32, first: usize): void;
 
+/** Frees what a task's arguments own, since it will never run. */
+@external('shim', 'dropTask')
+declare function dropTask(taskClass: u32, task: usize): void;
+
 
 @external('shim', 'runRange')
 declare function runRange(from: f64, to: f64): void;
@@ -26,6 +30,11 @@ export function poolDefine(pool: TaskPool, bytes: usize, shape: u32, pinned: boo
   return pool.addClass(bytes, shape, pinned, (record: ClassRecord): void => {
     runTasks(record.id, record.scheduler.take(record.bytes));
   });
+}
+
+/** Says that the tasks of a class own storage, so that `dropTask` must hear of them. */
+export function poolOwnStorage(record: ClassRecord): void {
+  record.drop = (record: ClassRecord, task: usize): void => dropTask(record.id, task);
 }
 
 export function poolNext(record: ClassRecord): bool {

@@ -3,23 +3,25 @@
 import { Call, Fault, LINE, MAX_ALIGNMENT, Type } from '../abi';
 import { Heap } from '../rma/heap';
 import { fail, segmentBytes } from '../rma/job';
+import { collectFreed } from '../rma/local';
 import { releaseQuiet } from '../rma/primitives';
 import { announce, offsetOf } from '../rma/status';
 import { sizeOfType, typeOf } from '../rma/types';
 import { checkOutsideTask, Team } from './team';
 
 /**
- * Private pages make the room differ from PE to PE, so the barrier is also a vote: the block exists
+ * Local blocks make the room differ from PE to PE, so the barrier is also a vote: the block exists
  * everywhere, or nowhere and this returns 0.
  */
 function tryAllocate(bytes: u64, alignment: usize, zeroed: bool): usize {
   checkOutsideTask();
-  let address = reserveOnAll(bytes, alignment, zeroed, false);
-  if (!address && alignment > <usize>LINE) address = reserveOnAll(bytes, alignment, zeroed, true);
-  return address;
+  const address = reserveOnAll(bytes, alignment, zeroed, false);
+  // The first vote has also brought every free that other PEs made before this call.
+  return address ? address : reserveOnAll(bytes, alignment, zeroed, true);
 }
 
 function reserveOnAll(bytes: u64, alignment: usize, zeroed: bool, thorough: bool): usize {
+  collectFreed();
   const address = Heap.mine.reserve(bytes, alignment, zeroed, thorough);
   releaseQuiet();
   if (Team.world.agree(address != 0)) return address;

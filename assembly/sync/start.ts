@@ -1,4 +1,5 @@
 import {
+  FREED_BLOCKS_ROOM,
   HEAP_STATE_BYTES,
   KERNEL_CLAIMS,
   KERNEL_DATA_END,
@@ -13,6 +14,7 @@ import {
 } from '../abi';
 import { Heap } from '../rma/heap';
 import { myPe, nPes, pesPerNode } from '../rma/job';
+import { FREED_BLOCKS_BYTES } from '../rma/local';
 import { Team } from './team';
 
 /** Sets up a PE's segment, once. It touches no word that a faster PE may have written already. */
@@ -22,6 +24,7 @@ export function startPe(): void {
   if (8 * (Status.WorldBarriers + 1) > STATUS_BYTES) ERROR('The status does not fit.');
   if (8 * Stat.Count > STATS_BYTES) ERROR('The statistics do not fit.');
   if (offsetof<Heap>() > <usize>HEAP_STATE_BYTES) ERROR("The heap's record does not fit.");
+  if (FREED_BLOCKS_BYTES > <usize>FREED_BLOCKS_ROOM) ERROR('The freed blocks do not fit.');
   if (offsetof<Team>() > <usize>TEAM_BYTES) ERROR('A team does not fit.');
 
   Heap.mine.init();

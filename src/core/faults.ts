@@ -18,6 +18,10 @@ const FAULTS: Record<Fault, (pe: Site, detail: number) => [PgasErrorCode, string
     'HEAP_EXHAUSTED',
     `the heap has no room for the ${showBytes(bytes)} of ${call(pe)}. ${raiseHeap(pe)}`,
   ],
+  [Fault.LocalHeapExhausted]: (pe, bytes) => [
+    'HEAP_EXHAUSTED',
+    `the heap of PE ${pe.rank} has no room for a local block of ${showBytes(bytes)}. ${raiseHeap(pe)}`,
+  ],
   [Fault.QueueExhausted]: (pe) => [
     'HEAP_EXHAUSTED',
     `the heap is full of waiting tasks, so their tree may never end. ${raiseHeap(pe)}`,

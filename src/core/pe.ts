@@ -34,7 +34,7 @@ export class Pe implements Host {
   /** Without it, the non-blocking calls do what the blocking ones do. */
   readonly nonBlocking: NonBlockingTransport | undefined;
   /** The core calls these. The shim sets one before the call that needs it. */
-  readonly callbacks: Callbacks = { probe: () => 0, runTasks() {}, runRange() {} };
+  readonly callbacks: Callbacks = { probe: () => 0, runTasks() {}, dropTask() {}, runRange() {} };
   /** These run after `main` has returned. */
   readonly onReturn: (() => void)[] = [];
   /** Ends the job. Whatever runs the PE sets it. */
@@ -58,7 +58,7 @@ export class Pe implements Host {
     this.buffer = setup.memory.buffer;
     this.segment = segmentOf(setup.plan, setup.rank);
     this.scratch = this.segment + SCRATCH_OFFSET;
-    this.registry = new Registry(this);
+    this.registry = new Registry(this, (address) => this.core.isLocal(address) !== 0);
     this.nonBlocking = link?.nonBlocking;
     this.pesPerNode = link?.pesPerNode ?? setup.plan.pes;
     this.now = link?.now ?? (() => performance.now());
@@ -105,6 +105,7 @@ export class Pe implements Host {
       shim: {
         probe: (index) => this.callbacks.probe(index),
         runTasks: (taskClass, task) => this.callbacks.runTasks(taskClass, task),
+        dropTask: (taskClass, task) => this.callbacks.dropTask(taskClass, task),
         runRange: (from, to) => this.callbacks.runRange(from, to),
       } satisfies Callbacks,
     };

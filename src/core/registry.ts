@@ -91,6 +91,7 @@ export class Registry {
   /** The start of the scratch space, where short private arrays are staged. */
   readonly staging: Int32Array;
   readonly #site: Site;
+  readonly #isLocal: (address: number) => boolean;
   readonly #blocks: Blocks;
   readonly #regions = new WeakMap<TypedArray, Region>();
   // Loops mostly use one or two arrays, and two comparisons beat a map.
@@ -106,7 +107,9 @@ export class Registry {
   #source: TypedArray = NO_ARRAY;
   #sourceRegion = NOTHING;
 
-  constructor(site: Site) {
+  /** `isLocal` says whether an address is in the part of the heap that holds local blocks. */
+  constructor(site: Site, isLocal: (address: number) => boolean) {
+    this.#isLocal = isLocal;
     this.staging = new Int32Array(site.buffer, site.segment + SCRATCH_OFFSET, SHORT_BYTES / 4);
     this.#site = site;
     this.#blocks = new Blocks(site.buffer);
@@ -123,9 +126,12 @@ export class Registry {
 
   /** A view of the block at `address`, which goes stale with that block. */
   viewAt(type: Type, address: number, length: number): TypedArray {
+    return arrayAt(type, this.blockAt(type, address, length).buffer, address, length);
+  }
+
+  blockAt(type: Type, address: number, length: number): Block {
     const block = this.#blocks.at(address);
-    if (!block || address + length * ELEMENT_BYTES[type] > block.end) useAfterFree();
-    return arrayAt(type, block.buffer, address, length);
+    return block && address + length * ELEMENT_BYTES[type] <= block.end ? block : useAfterFree();
   }
 
   /** The region of an array that is a whole block, as `free` needs. */
@@ -186,7 +192,7 @@ export class Registry {
     return this.#blocks.isMemory(view.buffer);
   }
 
-  /** Undefined for an array outside this PE's segment. */
+  /** Undefined for an array outside this PE's symmetric heap. */
   #search(array: TypedArray): Region | undefined {
     const known = this.#regions.get(array);
     if (known) return known.block.live ? known : useAfterFree();
@@ -199,7 +205,7 @@ export class Registry {
     const segments = Math.ceil((start - segment) / plan.segmentBytes) - 1;
     const origin = this.#blocks.origin(buffer, start - segments * plan.segmentBytes);
     if (origin?.live === false) useAfterFree();
-    if (segments !== 0) return undefined;
+    if (segments !== 0 || (!origin && this.#isLocal(start))) return undefined;
 
     const block = origin ?? this.#blocks.at(start);
     const region = block && new Region(type, start, array.length, block);

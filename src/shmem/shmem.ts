@@ -15,6 +15,7 @@ import { badPe, PgasError } from '../errors.js';
 import { Communicator } from './communicator.js';
 import { KernelLoader } from './kernel-loader.js';
 import { type Kernel, loadKernel, type Source } from './kernels.js';
+import { allocLocal, type Ref, refToSymmetric } from './ref.js';
 import { Team } from './team.js';
 import { type Comparison, type Status, Waits } from './waits.js';
 
@@ -121,6 +122,27 @@ export class Shmem extends Communicator {
     const region = this.registry.whole(array);
     this.core.free(region.address);
     this.registry.remove(region);
+  }
+
+  /**
+   * Allocates a zeroed block on this PE alone. It is not collective, so a task may call it. Any PE can
+   * read, write and free the block through the reference.
+   *
+   * @example
+   * const data = shmem.allocLocal(Float64Array, 1e6);
+   */
+  allocLocal<A extends TypedArray>(Type: ArrayType<A>, length: number): Ref<A> {
+    return allocLocal(this[PE], Type, length);
+  }
+
+  /**
+   * A reference to `pe`'s copy of a symmetric array. Unlike the array, it means the same on every PE.
+   *
+   * @example
+   * const firstPart = shmem.ref(grid, 0);
+   */
+  ref<A extends TypedArray>(array: A, pe: number): Ref<A> {
+    return refToSymmetric(this[PE], array, this.target(pe));
   }
 
   /**

@@ -5,42 +5,50 @@ import { checkInteger, choose } from '../checks.js';
 import { PgasError, show } from '../errors.js';
 import type { Pe } from '../core/pe.js';
 import type { Block } from '../core/blocks.js';
-import { type ArrayType, type TypedArray, typeOfConstructor } from '../core/elements.js';
+import type { ArrayType } from '../core/elements.js';
+import type { Ref } from '../shmem/ref.js';
+import { bytesField, isBytes, stringField } from './blobs.js';
+import type { Field } from './field.js';
+import { arrayField, refField } from './references.js';
 
 /**
- * The type of one argument of a task: a scalar, a fixed number of bytes, or, named by its
- * constructor, a symmetric array or a subarray of one.
+ * The type of one argument of a task: a scalar; a string or bytes of any length; a fixed number of
+ * bytes; a reference; or, named by its constructor, the copy of a symmetric array on whichever PE
+ * runs the task.
  *
  * @example
- * pool.define(['i32', { bytes: 20 }, Float64Array], (depth, digest, row) => {});
+ * pool.define(['i32', 'string', { ref: Float64Array }], (depth, label, row) => {});
  */
-export type TaskArgumentType = Scalar | { readonly bytes: number } | ArrayType;
+export type TaskArgumentType =
+  | Scalar
+  | 'string'
+  | 'bytes'
+  | { readonly bytes: number }
+  | { readonly ref: ArrayType }
+  | ArrayType;
 
 /** The value that an argument of type `T` has. */
 export type TaskArgument<T extends TaskArgumentType> = T extends 'i64'
   ? bigint
   : T extends Scalar
     ? number
-    : T extends ArrayType<infer A>
-      ? A
-      : Uint8Array;
+    : T extends 'string'
+      ? string
+      : T extends { readonly ref: ArrayType<infer A> }
+        ? Ref<A>
+        : T extends ArrayType<infer A>
+          ? A
+          : Uint8Array;
+
+export type TaskArguments<Types extends readonly TaskArgumentType[]> = {
+  -readonly [I in keyof Types]: TaskArgument<Types[I]>;
+};
 
 type Scalar = 'i32' | 'u32' | 'f32' | 'f64' | 'i64';
 
-/** Places are offsets in the PE's segment. */
-export interface Field<Value = never> {
-  name: string;
-  bytes: number;
-  /** Completes "must be". */
-  wanted: string;
-  accepts: (value: Value) => boolean;
+type Layout<Value> = Omit<Field<Value>, 'name' | 'write'> & {
   write: (at: number, value: Value) => void;
-  read: (at: number) => unknown;
-  /** For a value that can change: a copy of it. */
-  snapshot?: (value: Value) => unknown;
-}
-
-type Layout<Value = never> = Omit<Field<Value>, 'name'>;
+};
 
 const SCALARS: Record<Scalar, (view: DataView) => Layout<number> | Layout<bigint>> = {
   i32: (view): Layout<number> => ({
@@ -80,60 +88,62 @@ const SCALARS: Record<Scalar, (view: DataView) => Layout<number> | Layout<bigint
   }),
 };
 
-function bytesField(pe: Pe, length: number): Field<Uint8Array> {
+/** What a pool's fields depend on. */
+export interface FieldContext {
+  pe: Pe;
+  /** Gets the symmetric blocks that tasks are spawned with. */
+  used: Set<Block>;
+  /** Whether other tasks can run between a spawn's checks and its writes, and so change an array. */
+  interruptible: boolean;
+}
+
+function fixedBytesField({ pe, interruptible }: FieldContext, length: number): Field<Uint8Array> {
   checkInteger('bytes', length, 1, MAX_TASK_BYTES);
   const segment = new Uint8Array(pe.buffer, pe.segment, pe.plan.segmentBytes);
   return {
     name: `${length} bytes`,
     bytes: Math.ceil(length / 4) * 4,
     wanted: `a Uint8Array of ${length} bytes`,
-    accepts(value) {
-      if (!(value instanceof Uint8Array)) return false;
-      pe.registry.checkLive(value);
-      return value.length === length;
-    },
-    write: (at, value) => segment.set(value, at),
-    snapshot: (value) => new Uint8Array(value),
+    accepts: (value) => isBytes(pe, value) && value.length === length,
+    prepare: interruptible ? (value) => new Uint8Array(value) : undefined,
+    write: (at, value: Uint8Array) => segment.set(value, at),
     // A copy, which the task may keep.
     read: (at) => segment.slice(at, at + length),
   };
 }
 
-/** Travels as an offset and a length, which name the same part of the array on every PE. */
-function referenceField(
-  pe: Pe,
-  view: DataView,
-  Type: ArrayType,
-  used: Set<Block>,
-): Field<TypedArray> {
-  const type = typeOfConstructor(Type);
+export function fieldOf(context: FieldContext, type: TaskArgumentType): Field {
+  const { pe, used } = context;
+  const view = new DataView(pe.buffer, pe.segment, pe.plan.segmentBytes);
+  if (typeof type === 'function') return arrayField(pe, view, type, used);
+  if (typeof type === 'object' && type !== null) {
+    return 'ref' in type
+      ? refField(pe, view, type.ref, used)
+      : fixedBytesField(context, type.bytes);
+  }
+  const named = {
+    ...SCALARS,
+    string: () => stringField(pe, view),
+    bytes: () => bytesField(pe, view),
+  };
   return {
-    name: Type.name,
-    bytes: 8,
-    wanted: `a symmetric ${Type.name}`,
-    accepts: (value) => ArrayBuffer.isView(value) && pe.registry.find(value).type === type,
-    write(at, value) {
-      used.add(pe.registry.find(value).block);
-      view.setUint32(at, value.byteOffset - pe.segment, true);
-      view.setUint32(at + 4, value.length, true);
-    },
-    read: (at) =>
-      pe.registry.viewAt(type, pe.segment + view.getUint32(at, true), view.getUint32(at + 4, true)),
+    ...choose<(view: DataView) => Omit<Field, 'name'>>("a task argument's type", type, named)(view),
+    name: type,
   };
 }
 
-/** The blocks of the arrays that tasks are spawned with are added to `used`. */
-export function fieldsOf(pe: Pe, types: readonly TaskArgumentType[], used: Set<Block>): Field[] {
+export function fieldsOf(context: FieldContext, types: readonly TaskArgumentType[]): Field[] {
   if (!Array.isArray(types)) {
     throw new PgasError(
       'BAD_ARGUMENT',
       `expected a list of types such as ['i32'], not ${show(types)}`,
     );
   }
-  const view = new DataView(pe.buffer, pe.segment, pe.plan.segmentBytes);
-  return Array.from(types, (type: TaskArgumentType): Field => {
-    if (typeof type === 'function') return referenceField(pe, view, type, used);
-    if (typeof type === 'object' && type !== null) return bytesField(pe, type.bytes);
-    return { name: type, ...choose("a task argument's type", type, SCALARS)(view) };
-  });
+  const fields = Array.from(types, (type: TaskArgumentType) => fieldOf(context, type));
+  const bytes = fields.reduce((sum, field) => sum + field.bytes, 0);
+  if (bytes <= MAX_TASK_BYTES) return fields;
+  throw new PgasError(
+    'BAD_ARGUMENT',
+    `a task's arguments can have ${MAX_TASK_BYTES} bytes, not ${bytes}; pass 'bytes' or a reference`,
+  );
 }

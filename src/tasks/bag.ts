@@ -3,7 +3,7 @@
 // of loot in its staging buffer. So any balancer moves loot, and `merge` never runs during
 // `process`.
 
-import { checkInteger, checkKeys, choose } from '../checks.js';
+import { checkBody, checkFinished, checkInteger, checkKeys, choose } from '../checks.js';
 import { PgasError, show } from '../errors.js';
 import { peOf } from '../core/pe.js';
 import { ARRAY_TYPES, type TypedArray, typeOfArray } from '../core/elements.js';
@@ -18,7 +18,6 @@ import {
 import { type AccumulatorOp, OPS } from './results.js';
 import { StagingBuffer } from './staging-buffer.js';
 import type { PoolStatistics } from './statistics.js';
-import { checkBody, checkFinished } from './task-class.js';
 import { TaskPool } from './task-pool.js';
 
 /**

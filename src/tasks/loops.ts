@@ -1,13 +1,12 @@
 // Parallel loops. The core splits and steals ranges; here each range becomes calls of the body.
 
-import { checkInteger, choose } from '../checks.js';
+import { checkBody, checkFinished, checkInteger, choose } from '../checks.js';
 import { peOf } from '../core/pe.js';
 import type { Shmem } from '../shmem/shmem.js';
 import { runPool } from './handle.js';
 import { type AccumulatorOp, notANumber } from './results.js';
 import { specialise } from './specialise.js';
 import { type PoolStatistics, readStatistics } from './statistics.js';
-import { checkBody, checkFinished } from './task-class.js';
 
 type Body = (index: number) => unknown;
 /** Takes in what the body returned. */

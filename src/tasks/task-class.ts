@@ -1,10 +1,18 @@
 // A class of tasks: from a call of `spawn` to a slot, and from a slot to a call of the function.
 
-import { MAX_TASK_BYTES } from '../../assembly/abi.js';
-import { isThenable } from '../checks.js';
-import { badPe, PgasError, show } from '../errors.js';
+import { checkFinished } from '../checks.js';
 import type { Pe } from '../core/pe.js';
-import type { Field } from './arguments.js';
+import { badPe } from '../errors.js';
+import {
+  dropArguments,
+  type Field,
+  offsetsOf,
+  readArguments,
+  typesOf,
+  writeArguments,
+  wrongArgument,
+  wrongCount,
+} from './field.js';
 import type { Handle } from './handle.js';
 import { specialise } from './specialise.js';
 
@@ -25,37 +33,11 @@ export interface TaskClass<Args extends readonly unknown[]> {
 export interface CompiledClass extends TaskClass<never[]> {
   /** Runs the task at an address, and those that follow it there. */
   readonly run: (task: number) => void;
+  /** Frees what the task at an address owns, since it will never run. */
+  readonly drop: (task: number) => void;
 }
 
 export type Body = (...args: never[]) => unknown;
-
-export function checkBody(what: string, body: unknown): void {
-  if (typeof body !== 'function') {
-    throw new PgasError('BAD_ARGUMENT', `${what} must be a function, not ${show(body)}`);
-  }
-  if (/Async|Generator/.test(Object.prototype.toString.call(body))) throw notSynchronous(what);
-}
-
-/** For what a body returns: a plain function can hand back a promise too, or any other thenable. */
-export function checkFinished<T>(what: string, result: T): T {
-  if (isThenable(result)) throw notSynchronous(what);
-  return result;
-}
-
-function notSynchronous(what: string): PgasError {
-  return new PgasError(
-    'BAD_ARGUMENT',
-    `${what} must finish before it returns, so it cannot be async, a generator, or return a promise`,
-  );
-}
-
-function wrongArgument({ wanted }: Field, index: number, value: unknown): never {
-  const size = ArrayBuffer.isView(value) ? ` of ${value.byteLength} bytes` : '';
-  throw new PgasError(
-    'TYPE_MISMATCH',
-    `argument ${index + 1} of this task must be ${wanted}, not ${show(value)}${size}`,
-  );
-}
 
 /** FNV-1a, for PEs to compare. */
 export function digestOf(text: string): number {
@@ -65,8 +47,9 @@ export function digestOf(text: string): number {
   );
 }
 
-export function typesOf(fields: Field[]): string {
-  return fields.map(({ name }) => name).join();
+export function checkRank(pe: Pe, target: number): number {
+  if (typeof target === 'number' && target >>> 0 === target && target < pe.plan.pes) return target;
+  throw badPe(target, pe.plan.pes);
 }
 
 export function defineClass(
@@ -76,60 +59,34 @@ export function defineClass(
   body: Body,
   pinned: boolean,
 ): CompiledClass {
-  let bytes = 0;
-  const offsets = fields.map((field) => (bytes += field.bytes) - field.bytes);
-  if (bytes > MAX_TASK_BYTES) {
-    throw new PgasError(
-      'BAD_ARGUMENT',
-      `a task's arguments can have ${MAX_TASK_BYTES} bytes, not ${bytes}; pass a symmetric array`,
-    );
-  }
-  const { core, segment, plan } = pe;
-  const record = core.poolDefine(pool.address, bytes, digestOf(typesOf(fields)), pinned);
+  const { core, segment } = pe;
+  const offsets = offsetsOf(fields);
+  const record = core.poolDefine(
+    pool.address,
+    offsets[fields.length],
+    digestOf(typesOf(fields)),
+    pinned,
+  );
+  if (fields.some(({ drop }) => drop)) core.poolOwnStorage(record);
 
   // Every check comes before the slot is taken, so a refused spawn leaves nothing behind.
-  const steps = {
-    checkCall(count: number): void {
+  const steps: Steps = {
+    checkCall(count) {
       pool.check();
-      if (count === fields.length) return;
-      throw new PgasError(
-        'BAD_ARGUMENT',
-        `this task takes ${fields.length} arguments, not ${count}`,
-      );
+      if (count !== fields.length) wrongCount(fields, count);
     },
-    slot: (): number => (core.poolSpawn(record) - segment) >>> 0,
-    slotOn(target: number): number {
-      if (typeof target !== 'number' || target >>> 0 !== target) throw badPe(target, plan.pes);
-      return (core.poolSpawnOn(record, target) - segment) >>> 0;
-    },
-    place: (task: number): number => (task - segment) >>> 0,
-    hasNext: (result: unknown): boolean => {
+    slot: () => (core.poolSpawn(record) - segment) >>> 0,
+    slotOn: (target) => (core.poolSpawnOn(record, checkRank(pe, target)) - segment) >>> 0,
+    place: (task) => (task - segment) >>> 0,
+    hasNext(result) {
       if (result !== undefined) checkFinished('a task', result);
       return core.poolNext(record) !== 0;
     },
   };
-  return unrolled(fields, offsets, body, steps) ?? looped(fields, offsets, body, steps);
-}
-
-/**
- * For a bounded queue, where taking a slot can run other tasks. They could refill an array of bytes
- * before it is written, and their errors would come out of `spawn`, where they could be caught.
- */
-export function interruptible(pe: Pe, fields: Field[], plain: CompiledClass): CompiledClass {
-  function run(task: number): void {
-    try {
-      plain.run(task);
-    } catch (error) {
-      pe.failJob(error);
-    }
-  }
-  if (!fields.some(({ snapshot }) => snapshot)) return { ...plain, run };
-  const keep = (value: never, i: number): never =>
-    fields[i]?.snapshot && fields[i].accepts(value) ? (fields[i].snapshot(value) as never) : value;
+  const needsPreparing = fields.some(({ prepare }) => prepare);
   return {
-    spawn: (...args) => plain.spawn(...args.map(keep)),
-    spawnOn: (target, ...args) => plain.spawnOn(target, ...args.map(keep)),
-    run,
+    ...((!needsPreparing && unrolled(fields, offsets, body, steps)) || looped(fields, body, steps)),
+    drop: (task) => dropArguments(fields, steps.place(task)),
   };
 }
 
@@ -141,48 +98,47 @@ interface Steps {
   hasNext: (result: unknown) => boolean;
 }
 
-function looped(fields: Field[], offsets: number[], body: Body, steps: Steps): CompiledClass {
+type Calls = Omit<CompiledClass, 'drop'>;
+
+function looped(fields: Field[], body: Body, steps: Steps): Calls {
   function spawn(args: never[], slot: () => number): void {
     steps.checkCall(args.length);
-    fields.forEach((field, i) => field.accepts(args[i]) || wrongArgument(field, i, args[i]));
-    const at = slot();
-    fields.forEach((field, i) => field.write(at + offsets[i], args[i]));
+    writeArguments(fields, args, slot);
   }
   return {
     spawn: (...args) => spawn(args, steps.slot),
     spawnOn: (pe, ...args) => spawn(args, () => steps.slotOn(pe)),
     run(task) {
-      const at = steps.place(task);
-      const read = (field: Field, i: number): never => field.read(at + offsets[i]) as never;
-      while (steps.hasNext(body(...fields.map(read))));
+      while (steps.hasNext(body(...readArguments(fields, steps.place(task)))));
     },
   };
 }
 
 /** `looped`, with its loops over the fields written out. It allocates nothing. */
-function unrolled(
-  fields: Field[],
-  offsets: number[],
-  body: Body,
-  steps: Steps,
-): CompiledClass | undefined {
-  const each = (code: (i: number) => string, between = ''): string =>
-    fields.map((_, i) => code(i)).join(between);
-  const args = each((i) => `a${i}`, ',');
-  const check = each((i) => `if (!f${i}.accepts(a${i})) wrongArgument(f${i}, ${i}, a${i});`);
-  const write = each((i) => `f${i}.write(at + ${offsets[i]}, a${i});`);
-  const read = each((i) => `f${i}.read(at + ${offsets[i]})`, ',');
+function unrolled(fields: Field[], offsets: number[], body: Body, steps: Steps): Calls | undefined {
+  const { names, check, write, read, scope } = unroll(fields, offsets);
   return specialise(
     `{
-      spawn(${args}) { checkCall(arguments.length); ${check} const at = slot(); ${write} },
-      spawnOn(pe, ${args}) { checkCall(arguments.length - 1); ${check} const at = slotOn(pe); ${write} },
+      spawn(${names}) { checkCall(arguments.length); ${check} const at = slot(); ${write} },
+      spawnOn(pe, ${names}) { checkCall(arguments.length - 1); ${check} const at = slotOn(pe); ${write} },
       run(task) { const at = place(task); while (hasNext(body(${read}))); },
     }`,
-    {
-      ...steps,
-      ...Object.fromEntries(fields.map((field, i) => [`f${i}`, field])),
-      body,
-      wrongArgument,
-    },
+    { ...steps, ...scope, body },
   );
+}
+
+/** Source text for arguments whose slot is `at`, and the constants that it needs. */
+export function unroll(
+  fields: Field[],
+  offsets: number[],
+): Record<'names' | 'check' | 'write' | 'read', string> & { scope: object } {
+  const each = (code: (i: number) => string, between = ''): string =>
+    fields.map((_, i) => code(i)).join(between);
+  return {
+    names: each((i) => `a${i}`, ','),
+    check: each((i) => `if (!f${i}.accepts(a${i})) wrongArgument(f${i}, ${i}, a${i});`),
+    write: each((i) => `f${i}.write(at + ${offsets[i]}, a${i});`),
+    read: each((i) => `f${i}.read(at + ${offsets[i]})`, ','),
+    scope: { ...Object.fromEntries(fields.map((field, i) => [`f${i}`, field])), wrongArgument },
+  };
 }

@@ -1,28 +1,22 @@
-import { checkBoolean, checkKeys } from '../checks.js';
+import { checkBody, checkBoolean, checkKeys } from '../checks.js';
 import { PgasError } from '../errors.js';
 import type { Callbacks } from '../core/exports.js';
 import { type Pe, peOf } from '../core/pe.js';
-import type { Block } from '../core/blocks.js';
 import type { Shmem } from '../shmem/shmem.js';
-import { fieldsOf, type TaskArgument, type TaskArgumentType } from './arguments.js';
+import {
+  type FieldContext,
+  fieldsOf,
+  type TaskArguments,
+  type TaskArgumentType,
+} from './arguments.js';
 import { ClassOrder } from './class-order.js';
+import { typesOf } from './field.js';
 import { Handle, runPool } from './handle.js';
 import { encodeOptions, spawnMayRunTasks, type TaskPoolOptions } from './options.js';
 import { Accumulator, type AccumulatorOp, Bound } from './results.js';
 import { type PoolStatistics, readStatistics } from './statistics.js';
-import {
-  checkBody,
-  type CompiledClass,
-  defineClass,
-  interruptible,
-  type TaskClass,
-  typesOf,
-} from './task-class.js';
+import { type CompiledClass, defineClass, type TaskClass } from './task-class.js';
 import { freePool, watchPool } from './unrun.js';
-
-type Arguments<Types extends readonly TaskArgumentType[]> = {
-  -readonly [I in keyof Types]: TaskArgument<Types[I]>;
-};
 
 /**
  * Tasks that can spawn tasks, balanced over all PEs by work stealing. Creating one is collective.
@@ -41,16 +35,14 @@ type Arguments<Types extends readonly TaskArgumentType[]> = {
 export class TaskPool {
   readonly #pe: Pe;
   readonly #handle: Handle;
-  readonly #runsInline: boolean;
+  readonly #context: FieldContext;
   readonly #classes: CompiledClass[] = [];
   readonly #order: ClassOrder;
-  /** What waiting tasks refer to. A slot holds only an address, which a later block may have too. */
-  readonly #usedBlocks = new Set<Block>();
 
   constructor(shmem: Shmem, options: TaskPoolOptions = {}) {
     const settings = encodeOptions(options);
-    this.#runsInline = spawnMayRunTasks(options);
     this.#pe = peOf(shmem);
+    this.#context = { pe: this.#pe, used: new Set(), interruptible: spawnMayRunTasks(options) };
     const { core } = this.#pe;
     this.#handle = new Handle(core.poolCreate());
     settings.forEach((value, option) => core.poolConfigure(this.#handle.address, option, value));
@@ -64,25 +56,22 @@ export class TaskPool {
    *
    * @param options With `pinned`, a task is never stolen from the PE that it was spawned for.
    * @example
-   * const scale = pool.define([Float64Array, 'f64'], (row, by) => row.set(row.map((x) => x * by)), {
-   *   pinned: true,
-   * });
+   * const sort = pool.define([{ ref: Float64Array }], (part) => part.update((array) => array.sort()));
    */
   define<const Types extends readonly TaskArgumentType[]>(
     types: Types,
-    run: (...args: Arguments<Types>) => void,
+    run: (...args: TaskArguments<Types>) => void,
     options: { pinned?: boolean } = {},
-  ): TaskClass<Arguments<Types>> {
+  ): TaskClass<TaskArguments<Types>> {
     checkKeys('define', options, ['pinned']);
     const { pinned = false } = options;
     checkBoolean('pinned', pinned);
-    const fields = fieldsOf(this.#pe, types, this.#usedBlocks);
+    const fields = fieldsOf(this.#context, types);
     checkBody('a task', run);
-    const plain = defineClass(this.#pe, this.#handle, fields, run, pinned);
-    const compiled = this.#runsInline ? interruptible(this.#pe, fields, plain) : plain;
+    const compiled = defineClass(this.#pe, this.#handle, fields, run, pinned);
     this.#classes.push(compiled);
     this.#order.add(`${typesOf(fields)} ${pinned}`, run);
-    return { spawn: compiled.spawn, spawnOn: compiled.spawnOn } as TaskClass<Arguments<Types>>;
+    return { spawn: compiled.spawn, spawnOn: compiled.spawnOn } as TaskClass<TaskArguments<Types>>;
   }
 
   /**
@@ -115,13 +104,21 @@ export class TaskPool {
    */
   process(): PoolStatistics {
     const pe = this.#pe;
-    if ([...this.#usedBlocks].some(({ live }) => !live)) {
+    // A slot holds only an address, which a later block may have too.
+    if ([...this.#context.used].some(({ live }) => !live)) {
       throw new PgasError(
         'USE_AFTER_FREE',
         'an array has been freed since a task was spawned with it',
       );
     }
-    const runTasks: Callbacks['runTasks'] = (taskClass, task) => this.#classes[taskClass].run(task);
+    const runTasks: Callbacks['runTasks'] = (taskClass, task) => {
+      try {
+        this.#classes[taskClass].run(task);
+      } catch (error) {
+        // It may be running inside another task, which must not be able to catch this.
+        pe.failJob(error);
+      }
+    };
     let compareOrder = this.#order.send();
     // The warning comes before the first task, since the wrong function may well fail the job.
     const runFirst: Callbacks['runTasks'] = (taskClass, task) => {
@@ -132,10 +129,11 @@ export class TaskPool {
     };
     runPool(pe, () => {
       pe.callbacks.runTasks = compareOrder ? runFirst : runTasks;
+      pe.callbacks.dropTask = this.#drop;
       pe.core.poolProcess(this.#handle.address);
     });
     compareOrder?.();
-    this.#usedBlocks.clear();
+    this.#context.used.clear();
     return readStatistics(pe.buffer, pe.segment);
   }
 
@@ -164,6 +162,11 @@ export class TaskPool {
    */
   free(): void {
     if (this.#handle.freed) throw new PgasError('DOUBLE_FREE', 'this pool has been freed already');
-    freePool(this.#pe, this.#handle);
+    runPool(this.#pe, () => {
+      this.#pe.callbacks.dropTask = this.#drop;
+      freePool(this.#pe, this.#handle);
+    });
   }
+
+  readonly #drop: Callbacks['dropTask'] = (taskClass, task) => this.#classes[taskClass].drop(task);
 }

@@ -5,13 +5,25 @@ import { cases as atomics } from './atomics.js';
 import { cases as collectives } from './collectives.js';
 import { cases as heap } from './heap.js';
 import { cases as locks } from './locks.js';
+import { cases as references } from './references.js';
 import { cases as rma } from './rma.js';
 import { cases as structures } from './structures.js';
 import { cases as tasks } from './tasks.js';
 import { cases as teams } from './teams.js';
 import { cases as waits } from './waits.js';
 
-const SUITES = { heap, rma, atomics, waits, teams, collectives, locks, structures, tasks };
+const SUITES = {
+  heap,
+  rma,
+  atomics,
+  waits,
+  teams,
+  collectives,
+  locks,
+  structures,
+  tasks,
+  references,
+};
 
 export const SUITE_NAMES = Object.keys(SUITES);
 

@@ -13,15 +13,8 @@ import { Monitor, REPORTS, SlotWatch, Violation } from './monitor.js';
 import { switchOf } from './mutations.js';
 import { Network } from './network.js';
 
-const {
-  Amo,
-  HEAP_OFFSET,
-  HEAP_STATE_BYTES,
-  HEAP_STATE_OFFSET,
-  SCRATCH_OFFSET,
-  Status,
-  STATUS_OFFSET,
-} = abi;
+const { Amo, HEAP_OFFSET, TEAMS_OFFSET, HEAP_STATE_OFFSET, SCRATCH_OFFSET, Status, STATUS_OFFSET } =
+  abi;
 
 const HEAP_BYTES = 128 * 1024;
 /** A schedule this long is a livelock. */
@@ -132,7 +125,7 @@ export class Machine {
     this.#searching = true;
     this.#regions = this.#pes.flatMap(({ segment, blocks, end, exports }) => [
       [segment, segment + SCRATCH_OFFSET],
-      [segment + HEAP_STATE_OFFSET, segment + HEAP_STATE_OFFSET + HEAP_STATE_BYTES],
+      [segment + HEAP_STATE_OFFSET, segment + TEAMS_OFFSET],
       [segment + HEAP_OFFSET, exports.heapTop()],
       [exports.heapFloor(), end],
       [blocks + shadow, exports.heapTop() + shadow],

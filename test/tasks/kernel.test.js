@@ -36,6 +36,9 @@ test.each(['sws', 'sdc'])('%s: a kernel spawns, sends, pins, bounds and cancels'
     kernel.spawnFork(1n, 50, true);
     assert.ok(kernel.run() >= 100 && kernel.cancelled());
 
+    kernel.spawnCollect(shmem.myPe + 1);
+    assert.equal(kernel.run(), 1 + 2 + 3);
+
     kernel.spawnTerms(1000);
     const total = kernel.run();
     assert.ok(!kernel.cancelled());

@@ -3,6 +3,12 @@
 import {
   Accumulator,
   add,
+  allocLocal,
+  freeLocal,
+  getValue,
+  Ref,
+  refAddress,
+  refPe,
   Bound,
   myPe,
   nPes,
@@ -126,4 +132,21 @@ export function visitAll(counts: usize, length: i32): void {
   parallelFor(0, length, (from: i64, to: i64): void => {
     for (let i = from; i < to; i++) add<i32>(visits + <usize>i * 4, 1, 0);
   });
+}
+
+/** Adds up a block of the PE that spawned it, and frees that. */
+@unmanaged
+class Collect {
+  block: Ref;
+
+  run(): void {
+    sum.add(getValue<i32>(refAddress(this.block) + 4, refPe(this.block)));
+    freeLocal(this.block);
+  }
+}
+
+export function spawnCollect(value: i32): void {
+  const block = allocLocal<i32>(2);
+  store<i32>(refAddress(block) + 4, value);
+  pool.define<Collect>(true).spawnOn((myPe + 1) % nPes).block = block;
 }

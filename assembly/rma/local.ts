@@ -1,0 +1,131 @@
+// Blocks that a PE allocates alone, and the references by which they travel. Any PE can free one.
+// Only its owner may touch the owner's heap, so another PE pushes the block on a stack there, which
+// the owner empties before it allocates.
+
+import { Fault, FREED_BLOCKS_OFFSET } from '../abi';
+import { Address } from '../layout';
+import { fetch, set, swap } from './atomics';
+import { Heap, LOCAL_UNIT } from './heap';
+import { fail, myPe, segment } from './job';
+import { pause, releaseQuiet, wake } from './primitives';
+import { alignUp } from './types';
+
+/** A place on some PE, which means the same on every PE: a rank, and an offset in its segment. */
+export type Ref = u64;
+
+/** A reference to what `pe` has at `address`, which is symmetric or came from `refAddress`. */
+@inline
+export function refTo(address: usize, pe: i32): Ref {
+  return ((<u64>pe) << 32) | (address - segment);
+}
+
+/** The PE that holds what `ref` refers to. */
+@inline
+export function refPe(ref: Ref): i32 {
+  return <i32>(ref >>> 32);
+}
+
+/** The address to give to `put`, `get` or an atomic, together with `refPe`. */
+@inline
+export function refAddress(ref: Ref): usize {
+  return segment + <usize>ref;
+}
+
+
+@unmanaged
+class Header {
+  /** Header included. */
+  bytes: usize;
+  /** Differs from block to block, so that a stale reference can be told. It is 0 once freed. */
+  @sameLine key: Address<u32>;
+  /** On the stack of freed blocks: the offset of the next one, plus 1. Until it has landed, 0. */
+  @sameLine next: Address<u32>;
+}
+
+const HEADER_BYTES: usize = (offsetof<Header>() + 15) & ~15;
+
+
+@unmanaged
+class FreedBlocks {
+  keys: u32;
+  /** The offset of the block that was freed last, or 0. */
+  @shared top: Address<u32>;
+}
+
+export const FREED_BLOCKS_BYTES = offsetof<FreedBlocks>();
+
+
+@inline
+function freedBlocks(): FreedBlocks {
+  return changetype<FreedBlocks>(segment + FREED_BLOCKS_OFFSET);
+}
+
+
+@inline
+function headerOf(address: usize): Header {
+  return changetype<Header>(address - HEADER_BYTES);
+}
+
+/** Like `Heap.reserveLocal`, but first takes back what other PEs have freed. */
+export function reserveLocal(bytes: u64, zeroed: bool): usize {
+  collectFreed();
+  return Heap.mine.reserveLocal(bytes, zeroed);
+}
+
+/** Returns a block's address on this PE, or 0 if there is no room. */
+export function tryAllocateLocal(bytes: u64, zeroed: bool): usize {
+  const total = alignUp<u64>(bytes + HEADER_BYTES, LOCAL_UNIT);
+  const header = changetype<Header>(reserveLocal(total, zeroed));
+  if (!header) return 0;
+  header.bytes = <usize>total;
+  // Scattered, so that data which later lies here is unlikely to look like the key.
+  store<u32>(header.key, ++freedBlocks().keys * 0x9e3779b1 || 1);
+  store<u32>(header.next, 0);
+  return changetype<usize>(header) + HEADER_BYTES;
+}
+
+export function allocateLocal(bytes: u64, zeroed: bool): usize {
+  const address = tryAllocateLocal(bytes, zeroed);
+  if (!address) fail(Fault.LocalHeapExhausted, <f64>bytes);
+  return address;
+}
+
+/** Allocates `length` zeroed numbers on this PE. It is not collective, and a task may call it. */
+export function allocLocal<T>(length: usize): Ref {
+  return refTo(allocateLocal(<u64>length * sizeof<T>(), true), myPe);
+}
+
+/** Frees a block from `allocLocal`, on any PE. */
+export function freeLocal(ref: Ref): void {
+  const address = refAddress(ref);
+  if (swap<u32>(headerOf(address).key, 0, refPe(ref)) == 0) fail(Fault.BadFree, 0);
+  releaseLocal(address, refPe(ref));
+}
+
+/** The word that holds a block's key. */
+@inline
+export function keyWordOf(address: usize): usize {
+  return headerOf(address).key;
+}
+
+/** Frees a block without a check. */
+export function releaseLocal(address: usize, pe: i32): void {
+  const header = headerOf(address);
+  releaseQuiet(); // This PE's writes to the block land before it can be reused.
+  if (pe == myPe) return Heap.mine.releaseLocal(changetype<usize>(header), header.bytes);
+  const next = swap<u32>(freedBlocks().top, <u32>(changetype<usize>(header) - segment), pe);
+  set<u32>(header.next, next + 1, pe);
+  wake(pe);
+}
+
+/** Returns the blocks that other PEs have freed to the heap. */
+export function collectFreed(): void {
+  if (fetch<u32>(freedBlocks().top, myPe) == 0) return;
+  for (let offset = swap<u32>(freedBlocks().top, 0, myPe); offset;) {
+    const header = changetype<Header>(segment + offset);
+    // The PE that pushed the block sends its link straight afterwards.
+    for (let tries = 0; (offset = fetch<u32>(header.next, myPe)) == 0; tries++) pause(myPe, tries);
+    offset--;
+    Heap.mine.releaseLocal(changetype<usize>(header), header.bytes);
+  }
+}
