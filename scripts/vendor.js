@@ -2,6 +2,7 @@
 // dependencies they would be several times the size of the package itself.
 
 import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
 export const VENDOR = 'dist/vendor';
@@ -17,20 +18,27 @@ const LIBRARIES = {
   valibot:
     '{ array, boolean, custom, finite, integer, minValue, nullable, number, object, optional, pipe, safeParse, string }',
 };
-/** These reach dist/ in other ways: the MPI binding's headers, and the report's charts. */
-const OTHERS = ['node-api-headers', 'chart.js', '@kurkle/color'];
+/** Every PE needs this one, and a file of its own would slow each launch. */
+const INLINED = 'devalue';
+/** These reach dist/ in other ways: the MPI binding's headers, the report's charts, and INLINED. */
+const OTHERS = ['node-api-headers', 'chart.js', '@kurkle/color', INLINED];
 
 /** An esbuild plugin that points imports at the copies. */
 export const vendored = {
   name: 'vendored',
-  setup: (bundler) =>
+  setup(bundler) {
+    bundler.onResolve({ filter: RegExp(`^${INLINED}$`) }, () => ({
+      path: fileURLToPath(import.meta.resolve(INLINED)),
+      sideEffects: false,
+    }));
     bundler.onResolve(
       { filter: RegExp(`^(${Object.keys(LIBRARIES).join('|')})$`) },
       ({ path }) => ({
         path: `./vendor/${path}.js`,
         external: true,
       }),
-    ),
+    );
+  },
 };
 
 /** Resolves to the folders of the packages that went in. */

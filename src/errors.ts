@@ -88,7 +88,12 @@ export function showBytes(bytes: number): string {
 }
 
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  try {
+    const { message } = Object(error) as { message?: unknown };
+    return typeof message === 'string' ? message : String(error);
+  } catch {
+    return 'a value that cannot be shown';
+  }
 }
 
 export function badPe(pe: unknown, count: number): PgasError {

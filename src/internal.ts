@@ -13,6 +13,7 @@ export { utsWorkload } from './measure/workloads/uts.js';
 export { workloadOf } from './measure/workloads/specs.js';
 export { loadWasm, readWasm } from './node/wasm.js';
 export { buildFor, manifestOf } from './core/manifest.js';
+export { packThrown, thrownFromText, thrownToText, unpackThrown } from './core/thrown.js';
 export { peOf } from './core/pe.js';
 export { countOperations, recordingTransport } from './transport/recording.js';
 export { estimate, estimateRatio, studentT } from './measure/compare/statistics.js';

@@ -1,29 +1,28 @@
 // How a PE's error travels to the launcher, and the errors with which a job ends.
 
+import { type PackedThrown, packThrown, unpackThrown } from '../core/thrown.js';
 import { messageOf, PgasError, type PgasErrorCode } from '../errors.js';
 
 /** An error in a form that survives a structured clone. */
 export interface Failure {
   code: PgasErrorCode;
   message: string;
-  cause: unknown;
+  cause?: PackedThrown;
 }
 
 export function describeFailure(error: unknown): Failure {
   const message = messageOf(error);
-  let cause: unknown;
-  try {
-    cause = structuredClone(error);
-  } catch {
-    cause = new Error(message);
-  }
+  const cause = packThrown(error);
   if (error instanceof PgasError) return { code: error.code, message, cause };
   const trapped = error instanceof WebAssembly.RuntimeError;
   return { code: trapped ? 'PE_TRAPPED' : 'PE_THREW', message, cause };
 }
 
 export function failureError(rank: number, { code, message, cause }: Failure): PgasError {
-  return new PgasError(code, `PE ${rank}: ${message}`, { pe: rank, cause });
+  return new PgasError(code, `PE ${rank}: ${message}`, {
+    pe: rank,
+    cause: cause && unpackThrown(cause),
+  });
 }
 
 export function abortError(signal: AbortSignal | undefined): PgasError {
