@@ -1,13 +1,14 @@
 // Jobs on Web Workers.
 
 import { messageOf, PgasError, show } from '../errors.js';
+import { packThrown } from '../core/thrown.js';
 import { runJob } from '../job/job.js';
 import type { LaunchOptions } from '../job/options.js';
 import type { PeWorker, Platform, Program, WorkerEvents } from '../job/platform.js';
-import type { FromPe, ToPe } from '../job/messages.js';
+import type { FromPe } from '../job/messages.js';
 import { MAX_PES } from '../core/plan.js';
 import { browserTransportOf } from '../transport/threads.js';
-import type { Listening } from './serve.js';
+import { LISTENING } from './serve.js';
 
 /** A worker that never calls `serve` says nothing, so only time can tell. */
 const LISTEN_SECONDS = 30;
@@ -65,8 +66,7 @@ function spawn(create: () => Worker, events: WorkerEvents): PeWorker {
       `the program's function must return a new Worker, not ${show(worker)}`,
     );
   }
-  const refuse = (message: string): void =>
-    events.failure({ code: 'BAD_PROGRAM', message, cause: undefined });
+  const refuse = (message: string): void => events.failure({ code: 'BAD_PROGRAM', message });
   const silence = setTimeout(
     () =>
       refuse(
@@ -74,13 +74,14 @@ function spawn(create: () => Worker, events: WorkerEvents): PeWorker {
       ),
     LISTEN_SECONDS * 1000,
   );
-  let listening!: () => void;
-  const started = new Promise<void>((resolve) => (listening = resolve));
+  let listening!: (port: MessagePort) => void;
+  const started = new Promise<MessagePort>((resolve) => (listening = resolve));
 
-  worker.onmessage = ({ data }: MessageEvent<FromPe | Listening>) => {
-    if (data.type !== 'listening') return events.message(data);
+  worker.onmessage = ({ data, ports: [port] }) => {
+    if (data !== LISTENING) return;
     clearTimeout(silence);
-    listening();
+    port.onmessage = (event: MessageEvent<FromPe>) => events.message(event.data);
+    listening(port);
   };
   // Once it listens, a worker reports its own errors.
   worker.onerror = (event) => {
@@ -89,21 +90,21 @@ function spawn(create: () => Worker, events: WorkerEvents): PeWorker {
       `its worker did not start: ${event.message ?? 'its script is missing, is not valid, or lacks the isolation headers'}`,
     );
   };
-  const post = (message: ToPe): void => worker.postMessage(message);
   return {
     send(message) {
       started
-        .then(() => post(message))
+        .then((port) => port.postMessage(message))
         .catch((cause: unknown) => {
           events.failure({
             code: 'BAD_OPTION',
             message: `args cannot be cloned: ${messageOf(cause)}`,
-            cause,
+            cause: packThrown(cause),
           });
         });
     },
     terminate() {
       clearTimeout(silence);
+      void started.then((port) => port.close());
       return Promise.resolve(worker.terminate());
     },
   };

@@ -5,10 +5,8 @@ import { describeFailure } from '../job/failure.js';
 import { type Main, runPe } from '../job/run-pe.js';
 import { browserTransportOf } from '../transport/threads.js';
 
-/** A worker's first message. Whatever was sent to it earlier could be lost. */
-export interface Listening {
-  type: 'listening';
-}
+/** The library's one message on the worker's own channel. It brings a port for all the others. */
+export const LISTENING = 'wasm-pgas.listening';
 
 /** Registered, because the program has its own copy of this module. */
 const SERVING = Symbol.for('wasm-pgas.serving');
@@ -16,10 +14,11 @@ const SERVING = Symbol.for('wasm-pgas.serving');
 export function listen(loadMain: () => Promise<Main>): void {
   if (SERVING in globalThis) return;
   Object.assign(globalThis, { [SERVING]: true });
-  const send = (message: FromPe | Listening): void => postMessage(message);
+  const { port1: port, port2 } = new MessageChannel();
+  const send = (message: FromPe): void => port.postMessage(message);
   const receive = (): Promise<ToPe> =>
     new Promise((resolve) => {
-      addEventListener('message', ({ data }: MessageEvent<ToPe>) => resolve(data), { once: true });
+      port.onmessage = ({ data }: MessageEvent<ToPe>) => resolve(data);
     });
   const fail = (event: Event, error: unknown): void => {
     event.preventDefault();
@@ -28,7 +27,7 @@ export function listen(loadMain: () => Promise<Main>): void {
   addEventListener('error', (event) => fail(event, event.error ?? event.message));
   addEventListener('unhandledrejection', (event) => fail(event, event.reason));
   void runPe({ receive, send }, loadMain, browserTransportOf);
-  send({ type: 'listening' });
+  postMessage(LISTENING, { transfer: [port2] });
 }
 
 /** The browser's `serve`: in a worker, it makes that worker a PE. */

@@ -94,22 +94,37 @@ function findProgram(program: Program): URL {
   );
 }
 
-function spawn(workerData: WorkerData, events: WorkerEvents, output: OutputOrder): PeWorker {
+function spawn(
+  data: Omit<WorkerData, 'port'>,
+  events: WorkerEvents,
+  output: OutputOrder,
+): PeWorker {
+  // `parentPort` is left to the program, and to the libraries that it uses.
+  const { port1: port, port2 } = new threads.MessageChannel();
+  const options = { workerData: { ...data, port: port2 }, transferList: [port2] };
   const entry = new URL('./worker.js', import.meta.url);
   // Workers inherit Node's flags, and with --input-type they refuse to start from a file.
   const worker = process.execArgv.some((flag) => flag.startsWith('--input-type'))
-    ? new threads.Worker(`import(${JSON.stringify(entry.href)})`, { eval: true, workerData })
-    : new threads.Worker(entry, { workerData });
+    ? new threads.Worker(`import(${JSON.stringify(entry.href)})`, { ...options, eval: true })
+    : new threads.Worker(entry, options);
 
-  worker.on('message', (message: FromPe | Output) => {
-    if (message.type === 'output') output.add(message);
-    else events.message(message);
+  const receive = (message: FromPe | Output): void =>
+    message.type === 'output' ? output.add(message) : events.message(message);
+  /** The worker's own events can overtake what it sent before them. */
+  const drain = (): void => {
+    for (let next; (next = threads.receiveMessageOnPort(port));)
+      receive(next.message as FromPe | Output);
+  };
+  port.on('message', receive);
+  worker.on('error', (error) => {
+    drain();
+    events.failure(describeFailure(error));
   });
-  // Node has copied this error already, in a form whose stack another clone would lose.
-  worker.on('error', (cause) => events.failure({ ...describeFailure(cause), cause }));
   worker.on('exit', (status) => {
+    drain();
+    port.close();
     const message = `exited with status ${status} before main returned: it called process.exit, or awaits a promise that nothing can settle`;
-    events.failure({ code: 'PE_EXITED', message, cause: undefined });
+    events.failure({ code: 'PE_EXITED', message });
   });
-  return { send: (message) => worker.postMessage(message), terminate: () => worker.terminate() };
+  return { send: (message) => port.postMessage(message), terminate: () => worker.terminate() };
 }

@@ -9,13 +9,14 @@ import { fileURLToPath, threads } from './builtins.js';
 import type { Output } from './output.js';
 
 export interface WorkerData {
+  /** The library's own channel to the launcher. */
+  port: MessagePort;
   program: string;
   hooks: boolean;
   outputCounter: Int32Array;
 }
 
-const port = threads.parentPort as MessagePort;
-const { program, hooks, outputCounter } = threads.workerData as WorkerData;
+const { port, program, hooks, outputCounter } = threads.workerData as WorkerData;
 
 // A worker's own streams hold back each write until the last was acknowledged, which a PE that
 // blocks or throws would never hear. A message needs no reply.
