@@ -4,9 +4,8 @@
 const LINE = 64;
 const DECORATORS = ['embedded', 'shared', 'sameLine'];
 const PADDING = { v128: 16, u64: 8, u32: 4, u16: 2, u8: 1 };
-/** Any other type is an enum or a pointer. */
-const SCALARS = { ...PADDING, i64: 8, f64: 8, i16: 2, i8: 1, bool: 1 };
 const POINTER_BYTES = 4;
+const SCALARS = { ...PADDING, i64: 8, f64: 8, i32: 4, f32: 4, usize: 4, i16: 2, i8: 1, bool: 1 };
 
 const alignUp = (offset, alignment) => Math.ceil(offset / alignment) * alignment;
 const textOf = (node) => node.range.toString();
@@ -17,16 +16,26 @@ const isField = (member) => 'parameterIndex' in member && !/^static\b/.test(text
 
 export default class LayoutTransform {
   #parser;
+  #decorated;
   #layouts = new Map();
 
   afterParse(parser) {
     this.#parser = parser;
-    for (const record of parser.sources.flatMap(({ statements }) => statements)) {
-      if (record.members?.some(decoratorOf)) this.#layOut(record);
+    const statements = parser.sources.flatMap(({ statements }) => statements);
+    this.#decorated = new Set(statements.filter(({ members }) => members?.some(decoratorOf)));
+    for (const record of statements) {
+      if (this.#isDeclared(record)) this.#layOut(record);
     }
   }
 
-  /** What `name` means in the file of `node`. */
+  /** A subclass counts even with no decorator of its own: its fields may follow a shared word. */
+  #isDeclared(record) {
+    if (this.#decorated.has(record)) return true;
+    const base = record.extendsType && this.#lookUp(nameOf(record.extendsType), record);
+    return Boolean(base) && base !== record && this.#isDeclared(base);
+  }
+
+  /** What `name` means in the file of `node`. It follows imports, but not re-exports. */
   #lookUp(name, { range: { source } }) {
     for (const statement of source.statements) {
       const found = [statement, ...(statement.declarations ?? [])].find(
@@ -37,7 +46,7 @@ export default class LayoutTransform {
       const from = this.#parser.sources.find(
         ({ internalPath }) => internalPath === statement.internalPath,
       );
-      return this.#lookUp(found.foreignName.text, from);
+      return from && this.#lookUp(found.foreignName.text, from);
     }
     return undefined;
   }
@@ -48,13 +57,16 @@ export default class LayoutTransform {
     if (node.text) return this.#evaluate(this.#lookUp(node.text, node).initializer);
     if (node.property) {
       const { values } = this.#lookUp(node.expression.text, node);
-      return values.findIndex(({ name }) => name.text === node.property.text);
+      const index = values.findIndex(({ name }) => name.text === node.property.text);
+      const given = values.findLastIndex(({ initializer }, i) => initializer && i <= index);
+      return given < 0 ? index : this.#evaluate(values[given].initializer) + index - given;
     }
-    if (/^\w+ \* \w+$/.test(textOf(node)))
+    if (/^[\w.]+ \* [\w.]+$/.test(textOf(node)))
       return this.#evaluate(node.left) * this.#evaluate(node.right);
     throw new Error(`a count must be a constant, not ${textOf(node)}`);
   }
 
+  /** A field whose type is not a number holds an enum or a pointer. */
   #scalar(type) {
     const bytes = SCALARS[nameOf(type)] ?? POINTER_BYTES;
     return { bytes, alignment: bytes, endsShared: false };
@@ -63,10 +75,16 @@ export default class LayoutTransform {
   /** What a decorated field holds. */
   #contents({ type }, { args }) {
     const element = nameOf(type) === 'Address' ? type.typeArguments[0] : type;
-    const declaration = this.#lookUp(nameOf(element), element);
-    const one = declaration?.members ? this.#layOut(declaration) : this.#scalar(element);
+    const one = nameOf(element) in SCALARS ? this.#scalar(element) : this.#record(element);
     if (!args?.length) return one;
     return { ...one, bytes: this.#evaluate(args[0]) * alignUp(one.bytes, one.alignment) };
+  }
+
+  /** Guessing the size of a type that cannot be found would make fields overlap. */
+  #record(type) {
+    const declaration = this.#lookUp(nameOf(type), type);
+    if (declaration?.members) return this.#layOut(declaration);
+    throw new Error(`${textOf(type)} must be a number, or a class imported from its own file`);
   }
 
   #layOut(record) {

@@ -60,3 +60,18 @@ test('a word that does not fit on the line that it is to share fails the build',
     '@unmanaged class Record { @shared a: Address<u64>; @sameLine(8) b: Address<u64>; }';
   await expect(evaluate(classes)).rejects.toThrow('Record.b does not fit');
 });
+
+test("a subclass's plain field keeps off a shared line, and an enum's values are counts", async () => {
+  const classes = `
+    enum Row { First, Later = 5, Count }
+    @unmanaged class Base { @embedded(Row.Count) rows: Address<u32>; end: u32; @shared word: Address<u32>; }
+    @unmanaged class Record extends Base { own: i32; }`;
+  const places = ["offsetof<Record>('end')", "offsetof<Record>('own')"];
+  expect(await evaluate(classes, places)).toEqual([24, 128]);
+});
+
+test('a part of unknown size fails the build', async () => {
+  const classes = `@unmanaged class Part { a: u64; } type Alias = Part;
+    @unmanaged class Record { @embedded part: Alias; next: u32; }`;
+  await expect(evaluate(classes)).rejects.toThrow('Alias must be a number, or a class');
+});
