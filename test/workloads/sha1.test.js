@@ -136,4 +136,12 @@ describe('the kernels for siblings', () => {
     bytes[lastRoundConstant] ^= 1;
     expect(objectionTo(new WebAssembly.Module(bytes), narrow)).toMatch(/wrong hashes/);
   });
+
+  test('one that traps is refused', () => {
+    // (module (func (export "hashSiblings") unreachable))
+    const name = Buffer.from('hashSiblings').toString('hex');
+    const bytes = `0061736d01000000010401600000030201000710010c${name}00000a05010300000b`;
+    const trapping = new WebAssembly.Module(Buffer.from(bytes, 'hex'));
+    expect(objectionTo(trapping, narrow)).toMatch(/trapped/);
+  });
 });

@@ -10,6 +10,7 @@ import { createMemory, MIN_HEAP_BYTES, planMemory } from '../../core/plan.js';
 import type { SimdBits } from '../workloads/workload.js';
 import type { Sha1Kernel } from './workload-program.js';
 
+// Where a trial keeps the arguments of `hashSiblings`.
 const PARENTS = KERNEL_DATA_END;
 const HASHES = PARENTS + 6 * GROUP_ROW;
 const SHARED = HASHES + MOST_SIBLINGS * 5 * GROUP_ROW;
@@ -35,6 +36,7 @@ class Trial {
       .hashSiblings as HashSiblings;
     for (let at = PARENTS; at < HASHES; at += 4) {
       const word = Math.imul(at, 0x9e3779b1);
+      // The last row has each first child's index, which must be a multiple of MOST_SIBLINGS.
       this.#view.setUint32(at, at < HASHES - GROUP_ROW ? word : word * MOST_SIBLINGS, true);
     }
   }
@@ -73,7 +75,12 @@ export function objectionTo(
   narrow: WebAssembly.Module,
 ): string | undefined {
   const trials = [new Trial(wide), new Trial(narrow)];
-  if (!trials[0].isRight()) return 'the 256-bit kernel gave wrong hashes';
+  try {
+    if (!trials[0].isRight()) return 'the 256-bit kernel gave wrong hashes';
+  } catch (error) {
+    if (!(error instanceof WebAssembly.RuntimeError)) throw error;
+    return `the 256-bit kernel trapped (${error.message})`;
+  }
   for (let i = 0; i < SAMPLES; i++) for (const trial of trials) trial.sample();
   const gain = trials[1].milliseconds / trials[0].milliseconds;
   return gain < LEAST_GAIN ? 'the 256-bit kernel is no faster here' : undefined;
