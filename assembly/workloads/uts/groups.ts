@@ -1,48 +1,47 @@
 // Parents that wait to have their children hashed. The lanes of one call must all have the same
 // number of children, so there is a group for each number, which is hashed when it is full.
 
+import { Address } from '../../layout';
 import { GROUP_LANES, GROUP_ROW, MOST_SIBLINGS } from '../abi';
 
-// A group's rows. A lane is a parent, and the first six rows are its first child's message.
-export const ID = 0;
-export const FIRST_INDEX = 5 * GROUP_ROW;
-/** These three are about its children; see `storeFertileDraws`. */
-export const DEPTH = 6 * GROUP_ROW;
-export const LOW_DRAW = 7 * GROUP_ROW;
-export const DRAW_SPAN = 8 * GROUP_ROW;
-const ROWS_BYTES = 9 * GROUP_ROW;
+const ID_WORDS = 5;
 
-/** After the rows: how many lanes are in use. */
-const FILLED = ROWS_BYTES;
-const GROUP_BYTES = ROWS_BYTES + GROUP_ROW;
+/** A row has one word of each parent. A parent's id and first index are its first child's message. */
+const enum Row {
+  Id,
+  FirstIndex = ID_WORDS,
+  /** The children's depth. */
+  Depth,
+  // The draws with which a child can have children of its own; see `storeFertileDraws`.
+  LowDraw,
+  DrawSpan,
+  Count,
+}
+
+export const ID = Row.Id * GROUP_ROW;
+export const FIRST_INDEX = Row.FirstIndex * GROUP_ROW;
+export const DEPTH = Row.Depth * GROUP_ROW;
+export const LOW_DRAW = Row.LowDraw * GROUP_ROW;
+export const DRAW_SPAN = Row.DrawSpan * GROUP_ROW;
+const ROWS_BYTES = Row.Count * GROUP_ROW;
+
+/** Rounded up, so that every group's rows are aligned for vectors. */
+const GROUP_BYTES = (<i32>offsetof<Group>() + GROUP_ROW - 1) & -GROUP_ROW;
 
 export const GROUPS_BYTES = MOST_SIBLINGS * GROUP_BYTES;
 
 
 @unmanaged
 export class Group {
+
+  @embedded(ROWS_BYTES) rows: Address<u8>;
+  /** How many lanes are in use. */
+  lanes: u32;
+
   /** The group, of those that start at `groups`, whose parents have `siblings` children. */
   @inline
   static of(groups: usize, siblings: u32): Group {
     return changetype<Group>(groups + (siblings - 1) * GROUP_BYTES);
-  }
-
-
-  @inline
-  get rows(): usize {
-    return changetype<usize>(this);
-  }
-
-
-  @inline
-  get lanes(): u32 {
-    return load<u32>(this.rows, FILLED);
-  }
-
-
-  @inline
-  set lanes(count: u32) {
-    store<u32>(this.rows, count, FILLED);
   }
 
 

@@ -48,6 +48,7 @@ const AREA_BYTES = GROUPS_BYTES + MOST_SIBLINGS * HASH_BYTES;
 
 /** A bounded queue runs tasks inside a spawn, so each call of `expand` takes the next area. */
 let freeArea: usize;
+/** The work space of `hashSiblings`. */
 let shared: usize;
 /** The XOR of all ids, in a vector for each word. */
 let checksum: usize;
@@ -91,7 +92,10 @@ function addParent(nodes: TaskClass<Node>, area: usize, node: Node): void {
   } while (first < children);
 }
 
-/** Empties the groups. So that few lanes go to waste, each child that is left gets one of its own. */
+/**
+ * Empties the groups that never filled. Hashing each as it is would leave most lanes idle, so their
+ * children are first moved, one to a lane, into the group of single children.
+ */
 function flush(nodes: TaskClass<Node>, area: usize): void {
   const singles = Group.of(area, 1);
   for (let siblings: u32 = 2; siblings <= <u32>MOST_SIBLINGS; siblings++) {
@@ -135,7 +139,10 @@ function visit(nodes: TaskClass<Node>, area: usize, siblings: u32): void {
   }
 }
 
-/** A bit for each child that may have children. That is a coin toss, so it takes no branch. */
+/**
+ * A bit for each child whose draw may give it children. The processor could not predict a branch on
+ * that, so this has none.
+ */
 @inline
 function findFertile(group: Group, hashes: usize, siblings: u32): u64 {
   const mask = i32x4.splat(drawMask);
@@ -223,7 +230,7 @@ function plantRoot(nodes: TaskClass<Node>, hash: usize, seed: u32, original: boo
   spawn(nodes, hash, 0, rootChildCount(load<u32>(hash, DRAW)));
 }
 
-/** The SHA-1 of 16 zero bytes and the seed. The message and the state lie side by side in `shared`. */
+/** The SHA-1 of 16 zero bytes and the seed. The message is lane 0 of `shared`, and the state lane 1. */
 function hashRoot(hash: usize, seed: u32): void {
   const message = shared;
   const state = shared + 4;

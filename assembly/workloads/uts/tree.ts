@@ -1,6 +1,7 @@
 // How many children a UTS node has. docs/uts.md gives the rules.
 
 import { alloc, free } from '../../index';
+import { Address } from '../../layout';
 import { MAX_CHILDREN, TreeShape, TreeType, UtsParameter } from '../abi';
 import { Block } from '../block';
 
@@ -19,13 +20,24 @@ let binomialChildren: u32;
 /** Below the geometric depth, only draws from 0 to this can give children. */
 let fertileSpan: u32;
 
-// The geometric rule costs a logarithm a node. Instead, each depth gets the smallest draws that
-// give 1, 2, ... STEPS children, found with the rule itself, so the counts are the same.
+// The geometric rule costs a logarithm a node. Instead, each depth gets a row of the draws at which
+// the count steps up to 1, 2, ... STEPS children. They are found with the rule itself, so the counts
+// are the same.
 const STEPS = 16;
 const CACHED_DEPTHS = 128;
-let stepTable: usize;
-let cachedDepths: usize;
-let denominators: usize;
+
+/** A cache: a depth's row is its remainder by CACHED_DEPTHS. */
+@unmanaged
+class StepTable {
+
+  @embedded(CACHED_DEPTHS * STEPS) steps: Address<i32>;
+  /** Each row's ln(1 - p), for the draws beyond its last step. */
+  @embedded(CACHED_DEPTHS) denominators: Address<f64>;
+  /** The depth that each row holds now. */
+  @embedded(CACHED_DEPTHS) depths: Address<u32>;
+}
+
+let table = changetype<StepTable>(0);
 
 /** Collective. */
 export function setUpTree(block: Block): void {
@@ -43,15 +55,13 @@ export function setUpTree(block: Block): void {
     geometricDepth = <u32>ceil(block.parameter(UtsParameter.Fraction) * depthScale);
   }
 
-  stepTable = alloc<u32>(CACHED_DEPTHS * (STEPS + 3));
-  denominators = stepTable + CACHED_DEPTHS * STEPS * 4;
-  cachedDepths = denominators + CACHED_DEPTHS * 8;
-  memory.fill(cachedDepths, 0xff, CACHED_DEPTHS * 4);
+  table = changetype<StepTable>(alloc<u8>(offsetof<StepTable>()));
+  memory.fill(table.depths, 0xff, CACHED_DEPTHS * 4);
 }
 
 /** Collective. */
 export function tearDownTree(): void {
-  free(stepTable);
+  free(changetype<usize>(table));
 }
 
 export function rootChildCount(draw: u32): u32 {
@@ -68,7 +78,8 @@ export function childCount(depth: u32, draw: u32): u32 {
 
 /**
  * Stores the draws that can give children at `depth`: the least at `low`, and how far above it the
- * greatest lies at `span`. A range cannot be empty, so `childCount` has the last word.
+ * greatest lies at `span`. This form cannot express an empty range, so a
+ * draw inside it may still give no children: `childCount` decides.
  */
 @inline
 export function storeFertileDraws(depth: u32, low: usize, span: usize): void {
@@ -110,8 +121,8 @@ function geometric(denominator: f64, draw: u32): u32 {
 @inline
 function stepsAt(depth: u32): usize {
   const row = depth % CACHED_DEPTHS;
-  if (load<u32>(cachedDepths + row * 4) != depth) fillRow(row, depth);
-  return stepTable + row * STEPS * 4;
+  if (load<u32>(table.depths + row * 4) != depth) fillRow(row, depth);
+  return table.steps + row * STEPS * 4;
 }
 
 
@@ -129,7 +140,7 @@ function geometricByTable(depth: u32, draw: u32): u32 {
   );
   const count = popcnt(i8x16.bitmask(i8x16.narrow_i16x8_s(low, high)));
   if (count < STEPS) return count;
-  return geometric(load<f64>(denominators + (depth % CACHED_DEPTHS) * 8), draw);
+  return geometric(load<f64>(table.denominators + (depth % CACHED_DEPTHS) * 8), draw);
 }
 
 /** Stores, for each count, the largest draw that gives fewer children. */
@@ -141,8 +152,8 @@ function fillRow(row: u32, depth: u32): void {
     let last = <i32>estimate;
     while (last > 0 && geometric(denominator, last) >= children) last--;
     while (last < i32.MAX_VALUE && geometric(denominator, last + 1) < children) last++;
-    store<i32>(stepTable + (row * STEPS + children - 1) * 4, last);
+    store<i32>(table.steps + (row * STEPS + children - 1) * 4, last);
   }
-  store<f64>(denominators + row * 8, denominator);
-  store<u32>(cachedDepths + row * 4, depth);
+  store<f64>(table.denominators + row * 8, denominator);
+  store<u32>(table.depths + row * 4, depth);
 }
