@@ -187,9 +187,9 @@ export function pause(futex: i32, tries: i32): void {
 const SPINS_IN_LINE = 4096;
 
 /**
- * A `pause` for a PE in a lock's line, whose wait a `wake(futex)` is sure to end. On threads it does
- * not wake up just to poll. Its turn may be near while the PE `ahead` of it, given by its futex, is
- * awake, so then it spins even if PEs outnumber cores.
+ * A `pause` for a PE that queues for a lock. The PE before it will call `wake(futex)`, so on threads
+ * it sleeps with a long timeout. `ahead` is that PE's futex. While that PE is awake, this one's turn
+ * may be near, so it keeps spinning even if PEs outnumber cores.
  */
 @inline
 export function pauseInLine(futex: i32, ahead: i32, tries: i32): void {

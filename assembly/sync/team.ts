@@ -27,7 +27,9 @@ class Round {
   // Only a pair uses these, and only at PE 0; see `paired`.
   @sameLine(2) flagsOfRank1: Address<u64>;
 
+
   @sameLine(2) copiesOfRank0: Address<u64>;
+
 
   @sameLine(2) copiesOfRank1: Address<u64>;
 }
@@ -46,7 +48,9 @@ export class Team {
   /** @internal Where a member shows the length that it brings to a `collect`, between barriers. */
   @sameLine lengthWord: Address<u32>;
 
+
   @embedded(MAX_ROUNDS) private rounds: Address<Round>;
+
 
   @shared(2 * SHARED_BYTES) private copies: Address<u8>;
 
@@ -111,7 +115,8 @@ export class Team {
   share(source: usize, bytes: usize, giving: bool = true): void {
     checkOutsideTask();
     releaseQuiet(); // This PE may have a write to its own source in flight.
-    // Hashed first: a pair's line would be lost to the partner between the data and the flag.
+    // Hashed first, so that the flag follows the data at once. In a pair they share a cache line,
+    // which the partner's polling would otherwise take away between the two writes.
     const signature = callHash();
     if (giving) {
       const rank = this.myPe;
