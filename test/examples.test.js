@@ -1,6 +1,6 @@
 // Each example throws if its answer is wrong.
 
-import { cpSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { cpSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -33,6 +33,14 @@ test.concurrent.each(programs.flatMap((name) => jobsOf(name).map((job) => [name,
     expect(run).toMatchObject({ status: 0, stderr: '' });
   },
 );
+
+test('the word count takes long words, many words and any script', async () => {
+  const many = Array.from({ length: 20_000 }, (_, i) => `w${i}`);
+  writeFileSync(join(cwd, 'text'), `${many} ${'𐐨'.repeat(50_000)} Ὀδυσσεύς ὀδυσσεύς 日本語`);
+  const run = await pgas('run', '-n', 2, join(folder, 'word-count.ts'), '--', join(cwd, 'text'));
+  expect(run).toMatchObject({ status: 0, stderr: '' });
+  expect(run.stdout).toMatch(/^20004 words, 20003 distinct\n2 ὀδυσσεύς\n/);
+});
 
 test('a sharedmap passes through args', async () => {
   const run = await node([join(folder, 'sharedmap/main.js')]);

@@ -1,130 +1,136 @@
-// A chained hash table whose buckets are dealt to the PEs. A bucket is a latch that holds the head
-// of its chain, and every operation takes it, so each is atomic and none involves the owner's CPU.
+// The global hash table's types, documentation and checks. buckets.ts and batches.ts do the work.
 
-import { checkInteger, checkKeys } from '../checks.js';
+import { checkBoolean, checkInteger, checkKeys } from '../checks.js';
 import { PgasError, show } from '../errors.js';
 import { peOf } from '../core/pe.js';
 import type { Shmem } from '../shmem/shmem.js';
-import { Entries, NO_ENTRY } from './entries.js';
+import { Batches } from './batches.js';
+import { Buckets } from './buckets.js';
 import { hashOf } from './hash.js';
-import { Latches } from './latches.js';
 import { checkSameCall, Lifetime } from './lifetime.js';
 
 /**
- * The fixed size of a `GlobalHashTable`.
+ * The size of a `GlobalHashTable`.
  *
  * @example
- * const options: HashTableOptions = { capacity: 100_000, maxKeyLength: 64 };
+ * const options: HashTableOptions = { capacity: 100_000, grow: true };
  */
 export interface HashTableOptions {
-  /** How many keys the table holds, over all PEs. */
+  /** How many keys the table holds, over all PEs. If it grows, how many it starts with room for. */
   capacity: number;
-  /** The greatest `length` of a key: 32 by default, and at most 4,096. */
+  /** Whether it takes more keys than `capacity`, for as long as the heap has room. Default: false. */
+  grow?: boolean;
+  /** A limit on the `length` of a key, up to 4,096, which sizes the entries. By default there is none. */
   maxKeyLength?: number;
 }
 
 const MAX_CAPACITY = 2 ** 30;
 const MAX_KEY_LENGTH = 4096;
-const BUCKETS_PER_KEY = 2;
+/** Where keys have no limit, the longest that lies in its entry. */
+const INLINE_LENGTH = 32;
 
 /**
  * A map from strings to numbers that every PE can use at once. Creating one is collective. Each
- * operation is atomic, and complete when it returns.
+ * operation on a key is atomic, and complete when it returns.
  *
  * @example
- * const counts = new GlobalHashTable(shmem, { capacity: 10_000 });
- * for (const word of myWords) counts.add(word, 1);
+ * const counts = new GlobalHashTable(shmem, { capacity: 10_000, grow: true });
+ * counts.addAll(myWords.map((word) => [word, 1]));
  * shmem.barrierAll();
  * console.log(counts.get('the'));
  */
 export class GlobalHashTable {
   readonly capacity: number;
+  /** Infinity if there is no limit. */
   readonly maxKeyLength: number;
   readonly #shmem: Shmem;
   readonly #lifetime = new Lifetime('GlobalHashTable');
-  readonly #bucketsPerPe: number;
-  readonly #buckets: Latches;
-  readonly #entries: Entries;
-
-  // The bucket that this PE holds, between #open and #close.
-  #pe = 0;
-  #bucket = 0;
-  #head = NO_ENTRY;
-  /** The entry before the one that #open found. */
-  #previous = NO_ENTRY;
+  readonly #buckets: Buckets;
+  /** Undefined if all PEs share a memory: with no round trips to save, one key at a time is faster. */
+  readonly #batches: Batches | undefined;
 
   constructor(shmem: Shmem, options: HashTableOptions) {
     peOf(shmem); // Refuses anything but a shmem.
-    checkKeys('GlobalHashTable', options, ['capacity', 'maxKeyLength']);
-    const { capacity, maxKeyLength = 32 } = options;
+    checkKeys('GlobalHashTable', options, ['capacity', 'grow', 'maxKeyLength']);
+    const { capacity, grow = false, maxKeyLength = Infinity } = options;
     this.capacity = checkInteger('capacity', capacity, 1, MAX_CAPACITY, 'BAD_OPTION');
-    this.maxKeyLength = checkInteger('maxKeyLength', maxKeyLength, 1, MAX_KEY_LENGTH, 'BAD_OPTION');
-    checkSameCall(shmem, `new GlobalHashTable(${JSON.stringify({ capacity, maxKeyLength })})`);
+    this.maxKeyLength = maxKeyLength;
+    const inlineLength =
+      maxKeyLength === Infinity
+        ? INLINE_LENGTH
+        : checkInteger('maxKeyLength', maxKeyLength, 1, MAX_KEY_LENGTH, 'BAD_OPTION');
+    checkBoolean('grow', grow);
+    const call = { capacity, grow, maxKeyLength: inlineLength };
+    checkSameCall(shmem, `new GlobalHashTable(${JSON.stringify(call)})`);
 
     this.#shmem = shmem;
-    this.#bucketsPerPe = Math.ceil((BUCKETS_PER_KEY * capacity) / shmem.nPes);
-    this.#entries = new Entries(shmem, capacity, maxKeyLength, this.#lifetime);
-    this.#buckets = new Latches(shmem, this.#bucketsPerPe, this.#lifetime);
+    this.#buckets = new Buckets(shmem, capacity, inlineLength, grow, this.#lifetime);
+    this.#batches = shmem.shared.nPes < shmem.nPes ? new Batches(shmem, this.#buckets) : undefined;
   }
 
   /** The value of `key`, or undefined if it is absent. */
   get(key: string): number | undefined {
-    const entry = this.#open(key);
-    this.#close();
-    return entry === NO_ENTRY ? undefined : this.#entries.value;
+    return this.#buckets.get(this.#checkKey(key));
   }
 
   has(key: string): boolean {
     return this.get(key) !== undefined;
   }
 
-  /** Throws `TABLE_FULL` if `key` is new and the table has `capacity` keys. */
+  /** Throws `TABLE_FULL` if `key` is new, and the table has `capacity` keys and does not grow. */
   set(key: string, value: number): void {
     checkNumber(value);
-    this.#write(this.#open(key), key, value);
+    this.#buckets.set(this.#checkKey(key), value);
   }
 
   /** Adds to the value of `key`, which counts as 0 if absent, and returns the sum. */
   add(key: string, amount: number): number {
     checkNumber(amount);
-    const entry = this.#open(key);
-    const sum = entry === NO_ENTRY ? amount : this.#entries.value + amount;
-    this.#write(entry, key, sum);
-    return sum;
+    return this.#buckets.add(this.#checkKey(key), amount);
   }
 
   /** Removes `key`, and makes its room free for any other. True if it was there. */
   delete(key: string): boolean {
-    const entry = this.#open(key);
-    if (entry !== NO_ENTRY) {
-      if (this.#previous === NO_ENTRY) this.#head = this.#entries.next;
-      else this.#entries.storeNext(this.#previous, this.#entries.next);
-      this.#entries.recycle(entry);
+    return this.#buckets.delete(this.#checkKey(key));
+  }
+
+  /** `get` for each key. Over a network, a thousand keys take a few round trips. */
+  getAll(keys: Iterable<string>): (number | undefined)[] {
+    this.#lifetime.check();
+    const list = Array.from(checkIterable('getAll', 'keys', keys), (key) => this.#checkKey(key));
+    const values = this.#batches?.getAll(new Set(list)) ?? this.#buckets;
+    return list.map((key) => values.get(key));
+  }
+
+  /**
+   * `add` for each pair, once the amounts of equal keys have been summed. Over a network, a thousand
+   * keys take a few round trips. If the table runs out of room, some keys may have been added to.
+   */
+  addAll(pairs: Iterable<readonly [key: string, amount: number]>): void {
+    this.#lifetime.check();
+    const amounts = new Map<string, number>();
+    for (const pair of checkIterable('addAll', '[key, amount] pairs', pairs)) {
+      checkPair(pair);
+      const sum = amounts.get(this.#checkKey(pair[0]));
+      amounts.set(pair[0], sum === undefined ? pair[1] : sum + pair[1]);
     }
-    this.#close();
-    return entry !== NO_ENTRY;
+    if (this.#batches) this.#batches.addAll(amounts);
+    else for (const [key, amount] of amounts) this.#buckets.add(key, amount);
   }
 
   /** The PE whose `localEntries` lists `key` when it is present. */
   owner(key: string): number {
-    return this.#hash(key) % this.#shmem.nPes;
+    return this.#buckets.ownerOf(hashOf(this.#checkKey(key)));
   }
 
   /** The keys that this PE owns, with their values. Any PE may change the table meanwhile. */
-  *localEntries(): Generator<[key: string, value: number], void> {
-    const { myPe } = this.#shmem;
-    const entries = this.#entries;
-    for (let bucket = 0; bucket < this.#bucketsPerPe; bucket++) {
-      this.#lifetime.check();
-      const chain: [string, number][] = [];
-      const head = this.#buckets.take(bucket, myPe);
-      for (let entry = head; entry !== NO_ENTRY; entry = entries.next) {
-        entries.load(entry, this.maxKeyLength);
-        chain.push([entries.key, entries.value]);
-      }
-      this.#buckets.release(bucket, head, myPe);
-      yield* chain;
-    }
+  localEntries(): Generator<[key: string, value: number], void> {
+    return this.#entriesOf(this.#shmem.myPe);
+  }
+
+  /** All keys, with their values. It is not collective, and any PE may change the table meanwhile. */
+  *entries(): Generator<[key: string, value: number], void> {
+    for (let pe = 0; pe < this.#shmem.nPes; pe++) yield* this.#entriesOf(pe);
   }
 
   /** Collective. Returns the table's memory to the heap. */
@@ -132,53 +138,38 @@ export class GlobalHashTable {
     this.#lifetime.end();
   }
 
-  #hash(key: string): number {
+  *#entriesOf(pe: number): Generator<[string, number], void> {
     this.#lifetime.check();
-    if (typeof key === 'string' && key.length <= this.maxKeyLength) return hashOf(key);
+    for (const pairs of (this.#batches ?? this.#buckets).list(pe)) {
+      yield* pairs;
+      this.#lifetime.check();
+    }
+  }
+
+  #checkKey(key: string): string {
+    this.#lifetime.check();
+    if (typeof key === 'string' && key.length <= this.maxKeyLength) return key;
     throw badKey(key, this.maxKeyLength);
-  }
-
-  /** Takes the bucket of `key`, and returns its entry, loaded, or NO_ENTRY. */
-  #open(key: string): number {
-    const hash = this.#hash(key);
-    const { nPes } = this.#shmem;
-    this.#pe = hash % nPes;
-    this.#bucket = ((hash / nPes) | 0) % this.#bucketsPerPe;
-    this.#head = this.#buckets.take(this.#bucket, this.#pe);
-    this.#previous = NO_ENTRY;
-    for (let entry = this.#head; entry !== NO_ENTRY; entry = this.#entries.next) {
-      this.#entries.load(entry, key.length);
-      if (this.#entries.hasKey(key)) return entry;
-      this.#previous = entry;
-    }
-    return NO_ENTRY;
-  }
-
-  #close(): void {
-    this.#buckets.release(this.#bucket, this.#head, this.#pe);
-  }
-
-  /** Updates `entry`, or links in a new one, and closes the bucket. */
-  #write(entry: number, key: string, value: number): void {
-    if (entry !== NO_ENTRY) {
-      this.#entries.storeValue(entry, value);
-    } else {
-      const fresh = this.#entries.allocate(this.#pe);
-      if (fresh === NO_ENTRY) {
-        this.#close();
-        throw tableFull(key, this.capacity);
-      }
-      this.#entries.store(fresh, key, value, this.#head);
-      this.#head = fresh;
-    }
-    this.#shmem.quiet();
-    this.#close();
   }
 }
 
 function checkNumber(value: unknown): void {
   if (typeof value === 'number') return;
   throw new PgasError('TYPE_MISMATCH', `a GlobalHashTable holds numbers, not ${show(value)}`);
+}
+
+function checkPair(pair: unknown): void {
+  if (Array.isArray(pair)) return checkNumber(pair[1]);
+  throw new PgasError('TYPE_MISMATCH', `addAll takes [key, amount] pairs, not ${show(pair)}`);
+}
+
+/** It refuses a string, which would be taken as its characters. */
+function checkIterable<T>(call: string, what: string, items: Iterable<T>): Iterable<T> {
+  if (typeof items === 'object' && typeof items?.[Symbol.iterator] === 'function') return items;
+  throw new PgasError(
+    'TYPE_MISMATCH',
+    `${call} takes an array or other iterable of ${what}, not ${show(items)}`,
+  );
 }
 
 function badKey(key: unknown, maxKeyLength: number): PgasError {
@@ -188,11 +179,4 @@ function badKey(key: unknown, maxKeyLength: number): PgasError {
         `the key that starts ${show(key.slice(0, 20))} has length ${key.length}, but maxKeyLength is ${maxKeyLength}`,
       )
     : new PgasError('TYPE_MISMATCH', `a key must be a string, not ${show(key)}`);
-}
-
-function tableFull(key: string, capacity: number): PgasError {
-  return new PgasError(
-    'TABLE_FULL',
-    `no room for ${show(key)}: the table holds ${capacity} keys; raise its capacity`,
-  );
 }

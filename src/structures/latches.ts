@@ -2,14 +2,19 @@ import { McsLock } from '../shmem/locks.js';
 import type { Shmem } from '../shmem/shmem.js';
 import type { Lifetime } from './lifetime.js';
 
-const TAKEN = -1;
+export const TAKEN = -1;
 const EAGER_TRIES = 64;
+
+export interface Latch {
+  readonly index: number;
+  readonly pe: number;
+}
 
 /**
  * Words that are their own locks, on the PE whose data they guard. Taking a latch returns its
  * value, such as the head of a list, so locking and reading cost one round trip between them.
  *
- * A PE must not take a latch while it holds another of the same `Latches`.
+ * A PE must not wait for a latch while it holds another of the same `Latches`.
  */
 export class Latches {
   readonly #shmem: Shmem;
@@ -41,6 +46,22 @@ export class Latches {
   release(index: number, value: number, pe: number): void {
     // Not `set`, which could stay in flight until this PE's next quiet.
     this.#shmem.swap(this.#words, index, value, pe);
+  }
+
+  /** Tries each latch once, all in one round trip. Returns their values: TAKEN where it failed. */
+  tryAll(latches: readonly Latch[]): Int32Array {
+    const values = new Int32Array(latches.length);
+    latches.forEach(({ index, pe }, i) =>
+      this.#shmem.swapNbi(values, i, this.#words, index, TAKEN, pe),
+    );
+    this.#shmem.quiet();
+    return values;
+  }
+
+  /** Leaves each its `value`, all in one round trip. The caller completes its puts first. */
+  releaseAll(latches: readonly (Latch & { value: number })[]): void {
+    for (const { index, value, pe } of latches) this.#shmem.set(this.#words, index, value, pe);
+    this.#shmem.quiet();
   }
 
   /**

@@ -40,12 +40,17 @@ export class Lifetime {
   own<T>(create: () => T, free: (part: T) => void): T {
     try {
       const part = create();
-      this.#parts.unshift(() => free(part));
+      this.onEnd(() => free(part));
       return part;
     } catch (error) {
       if (error instanceof PgasError && error.code === 'HEAP_EXHAUSTED') this.end();
       throw error;
     }
+  }
+
+  /** `free` runs while the parts that were made before it still exist. */
+  onEnd(free: () => void): void {
+    this.#parts.unshift(free);
   }
 
   check(): void {

@@ -153,4 +153,53 @@ export const cases = {
     table.free();
     throws('USE_AFTER_FREE', () => table.get('a'));
   },
+
+  'a table grows under batches from every PE, and any PE can list it'(shmem) {
+    const table = new GlobalHashTable(shmem, { capacity: 1, grow: true });
+    const keys = range(1100, (i) => `${i}`.padEnd(i % 40, 'é'));
+    table.addAll([...keys, ...keys.slice(0, 10)].map((key) => [key, 0.5]));
+    shmem.barrierAll();
+    const sums = keys.map((_, i) => shmem.nPes * (i < 10 ? 1 : 0.5));
+    same(table.getAll(['absent', ...keys, keys[0]]), [undefined, ...sums, sums[0]]);
+    if (shmem.myPe === shmem.nPes - 1) {
+      same([...table.entries()].sort(), keys.map((key, i) => [key, sums[i]]).sort());
+    }
+    table.free();
+  },
+
+  'keys of any length are told apart, whichever PE stored them'(shmem) {
+    const table = new GlobalHashTable(shmem, { capacity: 10 });
+    const keys = [0, 31, 32, 70_000].flatMap((n) => ['\ud800', '\0'].map((c) => 'k'.repeat(n) + c));
+    keys.forEach((key, i) => i % shmem.nPes === shmem.myPe && table.set(key, i));
+    shmem.barrierAll();
+    same([keys.map((key) => table.get(key)), table.getAll(keys)], [range(8), range(8)]);
+    same(
+      [...table.entries()].map(([key, i]) => key === keys[i]),
+      Array(8).fill(true),
+    );
+    shmem.barrierAll();
+    if (shmem.myPe === 0)
+      same([table.delete(keys[7]), table.getAll(keys.slice(6))], [true, [6, undefined]]);
+    table.free();
+  },
+
+  'a batch with a bad item adds nothing, and one that overflows leaves the table usable'(shmem) {
+    const table = new GlobalHashTable(shmem, { capacity: 10 });
+    const pairs = range(11, (i) => [`${i}`.repeat(20), i]);
+    for (const bad of [['a', '1'], [1, 1], 'a']) {
+      throws('TYPE_MISMATCH', () => table.addAll([pairs[0], bad]));
+    }
+    for (const bad of ['keys', null, [1]]) throws('TYPE_MISMATCH', () => table.getAll(bad));
+    same([...table.entries()], []);
+    shmem.barrierAll();
+    if (shmem.myPe === 0) {
+      throws('TABLE_FULL', () => table.addAll(pairs));
+      for (const [key] of table.entries()) table.delete(key);
+      table.addAll(pairs.slice(1));
+      same([...table.entries()].sort(), pairs.slice(1).sort());
+    }
+    table.free();
+    throws('USE_AFTER_FREE', () => table.addAll([]));
+    throws('USE_AFTER_FREE', () => [...table.entries()]);
+  },
 };

@@ -1,0 +1,76 @@
+// The room by which a hash table grows: local blocks of equal size, which each PE adds to its own
+// share of the entries. A chunk never moves, so a PE asks for its address only once.
+
+import { type Pe, peOf } from '../core/pe.js';
+import type { PgasError } from '../errors.js';
+import type { Shmem } from '../shmem/shmem.js';
+import type { Lifetime } from './lifetime.js';
+
+/** This many would fill a PE's whole segment. */
+const MOST_CHUNKS = 256;
+
+export class Chunks {
+  readonly #shmem: Shmem;
+  readonly #pe: Pe;
+  readonly #stride: number;
+  readonly #placesPerChunk: number;
+  /** The offset in the segment of each of this PE's chunks, or 0. */
+  readonly #directory: Uint32Array;
+  /** By PE, what this one has learnt of its directory. */
+  readonly #known: number[][];
+
+  /** Collective. A place takes `stride` bytes. */
+  constructor(shmem: Shmem, stride: number, lifetime: Lifetime) {
+    const pe = peOf(shmem);
+    this.#shmem = shmem;
+    this.#pe = pe;
+    this.#stride = stride;
+    this.#placesPerChunk = Math.ceil(pe.plan.segmentBytes / MOST_CHUNKS / stride);
+    this.#known = Array.from({ length: shmem.nPes }, () => []);
+    this.#directory = lifetime.own(
+      () => shmem.alloc(Uint32Array, MOST_CHUNKS),
+      (directory) => {
+        shmem.free(directory); // Its barrier ends the other PEs' use of the chunks.
+        for (const offset of this.#known[pe.rank])
+          pe.core.localRelease(pe.segment + offset, pe.rank);
+      },
+    );
+  }
+
+  /** Whether `pe` has this place. If that is this PE, it adds a zeroed chunk if it must and can. */
+  provides(place: number, pe: number): boolean {
+    const chunk = Math.floor(place / this.#placesPerChunk);
+    return this.#offsetOf(chunk, pe) !== 0 || (pe === this.#pe.rank && this.#add(chunk));
+  }
+
+  address(place: number, pe: number): number {
+    const offset = this.#offsetOf(Math.floor(place / this.#placesPerChunk), pe);
+    return this.#pe.segment + offset + (place % this.#placesPerChunk) * this.#stride;
+  }
+
+  #offsetOf(chunk: number, pe: number): number {
+    const known = this.#known[pe];
+    if (chunk < known.length) return known[chunk];
+    // Chunks are added in order, so one round trip learns of several.
+    const offsets = new Uint32Array(chunk + 1);
+    for (let i = known.length; i <= chunk; i++) {
+      this.#shmem.fetchNbi(offsets, i, this.#directory, i, pe);
+    }
+    this.#shmem.quiet();
+    while (offsets[known.length]) known.push(offsets[known.length]);
+    return offsets[chunk];
+  }
+
+  #add(chunk: number): boolean {
+    const { core, rank, segment } = this.#pe;
+    try {
+      const address = core.localAllocate(this.#placesPerChunk * this.#stride, true) >>> 0;
+      this.#known[rank].push(address - segment);
+      this.#shmem.swap(this.#directory, chunk, address - segment, rank);
+      return true;
+    } catch (error) {
+      if ((error as PgasError).code === 'HEAP_EXHAUSTED') return false;
+      throw error;
+    }
+  }
+}
