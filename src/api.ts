@@ -7,7 +7,7 @@ export type { Kernel } from './shmem/kernels.js';
 export { McsLock, SpinLock, TicketLock } from './shmem/locks.js';
 export type { Ref } from './shmem/ref.js';
 export type { Shmem } from './shmem/shmem.js';
-export type { ReduceOp, Team, TeamConfig } from './shmem/team.js';
+export type { Context, ReduceOp, Team, TeamConfig } from './shmem/team.js';
 export type { Comparison } from './shmem/waits.js';
 export * from './structures/index.js';
 export { type Bag, type BagOptions, processBag } from './tasks/bag.js';

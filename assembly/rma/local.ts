@@ -95,7 +95,7 @@ export function allocLocal<T>(length: usize): Ref {
   return refTo(allocateLocal(<u64>length * sizeof<T>(), true), myPe);
 }
 
-/** Frees a block from `allocLocal`, on any PE. */
+/** Frees a block from `allocLocal`, on any PE. A `Ref` has no key, so a stale one may go unnoticed. */
 export function freeLocal(ref: Ref): void {
   const address = refAddress(ref);
   if (swap<u32>(headerOf(address).key, 0, refPe(ref)) == 0) fail(Fault.BadFree, 0);

@@ -33,6 +33,7 @@ export class Pe implements Host {
   readonly registry: Registry;
   /** Without it, the non-blocking calls do what the blocking ones do. */
   readonly nonBlocking: NonBlockingTransport | undefined;
+  readonly createContext: Link['createContext'];
   /** The core calls these. The shim sets one before the call that needs it. */
   readonly callbacks: Callbacks = { probe: () => 0, runTasks() {}, dropTask() {}, runRange() {} };
   /** These run after `main` has returned. */
@@ -60,6 +61,7 @@ export class Pe implements Host {
     this.scratch = this.segment + SCRATCH_OFFSET;
     this.registry = new Registry(this, (address) => this.core.isLocal(address) !== 0);
     this.nonBlocking = link?.nonBlocking;
+    this.createContext = link?.createContext;
     this.pesPerNode = link?.pesPerNode ?? setup.plan.pes;
     this.now = link?.now ?? (() => performance.now());
     this.core = this.instantiate<Core>(setup.core);

@@ -61,11 +61,16 @@ export interface NonBlockingTransport {
   amo(dest: Uint8Array, request: AtomicRequest, pe: number): void;
 }
 
+/** Makes a call on behalf of one context: a `quiet` in it need complete only that context's operations. */
+export type WithinContext = <Result>(call: () => Result) => Result;
+
 /** A PE's end of any transport but threads. */
 export interface Link extends Host {
   transport: Transport;
   /** Only a PE that is a thread can use it: a coroutine could not repeat these calls. */
   nonBlocking?: NonBlockingTransport;
+  /** Without it, a `quiet` on any context completes the operations of all. */
+  createContext?: () => WithinContext;
 }
 
 /** The link of a PE that has a thread to itself. */

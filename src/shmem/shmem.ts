@@ -16,7 +16,7 @@ import { Communicator } from './communicator.js';
 import { KernelLoader } from './kernel-loader.js';
 import { type Kernel, loadKernel, type Source } from './kernels.js';
 import { allocLocal, type Ref, refToSymmetric } from './ref.js';
-import { Team } from './team.js';
+import { type Context, Team } from './team.js';
 import { type Comparison, type Status, Waits } from './waits.js';
 
 /**
@@ -56,6 +56,16 @@ export class Shmem extends Communicator {
   protected target(pe: number): number {
     if (this.peAccessible(pe)) return pe;
     throw badPe(pe, this.nPes);
+  }
+
+  /**
+   * A context on the team of all PEs. It is not collective.
+   *
+   * @example
+   * const context = shmem.createContext();
+   */
+  createContext(): Context {
+    return this.world.createContext();
   }
 
   // ---- The symmetric heap ----

@@ -1,4 +1,4 @@
-// Teams and their collectives.
+// Teams, their collectives, and their contexts.
 
 import { Call, type Reduction } from '../../assembly/abi.js';
 import { checkInteger, checkKeys, choose } from '../checks.js';
@@ -8,6 +8,8 @@ import type { Pe } from '../core/pe.js';
 import { checkLength, checkSameType, type TypedArray } from '../core/elements.js';
 
 import type { Region } from '../core/registry.js';
+import type { WithinContext } from '../core/transport.js';
+import { Communicator } from './communicator.js';
 import { countBlocks } from './strided.js';
 
 /**
@@ -39,9 +41,9 @@ function contextsOf(config: TeamConfig = {}): number {
 }
 
 /**
- * Some of the job's PEs, with ranks of their own. Every method but `translatePe` and `getConfig`
- * is collective over the team. A collective's arrays are symmetric, and start at the same place on
- * every member.
+ * Some of the job's PEs, with ranks of their own. Every method but `translatePe`, `getConfig` and
+ * `createContext` is collective over the team. A collective's arrays are symmetric, and start at the
+ * same place on every member.
  *
  * @example
  * const evens = shmem.world.splitStrided(0, 2, Math.ceil(shmem.nPes / 2));
@@ -55,6 +57,8 @@ export class Team {
   readonly #pe: Pe;
   readonly #contexts: number;
   #address: number;
+  /** Made with its first context. */
+  #members: Members | undefined;
 
   /** @internal */
   constructor(pe: Pe, address: number, contexts = 0) {
@@ -139,7 +143,24 @@ export class Team {
   }
 
   /**
-   * Ends a team that a split made.
+   * A context whose calls take this team's ranks. It is not collective.
+   *
+   * @example
+   * const context = row.createContext();
+   * context.putValue(grid, 0, 0.5, (row.myPe + 1) % row.nPes);
+   */
+  createContext(): Context {
+    const address = this.#live();
+    const { core } = this.#pe;
+    this.#members ??= {
+      worldPes: Int32Array.from({ length: this.nPes }, (_, pe) => core.teamWorldPe(address, pe)),
+      live: true,
+    };
+    return new Context(this.#pe, this, this.#members);
+  }
+
+  /**
+   * Ends a team that a split made, and its contexts, whose operations it completes.
    *
    * @example
    * row.destroy();
@@ -147,8 +168,10 @@ export class Team {
   destroy(): void {
     if (this.#address === 0)
       throw new PgasError('DOUBLE_FREE', 'this team has been destroyed already');
+    if (this.#members) this.#pe.core.quiet();
     this.#pe.core.destroy(this.#address);
     this.#address = 0;
+    if (this.#members) this.#members.live = false;
   }
 
   /**
@@ -310,5 +333,100 @@ export class Team {
   #live(): number {
     if (this.#address === 0) throw new PgasError('USE_AFTER_FREE', 'this team has been destroyed');
     return this.#address;
+  }
+}
+
+/** What a team shares with its contexts. */
+interface Members {
+  /** Each member's rank in the job. */
+  readonly worldPes: Int32Array;
+  live: boolean;
+}
+
+/**
+ * Puts, gets, atomics and signals that take a team's ranks. Its `fence` and `quiet` order and
+ * complete its own operations; those of other contexts may stay in flight.
+ *
+ * @example
+ * const context: Context = shmem.createContext();
+ * context.putNbi(halo, edge, right);
+ * context.quiet();
+ */
+export class Context extends Communicator {
+  /** The team whose ranks it takes. */
+  readonly team: Team;
+  readonly #members: Members;
+  #destroyed = false;
+
+  /** @internal */
+  constructor(pe: Pe, team: Team, members: Members) {
+    super(pe);
+    this.team = team;
+    this.#members = members;
+    const within = pe.createContext?.();
+    if (within) issueWithin(this, within);
+  }
+
+  /** @internal */
+  protected target(pe: number): number {
+    this.#checkLive();
+    const { worldPes } = this.#members;
+    if (typeof pe === 'number' && pe >>> 0 === pe && pe < worldPes.length) return worldPes[pe];
+    throw badPe(pe, worldPes.length);
+  }
+
+  /**
+   * Makes this context's earlier writes to each PE arrive before its later ones.
+   *
+   * @example
+   * context.fence();
+   */
+  override fence(): void {
+    this.#checkLive();
+    super.fence();
+  }
+
+  /**
+   * Returns when every operation that was issued on this context is complete.
+   *
+   * @example
+   * context.quiet();
+   */
+  override quiet(): void {
+    this.#checkLive();
+    super.quiet();
+  }
+
+  /**
+   * Completes the context's operations, and ends it. It is not collective.
+   *
+   * @example
+   * context.destroy();
+   */
+  destroy(): void {
+    if (this.#destroyed || !this.#members.live) {
+      throw new PgasError('DOUBLE_FREE', `${this.#whatEnded} has been destroyed already`);
+    }
+    this.quiet();
+    this.#destroyed = true;
+  }
+
+  get #whatEnded(): string {
+    return this.#destroyed ? 'this context' : "this context's team";
+  }
+
+  #checkLive(): void {
+    if (!this.#destroyed && this.#members.live) return;
+    throw new PgasError('USE_AFTER_FREE', `${this.#whatEnded} has been destroyed`);
+  }
+}
+
+/** Wraps each of the context's routines, so that no other caller pays for telling contexts apart. */
+function issueWithin(context: Context, within: WithinContext): void {
+  const routines = context as unknown as Record<string, (...args: unknown[]) => unknown>;
+  for (const name of Object.getOwnPropertyNames(Communicator.prototype)) {
+    if (name === 'constructor') continue;
+    const routine = routines[name];
+    routines[name] = (...args) => within(() => routine.apply(context, args));
   }
 }

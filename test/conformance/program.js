@@ -3,6 +3,7 @@
 
 import { cases as atomics } from './atomics.js';
 import { cases as collectives } from './collectives.js';
+import { cases as contexts } from './contexts.js';
 import { cases as heap } from './heap.js';
 import { cases as locks } from './locks.js';
 import { cases as references } from './references.js';
@@ -18,6 +19,7 @@ const SUITES = {
   atomics,
   waits,
   teams,
+  contexts,
   collectives,
   locks,
   structures,

@@ -32,6 +32,17 @@ const enum Polled {
   Away = 2,
 }
 
+/** When the last of some operations lands, and when their PE has heard of them all. */
+interface Outstanding {
+  landedAt: number;
+  completeAt: number;
+}
+
+function extend(operations: Outstanding, due: number, latency: number): void {
+  operations.landedAt = Math.max(operations.landedAt, due);
+  operations.completeAt = Math.max(operations.completeAt, due + latency);
+}
+
 export function simLink(sim: Simulator, me: number, segment: number, turns: Turns): Link {
   const { memory, network, payloads } = sim;
   const nsPerByte = 1e9 / network.bytesPerSecond;
@@ -41,9 +52,9 @@ export function simLink(sim: Simulator, me: number, segment: number, turns: Turn
 
   let clock = 0;
   let epoch = 0;
-  // When the last of this PE's writes lands, and when it has heard of them all.
-  let landedAt = 0;
-  let completeAt = 0;
+  const all: Outstanding = { landedAt: 0, completeAt: 0 };
+  /** Those of the context that is being called, or else `all`. */
+  let current = all;
   let polled = Polled.Nowhere;
   // The number of the latest put, and whether the next post is its signal.
   let message = 0;
@@ -97,8 +108,8 @@ export function simLink(sim: Simulator, me: number, segment: number, turns: Turn
     const latency = latencyTo(pe);
     clock += request.bytes * nsPerByte;
     const due = clock + latency * (1 + network.lateness * sim.random());
-    landedAt = Math.max(landedAt, due);
-    completeAt = Math.max(completeAt, due + latency);
+    extend(all, due, latency);
+    extend(current, due, latency);
     sentHome ||= pe === me;
     return sim.send(me, pe, epoch, due, request);
   }
@@ -129,6 +140,18 @@ export function simLink(sim: Simulator, me: number, segment: number, turns: Turn
   return {
     pesPerNode: network.pesPerNode,
     now: () => (clock += CLOCK_NS) / 1e6,
+    createContext() {
+      const own: Outstanding = { landedAt: 0, completeAt: 0 };
+      return (call) => {
+        const outer = current;
+        current = own;
+        try {
+          return call();
+        } finally {
+          current = outer;
+        }
+      };
+    },
     nonBlocking: {
       put(dest, source, pe, signal) {
         stepHome();
@@ -198,10 +221,10 @@ export function simLink(sim: Simulator, me: number, segment: number, turns: Turn
 
       quiet() {
         if (!turns.resumed()) {
-          clock = Math.max(clock, landedAt);
+          clock = Math.max(clock, current.landedAt);
           if (!waitFor(clock)) return;
         }
-        clock = Math.max(clock + LOCAL_NS, completeAt);
+        clock = Math.max(clock + LOCAL_NS, current.completeAt);
       },
 
       pause(_, tries) {
