@@ -13,7 +13,7 @@ const LIBRARIES = {
   commander: '*',
   'csv-stringify/sync': '{ stringify }',
   jstat: '{ default }',
-  sucrase: '{ transform }',
+  sucrase: '{ getFormattedTokens, transform }',
   tinybench: '{ Bench }',
   valibot:
     '{ array, boolean, custom, finite, integer, minValue, nullable, number, object, optional, pipe, safeParse, string }',

@@ -14,3 +14,6 @@ export function findsPackage(url: string | URL): boolean {
     return false;
   }
 }
+
+export const isTypeScript = (url: string): boolean =>
+  /\.([cm]?ts|tsx)$/.test(new URL(url).pathname);

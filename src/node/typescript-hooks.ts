@@ -3,18 +3,24 @@
 
 import { readFileSync, statSync } from 'node:fs';
 import type { LoadHook, ResolveHook } from 'node:module';
-import { fileURLToPath } from 'node:url';
-import { transform } from 'sucrase';
-import { findsPackage } from './builtins.js';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { findsPackage, isTypeScript } from './builtins.js';
+import { resolveAlias, toJavaScript } from './typescript.js';
+
+const ENDINGS = ['', '.ts', '.tsx', '.js', '.json', '/index.ts', '/index.tsx', '/index.js'];
 
 /** TypeScript code names a module by what it would compile to, or leaves out the extension. */
 function sourceOf(specifier: string, parent: string): string | undefined {
-  const candidates = /\.m?js$/.test(specifier)
-    ? [specifier, specifier.replace(/js$/, 'ts')]
-    : [specifier, `${specifier}.ts`, `${specifier}/index.ts`];
-  return candidates.find((name) =>
-    statSync(new URL(name, parent), { throwIfNoEntry: false })?.isFile(),
-  );
+  const candidates = /\.[cm]?js$/.test(specifier)
+    ? ['js', 'ts', 'tsx'].map((ending) => specifier.replace(/js$/, ending))
+    : ENDINGS.map((ending) => specifier + ending);
+  return candidates.find((name) => {
+    try {
+      return statSync(new URL(name, parent)).isFile();
+    } catch {
+      return false;
+    }
+  });
 }
 
 export const resolve: ResolveHook = (specifier, context, next) => {
@@ -23,17 +29,30 @@ export const resolve: ResolveHook = (specifier, context, next) => {
     return next(specifier, context);
   if (specifier === 'wasm-pgas' && !findsPackage(parent))
     return next(new URL('./index.js', import.meta.url).href, context);
-  return next((specifier.startsWith('.') && sourceOf(specifier, parent)) || specifier, context);
+  if (specifier.startsWith('.')) return next(sourceOf(specifier, parent) ?? specifier, context);
+
+  const byAlias = (error: unknown): ReturnType<ResolveHook> => {
+    const path = isTypeScript(parent) && resolveAlias(specifier, fileURLToPath(parent));
+    if (!path) throw error;
+    return { url: pathToFileURL(path).href, shortCircuit: true };
+  };
+  try {
+    const resolved = next(specifier, context);
+    return resolved instanceof Promise ? resolved.catch(byAlias) : resolved;
+  } catch (error) {
+    return byAlias(error);
+  }
 };
 
 export const load: LoadHook = (url, context, next) => {
-  if (!url.startsWith('file:') || !/\.m?ts$/.test(new URL(url).pathname)) return next(url, context);
-  const filePath = fileURLToPath(url);
-  // Sucrase keeps every line where it was, so stacks need no source map.
-  const { code } = transform(readFileSync(filePath, 'utf8'), {
-    transforms: ['typescript'],
-    disableESTransforms: true,
-    filePath,
-  });
-  return { format: 'module', source: code, shortCircuit: true };
+  const module = (source: string) => ({ format: 'module', source, shortCircuit: true }) as const;
+  if (!url.startsWith('file:')) return next(url, context);
+  if (isTypeScript(url)) return module(toJavaScript(fileURLToPath(url)));
+  // TypeScript imports JSON without the attribute that Node asks for.
+  const imported = ![...(context.conditions ?? [])].includes('require');
+  if (imported && url.endsWith('.json') && !context.importAttributes?.type) {
+    const text = JSON.stringify(readFileSync(new URL(url), 'utf8').trim());
+    return module(`export default JSON.parse(${text});`);
+  }
+  return next(url, context);
 };
