@@ -89,9 +89,21 @@ export function createMemory(plan: Plan): WebAssembly.Memory {
   try {
     return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
   } catch (cause) {
-    const size = showBytes(pages * WASM_PAGE);
-    const message = `cannot reserve ${size} (${messageOf(cause)}); choose a smaller heap`;
+    const advice = canReserve(1)
+      ? 'choose a smaller heap'
+      : 'no smaller heap would help. V8 takes up to 10 GiB of address space for a Wasm memory of any size: ' +
+        'raise the limit on virtual memory (ulimit -v), or give Node --disable-wasm-trap-handler';
+    const message = `cannot reserve ${showBytes(pages * WASM_PAGE)} (${messageOf(cause)}); ${advice}`;
     throw new PgasError('BAD_OPTION', message, { cause });
+  }
+}
+
+function canReserve(pages: number): boolean {
+  try {
+    new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
+    return true;
+  } catch {
+    return false;
   }
 }
 

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
-import { failureOf, node, onPes } from '../support/run.js';
+import { CLI, execute, failureOf, node, onPes } from '../support/run.js';
 import { sized } from '../support/size.js';
 
 test.each([
@@ -81,3 +81,21 @@ test.runIf(process.platform === 'linux')('launches leak neither threads nor memo
   expect(last.threads).toBe(first.threads);
   expect(last.rssMiB - first.rssMiB).toBeLessThan(touchedMiB / 2);
 });
+
+test.runIf(process.platform === 'linux' && process.arch === 'x64')(
+  'a limit on address space is named, with a way around it that works',
+  async () => {
+    const command = [CLI, 'run', '-n', '1', '--heap', '64K', 'examples/hello.ts'];
+    const limited = (...flags) =>
+      execute('sh', [
+        '-c',
+        'ulimit -v 8000000; exec "$@"',
+        'sh',
+        process.execPath,
+        ...flags,
+        ...command,
+      ]);
+    expect((await limited()).stderr).toMatch(/ulimit -v.*--disable-wasm-trap-handler/);
+    expect(await limited('--disable-wasm-trap-handler')).toMatchObject({ status: 0 });
+  },
+);
