@@ -133,6 +133,17 @@ const wholeLibrary = {
   },
 };
 
+/** Gets Node's modules without `require`, which a bundle that is an ES module does not have. */
+const builtins = {
+  name: 'builtins',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^node:/ }, ({ path }) => ({ path, namespace: 'builtin' }));
+    bundler.onLoad({ filter: /./, namespace: 'builtin' }, ({ path }) => ({
+      contents: `module.exports = process.getBuiltinModule('${path}');`,
+    }));
+  },
+};
+
 const javascript = () =>
   step('dist/index.js', ['src', 'assembly/abi.ts', 'assembly/workloads/abi.ts'], async () => {
     for (const name of readdirSync('dist')) if (name.endsWith('.js')) rmSync(join('dist', name));
@@ -192,6 +203,43 @@ const browser = () =>
     });
   });
 
+/** For bundlers and Jest, which take the package away from its files. See src/installed.ts. */
+const standalone = () =>
+  step('dist/index.cjs', ['src', 'dist/wasm/core.threads.wasm'], async () => {
+    const bundle = (entry, files, options) =>
+      build({
+        entryPoints: [entry],
+        bundle: true,
+        minify: true,
+        keepNames: true,
+        platform: 'node',
+        target: 'node20',
+        external: ['assemblyscript'],
+        plugins: [builtins],
+        define: {
+          EMBEDDED: JSON.stringify({ version: versionOf('.'), files }),
+          'import.meta.url': 'undefined',
+        },
+        ...options,
+      });
+    const worker = await bundle('src/node/worker.ts', {}, { format: 'iife', write: false });
+    const files = {
+      'worker.js': worker.outputFiles[0].text,
+      'wasm/core.threads.wasm': readFileSync('dist/wasm/core.threads.wasm', 'base64'),
+    };
+    await bundle('src/index.ts', files, { format: 'cjs', outfile: 'dist/index.cjs' });
+    const { metafile } = await bundle(
+      'src/index.ts',
+      {},
+      { format: 'esm', write: false, metafile: true },
+    );
+    const names = Object.values(metafile.outputs)[0].exports.join(', ');
+    writeFileSync(
+      'dist/bundled.mjs',
+      `import all from './index.cjs';\nexport const { ${names} } = all;\n`,
+    );
+  });
+
 const libraries = () => step(`${VENDOR}/LICENSES.txt`, ['scripts/vendor.js'], vendor);
 
 async function signatures() {
@@ -205,9 +253,12 @@ async function signatures() {
 }
 
 const types = () =>
-  step('dist/types', ['src', 'tsconfig.json', 'assembly/abi.ts'], () =>
-    node('node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json'),
-  );
+  step('dist/types', ['src', 'tsconfig.json', 'assembly/abi.ts'], async () => {
+    await node('node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json');
+    // Marked as CommonJS, they serve `require`, and an ES module can pass them on.
+    writeFileSync('dist/types/package.json', '{ "type": "commonjs" }\n');
+    writeFileSync('dist/index.d.ts', "export * from './types/src/index.js';\n");
+  });
 
 for (const folder of ['dist/wasm', STAMPS, CACHE, GENERATED])
   mkdirSync(folder, { recursive: true });
@@ -235,7 +286,7 @@ try {
     while (steps.length > 0) await steps.shift()();
   };
   await Promise.all(Array.from({ length: availableParallelism() }, lane));
-  await browser();
+  await Promise.all([browser(), standalone()]);
 } catch (error) {
   console.error(error.stdout || error.stderr || error.message);
   process.exit(1);

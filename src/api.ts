@@ -2,6 +2,7 @@
 
 export { PgasError, type PgasErrorCode } from './errors.js';
 export type { LaunchOptions } from './job/options.js';
+export { transfer } from './job/parcel.js';
 export type { TypedArray } from './core/elements.js';
 export type { Kernel } from './shmem/kernels.js';
 export { McsLock, SpinLock, TicketLock } from './shmem/locks.js';

@@ -81,6 +81,8 @@ function spawn(create: () => Worker, events: WorkerEvents): PeWorker {
     if (data !== LISTENING) return;
     clearTimeout(silence);
     port.onmessage = (event: MessageEvent<FromPe>) => events.message(event.data);
+    port.onmessageerror = () =>
+      events.failure({ code: 'PE_THREW', message: 'its result cannot be received' });
     listening(port);
   };
   // Once it listens, a worker reports its own errors.
@@ -91,9 +93,9 @@ function spawn(create: () => Worker, events: WorkerEvents): PeWorker {
     );
   };
   return {
-    send(message) {
+    send(message, transfer = []) {
       started
-        .then((port) => port.postMessage(message))
+        .then((port) => port.postMessage(message, transfer))
         .catch((cause: unknown) => {
           events.failure({
             code: 'BAD_OPTION',

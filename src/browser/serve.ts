@@ -15,7 +15,8 @@ export function listen(loadMain: () => Promise<Main>): void {
   if (SERVING in globalThis) return;
   Object.assign(globalThis, { [SERVING]: true });
   const { port1: port, port2 } = new MessageChannel();
-  const send = (message: FromPe): void => port.postMessage(message);
+  const send = (message: FromPe, transfer: object[] = []): void =>
+    port.postMessage(message, transfer);
   const receive = (): Promise<ToPe> =>
     new Promise((resolve) => {
       port.onmessage = ({ data }: MessageEvent<ToPe>) => resolve(data);
@@ -26,7 +27,9 @@ export function listen(loadMain: () => Promise<Main>): void {
   };
   addEventListener('error', (event) => fail(event, event.error ?? event.message));
   addEventListener('unhandledrejection', (event) => fail(event, event.reason));
-  void runPe({ receive, send }, loadMain, browserTransportOf);
+  // A rejection that nothing handles is reported by a task, which may come after the first timer's.
+  const windDown = (): void => void setTimeout(() => setTimeout(() => send({ type: 'finished' })));
+  void runPe({ receive, send, windDown }, loadMain, browserTransportOf);
   postMessage(LISTENING, { transfer: [port2] });
 }
 

@@ -4,3 +4,9 @@ const controller = new AbortController();
 export const interrupted = controller.signal;
 
 process.once('SIGINT', () => controller.abort());
+
+/** After Ctrl-C, neither a reader that has stalled nor a PE in a system call may hold the process. */
+export function leaveSoon(): void {
+  // process.exit would wait for that PE's thread.
+  setTimeout(() => process.kill(process.pid, 'SIGINT'), 300).unref();
+}

@@ -9,7 +9,7 @@ import { addBench } from './bench.js';
 import { addBuild } from './build.js';
 import { addCompare } from './compare.js';
 import type { JobFlags } from './flags.js';
-import { interrupted } from './interrupt.js';
+import { interrupted, leaveSoon } from './interrupt.js';
 import { reportError, joinProcesses } from './processes.js';
 import { addReport } from './report.js';
 import { addRun } from './run.js';
@@ -78,6 +78,7 @@ try {
   process.exitCode = statusOf(error);
   const lines = linesOf(error);
   if (lines.length > 0) await reportError(lines.join('\n'));
+  if (interrupted.aborted) leaveSoon();
   const flags = running.opts<JobFlags>();
   const misused = process.exitCode === 2 && (error as PgasError).code !== 'GLOBAL_EXIT';
   if (isSimulated(flags) && !misused && !interrupted.aborted) {

@@ -1,4 +1,5 @@
 import { PassThrough, type Writable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
 import { inspect } from 'node:util';
 import { type Command, Option } from 'commander';
 import { checkInteger } from '../checks.js';
@@ -21,7 +22,7 @@ export function addRun(program: Command): void {
     .command('run')
     .description("Run a program's default export on every PE")
     .usage('[options] <program> [-- args...]')
-    .argument('<program>', 'a .js, .mjs or .ts module')
+    .argument('<program>', 'a JavaScript or TypeScript module')
     .argument('[args...]', "main's second argument, as an array of strings");
   const seeds = new Option('--seeds <count>', 'try this many from --seed on, until one fails');
   addSimdFlag(command, "256 lets V8 fuse pairs of kernels' vector operations (default: 128)");
@@ -36,7 +37,7 @@ async function trySeeds(command: Command, attempt: Attempt, stdout: Writable): P
   const count = checkInteger('--seeds', seeds, 1, MOST_SEED - first + 1, 'BAD_OPTION');
   await withProgress('seeds', count, async (update) => {
     for (let done = 0; done < count; update(++done)) {
-      const printed = new PassThrough();
+      const printed = new PassThrough({ highWaterMark: Number.MAX_SAFE_INTEGER });
       command.setOptionValue('seed', first + done);
       await attempt(command.opts<JobFlags>(), printed).catch((error: unknown) => {
         printed.end().pipe(stdout);
@@ -58,8 +59,26 @@ async function run(
   const head = header('run', parameters, simulationOf(flags));
   // Under --json, stdout is the document's alone.
   const stdout = json ? process.stderr : process.stdout;
-  const attempt: Attempt = (flags, stdout) =>
-    runJob(nodePlatform(program, true, stdout), { ...launchOptions(flags), args });
+  // Every seed gets the same input, so it is kept.
+  let kept: Promise<Buffer> | undefined;
+  async function* replay(): AsyncIterable<Uint8Array> {
+    yield await (kept ??= buffer(process.stdin));
+  }
+  const attempt: Attempt = async (flags, stdout) => {
+    let reading = false;
+    const stdin = (): AsyncIterable<Uint8Array> => {
+      reading = true;
+      return seeds === undefined ? process.stdin : replay();
+    };
+    const exited = (status: number): void => void (process.exitCode ||= status);
+    try {
+      const platform = nodePlatform(program, { argv: args, stdin, stdout, exited });
+      return await runJob(platform, { ...launchOptions(flags), args });
+    } finally {
+      // A read that is still waiting must not keep the command alive.
+      if (reading) process.stdin.unref?.();
+    }
+  };
 
   if (seeds !== undefined) {
     const verdict = await trySeeds(command, attempt, stdout);

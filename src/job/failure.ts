@@ -32,3 +32,19 @@ export function abortError(signal: AbortSignal | undefined): PgasError {
 export function globalExitError(pe: number, status: number): PgasError {
   return new PgasError('GLOBAL_EXIT', `PE ${pe} called globalExit(${status})`, { pe, status });
 }
+
+export function uncloneable(
+  what: string,
+  cause: unknown,
+  code: PgasErrorCode = 'BAD_ARGUMENT',
+): PgasError {
+  return new PgasError(code, `${what} cannot be cloned: ${messageOf(cause)}`, { cause });
+}
+
+export function cloningArgs<T>(clone: () => T): T {
+  try {
+    return clone();
+  } catch (cause) {
+    throw uncloneable('args', cause, 'BAD_OPTION');
+  }
+}

@@ -5,11 +5,11 @@ import { STOP_FLAG } from '../../assembly/abi.js';
 import { manifestOf } from '../core/manifest.js';
 import { createMemory, encourageCollection, type Plan } from '../core/plan.js';
 import { type Snapshot, takeSnapshot } from '../core/snapshot.js';
-import { messageOf, PgasError } from '../errors.js';
 import type { LocalJob, Session } from '../transport/cluster.js';
-import { abortError, type Failure, failureError, globalExitError } from './failure.js';
+import { abortError, cloningArgs, type Failure, failureError, globalExitError } from './failure.js';
 import type { FromPe, Setup } from './messages.js';
 import { type JobSpec, type LaunchOptions, specOf } from './options.js';
+import { forOthers, type Parcel, unwrap, wrap } from './parcel.js';
 import type { PeWorker, Platform } from './platform.js';
 import { ClusterWatchdog, Watchdog } from './watchdog.js';
 
@@ -49,6 +49,8 @@ class Job implements LocalJob {
   readonly #observe: Observer | undefined;
   readonly #watchdog: Watchdog | ClusterWatchdog;
   readonly #workers: PeWorker[] = [];
+  /** The PEs of this process whose `main` has returned, but whose other work goes on. */
+  readonly #finishing = new Set<number>();
   readonly #returned = new Set<number>();
   readonly #outcome: Promise<Error | undefined>;
   #settle!: (error: Error | undefined) => void;
@@ -73,10 +75,12 @@ class Job implements LocalJob {
     const { plan, core, cluster, firstRank, dedicated } = this.#spec;
     this.#session = await cluster?.open(this);
     const { linkData } = this.#session ?? this.#spec;
-    const common = { plan, memory: this.memory, core, dedicated, transport, linkData, args };
+    const common = { plan, memory: this.memory, core, dedicated, transport, linkData };
     try {
+      const first = cloningArgs(() => wrap(args));
+      const copy = plan.localPes > 1 ? cloningArgs(() => forOthers(first)) : first;
       for (let rank = firstRank; rank < firstRank + plan.localPes; rank++) {
-        this.#spawn({ type: 'setup', rank, ...common });
+        this.#spawn({ type: 'setup', rank, args: rank === firstRank ? first : copy, ...common });
       }
     } catch (error) {
       this.end(error as Error);
@@ -93,7 +97,8 @@ class Job implements LocalJob {
     clearInterval(ticker);
     signal?.removeEventListener('abort', onAbort);
 
-    await this.#stopWorkers();
+    // A session must not close under a PE that may still be using it.
+    await this.#stopWorkers(!ownError || this.#session !== undefined);
     const othersError = await this.#session?.close(ownError);
     return ownError ?? othersError;
   }
@@ -130,11 +135,7 @@ class Job implements LocalJob {
       failure: (failure) => this.#onFailure(rank, failure),
     });
     this.#workers.push(worker);
-    try {
-      worker.send(setup);
-    } catch (cause) {
-      throw new PgasError('BAD_OPTION', `args cannot be cloned: ${messageOf(cause)}`, { cause });
-    }
+    cloningArgs(() => worker.send(setup, setup.args.transfer));
   }
 
   #onMessage(rank: number, message: FromPe): void {
@@ -146,21 +147,34 @@ class Job implements LocalJob {
         return this.end(message.status === 0 ? undefined : globalExitError(rank, message.status));
       case 'failed':
         return this.#onFailure(rank, message.failure);
-      default:
-        this.#session?.share(rank, message.value);
-        return this.returned(rank, message.value);
+      case 'returned':
+        return this.#onResult(rank, message.value);
+      case 'finished':
+        return this.#onFinished(rank);
     }
+  }
+
+  #onResult(rank: number, value: Parcel): void {
+    this.results[rank] = unwrap(value);
+    this.#finishing.add(rank);
+  }
+
+  #onFinished(rank: number): void {
+    if (!this.#finishing.delete(rank)) return;
+    this.#session?.share(rank, this.results[rank]);
+    this.returned(rank, this.results[rank]);
   }
 
   #onFailure(rank: number, failure: Failure): void {
     // A worker may exit once its PE has returned.
-    if (failure.code === 'PE_EXITED' && this.#returned.has(rank)) return;
-    this.end(failureError(rank, failure));
+    const mayExit = this.#finishing.has(rank) || this.#returned.has(rank);
+    if (failure.code === 'PE_EXITED' && mayExit) this.#onFinished(rank);
+    else this.end(failureError(rank, failure));
   }
 
-  async #stopWorkers(): Promise<void> {
+  async #stopWorkers(patient: boolean): Promise<void> {
     Atomics.store(new Int32Array(this.memory.buffer, STOP_FLAG, 1), 0, 1);
-    await Promise.all(this.#workers.map((worker) => worker.terminate()));
+    await Promise.all(this.#workers.map((worker) => worker.terminate(patient)));
     this.#platform.finish?.();
     this.#observe?.(this.memory.buffer, this.plan);
   }

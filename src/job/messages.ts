@@ -2,6 +2,7 @@
 
 import type { PeSetup } from '../core/pe.js';
 import type { Failure } from './failure.js';
+import type { Parcel } from './parcel.js';
 
 /** A worker's first message. */
 export interface Setup extends PeSetup {
@@ -9,7 +10,7 @@ export interface Setup extends PeSetup {
   /** The transport's name, as the user gave it, and what its `connect` takes. */
   transport: string | undefined;
   linkData: unknown;
-  args: unknown;
+  args: Parcel;
 }
 
 export type ToPe =
@@ -19,6 +20,8 @@ export type ToPe =
 
 export type FromPe =
   | { type: 'ready' }
-  | { type: 'returned'; value: unknown }
+  | { type: 'returned'; value: Parcel }
+  /** The work that `main` left behind is done too. A worker that exits need not say so. */
+  | { type: 'finished' }
   | { type: 'globalExit'; status: number }
   | { type: 'failed'; failure: Failure };

@@ -16,7 +16,7 @@ import type { Platform } from './platform.js';
 export interface LaunchOptions extends SimOptions {
   /** How many PEs to start, at most 512, or 64 under `sim`; under `mpi`, in each process. Default: the number of cores. */
   pes?: number;
-  /** The second argument of `main`. Each PE gets a structured clone. */
+  /** The second argument of `main`. Each PE gets a structured clone; see `transfer` for moving parts of it. */
   args?: unknown;
   /** The size of each PE's heap. Default: 256 MiB, or less to keep all heaps within 1 GiB. */
   heapBytes?: number;

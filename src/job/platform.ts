@@ -21,8 +21,9 @@ export interface WorkerEvents {
 }
 
 export interface PeWorker {
-  send(message: ToPe): void;
-  terminate(): Promise<unknown>;
+  send(message: ToPe, transfer?: object[]): void;
+  /** Unless `patient`, it may give up on a thread that the host cannot interrupt. */
+  terminate(patient?: boolean): Promise<unknown>;
 }
 
 export interface Platform {

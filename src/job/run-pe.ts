@@ -1,11 +1,11 @@
 // The life of a PE in its worker: set up, load the program, wait for the others, run, report.
 
 import { type CompileSource, Pe } from '../core/pe.js';
-import type { Registry } from '../core/registry.js';
-import { PgasError } from '../errors.js';
+import { messageOf, PgasError } from '../errors.js';
 import { Shmem } from '../shmem/shmem.js';
 import { describeFailure } from './failure.js';
 import type { FromPe, Setup, ToPe } from './messages.js';
+import { unwrap, wrap } from './parcel.js';
 import type { Platform } from './platform.js';
 
 export type Main = (shmem: Shmem, args: never) => unknown;
@@ -13,7 +13,9 @@ export type Main = (shmem: Shmem, args: never) => unknown;
 /** The worker's end of its channel to the launcher. */
 export interface Launcher {
   receive(): Promise<ToPe>;
-  send(message: FromPe): void;
+  send(message: FromPe, transfer?: object[]): void;
+  /** Lets the work that `main` left behind finish, calls `last`, and tells the launcher. */
+  windDown(last: () => void, warn: (message: string) => void): void;
 }
 
 export async function runPe(
@@ -40,18 +42,35 @@ export async function runPe(
     await launcher.receive();
     link?.begin?.();
 
-    const value = await main(new Shmem(pe), args as never);
+    const value = await main(new Shmem(pe), unwrap(args) as never);
     pe.core.quiet();
     for (const callback of pe.onReturn) callback();
-    launcher.send({ type: 'returned', value: detach(value, pe.registry) });
-    link?.end?.();
+    sendResult(launcher, pe, value);
+    const last = (): void => {
+      pe.core.quiet();
+      link?.end?.();
+    };
+    launcher.windDown(last, (message) => pe.warn(message));
   } catch (error) {
     launcher.send({ type: 'failed', failure: describeFailure(error) });
   }
 }
 
+function sendResult(launcher: Launcher, { registry }: Pe, result: unknown): void {
+  try {
+    // A symmetric array would keep the job's whole memory alive.
+    const value = wrap(result, undefined, (view) => registry.inMemory(view));
+    launcher.send({ type: 'returned', value }, value.transfer);
+  } catch (cause) {
+    throw new PgasError('PE_THREW', `its result cannot be sent: ${messageOf(cause)}`, { cause });
+  }
+}
+
 export function mainOf(module: unknown, name: string): Main {
-  const { default: main } = module as { default?: unknown };
+  type Exports = { default?: unknown } | undefined;
+  const exported = (module as Exports)?.default;
+  // Code that was compiled to CommonJS has it one level down.
+  const main = typeof exported === 'function' ? exported : (exported as Exports)?.default;
   if (typeof main === 'function') return main as Main;
   throw new PgasError(
     'BAD_PROGRAM',
@@ -60,21 +79,7 @@ export function mainOf(module: unknown, name: string): Main {
 }
 
 /** Not an exception, which the program could catch. */
-function sleepUntilTerminated(): never {
+export function sleepUntilTerminated(): never {
   const word = new Int32Array(new SharedArrayBuffer(4));
   for (;;) Atomics.wait(word, 0, 0);
-}
-
-/** Replaces symmetric arrays in a result by copies. Each would keep the job's whole memory alive. */
-function detach(value: unknown, registry: Registry, seen = new Map<unknown, unknown>()): unknown {
-  if (typeof value !== 'object' || value === null) return value;
-  if (seen.has(value)) return seen.get(value);
-  if (ArrayBuffer.isView(value)) {
-    return registry.inMemory(value) && 'slice' in value ? (value as Uint8Array).slice() : value;
-  }
-  if (!Array.isArray(value) && Object.getPrototypeOf(value) !== Object.prototype) return value;
-  const copy = (Array.isArray(value) ? value.slice() : { ...value }) as Record<string, unknown>;
-  seen.set(value, copy);
-  for (const key of Object.keys(copy)) copy[key] = detach(copy[key], registry, seen);
-  return copy;
 }

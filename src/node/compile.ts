@@ -7,8 +7,9 @@ import { fileURLToPath } from 'node:url';
 import { PgasError } from '../errors.js';
 import { type Build, PORTABLE_SECTION } from '../core/manifest.js';
 import { digestOf } from '../cache.js';
+import { distFile } from '../installed.js';
 
-export const PACKAGE = fileURLToPath(new URL('..', import.meta.url));
+export const PACKAGE = fileURLToPath(distFile('..'));
 /** The transform, and what it reads. The compiler does not ask us for these. */
 const TRANSFORM_INPUTS = [
   'assembly/layouts.js',
@@ -36,7 +37,7 @@ export interface Compilation {
 /** Throws if there is no compiler. It is too slow to load only for this. */
 export function compilerVersion(): string {
   try {
-    const require = createRequire(import.meta.url);
+    const require = createRequire(distFile('index.js'));
     return (require('assemblyscript/package.json') as { version: string }).version;
   } catch (cause) {
     if ((cause as NodeJS.ErrnoException).code !== 'MODULE_NOT_FOUND') throw cause;

@@ -7,6 +7,7 @@ import { Worker } from 'node:worker_threads';
 import { messageOf } from '../errors.js';
 import type { CompileSource } from '../core/pe.js';
 import { cacheFolder, digestOf, makeOnce, publish } from '../cache.js';
+import { distFile } from '../installed.js';
 import {
   type Compilation,
   compilerVersion,
@@ -63,7 +64,7 @@ function find(path: string): Compilation | undefined {
 
 async function compileInWorker(workerData: Request): Promise<Compilation> {
   // Node's flags are not passed on: with --input-type, a worker refuses to start from a file.
-  const entry = new URL('./compile-worker.js', import.meta.url);
+  const entry = distFile('compile-worker.js');
   const worker = new Worker(entry, { workerData, execArgv: [] });
   const exited = once(worker, 'exit').then(([status]) => {
     throw new Error(`the AssemblyScript compiler exited with status ${status}`);

@@ -1,26 +1,38 @@
 // Jobs on Node's worker threads.
 
 import type { Writable } from 'node:stream';
-import { PgasError, show } from '../errors.js';
+import type { Worker, WorkerOptions } from 'node:worker_threads';
+import { messageOf, PgasError, show } from '../errors.js';
+import { distFile, embedded } from '../installed.js';
 import { runJob } from '../job/job.js';
 import type { LaunchOptions } from '../job/options.js';
 import type { PeWorker, Platform, Program, WorkerEvents } from '../job/platform.js';
-import type { FromPe } from '../job/messages.js';
 import { MAX_PES } from '../core/plan.js';
 import { describeFailure } from '../job/failure.js';
 import type { Main } from '../job/run-pe.js';
 import { transportOf } from '../transport/index.js';
-import { existsSync, fileURLToPath, findsPackage, pathToFileURL, threads } from './builtins.js';
-import { type Output, OutputOrder } from './output.js';
+import {
+  existsSync,
+  fileURLToPath,
+  findsPackage,
+  isTypeScript,
+  pathToFileURL,
+  threads,
+} from './builtins.js';
+import { serveInput } from './input.js';
+import { OutputOrder } from './output.js';
 import { loadWasm } from './wasm.js';
 import { enableWideSimd } from './wide-simd.js';
-import type { WorkerData } from './worker.js';
+import type { FromWorker, WorkerData } from './worker.js';
+
+/** A thread in a system call cannot be interrupted. A failed job waits this long for one. */
+const STOP_MS = 500;
 
 /**
  * Runs a program's default export on every PE, and resolves to their return values by rank. If any
  * PE fails, all are stopped and the promise rejects with a `PgasError`.
  *
- * @param program The URL or path of a `.js`, `.mjs` or `.ts` module; see `Program` for bundlers.
+ * @param program The URL or path of a JavaScript or TypeScript module; see `Program` for bundlers.
  * @example
  * const results = await launch(new URL('./app.js', import.meta.url), { pes: 4, args: { n: 30 } });
  */
@@ -47,26 +59,40 @@ export function defaultPes(): number {
 }
 
 /**
- * With `anywhere`, the program can import this package from wherever it lies. What the PEs print goes
- * to `stdout`.
+ * What `pgas run` gives its program, as a shell would give it to a script.
  *
  * @internal Or the published types would need Node's.
  */
-export function nodePlatform(program: Program, anywhere = false, stdout?: Writable): Platform {
+export interface Shell {
+  argv: string[];
+  /** Called only if PE 0 uses `process.stdin`. */
+  stdin(): AsyncIterable<Uint8Array>;
+  stdout: Writable;
+  /** A PE has ended with this `process.exitCode`. */
+  exited(status: number): void;
+}
+
+/**
+ * With a `shell`, the program can also import this package from wherever it lies.
+ *
+ * @internal
+ */
+export function nodePlatform(program: Program, shell?: Shell): Platform {
   const url = findProgram(program);
-  const output = new OutputOrder(stdout ?? process.stdout);
+  const output = new OutputOrder(shell?.stdout ?? process.stdout);
   // Hooks can cost each PE a second thread, so a program that needs none goes without.
-  const needsPackage = anywhere && url.protocol === 'file:' && !findsPackage(url);
+  const needsPackage = shell !== undefined && url.protocol === 'file:' && !findsPackage(url);
   const data = {
     program: url.href,
-    hooks: /\.m?ts$/.test(url.pathname) || needsPackage,
-    outputCounter: output.counter,
+    hooks: isTypeScript(url.href) || needsPackage,
+    output: output.setup,
+    hasInput: shell !== undefined,
   };
   return {
     cores: defaultPes(),
     transportOf,
     loadCore: (build) => Promise.resolve(loadWasm('core', build)),
-    spawn: (events) => spawn(data, events, output),
+    spawn: (events) => spawn(data, events, output, shell),
     enableWideSimd,
     finish: () => output.flush(),
   };
@@ -85,7 +111,7 @@ function findProgram(program: Program): URL {
   if (url.protocol !== 'file:' || existsSync(url)) return url;
 
   // TypeScript code names a module by what it would compile to.
-  const source = new URL(url.href.replace(/\.(m?)js$/, '.$1ts'));
+  const source = new URL(url.href.replace(/\.([cm]?)js$/, '.$1ts'));
   if (existsSync(source)) return source;
   throw new PgasError(
     'BAD_PROGRAM',
@@ -94,28 +120,61 @@ function findProgram(program: Program): URL {
   );
 }
 
+function startWorker(options: WorkerOptions): Worker {
+  const source = embedded('worker.js');
+  if (source) return new threads.Worker(source, { ...options, eval: true });
+  const entry = distFile('worker.js');
+  // Workers inherit Node's flags, and with --input-type they refuse to start from a file.
+  return process.execArgv.some((flag) => flag.startsWith('--input-type'))
+    ? new threads.Worker(`import(${JSON.stringify(entry.href)})`, { ...options, eval: true })
+    : new threads.Worker(entry, options);
+}
+
 function spawn(
   data: Omit<WorkerData, 'port'>,
   events: WorkerEvents,
   output: OutputOrder,
+  shell: Shell | undefined,
 ): PeWorker {
   // `parentPort` is left to the program, and to the libraries that it uses.
   const { port1: port, port2 } = new threads.MessageChannel();
-  const options = { workerData: { ...data, port: port2 }, transferList: [port2] };
-  const entry = new URL('./worker.js', import.meta.url);
-  // Workers inherit Node's flags, and with --input-type they refuse to start from a file.
-  const worker = process.execArgv.some((flag) => flag.startsWith('--input-type'))
-    ? new threads.Worker(`import(${JSON.stringify(entry.href)})`, { ...options, eval: true })
-    : new threads.Worker(entry, options);
+  const workerData = { ...data, port: port2 };
+  const worker = startWorker({ workerData, transferList: [port2], argv: shell?.argv });
+  let terminated = false;
 
-  const receive = (message: FromPe | Output): void =>
-    message.type === 'output' ? output.add(message) : events.message(message);
+  function receive(message: FromWorker): void {
+    switch (message.type) {
+      case 'output':
+        return output.add(message);
+      case 'input':
+        return shell && serveInput(message.port, shell.stdin());
+      case 'held':
+        shell?.exited(message.status);
+        return events.message({ type: 'finished' });
+      default:
+        return events.message(message);
+    }
+  }
+
+  function unreadable(error: unknown): void {
+    events.failure({
+      code: 'PE_THREW',
+      message: `its result cannot be received: ${messageOf(error)}`,
+    });
+  }
+
   /** The worker's own events can overtake what it sent before them. */
-  const drain = (): void => {
-    for (let next; (next = threads.receiveMessageOnPort(port));)
-      receive(next.message as FromPe | Output);
-  };
+  function drain(): void {
+    try {
+      for (let next; (next = threads.receiveMessageOnPort(port));)
+        receive(next.message as FromWorker);
+    } catch {
+      // Deno throws once the channel has closed. A result that was lost shows as PE_EXITED.
+    }
+  }
+
   port.on('message', receive);
+  port.on('messageerror', unreadable);
   worker.on('error', (error) => {
     drain();
     events.failure(describeFailure(error));
@@ -123,8 +182,24 @@ function spawn(
   worker.on('exit', (status) => {
     drain();
     port.close();
+    if (!terminated) shell?.exited(status);
     const message = `exited with status ${status} before main returned: it called process.exit, or awaits a promise that nothing can settle`;
     events.failure({ code: 'PE_EXITED', message });
   });
-  return { send: (message) => port.postMessage(message), terminate: () => worker.terminate() };
+
+  async function terminate(patient = true): Promise<void> {
+    terminated = true;
+    let timer;
+    await new Promise((resolve) => {
+      void worker.terminate().then(resolve);
+      if (!patient) timer = setTimeout(resolve, STOP_MS);
+    });
+    clearTimeout(timer);
+    drain();
+    port.close();
+  }
+  return {
+    send: (message, transfer) => port.postMessage(message, transfer as ArrayBuffer[]),
+    terminate,
+  };
 }

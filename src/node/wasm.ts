@@ -1,10 +1,13 @@
 import type { Build } from '../core/manifest.js';
+import { distFile, embedded } from '../installed.js';
 import { readFileSync } from './builtins.js';
 
 const modules = new Map<string, WebAssembly.Module>();
 
 export function readWasm(name: string, build: Build): Buffer<ArrayBuffer> {
-  return readFileSync(new URL(`wasm/${name}.${build}.wasm`, import.meta.url));
+  const file = `wasm/${name}.${build}.wasm`;
+  const text = embedded(file);
+  return text ? Buffer.from(text, 'base64') : readFileSync(distFile(file));
 }
 
 /** One of the package's own modules. Compiled once. */

@@ -2,39 +2,72 @@
 
 import type { MessagePort } from 'node:worker_threads';
 import { PgasError } from '../errors.js';
-import type { ToPe } from '../job/messages.js';
-import { type Main, mainOf, runPe } from '../job/run-pe.js';
+import { distFile } from '../installed.js';
+import { describeFailure } from '../job/failure.js';
+import type { FromPe, ToPe } from '../job/messages.js';
+import { type Main, mainOf, runPe, sleepUntilTerminated } from '../job/run-pe.js';
 import { transportOf } from '../transport/index.js';
-import { fileURLToPath, threads } from './builtins.js';
-import type { Output } from './output.js';
+import { fileURLToPath, findsPackage, threads } from './builtins.js';
+import { Input, type InputWanted } from './input.js';
+import { Lifetime } from './lifetime.js';
+import { type Output, type OutputSetup, redirectOutput } from './output.js';
 
 export interface WorkerData {
   /** The library's own channel to the launcher. */
   port: MessagePort;
   program: string;
   hooks: boolean;
-  outputCounter: Int32Array;
+  output: OutputSetup;
+  /** Whether the launcher has standard input to give to PE 0. */
+  hasInput: boolean;
 }
 
-const { port, program, hooks, outputCounter } = threads.workerData as WorkerData;
+export type FromWorker =
+  | FromPe
+  | Output
+  | InputWanted
+  /** In place of the worker's exit, if something open holds it. */
+  | { type: 'held'; status: number };
 
-// A worker's own streams hold back each write until the last was acknowledged, which a PE that
-// blocks or throws would never hear. A message needs no reply.
-for (const stream of ['stdout', 'stderr'] as const) {
-  process[stream].write = (data: string | Uint8Array, ...rest: unknown[]): boolean => {
-    // Copied: a view would carry its whole buffer, and a shared one could change on the way.
-    const chunk = typeof data === 'string' ? data : new Uint8Array(data);
-    const serial = Atomics.add(outputCounter, 0, 1);
-    port.postMessage({ type: 'output', serial, stream, chunk } satisfies Output);
-    const callback = rest.at(-1);
-    if (typeof callback === 'function') queueMicrotask(callback as () => void);
-    return true;
+const { port, program, hooks, output, hasInput } = threads.workerData as WorkerData;
+let input: Input | undefined;
+const lifetime = new Lifetime(
+  (error) => send({ type: 'failed', failure: describeFailure(error) }),
+  () => input?.awaited ?? false,
+);
+redirectOutput(output, send);
+
+function send(message: FromWorker, transfer?: object[]): void {
+  if (message.type !== 'failed') return port.postMessage(message, transfer as MessagePort[]);
+  // As in a script that fails, its `exit` listeners run, and then nothing more. None may hide the failure.
+  const report = (): never => {
+    port.postMessage(message);
+    return sleepUntilTerminated();
   };
+  process.exit = report;
+  try {
+    lifetime.runExitListeners(1);
+  } finally {
+    report();
+  }
+}
+
+/** Listening only while a message is due lets the worker exit if main can never finish. */
+async function receive(): Promise<ToPe> {
+  const message = await new Promise<ToPe>((resolve, reject) => {
+    port.once('messageerror', reject);
+    port.once('message', (message: ToPe) => {
+      port.off('messageerror', reject);
+      resolve(message);
+    });
+  });
+  if (hasInput && message.type === 'setup' && message.rank === 0) input = new Input(send);
+  return message;
 }
 
 /** Node 20 has only `register`, which later versions deprecate. */
 async function installHooks(): Promise<void> {
-  const url = new URL('./typescript-hooks.js', import.meta.url).href;
+  const url = distFile('typescript-hooks.js').href;
   const { register, registerHooks } = process.getBuiltinModule('node:module') as {
     register?: (url: string) => void;
     registerHooks?: (hooks: unknown) => void;
@@ -43,23 +76,37 @@ async function installHooks(): Promise<void> {
   else register?.(url);
 }
 
+/** The hooks do not reach `require`, which must find this package too. */
+function lendPackage(): void {
+  const loader = process.getBuiltinModule('node:module') as unknown as {
+    _resolveFilename: (request: string, ...rest: unknown[]) => string;
+  };
+  const resolve = loader._resolveFilename.bind(loader);
+  loader._resolveFilename = (request, ...rest) =>
+    request === 'wasm-pgas' ? fileURLToPath(distFile('index.js')) : resolve(request, ...rest);
+}
+
 async function loadMain(): Promise<Main> {
   if (hooks) await installHooks();
+  if (hooks && !findsPackage(program)) lendPackage();
   const name = program.startsWith('file:') ? fileURLToPath(program) : 'the program';
   const module: unknown = await import(program).catch((cause: unknown) => {
     // Node's syntax errors do not say which file they are about.
     if (!(cause instanceof Error) || cause.name !== 'SyntaxError') throw cause;
-    const message = `${name}, or a module that it imports, has a syntax error: ${cause.message}`;
+    const message = cause.message.includes('the TypeScript compiler')
+      ? cause.message
+      : `${name}, or a module that it imports, has a syntax error: ${cause.message}`;
     throw new PgasError('BAD_PROGRAM', message, { cause });
   });
   return mainOf(module, name);
 }
 
-// Listening only while a message is due lets the worker exit if main can never finish.
-await runPe(
+void runPe(
   {
-    receive: () => new Promise<ToPe>((resolve) => port.once('message', resolve)),
-    send: (message) => port.postMessage(message),
+    receive,
+    send,
+    windDown: (last, warn) =>
+      lifetime.windDown(last, (status) => send({ type: 'held', status }), warn),
   },
   loadMain,
   transportOf,

@@ -201,6 +201,7 @@ describe('under any bundler', () => {
 
   test.each([
     ['throwsLater', 'PE_THREW'],
+    ['leavesARejection', 'PE_THREW'],
     ['misuses', 'BAD_OPTION'],
     ['deadlocks', 'DEADLOCK'],
   ])('a PE that %s ends the job with %s, by worker and by URL', async (name, code) => {

@@ -7,10 +7,11 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { PgasError } from '../../errors.js';
 import { cacheFolder, digestOf, publish } from '../../cache.js';
+import { distFile } from '../../installed.js';
 import type { Compiler } from './site.js';
 
-const SOURCE = fileURLToPath(new URL('../native/mpi.c', import.meta.url));
-const HEADERS = fileURLToPath(new URL('./vendor/node-api', import.meta.url));
+const SOURCE = fileURLToPath(distFile('../native/mpi.c'));
+const HEADERS = fileURLToPath(distFile('vendor/node-api'));
 
 /** Never a fixed name: another user could have put code under it. */
 function temporaryFolder(): string {

@@ -6,13 +6,15 @@ import { Amo } from '../../../assembly/abi.js';
 import { messageOf, PgasError } from '../../errors.js';
 import type { Cluster, LocalJob, Session } from '../cluster.js';
 import type { Snapshot } from '../../core/snapshot.js';
+import { thrownFromText, thrownToText } from '../../core/thrown.js';
+import { pack, type Packed, unpack } from '../../core/values.js';
 import { topologyOf, ownBinding } from './binding.js';
 import { type Handshake, POLL_MS, World } from './world.js';
 
-type Ending = Pick<PgasError, 'code' | 'message' | 'pe' | 'status' | 'cause'>;
+type Ending = Pick<PgasError, 'code' | 'message' | 'pe' | 'status'> & { cause: string };
 
 type Message =
-  | { type: 'returned'; pe: number; value: unknown }
+  | { type: 'returned'; pe: number; value: Packed }
   | { type: 'poll' }
   | { type: 'snapshot'; pes: Snapshot[] }
   /** The sender's PEs are gone, and all that they sent has arrived. It is its last message. */
@@ -110,7 +112,7 @@ class MpiSession implements Session {
 
   share(pe: number, value: unknown): void {
     try {
-      this.#send({ type: 'returned', pe, value });
+      this.#send({ type: 'returned', pe, value: pack(value) });
     } catch (cause) {
       const message = `PE ${pe}: its result cannot be sent to other processes: ${messageOf(cause)}`;
       this.#job.end(new PgasError('BAD_ARGUMENT', message, { pe, cause }));
@@ -147,7 +149,7 @@ class MpiSession implements Session {
 
   #read(): void {
     for (const { from, message } of this.#world.receive() as { from: number; message: Message }[]) {
-      if (message.type === 'returned') this.#job.returned(message.pe, message.value);
+      if (message.type === 'returned') this.#job.returned(message.pe, unpack(message.value));
       else if (message.type === 'poll')
         this.#send({ type: 'snapshot', pes: this.#job.snapshot() }, from);
       else if (message.type === 'snapshot') this.#gather(from, message.pes);
@@ -169,28 +171,11 @@ class MpiSession implements Session {
 
 function endingOf(error: unknown): Ending | undefined {
   if (error === undefined) return undefined;
-  if (!(error instanceof PgasError))
-    return {
-      code: 'PE_THREW',
-      message: messageOf(error),
-      pe: undefined,
-      status: undefined,
-      cause: undefined,
-    };
-  const { code, message, pe, status, cause } = error;
-  // Anything else may not survive the trip.
-  return {
-    code,
-    message,
-    pe,
-    status,
-    cause:
-      cause instanceof Error
-        ? Object.assign(new Error(cause.message), { stack: cause.stack })
-        : undefined,
-  };
+  const { code, message, pe, status, cause } =
+    error instanceof PgasError ? error : new PgasError('PE_THREW', messageOf(error));
+  return { code, message, pe, status, cause: thrownToText(cause) };
 }
 
-function errorOf({ code, message, ...details }: Ending): PgasError {
-  return new PgasError(code, message, details);
+function errorOf({ code, message, cause, ...details }: Ending): PgasError {
+  return new PgasError(code, message, { ...details, cause: thrownFromText(cause) });
 }

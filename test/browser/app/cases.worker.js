@@ -17,6 +17,11 @@ const CASES = {
 
   throwsLater: () => new Promise(() => setTimeout(() => Promise.reject(new Error('stray')))),
 
+  leavesARejection() {
+    postMessage(null);
+    void Promise.reject(new Error('stray'));
+  },
+
   misuses: (shmem) => new TaskPool(shmem, { queue: 'none' }),
 
   deadlocks: (shmem) => shmem.waitUntil(shmem.alloc(Int32Array, 1), 0, '==', 1),
