@@ -152,6 +152,8 @@ export const enum Amo {
   And,
   Or,
   Xor,
+  /** Its operand and its result are the bits of a float of that size. */
+  AddFloat,
 }
 
 /** How a wait or a test compares an element, on the left, with a value. */

@@ -1,5 +1,5 @@
-// OpenSHMEM's atomics by name, for 32- and 64-bit integers. Those that fetch block; the rest are
-// complete after the next `quiet`.
+// OpenSHMEM's atomics by name, for 32- and 64-bit integers; the adds take floats too. Those that
+// fetch block; the rest are complete after the next `quiet`.
 
 import { Amo } from '../abi';
 import { amo, post } from './primitives';
@@ -31,13 +31,25 @@ export function set<T>(address: usize, value: T, pe: i32): void {
 /** Adds `value` and returns what the word held. */
 @inline
 export function fetchAdd<T>(address: usize, value: T, pe: i32): T {
-  return amo<T>(Amo.Add, address, value, 0, pe);
+  if (!isFloat<T>()) {
+    return amo<T>(Amo.Add, address, value, 0, pe);
+  } else if (sizeof<T>() == 4) {
+    return <T>(
+      reinterpret<f32>(amo<i32>(Amo.AddFloat, address, reinterpret<i32>(<f32>value), 0, pe))
+    );
+  } else {
+    return <T>(
+      reinterpret<f64>(amo<i64>(Amo.AddFloat, address, reinterpret<i64>(<f64>value), 0, pe))
+    );
+  }
 }
 
 /** Adds `value` atomically. */
 @inline
 export function add<T>(address: usize, value: T, pe: i32): void {
-  post<T>(Amo.Add, address, value, pe);
+  if (!isFloat<T>()) post<T>(Amo.Add, address, value, pe);
+  else if (sizeof<T>() == 4) post<i32>(Amo.AddFloat, address, reinterpret<i32>(<f32>value), pe);
+  else post<i64>(Amo.AddFloat, address, reinterpret<i64>(<f64>value), pe);
 }
 
 /** Ands in `value` and returns what the word held. */

@@ -137,6 +137,12 @@ export function post<T>(op: Amo, address: usize, value: T, pe: i32): void {
   else threads.amo<T>(op, address, value, 0, pe);
 }
 
+/** Sends the writes that a transport is holding back to batch them. Only speed depends on it. */
+@inline
+export function flush(): void {
+  if (isDefined(PGAS_IMPORTS) && directPes) transport.flush();
+}
+
 /** Orders this PE's earlier writes to each PE, plain local stores too, before its later ones. */
 @inline
 export function fence(): void {
@@ -153,17 +159,17 @@ export function quiet(): void {
 
 /**
  * A `fence` for a PE whose next write is an atomic or a `putWord`. On threads such a write orders
- * all that came before it, so this costs nothing there.
+ * all that came before it, so this costs nothing there. One that a transport carries need not.
  */
 @inline
 export function releaseFence(): void {
-  if (isDefined(PGAS_IMPORTS)) transport.fence();
+  if (isDefined(PGAS_IMPORTS)) fence();
 }
 
 /** A `quiet` for a PE whose next write is an atomic. On threads it costs nothing, likewise. */
 @inline
 export function releaseQuiet(): void {
-  if (isDefined(PGAS_IMPORTS)) transport.quiet();
+  if (isDefined(PGAS_IMPORTS)) quiet();
 }
 
 /** Completes plain loads from another PE's memory before anything that this PE does next. */
@@ -208,18 +214,21 @@ export function spin(tries: i32, until: i32): void {
   else while (tries < until) pause(myPe, tries++);
 }
 
-/** Cuts short the pauses on `futex`. Only speed depends on it. */
+/** After a write that another PE may be waiting for: hurries it, and cuts short the pauses on `futex`. */
 @inline
 export function wake(futex: i32): void {
   if (isDefined(PGAS_IMPORTS) && !directPes) transport.wake(futex);
   else threads.wake(futex);
+  flush();
 }
 
-/** A `wake` after writing data. It skips a PE in a barrier, since waking it would triple a put's cost. */
+/**
+ * A `wake` after writing data. It skips a PE in a barrier, since waking it would triple a put's
+ * cost, and leaves the write in its batch.
+ */
 @inline
 export function wakeAfterWrite(pe: i32): void {
-  if (isDefined(PGAS_IMPORTS) && imported(pe)) transport.wake(pe);
-  else threads.wakeAfterWrite(pe);
+  if (!isDefined(PGAS_IMPORTS) || !imported(pe)) threads.wakeAfterWrite(pe);
 }
 
 /** A plain pointer to `address` on `pe`, or 0 if loads and stores cannot reach that PE. */

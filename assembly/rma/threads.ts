@@ -68,7 +68,22 @@ export function amo<T>(op: Amo, address: usize, value: T, expected: T, pe: i32):
   if (op == Amo.CompareSwap) return atomic.cmpxchg<T>(word, expected, value);
   if (op == Amo.And) return atomic.and<T>(word, value);
   if (op == Amo.Or) return atomic.or<T>(word, value);
-  return atomic.xor<T>(word, value);
+  if (op == Amo.Xor) return atomic.xor<T>(word, value);
+  return addFloat<T>(word, value);
+}
+
+/** Wasm has no such instruction. `T` holds a float's bits. */
+function addFloat<T>(word: usize, addend: T): T {
+  let seen = atomic.load<T>(word);
+  while (true) {
+    const sum =
+      sizeof<T>() == 4
+        ? <T>reinterpret<i32>(reinterpret<f32>(<i32>seen) + reinterpret<f32>(<i32>addend))
+        : <T>reinterpret<i64>(reinterpret<f64>(<i64>seen) + reinterpret<f64>(<i64>addend));
+    const found = atomic.cmpxchg<T>(word, seen, sum);
+    if (found == seen) return seen;
+    seen = found;
+  }
 }
 
 // A futex's word is zero, or says what its sleeper waits for.

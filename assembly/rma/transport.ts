@@ -15,6 +15,7 @@ export declare function amo(
   pe: i32,
 ): i64;
 export declare function post(op: Amo, bytes: i32, address: usize, value: i64, pe: i32): void;
+export declare function flush(): void;
 export declare function fence(): void;
 export declare function quiet(): void;
 export declare function pause(futex: i32, tries: i32): void;

@@ -3,7 +3,7 @@
 import { Call, Compare } from '../abi';
 import { fetch } from './atomics';
 import { myPe } from './job';
-import { pause } from './primitives';
+import { flush, pause } from './primitives';
 import { announce, offsetOf } from './status';
 import { typeOf } from './types';
 
@@ -33,7 +33,9 @@ function holds<T>(seen: T, compare: Compare, value: T): bool {
 
 /** Whether the value at `address` on this PE compares with `value` as asked. */
 export function test<T>(address: usize, compare: Compare, value: T): bool {
-  return holds<T>(observe<T>(address), compare, value);
+  if (holds<T>(observe<T>(address), compare, value)) return true;
+  flush(); // The caller may be polling for the answer to a write of its own.
+  return false;
 }
 
 /** Blocks until `test` would be true, and returns the value that made it so. */

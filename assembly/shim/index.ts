@@ -6,6 +6,7 @@ export * from './pools';
 export * from './primitives';
 export * from './scalars';
 export * from './teams';
+export * from './tiles';
 export * from './waits';
 export { getBlocks, putBlocks } from '../rma/strided';
 export { allocArray, free, reallocArray } from '../sync/alloc';

@@ -27,4 +27,14 @@ export function post(op: Amo, bytes: i32, address: usize, value: i64, pe: i32): 
   else rma.post<i64>(op, address, value, pe);
 }
 
-export { acquireFence, fence, getNbi, pause, ptr, quiet, spend, wake } from '../rma/primitives';
+export {
+  acquireFence,
+  fence,
+  flush,
+  getNbi,
+  pause,
+  ptr,
+  quiet,
+  spend,
+  wake,
+} from '../rma/primitives';

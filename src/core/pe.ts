@@ -31,8 +31,6 @@ export class Pe implements Host {
   readonly scratch: number;
   readonly core: Core;
   readonly registry: Registry;
-  /** Without it, the non-blocking calls do what the blocking ones do. */
-  readonly nonBlocking: NonBlockingTransport | undefined;
   readonly createContext: Link['createContext'];
   /** The core calls these. The shim sets one before the call that needs it. */
   readonly callbacks: Callbacks = { probe: () => 0, runTasks() {}, dropTask() {}, runRange() {} };
@@ -60,7 +58,6 @@ export class Pe implements Host {
     this.segment = segmentOf(setup.plan, setup.rank);
     this.scratch = this.segment + SCRATCH_OFFSET;
     this.registry = new Registry(this, (address) => this.core.isLocal(address) !== 0);
-    this.nonBlocking = link?.nonBlocking;
     this.createContext = link?.createContext;
     this.pesPerNode = link?.pesPerNode ?? setup.plan.pes;
     this.now = link?.now ?? (() => performance.now());
@@ -79,6 +76,16 @@ export class Pe implements Host {
 
   get manifest(): Manifest {
     return manifestOf(this.#setup.core);
+  }
+
+  /** Undefined if the core reaches `target` by itself: the non-blocking calls then block. */
+  nonBlockingTo(target: number): NonBlockingTransport | undefined {
+    const link = this.#link;
+    if (!link?.direct) return link?.nonBlocking;
+    const { localPes } = this.plan;
+    return target - (target % localPes) === this.rank - (this.rank % localPes)
+      ? undefined
+      : link.nonBlocking;
   }
 
   /** Instantiates a user's module, if it fits this job. */

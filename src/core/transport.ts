@@ -1,7 +1,9 @@
 // The interface that every transport implements on a PE.
 
-import type { Amo } from '../../assembly/abi.js';
+import type { Amo, Type } from '../../assembly/abi.js';
+import type { TypedArray } from './elements.js';
 import type { Host } from './imports.js';
+import type { Strided } from './strides.js';
 
 /**
  * A hint that a kernel's `putSignal` passes to `wake`, in place of a futex: the next `fence` need
@@ -24,6 +26,8 @@ export interface Transport {
   amo(op: Amo, bytes: number, address: number, value: bigint, expected: bigint, pe: number): bigint;
   /** An atomic that may land as late as the next `quiet`. */
   post(op: Amo, bytes: number, address: number, value: bigint, pe: number): void;
+  /** Sends what it is holding back. Whatever it holds must also leave by itself, in a short time. */
+  flush(): void;
   /** What the caller has written to a PE so far lands before whatever it does to that PE next. */
   fence(): void;
   /** Completes all that the caller has issued, through a `NonBlockingTransport` too. */
@@ -41,11 +45,19 @@ export interface Transport {
 /** An atomic on 4 or 8 bytes at a symmetric address. */
 export interface AtomicRequest {
   op: Amo;
+  type: Type;
   bytes: number;
   address: number;
   value: bigint;
   /** Only `CompareSwap` reads it. */
   expected: bigint;
+}
+
+/** The local side of a non-blocking transfer. */
+export interface LocalBytes {
+  bytes: Uint8Array;
+  /** Undefined for a private array. */
+  address: number | undefined;
 }
 
 /**
@@ -54,11 +66,26 @@ export interface AtomicRequest {
  * while the caller waits or polls. A `fence` orders the puts and atomics as it does other writes.
  */
 export interface NonBlockingTransport {
-  /** `signal` lands after this put's data, and is not ordered with any other write. */
-  put(dest: number, source: Uint8Array, pe: number, signal?: AtomicRequest): void;
-  get(dest: Uint8Array, source: number, pe: number): void;
-  /** `dest` receives what the word held. */
-  amo(dest: Uint8Array, request: AtomicRequest, pe: number): void;
+  put(dest: number, source: LocalBytes, pe: number): void;
+  /**
+   * `signal` lands after this put's data, and is not ordered with any other write. If the call
+   * `blocks`, it reads `source` now.
+   */
+  putSignal(
+    dest: number,
+    source: LocalBytes,
+    signal: AtomicRequest,
+    pe: number,
+    blocks: boolean,
+  ): void;
+  get(dest: LocalBytes, source: number, pe: number): void;
+  /** `into[at]` receives what the word held. */
+  amo(into: TypedArray, at: number, request: AtomicRequest, pe: number): void;
+  /** In these three, the local side is packed. */
+  putStrided(dest: Strided, source: Uint8Array, pe: number): void;
+  getStrided(dest: Uint8Array, source: Strided, pe: number): void;
+  /** The target adds the elements, and holds the symmetric word `lock` against PEs that reach it directly. */
+  accumulate(dest: Strided, source: Uint8Array, type: Type, lock: number, pe: number): void;
 }
 
 /** Makes a call on behalf of one context: a `quiet` in it need complete only that context's operations. */

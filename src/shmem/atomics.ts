@@ -28,8 +28,7 @@ export function post(
   const { type } = region;
   const address = region.at(index);
   if (isBigInt(type)) return core.postBigInt(op, address, asBigInt(type, value), target);
-  checkAtomic(op, type);
-  core.postNumber(op, type, address, asNumber(type, value), target);
+  core.postNumber(atomicOn(type, op), type, address, asNumber(type, value), target);
 }
 
 /** Checks an atomic on an element of `region`, and puts it in the form that a transport takes. */
@@ -42,18 +41,29 @@ export function atomicRequest(
 ): AtomicRequest {
   const { type, size } = region;
   const address = region.at(index);
-  if (!isBigInt(type)) checkAtomic(op, type);
-  return { op, bytes: size, address, value: bitsOf(type, value), expected: bitsOf(type, expected) };
+  return {
+    op: isBigInt(type) ? op : atomicOn(type, op),
+    type,
+    bytes: size,
+    address,
+    value: bitsOf(type, value),
+    expected: op === Amo.CompareSwap ? bitsOf(type, expected) : 0n,
+  };
 }
 
-export function checkAtomic(op: Amo, type: Type): void {
-  if (type === Type.I32 || type === Type.U32) return;
-  if (!isFloat(type) || (op !== Amo.Fetch && op !== Amo.Swap)) throw notAtomic(type);
+/** The atomic that does `op` to an element that is a number. It refuses a type that has none. */
+export function atomicOn(type: Type, op: Amo): Amo {
+  if (type === Type.I32 || type === Type.U32) return op;
+  if (isFloat(type)) {
+    if (op === Amo.Add) return Amo.AddFloat;
+    if (op === Amo.Fetch || op === Amo.Swap) return op;
+  }
+  throw notAtomic(type);
 }
 
 function notAtomic(type: Type): PgasError {
   return new PgasError(
     'TYPE_MISMATCH',
-    `atomics need 32- or 64-bit integers (fetch, set and swap also take floats), not ${ARRAY_TYPES[type].name}`,
+    `atomics need 32- or 64-bit integers (fetch, set, swap and add also take floats), not ${ARRAY_TYPES[type].name}`,
   );
 }

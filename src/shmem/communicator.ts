@@ -1,7 +1,7 @@
 // The routines that OpenSHMEM issues on a context: those that name a target PE, and that order or
 // complete them. This file gives their types and documentation; those that it imports do the work.
 
-import { Amo } from '../../assembly/abi.js';
+import { Amo, Type } from '../../assembly/abi.js';
 import {
   asBigInt,
   asNumber,
@@ -17,10 +17,10 @@ import {
 import type { Core } from '../core/exports.js';
 import { PE, type Pe } from '../core/pe.js';
 import { outOfRange, type Registry } from '../core/registry.js';
-import { atomicRequest, checkAtomic, post } from './atomics.js';
+import { atomicOn, atomicRequest, post } from './atomics.js';
 import { putSignal, signalOf } from './signals.js';
 import { transferBlocks } from './strided.js';
-import { bytesOf, getArray, localBytes, putArray, remoteAddress } from './transfer.js';
+import { getArray, localBytes, putArray, remoteAddress } from './transfer.js';
 
 /** Puts, gets, atomics and signals. A subclass says which PE each rank stands for. */
 export abstract class Communicator {
@@ -34,6 +34,7 @@ export abstract class Communicator {
   readonly #pe: Pe;
   /** The last private array that a non-blocking atomic delivered to. */
   #privateInto: TypedArray | undefined;
+  #privateType = Type.I32;
 
   /** @internal */
   constructor(pe: Pe) {
@@ -83,12 +84,13 @@ export abstract class Communicator {
    * shmem.quiet();
    */
   putNbi<A extends TypedArray>(dest: A, source: A, pe: number): void {
-    const { nonBlocking } = this.#pe;
-    if (!nonBlocking) return this.put(dest, source, pe);
-    nonBlocking.put(
+    const target = this.target(pe);
+    const transport = this.#pe.nonBlockingTo(target);
+    if (!transport) return this.put(dest, source, pe);
+    transport.put(
       remoteAddress(this.#pe, dest, source, dest),
       localBytes(this.#pe, source),
-      this.target(pe),
+      target,
     );
   }
 
@@ -100,10 +102,11 @@ export abstract class Communicator {
    * shmem.quiet();
    */
   getNbi<A extends TypedArray>(dest: A, source: A, pe: number): void {
-    const { nonBlocking } = this.#pe;
     const address = remoteAddress(this.#pe, dest, source, source);
-    if (nonBlocking) nonBlocking.get(localBytes(this.#pe, dest), address, this.target(pe));
-    else getArray(this.#pe, dest, address, this.target(pe), false);
+    const target = this.target(pe);
+    const transport = this.#pe.nonBlockingTo(target);
+    if (transport) transport.get(localBytes(this.#pe, dest), address, target);
+    else getArray(this.#pe, dest, address, target, false);
   }
 
   /**
@@ -288,12 +291,12 @@ export abstract class Communicator {
   }
 
   /**
-   * Adds `value` to an element on `pe`, and returns what it was.
+   * Adds `value` to an element on `pe`, and returns what it was. It takes floats too.
    *
    * @example
    * const before = shmem.fetchAdd(counter, 0, 10, 0);
    */
-  fetchAdd<A extends AtomicArray>(
+  fetchAdd<A extends AtomicArray | FloatArray>(
     array: A,
     index: number,
     value: Element<A>,
@@ -303,12 +306,17 @@ export abstract class Communicator {
   }
 
   /**
-   * Adds `value` to an element on `pe` atomically.
+   * Adds `value` to an element on `pe` atomically. Floats are added in order of arrival.
    *
    * @example
    * shmem.add(counter, 0, 10, 0);
    */
-  add<A extends AtomicArray>(array: A, index: number, value: Element<A>, pe: number): void {
+  add<A extends AtomicArray | FloatArray>(
+    array: A,
+    index: number,
+    value: Element<A>,
+    pe: number,
+  ): void {
     post(this.#pe, Amo.Add, array, index, value, this.target(pe));
   }
 
@@ -463,7 +471,7 @@ export abstract class Communicator {
    * @example
    * shmem.fetchAddNbi(seen, 0, words, 0, 10, right);
    */
-  fetchAddNbi<A extends AtomicArray>(
+  fetchAddNbi<A extends AtomicArray | FloatArray>(
     into: A,
     at: number,
     array: A,
@@ -649,9 +657,8 @@ export abstract class Communicator {
       );
       return fromInt64(type, bits) as Element<A>;
     }
-    checkAtomic(op, type);
     return core.amoNumber(
-      op,
+      atomicOn(type, op),
       type,
       address,
       asNumber(type, value),
@@ -670,17 +677,20 @@ export abstract class Communicator {
     expected: unknown,
     pe: number,
   ): void {
-    checkSameType(typeOfArray(into), typeOfArray(array));
+    const region = this.registry.cached(array);
+    const isKnown = into !== undefined && into === this.#privateInto;
+    checkSameType(isKnown ? this.#privateType : typeOfArray(into), region.type);
     if (!Number.isInteger(at) || at < 0 || at >= into.length) throw outOfRange(at, into.length);
     // The registry refuses an array that has been freed, but is slow to recognise a private one.
-    if (into !== this.#privateInto && this.registry.local(into).address === undefined) {
+    if (!isKnown && this.registry.local(into).address === undefined) {
       this.#privateInto = into;
+      this.#privateType = region.type;
     }
     // A transport that cannot deliver the value later does so at once, as the specification allows.
-    const { nonBlocking } = this.#pe;
-    if (nonBlocking) {
-      const request = atomicRequest(this.registry.cached(array), op, index, value, expected);
-      nonBlocking.amo(bytesOf(into.subarray(at, at + 1)), request, this.target(pe));
+    const target = this.target(pe);
+    const transport = this.#pe.nonBlockingTo(target);
+    if (transport) {
+      transport.amo(into, at, atomicRequest(region, op, index, value, expected), target);
     } else {
       into[at] = this.#amo(op, array, index, value, expected, pe);
     }

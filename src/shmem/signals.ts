@@ -1,11 +1,12 @@
 // Put-with-signal.
 
-import { Amo } from '../../assembly/abi.js';
+import { Amo, Type } from '../../assembly/abi.js';
 import { choose } from '../checks.js';
-import { checkValue, type TypedArray } from '../core/elements.js';
+import { ARRAY_TYPES, checkValue, type TypedArray } from '../core/elements.js';
 import type { Pe } from '../core/pe.js';
-import { checkAtomic, post } from './atomics.js';
-import { bitsOf, localBytes, putArray, remoteAddress } from './transfer.js';
+import { PgasError } from '../errors.js';
+import { atomicRequest, post } from './atomics.js';
+import { localBytes, putArray, remoteAddress } from './transfer.js';
 
 const SIGNAL_OPS = { set: Amo.Swap, add: Amo.Add };
 
@@ -30,8 +31,14 @@ export function signalOf(
   const region = pe.registry.cached(signals);
   const address = region.at(index);
   checkValue(region.type, value);
-  if (typeof value === 'number') checkAtomic(Amo.Add, region.type);
+  const { type } = region;
+  if (typeof value === 'number' && type !== Type.I32 && type !== Type.U32) throw notSignal(type);
   return { op, signals, index, address, value };
+}
+
+function notSignal(type: Type): PgasError {
+  const { name } = ARRAY_TYPES[type];
+  return new PgasError('TYPE_MISMATCH', `signals need 32- or 64-bit integers, not ${name}`);
 }
 
 /** Unless it `blocks`, it may read `source` as late as the next `quiet`. */
@@ -43,17 +50,17 @@ export function putSignal(
   target: number,
   blocks: boolean,
 ): void {
-  const { type, size } = pe.registry.cached(signals);
+  const region = pe.registry.cached(signals);
   const start = remoteAddress(pe, dest, source, dest);
   const offset = (address >>> 0) - (start >>> 0);
-  if (offset > -size && offset < dest.length * dest.BYTES_PER_ELEMENT) {
+  if (offset > -region.size && offset < dest.length * dest.BYTES_PER_ELEMENT) {
     pe.warn("putSignal's signal lies inside dest, which OpenSHMEM leaves undefined");
   }
 
-  if (pe.nonBlocking) {
-    const data = localBytes(pe, source);
-    const request = { op, bytes: size, address, value: bitsOf(type, value), expected: 0n };
-    return pe.nonBlocking.put(start, blocks ? data.slice() : data, target, request);
+  const transport = pe.nonBlockingTo(target);
+  if (transport) {
+    const request = atomicRequest(region, op, index, value, value);
+    return transport.putSignal(start, localBytes(pe, source), request, target, blocks);
   }
   putArray(pe, start, source, target);
   pe.core.fence();

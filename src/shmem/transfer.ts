@@ -3,7 +3,9 @@
 
 import { SCRATCH_BYTES, type Type } from '../../assembly/abi.js';
 import type { Pe } from '../core/pe.js';
+import type { LocalBytes } from '../core/transport.js';
 import {
+  ARRAY_TYPES,
   arrayAt,
   checkLength,
   checkSameType,
@@ -18,11 +20,15 @@ export function bytesOf({ buffer, byteOffset, byteLength }: TypedArray): Uint8Ar
   return new Uint8Array(buffer, byteOffset, byteLength);
 }
 
+const WORD = new BigInt64Array(1);
+/** By `Type`. */
+const WORD_VIEWS = ARRAY_TYPES.map((_, type) => arrayAt(type, WORD.buffer, 0, 1));
+
 /** An atomic's operand as a transport takes it: the bits that an array of `type` would hold. */
 export function bitsOf(type: Type, value: unknown): bigint {
-  const word = new BigInt64Array(1);
-  arrayAt(type, word.buffer, 0, 1)[0] = checkValue(type, value);
-  return word[0];
+  WORD[0] = 0n;
+  WORD_VIEWS[type][0] = checkValue(type, value);
+  return WORD[0];
 }
 
 /** Checks the two sides of a transfer, and returns the address of `remote`, which is one of them. */
@@ -55,9 +61,8 @@ function refusePair(dest: TypedArray, source: TypedArray): void {
 }
 
 /** The local side of a transfer. The registry refuses it if it has been freed. */
-export function localBytes(pe: Pe, array: TypedArray): Uint8Array {
-  pe.registry.local(array);
-  return bytesOf(array);
+export function localBytes(pe: Pe, array: TypedArray): LocalBytes {
+  return { address: pe.registry.local(array).address, bytes: bytesOf(array) };
 }
 
 export function putArray(pe: Pe, dest: number, source: TypedArray, target: number): void {
@@ -131,7 +136,7 @@ function directView(
   target: number,
 ): TypedArray | null {
   // A copy would overtake the operations that such a transport has in flight, even across a fence.
-  if (pe.nonBlocking) return null;
+  if (pe.nonBlockingTo(target)) return null;
   const address = pe.core.ptr(symmetric, target) >>> 0;
   if (address === 0 || (address - local.byteOffset) % 8 !== 0) return null;
   return arrayAt(typeOfArray(local), pe.buffer, address, local.length);

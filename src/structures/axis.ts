@@ -32,6 +32,8 @@ export class Axis {
   owners(start: number, end: number): number[] {
     const blocks = start < end ? Math.ceil(end / this.block) - Math.floor(start / this.block) : 0;
     const first = this.owner(start);
-    return Array.from({ length: Math.min(blocks, this.parts) }, (_, i) => (first + i) % this.parts);
+    const owners = [];
+    for (let i = 0; i < Math.min(blocks, this.parts); i++) owners.push((first + i) % this.parts);
+    return owners;
   }
 }

@@ -1,17 +1,24 @@
-import { peOf } from '../core/pe.js';
+import { type Pe, peOf } from '../core/pe.js';
 import {
   type ArrayType,
   checkLength,
   checkSameType,
   type Element,
   type TypedArray,
-  typeOfArray,
   typeOfConstructor,
 } from '../core/elements.js';
+import { contiguous, type Strided } from '../core/strides.js';
 import type { Shmem } from '../shmem/shmem.js';
-import { Latches } from './latches.js';
-import { type DistributionOptions, type Index, Layout, type Pair, type Span } from './layout.js';
+import {
+  type DistributionOptions,
+  type Index,
+  Layout,
+  type Pair,
+  type Patch,
+  type Share,
+} from './layout.js';
 import { checkSameCall, Lifetime } from './lifetime.js';
+import { accumulateTile, getTile, putTile } from './tiles.js';
 
 /** The indices of an array whose shape has type `S`. */
 type IndexOf<S extends Index> = S extends number ? number : Pair;
@@ -33,15 +40,16 @@ export class DistributedArray<A extends TypedArray, S extends Index = Index> {
   readonly local: A;
   readonly localShape: IndexOf<S>;
   readonly #shmem: Shmem;
+  readonly #pe: Pe;
   readonly #lifetime = new Lifetime('DistributedArray');
   readonly #layout: Layout;
   /** As long as the largest share, which is PE 0's. */
   readonly #storage: A;
   /** One on each PE, held while accumulating there. */
-  readonly #latches: Latches;
+  readonly #lock: Int32Array;
 
   constructor(shmem: Shmem, Type: ArrayType<A>, shape: S, options: DistributionOptions = {}) {
-    peOf(shmem); // Refuses anything but a shmem.
+    this.#pe = peOf(shmem);
     typeOfConstructor(Type);
     const layout = new Layout(shape, options, shmem.nPes);
     const axes = layout.dimensions === 1 ? [layout.columns] : [layout.rows, layout.columns];
@@ -54,7 +62,10 @@ export class DistributedArray<A extends TypedArray, S extends Index = Index> {
       () => shmem.alloc(Type, lengthOn(0)),
       (storage) => shmem.free(storage),
     );
-    this.#latches = new Latches(shmem, 1, this.#lifetime);
+    this.#lock = this.#lifetime.own(
+      () => shmem.alloc(Int32Array, 1),
+      (lock) => shmem.free(lock),
+    );
     this.shape = this.#index(layout.rows.length, layout.columns.length);
     this.localShape = this.#index(...layout.localShape(shmem.myPe));
     this.local = this.#storage.subarray(0, lengthOn(shmem.myPe)) as A;
@@ -76,39 +87,26 @@ export class DistributedArray<A extends TypedArray, S extends Index = Index> {
     this.#shmem.quiet();
   }
 
-  /** Returns a copy of a patch. */
-  get(start: IndexOf<S>, end: IndexOf<S>): A {
+  /** Returns a copy of a patch, in `dest` if that is given. */
+  get(start: IndexOf<S>, end: IndexOf<S>, dest?: A): A {
     const patch = this.#live.patch(start, end);
-    const dest = this.#create(patch.length);
-    for (const span of this.#layout.spans(patch)) {
-      const data = this.#create(span.length);
-      this.#shmem.get(data, this.#remote(span), span.pe);
-      span.forEachRun((inSpan, inPatch, length) => copy(dest, inPatch, data, inSpan, length));
-    }
+    if (dest === undefined) return this.#fill(this.#create(patch.length), patch);
+    const address = this.#check('dest', dest, patch);
+    if (!this.#isInStorage(address)) return this.#fill(dest, patch);
+    dest.set(this.#fill(this.#create(patch.length), patch) as never);
     return dest;
   }
 
   /** Overwrites a patch. */
   put(start: IndexOf<S>, end: IndexOf<S>, source: A): void {
-    for (const [span, data] of this.#split(start, end, source)) {
-      this.#shmem.put(this.#remote(span), data, span.pe);
-    }
-    this.#shmem.quiet();
+    this.#write(start, end, source, putTile);
   }
 
   /** Adds `source` to a patch. Each element's sum is atomic against other accumulates. */
   accumulate(start: IndexOf<S>, end: IndexOf<S>, source: A): void {
-    for (const [span, data] of this.#split(start, end, source)) {
-      const remote = this.#remote(span);
-      const sums = this.#create(span.length);
-      this.#latches.take(0, span.pe);
-      this.#shmem.get(sums, remote, span.pe);
-      // The casts are for the compiler: bigints add in the same way.
-      for (let i = 0; i < sums.length; i++) (sums as Float64Array)[i] += data[i] as number;
-      this.#shmem.put(remote, sums, span.pe);
-      this.#shmem.quiet();
-      this.#latches.release(0, 0, span.pe);
-    }
+    this.#write(start, end, source, (pe, rows, data, owner) =>
+      accumulateTile(pe, rows, data, pe.registry.cached(this.#lock).address, owner),
+    );
   }
 
   /** For each element of `local`, in order: its offset there, and its index in the whole array. */
@@ -140,21 +138,75 @@ export class DistributedArray<A extends TypedArray, S extends Index = Index> {
     return new (this.#storage.constructor as new (length: number) => A)(length);
   }
 
-  #remote({ offset, length }: Span): A {
-    return this.#storage.subarray(offset, offset + length) as A;
+  /** Returns the array's address, unless it is private. */
+  #check(name: 'dest' | 'source', array: A, patch: Patch): number | undefined {
+    const { registry } = this.#pe;
+    const { type, length, address } = registry.local(array);
+    const own = registry.cached(this.#storage).type;
+    if (name === 'dest') checkSameType(type, own);
+    else checkSameType(own, type);
+    checkLength(name, length, patch.length);
+    return address;
   }
 
-  /** Packs every span before any is written, so `source` may be a part of `local`. */
-  #split(start: Index, end: Index, source: A): [Span, A][] {
+  /** On any PE of this memory. A patch's data that lies there could overlap the patch. */
+  #isInStorage(address: number | undefined): boolean {
+    if (address === undefined) return false;
+    const { registry, plan } = this.#pe;
+    const storage = registry.cached(this.#storage);
+    const distance = (address >>> 0) - (storage.address >>> 0);
+    return distance - Math.floor(distance / plan.segmentBytes) * plan.segmentBytes < storage.bytes;
+  }
+
+  #rowsOf({ top, left, height, width, stride }: Share): Strided {
+    const { address, size } = this.#pe.registry.cached(this.#storage);
+    const first = address + (top * stride + left) * size;
+    if (width === stride) return contiguous(first, height * width * size);
+    return { address: first, bytes: width * size, step: stride * size, count: height };
+  }
+
+  /** The part of a patch's data that is `share`, if it is in one piece. */
+  #pieceOf(data: A, patch: Patch, share: Share): A | undefined {
+    const length = share.height * share.width;
+    if (length === patch.length) return data;
+    const start = this.#layout.startIn(patch, share);
+    return start < 0 ? undefined : (data.subarray(start, start + length) as A);
+  }
+
+  #fill(dest: A, patch: Patch): A {
+    const scattered: [Share, A][] = [];
+    for (const share of this.#layout.shares(patch)) {
+      const piece = this.#pieceOf(dest, patch, share);
+      const data = piece ?? this.#create(share.height * share.width);
+      getTile(this.#pe, data, this.#rowsOf(share), share.pe);
+      if (!piece) scattered.push([share, data]);
+    }
+    this.#shmem.quiet();
+    for (const [share, data] of scattered) {
+      this.#layout.forEachRun(patch, share, (from, to, length) =>
+        copy(dest, to, data, from, length),
+      );
+    }
+    return dest;
+  }
+
+  #write(start: Index, end: Index, source: A, writeTile: typeof putTile): void {
     const patch = this.#live.patch(start, end);
-    checkSameType(typeOfArray(this.#storage), typeOfArray(source));
-    checkLength('source', source.length, patch.length);
-    peOf(this.#shmem).registry.checkLive(source);
-    return Array.from(this.#layout.spans(patch), (span) => {
-      const data = this.#create(span.length);
-      span.forEachRun((inSpan, inPatch, length) => copy(data, inSpan, source, inPatch, length));
-      return [span, data];
-    });
+    const address = this.#check('source', source, patch);
+    if (this.#isInStorage(address)) source = source.slice() as A;
+    for (const share of this.#layout.shares(patch)) {
+      const data = this.#pieceOf(source, patch, share) ?? this.#pack(source, patch, share);
+      writeTile(this.#pe, this.#rowsOf(share), data, share.pe);
+    }
+    this.#shmem.quiet();
+  }
+
+  #pack(source: A, patch: Patch, share: Share): A {
+    const data = this.#create(share.height * share.width);
+    this.#layout.forEachRun(patch, share, (to, from, length) =>
+      copy(data, to, source, from, length),
+    );
+    return data;
   }
 }
 

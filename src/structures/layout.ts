@@ -29,13 +29,16 @@ export interface Patch {
   length: number;
 }
 
-/** Elements of a patch that lie side by side on one PE. */
-export interface Span {
+/** One PE's share of a patch, which is a rectangle of its local array. */
+export interface Share {
   pe: number;
-  offset: number;
-  length: number;
-  /** Visits the stretches that lie side by side in the patch too. */
-  forEachRun(visit: (inSpan: number, inPatch: number, length: number) => void): void;
+  /** The rectangle's first row and column there. */
+  top: number;
+  left: number;
+  height: number;
+  width: number;
+  /** The width of the local array. */
+  stride: number;
 }
 
 export class Layout {
@@ -84,34 +87,50 @@ export class Layout {
     return { start, end, length: (end[0] - start[0]) * (end[1] - start[1]) };
   }
 
-  /** A PE's share of a patch is a rectangle of its local array: one span, or one for each row. */
-  *spans({ start, end }: Patch): Generator<Span, void> {
+  shares({ start, end }: Patch): Share[] {
     const { rows, columns } = this;
+    const shares = [];
     for (const row of rows.owners(start[0], end[0])) {
-      const [top, bottom] = [rows.count(row, start[0]), rows.count(row, end[0])];
+      const top = rows.count(row, start[0]);
+      const height = rows.count(row, end[0]) - top;
       for (const column of columns.owners(start[1], end[1])) {
-        const [left, right] = [columns.count(column, start[1]), columns.count(column, end[1])];
-        const [width, stride] = [right - left, columns.count(column)];
-        const height = width === stride ? bottom - top : 1;
-        for (let first = top; first < bottom; first += height) {
-          yield {
-            pe: row * columns.parts + column,
-            offset: first * stride + left,
-            length: height * width,
-            forEachRun(visit) {
-              for (let i = 0; i < height; i++) {
-                const rowStart = (rows.toGlobal(row, first + i) - start[0]) * (end[1] - start[1]);
-                for (let j = left, length; j < right; j += length) {
-                  length = Math.min(columns.block - (j % columns.block), right - j);
-                  const inPatch = rowStart + columns.toGlobal(column, j) - start[1];
-                  visit(i * width + j - left, inPatch, length);
-                }
-              }
-            },
-          };
-        }
+        const left = columns.count(column, start[1]);
+        const width = columns.count(column, end[1]) - left;
+        const pe = row * columns.parts + column;
+        shares.push({ pe, top, left, height, width, stride: columns.count(column) });
       }
     }
+    return shares;
+  }
+
+  /** Where a share starts in its patch, if it lies there in one piece. Otherwise -1. */
+  startIn(patch: Patch, share: Share): number {
+    const first = this.#placeIn(patch, share, 0, 0);
+    const last = this.#placeIn(patch, share, share.height - 1, share.width - 1);
+    return last - first + 1 === share.height * share.width ? first : -1;
+  }
+
+  /** Visits the stretches that lie side by side both in the share, when packed, and in its patch. */
+  forEachRun(
+    patch: Patch,
+    share: Share,
+    visit: (inShare: number, inPatch: number, length: number) => void,
+  ): void {
+    const { left, height, width } = share;
+    const { block } = this.columns;
+    for (let i = 0; i < height; i++) {
+      for (let j = 0, length; j < width; j += length) {
+        length = Math.min(block - ((left + j) % block), width - j);
+        visit(i * width + j, this.#placeIn(patch, share, i, j), length);
+      }
+    }
+  }
+
+  /** Where in the patch's data a row and column of the share lie. */
+  #placeIn({ start, end }: Patch, { pe, top, left }: Share, i: number, j: number): number {
+    const { rows, columns } = this;
+    const row = rows.toGlobal(Math.floor(pe / columns.parts), top + i) - start[0];
+    return row * (end[1] - start[1]) + columns.toGlobal(pe % columns.parts, left + j) - start[1];
   }
 
   #grid(grid: Pair | undefined, pes: number): Pair {
@@ -165,6 +184,11 @@ export class Layout {
     if (!Array.isArray(value) || value.length !== 2) {
       throw new PgasError(code, `${name} must be a pair [rows, columns], not ${show(value)}`);
     }
+    // Making the names below would slow every call.
+    const [i, j] = value as [number, number];
+    const fits = (n: number, d: number): boolean =>
+      Number.isInteger(n) && n >= least[d] && n <= most[d];
+    if (fits(i, 0) && fits(j, 1)) return [i, j];
     return [
       checkInteger(`${name}[0]`, value[0], least[0], most[0], code),
       checkInteger(`${name}[1]`, value[1], least[1], most[1], code),

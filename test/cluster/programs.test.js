@@ -9,10 +9,12 @@ import { pgas } from '../support/run.js';
 import { expectExactTrees, runGroup } from './jobs.js';
 import {
   inRepo,
+  jsonOf,
   LAUNCHERS,
   mpirun,
   outputOf,
   pgasArgs,
+  program,
   scratch,
   SHARED_MEMORY,
   TCP,
@@ -31,6 +33,11 @@ describe.each(Object.entries(LAUNCHERS))('over %s', (_, launcher) => {
   test('every kind of operation reaches addresses above 2 GiB', async () => {
     const from = (pe) => ({ large: Array(8).fill(pe + 1), small: pe + 1, sum: pe + 1 });
     expect(await runGroup(launcher, 'high addresses')).toEqual([from(0), from(1)]);
+  });
+
+  test('batches leave though their PEs compute for ever', async () => {
+    const run = mpirun(launcher, pgasArgs('run', '-n', 2, '--json', program('batches')));
+    expect((await jsonOf(run)).results).toEqual(Array(4).fill([100, 7]));
   });
 
   test('local and remote atomics on one word lose nothing', async () => {
@@ -78,8 +85,8 @@ test("a user's AssemblyScript task program runs", async () => {
 
 test('the processes compile a kernel that is loaded as source', async () => {
   copyFileSync(inRepo('test/package/user/ring.as.ts'), join(scratch, 'ring.as.ts'));
-  const program = readFileSync(inRepo('test/package/user/ring.ts'), 'utf8');
-  writeFileSync(join(scratch, 'ring.ts'), program.replace('ring.wasm', 'ring.as.ts'));
+  const source = readFileSync(inRepo('test/package/user/ring.ts'), 'utf8');
+  writeFileSync(join(scratch, 'ring.ts'), source.replace('ring.wasm', 'ring.as.ts'));
   const run = mpirun(TCP, pgasArgs('run', '-n', 2, '--json', 'ring.ts'));
   expect(JSON.parse(await outputOf(run)).results).toEqual([3, 0, 1, 2]);
 });

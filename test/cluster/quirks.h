@@ -91,6 +91,18 @@ static int quirky_abort(MPI_Comm comm, int status) {
   return MPI_Abort(comm, status);
 }
 
+// "few messages": each is dear, so a program of 30,000 small operations may not send one for each.
+static int quirky_isend(const void *data, int count, MPI_Datatype type, int to, int tag,
+                        MPI_Comm comm, MPI_Request *request) {
+  static int sends;
+  if (has_quirk("few messages") && ++sends > 5000) {
+    fputs("small operations were not batched\n", stderr);
+    MPI_Abort(MPI_COMM_WORLD, 1);
+  }
+  return MPI_Isend(data, count, type, to, tag, comm, request);
+}
+
+#define MPI_Isend quirky_isend
 #define MPI_Win_get_attr quirky_get_attr
 #define MPI_Win_create quirky_create
 #define MPI_Win_sync quirky_sync

@@ -40,6 +40,10 @@ test('puts and gets of up to 16 bytes keep out of the window, which may tear the
   expect(await resultsWith('no transfers')).toEqual(Array(2).fill([7, 7, 7, 8, 7]));
 });
 
+test('small puts, posts and non-blocking atomics share messages', async () => {
+  expect(await resultsWith('few messages')).toEqual(Array(2).fill([10_000, 10_000, 5]));
+});
+
 test("a loop of transfers does not starve another process's requests", async () => {
   expect(await resultsWith('unfair mutex')).toEqual([10, 10]);
 });

@@ -1,5 +1,5 @@
 import { same, throws } from './assert.js';
-import { cast, FLOATS, INTEGERS, list, neighbours } from './support.js';
+import { cast, filled, FLOATS, INTEGERS, list, neighbours } from './support.js';
 
 /** Each operation, its arguments, and what it makes of 12. */
 const OPERATIONS = [
@@ -64,11 +64,59 @@ export const cases = {
     );
   },
 
+  'floats are added in all three forms, and rounded as their array would'(shmem) {
+    const { right } = neighbours(shmem);
+    for (const Type of FLOATS) {
+      const words = shmem.alloc(Type, 3);
+      const [[tenth], into] = [Type.of(0.1), new Type(2)];
+      shmem.add(words, 1, 0.1, right);
+      shmem.fence();
+      same(shmem.fetchAdd(words, 1, 0.1, right), tenth);
+      shmem.fetchAddNbi(into, 1, words, 1, -Infinity, right);
+      shmem.quiet();
+      same(into, Type.of(0, tenth + tenth));
+      same(shmem.fetchAdd(words, 1, Infinity, right), -Infinity);
+      // NaN differs from itself, which must not keep a compare-and-swap from ending.
+      same(Number.isNaN(shmem.fetchAdd(words, 1, 1, right)), true);
+      shmem.barrierAll();
+      same([words[0], words[2]], [0, 0]);
+    }
+  },
+
+  'contended float adds lose nothing'(shmem) {
+    for (const Type of FLOATS) {
+      const sum = shmem.alloc(Type, 1);
+      for (let i = 0; i < 2000; i++) shmem.add(sum, 0, 0.25, 0);
+      shmem.barrierAll();
+      same(shmem.fetch(sum, 0, 0), 500 * shmem.nPes);
+    }
+  },
+
+  'thousands of non-blocking atomics each get their own result'(shmem) {
+    // More than the MPI transport has under way at once.
+    const length = 12_000;
+    const words = filled(shmem, Int32Array, length, (i) => i);
+    const into = new Int32Array(length);
+    const there = (shmem.myPe + (shmem.nPes >> 1)) % shmem.nPes;
+    for (let i = 0; i < length; i++) shmem.swapNbi(into, i, words, i, -i - 1, there);
+    shmem.barrierAll();
+    same(
+      into,
+      list(length, (i) => i),
+    );
+    same(
+      words,
+      list(length, (i) => -i - 1),
+    );
+    shmem.free(words);
+  },
+
   'types without atomics are refused'(shmem) {
     const floats = shmem.alloc(Float64Array, 1);
     const bytes = shmem.alloc(Uint8Array, 4);
     const words = shmem.alloc(Int32Array, 1);
-    throws('TYPE_MISMATCH', () => shmem.fetchAdd(floats, 0, 1, 0));
+    throws('TYPE_MISMATCH', () => shmem.fetchOr(floats, 0, 1, 0));
+    throws('TYPE_MISMATCH', () => shmem.putSignal(words, words, floats, 0, 1, 'add', 0));
     throws('TYPE_MISMATCH', () => shmem.set(bytes, 0, 1, 0));
     throws('TYPE_MISMATCH', () => shmem.fetchIncNbi(floats, 0, words, 0, 0));
     throws('INDEX_OUT_OF_RANGE', () => shmem.fetchIncNbi(new Int32Array(1), 1, words, 0, 0));

@@ -2,6 +2,38 @@ import { same, throws } from './assert.js';
 import { arrayOf, cast, filled, list, neighbours, TYPES } from './support.js';
 
 export const cases = {
+  'non-blocking transfers of every size keep to their fences'(shmem) {
+    const there = (shmem.myPe + (shmem.nPes >> 1)) % shmem.nPes;
+    // Under MPI these share a message, take one each, and fill many.
+    for (const length of [1, 200, 5000, 70_000]) {
+      const [remote, symmetric] = [0, 1].map(() => shmem.alloc(Int32Array, length));
+      const signal = shmem.alloc(Int32Array, 1);
+      [symmetric, new Int32Array(length)].forEach((data, round) => {
+        const last = 3 + round;
+        shmem.putValue(remote, 0, -1, there);
+        shmem.fence();
+        shmem.putNbi(remote, data.fill(round), there);
+        shmem.fence();
+        shmem.putValue(remote, length - 1, last, there);
+        shmem.quiet();
+        shmem.getNbi(data.fill(-2), remote, there);
+        shmem.quiet();
+        same(
+          data.findIndex((value, i) => value !== (i === length - 1 ? last : round)),
+          -1,
+        );
+        shmem.putSignalNbi(remote, data.fill(9), signal, 0, 1, 'add', there);
+        shmem.waitUntil(signal, 0, '==', round + 1);
+        same(
+          remote.findIndex((value) => value !== 9),
+          -1,
+        );
+        shmem.barrierAll();
+      });
+      for (const array of [remote, symmetric, signal]) shmem.free(array);
+    }
+  },
+
   'put, get and their scalar and non-blocking forms move every type'(shmem) {
     const { left, right } = neighbours(shmem);
     for (const Type of TYPES) {

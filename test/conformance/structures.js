@@ -1,5 +1,6 @@
 import { DistributedArray, GlobalHashTable } from 'wasm-pgas';
 import { same, throws } from './assert.js';
+import { arrayOf, TYPES } from './support.js';
 
 const range = (length, map = (i) => i) => Array.from({ length }, (_, i) => map(i));
 
@@ -90,6 +91,71 @@ export const cases = {
     }
   },
 
+  'accumulates wrap, clamp and round as each type of array does'(shmem) {
+    for (const Type of TYPES) {
+      const array = new DistributedArray(shmem, Type, [2 * shmem.nPes, 40], {
+        grid: [shmem.nPes, 1],
+      });
+      const [start, end] = [
+        [0, 1],
+        [2 * shmem.nPes, 38],
+      ];
+      const data = arrayOf(Type, 2 * shmem.nPes * 37, (i) => 100 + 7 * i);
+      const model = new Type(data.length);
+      for (let pe = 0; pe < shmem.nPes; pe++) data.forEach((value, i) => (model[i] += value));
+      array.accumulate(start, end, data);
+      shmem.barrierAll();
+      same(array.get(start, end), model);
+      array.free();
+    }
+  },
+
+  'large patches move whole, from private and symmetric arrays'(shmem) {
+    // Many short rows, then rows that are each longer than a message or the scratch space.
+    for (const shape of [
+      [300, 131],
+      [3, 16_403],
+    ]) {
+      const array = new DistributedArray(shmem, Int32Array, shape, { grid: [shmem.nPes, 1] });
+      const [start, end] = [
+        [0, 1],
+        [shape[0], shape[1] - 1],
+      ];
+      const length = shape[0] * (shape[1] - 2);
+      const symmetric = shmem.alloc(Int32Array, length);
+      [new Int32Array(length + 1).subarray(1), symmetric].forEach((data, kind) => {
+        if (shmem.myPe === shmem.nPes - 1) {
+          for (let i = 0; i < length; i++) data[i] = i + kind;
+          array.put(start, end, data);
+          array.accumulate(start, end, data);
+          same(array.get(start, end, data) === data, true);
+          same(
+            data.findIndex((value, i) => value !== 2 * (i + kind)),
+            -1,
+          );
+          same(array.get([0, 0], [shape[0], 1]), new Int32Array(shape[0]));
+        }
+      });
+      shmem.free(symmetric);
+      array.free();
+    }
+  },
+
+  'a patch may come from the array itself, or go to it'(shmem) {
+    const array = new DistributedArray(shmem, Int32Array, 6 * shmem.nPes, {
+      distribution: 'cyclic',
+    });
+    for (const [offset, index] of array.localIndices()) array.local[offset] = index;
+    shmem.barrierAll();
+    if (shmem.myPe === 0) {
+      same(array.get(0, 5, array.local.subarray(1)), range(5));
+      const data = array.local.slice(0, 5);
+      array.put(1, 6, array.local.subarray(0, 5));
+      same(array.get(1, 6), data);
+    }
+    array.free();
+  },
+
   'an array refuses bad calls, and writes nothing'(shmem) {
     const create = (shape, options) => () =>
       new DistributedArray(shmem, Int32Array, shape, options);
@@ -104,6 +170,8 @@ export const cases = {
     throws('INDEX_OUT_OF_RANGE', () => array.putValue(4, 1));
     throws('LENGTH_MISMATCH', () => array.put(0, 2, Int32Array.of(1)));
     throws('TYPE_MISMATCH', () => array.accumulate(0, 1, Float32Array.of(1)));
+    throws('LENGTH_MISMATCH', () => array.get(0, 2, Int32Array.of(1)));
+    throws('TYPE_MISMATCH', () => array.get(0, 1, Float32Array.of(1)));
     same(array.get(0, 4), [0, 0, 0, 0]);
     array.free();
     throws('USE_AFTER_FREE', () => array.get(0, 0));

@@ -283,6 +283,7 @@ export class Machine {
         if (this.#turn(pe, NEWS)) pe.hasNews = false;
       },
 
+      flush() {},
       wake() {},
       spend() {},
       ptr: () => 0,

@@ -1,10 +1,12 @@
 import {
+  add,
   alloc,
   barrierAll,
   Compare,
   destroy,
   fcollect,
   fence,
+  fetchAdd,
   getValue,
   Lock,
   LockKind,
@@ -26,6 +28,16 @@ import {
 declare function twice(value: i32): i32;
 
 const PRIMES = memory.data<i32>([2, 3, 5, 7]);
+
+/** Collective. Every PE adds 0.75 to both of PE 0's floats. Returns their sum. */
+export function addFloats(single: usize, double: usize): f64 {
+  add<f32>(single, 0.25, 0);
+  add<f64>(double, 0.25, 0);
+  fetchAdd<f32>(single, 0.5, 0);
+  fetchAdd<f64>(double, 0.5, 0);
+  barrierAll();
+  return <f64>fetchAdd<f32>(single, 0, 0) + fetchAdd<f64>(double, 0, 0);
+}
 
 export function prime(index: i32): i32 {
   assert(index < 4, 'only four primes: π');

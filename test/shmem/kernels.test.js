@@ -62,6 +62,14 @@ describe('load', () => {
     },
   );
 
+  test.each(['threads', 'sim'])('a kernel adds floats on %s', async (transport) => {
+    const body = async (shmem, tools, source) => {
+      const kernel = await shmem.load(source, { host: { twice: (x) => x } });
+      return kernel.addFloats(shmem.alloc(Float32Array, 1), shmem.alloc(Float64Array, 1));
+    };
+    expect(await onPes(3, body, { args: files.own, transport })).toEqual([4.5, 4.5, 4.5]);
+  });
+
   test('refuses bad modules and arguments, and leaves what is loaded intact', async () => {
     const stale = readFileSync(files.own);
     stale.write('"abi":0', stale.indexOf('"abi":'));

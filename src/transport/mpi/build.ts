@@ -11,6 +11,7 @@ import { distFile } from '../../installed.js';
 import type { Compiler } from './site.js';
 
 const SOURCE = fileURLToPath(distFile('../native/mpi.c'));
+const REQUESTS = fileURLToPath(distFile('../native/requests.h'));
 const HEADERS = fileURLToPath(distFile('vendor/node-api'));
 
 /** Never a fixed name: another user could have put code under it. */
@@ -22,7 +23,8 @@ function temporaryFolder(): string {
 
 /** Returns the addon's path. */
 export function buildAddon({ path: name, line }: Compiler): string {
-  const key = digestOf(readFileSync(SOURCE, 'utf8'), line, process.arch);
+  const texts = [SOURCE, REQUESTS].map((file) => readFileSync(file, 'utf8'));
+  const key = digestOf(...texts, line, process.arch);
   const path = join(cacheFolder() ?? temporaryFolder(), `mpi-${key}.node`);
   if (!existsSync(path)) publish(path, (draft) => compile(name, draft));
   return path;

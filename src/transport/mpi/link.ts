@@ -1,106 +1,192 @@
 // A PE's way to the PEs of other processes. The core reaches those of its own process directly.
+// This file chooses between a request and the window, and says when requests leave.
 
 import { type Place, spinsOf } from '../../core/imports.js';
 import { segmentOf } from '../../core/plan.js';
+import { contiguous, type Strided } from '../../core/strides.js';
 import type { ThreadLink } from '../../core/transport.js';
-import { loadAddon, NOBODY, SMALL_BYTES } from './addon.js';
+import { loadAddon } from './addon.js';
+import { Op, Outbox, OUTBOX_BYTES } from './outbox.js';
 
-/** Posts that another process may have to hold for one PE. */
-const MOST_POSTS = 256;
-/** Sleeps after which a PE completes its posts. The watchdog counts on it. */
+/** A get of up to this size is a request, whose target reads whole words. */
+export const WHOLE_WORD_BYTES = 16;
+/** A put or a non-blocking get of up to this size is a request, so that it can share a message. */
+const SMALL_BYTES = 1024;
+/** Sleeps after which a PE completes its operations. The watchdog counts on it. */
 const SLEEPS_BEFORE_QUIET = 2;
 
 export function connect(place: Place, addonPath: string): ThreadLink {
   const { rank, plan } = place;
   const mpi = loadAddon(addonPath);
-  const caller = rank % plan.localPes;
+  const memory = new Uint8Array(place.memory.buffer);
   const segment = segmentOf(plan, rank);
   const quietAfter = spinsOf(place) + SLEEPS_BEFORE_QUIET;
-  const processOf = (pe: number): number => Math.floor(pe / plan.localPes);
   const locate = (address: number, pe: number): number => address - segment + segmentOf(plan, pe);
+  const locateAll = (blocks: Strided, pe: number): Strided => ({
+    ...blocks,
+    address: locate(blocks.address, pe),
+  });
 
-  // Only posts (small puts, and atomics that fetch nothing) are ever incomplete, and requests are
-  // served in order. So any reply completes the posts before it, and a fence need only keep the
-  // window's transfers behind them.
-  const posts = new Map<number, number>();
-  const fenced = new Set<number>();
+  /** By process. */
+  const outboxes = Array<Outbox | undefined>(plan.pes / plan.localPes).fill(undefined);
+  /** Those that have been used since the last quiet. */
+  const used: Outbox[] = [];
 
-  // A small put and a quiet take three messages: the put, a request for a reply, and the reply. If
-  // the previous small put was followed by a quiet, the next one asks for the reply itself, which
-  // saves a message.
-  let justPut = false;
+  function outboxFor(pe: number): Outbox {
+    const process = Math.floor(pe / plan.localPes);
+    const outbox = (outboxes[process] ??= new Outbox(mpi, rank % plan.localPes, process));
+    if (!outbox.isInUse) used.push(outbox);
+    outbox.isInUse = true;
+    return outbox;
+  }
+
+  // The first request after the PE has waited or fenced leaves at once: it is often a flag, or the
+  // end of a steal, and alone. Those that follow it are held, to travel together.
+  let isFirst = true;
+  let isHolding = false;
+  let awaitsResults = false;
+  // A lone put and a quiet take three messages: the put, a request for a reply, and the reply. So
+  // after one such pair, the next lone put asks for the reply itself.
+  let isLonePut = false;
   let expectsQuiet = false;
 
-  function replied(process: number): void {
-    justPut = false;
-    if (posts.size > 0 && posts.delete(process)) fenced.delete(process);
+  function issued(outbox: Outbox): void {
+    if (isFirst) outbox.send();
+    else isHolding = true;
+    awaitsResults ||= outbox.awaitsResults;
+    isFirst = isLonePut = false;
   }
 
-  function complete(process: number): void {
-    mpi.get(0, 0, 0, process, caller);
-    replied(process);
+  function waited(): void {
+    isFirst = true;
+    isLonePut = false;
   }
 
-  function posted(process: number): void {
-    justPut = false;
-    const count = (posts.get(process) ?? 0) + 1;
-    posts.set(process, count);
-    if (count === MOST_POSTS) complete(process);
-  }
-
-  /** Whether a transfer is a request. If not, it is now free to use the window. */
-  function prepare(bytes: number, process: number): boolean {
-    if (bytes >>> 0 <= SMALL_BYTES) return true;
-    if (fenced.has(process)) complete(process);
-    return false;
-  }
-
-  function get(dest: number, source: number, bytes: number, pe: number): void {
-    const process = processOf(pe);
-    const isRequest = prepare(bytes, process);
-    mpi.get(dest, locate(source, pe), bytes, process, caller);
-    if (isRequest) replied(process);
+  /** The PE is about to wait or poll, perhaps for the result of a non-blocking call. */
+  function flush(): void {
+    if (isHolding) for (const outbox of used) outbox.send();
+    if (awaitsResults) for (const outbox of used) if (outbox.awaitsResults) outbox.complete();
+    isHolding = awaitsResults = false;
+    waited();
   }
 
   function quiet(): void {
-    if (justPut) expectsQuiet = true;
-    if (posts.size > 0) for (const process of posts.keys()) complete(process);
+    if (isLonePut) expectsQuiet = true;
+    isHolding = awaitsResults = false;
+    waited();
+    if (used.length === 0) return;
+    if (used.length > 1) for (const outbox of used) outbox.ask();
+    for (let outbox; (outbox = used.pop());) {
+      outbox.isInUse = false;
+      outbox.complete();
+      outbox.completeTransfers();
+    }
   }
 
+  function put(dest: number, source: number, bytes: number, pe: number): void {
+    const outbox = outboxFor(pe);
+    if (bytes >>> 0 > SMALL_BYTES) {
+      return outbox.transfer(Op.Put, source, locate(dest, pe), bytes, true);
+    }
+    outbox.putSmall(locate(dest, pe), memory, source >>> 0, bytes);
+    const wasFirst = isFirst;
+    if (isFirst && expectsQuiet) {
+      outbox.complete();
+      isFirst = expectsQuiet = false;
+    } else {
+      issued(outbox);
+    }
+    isLonePut = wasFirst;
+  }
+
+  function get(dest: number, source: number, bytes: number, pe: number): void {
+    const outbox = outboxFor(pe);
+    if (bytes >>> 0 > WHOLE_WORD_BYTES) {
+      outbox.transfer(Op.Get, dest, locate(source, pe), bytes, true);
+    } else {
+      outbox.getSmall(memory, dest >>> 0, locate(source, pe), bytes);
+      outbox.complete();
+    }
+    waited();
+  }
+
+  function getNbi(dest: number, source: number, bytes: number, pe: number): void {
+    const outbox = outboxFor(pe);
+    if (bytes >>> 0 > SMALL_BYTES) {
+      return outbox.transfer(Op.Get, dest, locate(source, pe), bytes, false);
+    }
+    outbox.getSmall(memory, dest >>> 0, locate(source, pe), bytes);
+    issued(outbox);
+  }
+
+  // A private array goes in requests whatever its size. MPI may not keep its address, since it is
+  // freed with the PE's thread.
   return {
     pesPerNode: plan.localPes,
     direct: true,
     now: () => performance.now(),
-    transport: {
-      put(dest, source, bytes, pe) {
-        const process = processOf(pe);
-        const isRequest = prepare(bytes, process);
-        mpi.put(source, locate(dest, pe), bytes, process, expectsQuiet ? caller : NOBODY);
-        if (!isRequest) return;
-        if (expectsQuiet) replied(process);
-        else posted(process);
-        justPut = true;
-        expectsQuiet = false;
+    nonBlocking: {
+      put(dest, { bytes, address }, pe) {
+        const outbox = outboxFor(pe);
+        if (address !== undefined && bytes.length > SMALL_BYTES) {
+          return outbox.transfer(Op.Put, address, locate(dest, pe), bytes.length, false);
+        }
+        outbox.write(Op.Put, contiguous(locate(dest, pe), bytes.length), bytes);
+        issued(outbox);
       },
+      putSignal(dest, { bytes, address }, signal, pe, blocks) {
+        const outbox = outboxFor(pe);
+        // A signal can follow requests at once, but must wait for the window's data to land.
+        if (address !== undefined && bytes.length > (blocks ? SMALL_BYTES : OUTBOX_BYTES)) {
+          outbox.transfer(Op.Put, address, locate(dest, pe), bytes.length, true);
+        } else {
+          outbox.write(Op.Put, contiguous(locate(dest, pe), bytes.length), bytes);
+        }
+        outbox.post(signal.op, signal.bytes, locate(signal.address, pe), signal.value);
+        if (blocks) outbox.send();
+        else issued(outbox);
+      },
+      get({ bytes, address }, source, pe) {
+        if (address !== undefined) return getNbi(address, source, bytes.length, pe);
+        const outbox = outboxFor(pe);
+        outbox.read(bytes, contiguous(locate(source, pe), bytes.length));
+        issued(outbox);
+      },
+      amo(into, at, request, pe) {
+        const outbox = outboxFor(pe);
+        outbox.amoInto(into, at, locate(request.address, pe), request);
+        issued(outbox);
+      },
+      // A quiet follows these three, and takes their requests along.
+      putStrided: (dest, source, pe) => outboxFor(pe).write(Op.Put, locateAll(dest, pe), source),
+      getStrided: (dest, source, pe) => outboxFor(pe).read(dest, locateAll(source, pe)),
+      accumulate(dest, source, type, lock, pe) {
+        outboxFor(pe).write(Op.Accumulate, locateAll(dest, pe), source, locate(lock, pe), type);
+      },
+    },
+    transport: {
+      put,
       get,
-      getNbi: get,
+      getNbi,
       amo(op, bytes, address, value, expected, pe) {
-        const process = processOf(pe);
-        const old = mpi.atomic(op, bytes, locate(address, pe), value, expected, process, caller);
-        replied(process);
-        return old;
+        waited();
+        return outboxFor(pe).amo(op, bytes, locate(address, pe), value, expected);
       },
       post(op, bytes, address, value, pe) {
-        const process = processOf(pe);
-        mpi.atomic(op, bytes, locate(address, pe), value, 0n, process, NOBODY);
-        posted(process);
+        const outbox = outboxFor(pe);
+        outbox.post(op, bytes, locate(address, pe), value);
+        issued(outbox);
       },
+      flush,
       fence() {
-        if (posts.size > 0) for (const process of posts.keys()) fenced.add(process);
+        for (const outbox of used) outbox.fence();
+        isHolding = false;
+        waited();
       },
       quiet,
       pause(_, tries) {
         if (tries >= quietAfter) quiet();
+        else flush();
         // What this PE waits for may be in MPI's hands, and the progress thread asleep.
         if (plan.pes > plan.localPes) mpi.progress();
       },

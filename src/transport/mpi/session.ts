@@ -2,7 +2,7 @@
 // the watchdog, and end together.
 
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Amo } from '../../../assembly/abi.js';
+import { STOP_FLAG } from '../../../assembly/abi.js';
 import { messageOf, PgasError } from '../../errors.js';
 import type { Cluster, LocalJob, Session } from '../cluster.js';
 import type { Snapshot } from '../../core/snapshot.js';
@@ -50,7 +50,7 @@ async function open(world: World, job: LocalJob): Promise<Session> {
   try {
     const terms = { version: release, 'PE count': plan.localPes, 'heap size': plan.heapBytes };
     checkTerms(await world.handshake({ terms }));
-    if (world.size > 1) openWindow(world, job.memory);
+    if (world.size > 1) openWindow(world, job);
     return new MpiSession(world, job);
   } catch (error) {
     world.busy = false;
@@ -76,9 +76,9 @@ function checkTerms(handshakes: Handshake[]): void {
   }
 }
 
-function openWindow(world: World, memory: WebAssembly.Memory): void {
+function openWindow(world: World, { memory, plan }: LocalJob): void {
   try {
-    if (world.mpi.open(new Uint8Array(memory.buffer))) return;
+    if (world.mpi.open(new Uint8Array(memory.buffer), STOP_FLAG, plan.localPes)) return;
   } catch (cause) {
     throw new PgasError(
       'BAD_OPTION',
@@ -122,10 +122,7 @@ class MpiSession implements Session {
   async close(error: unknown): Promise<PgasError | undefined> {
     const { mpi, rank, size } = this.#world;
     clearInterval(this.#ticker);
-    // Requests are served in order, so after these none of ours is on its way.
-    for (let other = 0; other < size; other++) {
-      if (other !== rank) mpi.atomic(Amo.Fetch, 4, 0, 0n, 0n, other, 0);
-    }
+    if (size > 1) mpi.drain();
     this.#send({ type: 'ended', error: endingOf(error) });
     this.#endings.set(rank, undefined);
     for (this.#read(); this.#endings.size < size; this.#read()) await sleep(POLL_MS);

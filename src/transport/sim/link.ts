@@ -1,7 +1,8 @@
 // One simulated PE's end of the network: its clock, and what each primitive costs.
 
-import { Amo, Status, STATUS_OFFSET } from '../../../assembly/abi.js';
+import { Amo, Status, STATUS_OFFSET, type Type } from '../../../assembly/abi.js';
 import { DEDICATED_SPINS } from '../../core/imports.js';
+import { contiguous, forEachPart, type Strided } from '../../core/strides.js';
 import { type Link, SIGNAL_FOLLOWS } from '../../core/transport.js';
 import { type Request, type Simulator, Transfer } from './simulator.js';
 import { PAYLOAD } from './state.js';
@@ -106,7 +107,7 @@ export function simLink(sim: Simulator, me: number, segment: number, turns: Turn
   /** Returns the request's slot. */
   function send(pe: number, request: Request): number {
     const latency = latencyTo(pe);
-    clock += request.bytes * nsPerByte;
+    clock += request.bytes * (request.count ?? 1) * nsPerByte;
     const due = clock + latency * (1 + network.lateness * sim.random());
     extend(all, due, latency);
     extend(current, due, latency);
@@ -114,21 +115,34 @@ export function simLink(sim: Simulator, me: number, segment: number, turns: Turn
     return sim.send(me, pe, epoch, due, request);
   }
 
-  /** Sends a put or a get in parts that fit a slot, and has `attach` tie each part to its slot. */
+  /** Sends a transfer in parts that fit a slot, and has `attach` tie each part to its slot. */
   function sendParts(
     kind: Transfer,
     pe: number,
-    address: number,
+    remote: Strided,
     local: Uint8Array,
     attach: (slot: number, part: Uint8Array) => void,
+    type?: Type,
   ): void {
     const dest = kind === Transfer.Get ? PAYLOAD : 0;
     clock += ISSUE_NS;
     message++;
-    for (let done = 0; done < local.length; done += payloads.slotBytes) {
-      const part = local.subarray(done, done + payloads.slotBytes);
-      attach(send(pe, { kind, address: address + done, bytes: part.length, dest, message }), part);
-    }
+    forEachPart(remote, payloads.slotBytes, (part, start, end) => {
+      attach(send(pe, { ...part, kind, type, dest, message }), local.subarray(start, end));
+    });
+  }
+
+  const readNow = (slot: number, part: Uint8Array): void => payloads.write(slot, part);
+  const readLate = (slot: number, part: Uint8Array): void => payloads.readLate(slot, part);
+
+  function putStrided(dest: Strided, source: Uint8Array, pe: number): void {
+    stepHome();
+    sendParts(Transfer.Put, pe, dest, source, readLate);
+  }
+
+  function getStrided(dest: Uint8Array, source: Strided, pe: number): void {
+    stepHome();
+    sendParts(Transfer.Get, pe, source, dest, (slot, part) => payloads.deliverTo(slot, part));
   }
 
   function sleepFor(tries: number): number {
@@ -153,23 +167,32 @@ export function simLink(sim: Simulator, me: number, segment: number, turns: Turn
       };
     },
     nonBlocking: {
-      put(dest, source, pe, signal) {
-        stepHome();
-        sendParts(Transfer.Put, pe, dest, source, (slot, part) => payloads.readLate(slot, part));
-        if (!signal) return;
+      put: (dest, { bytes }, pe) => putStrided(contiguous(dest, bytes.length), bytes, pe),
+      get: ({ bytes }, source, pe) => getStrided(bytes, contiguous(source, bytes.length), pe),
+      putStrided,
+      getStrided,
+
+      putSignal(dest, { bytes }, signal, pe, blocks) {
+        putStrided(contiguous(dest, bytes.length), blocks ? bytes.slice() : bytes, pe);
         clock += LOCAL_NS + ISSUE_NS;
         send(pe, { ...signal, kind: signal.op, message });
       },
 
-      get(dest, source, pe) {
-        stepHome();
-        sendParts(Transfer.Get, pe, source, dest, (slot, part) => payloads.deliverTo(slot, part));
-      },
-
-      amo(dest, request, pe) {
+      amo(into, at, request, pe) {
         stepHome();
         clock += ISSUE_NS;
+        const dest = new Uint8Array(
+          into.buffer,
+          into.byteOffset + at * request.bytes,
+          request.bytes,
+        );
         payloads.deliverTo(send(pe, { ...request, kind: request.op, dest: PAYLOAD }), dest);
+      },
+
+      // One PE runs at a time, so it needs no lock.
+      accumulate(dest, source, type, _, pe) {
+        stepHome();
+        sendParts(Transfer.Accumulate, pe, dest, source, readLate, type);
       },
     },
     transport: {
@@ -177,7 +200,7 @@ export function simLink(sim: Simulator, me: number, segment: number, turns: Turn
         if (!stepHome()) return;
         if (pe === me) return memory.copy(dest >>> 0, source >>> 0, bytes >>> 0);
         const data = memory.bytes.subarray(source >>> 0, (source >>> 0) + (bytes >>> 0));
-        sendParts(Transfer.Put, pe, dest, data, (slot, part) => payloads.write(slot, part));
+        sendParts(Transfer.Put, pe, contiguous(dest, data.length), data, readNow);
       },
 
       get(dest, source, bytes, pe) {
@@ -210,6 +233,8 @@ export function simLink(sim: Simulator, me: number, segment: number, turns: Turn
         clock += ISSUE_NS;
         send(pe, { kind: op, address, bytes, value, message: follows });
       },
+
+      flush() {},
 
       fence() {
         if (signalsNext) return;

@@ -1,6 +1,6 @@
 // The order of events in virtual time: whose turn comes next, and when writes in flight land.
 
-import { Amo } from '../../../assembly/abi.js';
+import { Amo, type Type } from '../../../assembly/abi.js';
 import { EventQueue } from './event-queue.js';
 import type { SimMemory } from './memory.js';
 import type { Network } from './network.js';
@@ -10,6 +10,7 @@ import { PAYLOAD, type SimState, SLOTS, Write } from './state.js';
 export const enum Transfer {
   Put = -1,
   Get = -2,
+  Accumulate = -3,
 }
 
 /** An operation that nothing waits for. */
@@ -18,7 +19,10 @@ export interface Request {
   /** Symmetric. */
   address: number;
   bytes: number;
-  /** See `Write` for these two. */
+  /** See `Write` for these five. */
+  step?: number;
+  count?: number;
+  type?: Type;
   dest?: number;
   message?: number;
   value?: bigint;
@@ -134,6 +138,9 @@ export class Simulator {
     writes[at + Write.Target] = target;
     writes[at + Write.Address] = this.memory.locate(request.address, pe, target);
     writes[at + Write.Bytes] = request.bytes;
+    writes[at + Write.Step] = request.step ?? 0;
+    writes[at + Write.Count] = request.count ?? 1;
+    writes[at + Write.ElementType] = request.type ?? 0;
     writes[at + Write.Dest] = request.dest ?? 0;
     writes[at + Write.Message] = request.message ?? 0;
     operands[slot] = request.value ?? 0n;
@@ -183,12 +190,22 @@ export class Simulator {
     usedSlots[pe] &= ~(1 << (slot % SLOTS));
     counters[IN_FLIGHT]--;
     // A signal follows its data, but the parts of the data land in any order.
-    const follows = kind === Transfer.Put ? 0 : this.#field(slot, Write.Message);
+    const follows =
+      kind === Transfer.Put || kind === Transfer.Accumulate ? 0 : this.#field(slot, Write.Message);
     this.landFenced(pe, target, this.#field(slot, Write.Epoch), follows);
 
-    if (dest === PAYLOAD) payloads.write(slot, memory.bytes.subarray(address, address + bytes));
+    const count = this.#field(slot, Write.Count);
+    const blocks = { address, bytes, step: this.#field(slot, Write.Step), count };
+    if (dest === PAYLOAD) memory.gather(payloads.read(slot, bytes * count), blocks);
     if (kind === Transfer.Put) {
-      memory.bytes.set(payloads.read(slot, bytes), address);
+      memory.scatter(blocks, payloads.read(slot, bytes * count));
+    } else if (kind === Transfer.Accumulate) {
+      memory.accumulate(
+        blocks,
+        payloads.read(slot, bytes * count),
+        this.#field(slot, Write.ElementType),
+      );
+      this.serve(target, this.time);
     } else if (kind !== Transfer.Get) {
       memory.amo(kind, bytes, address, operands[slot], comparands[slot]);
       this.serve(target, this.time);

@@ -65,7 +65,12 @@ export const enum Write {
   Kind,
   Target,
   Address,
+  /** These three are as in `Strided`. */
   Bytes,
+  Step,
+  Count,
+  /** The `Type` of an accumulate's elements. */
+  ElementType,
   /** For a get, where the data goes, or `PAYLOAD`. For an atomic, `PAYLOAD` if it fetches. */
   Dest,
   /** The number that the parts of a put share with their signal, or 0. */

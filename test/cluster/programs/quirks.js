@@ -2,7 +2,7 @@
 
 const ROUNDS = 10;
 /** Too many for a request. */
-const WORDS = 64;
+const WORDS = 512;
 
 const PROGRAMS = {
   // PE 1 hands data over and takes it back, by each kind of flag. PE 0 never waits in the library,
@@ -37,6 +37,17 @@ const PROGRAMS = {
     shmem.quiet();
     shmem.get(local.subarray(4, 8), data.subarray(1, 5), other);
     return [...local.subarray(4, 8), shmem.getValue(data, 0, other)];
+  },
+
+  'few messages'(shmem, data, local, flag) {
+    const other = 1 - shmem.myPe;
+    for (let i = 0; i < 10_000; i++) {
+      shmem.add(flag, 0, 1, other);
+      shmem.putValue(data, i % WORDS, 5, other);
+      shmem.fetchIncNbi(local, 0, flag, 1, other);
+    }
+    shmem.barrierAll();
+    return [...flag, data[WORDS - 1]];
   },
 
   // PE 0 makes transfers until all of PE 1's requests have been served.
