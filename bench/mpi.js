@@ -1,5 +1,6 @@
 // The mpi transport on Open MPI, over shared memory and over loopback TCP: remote operations beside
-// the same loops in C, progress on a busy PE, the CPU time of a quiet job, and UTS beside threads.
+// the same loops in C, batched updates, two graph examples, tiles, progress on a busy PE, the CPU
+// time of a quiet job, and UTS beside threads.
 // Usage: node bench/mpi.js [--rounds N] [--only REGEX], which picks from lines like "TCP: latency".
 
 import { spawnSync } from 'node:child_process';
@@ -7,7 +8,15 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { interleave, median, output, printMedians, printRatio, readFlags } from './support.js';
+import {
+  interleave,
+  median,
+  output,
+  printMedians,
+  printRatio,
+  printTiles,
+  readFlags,
+} from './support.js';
 
 const PATHS = {
   'Shared memory': { calls: 50_000, mca: { btl: 'self,vader' } },
@@ -16,9 +25,14 @@ const PATHS = {
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const REMOTE = [process.execPath, here('programs/remote.js')];
-const UTS = [process.execPath, here('../dist/cli.js'), 'uts', 'T1L', '--json'];
+const PGAS = [process.execPath, here('../dist/cli.js')];
+const UTS = [...PGAS, 'uts', 'T1L', '--json'];
 
-const json = ([command, ...args]) => JSON.parse(output(command, args, { timeout: 120_000 }));
+const json = ([command, ...args]) => {
+  const text = output(command, args, { timeout: 120_000 });
+  // An example prints a line of its own first.
+  return JSON.parse(text.replace(/^Of .*/, ''));
+};
 
 function mpirun({ mca }, ...command) {
   const settings = Object.entries({ ...mca, oob_tcp_if_include: 'lo' });
@@ -31,7 +45,14 @@ function mpirun({ mca }, ...command) {
   ]);
 }
 
-async function latency(path, rounds, binary) {
+function compile(name) {
+  const binary = join(folder, name);
+  output('mpicc', ['-O3', '-march=native', here(`${name}.c`), '-o', binary]);
+  return binary;
+}
+
+async function latency(path, rounds) {
+  const binary = compile('mpi');
   const runs = await interleave(rounds, {
     C: () => mpirun(path, binary, path.calls),
     TypeScript: () => mpirun(path, ...REMOTE, 'latency', path.calls),
@@ -43,6 +64,44 @@ async function latency(path, rounds, binary) {
     printMedians(samples, 'µs');
     printRatio(samples, 'TypeScript', 'C');
   }
+}
+
+function adds(path, rounds) {
+  const runs = Array.from({ length: rounds }, () => mpirun(path, ...REMOTE, 'adds', 1_000_000));
+  const samples = {
+    'round trip': runs.map((run) => run['round trip']),
+    add: runs.map(({ add }) => add),
+  };
+  printMedians(samples, 'ns');
+  printRatio(samples, 'round trip', 'add');
+}
+
+async function randomAccess(path, rounds) {
+  const binary = compile('random-access');
+  const samples = await interleave(rounds, {
+    C: () => mpirun(path, binary, 100_000),
+    TypeScript: () => mpirun(path, ...REMOTE, 'randomAccess', 2_000_000),
+  });
+  printMedians(samples, 'ns for each update of a process');
+  printRatio(samples, 'C', 'TypeScript');
+}
+
+/** On 2^17 vertices, and so a million edges. */
+async function graphs(path, rounds) {
+  const run = (name) => () => {
+    const flags = ['--transport', 'mpi', '-n', 1, '--json'];
+    return mpirun(path, ...PGAS, 'run', ...flags, here(`../examples/${name}.ts`), '--', 17)
+      .results[0];
+  };
+  const contenders = {
+    'PageRank, an iteration': run('pagerank'),
+    'Breadth-first search': run('breadth-first'),
+  };
+  printMedians(await interleave(rounds, contenders), 's');
+}
+
+function tiles(path, rounds) {
+  printTiles(Array.from({ length: rounds }, () => mpirun(path, ...REMOTE, 'tiles', 1000)));
 }
 
 function progress(path, rounds) {
@@ -74,14 +133,12 @@ if (spawnSync('ompi_info', ['--version']).error) {
 const { rounds, only = '' } = readFlags({}, ['only']);
 const folder = mkdtempSync(join(tmpdir(), 'pgas-mpi-'));
 try {
-  const binary = join(folder, 'mpi');
-  output('mpicc', ['-O3', '-march=native', here('mpi.c'), '-o', binary]);
   for (const [name, path] of Object.entries(PATHS)) {
-    for (const part of [latency, progress, uts]) {
+    for (const part of [latency, adds, randomAccess, graphs, tiles, progress, uts]) {
       const title = `${name}: ${part.name}`;
       if (!new RegExp(only).test(title)) continue;
       console.log(`\n${title}`);
-      await part(path, rounds, binary);
+      await part(path, rounds);
     }
   }
 } finally {

@@ -61,3 +61,16 @@ export function printRatio(samples, top, bottom) {
     `  ${`${top} / ${bottom}`.padEnd(44)}${median(ratios).toFixed(2).padStart(10)} (${range})`,
   );
 }
+
+/** Prints several runs of programs/tiles.js. */
+export function printTiles(runs) {
+  for (const kind of Object.keys(runs[0])) {
+    const names = Object.keys(runs[0][kind]);
+    const microseconds = (name) => runs.map((run) => run[kind][name] / 1000);
+    const samples = Object.fromEntries(names.map((name) => [name, microseconds(name)]));
+    console.log(`With a ${kind} array`);
+    printMedians(samples, 'µs');
+    printRatio(samples, 'get', 'flat get');
+    for (const name of ['put', 'accumulate']) printRatio(samples, name, 'flat put');
+  }
+}

@@ -4,6 +4,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isMainThread } from 'node:worker_threads';
 import { launch } from 'wasm-pgas';
+import tiles from './tiles.js';
 
 /** Only the last counts: until then the compiler takes a core from the PEs. */
 const PASSES = 3;
@@ -11,6 +12,9 @@ const BUSY_MS = 2000;
 /** Long enough for the target's progress thread to reach its longest nap. */
 const GAP_MS = 20;
 const QUIET_MS = 1000;
+const WORDS = 2 ** 18;
+/** The updates that HPC Challenge lets a process have under way. */
+const LOOK_AHEAD = 1024;
 
 function repeat(operation, calls) {
   for (let i = 0; i < calls; i++) operation();
@@ -48,6 +52,51 @@ function latency(shmem, calls) {
   return times;
 }
 
+/** Nanoseconds for each of PE 0's adds to random words of PE 1, and for a round trip. */
+function adds(shmem, calls) {
+  const table = shmem.alloc(Int32Array, WORDS);
+  let state = 1;
+  const add = () => shmem.add(table, (state = Math.imul(state, 1664525) + 1013904223) >>> 14, 1, 1);
+  const time = (operation, count) => {
+    const start = performance.now();
+    if (shmem.myPe === 0) repeat(operation, count);
+    shmem.barrierAll();
+    return ((performance.now() - start) * 1e6) / count;
+  };
+  let times;
+  for (let pass = 0; pass < PASSES; pass++) {
+    times = { add: time(add, calls), 'round trip': time(() => shmem.fetch(table, 0, 1), 2000) };
+  }
+  const total = table.reduce((a, b) => a + b);
+  if (total !== shmem.myPe * PASSES * calls) throw new Error('an add was lost');
+  return times;
+}
+
+/** The loop of bench/random-access.c, in nanoseconds per update. */
+function randomAccess(shmem, updates) {
+  const table = shmem.alloc(BigUint64Array, WORDS);
+  // The number is stepped as two halves, because arithmetic on bigints allocates.
+  const random = new BigUint64Array(1);
+  const halves = new Int32Array(random.buffer);
+  let ns;
+  for (let pass = 0; pass < 2; pass++) {
+    random[0] = 0x9e3779b97f4a7c15n * BigInt(shmem.myPe + 1);
+    shmem.barrierAll();
+    const start = performance.now();
+    for (let i = 0; i < updates; i++) {
+      const low = (halves[0] << 1) ^ (halves[1] < 0 ? 7 : 0);
+      halves[1] = (halves[1] << 1) | (halves[0] >>> 31);
+      halves[0] = low;
+      shmem.xor(table, low & (WORDS - 1), random[0], low & WORDS ? 1 : 0);
+      if ((i + 1) % LOOK_AHEAD === 0) shmem.quiet();
+    }
+    shmem.barrierAll();
+    ns = ((performance.now() - start) * 1e6) / updates;
+  }
+  if (table.some((word) => word !== 0n)) throw new Error('an update was lost');
+  return ns;
+}
+
 /** The milliseconds that each fetch-add takes while its target computes. */
 async function busy(shmem) {
   const counter = shmem.alloc(Int32Array, 1);
@@ -77,6 +126,9 @@ async function quiet(shmem) {
 
 export default async function main(shmem, { part, calls }) {
   if (part === 'latency') return latency(shmem, calls);
+  if (part === 'adds') return adds(shmem, calls);
+  if (part === 'randomAccess') return randomAccess(shmem, calls);
+  if (part === 'tiles') return tiles(shmem, { calls });
   return { busy: await busy(shmem), quiet: await quiet(shmem) };
 }
 
