@@ -1,11 +1,10 @@
 // Evenly spaced blocks, such as the rows of a tile, on PEs that loads and stores can reach. The
 // addresses are plain ones, from `ptr`. A transport serves the other PEs at their own end.
 
-import { Reduction, Type } from '../abi';
+import { Type } from '../abi';
 import { spins } from '../rma/job';
 import { checkStop } from '../rma/status';
 import { copy } from '../rma/threads';
-import { combine } from '../sync/combine';
 
 /** The two sides must not overlap. */
 export function copyRows(
@@ -42,9 +41,31 @@ export function addRows(
   acquire(lock);
   for (; count > 0; count--, dest += destStep, source += bytes) {
     if (type == Type.U8Clamped) addClamped(dest, source, bytes);
-    else combine(Reduction.Sum, type, dest, dest, source, bytes);
+    else if (type == Type.F64) addRow<f64>(dest, source, bytes);
+    else if (type == Type.F32) addRow<f32>(dest, source, bytes);
+    else if (type >= Type.I64) addRow<i64>(dest, source, bytes);
+    else if (type >= Type.I32) addRow<i32>(dest, source, bytes);
+    else if (type >= Type.I16) addRow<i16>(dest, source, bytes);
+    else addRow<i8>(dest, source, bytes);
   }
   atomic.store<i32>(lock, 0);
+}
+
+
+@inline
+function addLanes<T>(dest: usize, source: usize): void {
+  v128.store(dest, v128.add<T>(v128.load(dest), v128.load(source)));
+}
+
+function addRow<T extends number>(dest: usize, source: usize, bytes: usize): void {
+  let i: usize = 0;
+  for (; i + 64 <= bytes; i += 64) {
+    addLanes<T>(dest + i, source + i);
+    addLanes<T>(dest + i + 16, source + i + 16);
+    addLanes<T>(dest + i + 32, source + i + 32);
+    addLanes<T>(dest + i + 48, source + i + 48);
+  }
+  for (; i < bytes; i += sizeof<T>()) store<T>(dest + i, load<T>(dest + i) + load<T>(source + i));
 }
 
 function addClamped(dest: usize, source: usize, bytes: usize): void {

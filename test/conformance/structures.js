@@ -93,14 +93,14 @@ export const cases = {
 
   'accumulates wrap, clamp and round as each type of array does'(shmem) {
     for (const Type of TYPES) {
-      const array = new DistributedArray(shmem, Type, [2 * shmem.nPes, 40], {
+      const array = new DistributedArray(shmem, Type, [2 * shmem.nPes, 80], {
         grid: [shmem.nPes, 1],
       });
       const [start, end] = [
         [0, 1],
-        [2 * shmem.nPes, 38],
+        [2 * shmem.nPes, 78],
       ];
-      const data = arrayOf(Type, 2 * shmem.nPes * 37, (i) => 100 + 7 * i);
+      const data = arrayOf(Type, 2 * shmem.nPes * 77, (i) => 100 + 7 * i);
       const model = new Type(data.length);
       for (let pe = 0; pe < shmem.nPes; pe++) data.forEach((value, i) => (model[i] += value));
       array.accumulate(start, end, data);
