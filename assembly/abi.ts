@@ -89,6 +89,7 @@ export const enum Call {
   NewAccumulator,
   NewBound,
   ParallelFor,
+  Join,
 }
 
 /** Errors that the core raises. Their messages are in src/core/faults.ts. */
@@ -121,6 +122,10 @@ export const enum Fault {
   BarrierWithoutStealing,
   BadAlignment,
   LocalHeapExhausted,
+  NotInTask,
+  BadHandle,
+  TooManyForks,
+  TooManyScopes,
 }
 
 /** Lapses that the core reports and lets pass. Their messages are in src/core/warnings.ts. */
@@ -293,3 +298,47 @@ export const enum Stat {
   Queued,
   Count,
 }
+
+// JavaScript forks and joins without a call into Wasm, so it knows pool/fork-stack.ts's records.
+
+/** The first 32-bit words of a `ForkStack`. */
+export const enum ForkStackWord {
+  Top,
+  Base,
+  Limit,
+  Stride,
+  UntilPoll,
+  Watched,
+  Seen,
+  Attention,
+}
+
+/** Byte offsets in a `Fork`. Its state and flags follow the class, and are zero while it is private. */
+export const enum ForkField {
+  Handle = 0,
+  Class = 4,
+  State = 5,
+  Failed = 7,
+  Data = 16,
+}
+
+export const enum ForkState {
+  /** Only its parent knows of it. */
+  Private,
+  /** Behind a fence. */
+  Held,
+  /** It is a task in some queue, or runs as one. */
+  Published,
+  /** Its parent is running it. */
+  Running,
+  Done,
+  Joined,
+  /** Not a fork, but a fence that has not opened. */
+  Fence,
+}
+
+// A handle is 30 bits, which engines never box: the low bits of its record's address in 16-byte
+// units, and above them a count of the forks that have used the record.
+export const HANDLE_PLACE_MASK = (1 << 21) - 1;
+export const HANDLE_SERIAL_STEP = 1 << 21;
+export const HANDLE_SERIAL_MASK = (1 << 30) - HANDLE_SERIAL_STEP;

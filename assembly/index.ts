@@ -13,10 +13,13 @@ export {
   Termination,
   Victim,
 } from './abi';
+export { Scope } from './pool/finish';
 export { parallelFor } from './pool/ranges';
 export { Accumulator, Bound } from './pool/results';
 export { reportProgress } from './pool/stats';
-export { TaskClass, TaskPool } from './pool/task-pool';
+export { TaskClass } from './pool/task-class';
+export { ForkHandle, TaskFunction } from './pool/task-function';
+export { TaskPool } from './pool/task-pool';
 export * from './rma/atomics';
 export { myPe, now, nPes } from './rma/job';
 export { allocLocal, freeLocal, Ref, refAddress, refPe, refTo } from './rma/local';

@@ -7,6 +7,7 @@
 export type PgasErrorCode =
   // A call was refused before it wrote anything.
   | 'BAD_ARGUMENT'
+  | 'BAD_HANDLE'
   | 'BAD_MODULE'
   | 'BAD_OPTION'
   | 'BAD_PE'
@@ -19,9 +20,11 @@ export type PgasErrorCode =
   | 'LOCK_ALREADY_HELD'
   | 'LOCK_NOT_HELD'
   | 'NOT_ALLOWED_IN_TASK'
+  | 'NOT_IN_TASK'
   | 'NOT_ISOLATED'
   | 'NOT_SYMMETRIC'
   | 'TABLE_FULL'
+  | 'TOO_DEEP'
   | 'TOO_MANY_TEAMS'
   | 'TYPE_MISMATCH'
   | 'USE_AFTER_FREE'
@@ -98,4 +101,17 @@ export function messageOf(error: unknown): string {
 
 export function badPe(pe: unknown, count: number): PgasError {
   return new PgasError('BAD_PE', `there is no PE ${show(pe)}: the ranks are 0 to ${count - 1}`);
+}
+
+/** Engines differ in what they throw, and none gives it a code. */
+export function isStackOverflow(error: unknown): boolean {
+  return error instanceof Error && /^(Maximum call stack|too much recursion)/.test(error.message);
+}
+
+/** Gives a stack overflow its code, and leaves any other error as it is. */
+export function coded(error: unknown): unknown {
+  if (!isStackOverflow(error)) return error;
+  return new PgasError('TOO_DEEP', "the recursion is too deep for this thread's stack", {
+    cause: error,
+  });
 }

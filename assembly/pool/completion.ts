@@ -12,6 +12,7 @@
 //
 // The last count-down has landed when the owner sees it, so the owner may then reuse the word.
 
+import { Call } from '../abi';
 import { Address } from '../layout';
 import { add, fetch, fetchAdd, swap } from '../rma/atomics';
 import { myPe } from '../rma/job';
@@ -48,6 +49,12 @@ export class CompletionCounter {
   @inline
   get isMet(): bool {
     return fetch<i32>(this.word, myPe) == 0;
+  }
+
+
+  @inline
+  get call(): Call {
+    return Call.Join;
   }
 
 

@@ -1,6 +1,7 @@
 // What `Scheduler.runUntil` waits for. It is generic, so a condition is any record with these:
 //
 //     isMet: bool                  Checked between batches of tasks.
+//     call: Call                   What the watchdog is told that this PE waits in.
 //     batch: u32                   The most tasks that may run between two checks.
 //     servesOthers: bool           Whether the PE also handles mail, requests and pinned tasks.
 //     allowsSearch: bool           Whether a PE with no task to run may look for one elsewhere.

@@ -3,6 +3,16 @@
 import { MAX_TASK_BYTES } from '../abi';
 import { Address } from '../layout';
 
+/** What a published fork has before its arguments. */
+@unmanaged
+export class Envelope {
+  /** A `Ref` to its record in its parent's stack. */
+  fork: u64;
+  level: u32;
+}
+
+const LONGEST_TASK = 1040;
+
 /** One call of `runUntil`, and the task that is running in it. */
 @unmanaged
 export class Frame {
@@ -10,15 +20,22 @@ export class Frame {
   outer: Frame;
   /** How many frames lie outside this one. */
   depth: i32;
-  /** What the batch of the task that waits had taken. */
+  /** The running task's level, and how many tasks up to it were promoted; see helping.ts. */
+  level: u32;
+  promoted: u32;
+  // What is put back for the task that waits.
   outerTaken: u32;
+  outerScope: u32;
+  outerBase: usize;
+  outerUnpublished: usize;
   /** A copy of the task's arguments. Only the outermost frame has all of this room. */
-  @embedded(MAX_TASK_BYTES) task: Address<u8>;
+  @embedded(LONGEST_TASK) task: Address<u8>;
 
   /** What a nested frame needs, for tasks whose slots have `slotBytes`. */
   @inline
   static bytesFor(slotBytes: usize): usize {
-    return offsetof<Frame>() - MAX_TASK_BYTES + slotBytes;
+    if (offsetof<Envelope>() + MAX_TASK_BYTES > <usize>LONGEST_TASK) ERROR('A fork does not fit.');
+    return offsetof<Frame>() - LONGEST_TASK + slotBytes;
   }
 }
 

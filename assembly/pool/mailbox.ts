@@ -1,7 +1,7 @@
 // Tasks on their way to a named PE, and the one word through which others get a PE's attention.
 //
-//     63         3     2        1        0
-//     | claimed  | request | closed | cancel |
+//     63         4        3           2        1        0
+//     | claimed  | scope cancel | request | closed | cancel |
 //
 // A sender claims slots of the inbox with a fetch-add, puts its tasks, and counts them in `written`.
 // The owner closes the inbox, waits for what was claimed, empties it, and opens it again. What
@@ -17,27 +17,13 @@ import { releaseFence, loadRelaxed, pause, put, quiet, wake } from '../rma/primi
 export const CANCEL: u64 = 1;
 const CLOSED: u64 = 2;
 export const REQUEST: u64 = 4;
+export const SCOPE_CANCEL: u64 = 8;
+const FLAGS = CANCEL | REQUEST | SCOPE_CANCEL;
 /** On top, because refused claims go on adding to it for as long as the owner is busy. */
-const CLAIMED_SHIFT = 3;
+const CLAIMED_SHIFT = 4;
 
-// In an outbox or an inbox, a task's class has above it whether the balancer pushed it, and then its
-// destination.
-const CLASS_MASK: u32 = 0xff;
-export const PUSHED: u32 = 0x100;
-export const FIRST_PUSHED: u32 = 0x300;
-const PE_SHIFT = 10;
-
-
-@inline
-export function addressed(taskClass: u32, pe: i32): u32 {
-  return taskClass | (pe << PE_SHIFT);
-}
-
-
-@inline
-export function classIn(tag: u32): u32 {
-  return tag & CLASS_MASK;
-}
+/** In the outbox, each task comes after its destination. */
+export const DESTINATION_BYTES: usize = 8;
 
 
 @unmanaged
@@ -53,7 +39,7 @@ export class Mailbox {
   @embedded outbox: TaskStack;
 
 
-  @shared private attentionWord: Address<u64>;
+  @shared attentionWord: Address<u64>;
 
 
   @sameLine private writtenWord: Address<u32>;
@@ -81,7 +67,7 @@ export class Mailbox {
 
   /** Clears the flags, and returns those that were set. */
   takeFlags(): u64 {
-    return fetchAnd<u64>(this.attentionWord, ~(CANCEL | REQUEST), myPe);
+    return fetchAnd<u64>(this.attentionWord, ~FLAGS, myPe);
   }
 
   get hasCancelFlag(): bool {
@@ -102,10 +88,17 @@ export class Mailbox {
   }
 
   /** Once this returns, every PE sees the flag before it starts another task. */
-  cancelAll(): void {
-    for (let pe = 0; pe < nPes; pe++) or<u64>(this.attentionWord, CANCEL, pe);
+  flagAll(flag: u64): void {
+    for (let pe = 0; pe < nPes; pe++) or<u64>(this.attentionWord, flag, pe);
     quiet();
     for (let pe = 0; pe < nPes; pe++) wake(pe);
+  }
+
+  /** Returns the slot of a task that the next `flush` sends to `pe`. */
+  post(pe: i32, slotBytes: usize): usize {
+    const entry = this.outbox.push(DESTINATION_BYTES + slotBytes);
+    store<i32>(entry, pe);
+    return entry + DESTINATION_BYTES;
   }
 
   /** Sends from the outbox. False if an inbox was full, and tasks are left. */
@@ -113,8 +106,8 @@ export class Mailbox {
     const outbox = this.outbox;
     const staging = segment + SCRATCH_OFFSET;
     while (!outbox.isEmpty) {
-      const pe = <i32>(outbox.newestTag >>> PE_SHIFT);
-      const wanted = outbox.countAlike(PE_SHIFT, <u32>(SCRATCH_BYTES / this.slotBytes));
+      const pe = load<i32>(outbox.newest);
+      const wanted = outbox.countAlike(<u32>(SCRATCH_BYTES / this.slotBytes));
 
       // 1. Claim slots.
       const seen = fetchAdd<u64>(this.attentionWord, (<u64>wanted) << CLAIMED_SHIFT, pe);
@@ -124,7 +117,7 @@ export class Mailbox {
 
       // 2. Fill them.
       for (let i: u32 = 0; i < count; i++)
-        outbox.popInto(staging + i * this.slotBytes, this.slotBytes);
+        outbox.popInto(staging + i * this.slotBytes, this.slotBytes, DESTINATION_BYTES);
       put(this.inbox + <usize>first * this.slotBytes, staging, count * this.slotBytes, pe);
       releaseFence(); // The tasks before their count.
 
@@ -147,6 +140,6 @@ export class Mailbox {
 
   open(): void {
     swap<u32>(this.writtenWord, 0, myPe);
-    fetchAnd<u64>(this.attentionWord, CANCEL | REQUEST, myPe);
+    fetchAnd<u64>(this.attentionWord, FLAGS, myPe);
   }
 }

@@ -6,7 +6,8 @@ import { myPe, now, nPes } from '../rma/job';
 import { announce, checkStop } from '../rma/status';
 import { checkOutsideTask, Team } from '../sync/team';
 import { ClassRecord } from './scheduler';
-import { TaskClass, TaskPool } from './task-pool';
+import { TaskClass } from './task-class';
+import { TaskPool } from './task-pool';
 
 /** Indices run in chunks, with no split inside one. Chunks grow while they take less than this. */
 const CHUNK_MS = 0.01;

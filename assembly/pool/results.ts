@@ -80,8 +80,13 @@ export class Accumulator extends Result {
 /** The best value so far. Every PE has a copy, since reads are constant and improvements rare. */
 @unmanaged
 export class Bound extends Result {
-  /** Nothing else on its line changes during a run. */
+  /** Its line changes only when the bound does. */
   @sameLine private word: Address<u64>;
+  /** A reduction leaves the winner's payload here when a run has ended. */
+  @sameLine private payloadWord: Address<u64>;
+  // This PE's last offer that was the best so far.
+  private offered: f64;
+  private offeredPayload: u64;
 
   /** @internal */
   static create(op: Reduction, initial: f64): Bound {
@@ -100,11 +105,24 @@ export class Bound extends Result {
   }
 
   /** True if `value` beats all before it. Of equal offers, one wins. */
-  offer(value: f64): bool {
+  offer(value: f64, payload: u64 = 0): bool {
     // PE 0's copy decides. The winner then tells the rest, unless a later winner has.
     if (!this.beats(value, this.value) || !this.improve(value, 0)) return false;
     for (let pe = 1; pe < nPes; pe++) this.improve(value, pe);
+    this.offered = value;
+    this.offeredPayload = payload;
     return true;
+  }
+
+  /** What came with the best offer, as of the end of the last run. It is 0 if there was none. */
+  get payload(): u64 {
+    return load<u64>(this.payloadWord);
+  }
+
+  /** @internal Collective. Only one PE's offer can have been the best. */
+  finish(): void {
+    store<u64>(this.payloadWord, this.offered == this.value ? this.offeredPayload : 0);
+    reduce<u64>(Team.world, Reduction.Or, this.payloadWord, this.payloadWord, 1);
   }
 
   private improve(value: f64, pe: i32): bool {

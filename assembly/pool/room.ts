@@ -1,6 +1,7 @@
 // The condition of a spawn that finds a bounded queue full: it runs the newest tasks, inside the
 // current one, until a slot is free.
 
+import { Call } from '../abi';
 import { Verdict } from './condition';
 import { Scheduler } from './scheduler';
 
@@ -15,9 +16,14 @@ export class Room {
 
   /** If thieves are still copying every slot, there is nothing to run, and the spawn spills. */
   get isMet(): bool {
-    const scheduler = changetype<Scheduler>(this);
-    const queue = scheduler.queue;
-    return !queue.mustRunInline || scheduler.cancelled || !queue.refill();
+    const queue = changetype<Scheduler>(this).queue;
+    return !queue.mustRunInline || !queue.refill();
+  }
+
+
+  @inline
+  get call(): Call {
+    return Call.Process;
   }
 
 

@@ -4,7 +4,7 @@
 // `runUntil` is re-entrant. The outermost call waits for global termination. A task that has to wait
 // for something, such as a join, calls it again with a completion counter, in a frame of its own.
 
-import { Call, LINE, MAX_TASK_CLASSES, Stat, Status } from '../abi';
+import { LINE, MAX_TASK_CLASSES, Stat, Status } from '../abi';
 import { Address } from '../layout';
 import { Ring } from '../queue/ring';
 import { TaskQueue } from '../queue/task-queue';
@@ -12,12 +12,16 @@ import { classBelow, setClassBelow, TaskStack } from '../queue/task-stack';
 import { myPe } from '../rma/job';
 import { copy, relaxedLoadsAreFree, pause } from '../rma/primitives';
 import { announce, checkStop, setStatus } from '../rma/status';
-import { allocate, deallocate } from '../sync/alloc';
+import { allocate, deallocate, tryAllocate } from '../sync/alloc';
 import { LoadBalancer } from './balance/load-balancer';
 import { Verdict } from './condition';
-import { copyArguments, Frame } from './frame';
-import { CANCEL, classIn, FIRST_PUSHED, Mailbox, PUSHED, REQUEST } from './mailbox';
+import { ForkStack } from './fork-stack';
+import { copyArguments, Envelope, Frame } from './frame';
+import { admit, DeferredTasks, mayRunAny } from './helping';
+import { CANCEL, DESTINATION_BYTES, Mailbox, REQUEST, SCOPE_CANCEL } from './mailbox';
+import { Scopes } from './scopes';
 import { count, gauge, Stopwatch } from './stats';
+import { classIn, FIRST_PUSHED, PINNED, PUSHED, scopeIn } from './tag';
 
 /** What the scheduler knows of a class of tasks. */
 @unmanaged
@@ -27,15 +31,19 @@ export class ClassRecord {
   run: (record: ClassRecord) => void;
   /** Frees what a task owns, if it will never run. Address 0 if the class's tasks own nothing. */
   drop: (record: ClassRecord, task: usize) => void;
+  /** Only a function has it. It replaces the arguments at `data` by the result, or returns false. */
+  call: (record: ClassRecord, data: usize) => bool;
   /** Whether its tasks stay on the PE that they were spawned for. */
   pinned: bool;
   /** Of the arguments. */
   bytes: u16;
+  resultBytes: u16;
 
   /** Found by masking: a load here would lie on the critical path of every spawn. */
   @inline
   get scheduler(): Scheduler {
-    if (offsetof<Scheduler>() > SCHEDULER_ALIGNMENT) ERROR('The class records lie too far out.');
+    if (offsetof<Scheduler>() - offsetof<Frame>() > SCHEDULER_ALIGNMENT)
+      ERROR('The class records lie too far out.');
     return changetype<Scheduler>(changetype<usize>(this) & ~(SCHEDULER_ALIGNMENT - 1));
   }
 }
@@ -66,23 +74,24 @@ export class Scheduler {
 
 
   @embedded queue: TaskQueue;
-  /** Pinned tasks wait here, where no thief looks. */
+
+  @embedded forks: ForkStack;
+
+  @embedded scopes: Scopes;
+  /** Pinned tasks wait here, where no thief can take them. */
   @embedded pinned: TaskStack;
 
+  @embedded private deferred: DeferredTasks;
 
   @embedded private stopwatch: Stopwatch;
 
-
   @embedded private nestedFrames: TaskStack;
-
 
   @embedded mailbox: Mailbox;
 
+  @embedded(MAX_TASK_CLASSES) private classes: Address<ClassRecord>;
 
   @embedded private outermostFrame: Frame;
-
-
-  @embedded(MAX_TASK_CLASSES) private classes: Address<ClassRecord>;
 
 
   @inline
@@ -95,17 +104,26 @@ export class Scheduler {
    * of the allocation opens the run, and that of the free closes it. So no steal is ever under way
    * while a queue is being reset.
    */
-  open(capacity: u32): void {
+  open(capacity: u32, leastCapacity: u32): void {
     const slotBytes = this.queue.ring.slotBytes;
-    const ringBytes = Ring.bytesFor(capacity, slotBytes);
-    const inboxSlots = max(capacity / 4, SMALLEST_INBOX);
     this.dropping = false;
     this.mailbox.reset();
-    this.block = allocate(ringBytes + <u64>inboxSlots * slotBytes, LINE, false);
+    // Waiting tasks may have filled the heap, and only a run can drain it.
+    for (this.block = 0; !this.block && capacity > leastCapacity;) {
+      this.block = tryAllocate(runBytes(capacity, slotBytes), LINE, false);
+      if (!this.block) capacity >>>= 1;
+    }
+    if (!this.block) this.block = allocate(runBytes(capacity, slotBytes), LINE, false);
     this.queue.attach(this.block, capacity);
-    this.mailbox.attach(this.block + <usize>ringBytes, inboxSlots, slotBytes);
+    this.mailbox.attach(
+      this.block + <usize>Ring.bytesFor(capacity, slotBytes),
+      inboxSlots(capacity),
+      slotBytes,
+    );
     setStatus(Status.Processing, changetype<usize>(this));
     this.stopwatch.start();
+    const watched = this.queue.ring.watched + (this.queue.protocol.changesHighHalf ? 4 : 0);
+    this.forks.open(watched, this.mailbox.attentionWord);
   }
 
   /** Runs tasks until `condition` is met. See condition.ts. */
@@ -118,11 +136,23 @@ export class Scheduler {
     this.leaveFrame();
   }
 
+  /** Between `open` and the outermost `runUntil`: calls `root` as a task of this PE's. */
+  runRoot(root: () => void): void {
+    this.enterFrame();
+    admit(this.frame, 0);
+    root();
+    this.endTask();
+    count(Stat.Tasks);
+    this.leaveFrame();
+  }
+
   /** Within an announced call, after global termination. */
   close(): void {
     setStatus(Status.Processing, 0);
     this.queue.detach();
+    this.forks.close();
     deallocate(this.block);
+    this.scopes.reset();
   }
 
   /** Whether the current run, or else the last one, has been cancelled. */
@@ -142,13 +172,13 @@ export class Scheduler {
 
   /** Outside a run: drops the tasks that wait for the next one. */
   dropPending(): void {
-    this.dropAll(this.queue.spill);
-    this.dropAll(this.pinned);
-    this.dropAll(this.mailbox.outbox);
+    this.dropAll(this.queue.spill, 0);
+    this.dropAll(this.pinned, 0);
+    this.dropAll(this.mailbox.outbox, DESTINATION_BYTES);
   }
 
-  private dropAll(tasks: TaskStack): void {
-    for (; !tasks.isEmpty; tasks.pop()) this.drop(tasks.newest, tasks.newestTag);
+  private dropAll(tasks: TaskStack, skip: usize): void {
+    for (; !tasks.isEmpty; tasks.pop()) this.drop(tasks.newest + skip, tasks.newestTag);
   }
 
   private drop(task: usize, tag: u32): void {
@@ -195,6 +225,12 @@ export class Scheduler {
     frame.outer = outer;
     frame.depth = outer ? outer.depth + 1 : 0;
     frame.outerTaken = this.taken;
+    frame.outerScope = this.scopes.current;
+    // The waiting task's forks are not the nested tasks' to join, nor to publish in their own scope.
+    const forks = this.forks;
+    frame.outerBase = forks.base;
+    frame.outerUnpublished = forks.unpublished;
+    forks.base = forks.unpublished = forks.top;
     this.frame = frame;
   }
 
@@ -202,54 +238,123 @@ export class Scheduler {
     const frame = this.frame;
     this.frame = frame.outer;
     this.taken = frame.outerTaken;
+    this.scopes.current = frame.outerScope;
+    this.forks.base = frame.outerBase;
+    this.forks.unpublished = frame.outerUnpublished;
     if (!frame.outer) return;
     this.nestedFrames.pop();
     this.balancer.resume();
+    this.scopes.turnTo(this.scopes.current);
+    this.forks.pollAfter(1);
     // The nested tasks may have left mail or pinned tasks, or heard of a cancellation.
     this.endBatch();
   }
 
-  /** Runs up to `most` tasks of one class. False if there was none for this PE to run. */
+  /** Runs up to `most` tasks of one class, or takes some other step. False if there was none to take. */
   takeTurn(most: u32, servesOthers: bool): bool {
     checkStop();
-    if (servesOthers) most = this.serve(most);
-    if (most == 0 || !this.queue.refill()) return false;
-    this.balancer.resume();
-    this.showDepth();
-    const ring = this.queue.ring;
-    const tag = classBelow(ring.head);
-    if (this.dropping) {
-      ring.head -= ring.slotBytes;
-      this.drop(ring.head, tag);
-      return true;
+    this.readNews(servesOthers);
+    if (servesOthers) {
+      // A PE keeps a task for itself, or two could pass one back and forth for ever.
+      most = this.offer(this.pinned.isEmpty ? 1 : 0, most);
+      // Credit goes back before a pinned task is in the ring, where it must not stay.
+      if (!this.pinned.isEmpty) {
+        if (this.scopes.turnTo(scopeIn(this.pinned.newestTag))) return true;
+        this.pinned.popInto(this.queue.push(), this.queue.ring.slotBytes);
+        most = 1;
+      }
     }
-    const record = this.classRecord(tag);
-    this.taken = BATCH - most;
-    record.run(record);
-    count(Stat.Tasks, (this.taken & ~BATCH_ENDED) - (BATCH - most));
+    if (most == 0 || !this.queue.refill()) return this.scopes.turnTo(0) || this.restoreDeferred();
+    // Giving credit back may be what the condition waits for.
+    if (!this.scopes.turnTo(scopeIn(classBelow(this.queue.ring.head))))
+      this.runNewest(most, servesOthers);
     return true;
   }
 
-  /** Does what other PEs are waiting for. Returns how many tasks may run before it is due again. */
-  private serve(most: u32): u32 {
-    const mailbox = this.mailbox;
-    if (mailbox.hasNews) {
-      const flags = mailbox.takeFlags();
-      if (flags & CANCEL) this.dropping = true;
-      if (flags & REQUEST) this.balancer.requests.collect();
-      if (mailbox.hasTasks) this.receive();
+  /** Runs, drops or defers the task that is just below the head. */
+  private runNewest(most: u32, mayDefer: bool): void {
+    const ring = this.queue.ring;
+    const task = ring.head - ring.slotBytes;
+    const tag = classBelow(ring.head);
+    const record = this.classRecord(classIn(tag));
+    const scope = scopeIn(tag);
+    this.balancer.resume();
+    // A fork is part of a task that is running, so no cancellation drops it.
+    if (!record.call && (this.dropping || (scope && this.scopes.mustDrop(scope)))) {
+      ring.head = task;
+      this.drop(task, tag);
+    } else {
+      const level = record.call
+        ? changetype<Envelope>(task).level
+        : scope
+          ? this.scopes.levelOf(scope)
+          : 0;
+      if (!admit(this.frame, level) && mayDefer) {
+        ring.head = task;
+        return this.deferred.add(task, ring.slotBytes, level);
+      }
+      this.scopes.current = scope;
+      this.runBatch(record, scope ? 1 : most);
     }
-    // A PE keeps a task for itself, or two could pass one back and forth for ever.
-    const keep: u32 = this.pinned.isEmpty ? 1 : 0;
-    most = this.balancer.offer(this.balancer, keep, most);
-    if (!mailbox.outbox.isEmpty) mailbox.flush();
-    if (this.pinned.isEmpty) return most;
-    // A pinned task passes through the ring, but is taken before anything can share it.
-    this.pinned.popInto(this.queue.push(), this.queue.ring.slotBytes);
-    return 1;
+    if (scope) this.scopes.countDone(scope);
   }
 
-  /** Moves the inbox's tasks to where they will run. */
+
+  @inline
+  private runBatch(record: ClassRecord, most: u32): void {
+    this.showDepth();
+    // A task's first fork polls, and that ends the batch, so tasks that never fork need no check.
+    this.forks.pollAfter(1);
+    this.taken = BATCH - most;
+    record.run(record);
+    count(Stat.Tasks, (this.taken & ~BATCH_ENDED) - (BATCH - most));
+    this.endTask();
+  }
+
+  /** A task ends only when its forks have. */
+  @inline
+  endTask(): void {
+    if (this.forks.top != this.forks.base) this.forks.endTask(changetype<usize>(this));
+  }
+
+  private restoreDeferred(): bool {
+    const tasks = this.deferred.tasks;
+    const due = this.deferred.countDue(this.frame);
+    for (let left = due; left > 0; left--) {
+      this.enqueue(tasks.newest, tasks.newestTag);
+      tasks.pop();
+    }
+    return due > 0;
+  }
+
+  /** Copies a task to where it waits to run on this PE. */
+  private enqueue(task: usize, tag: u32): void {
+    const slotBytes = this.queue.ring.slotBytes;
+    const isPinned = tag & PINNED || this.classRecord(classIn(tag)).pinned;
+    const slot = isPinned ? this.pinned.push(slotBytes) : this.queue.push();
+    copy(slot, task, slotBytes);
+    setClassBelow(slot + slotBytes, tag);
+  }
+
+  /** Acts on the flags that other PEs have raised, and perhaps takes in their mail. */
+  @inline
+  readNews(takesMail: bool): void {
+    if (!this.mailbox.hasNews) return;
+    const flags = this.mailbox.takeFlags();
+    if (flags & CANCEL) this.dropping = true;
+    if (flags & SCOPE_CANCEL) this.scopes.hearOfCancellation();
+    if (flags & REQUEST) this.balancer.requests.collect();
+    if (takesMail && this.mailbox.hasTasks) this.receive();
+  }
+
+  /** Sends what other PEs are waiting for. Returns how many tasks may run before that is due again. */
+  @inline
+  offer(keep: u32, most: u32): u32 {
+    most = this.balancer.offer(this.balancer, keep, most);
+    if (!this.mailbox.outbox.isEmpty) this.mailbox.flush();
+    return most;
+  }
+
   private receive(): void {
     const slotBytes = this.queue.ring.slotBytes;
     this.stopwatch.charge(Stat.WorkTime);
@@ -257,11 +362,7 @@ export class Scheduler {
     let task = this.mailbox.inbox;
     for (let left = this.mailbox.close(); left > 0; left--, task += slotBytes) {
       const tag = classBelow(task + slotBytes);
-      const slot = this.classRecord(classIn(tag)).pinned
-        ? this.pinned.push(slotBytes)
-        : this.queue.push();
-      copy(slot, task, slotBytes);
-      setClassBelow(slot + slotBytes, classIn(tag));
+      this.enqueue(task, tag & ~FIRST_PUSHED);
       if (tag & PUSHED) pushed++;
       if ((tag & FIRST_PUSHED) == FIRST_PUSHED) this.balancer.acceptTasks();
     }
@@ -277,15 +378,17 @@ export class Scheduler {
   private search<Condition>(condition: Condition): void {
     const mailbox = this.mailbox;
     this.stopwatch.charge(Stat.WorkTime);
-    announce(Call.Process);
+    announce(condition.call);
     // A balancer may have this PE keep tasks for others, and not run them.
     const holdsTasks = this.queue.ring.privateCount > 0 || !this.queue.spill.isEmpty;
+    // It would only defer what it stole. But where tasks are handed out, some PE has to ask.
+    const wantsTasks = mayRunAny(this.frame) || !this.queue.protocol.hasThieves;
     this.showDepth();
     let verdict = Verdict.Pending;
     for (let tries = 0; verdict != Verdict.Finished;) {
-      // Between hearing of a wave and voting in it, a PE always looks in its inbox.
+      // Between two polls of a termination detector, a PE always polls its inbox.
       const hasNews = mailbox.hasNews;
-      if (hasNews || (condition.allowsSearch && this.balancer.search())) {
+      if (hasNews || (wantsTasks && condition.allowsSearch && this.balancer.search())) {
         condition.resume();
         this.stopwatch.charge(hasNews ? Stat.SearchTime : Stat.StealTime);
         return;
@@ -301,6 +404,14 @@ export class Scheduler {
   private showDepth(): void {
     if (relaxedLoadsAreFree()) gauge(Stat.Queued, this.queue.depth);
   }
+}
+
+function inboxSlots(capacity: u32): u32 {
+  return max(capacity / 4, SMALLEST_INBOX);
+}
+
+function runBytes(capacity: u32, slotBytes: usize): u64 {
+  return Ring.bytesFor(capacity, slotBytes) + <u64>inboxSlots(capacity) * slotBytes;
 }
 
 /** Called through a variable so that it is not inlined into the one endless loop; see BATCH. */

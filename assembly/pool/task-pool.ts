@@ -3,7 +3,6 @@
 import {
   Call,
   Fault,
-  MAX_INLINE_DEPTH,
   MAX_TASK_BYTES,
   MAX_TASK_CLASSES,
   Option,
@@ -14,87 +13,33 @@ import {
 import { Address, lineAfter } from '../layout';
 import { protocolBytes, useProtocol } from '../queue/protocols';
 import { Ring } from '../queue/ring';
-import { setClassBelow } from '../queue/task-stack';
 import { Heap } from '../rma/heap';
-import { fail, heapEnd, myPe, nPes, segment } from '../rma/job';
+import { fail, heapEnd, myPe, segment } from '../rma/job';
 import { announce, offsetOf, statusWord } from '../rma/status';
 import { alignUp } from '../rma/types';
 import { allocate, free } from '../sync/alloc';
-import { checkOutsideTask } from '../sync/team';
+import { checkOutsideTask, Team } from '../sync/team';
+import { broadcast } from '../sync/typed';
 import { balancerBytes, createBalancer } from './balance/balancers';
-import { addressed } from './mailbox';
+import { beginFinish, endFinish, Scope } from './finish';
+import { endTask, fence, runPublished, wait } from './forks';
+import { Envelope } from './frame';
+import { CANCEL } from './mailbox';
 import { Accumulator, Bound, Result } from './results';
-import { Room } from './room';
 import { ClassRecord, Scheduler, SCHEDULER_ALIGNMENT } from './scheduler';
 import { Settings } from './settings';
+import { runEach, TaskClass } from './task-class';
+import { callFunction, TaskFunction } from './task-function';
 import { Detector } from './termination/detector';
 import { createDetector, detectorBytes } from './termination/detectors';
 
 const DEFAULT_CAPACITY: u32 = 1 << 15;
+const LEAST_DEFAULT_CAPACITY: u32 = 4;
 const DEFAULT_BOUND: u32 = 1 << 10;
 
-/** Returns the slot of a new task of the class in `record`. */
-@inline
-export function spawnSlot(record: ClassRecord): usize {
-  const ring = record.scheduler.queue.ring;
-  const slot = ring.head;
-  // One way out for both rare cases: around each call, the engine saves the task's registers.
-  if (slot == ring.limit || record.pinned) return spawnSlotOn(record, myPe);
-  const head = slot + ring.slotBytes;
-  setClassBelow(head, record.id);
-  ring.head = head;
-  return slot;
-}
-
-/** The same, for a task that starts on `pe`. It leaves once the running task has ended. */
-export function spawnSlotOn(record: ClassRecord, pe: i32): usize {
-  if (<u32>pe >= <u32>nPes) fail(Fault.BadPe, pe);
-  const scheduler = record.scheduler;
-  const slotBytes = scheduler.queue.ring.slotBytes;
-  if (pe == myPe && !record.pinned && scheduler.queue.mustRunInline) {
-    if (scheduler.frame.depth < MAX_INLINE_DEPTH) scheduler.runUntil<Room>(Room.in(scheduler));
-  }
-  let slot: usize;
-  if (pe != myPe) slot = scheduler.mailbox.outbox.push(slotBytes);
-  else slot = record.pinned ? scheduler.pinned.push(slotBytes) : scheduler.queue.push();
-  setClassBelow(slot + slotBytes, pe == myPe ? record.id : addressed(record.id, pe));
-  if (pe != myPe || record.pinned) scheduler.endBatch();
-  return slot;
-}
-
-/** A kind of task. `T` is an unmanaged class whose fields are the task's arguments. */
-@unmanaged
-export class TaskClass<T> {
-  /** Creates a task in place. Set its fields before any other call on the pool. */
-  @inline
-  spawn(): T {
-    return changetype<T>(spawnSlot(changetype<ClassRecord>(this)));
-  }
-
-  /** Like `spawn`, but the task starts on `pe`. Unless its class is pinned, it can be stolen. */
-  @inline
-  spawnOn(pe: i32): T {
-    return changetype<T>(spawnSlotOn(changetype<ClassRecord>(this), pe));
-  }
-
-  /** In a batch function: whether `take` has another task. */
-  @inline
-  get hasNext(): bool {
-    const record = changetype<ClassRecord>(this);
-    return record.scheduler.hasNext(record.id);
-  }
-
-  /** In a batch function: the next task, valid until the next `take`. */
-  @inline
-  take(): T {
-    return changetype<T>(changetype<ClassRecord>(this).scheduler.take(offsetof<T>()));
-  }
-}
-
-function runEach<T>(tasks: TaskClass<T>): void {
-  do tasks.take().run();
-  while (tasks.hasNext);
-}
+// AssemblyScript has no closures, and one root runs at a time.
+let rootFunction: usize = 0;
+let rootResult: usize = 0;
 
 /** Tasks, balanced over all PEs by work stealing. */
 @unmanaged
@@ -112,6 +57,8 @@ export class TaskPool {
   private detector: Detector;
   /** @internal For the shim, whose PEs compare their functions. The two words take turns. */
   @shared(2) digests: Address<u32>;
+  /** The root's, for a broadcast once the run has ended. */
+  @sameLine private result: Address<u64>;
 
   /** Collective. */
   static create(): TaskPool {
@@ -149,6 +96,38 @@ export class TaskPool {
     return changetype<TaskClass<T>>(this.addClass(bytes, <u32>bytes, pinned, runClass));
   }
 
+  /** Adds a function, whose calls can be forked and joined. `T`'s method `run` returns a number, or nothing. */
+  defineFunction<T, R>(): TaskFunction<T, R> {
+    if (isManaged<T>()) ERROR('A task must be an @unmanaged class.');
+    if (offsetof<T>() > <usize>MAX_TASK_BYTES) ERROR('A task may have at most 1,024 bytes.');
+    let resultBytes: usize = 0;
+    if (!isVoid<R>()) resultBytes = sizeof<R>();
+    const call = (record: ClassRecord, data: usize): bool => callFunction<T, R>(record, data);
+    return changetype<TaskFunction<T, R>>(
+      this.addFunction(offsetof<T>(), resultBytes, <u32>offsetof<T>(), call),
+    );
+  }
+
+  /** @internal */
+  addFunction(
+    bytes: usize,
+    resultBytes: usize,
+    shape: u32,
+    call: (record: ClassRecord, data: usize) => bool,
+  ): ClassRecord {
+    // A task's copy of the arguments is replaced by the result, or by a reference to an error.
+    const dataBytes = max(max(bytes, resultBytes), 8);
+    const signature = <u32>mix(shape, <u32>resultBytes);
+    const record = this.addClass(offsetof<Envelope>() + dataBytes, signature, false, runPublished);
+    record.bytes = <u16>bytes;
+    record.resultBytes = <u16>resultBytes;
+    record.call = call;
+    const forks = this.scheduler.forks;
+    forks.fit(dataBytes);
+    forks.endTask = (scheduler: usize): void => endTask(changetype<Scheduler>(scheduler));
+    return record;
+  }
+
   /** @internal */
   addClass(
     bytes: usize,
@@ -160,7 +139,7 @@ export class TaskPool {
     this.checkIdle();
     if (this.classCount == <u32>MAX_TASK_CLASSES) fail(Fault.TooManyClasses, 0);
     const ring = this.scheduler.queue.ring;
-    ring.slotBytes = max(ring.slotBytes, alignUp<usize>(bytes + 4, 8));
+    ring.slotBytes = max(ring.slotBytes, alignUp<usize>(bytes + sizeof<u32>(), 8));
     this.signature = mix(mix(this.signature, shape), pinned);
 
     const record = this.scheduler.classRecord(this.classCount);
@@ -192,6 +171,50 @@ export class TaskPool {
     this.close();
   }
 
+  /** Collective. Like `process`, but PE 0 first calls `root` as a task. Every PE gets its result. */
+  run<R>(root: () => R): R {
+    this.open();
+    if (myPe == 0) {
+      rootFunction = changetype<usize>(root);
+      rootResult = this.result;
+      this.scheduler.runRoot((): void => {
+        if (isVoid<R>()) changetype<() => R>(rootFunction)();
+        else store<R>(rootResult, changetype<() => R>(rootFunction)());
+      });
+    }
+    this.scheduler.runUntil<Detector>(this.detector);
+    this.close();
+    if (!isVoid<R>()) {
+      if (sizeof<R>() > 8) ERROR('A root may return at most 64 bits.');
+      broadcast<u64>(Team.world, this.result, this.result, 1, 0);
+      return load<R>(this.result);
+    }
+  }
+
+  /** In a task: waits for all of its forks. Their handles can still be joined. */
+  wait(): void {
+    wait(this.scheduler);
+  }
+
+  /** In a task: its later forks start only when its earlier ones are done. It does not block. */
+  fence(): void {
+    fence(this.scheduler);
+  }
+
+  /** In a task: calls `body`, and waits for every task that it spawns, and theirs, on any PE. */
+  finish(body: (scope: Scope) => void): void {
+    const outerBase = beginFinish(this.scheduler);
+    body(this.scope);
+    this.scheduler.endTask();
+    endFinish(this.scheduler, outerBase);
+  }
+
+  /** The running task's innermost scope. */
+  @inline
+  get scope(): Scope {
+    return changetype<Scope>(this.scheduler);
+  }
+
   /** Chooses the variants that the settings name, and opens the scheduler. */
   private open(): void {
     this.checkIdle();
@@ -210,7 +233,8 @@ export class TaskPool {
     );
     scheduler.balancer = createBalancer(balancerIn(pool), settings, queue, mailbox);
     this.announceProcess();
-    scheduler.open(this.capacity);
+    const capacity = this.capacity;
+    scheduler.open(capacity, settings.get(Option.Capacity) ? capacity : LEAST_DEFAULT_CAPACITY);
   }
 
   private close(): void {
@@ -218,6 +242,7 @@ export class TaskPool {
     this.scheduler.close();
     for (let result = this.results; result; result = result.next) {
       if (result.accumulates) changetype<Accumulator>(result).finish();
+      else changetype<Bound>(result).finish();
     }
   }
 
@@ -227,7 +252,7 @@ export class TaskPool {
       fail(Fault.CancelOutsideTask, 0);
     }
     // Even if another PE is at it already: the promise holds when this call returns.
-    this.scheduler.mailbox.cancelAll();
+    this.scheduler.mailbox.flagAll(CANCEL);
   }
 
   /** Whether the current run, or else the last one, has been cancelled. */

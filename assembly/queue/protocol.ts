@@ -9,6 +9,8 @@ export class Protocol {
   ring: Ring;
   /** Whether thieves take tasks themselves. If not, nothing is ever shared. */
   hasThieves: bool;
+  /** Whether a steal changes the high half of the ring's `watched` word, or the low. */
+  changesHighHalf: bool;
 
   // The owner's side.
 

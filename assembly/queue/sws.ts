@@ -57,7 +57,7 @@ export class Sws extends Protocol {
   }
 
   init(): void {
-    this.hasThieves = true;
+    this.hasThieves = this.changesHighHalf = true;
     this.ring.watched = this.stealval;
     this.release = (self: Protocol): void => release(changetype<Sws>(self));
     this.reacquire = (self: Protocol): void => reacquire(changetype<Sws>(self));

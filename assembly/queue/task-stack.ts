@@ -64,11 +64,11 @@ export class TaskStack {
     return page.top - slotBytes;
   }
 
-  /** Moves the newest task into `slot`, which is at least as large as its own. */
-  popInto(slot: usize, slotBytes: usize): void {
+  /** Moves the newest task into `slot`, which is at least as large. It starts `skip` bytes into its own. */
+  popInto(slot: usize, slotBytes: usize, skip: usize = 0): void {
     const page = this.page;
     const taskClass = classBelow(page.top);
-    copy(slot, page.top - page.slotBytes, page.slotBytes);
+    copy(slot, this.newest + skip, page.slotBytes - skip);
     setClassBelow(slot + slotBytes, taskClass);
     this.pop();
   }
@@ -102,13 +102,14 @@ export class TaskStack {
     return classBelow(this.page.top);
   }
 
-  /** How many of the newest tasks, up to `most`, have the same class word above bit `shift`. */
-  countAlike(shift: u32, most: u32): u32 {
+  /** How many of the newest slots, up to `most`, start with the same 32-bit word. */
+  countAlike(most: u32): u32 {
     const page = this.page;
-    const wanted = this.newestTag >>> shift;
+    const first = changetype<usize>(page) + FIRST_SLOT;
+    const wanted = load<u32>(this.newest);
     let count: u32 = 0;
-    for (let end = page.top; end > changetype<usize>(page) + FIRST_SLOT; end -= page.slotBytes) {
-      if (classBelow(end) >>> shift != wanted || ++count == most) break;
+    for (let slot = this.newest; slot >= first; slot -= page.slotBytes) {
+      if (load<u32>(slot) != wanted || ++count == most) break;
     }
     return count;
   }

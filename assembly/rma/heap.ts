@@ -146,6 +146,13 @@ export class Heap {
     else this.localHoles.add(start, end);
   }
 
+  /** Whether `bytes` of local memory could be had, and still leave `spare`. */
+  hasLocalRoom(bytes: u64, spare: u64): bool {
+    const gap = <u64>(this.floor - this.top);
+    if (gap >= bytes + spare || this.localHoles.lastFit(bytes + spare)) return true;
+    return gap >= spare && changetype<usize>(this.localHoles.lastFit(bytes)) != 0;
+  }
+
 
   @inline
   isLocal(address: usize): bool {

@@ -6,7 +6,7 @@ import { Fault, FREED_BLOCKS_OFFSET } from '../abi';
 import { Address } from '../layout';
 import { fetch, set, swap } from './atomics';
 import { Heap, LOCAL_UNIT } from './heap';
-import { fail, myPe, segment } from './job';
+import { fail, heapEnd, myPe, segment } from './job';
 import { pause, releaseQuiet, wake } from './primitives';
 import { alignUp } from './types';
 
@@ -42,6 +42,7 @@ class Header {
   @sameLine next: Address<u32>;
 }
 
+const MOST_SPARE_BYTES: usize = 0x10000;
 const HEADER_BYTES: usize = (offsetof<Header>() + 15) & ~15;
 
 
@@ -72,11 +73,20 @@ export function reserveLocal(bytes: u64, zeroed: bool): usize {
   return Heap.mine.reserveLocal(bytes, zeroed);
 }
 
+/**
+ * Whether a program may have `bytes` more. The last of the heap is kept for the scheduler, which takes
+ * in mail and nests frames where no program could catch an error, and must be able to drain a full heap.
+ */
+export function mayAllocate(bytes: u64): bool {
+  collectFreed();
+  return Heap.mine.hasLocalRoom(bytes, min<usize>((heapEnd - segment) / 16, MOST_SPARE_BYTES));
+}
+
 /** Returns a block's address on this PE, or 0 if there is no room. */
 export function tryAllocateLocal(bytes: u64, zeroed: bool): usize {
   const total = alignUp<u64>(bytes + HEADER_BYTES, LOCAL_UNIT);
-  const header = changetype<Header>(reserveLocal(total, zeroed));
-  if (!header) return 0;
+  if (!mayAllocate(total)) return 0;
+  const header = changetype<Header>(Heap.mine.reserveLocal(total, zeroed));
   header.bytes = <usize>total;
   // Scattered, so that data which later lies here is unlikely to look like the key.
   store<u32>(header.key, ++freedBlocks().keys * 0x9e3779b1 || 1);

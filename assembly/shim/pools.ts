@@ -4,7 +4,8 @@ import { Option, Reduction } from '../abi';
 import { parallelFor } from '../pool/ranges';
 import { Accumulator, Bound } from '../pool/results';
 import { ClassRecord, Scheduler } from '../pool/scheduler';
-import { spawnSlot, spawnSlotOn, TaskPool } from '../pool/task-pool';
+import { spawnSlot, spawnSlotOn } from '../pool/task-class';
+import { TaskPool } from '../pool/task-pool';
 
 /** Runs tasks of a class: one, and then more for as long as `poolNext` gives any. */
 @external('shim', 'runTasks')
@@ -99,8 +100,12 @@ export function boundValue(bound: Bound): f64 {
   return bound.value;
 }
 
-export function boundOffer(bound: Bound, value: f64): bool {
-  return bound.offer(value);
+export function boundOffer(bound: Bound, value: f64, payload: u64): bool {
+  return bound.offer(value, payload);
+}
+
+export function boundPayload(bound: Bound): u64 {
+  return bound.payload;
 }
 
 export function parallelRanges(start: f64, end: f64): void {

@@ -13,7 +13,7 @@ import { checkOutsideTask, Team } from './team';
  * Local blocks make the room differ from PE to PE, so the barrier is also a vote: the block exists
  * everywhere, or nowhere and this returns 0.
  */
-function tryAllocate(bytes: u64, alignment: usize, zeroed: bool): usize {
+export function tryAllocate(bytes: u64, alignment: usize, zeroed: bool): usize {
   checkOutsideTask();
   const address = reserveOnAll(bytes, alignment, zeroed, false);
   // The first vote has also brought every free that other PEs made before this call.

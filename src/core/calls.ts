@@ -80,6 +80,7 @@ const DESCRIPTIONS: Record<Call, (...args: bigint[]) => string> = {
         `(${classes} task classes, signature ${digest(signature)}, options ${digest(options)})`,
   [Call.NewAccumulator]: (op) => `accumulator('${nameIn(REDUCTION_NAMES, op)}')`,
   [Call.NewBound]: (op, bits) => `bound(${reduction(op)}${valueOf(BigInt(Type.F64), bits)})`,
+  [Call.Join]: () => 'a join, a wait for forks, or a finish',
   [Call.ParallelFor]: (start, end) => `a parallel loop from ${start} to ${end}`,
 };
 

@@ -90,6 +90,22 @@ const FAULTS: Record<Fault, (pe: Site, detail: number) => [PgasErrorCode, string
     'BAD_OPTION',
     'the cancellable barrier calls PEs out to steal, so it needs Balancer.Stealing',
   ],
+  [Fault.NotInTask]: () => [
+    'NOT_IN_TASK',
+    "forks, joins and scopes need one of their own pool's tasks; pool.run(() => …) starts one",
+  ],
+  [Fault.BadHandle]: () => [
+    'BAD_HANDLE',
+    "this is not the handle of a fork that can be joined here: it has been joined already, or is another task's or another function's",
+  ],
+  [Fault.TooManyForks]: (pe, most) => [
+    'TOO_DEEP',
+    `this PE has room for ${most} forks, and holds each until it and all later ones are joined. ${raiseHeap(pe)}, up to a million`,
+  ],
+  [Fault.TooManyScopes]: (_, most) => [
+    'TOO_DEEP',
+    `the recursion is too deep: a PE can have ${most} scopes open`,
+  ],
   [Fault.BadResult]: () => [
     'BAD_ARGUMENT',
     'an accumulator takes a sum, product, minimum or maximum, and a bound a minimum or maximum',

@@ -1,4 +1,5 @@
 import { Status } from '../../assembly/abi.js';
+import { coded } from '../errors.js';
 import { statusWords } from './calls.js';
 import type { Pe } from './pe.js';
 
@@ -18,7 +19,7 @@ export function guardRuns<Args extends unknown[], Result>(
     try {
       return call(...args);
     } catch (error) {
-      if (!inTask && status[Status.Processing] !== 0n) pe.failJob(error);
+      if (!inTask && status[Status.Processing] !== 0n) pe.failJob(coded(error));
       throw error;
     }
   };

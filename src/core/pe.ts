@@ -33,7 +33,14 @@ export class Pe implements Host {
   readonly registry: Registry;
   readonly createContext: Link['createContext'];
   /** The core calls these. The shim sets one before the call that needs it. */
-  readonly callbacks: Callbacks = { probe: () => 0, runTasks() {}, dropTask() {}, runRange() {} };
+  readonly callbacks: Callbacks = {
+    probe: () => 0,
+    runTasks() {},
+    dropTask() {},
+    callFunction: () => false,
+    runRoot: () => 0n,
+    runRange() {},
+  };
   /** These run after `main` has returned. */
   readonly onReturn: (() => void)[] = [];
   /** Ends the job. Whatever runs the PE sets it. */
@@ -115,6 +122,8 @@ export class Pe implements Host {
         probe: (index) => this.callbacks.probe(index),
         runTasks: (taskClass, task) => this.callbacks.runTasks(taskClass, task),
         dropTask: (taskClass, task) => this.callbacks.dropTask(taskClass, task),
+        callFunction: (taskClass, data) => this.callbacks.callFunction(taskClass, data),
+        runRoot: () => this.callbacks.runRoot(),
         runRange: (from, to) => this.callbacks.runRange(from, to),
       } satisfies Callbacks,
     };

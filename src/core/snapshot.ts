@@ -53,7 +53,7 @@ export function takeSnapshot(
       serial,
       peer: call === Call.Acquire ? holderOf(word(Status.Call + 2)) : word(Status.Peer),
       worldBarriers: word(Status.WorldBarriers),
-      searching: call === Call.Process && firstArgument === 0,
+      searching: call === Call.Join || (call === Call.Process && firstArgument === 0),
       status: status.slice(),
     };
   });

@@ -208,3 +208,25 @@ export function refToSymmetric<A extends TypedArray>(here: Pe, array: A, pe: num
   const { type, address, length, block } = here.registry.find(array);
   return new Ref(here, { type, pe, address: address >>> 0, length, block, whole: false });
 }
+
+/** A reference as numbers that mean the same on every PE. Offsets are in a segment. */
+export interface RefPlace extends Omit<Target, 'address' | 'block'> {
+  offset: number;
+  blockOffset: number;
+  /** Zero for a symmetric block. */
+  key: number;
+}
+
+export function placeOfRef({ segment }: Pe, ref: Ref): RefPlace {
+  const { address, block, ...rest } = ref[TARGET];
+  const key = 'key' in block ? block.key : 0;
+  return { ...rest, offset: address - segment, blockOffset: block.start - segment, key };
+}
+
+export function refAt(here: Pe, { offset, blockOffset, key, ...rest }: RefPlace): Ref {
+  const address = here.segment + offset;
+  const block = key
+    ? { start: here.segment + blockOffset, key }
+    : here.registry.blockAt(rest.type, address, rest.length);
+  return new Ref(here, { ...rest, address, block });
+}

@@ -46,7 +46,8 @@ export type TaskArguments<Types extends readonly TaskArgumentType[]> = {
 
 type Scalar = 'i32' | 'u32' | 'f32' | 'f64' | 'i64';
 
-type Layout<Value> = Omit<Field<Value>, 'name' | 'write'> & {
+type Layout<Value> = Omit<Field<Value>, 'name' | 'write' | 'stored'> & {
+  stored: (value: Value) => Value;
   write: (at: number, value: Value) => void;
 };
 
@@ -57,6 +58,7 @@ const SCALARS: Record<Scalar, (view: DataView) => Layout<number> | Layout<bigint
     accepts: (value) => typeof value === 'number' && (value | 0) === value,
     write: (at, value) => view.setInt32(at, value, true),
     read: (at) => view.getInt32(at, true),
+    stored: (value) => value | 0,
   }),
   u32: (view): Layout<number> => ({
     bytes: 4,
@@ -64,6 +66,7 @@ const SCALARS: Record<Scalar, (view: DataView) => Layout<number> | Layout<bigint
     accepts: (value) => typeof value === 'number' && value >>> 0 === value,
     write: (at, value) => view.setUint32(at, value, true),
     read: (at) => view.getUint32(at, true),
+    stored: (value) => value >>> 0,
   }),
   f32: (view): Layout<number> => ({
     bytes: 4,
@@ -71,6 +74,7 @@ const SCALARS: Record<Scalar, (view: DataView) => Layout<number> | Layout<bigint
     accepts: (value) => typeof value === 'number',
     write: (at, value) => view.setFloat32(at, value, true),
     read: (at) => view.getFloat32(at, true),
+    stored: Math.fround,
   }),
   f64: (view): Layout<number> => ({
     bytes: 8,
@@ -78,6 +82,7 @@ const SCALARS: Record<Scalar, (view: DataView) => Layout<number> | Layout<bigint
     accepts: (value) => typeof value === 'number',
     write: (at, value) => view.setFloat64(at, value, true),
     read: (at) => view.getFloat64(at, true),
+    stored: (value) => value,
   }),
   i64: (view): Layout<bigint> => ({
     bytes: 8,
@@ -85,6 +90,7 @@ const SCALARS: Record<Scalar, (view: DataView) => Layout<number> | Layout<bigint
     accepts: (value) => typeof value === 'bigint' && BigInt.asIntN(64, value) === value,
     write: (at, value) => view.setBigInt64(at, value, true),
     read: (at) => view.getBigInt64(at, true),
+    stored: (value) => value,
   }),
 };
 

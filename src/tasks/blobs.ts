@@ -70,12 +70,12 @@ const LONE_SURROGATE = /\p{Surrogate}/u;
 const encoder = new TextEncoder();
 const decoder = new TextDecoder('utf-8', { ignoreBOM: true });
 
-function encode(text: string): Uint8Array {
+export function encodeText(text: string): Uint8Array {
   if (!LONE_SURROGATE.test(text)) return encoder.encode(text);
   return encoder.encode(` ${JSON.stringify(text)}`).fill(ESCAPED, 0, 1);
 }
 
-function decode(bytes: Uint8Array): string {
+export function decodeText(bytes: Uint8Array): string {
   return bytes[0] === ESCAPED
     ? (JSON.parse(decoder.decode(bytes.subarray(1))) as string)
     : decoder.decode(bytes);
@@ -88,7 +88,7 @@ export function stringField(pe: Pe, view: DataView): Field<string> {
     name: 'string',
     wanted: 'a string',
     accepts: (value) => typeof value === 'string',
-    prepare: (value) => bytes.prepare?.(encode(value)),
-    read: (at) => decode(bytes.read(at) as Uint8Array),
+    prepare: (value) => bytes.prepare?.(encodeText(value)),
+    read: (at) => decodeText(bytes.read(at) as Uint8Array),
   };
 }

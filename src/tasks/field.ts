@@ -12,6 +12,8 @@ export interface Field<Value = never> {
   write: (at: number, value: never) => void;
   /** It is called once, and frees whatever the value owns. */
   read: (at: number) => unknown;
+  /** For a scalar: what `read` would give for a value that was written. */
+  stored?: (value: never) => unknown;
   /** What has to be done, and may fail, before a slot is taken. */
   prepare?: (value: Value) => unknown;
   /** Undoes `prepare`. */

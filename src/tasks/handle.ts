@@ -21,11 +21,11 @@ export class Handle {
   }
 }
 
-export function runPool(pe: Pe, run: () => void): void {
+export function runPool<Result>(pe: Pe, run: () => Result): Result {
   // The core refuses a nested run, and the outer one goes on with its own callbacks.
   const callbacks = { ...pe.callbacks };
   try {
-    guardRuns(pe, run)();
+    return guardRuns(pe, run)();
   } finally {
     Object.assign(pe.callbacks, callbacks);
   }

@@ -3,16 +3,29 @@
 import type { Block } from '../core/blocks.js';
 import { type ArrayType, type TypedArray, typeOfConstructor } from '../core/elements.js';
 import type { Pe } from '../core/pe.js';
-import { Ref, TARGET, targetOf } from '../shmem/ref.js';
+import { placeOfRef, type Ref, refAt, TARGET, targetOf } from '../shmem/ref.js';
 import type { Field } from './field.js';
 
-// Both start with an offset in the segment, and a length.
-const LENGTH = 4;
-const OWNER = 8;
-const IS_WHOLE = 10;
-/** Zero for a symmetric block. */
-const KEY = 12;
-const BLOCK = 16;
+/** The 32-bit words of a reference in a slot. An array has only the first two. */
+const enum Word {
+  Offset,
+  Length,
+  Pe,
+  Key,
+  /** Blocks are aligned, so the lowest bit is free to say whether the reference covers all of one. */
+  Block,
+  Count,
+}
+
+function wordsOf(view: DataView): {
+  get(at: number, word: Word): number;
+  set(at: number, word: Word, value: number): void;
+} {
+  return {
+    get: (at, word) => view.getUint32(at + 4 * word, true),
+    set: (at, word, value) => view.setUint32(at + 4 * word, value, true),
+  };
+}
 
 /** It names the same part of a symmetric array on every PE, so a task gets the copy where it runs. */
 export function arrayField(
@@ -22,30 +35,28 @@ export function arrayField(
   used: Set<Block>,
 ): Field<TypedArray> {
   const type = typeOfConstructor(Type);
+  const words = wordsOf(view);
   return {
     name: Type.name,
-    bytes: LENGTH + 4,
+    bytes: 4 * Word.Pe,
     wanted: `a symmetric ${Type.name}`,
     accepts: (value) => ArrayBuffer.isView(value) && pe.registry.find(value).type === type,
     write(at, value: TypedArray) {
       used.add(pe.registry.find(value).block);
-      view.setUint32(at, value.byteOffset - pe.segment, true);
-      view.setUint32(at + LENGTH, value.length, true);
+      words.set(at, Word.Offset, value.byteOffset - pe.segment);
+      words.set(at, Word.Length, value.length);
     },
     read: (at) =>
-      pe.registry.viewAt(
-        type,
-        pe.segment + view.getUint32(at, true),
-        view.getUint32(at + LENGTH, true),
-      ),
+      pe.registry.viewAt(type, pe.segment + words.get(at, Word.Offset), words.get(at, Word.Length)),
   };
 }
 
 export function refField(pe: Pe, view: DataView, Type: ArrayType, used: Set<Block>): Field<Ref> {
   const type = typeOfConstructor(Type);
+  const words = wordsOf(view);
   return {
     name: `ref ${Type.name}`,
-    bytes: BLOCK + 4,
+    bytes: 4 * Word.Count,
     wanted: `a reference to a ${Type.name}, from allocLocal or ref`,
     accepts(value) {
       const target = targetOf(value);
@@ -54,27 +65,25 @@ export function refField(pe: Pe, view: DataView, Type: ArrayType, used: Set<Bloc
       return target?.type === type;
     },
     write(at, value: Ref) {
-      const { address, length, pe: owner, block, whole } = value[TARGET];
+      const { block } = value[TARGET];
       if ('live' in block) used.add(block);
-      view.setUint32(at, address - pe.segment, true);
-      view.setUint32(at + LENGTH, length, true);
-      view.setUint16(at + OWNER, owner, true);
-      view.setUint8(at + IS_WHOLE, Number(whole));
-      view.setInt32(at + KEY, 'key' in block ? block.key : 0, true);
-      view.setUint32(at + BLOCK, block.start - pe.segment, true);
+      const place = placeOfRef(pe, value);
+      words.set(at, Word.Offset, place.offset);
+      words.set(at, Word.Length, place.length);
+      words.set(at, Word.Pe, place.pe);
+      words.set(at, Word.Key, place.key);
+      words.set(at, Word.Block, place.blockOffset + Number(place.whole));
     },
     read(at) {
-      const address = pe.segment + view.getUint32(at, true);
-      const length = view.getUint32(at + LENGTH, true);
-      const key = view.getInt32(at + KEY, true);
-      const start = pe.segment + view.getUint32(at + BLOCK, true);
-      return new Ref(pe, {
+      const block = words.get(at, Word.Block);
+      return refAt(pe, {
         type,
-        pe: view.getUint16(at + OWNER, true),
-        address,
-        length,
-        block: key ? { start, key } : pe.registry.blockAt(type, address, length),
-        whole: view.getUint8(at + IS_WHOLE) !== 0,
+        offset: words.get(at, Word.Offset),
+        length: words.get(at, Word.Length),
+        pe: words.get(at, Word.Pe),
+        key: words.get(at, Word.Key) | 0,
+        blockOffset: block - (block % 2),
+        whole: block % 2 === 1,
       });
     },
   };

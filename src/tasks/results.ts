@@ -2,7 +2,9 @@ import { Reduction } from '../../assembly/abi.js';
 import { choose } from '../checks.js';
 import { PgasError, show } from '../errors.js';
 import type { Core } from '../core/exports.js';
+import type { Pe } from '../core/pe.js';
 import type { Handle } from './handle.js';
+import { freeStored, shareValue, storeValue } from './stored-values.js';
 
 /**
  * How an accumulator or `parallelReduce` combines numbers.
@@ -72,31 +74,59 @@ export class Accumulator {
  *
  * @example
  * const shortest = pool.bound('min');
- * if (length < shortest.value && shortest.offer(length)) best = tour;
+ * shortest.offer(length, tour); // After the run, `shortest.payload` is the best tour.
  */
-export class Bound {
-  readonly #core: Core;
+export class Bound<Payload = unknown> {
+  readonly #pe: Pe;
   readonly #pool: Handle;
   readonly #address: number;
+  readonly #sign: number;
+  /** The payload of this PE's last offer that was the best so far. */
+  #stored = 0n;
+  #payload: unknown;
 
   /** @internal */
-  constructor(core: Core, pool: Handle, op: 'min' | 'max', initial: number) {
+  constructor(pe: Pe, pool: Handle, op: 'min' | 'max', initial: number) {
     const reduction = choose('the operation', op, EXTREMES);
-    this.#core = core;
+    this.#pe = pe;
     this.#pool = pool;
-    this.#address = core.boundCreate(pool.address, reduction, comparable(initial));
+    this.#sign = op === 'min' ? 1 : -1;
+    this.#address = pe.core.boundCreate(pool.address, reduction, comparable(initial));
   }
 
   /** The best so far. It may lag an offer that is under way; after `process()` it is exact. */
   get value(): number {
     this.#pool.check();
-    return this.#core.boundValue(this.#address);
+    return this.#pe.core.boundValue(this.#address);
   }
 
-  /** Tells every PE of `value`, if it is the best so far. True if it was; of ties, one wins. */
-  offer(value: number): boolean {
-    this.#pool.check();
-    return this.#core.boundOffer(this.#address, comparable(value)) !== 0;
+  /** A copy of what came with the best offer, as of the end of the last run, on every PE. */
+  get payload(): Payload | undefined {
+    return this.#payload as Payload | undefined;
+  }
+
+  /**
+   * Tells every PE of `value`, if it is the best so far. True if it was; of ties, one wins.
+   *
+   * @param payload Copied at once, but only if the offer may win.
+   */
+  offer(value: number, payload?: Payload): boolean {
+    if (!(this.#sign * comparable(value) < this.#sign * this.value)) return false;
+    const stored = storeValue(this.#pe, "a bound's payload", payload);
+    const won = this.#pe.core.boundOffer(this.#address, value, stored) !== 0;
+    freeStored(this.#pe, won ? this.#stored : stored);
+    if (won) this.#stored = stored;
+    return won;
+  }
+
+  /** @internal Collective, after a run. */
+  sharePayload(): void {
+    this.#payload = shareValue(this.#pe, this.#pe.core.boundPayload(this.#address));
+  }
+
+  /** @internal */
+  freePayload(): void {
+    freeStored(this.#pe, this.#stored);
   }
 }
 

@@ -1,22 +1,29 @@
-import { checkBody, checkBoolean, checkKeys } from '../checks.js';
-import { PgasError } from '../errors.js';
+import { checkBody, checkBoolean, checkFinished, checkKeys } from '../checks.js';
+import { coded, PgasError } from '../errors.js';
 import type { Callbacks } from '../core/exports.js';
 import { type Pe, peOf } from '../core/pe.js';
 import type { Shmem } from '../shmem/shmem.js';
 import {
   type FieldContext,
+  fieldOf,
   fieldsOf,
+  type TaskArgument,
   type TaskArguments,
   type TaskArgumentType,
 } from './arguments.js';
 import { ClassOrder } from './class-order.js';
 import { typesOf } from './field.js';
+import { Forks, type Scope } from './forks.js';
 import { Handle, runPool } from './handle.js';
 import { encodeOptions, spawnMayRunTasks, type TaskPoolOptions } from './options.js';
 import { Accumulator, type AccumulatorOp, Bound } from './results.js';
 import { type PoolStatistics, readStatistics } from './statistics.js';
+import { freeStored, shareValue, storeValue } from './stored-values.js';
+import { type CompiledFunction, defineFunction, type TaskFunction } from './task-function.js';
 import { type CompiledClass, defineClass, type TaskClass } from './task-class.js';
 import { freePool, watchPool } from './unrun.js';
+
+type TaskResult<T> = T extends TaskArgumentType ? TaskArgument<T> : void;
 
 /**
  * Tasks that can spawn tasks, balanced over all PEs by work stealing. Creating one is collective.
@@ -36,7 +43,9 @@ export class TaskPool {
   readonly #pe: Pe;
   readonly #handle: Handle;
   readonly #context: FieldContext;
-  readonly #classes: CompiledClass[] = [];
+  readonly #classes: (CompiledClass | CompiledFunction)[] = [];
+  readonly #bounds: Bound[] = [];
+  readonly #forks: Forks;
   readonly #order: ClassOrder;
 
   constructor(shmem: Shmem, options: TaskPoolOptions = {}) {
@@ -47,6 +56,7 @@ export class TaskPool {
     this.#handle = new Handle(core.poolCreate());
     settings.forEach((value, option) => core.poolConfigure(this.#handle.address, option, value));
     this.#order = new ClassOrder(this.#pe, this.#handle);
+    this.#forks = new Forks(this.#pe, this.#handle);
     watchPool(this.#pe, this.#handle);
   }
 
@@ -75,6 +85,37 @@ export class TaskPool {
   }
 
   /**
+   * Adds a function whose calls can be forked and joined. Every PE must define the same classes and
+   * functions in the same order. A recursive one needs its return type written out.
+   *
+   * @example
+   * const fib = pool.defineFunction(['i32'], 'f64', (n): number => {
+   *   if (n < 2) return n;
+   *   const left = fib.fork(n - 1);
+   *   return fib(n - 2) + fib.join(left);
+   * });
+   */
+  defineFunction<
+    const Types extends readonly TaskArgumentType[],
+    const Result extends TaskArgumentType | 'void',
+  >(
+    types: Types,
+    result: Result,
+    body: (...args: TaskArguments<Types>) => TaskResult<Result>,
+  ): TaskFunction<TaskArguments<Types>, TaskResult<Result>> {
+    const fields = fieldsOf(this.#context, types);
+    const resultField = result === 'void' ? undefined : fieldOf(this.#context, result);
+    checkBody('a forked function', body);
+    const compiled = defineFunction({
+      ...{ pe: this.#pe, pool: this.#handle, forks: this.#forks, id: this.#classes.length },
+      ...{ fields, result: resultField, body },
+    });
+    this.#classes.push(compiled);
+    this.#order.add(`${typesOf(fields)} ${resultField?.name}`, body);
+    return compiled.api as unknown as TaskFunction<TaskArguments<Types>, TaskResult<Result>>;
+  }
+
+  /**
    * Collective. A sum, product, minimum or maximum that tasks contribute to.
    *
    * @example
@@ -91,18 +132,102 @@ export class TaskPool {
    * @example
    * const shortest = pool.bound('min', greedyLength);
    */
-  bound(op: 'min' | 'max', initial: number = op === 'min' ? Infinity : -Infinity): Bound {
-    return new Bound(this.#pe.core, this.#handle, op, initial);
+  bound<Payload = unknown>(
+    op: 'min' | 'max',
+    initial: number = op === 'min' ? Infinity : -Infinity,
+  ): Bound<Payload> {
+    const bound = new Bound<Payload>(this.#pe, this.#handle, op, initial);
+    this.#bounds.push(bound);
+    return bound;
   }
 
   /**
    * Collective. Runs tasks until no PE has any, and completes their puts. The pool can then be used
-   * again. If a task throws, the job fails.
+   * again. If a task throws outside any scope, the job fails.
    *
    * @example
    * const { tasks, steals } = pool.process();
    */
   process(): PoolStatistics {
+    this.#run((address) => this.#pe.core.poolProcess(address));
+    return readStatistics(this.#pe.buffer, this.#pe.segment);
+  }
+
+  /**
+   * Collective. Like `process`, but PE 0 first calls `root` as a task, which can fork and join. Every
+   * PE gets a copy of its value, which may hold references. If `root` throws, the job fails.
+   *
+   * @example
+   * const answer = pool.run(() => fib(40));
+   */
+  run<Result>(root: () => Result): Result {
+    const pe = this.#pe;
+    checkBody('a root', root);
+    const runRoot = (): bigint => {
+      try {
+        const value = checkFinished('a root', root());
+        this.#forks.endTask();
+        return storeValue(pe, "the root's value", value);
+      } catch (error) {
+        return pe.failJob(coded(error));
+      }
+    };
+    const stored = this.#run((address) => {
+      pe.callbacks.runRoot = runRoot;
+      return pe.core.poolRun(address);
+    });
+    const value = shareValue(pe, stored);
+    if (pe.rank === 0) freeStored(pe, stored);
+    return value as Result;
+  }
+
+  /**
+   * In a task: waits for all of its forks, as its end does. It throws the first error among them.
+   * Their handles can still be joined.
+   *
+   * @example
+   * for (const row of rows) scale.fork(row);
+   * pool.wait();
+   */
+  wait(): void {
+    this.#forks.wait();
+  }
+
+  /**
+   * In a task: its later forks start only when its earlier ones are done. It does not block.
+   *
+   * @example
+   * factor.fork(k);
+   * pool.fence();
+   * update.fork(k);
+   */
+  fence(): void {
+    this.#forks.fence();
+  }
+
+  /**
+   * In a task: calls `body`, and waits for every task that it spawns, and theirs, on any PE, and for
+   * their writes. An error in any of them cancels the scope, and is thrown here.
+   *
+   * @example
+   * pool.finish(() => visit.spawn(0));
+   */
+  finish<Result>(body: (scope: Scope) => Result): Result {
+    checkBody("finish's body", body);
+    return this.#forks.finish(body);
+  }
+
+  /**
+   * The innermost scope of whichever task is running, on any PE. Outside one, it cancels nothing.
+   *
+   * @example
+   * if (matches(key)) pool.scope.cancel();
+   */
+  get scope(): Scope {
+    return this.#forks.scope;
+  }
+
+  #run<Result>(inCore: (address: number) => Result): Result {
     const pe = this.#pe;
     // A slot holds only an address, which a later block may have too.
     if ([...this.#context.used].some(({ live }) => !live)) {
@@ -111,30 +236,31 @@ export class TaskPool {
         'an array has been freed since a task was spawned with it',
       );
     }
-    const runTasks: Callbacks['runTasks'] = (taskClass, task) => {
-      try {
-        this.#classes[taskClass].run(task);
-      } catch (error) {
-        // It may be running inside another task, which must not be able to catch this.
-        pe.failJob(error);
-      }
-    };
-    let compareOrder = this.#order.send();
     // The warning comes before the first task, since the wrong function may well fail the job.
-    const runFirst: Callbacks['runTasks'] = (taskClass, task) => {
+    let compareOrder = this.#order.send();
+    const classOf = (id: number): CompiledClass & CompiledFunction => {
       compareOrder?.();
       compareOrder = undefined;
-      pe.callbacks.runTasks = runTasks;
-      runTasks(taskClass, task);
+      return this.#classes[id] as CompiledClass & CompiledFunction;
     };
-    runPool(pe, () => {
-      pe.callbacks.runTasks = compareOrder ? runFirst : runTasks;
+    const result = runPool(pe, () => {
       pe.callbacks.dropTask = this.#drop;
-      pe.core.poolProcess(this.#handle.address);
+      pe.callbacks.callFunction = (id, data) => classOf(id).call(data);
+      pe.callbacks.runTasks = (id, task) => {
+        try {
+          classOf(id).run(task);
+          this.#forks.endTask();
+        } catch (error) {
+          // It may be running inside another task, which must not be able to catch this.
+          this.#forks.failTask(error);
+        }
+      };
+      return inCore(this.#handle.address);
     });
     compareOrder?.();
     this.#context.used.clear();
-    return readStatistics(pe.buffer, pe.segment);
+    for (const bound of this.#bounds) bound.sharePayload();
+    return result;
   }
 
   /**
@@ -166,6 +292,7 @@ export class TaskPool {
       this.#pe.callbacks.dropTask = this.#drop;
       freePool(this.#pe, this.#handle);
     });
+    for (const bound of this.#bounds) bound.freePayload();
   }
 
   readonly #drop: Callbacks['dropTask'] = (taskClass, task) => this.#classes[taskClass].drop(task);

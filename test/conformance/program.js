@@ -4,6 +4,7 @@
 import { cases as atomics } from './atomics.js';
 import { cases as collectives } from './collectives.js';
 import { cases as contexts } from './contexts.js';
+import { cases as forkJoin } from './fork-join.js';
 import { cases as heap } from './heap.js';
 import { cases as locks } from './locks.js';
 import { cases as references } from './references.js';
@@ -25,6 +26,7 @@ const SUITES = {
   structures,
   tasks,
   references,
+  forkJoin,
 };
 
 export const SUITE_NAMES = Object.keys(SUITES);

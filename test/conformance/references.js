@@ -1,6 +1,6 @@
 import { TaskPool } from 'wasm-pgas';
 import { same, throws } from './assert.js';
-import { arrayOf, cast, filled, list, neighbours, TYPES } from './support.js';
+import { arrayOf, cast, filled, floorOf, list, neighbours, TYPES } from './support.js';
 
 /** Collective. Runs `body` on the PE to the right, with `ref`. */
 function onRight(shmem, Type, ref, body) {
@@ -8,15 +8,6 @@ function onRight(shmem, Type, ref, body) {
   pool.define([{ ref: Type }], body, { pinned: true }).spawnOn(neighbours(shmem).right, ref);
   pool.process();
   pool.free();
-}
-
-/** Collective. Where the next local block would go, which shows whether any has leaked. */
-function floorOf(shmem) {
-  shmem.barrierAll();
-  const probe = shmem.allocLocal(Uint8Array, 100_000);
-  const { byteOffset } = probe.view();
-  probe.free();
-  return byteOffset;
 }
 
 export const cases = {

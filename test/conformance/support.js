@@ -35,3 +35,12 @@ export const neighbours = ({ myPe, nPes }) => ({
 export function dawdle(shmem, array) {
   for (let i = 0; i < 300; i++) shmem.getValue(array, 0, neighbours(shmem).right);
 }
+
+/** Collective. Where the next local block would go, which shows whether any has leaked. */
+export function floorOf(shmem) {
+  shmem.barrierAll();
+  const probe = shmem.allocLocal(Uint8Array, 100_000);
+  const { byteOffset } = probe.view();
+  probe.free();
+  return byteOffset;
+}

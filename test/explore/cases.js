@@ -80,10 +80,10 @@ function pool(options, shape, bounds) {
   };
 }
 
-const counter = (options, pes, levels) => ({
+const scenario = (name, options, pes, args) => ({
   ...pool(options, { pes }),
-  scenario: 'counterScenario',
-  args: [levels],
+  scenario: name,
+  args,
 });
 
 /** Steal requests keep several writes in flight, which makes far too many schedules to try them all. */
@@ -95,8 +95,13 @@ const poolCases = ([name, options]) => [
   [`pool-${name}`, pool(options, { pes: 3, depth: 2, children: 3 })],
   [`pool-${name}-five`, pool(options, { pes: 5, slots: 8, depth: 2, children: 4 })],
   [`pool-${name}-mail`, pool(options, { pes: 4, depth: 2, children: 3, mailed: 1, pinned: 1 })],
-  [`counter-${name}-pair`, counter(options, 2, 2)],
-  [`counter-${name}`, counter(options, 3, 3)],
+  [`counter-${name}-pair`, scenario('counterScenario', options, 2, [2])],
+  [`counter-${name}`, scenario('counterScenario', options, 3, [3])],
+  [`join-${name}-pair`, scenario('joinScenario', options, 2, [1, 0])],
+  [`join-${name}`, scenario('joinScenario', options, 3, [3, 0])],
+  [`join-${name}-at`, scenario('joinScenario', options, 3, [2, 1])],
+  [`scope-${name}`, scenario('scopeScenario', options, 3, [2, 0])],
+  [`scope-${name}-cancel`, scenario('scopeScenario', options, 3, [3, 10])],
   // More than an inbox holds.
   [`pool-${name}-flood`, pool(options, { pes: 3, roots: 2, depth: 1, children: 20, pinned: 20 })],
   [`pool-${name}-cancel`, pool(options, { pes: 3, depth: 3, children: 3, mailed: 1, cancelAt: 7 })],

@@ -67,7 +67,13 @@ export class Machine {
    */
   run(choose) {
     const { memory, shadow, writes } = this.#network;
-    for (const [start, end] of this.#regions) memory.copy(start, start + 2 * shadow, end - start);
+    const local = this.#pes.flatMap(({ exports, end }) => [
+      [exports.lowestFloor(), end],
+      [exports.lowestFloor() + shadow, end + shadow],
+    ]);
+    for (const [start, end] of [...local, ...this.#regions]) {
+      memory.copy(start, start + 2 * shadow, end - start);
+    }
     writes.length = 0;
     for (const pe of this.#pes) {
       // Its stack is back as set-up left it, so the coroutine must be suspended again too.
@@ -86,7 +92,7 @@ export class Machine {
     const pe = {
       rank,
       segment: segmentOf(plan, rank),
-      end: segmentOf(plan, rank) + plan.segmentBytes,
+      end: segmentOf(plan, rank) + plan.heapEnd,
       coroutine: new Coroutine(),
       waitsFor: NOTHING,
       firstWaitsFor: NOTHING,
@@ -123,14 +129,14 @@ export class Machine {
     const { memory, shadow } = this.#network;
     this.#play(() => 0, []);
     this.#searching = true;
-    this.#regions = this.#pes.flatMap(({ segment, blocks, end, exports }) => [
+    this.#regions = this.#pes.flatMap(({ segment, blocks, exports }) => [
       [segment, segment + SCRATCH_OFFSET],
       [segment + HEAP_STATE_OFFSET, segment + TEAMS_OFFSET],
       [segment + HEAP_OFFSET, exports.heapTop()],
-      [exports.heapFloor(), end],
       [blocks + shadow, exports.heapTop() + shadow],
     ]);
-    for (const [start, end] of this.#regions) memory.copy(start + 2 * shadow, start, end - start);
+    const first = this.#pes[0].segment;
+    memory.copy(first + 2 * shadow, first, 2 * shadow);
     for (const pe of this.#pes) pe.firstWaitsFor = pe.waitsFor;
     this.#slots = new SlotWatch(
       memory.bytes,
@@ -243,7 +249,7 @@ export class Machine {
     const order = (name, waitsFor) => () => {
       if (!this.#turn(pe, waitsFor)) return;
       this.log?.(`PE ${me}: ${name}`);
-      network.fence(me, pe.blocks, pe.exports.heapTop());
+      network.fence(me, [pe.blocks, pe.exports.heapTop()], [pe.exports.lowestFloor(), pe.end]);
     };
 
     return {

@@ -10,6 +10,12 @@ export const REPORTS = [
   'cancelling',
   'cancelled',
   'awaited',
+  'opened',
+  'spawnedIn',
+  'returned',
+  'closed',
+  'cancellingScope',
+  'cancelledScope',
   'requested',
   'entered',
   'leaving',
@@ -23,6 +29,8 @@ export class Monitor {
   #tasks = [undefined];
   #unfinished = 0;
   #cancelling = false;
+  /** By number, from 1: `{ parent, cancelling, late, closed }`. */
+  #scopes = [undefined];
   /** Once a cancel has returned: the PEs that have begun a task since. */
   #late;
 
@@ -56,6 +64,11 @@ export class Monitor {
     // A PE may have looked for the flag just before it came, so it has one task's grace.
     if (this.#late?.has(pe)) throw new Violation(`PE ${pe} began two tasks after the cancel`);
     this.#late?.add(pe);
+    for (const { late, closed } of this.#scopesAround(task)) {
+      if (closed) throw new Violation(`task ${id} began after its finish had returned`);
+      if (late?.has(pe)) throw new Violation(`PE ${pe} began two tasks after their scope's cancel`);
+      late?.add(pe);
+    }
     task.ranOn = pe;
   }
 
@@ -74,6 +87,46 @@ export class Monitor {
   awaited(pe, results, expected) {
     if (results === expected) return;
     throw new Violation(`PE ${pe} saw its counter at zero with ${results} of ${expected} results`);
+  }
+
+  opened(_, parent) {
+    return this.#scopes.push({ parent }) - 1;
+  }
+
+  spawnedIn(pe, scope) {
+    const id = this.spawned(pe, NOBODY);
+    this.#tasks[id].scope = scope;
+    return id;
+  }
+
+  returned(_, id) {
+    this.#tasks[id].returned = true;
+  }
+
+  cancellingScope(_, scope) {
+    this.#scopes[scope].cancelling = true;
+  }
+
+  cancelledScope(_, scope) {
+    this.#scopes[scope].late ??= new Set();
+  }
+
+  /** Tasks that have not begun must have been dropped, which only a cancellation allows. */
+  closed(_, scope) {
+    this.#scopes[scope].closed = true;
+    this.#tasks.forEach((task, id) => {
+      if (task?.scope !== scope || task.returned) return;
+      if (task.ranOn !== NOBODY || !this.#scopesAround(task).some(({ cancelling }) => cancelling)) {
+        throw new Violation(`a finish returned while task ${id} was unfinished`);
+      }
+      task.ranOn = undefined;
+      this.#unfinished--;
+    });
+  }
+
+  #scopesAround({ scope }) {
+    const found = this.#scopes[scope];
+    return found ? [found, ...this.#scopesAround({ scope: found.parent })] : [];
   }
 
   leftPool(pe) {

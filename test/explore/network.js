@@ -21,10 +21,10 @@ export class Network {
     this.writes.push({ from, to, fences: this.#fences[from], write });
   }
 
-  /** Orders `pe`'s writes, and publishes its plain stores between `start` and `end`. */
-  fence(pe, start, end) {
+  /** Orders `pe`'s writes, and publishes its plain stores in the given ranges. */
+  fence(pe, ...ranges) {
     this.#fences[pe]++;
-    this.memory.copy(start + this.shadow, start, end - start);
+    for (const [start, end] of ranges) this.memory.copy(start + this.shadow, start, end - start);
   }
 
   /** Whether every write that is fenced before an operation has landed. */

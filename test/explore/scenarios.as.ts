@@ -4,7 +4,9 @@
 import { HEAP_STATE_OFFSET, LockKind, Option, Queue, Status } from '../../assembly/abi';
 import { CompletionCounter } from '../../assembly/pool/completion';
 import { Scheduler } from '../../assembly/pool/scheduler';
-import { TaskClass, TaskPool } from '../../assembly/pool/task-pool';
+import { TaskClass } from '../../assembly/pool/task-class';
+import { ForkHandle, TaskFunction } from '../../assembly/pool/task-function';
+import { TaskPool } from '../../assembly/pool/task-pool';
 import { bareQueueBytes, createBareQueue } from '../../assembly/queue/protocols';
 import { Sdc } from '../../assembly/queue/sdc';
 import { Ring } from '../../assembly/queue/ring';
@@ -28,6 +30,13 @@ declare function ended(): void;
 declare function cancelling(): void;
 declare function cancelled(): void;
 declare function awaited(results: i32, expected: i32): void;
+// `opened` returns the new scope's number.
+declare function opened(parent: i32): i32;
+declare function spawnedIn(scope: i32): i32;
+declare function returned(task: i32): void;
+declare function closed(scope: i32): void;
+declare function cancellingScope(scope: i32): void;
+declare function cancelledScope(scope: i32): void;
 declare function requested(): void;
 declare function entered(): void;
 declare function leaving(counter: i32): void;
@@ -58,8 +67,8 @@ export function heapTop(): usize {
 }
 
 /** Where the private pages start. */
-export function heapFloor(): usize {
-  return load<usize>(segment + HEAP_STATE_OFFSET + offsetof<Heap>('floor'));
+export function lowestFloor(): usize {
+  return load<usize>(segment + HEAP_STATE_OFFSET + offsetof<Heap>('lowestFloor'));
 }
 
 /** PE 0 pushes `tasks` and runs what it can, `rounds` times. The others try `attempts` steals. */
@@ -230,4 +239,107 @@ export function counterScenario(levels: i32): void {
   const roots = pool.define<Piece>(true);
   if (myPe == 0) spawnPiece(roots, 1, 0);
   pool.process();
+}
+
+let sums = changetype<TaskFunction<Sum, i32>>(0);
+
+/** Counts the nodes of a binary tree. With `mailed`, the right child is forked on the next PE. */
+@unmanaged
+class Sum {
+  id: i32;
+  depth: i32;
+
+  run(): i32 {
+    began(this.id);
+    let total = 1;
+    if (this.depth > 0) {
+      const left = forkSum(this.depth - 1, ANYWHERE);
+      const right = forkSum(this.depth - 1, mailed ? (myPe + 1) % nPes : ANYWHERE);
+      // Both orders of joining.
+      total +=
+        this.depth & 1 ? sums.join(right) + sums.join(left) : sums.join(left) + sums.join(right);
+      awaited(total, (2 << this.depth) - 1);
+    }
+    ended();
+    return total;
+  }
+}
+
+function forkSum(depth: i32, pe: i32): ForkHandle {
+  sums.args.id = spawned(pe);
+  sums.args.depth = depth;
+  return pe == ANYWHERE ? sums.fork() : sums.forkOn(pe);
+}
+
+export function joinScenario(depth: i32, forksOnOthers: i32): void {
+  fanOut = depth;
+  mailed = forksOnOthers;
+  createPool();
+  sums = pool.defineFunction<Sum, i32>();
+  pool.run<void>((): void => {
+    sums.join(forkSum(fanOut, ANYWHERE));
+  });
+}
+
+let scoped = changetype<TaskClass<Scoped>>(0);
+/** The monitor's number for the scope of the running task, or 0. */
+let scopeNumber = 0;
+let spawnDepth = 0;
+
+/** A node of a binary tree. At depth 1 it spawns its children in a scope of their own. */
+@unmanaged
+class Scoped {
+  id: i32;
+  depth: i32;
+  scope: i32;
+
+  run(): void {
+    began(this.id);
+    const outerScope = scopeNumber;
+    scopeNumber = this.scope;
+    spawnDepth = this.depth - 1;
+    if (this.depth == 1) finishChildren();
+    else if (this.depth > 1) spawnChildren();
+    if (this.id == canceller && this.scope) {
+      cancellingScope(this.scope);
+      pool.scope.cancel();
+      cancelledScope(this.scope);
+    }
+    scopeNumber = outerScope;
+    ended();
+    returned(this.id);
+  }
+}
+
+function spawnChildren(): void {
+  const depth = spawnDepth;
+  const scope = scopeNumber;
+  for (let child = 0; child < 2; child++) {
+    const task = child ? scoped.spawnOn((myPe + 1) % nPes) : scoped.spawn();
+    task.id = spawnedIn(scope);
+    task.depth = depth;
+    task.scope = scope;
+  }
+}
+
+function finishChildren(): void {
+  const outerScope = scopeNumber;
+  const scope = (scopeNumber = opened(outerScope));
+  pool.finish((): void => spawnChildren());
+  closed(scope);
+  scopeNumber = outerScope;
+}
+
+/** Nested scopes, beside two tasks that are in none. Task number `cancelAt` cancels its scope. */
+export function scopeScenario(depth: i32, cancelAt: i32): void {
+  fanOut = depth;
+  canceller = cancelAt;
+  createPool();
+  scoped = pool.define<Scoped>();
+  pool.run<void>((): void => {
+    scopeNumber = spawnDepth = 0;
+    spawnChildren();
+    spawnDepth = fanOut;
+    finishChildren();
+  });
 }

@@ -68,3 +68,20 @@ test('a full heap is a coded error, after which every task that was spawned runs
     ],
   ]);
 });
+
+test('a heap that the program has filled can still take mail, and be drained', async () => {
+  const body = (shmem, { TaskPool, assert }) => {
+    const pool = new TaskPool(shmem);
+    const waiting = pool.accumulator('sum');
+    const count = pool.define([], () => waiting.add(-1), { pinned: true });
+    for (let i = 0; i < 100; i++) waiting.add((count.spawnOn(1 - shmem.myPe), 1));
+    assert.throws(
+      () => {
+        for (;;) waiting.add((count.spawn(), 1));
+      },
+      { code: 'HEAP_EXHAUSTED' },
+    );
+    return [pool.process().tasks > 10_000, waiting.value];
+  };
+  expect(await onPes(2, body, { heapBytes: 2 ** 20 })).toEqual(Array(2).fill([true, 0]));
+});

@@ -7,7 +7,8 @@ import { setClassBelow, classBelow } from '../../queue/task-stack';
 import { and, fetch, fetchOr, or, swap } from '../../rma/atomics';
 import { myPe, nPes } from '../../rma/job';
 import { copy, releaseFence, wake } from '../../rma/primitives';
-import { addressed, FIRST_PUSHED, PUSHED, Mailbox } from '../mailbox';
+import { Mailbox } from '../mailbox';
+import { FIRST_PUSHED, PUSHED } from '../tag';
 import { bitOf, setBytes, wordOf } from './pe-set';
 
 
@@ -99,10 +100,10 @@ export class StealRequests {
     const ring = this.queue.ring;
     const head = ring.headPosition;
     for (let i: u32 = 1; i <= tasks; i++) {
-      const slot = this.mailbox.outbox.push(ring.slotBytes);
+      const slot = this.mailbox.post(pe, ring.slotBytes);
       const end = slot + ring.slotBytes;
       copy(slot, ring.slot(head - i), ring.slotBytes);
-      setClassBelow(end, addressed(classBelow(end), pe) | (i == tasks ? FIRST_PUSHED : PUSHED));
+      setClassBelow(end, classBelow(end) | (i == tasks ? FIRST_PUSHED : PUSHED));
     }
     ring.seek(head - tasks);
     this.mailbox.flush();

@@ -17,6 +17,9 @@ export class Victims {
   /** Attempts since the last one that brought tasks. */
   private misses: u32;
   private latest: i32;
+  /** During a join: the word in which the child's thief writes its rank plus one. Otherwise 0. */
+  thiefWord: usize;
+  private thiefsTurn: bool;
 
   /** One more than the rank of this PE's last successful victim, for other thieves to read. */
   @shared private hintWord: Address<i32>;
@@ -27,6 +30,11 @@ export class Victims {
   }
 
   next(): i32 {
+    // Leapfrogging: the thief's tasks are mostly parts of the child that this PE waits for.
+    if (this.thiefWord && (this.thiefsTurn = !this.thiefsTurn)) {
+      const thief = fetch<i32>(this.thiefWord, myPe) - 1;
+      if (thief >= 0 && thief != myPe) return (this.latest = thief);
+    }
     if (this.policy == Victim.Random) return this.anywhere();
     this.latest = this.policy == Victim.Last ? this.hinted() : this.nearestFirst();
     this.misses++;

@@ -1,6 +1,7 @@
 // Finds out that no PE has tasks, and none are on their way. Each detector extends this record, and
 // detectors.ts chooses among them. It is the condition of a run's outermost `runUntil`.
 
+import { Call } from '../../abi';
 import { TaskQueue } from '../../queue/task-queue';
 import { Verdict } from '../condition';
 import { Mailbox } from '../mailbox';
@@ -16,6 +17,12 @@ export class Detector {
   advance: (self: Detector) => Verdict;
   /** For a PE that has stolen tasks or is about to take its mail. */
   leave: (self: Detector) => void;
+
+
+  @inline
+  get call(): Call {
+    return Call.Process;
+  }
 
 
   @inline

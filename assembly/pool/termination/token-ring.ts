@@ -38,7 +38,7 @@ export class TokenRing extends Detector {
     if (myPe == 0 && !this.started) this.held = Token.Black;
     this.started = true;
 
-    // Taking and passing are two polls, so that the scheduler looks in the inbox between them.
+    // Taking and passing are two polls, so that the scheduler polls the inbox between them.
     if (this.held == Token.Elsewhere) {
       if (fetch<i32>(this.tokenWord, myPe) == Token.Elsewhere) return Verdict.Pending;
       this.held = swap<i32>(this.tokenWord, Token.Elsewhere, myPe);

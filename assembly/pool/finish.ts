@@ -1,0 +1,49 @@
+// `finish`: a body, and a wait for every task that comes of it. scopes.ts does the counting.
+
+import { Ref } from '../rma/local';
+import { CompletionCounter } from './completion';
+import { checkInTask, publishAll } from './forks';
+import { SCOPE_CANCEL } from './mailbox';
+import { Scheduler } from './scheduler';
+
+/** Opens a scope, whose body is a task of its own. Returns what `endFinish` must be given. */
+export function beginFinish(scheduler: Scheduler): usize {
+  checkInTask(scheduler);
+  publishAll(scheduler);
+  scheduler.scopes.begin(scheduler.frame.level + 1);
+  const forks = scheduler.forks;
+  const outerBase = forks.base;
+  forks.base = forks.top;
+  return outerBase;
+}
+
+/** After the body and its forks. Returns the first error of the scope's tasks, or 0. */
+export function endFinish(scheduler: Scheduler, outerBase: usize): Ref {
+  scheduler.forks.base = outerBase;
+  const record = scheduler.scopes.leaveBody();
+  scheduler.runUntil<CompletionCounter>(record.counter);
+  scheduler.scopes.end();
+  return load<Ref>(record.failure);
+}
+
+/** Once this returns, no PE chooses another of the scope's tasks to run. */
+export function cancelScope(scheduler: Scheduler, id: u32): void {
+  scheduler.scopes.markCancelled(id);
+  scheduler.mailbox.flagAll(SCOPE_CANCEL);
+}
+
+/** The innermost scope of whichever task is running. */
+@unmanaged
+export class Scope {
+  /** Drops the scope's queued tasks on every PE, and those of the scopes inside it. */
+  cancel(): void {
+    const scheduler = changetype<Scheduler>(this);
+    if (scheduler.scopes.current) cancelScope(scheduler, scheduler.scopes.current);
+  }
+
+  /** Whether it, or a scope that it lies in, has been cancelled. */
+  get cancelled(): bool {
+    const scopes = changetype<Scheduler>(this).scopes;
+    return scopes.isCancelled(scopes.current);
+  }
+}

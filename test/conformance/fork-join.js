@@ -1,0 +1,204 @@
+import { TaskPool } from 'wasm-pgas';
+import { same, throws } from './assert.js';
+import { floorOf, list } from './support.js';
+
+/** Collective. Gives `body` a pool, and then checks that no local block has leaked. */
+const withPool = (body, options) => (shmem) => {
+  const floor = floorOf(shmem);
+  const pool = new TaskPool(shmem, options);
+  body(shmem, pool, shmem.nPes - 1);
+  pool.free();
+  same(floorOf(shmem), floor, 'the floor of the heap');
+};
+
+function errorOf(body) {
+  try {
+    body();
+  } catch (error) {
+    return error;
+  }
+  throw new Error(`${body} did not throw`);
+}
+
+const recursion = (shmem, pool) => {
+  const fib = pool.defineFunction(['i32'], 'f64', (n) => {
+    if (n < 2) return n;
+    const left = fib.fork(n - 1);
+    return fib(n - 2) + fib.join(left);
+  });
+  same(
+    list(2, () => pool.run(() => fib(13))),
+    [233, 233],
+  );
+  same(fib(1), 1);
+  throws('NOT_IN_TASK', () => fib.fork(1));
+};
+
+export const cases = {
+  'sws: a recursion forks and joins, and every PE gets its value': withPool(recursion),
+  'sdc: a recursion forks and joins, and every PE gets its value': withPool(recursion, {
+    queue: 'sdc',
+  }),
+
+  'results of every type come back, joined in any order': withPool((shmem, pool, last) => {
+    const array = shmem.alloc(Int32Array, 3);
+    const samples = [
+      ['f32', 0.1, Math.fround(0.1)],
+      ['i64', -(2n ** 60n)],
+      ['string', 'long '.repeat(99)],
+      ['bytes', new Uint8Array(70).fill(3)],
+      [{ bytes: 2 }, Uint8Array.of(1, 2)],
+      [Int32Array, array.subarray(1)],
+    ];
+    const echoes = samples.map(([type]) => pool.defineFunction([type], type, (value) => value));
+    const make = pool.defineFunction([], { ref: Int32Array }, () =>
+      shmem.allocLocal(Int32Array, 2),
+    );
+    const { made } = pool.run(() => {
+      samples.forEach(([, value, expected = value], i) => {
+        const handles = [
+          echoes[i].fork(value),
+          echoes[i].forkOn(last, value),
+          echoes[i].fork(value),
+        ];
+        for (const which of [0, 2, 1]) same(echoes[i].join(handles[which]), expected);
+        echoes[i].fork(value);
+      });
+      return { made: make.at(last) };
+    });
+    same([made.pe, made.get()], [last, [0, 0]]);
+    shmem.barrierAll();
+    if (shmem.myPe === 0) made.free();
+    shmem.free(array);
+  }),
+
+  'an error is thrown again by its join, whole, and the pool goes on': withPool(
+    (shmem, pool, last) => {
+      const fail = pool.defineFunction(['string'], 'i32', function thrower(text) {
+        throw Object.assign(new RangeError(text), {
+          code: 'E_CHEESE',
+          detail: { pe: shmem.myPe, big: 5n },
+        });
+      });
+      const careless = pool.defineFunction([], 'void', () => void fail.fork('never joined'));
+      const wrong = pool.defineFunction([], 'i32', () => 0.5);
+      pool.run(() => {
+        const error = errorOf(() => fail.at(last, 'out of cheese'));
+        same(
+          [error instanceof RangeError, error.message, error.code],
+          [true, 'out of cheese', 'E_CHEESE'],
+        );
+        same([error.detail, error.stack.includes('thrower')], [{ pe: last, big: 5n }, true]);
+        throws('E_CHEESE', () => fail.join(fail.fork('x'.repeat(50))));
+        throws('E_CHEESE', () => careless.at(last));
+        throws('TYPE_MISMATCH', () => wrong.join(wrong.fork()));
+        const handles = [fail.forkOn(last, 'first'), fail.fork('second')];
+        same(errorOf(() => pool.wait()).message, 'first');
+        same(errorOf(() => fail.join(handles[1])).message, 'second');
+      });
+    },
+  ),
+
+  'a handle is joined once, by its own task and function': withPool((shmem, pool) => {
+    const [one, two] = [1, 2].map((value) =>
+      pool.defineFunction([], `${value === 1 ? 'i' : 'u'}32`, () => value),
+    );
+    const meddle = pool.defineFunction(['i32'], 'i32', (handle) => one.join(handle));
+    pool.run(() => {
+      const first = one.fork();
+      throws('BAD_HANDLE', () => two.join(first));
+      throws('BAD_HANDLE', () => meddle.join(meddle.fork(first)));
+      same(one.join(first), 1);
+      const second = one.fork();
+      for (const stale of [first, undefined, -1, 0.5]) throws('BAD_HANDLE', () => one.join(stale));
+      same(one.join(second), 1);
+    });
+  }),
+
+  'a fence holds later forks until earlier ones are done': withPool((shmem, pool, last) => {
+    const done = shmem.alloc(Int32Array, 1);
+    const step = pool.defineFunction([], 'i32', () => shmem.fetchAdd(done, 0, 1, last));
+    pool.run(() => {
+      const phases = list(3, () => {
+        const handles = list(6, (i) => (i % 3 ? step.fork() : step.forkOn(last)));
+        pool.fence();
+        return handles;
+      });
+      for (const phase of [1, 2, 0]) {
+        for (const handle of phases[phase]) same(Math.floor(step.join(handle) / 6), phase);
+      }
+    });
+    shmem.free(done);
+  }),
+
+  'finish waits for every task that comes of its body, and for their puts': withPool(
+    (shmem, pool, last) => {
+      const marks = shmem.alloc(Int32Array, 64);
+      const visit = pool.define(['i32'], (node) => {
+        shmem.putValue(marks, node, 1, last);
+        if (node >= 32) return;
+        visit.spawn(2 * node);
+        if (node % 4) visit.spawnOn(node % shmem.nPes, 2 * node + 1);
+        else pool.finish(() => visit.spawn(2 * node + 1));
+      });
+      const marked = pool.run(() => {
+        same(
+          pool.finish(() => (visit.spawn(1), 'value')),
+          'value',
+        );
+        return shmem.ref(marks, last).get();
+      });
+      same(marked, list(64, Math.sign));
+      shmem.free(marks);
+    },
+  ),
+
+  'an error or a cancellation ends a scope and those inside it, and no other': withPool(
+    (shmem, pool, last) => {
+      const outside = pool.accumulator('sum');
+      const bystander = pool.define([], () => outside.add(1));
+      const endless = pool.define(['i32', 'string'], (depth, how) => {
+        endless.spawnOn(depth % shmem.nPes, depth + 1, how);
+        if (depth === 6 && how.startsWith('throw')) throw new TypeError(how);
+        if (depth !== 6) return;
+ pool.scope.cancel();
+ pool.finish(() => endless.spawnOn(last, 100, how));
+      });
+      pool.run(() => {
+        for (let i = 0; i < 20; i++) bystander.spawn();
+        const start = (how) => endless.spawn(0, how.padEnd(40));
+        same(pool.finish((scope) => (start('cancel'), scope)).cancelled, true);
+        same(errorOf(() => pool.finish(() => start('throw'))).name, 'TypeError');
+        same(pool.finish((scope) => scope).cancelled, false);
+      });
+      same(outside.value, 20);
+    },
+  ),
+
+  'forks outlive the cancellation of a run': withPool((shmem, pool, last) => {
+    const dropped = pool.define([], () => same('a cancelled task', 'dropped'), { pinned: true });
+    const rank = pool.defineFunction([], 'i32', () => shmem.myPe);
+    const value = pool.run(() => {
+      dropped.spawn();
+      pool.cancel();
+      return rank.at(last);
+    });
+    same([value, pool.cancelled], [last, true]);
+  }),
+
+  "a bound keeps its best offer's payload": withPool((shmem, pool, last) => {
+    const best = pool.bound('max');
+    const offer = pool.define(
+      ['i32'],
+      (n) => void best.offer(n % 10, { tour: Int32Array.of(n % 10) }),
+    );
+    same(best.payload, undefined);
+    for (let n = 0; n < 30; n++) offer.spawn(n);
+    pool.process();
+    same(best.payload, { tour: [9] });
+    throws('TYPE_MISMATCH', () => best.offer(99, () => {}));
+    if (shmem.myPe === last) best.offer(10);
+    pool.process();
+    same([best.value, best.payload], [10, undefined]);
+  }),
+};

@@ -1,0 +1,148 @@
+import { expect, test } from 'vitest';
+import { launch } from 'wasm-pgas';
+import { POOL_CHOICES } from '../support/pool-choices.js';
+import { failureOf, onPes } from '../support/run.js';
+import { sized } from '../support/size.js';
+import { sequentially } from './trees-program.js';
+
+const TREES = new URL('./trees-program.js', import.meta.url);
+const POOLS = [...POOL_CHOICES, { capacity: 4 }, { queue: 'bounded', capacity: 4 }];
+
+test.each([
+  [{ pes: 1 }, 6, sized(2, 8)],
+  [{ pes: 2 }, 7, sized(2, 20)],
+  [{ pes: 5 }, 6, sized(2, 20)],
+  [{ pes: 3, transport: 'sim', seed: 16, network: { pesPerNode: 2 } }, 3, sized(1, 6)],
+])(
+  'random trees match a sequential run under every balancer: %j',
+  async (options, depth, count) => {
+    const seeds = [...Array(count).keys()];
+    const [outcomes] = await launch(TREES, { ...options, args: { pools: POOLS, seeds, depth } });
+    expect(outcomes).toEqual(POOLS.map(() => seeds.map((seed) => sequentially(seed, depth))));
+  },
+);
+
+test.each(['stealing', 'lifeline', 'request', 'success-only', 'sharing'])(
+  'under %s, an idle PE takes a fork while its parent goes on forking',
+  async (balancer) => {
+    const body = (shmem, { TaskPool }, balancer) => {
+      const pool = new TaskPool(shmem, { balancer });
+      const started = shmem.alloc(Int32Array, 1);
+      const rank = pool.defineFunction([], 'i32', () => shmem.swap(started, 0, 1, 0) + shmem.myPe);
+      const idle = pool.defineFunction([], 'void', () => {});
+      return pool.run(() => {
+        const child = rank.fork();
+        while (!shmem.fetch(started, 0, 0)) idle.join(idle.fork());
+        return rank.join(child);
+      });
+    };
+    expect(await onPes(2, body, { args: balancer })).toEqual([1, 1]);
+  },
+);
+
+test('a PE whose child was stolen runs that thief’s forks meanwhile', async () => {
+  const body = (shmem, { TaskPool }) => {
+    const pool = new TaskPool(shmem);
+    const begun = shmem.alloc(Int32Array, 2);
+    const handOver = pool.defineFunction(['i32'], 'string', (level) => {
+      if (level > 0) shmem.set(begun, level - 1, 1, 1 - shmem.myPe);
+      if (level === 2) return String(shmem.myPe);
+      const child = handOver.fork(level + 1);
+      shmem.waitUntil(begun, level, '==', 1);
+      return shmem.myPe + handOver.join(child);
+    });
+    return pool.run(() => handOver(0));
+  };
+  expect(await onPes(2, body)).toEqual(['010', '010']);
+});
+
+test.each([{}, { balancer: 'sharing' }])(
+  'a flood of tasks that each wait nests only so deep: %j',
+  async (options) => {
+    const body = (shmem, { TaskPool }, options) => {
+      const pool = new TaskPool(shmem, options);
+      const [total, deepest] = ['sum', 'max'].map((op) => pool.accumulator(op));
+      const rank = pool.defineFunction([], 'i32', () => shmem.myPe);
+      let depth = 0;
+      const call = pool.define([], () => {
+        deepest.add(++depth);
+        total.add(Math.abs(rank.at(1 - shmem.myPe) - shmem.myPe));
+        depth--;
+      });
+      for (let i = 0; i < 5000; i++) call.spawn();
+      pool.run(() => pool.finish(() => Array.from({ length: 5000 }, () => call.spawn())));
+      return [total.value, deepest.value <= 40];
+    };
+    expect(await onPes(2, body, { args: options })).toEqual(Array(2).fill([15_000, true]));
+  },
+);
+
+test('every fork counts as one task, wherever it runs, and void ones need no room', async () => {
+  const body = (shmem, { TaskPool, assert }) => {
+    const pool = new TaskPool(shmem);
+    const ran = pool.accumulator('sum');
+    const leaf = pool.defineFunction([], 'void', () => ran.add(1));
+    const value = pool.defineFunction([], 'i32', () => 1);
+    const start = pool.define([], () => {
+      for (let i = 0; i < 50_000; i++) leaf.fork();
+    });
+    if (shmem.myPe === 0) start.spawn();
+    const { tasks } = pool.process();
+    pool.run(() =>
+      assert.throws(
+        () => {
+          for (;;) value.fork();
+        },
+        { code: 'TOO_DEEP' },
+      ),
+    );
+    return [tasks, ran.value];
+  };
+  const [first, second] = await onPes(2, body, { heapBytes: 2 ** 20 });
+  expect([first[0] + second[0], first[1]]).toEqual([50_001, 50_000]);
+});
+
+const endless = (shmem, { TaskPool }, catches) => {
+  const pool = new TaskPool(shmem);
+  const down = pool.defineFunction(['i32'], 'i32', (n) => n && down.join(down.fork(n - 1)) + 1);
+  return pool.run(() => {
+    try {
+      return down(1e6);
+    } catch (error) {
+      if (!catches) throw error;
+      return [error.code, down(1000)];
+    }
+  });
+};
+
+test('a recursion that is too deep is a coded error', async () => {
+  expect(await onPes(1, endless, { args: true })).toEqual([['TOO_DEEP', 1000]]);
+  expect(await failureOf(onPes(2, endless))).toMatchObject({ code: 'TOO_DEEP' });
+});
+
+test('an error that no join or scope catches fails the job', async () => {
+  const body = (shmem, { TaskPool }) => {
+    const pool = new TaskPool(shmem);
+    const fail = pool.defineFunction([], 'void', () => JSON.parse('{'));
+    pool.define([], () => void fail.forkOn(1)).spawn();
+    pool.process();
+  };
+  expect(await failureOf(onPes(2, body))).toMatchObject({
+    code: 'PE_THREW',
+    cause: { name: 'SyntaxError' },
+  });
+});
+
+test('the watchdog sees a join whose child can never finish', async () => {
+  const body = (shmem, { TaskPool }) => {
+    const pool = new TaskPool(shmem);
+    const never = shmem.alloc(Int32Array, 1);
+    const stuck = pool.defineFunction([], 'i32', () => shmem.waitUntil(never, 0, '==', 1));
+    pool.run(() => stuck.at(1));
+  };
+  const { code, message } = await failureOf(onPes(2, body));
+  expect([code, message]).toEqual([
+    'DEADLOCK',
+    expect.stringMatching(/PE 0 in a join.*\n.*PE 1 in waitUntil/),
+  ]);
+});
