@@ -1,2 +1,3 @@
 export * from './api.js';
 export { launch, serve } from './node/launch.js';
+export { start } from './node/start.js';

@@ -1,5 +1,6 @@
 // Each example throws if its answer is wrong.
 
+import { once } from 'node:events';
 import { cpSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -45,6 +46,20 @@ test('the word count takes long words, many words and any script', async () => {
 test('a sharedmap passes through args', async () => {
   const run = await node([join(folder, 'sharedmap/main.js')]);
   expect(run).toMatchObject({ status: 0, stdout: expect.stringContaining('is 998001') });
+});
+
+test('the blur server blurs an image, and refuses what is not one', async ({ onTestFinished }) => {
+  const { child } = node([join(folder, 'blur-server/server.js')]);
+  onTestFinished(() => child.kill());
+  const [line] = await once(child.stdout, 'data');
+  const post = (body) => fetch(`${line.trim()}?top=1&bottom=1`, { method: 'POST', body });
+  const image = new Uint8Array(2048 ** 2);
+  const middle = 1000 * 2048 + 1000;
+  image[middle] = 90;
+  const blurred = new Uint8Array(await (await post(image)).arrayBuffer());
+  expect([...blurred.subarray(middle - 2, middle + 3)]).toEqual([0, 10, 10, 10, 0]);
+  expect(blurred.reduce((sum, pixel) => sum + pixel)).toBe(90);
+  expect((await post('short')).status).toBe(400);
 });
 
 test.runIf(LONG)('an AssemblyScript task program is compiled and launched', async () => {

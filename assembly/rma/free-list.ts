@@ -30,6 +30,10 @@ export class Span {
 export class FreeList {
   private root: Span;
 
+  clear(): void {
+    this.root = changetype<Span>(0);
+  }
+
   /** The span must not touch another: see `mergeBelow` and `mergeAbove`. */
   add(start: usize, end: usize): void {
     const span = changetype<Span>(start);

@@ -46,9 +46,14 @@ export class Heap {
     return changetype<Heap>(segment + HEAP_STATE_OFFSET);
   }
 
+  /** After a restart on the same memory, the marks still say what has been used. */
   init(): void {
-    this.top = this.highestTop = segment + HEAP_OFFSET;
-    this.floor = this.lowestFloor = heapEnd;
+    this.top = segment + HEAP_OFFSET;
+    this.floor = heapEnd;
+    if (!this.highestTop) this.highestTop = this.top;
+    if (!this.lowestFloor) this.lowestFloor = this.floor;
+    this.holes.clear();
+    this.localHoles.clear();
   }
 
   /**
@@ -75,10 +80,9 @@ export class Heap {
     } else {
       this.top = end;
     }
-    this.recycle(start, address - LINE);
-
     if (zeroed) this.zero(address, end);
     this.highestTop = max(this.highestTop, end);
+    this.recycle(start, address - LINE);
     header(address - LINE).bytes = size + LINE;
     header(address - LINE).owner = address - LINE;
     header(address - LINE).alignment = alignment;

@@ -3,3 +3,4 @@
 export * from '../api.js';
 export { launch } from './launch.js';
 export { serve } from './serve.js';
+export { start } from './start.js';

@@ -41,6 +41,7 @@ export function browserPlatform(program: Program): Platform {
         Uint8Array.from(atob(CORE_WASM), (char) => char.charCodeAt(0)),
       )),
     spawn: (events) => spawn(create, events),
+    stopsLate: true,
   };
 }
 
@@ -74,6 +75,7 @@ function spawn(create: () => Worker, events: WorkerEvents): PeWorker {
       ),
     LISTEN_SECONDS * 1000,
   );
+  let connected: MessagePort | undefined;
   let listening!: (port: MessagePort) => void;
   const started = new Promise<MessagePort>((resolve) => (listening = resolve));
 
@@ -83,7 +85,7 @@ function spawn(create: () => Worker, events: WorkerEvents): PeWorker {
     port.onmessage = (event: MessageEvent<FromPe>) => events.message(event.data);
     port.onmessageerror = () =>
       events.failure({ code: 'PE_THREW', message: 'its result cannot be received' });
-    listening(port);
+    listening((connected = port));
   };
   // Once it listens, a worker reports its own errors.
   worker.onerror = (event) => {
@@ -94,15 +96,15 @@ function spawn(create: () => Worker, events: WorkerEvents): PeWorker {
   };
   return {
     send(message, transfer = []) {
-      started
-        .then((port) => port.postMessage(message, transfer))
-        .catch((cause: unknown) => {
-          events.failure({
-            code: 'BAD_OPTION',
-            message: `args cannot be cloned: ${messageOf(cause)}`,
-            cause: packThrown(cause),
-          });
+      const post = (port: MessagePort): void => port.postMessage(message, transfer);
+      if (connected) return post(connected);
+      started.then(post).catch((cause: unknown) => {
+        events.failure({
+          code: 'BAD_OPTION',
+          message: `args cannot be cloned: ${messageOf(cause)}`,
+          cause: packThrown(cause),
         });
+      });
     },
     terminate() {
       clearTimeout(silence);

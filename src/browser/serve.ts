@@ -1,6 +1,6 @@
 // A PE's end of a Web Worker.
 
-import type { FromPe, ToPe } from '../job/messages.js';
+import type { Launcher, ToPe } from '../job/messages.js';
 import { describeFailure } from '../job/failure.js';
 import { type Main, runPe } from '../job/run-pe.js';
 import { browserTransportOf } from '../transport/threads.js';
@@ -15,22 +15,38 @@ export function listen(loadMain: () => Promise<Main>): void {
   if (SERVING in globalThis) return;
   Object.assign(globalThis, { [SERVING]: true });
   const { port1: port, port2 } = new MessageChannel();
-  const send = (message: FromPe, transfer: object[] = []): void =>
-    port.postMessage(message, transfer);
-  const receive = (): Promise<ToPe> =>
-    new Promise((resolve) => {
-      port.onmessage = ({ data }: MessageEvent<ToPe>) => resolve(data);
-    });
+  const launcher = launcherAt(port);
   const fail = (event: Event, error: unknown): void => {
     event.preventDefault();
-    send({ type: 'failed', failure: describeFailure(error) });
+    launcher.send({ type: 'failed', failure: describeFailure(error) });
   };
   addEventListener('error', (event) => fail(event, event.error ?? event.message));
   addEventListener('unhandledrejection', (event) => fail(event, event.reason));
-  // A rejection that nothing handles is reported by a task, which may come after the first timer's.
-  const windDown = (): void => void setTimeout(() => setTimeout(() => send({ type: 'finished' })));
-  void runPe({ receive, send, windDown }, loadMain, browserTransportOf);
+  void runPe(launcher, loadMain, browserTransportOf);
   postMessage(LISTENING, { transfer: [port2] });
+}
+
+function launcherAt(port: MessagePort): Launcher {
+  const early: ToPe[] = [];
+  let arrived: (() => void) | undefined;
+  port.onmessage = ({ data }: MessageEvent<ToPe>) => {
+    early.push(data);
+    arrived?.();
+  };
+  const launcher: Launcher = {
+    async receive() {
+      if (early.length === 0) await new Promise<void>((resolve) => (arrived = resolve));
+      return early.shift() as ToPe;
+    },
+    send(message, transfer = []) {
+      port.postMessage(message, transfer);
+      launcher.sent++;
+    },
+    sent: 0,
+    // A rejection that nothing handles is reported by a task, which may come after the first timer's.
+    windDown: () => void setTimeout(() => setTimeout(() => launcher.send({ type: 'finished' }))),
+  };
+  return launcher;
 }
 
 /** The browser's `serve`: in a worker, it makes that worker a PE. */

@@ -16,7 +16,7 @@ export const MIN_HEAP_BYTES = 64 * 1024;
 export const MAX_JOB_PES = 2 ** 14;
 const WASM_PAGE = 0x10000;
 /** A page short of 4 GiB, so that the end of the last segment is still a 32-bit address. */
-const MAX_MEMORY_BYTES = 2 ** 32 - WASM_PAGE;
+export const MAX_MEMORY_BYTES = 2 ** 32 - WASM_PAGE;
 /** Beyond `heapBytes`, so that an array of exactly that size fits beside its header. */
 const HEAP_MARGIN = 16 * LINE;
 const OVERHEAD = HEAP_OFFSET + HEAP_MARGIN;
@@ -83,9 +83,13 @@ export function segmentOf(plan: Plan, pe: number): number {
   return SEGMENTS_START + (pe % plan.localPes) * plan.segmentBytes;
 }
 
+export function endOfSegments(plan: Plan): number {
+  return SEGMENTS_START + plan.localPes * plan.segmentBytes;
+}
+
 /** Its size is fixed: growing a memory would leave the arrays on it short. */
-export function createMemory(plan: Plan): WebAssembly.Memory {
-  const pages = Math.ceil((SEGMENTS_START + plan.localPes * plan.segmentBytes) / WASM_PAGE);
+export function createMemory(plan: Plan, bytes = endOfSegments(plan)): WebAssembly.Memory {
+  const pages = Math.ceil(bytes / WASM_PAGE);
   try {
     return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
   } catch (cause) {

@@ -7,14 +7,30 @@ import { createMemory, encourageCollection, type Plan } from '../core/plan.js';
 import { type Snapshot, takeSnapshot } from '../core/snapshot.js';
 import type { LocalJob, Session } from '../transport/cluster.js';
 import { abortError, cloningArgs, type Failure, failureError, globalExitError } from './failure.js';
-import type { FromPe, Setup } from './messages.js';
+import type { FromPe, Setup, ToPe } from './messages.js';
 import { type JobSpec, type LaunchOptions, specOf } from './options.js';
 import { forOthers, type Parcel, unwrap, wrap } from './parcel.js';
 import type { PeWorker, Platform } from './platform.js';
+import type { CallSetup, FromServingPe } from './warm/messages.js';
 import { ClusterWatchdog, Watchdog } from './watchdog.js';
 
 /** Called now and then while a job runs, and once at its end, to read its PEs' statistics. */
 export type Observer = (buffer: ArrayBufferLike, plan: Plan) => void;
+
+/** What makes a job's PEs serve calls, once their `main` has returned its methods. */
+export interface Service {
+  readonly memory: WebAssembly.Memory;
+  readonly calls: CallSetup;
+  /** While it is false, the job is not watched and does not keep the process alive. */
+  readonly busy: boolean;
+  onMessage(rank: number, message: FromServingPe): void;
+  /** From `post` in another process. */
+  onPost(message: unknown): void;
+  /** The job has ended, and its PEs are about to be stopped. */
+  onEnd(): void;
+  /** Amends a snapshot of this process's PEs. */
+  describeIdle(pes: Snapshot[]): void;
+}
 
 const TICK_MS = 50;
 
@@ -28,7 +44,7 @@ export async function runJob(
   if (options.signal?.aborted && !spec.cluster) throw abortError(options.signal);
 
   const job = new Job(platform, spec, observe);
-  await job.start(options);
+  await job.start(options.transport, () => wrap(options.args));
   const error = await job.supervise(options.signal);
   setTimeout(encourageCollection);
   if (!error) return job.results;
@@ -38,7 +54,7 @@ export async function runJob(
 }
 
 /** This process's part of a job. */
-class Job implements LocalJob {
+export class Job implements LocalJob {
   readonly plan: Plan;
   readonly memory: WebAssembly.Memory;
   readonly release: string;
@@ -47,6 +63,7 @@ class Job implements LocalJob {
   readonly #platform: Platform;
   readonly #spec: JobSpec;
   readonly #observe: Observer | undefined;
+  readonly #service: Service | undefined;
   readonly #watchdog: Watchdog | ClusterWatchdog;
   readonly #workers: PeWorker[] = [];
   /** The PEs of this process whose `main` has returned, but whose other work goes on. */
@@ -56,31 +73,42 @@ class Job implements LocalJob {
   #settle!: (error: Error | undefined) => void;
   #session: Session | undefined;
   #ready = 0;
+  #ticker: ReturnType<typeof setInterval> | undefined;
+  /** `idle` if no call has come since the last tick, and `paused` if none came before it either. */
+  #activity: 'busy' | 'idle' | 'paused' = 'busy';
 
-  constructor(platform: Platform, spec: JobSpec, observe?: Observer) {
+  constructor(platform: Platform, spec: JobSpec, observe?: Observer, service?: Service) {
     const { version, abi } = manifestOf(spec.core);
     this.plan = spec.plan;
-    this.memory = createMemory(spec.plan);
+    this.memory = service?.memory ?? createMemory(spec.plan);
     this.release = `${version} (ABI ${abi})`;
     this.results = new Array<unknown>(spec.plan.pes).fill(undefined);
     this.#platform = platform;
     this.#spec = spec;
     this.#observe = observe;
+    this.#service = service;
     this.#watchdog = spec.cluster ? new ClusterWatchdog() : new Watchdog();
     this.#outcome = new Promise((resolve) => (this.#settle = resolve));
   }
 
   /** If a worker cannot be started, the job ends, and `supervise` stops the others. */
-  async start({ transport, args }: LaunchOptions): Promise<void> {
+  async start(transport: string | undefined, wrapArgs: () => Parcel): Promise<void> {
     const { plan, core, cluster, firstRank, dedicated } = this.#spec;
     this.#session = await cluster?.open(this);
     const { linkData } = this.#session ?? this.#spec;
     const common = { plan, memory: this.memory, core, dedicated, transport, linkData };
+    const calls = this.#service?.calls;
     try {
-      const first = cloningArgs(() => wrap(args));
+      const first = cloningArgs(wrapArgs);
       const copy = plan.localPes > 1 ? cloningArgs(() => forOthers(first)) : first;
       for (let rank = firstRank; rank < firstRank + plan.localPes; rank++) {
-        this.#spawn({ type: 'setup', rank, args: rank === firstRank ? first : copy, ...common });
+        this.#spawn({
+          type: 'setup',
+          rank,
+          args: rank === firstRank ? first : copy,
+          calls,
+          ...common,
+        });
       }
     } catch (error) {
       this.end(error as Error);
@@ -92,9 +120,9 @@ class Job implements LocalJob {
     const onAbort = (): void => this.end(abortError(signal));
     signal?.addEventListener('abort', onAbort);
     if (signal?.aborted) onAbort();
-    const ticker = setInterval(() => this.#tick(), TICK_MS);
+    this.#startTicking();
     const ownError = await this.#outcome;
-    clearInterval(ticker);
+    clearInterval(this.#ticker);
     signal?.removeEventListener('abort', onAbort);
 
     // A session must not close under a PE that may still be using it.
@@ -106,6 +134,36 @@ class Job implements LocalJob {
   /** The first call decides: with an error the job has failed, and without one it has succeeded. */
   end(error?: Error): void {
     this.#settle(error);
+    this.resume();
+    this.#service?.onEnd();
+  }
+
+  /** A service calls this whenever it gives its PEs work. */
+  resume(): void {
+    const wasPaused = this.#activity === 'paused';
+    this.#activity = 'busy';
+    if (!wasPaused) return;
+    this.#startTicking();
+    this.#keepAlive(true);
+  }
+
+  /** After `supervise`, which may have given up on a worker that could not be interrupted. */
+  async untilExited(): Promise<void> {
+    await Promise.all(this.#workers.map(async (worker) => worker.exited));
+  }
+
+  /** To one of this process's PEs, counted from 0. */
+  send(index: number, message: ToPe, transfer?: object[]): void {
+    this.#workers[index].send(message, transfer);
+  }
+
+  /** To the service of one other process, or of all. */
+  post(message: unknown, process?: number): void {
+    this.#session?.post(message, process);
+  }
+
+  posted(message: unknown): void {
+    this.#service?.onPost(message);
   }
 
   returned(rank: number, value: unknown): void {
@@ -114,7 +172,9 @@ class Job implements LocalJob {
   }
 
   snapshot(): Snapshot[] {
-    return takeSnapshot(this.memory.buffer, this.plan, this.#returned, this.#spec.firstRank);
+    const pes = takeSnapshot(this.memory.buffer, this.plan, this.#returned, this.#spec.firstRank);
+    this.#service?.describeIdle(pes);
+    return pes;
   }
 
   watch(pes: Snapshot[]): void {
@@ -122,7 +182,25 @@ class Job implements LocalJob {
     if (hopeless) this.end(hopeless);
   }
 
+  #startTicking(): void {
+    this.#ticker = setInterval(() => this.#tick(), TICK_MS);
+    if (this.#service) this.#session?.setBusy(true);
+  }
+
+  #keepAlive(keep: boolean): void {
+    for (const worker of this.#workers) worker.keepAlive?.(keep);
+  }
+
+  #pauseIfIdle(): void {
+    this.#activity = this.#activity === 'busy' ? 'idle' : 'paused';
+    if (this.#activity === 'idle') return;
+    clearInterval(this.#ticker);
+    this.#session?.setBusy(false);
+    this.#keepAlive(false);
+  }
+
   #tick(): void {
+    if (this.#service?.busy === false) return this.#pauseIfIdle();
     this.#observe?.(this.memory.buffer, this.plan);
     // A session calls `watch` itself, with the PEs of all processes.
     if (!this.#session) this.watch(this.snapshot());
@@ -151,6 +229,8 @@ class Job implements LocalJob {
         return this.#onResult(rank, message.value);
       case 'finished':
         return this.#onFinished(rank);
+      default:
+        return this.#service?.onMessage(rank, message);
     }
   }
 

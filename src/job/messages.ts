@@ -3,6 +3,7 @@
 import type { PeSetup } from '../core/pe.js';
 import type { Failure } from './failure.js';
 import type { Parcel } from './parcel.js';
+import type { CallSetup, FromServingPe, ToServingPe } from './warm/messages.js';
 
 /** A worker's first message. */
 export interface Setup extends PeSetup {
@@ -11,12 +12,15 @@ export interface Setup extends PeSetup {
   transport: string | undefined;
   linkData: unknown;
   args: Parcel;
+  /** Present if what `main` returns is the methods of a warm job. */
+  calls: CallSetup | undefined;
 }
 
 export type ToPe =
   | Setup
   /** Sent once every PE is ready: a PE that blocked earlier could keep another from starting. */
-  | { type: 'go' };
+  | { type: 'go' }
+  | ToServingPe;
 
 export type FromPe =
   | { type: 'ready' }
@@ -24,4 +28,16 @@ export type FromPe =
   /** The work that `main` left behind is done too. A worker that exits need not say so. */
   | { type: 'finished' }
   | { type: 'globalExit'; status: number }
-  | { type: 'failed'; failure: Failure };
+  | { type: 'failed'; failure: Failure }
+  | FromServingPe;
+
+/** The worker's end of its channel to the launcher. */
+export interface Launcher {
+  /** A message that comes while nobody awaits one is kept. */
+  receive(): Promise<ToPe>;
+  send(message: FromPe, transfer?: object[]): void;
+  /** Counts what has gone by the channel, printed output included. */
+  sent: number;
+  /** Lets the work that `main` left behind finish, calls `last`, and tells the launcher. */
+  windDown(last: () => void, warn: (message: string) => void): void;
+}

@@ -13,11 +13,11 @@ import type { Platform } from './platform.js';
  * @example
  * const options: LaunchOptions = { pes: 4, args: { n: 30 }, signal: AbortSignal.timeout(60_000) };
  */
-export interface LaunchOptions extends SimOptions {
+export interface LaunchOptions<Args = unknown> extends SimOptions {
   /** How many PEs to start, at most 512, or 64 under `sim`; under `mpi`, in each process. Default: the number of cores. */
   pes?: number;
   /** The second argument of `main`. Each PE gets a structured clone; see `transfer` for moving parts of it. */
-  args?: unknown;
+  args?: Args;
   /** The size of each PE's heap. Default: 256 MiB, or less to keep all heaps within 1 GiB. */
   heapBytes?: number;
   /** Aborting it ends the job. */
@@ -55,8 +55,13 @@ export interface JobSpec {
 }
 
 /** Checks the options. Collective if the transport spans processes. */
-export async function specOf(platform: Platform, options: LaunchOptions): Promise<JobSpec> {
-  checkKeys('launch', options, OPTION_NAMES);
+export async function specOf(
+  platform: Platform,
+  options: LaunchOptions,
+  caller = 'launch',
+  ownOptions: string[] = [],
+): Promise<JobSpec> {
+  checkKeys(caller, options, [...OPTION_NAMES, ...ownOptions]);
   const transport = platform.transportOf(options.transport);
   const cluster = await transport.joinCluster?.();
   const topology = cluster?.topology ?? { processes: 1, hosts: 1, cores: platform.cores };

@@ -22,8 +22,12 @@ export interface WorkerEvents {
 
 export interface PeWorker {
   send(message: ToPe, transfer?: object[]): void;
+  /** Whether the worker keeps the process alive, as it does at first. */
+  keepAlive?(keep: boolean): void;
   /** Unless `patient`, it may give up on a thread that the host cannot interrupt. */
   terminate(patient?: boolean): Promise<unknown>;
+  /** Resolves once its thread has ended, if the host can tell. */
+  exited?: Promise<unknown>;
 }
 
 export interface Platform {
@@ -32,6 +36,10 @@ export interface Platform {
   transportOf(name: string | undefined): TransportKind;
   loadCore(build: Build): Promise<WebAssembly.Module>;
   spawn(events: WorkerEvents): PeWorker;
+  /** Whether a worker may run on after `terminate`, with nothing to say when it has ended. */
+  stopsLate?: boolean;
+  /** Calls back whenever the process has nothing left to do. Returns what cancels that. */
+  beforeExit?(callback: () => void): () => void;
   enableWideSimd?(): void;
   /** Called once every worker has gone. */
   finish?(): void;

@@ -4,19 +4,13 @@ import { type CompileSource, Pe } from '../core/pe.js';
 import { messageOf, PgasError } from '../errors.js';
 import { Shmem } from '../shmem/shmem.js';
 import { describeFailure } from './failure.js';
-import type { FromPe, Setup, ToPe } from './messages.js';
+import type { Launcher, Setup } from './messages.js';
 import { unwrap, wrap } from './parcel.js';
 import type { Platform } from './platform.js';
+import { Server } from './warm/server.js';
+import { holdLock } from './warm/worker-lock.js';
 
 export type Main = (shmem: Shmem, args: never) => unknown;
-
-/** The worker's end of its channel to the launcher. */
-export interface Launcher {
-  receive(): Promise<ToPe>;
-  send(message: FromPe, transfer?: object[]): void;
-  /** Lets the work that `main` left behind finish, calls `last`, and tells the launcher. */
-  windDown(last: () => void, warn: (message: string) => void): void;
-}
 
 export async function runPe(
   launcher: Launcher,
@@ -25,7 +19,8 @@ export async function runPe(
   compileSource?: CompileSource,
 ): Promise<void> {
   try {
-    const { transport, linkData, args, ...setup } = (await launcher.receive()) as Setup;
+    const { transport, linkData, args, calls, ...setup } = (await launcher.receive()) as Setup;
+    if (calls?.lock) await holdLock(calls.lock);
     const main = await loadMain();
     const link = await transportOf(transport).connect?.(setup, linkData);
     const pe = new Pe(setup, link);
@@ -42,7 +37,8 @@ export async function runPe(
     await launcher.receive();
     link?.begin?.();
 
-    const value = await main(new Shmem(pe), unwrap(args) as never);
+    let value = await main(new Shmem(pe), unwrap(args) as never);
+    if (calls) value = await new Server(pe, launcher, calls).serve(value);
     pe.core.quiet();
     for (const callback of pe.onReturn) callback();
     sendResult(launcher, pe, value);

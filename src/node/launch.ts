@@ -29,6 +29,16 @@ import type { FromWorker, WorkerData } from './worker.js';
 const STOP_MS = 500;
 
 /**
+ * Like the other `launch`, with the types of `args` and of the results taken from the program's.
+ *
+ * @example
+ * const results = await launch<typeof main>(new URL('./app.js', import.meta.url), { args: { n: 30 } });
+ */
+export function launch<M extends Main = never>(
+  program: [M] extends [never] ? never : Program,
+  options?: LaunchOptions<Parameters<M>[1]>,
+): Promise<Awaited<ReturnType<M>>[]>;
+/**
  * Runs a program's default export on every PE, and resolves to their return values by rank. If any
  * PE fails, all are stopped and the promise rejects with a `PgasError`.
  *
@@ -36,11 +46,12 @@ const STOP_MS = 500;
  * @example
  * const results = await launch(new URL('./app.js', import.meta.url), { pes: 4, args: { n: 30 } });
  */
-export async function launch<Result = unknown>(
+export function launch<Result = unknown>(
   program: Program,
-  options: LaunchOptions = {},
-): Promise<Result[]> {
-  return (await runJob(nodePlatform(program), options)) as Result[];
+  options?: LaunchOptions,
+): Promise<Result[]>;
+export async function launch(program: Program, options: LaunchOptions = {}): Promise<unknown[]> {
+  return runJob(nodePlatform(program), options);
 }
 
 /**
@@ -201,5 +212,7 @@ function spawn(
   return {
     send: (message, transfer) => port.postMessage(message, transfer as ArrayBuffer[]),
     terminate,
+    keepAlive: (keep) => [worker, port].forEach((handle) => handle[keep ? 'ref' : 'unref']()),
+    exited: new Promise((resolve) => worker.once('exit', resolve)),
   };
 }

@@ -4,7 +4,7 @@ import type { MessagePort } from 'node:worker_threads';
 import { PgasError } from '../errors.js';
 import { distFile } from '../installed.js';
 import { describeFailure } from '../job/failure.js';
-import type { FromPe, ToPe } from '../job/messages.js';
+import type { FromPe, Launcher, ToPe } from '../job/messages.js';
 import { type Main, mainOf, runPe, sleepUntilTerminated } from '../job/run-pe.js';
 import { transportOf } from '../transport/index.js';
 import { fileURLToPath, findsPackage, threads } from './builtins.js';
@@ -35,9 +35,17 @@ const lifetime = new Lifetime(
   (error) => send({ type: 'failed', failure: describeFailure(error) }),
   () => input?.awaited ?? false,
 );
+const launcher: Launcher = {
+  receive,
+  send,
+  sent: 0,
+  windDown: (last, warn) =>
+    lifetime.windDown(last, (status) => send({ type: 'held', status }), warn),
+};
 redirectOutput(output, send);
 
 function send(message: FromWorker, transfer?: object[]): void {
+  launcher.sent++;
   if (message.type !== 'failed') return port.postMessage(message, transfer as MessagePort[]);
   // As in a script that fails, its `exit` listeners run, and then nothing more. None may hide the failure.
   const report = (): never => {
@@ -101,14 +109,6 @@ async function loadMain(): Promise<Main> {
   return mainOf(module, name);
 }
 
-void runPe(
-  {
-    receive,
-    send,
-    windDown: (last, warn) =>
-      lifetime.windDown(last, (status) => send({ type: 'held', status }), warn),
-  },
-  loadMain,
-  transportOf,
-  async (...args) => (await import('./kernel-cache.js')).compileSource(...args),
+void runPe(launcher, loadMain, transportOf, async (...args) =>
+  (await import('./kernel-cache.js')).compileSource(...args),
 );

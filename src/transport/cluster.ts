@@ -23,6 +23,8 @@ export interface Cluster {
   topology: Topology;
   /** Collective. */
   open(job: LocalJob): Promise<Session>;
+  /** Collective, between jobs. Resolves to process 0's `choice`. */
+  follow<T extends string>(choice: T): Promise<T>;
   /** Has `text` printed at exit, unless a process of lower rank has an error to report too. */
   reportAtExit(text: string): void;
 }
@@ -37,6 +39,8 @@ export interface LocalJob {
   watch(pes: Snapshot[]): void;
   /** A PE of another process has returned. */
   returned(pe: number, value: unknown): void;
+  /** What another process gave to its session's `post`. */
+  posted(message: unknown): void;
   /** Another process has ended the job. */
   end(error?: PgasError): void;
 }
@@ -46,6 +50,10 @@ export interface Session {
   linkData: unknown;
   /** Tells the other processes what a PE of this one returned. */
   share(pe: number, value: unknown): void;
+  /** Sends to the job of one other process, or of all. Throws if the message cannot be copied. */
+  post(message: unknown, process?: number): void;
+  /** While busy, it looks for messages often. While not, it does not keep process 0 alive. */
+  setBusy(busy: boolean): void;
   /** Collective, after this process's PEs have gone. Resolves to another process's error, if any. */
   close(error: unknown): Promise<PgasError | undefined>;
 }

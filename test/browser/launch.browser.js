@@ -1,6 +1,6 @@
 // The packed package in headless Chromium. Functions given to `evaluate` run in app/page.js's page.
 
-/* global counter, failureOf, launch, PgasError, until, workers */
+/* global counter, failureOf, launch, PgasError, start, transfer, until, workers */
 
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -20,6 +20,7 @@ beforeAll(async () => {
   await project.installTarball();
   const user = (name) => join(ROOT, 'test/package/user', name);
   cpSync(join(ROOT, 'test/conformance'), project.at('conformance'), { recursive: true });
+  cpSync(join(ROOT, 'test/warm/methods.js'), project.at('methods.js'));
   buildSync({ entryPoints: [user('fib.ts')], outfile: project.at('fib.js') });
   await project.run(process.execPath, CLI, 'build', user('ring.as.ts'), '--out', 'ring.wasm');
 });
@@ -258,6 +259,55 @@ describe('under any bundler', () => {
       return (await Promise.all(jobs)).map(({ code }) => code);
     });
     expect(codes).toEqual(Array(3).fill('BAD_OPTION'));
+  });
+
+  test('a page calls a warm job', async () => {
+    const page = await open(site);
+    const found = await page.evaluate(async () => {
+      const job = await start(workers.warm, { pes: 2 });
+      const array = await job.alloc(Int32Array, 3000);
+      await Promise.all(Array.from(array, (_, i) => job.any.count(array, i, i % 9 || new Date())));
+      const steps = [];
+      await job.with({ onProgress: (step) => steps.push(step) }).any.steps(3);
+      const bytes = Uint8Array.of(4);
+      const found = {
+        sums: await job.all.sum(100),
+        counts: [...new Set(array)],
+        doubled: [(await job.any.double(transfer(bytes)))[0], bytes.length],
+        steps,
+        refusals: await Promise.all(
+          [job.any.fail(), job.any.echo(() => 0), job.all.stuck()].map(
+            async (call) => (await failureOf(call)).code,
+          ),
+        ),
+        ranks: await job.all.rank(),
+      };
+      await job.close();
+      return found;
+    });
+    expect(found).toEqual({
+      sums: [4950, 4950],
+      counts: [1],
+      doubled: [8, 0],
+      steps: [0, 1, 2],
+      refusals: ['PE_THREW', 'BAD_ARGUMENT', 'DEADLOCK'],
+      ranks: [0, 1],
+    });
+    await expectNoWorkers(page);
+  });
+
+  test('a worker that outlives its abort cannot spoil the heaps of the next PEs', async () => {
+    const page = await open(site);
+    const found = await page.evaluate(async () => {
+      const job = await start(workers.warm, { pes: 2 });
+      const arrived = await job.alloc(Int32Array, 1);
+      const controller = new AbortController();
+      const aborted = failureOf(job.with({ signal: controller.signal }).any.scribble(arrived));
+      await until(() => Atomics.load(arrived, 0) === 1);
+      controller.abort();
+      return [(await aborted).code, await job.all.wasZero(), await job.any.count(arrived, 0)];
+    });
+    expect(found).toEqual(['ABORTED', [true, true], 1]);
   });
 
   // Each job reserves gigabytes of address space, which only a garbage collection gives back.

@@ -11,8 +11,9 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import binaryen from 'assemblyscript/binaryen';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { start } from 'wasm-pgas';
 import { buildFor, loadWasm, manifestOf } from '../../dist/internal.js';
-import { failureOf, node, onPes, pgas, pgasBuild } from '../support/run.js';
+import { failureOf, node, onPes, pgas, pgasBuild, programOf } from '../support/run.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'pgas kernels '));
 const at = (name) => join(folder, name);
@@ -40,6 +41,20 @@ beforeAll(async () => {
   }
 });
 afterAll(() => rmSync(folder, { recursive: true }));
+
+test("a kernel reaches a warm job's arrays, before a restart and after", async () => {
+  const program = programOf(async (shmem, tools, file) => ({
+    ...(await shmem.load(file, { host: { twice: (x) => 2 * x } })),
+    exit: () => process.exit(),
+  }));
+  const job = await start(program, { pes: 1, args: files.own });
+  const words = await job.alloc(Int32Array, 2);
+  await job.any.sendRight(words, 3);
+  await failureOf(job.any.exit());
+  await job.any.sendRight(words.subarray(1), 4);
+  await job.close();
+  expect([...words]).toEqual([6, 8]);
+});
 
 describe('load', () => {
   test.each(['own', 'plain', 'portable'])(

@@ -15,12 +15,14 @@ type Ending = Pick<PgasError, 'code' | 'message' | 'pe' | 'status'> & { cause: s
 
 type Message =
   | { type: 'returned'; pe: number; value: Packed }
+  | { type: 'posted'; message: unknown }
   | { type: 'poll' }
   | { type: 'snapshot'; pes: Snapshot[] }
   /** The sender's PEs are gone, and all that they sent has arrived. It is its last message. */
   | { type: 'ended'; error?: Ending };
 
 const TICK_MS = 20;
+const BUSY_TICK_MS = 1;
 const POLL_EVERY_MS = 200;
 
 let cluster: Promise<Cluster> | undefined;
@@ -39,6 +41,7 @@ async function join(): Promise<Cluster> {
     rank: world.rank,
     topology,
     open: (job) => open(world, job),
+    follow: (choice) => follow(world, choice),
     reportAtExit: (text) => (world.errorText = text),
   };
 }
@@ -56,6 +59,12 @@ async function open(world: World, job: LocalJob): Promise<Session> {
     world.busy = false;
     throw error;
   }
+}
+
+async function follow<T extends string>(world: World, choice: T): Promise<T> {
+  const handshakes = await world.handshake({ terms: {}, choice });
+  checkTerms(handshakes);
+  return handshakes[0].choice as T;
 }
 
 function checkTerms(handshakes: Handshake[]): void {
@@ -97,7 +106,7 @@ class MpiSession implements Session {
   readonly linkData: string;
   readonly #world: World;
   readonly #job: LocalJob;
-  readonly #ticker = setInterval(() => this.#tick(), TICK_MS);
+  #ticker = setInterval(() => this.#tick(), TICK_MS);
   /** By process. */
   readonly #endings = new Map<number, Ending | undefined>();
   // Process 0 polls the others for the watchdog. A round begins only after the last is complete.
@@ -117,6 +126,16 @@ class MpiSession implements Session {
       const message = `PE ${pe}: its result cannot be sent to other processes: ${messageOf(cause)}`;
       this.#job.end(new PgasError('BAD_ARGUMENT', message, { pe, cause }));
     }
+  }
+
+  post(message: unknown, process?: number): void {
+    this.#send({ type: 'posted', message }, process);
+  }
+
+  setBusy(busy: boolean): void {
+    clearInterval(this.#ticker);
+    this.#ticker = setInterval(() => this.#tick(), busy ? BUSY_TICK_MS : TICK_MS);
+    if (!busy && this.#world.rank === 0) this.#ticker.unref();
   }
 
   async close(error: unknown): Promise<PgasError | undefined> {
@@ -147,6 +166,7 @@ class MpiSession implements Session {
   #read(): void {
     for (const { from, message } of this.#world.receive() as { from: number; message: Message }[]) {
       if (message.type === 'returned') this.#job.returned(message.pe, unpack(message.value));
+      else if (message.type === 'posted') this.#job.posted(message.message);
       else if (message.type === 'poll')
         this.#send({ type: 'snapshot', pes: this.#job.snapshot() }, from);
       else if (message.type === 'snapshot') this.#gather(from, message.pes);

@@ -13,6 +13,8 @@ export interface Handshake {
   /** What must be the same in every process. */
   terms: Record<string, string | number> | 'exit';
   binding?: CpuBinding;
+  /** Process 0's is what all are to do next. */
+  choice?: string;
   /** Why it exits, if it has failed. */
   exitError?: { text: string; status: number };
 }

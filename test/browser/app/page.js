@@ -1,13 +1,16 @@
 // Gives the tests the library and the programs, as a bundler has made them.
 
-import { launch, PgasError } from 'wasm-pgas';
+import { launch, PgasError, start, transfer } from 'wasm-pgas';
 
 Object.assign(globalThis, {
   launch,
   PgasError,
+  start,
+  transfer,
   workers: {
     fib: () => new Worker(new URL('./fib.worker.js', import.meta.url), { type: 'module' }),
     cases: () => new Worker(new URL('./cases.worker.js', import.meta.url), { type: 'module' }),
+    warm: () => new Worker(new URL('./warm.worker.js', import.meta.url), { type: 'module' }),
     launcher: () =>
       new Worker(new URL('./launcher.worker.js', import.meta.url), { type: 'module' }),
     conformance: () =>

@@ -1,0 +1,192 @@
+// One life of a warm job's PEs, from their start until they fail or are closed. It is a `Job` whose
+// `main` serves calls.
+
+import type { Snapshot } from '../../core/snapshot.js';
+import { PgasError } from '../../errors.js';
+import { coresEach } from '../../transport/cluster.js';
+import { Job, type Service } from '../job.js';
+import type { JobSpec, LaunchOptions } from '../options.js';
+import { canLeaveProcess, type Parcel } from '../parcel.js';
+import type { Platform } from '../platform.js';
+import { type Listener, parcelOf, type Request } from './call.js';
+import type { CallerHeap } from './caller-heap.js';
+import { LocalPes } from './local-pes.js';
+import type { CallSetup, FromServingPe } from './messages.js';
+import { type FromProcess, relayTo, RemotePes, type ToProcess } from './remote-pes.js';
+import { NO_SLOT } from './slots.js';
+import { untilReleased } from './worker-lock.js';
+
+/** What a generation tells the warm job. */
+export interface Owner<R extends Request> extends Listener<R> {
+  /** Whether any call is unsettled. */
+  readonly busy: boolean;
+  /** Every PE has finished its set-up. It may throw, to refuse these methods. */
+  serving(generation: Generation<R>, methods: string[]): void;
+  /** The PEs are about to be stopped. None has begun these requests, and none will. */
+  stopping(unbegun: R[]): void;
+}
+
+export class Generation<R extends Request> implements Service {
+  readonly memory: WebAssembly.Memory;
+  readonly calls: CallSetup;
+  readonly #spec: JobSpec;
+  readonly #heap: CallerHeap;
+  readonly #owner: Owner<R>;
+  readonly #job: Job;
+  readonly #local: LocalPes<Request>;
+  /** Only process 0 of a cluster has them. */
+  readonly #remote: RemotePes<R> | undefined;
+  /** By rank, for the PEs that have finished their set-up. */
+  readonly #methods = new Map<number, string[]>();
+  #state: 'starting' | 'serving' | 'closing' | 'stopping' = 'starting';
+
+  constructor(platform: Platform, spec: JobSpec, heap: CallerHeap, owner: Owner<R>) {
+    const { plan, firstRank, cluster } = spec;
+    const cores = cluster ? coresEach(cluster.topology) : platform.cores;
+    this.memory = heap.memory;
+    this.#spec = spec;
+    this.#heap = heap;
+    this.#owner = owner;
+    const job = (this.#job = new Job(platform, spec, undefined, this));
+    this.#local = new LocalPes<Request>(
+      { pes: plan.localPes, firstRank, cores, heap, send: job.send.bind(job) },
+      firstRank === 0 ? owner : relayTo((message) => this.#post(message, 0)),
+    );
+    if (firstRank === 0 && plan.pes > plan.localPes)
+      this.#remote = new RemotePes(plan, (message, to) => this.#post(message, to), owner);
+    const lock = platform.stopsLate ? `wasm-pgas ${crypto.randomUUID()}` : undefined;
+    this.calls = { slots: this.#local.buffer, heapStart: heap.start, cores, lock };
+  }
+
+  /** How many requests the PEs have, counting one for each PE that an `all` call is on. */
+  get inFlight(): number {
+    return this.#local.inFlight + (this.#remote?.inFlight ?? 0);
+  }
+
+  get busyPes(): number {
+    return this.#local.countBusy() + (this.#remote?.inFlight ?? 0);
+  }
+
+  get busy(): boolean {
+    return this.#state !== 'serving' || this.#owner.busy || this.#local.inFlight > 0;
+  }
+
+  /** Resolves once the PEs have been stopped, to the error that stopped them. */
+  async run({ transport, signal }: LaunchOptions, args: Parcel): Promise<Error | undefined> {
+    await this.#job.start(transport, () => args);
+    return this.#job.supervise(signal);
+  }
+
+  /** Resolves once no PE can touch the memory any more. */
+  async untilGone(): Promise<void> {
+    await this.#job.untilExited();
+    if (this.calls.lock) await untilReleased(this.calls.lock);
+  }
+
+  /** Gives a request to one PE. False if it has to wait. */
+  offer(request: R, onlyIfFree: boolean): boolean {
+    const remote = this.#remote;
+    this.#job.resume();
+    // In the ring, a call would be out of reach of another process's PE that comes free.
+    if (this.#local.offer(request, onlyIfFree || remote !== undefined)) return true;
+    if (!remote?.hasFree) return false;
+    const parcel = parcelOf(request, this.#heap);
+    if (!canLeaveProcess(parcel)) return false;
+    remote.assignToFree(request, parcel);
+    return true;
+  }
+
+  /** Gives a request to every PE. All must be free. */
+  broadcast(request: R): void {
+    this.#job.resume();
+    this.#remote?.assignToAll(request, parcelOf(request, this.#heap));
+    this.#local.assign([...Array(this.#spec.plan.localPes).keys()], request);
+  }
+
+  /** False if a PE has begun it. */
+  withdraw(request: R): boolean {
+    return this.#local.withdraw(request);
+  }
+
+  collect(): void {
+    this.#local.collect();
+  }
+
+  /** After `run`: the requests that were begun and never answered. */
+  abandon(): Set<R> {
+    return new Set([...(this.#local.abandon() as R[]), ...(this.#remote?.abandon() ?? [])]);
+  }
+
+  fail(error: Error): void {
+    this.#job.end(error);
+  }
+
+  /** Lets the PEs end as a program does. They must have no calls. */
+  close(): void {
+    if (this.#state !== 'serving') return;
+    this.#state = 'closing';
+    this.#job.resume();
+    this.#remote?.close();
+    this.#local.close();
+  }
+
+  // ---- What the Job calls ----
+
+  onMessage(rank: number, message: FromServingPe): void {
+    if (message.type !== 'serving') return this.#local.onMessage(rank, message);
+    if (this.#spec.firstRank !== 0) this.#post({ ...message, rank }, 0);
+    this.#onServing(rank, message.methods);
+  }
+
+  onPost(message: ToProcess | FromProcess): void {
+    if (message.type === 'serving') this.#onServing(message.rank, message.methods);
+    else if (message.type === 'close') this.close();
+    else if (message.type !== 'call') this.#remote?.onMessage(message);
+    else if (this.#state === 'serving') {
+      this.#job.resume();
+      this.#local.assign(message.pes, {
+        method: message.method,
+        args: message.parcel,
+        slot: NO_SLOT,
+      });
+    }
+  }
+
+  onEnd(): void {
+    if (this.#state === 'stopping') return;
+    this.#state = 'stopping';
+    this.#owner.stopping(this.#local.withdrawAll() as R[]);
+  }
+
+  describeIdle(pes: Snapshot[]): void {
+    pes.forEach((snapshot, pe) => {
+      if (this.#methods.has(this.#spec.firstRank + pe)) this.#local.describeIdle(pe, snapshot);
+    });
+  }
+
+  #post(message: ToProcess | FromProcess, process?: number): void {
+    this.#job.post(message, process);
+  }
+
+  #onServing(rank: number, methods: string[]): void {
+    const { plan, firstRank } = this.#spec;
+    const expected = firstRank === 0 ? plan.pes : plan.localPes;
+    if (this.#methods.set(rank, methods).size < expected || this.#state !== 'starting') return;
+    try {
+      for (const [other, theirs] of this.#methods)
+        checkSameMethods(`PE ${rank}`, methods, `PE ${other}`, theirs);
+      this.#state = 'serving';
+      this.#owner.serving(this, methods);
+    } catch (error) {
+      this.fail(error as Error);
+    }
+  }
+}
+
+export function checkSameMethods(one: string, a: string[], other: string, b: string[]): void {
+  if (a.length === b.length && a.every((name, i) => name === b[i])) return;
+  throw new PgasError(
+    'BAD_PROGRAM',
+    `every set-up must return the same methods, but ${one} has ${a.join(', ')} and ${other} has ${b.join(', ')}`,
+  );
+}

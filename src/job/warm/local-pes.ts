@@ -1,0 +1,250 @@
+// The PEs of this process, as their caller sees them: it gives them calls, and collects the replies.
+
+import type { Snapshot } from '../../core/snapshot.js';
+import { forOthers, type HeapRange, type Parcel } from '../parcel.js';
+import { type Listener, parcelOf, type Request } from './call.js';
+import type { FromServingPe, Reply, ToServingPe } from './messages.js';
+import { CALLER, CallerSlots, NO_SLOT, SHARED_SLOTS } from './slots.js';
+import { nextTurn, POLL_MS } from './turns.js';
+
+export interface LocalOptions {
+  pes: number;
+  firstRank: number;
+  cores: number;
+  heap: HeapRange;
+  /** `pe` is an index in this process, as it is throughout this file. */
+  send(pe: number, message: ToServingPe, transfer?: object[]): void;
+}
+
+/**
+ * In a long run of calls the caller looks for PEs to wake only this often, and at its next poll. A PE
+ * that was woken for each quick call would take the caller's core.
+ */
+const WAKE_EVERY = 256;
+const NO_ARGUMENTS: unknown[] = [];
+
+export class LocalPes<R extends Request> {
+  /** How many slots are in use. */
+  inFlight = 0;
+  readonly #options: LocalOptions;
+  readonly #listener: Listener<R>;
+  readonly #slots: CallerSlots;
+  /** By slot. */
+  readonly #requests: (R | undefined)[];
+  /** A stack, so that calls made one after another stay on the same cache lines. */
+  readonly #freeSlots: number[];
+  #sharedSincePoll = 0;
+  #polling = false;
+  #pollUntil = 0;
+  #retry: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(options: LocalOptions, listener: Listener<R>) {
+    const { pes, heap } = options;
+    this.#options = options;
+    this.#listener = listener;
+    this.#slots = new CallerSlots(pes, heap);
+    this.#requests = new Array<R | undefined>(pes + SHARED_SLOTS).fill(undefined);
+    this.#freeSlots = Array.from({ length: SHARED_SLOTS }, (_, i) => pes + SHARED_SLOTS - 1 - i);
+  }
+
+  get buffer(): SharedArrayBuffer {
+    return this.#slots.buffer;
+  }
+
+  /** For whichever PE is free first. False if the request has to wait. Throws if it cannot be cloned. */
+  offer(request: R, onlyIfFree: boolean): boolean {
+    const { pes, heap } = this.#options;
+    if (onlyIfFree && this.inFlight >= pes) return false;
+    if (Array.isArray(request.args)) {
+      if (this.#freeSlots.length === 0) return false;
+      if (this.#share(request, request.args)) return true;
+    }
+    // A message has to be sent to one PE, so it waits until one is known to be free.
+    const parcel = parcelOf(request, heap);
+    const pe = this.#findFree();
+    if (pe !== undefined) this.#assignParcel(pe, request, parcel);
+    return pe !== undefined;
+  }
+
+  /** For these PEs, which must be free. If it throws, none has been given the request. */
+  assign(pes: number[], request: R): void {
+    const { args } = request;
+    if (Array.isArray(args) && pes.every((pe) => this.#slots.writeArguments(pe, args))) {
+      for (const pe of pes) {
+        this.#occupy(pe, request, false);
+        this.#wake(pe);
+      }
+      return;
+    }
+    const parcel = parcelOf(request, this.#options.heap);
+    const copy = pes.length > 1 ? forOthers(parcel) : parcel;
+    pes.forEach((pe, i) => this.#assignParcel(pe, request, i === 0 ? parcel : copy));
+  }
+
+  /** Takes a request back, with its arguments. False if a PE has it. */
+  withdraw(request: R): boolean {
+    const { slot } = request;
+    if (slot === NO_SLOT || !this.#slots.withdraw(slot)) return false;
+    request.args = this.#slots.value(slot) as unknown[];
+    request.slot = NO_SLOT;
+    this.#requests[slot] = undefined;
+    return true;
+  }
+
+  /** Takes back every request that no PE has begun. */
+  withdrawAll(): R[] {
+    return this.#requests.filter((request): request is R => !!request && this.withdraw(request));
+  }
+
+  /** Once the PEs have stopped: delivers their last replies, and returns the requests that have none. */
+  abandon(): R[] {
+    // A PE may have been stopped before it could list its reply.
+    this.#requests.forEach((request, slot) => {
+      if (request && this.#slots.isReplied(slot)) this.#collectSlot(slot);
+    });
+    const unanswered = this.#requests.filter((request) => request !== undefined);
+    this.#requests.fill(undefined);
+    return unanswered;
+  }
+
+  /** Whether there were any replies. */
+  collect(): boolean {
+    const slots = this.#slots;
+    if (!slots.hasReplies()) return false;
+    do this.#collectSlot(slots.takeReply());
+    while (slots.hasReplies());
+    this.#listener.freed();
+    return true;
+  }
+
+  onMessage(rank: number, message: Exclude<FromServingPe, { type: 'serving' }>): void {
+    if (message.type === 'wake') {
+      if (!this.#polling) this.#poll();
+    } else if (message.type === 'progress') {
+      const request = this.#requests[message.slot];
+      if (request) this.#listener.progressed(request, rank, message.parcel);
+    } else {
+      this.#release(message.slot, message.reply);
+      this.collect();
+      this.#listener.freed();
+    }
+  }
+
+  /** Lets every PE's `main` return. */
+  close(): void {
+    this.#slots.close();
+    for (let pe = 0; pe < this.#options.pes; pe++) this.#wake(pe);
+  }
+
+  countBusy(): number {
+    let busy = 0;
+    for (let pe = 0; pe < this.#options.pes; pe++) busy += Number(this.#slots.isBusy(pe));
+    return busy;
+  }
+
+  /**
+   * To the watchdog, an idle PE is one that has returned: it will end nobody's wait. Each call that it
+   * has run counts as a new wait, which voids the evidence so far.
+   */
+  describeIdle(pe: number, snapshot: Snapshot): void {
+    snapshot.returned ||= this.#slots.isIdle(pe);
+    snapshot.serial += this.#slots.activity(pe) >>> 0;
+  }
+
+  #share(request: R, args: unknown[]): boolean {
+    const slots = this.#slots;
+    const slot = this.#freeSlots[this.#freeSlots.length - 1];
+    if (!slots.writeArguments(slot, args)) return false;
+    this.#freeSlots.pop();
+    request.slot = slot;
+    request.args = NO_ARGUMENTS;
+    this.#occupy(slot, request, false);
+    slots.pushRequest(slot);
+    const count = ++this.#sharedSincePoll;
+    if (count <= this.#options.pes || count % WAKE_EVERY === 0) this.#wakeEnough();
+    return true;
+  }
+
+  /** A PE that is awake either has one of the unanswered calls, or will look at the ring. */
+  #wakeEnough(): void {
+    const { pes } = this.#options;
+    const { sleepingPes } = this.#slots;
+    if (sleepingPes === 0) return;
+    const unanswered = this.inFlight - this.#slots.uncollected;
+    let lacking = Math.min(unanswered, pes) - (pes - sleepingPes);
+    for (let pe = 0; lacking > 0 && pe < pes; pe++) if (this.#wake(pe)) lacking--;
+  }
+
+  #findFree(): number | undefined {
+    const { pes } = this.#options;
+    if (this.inFlight >= pes) return undefined;
+    for (let pe = 0; pe < pes; pe++) if (!this.#requests[pe] && this.#slots.isIdle(pe)) return pe;
+    // One will be free as soon as the PEs have emptied the ring, and no reply need follow that.
+    this.#retry ??= setTimeout(() => {
+      this.#retry = undefined;
+      this.#listener.freed();
+    });
+    return undefined;
+  }
+
+  #assignParcel(pe: number, request: R, parcel: Parcel): void {
+    this.#options.send(pe, { type: 'arguments', parcel }, parcel.transfer);
+    this.#occupy(pe, request, true);
+    this.#slots.wake(pe); // The arguments are the message that wakes it.
+  }
+
+  #occupy(slot: number, request: R, byMessage: boolean): void {
+    this.#requests[slot] = request;
+    this.inFlight++;
+    this.#slots.offer(slot, request.method, byMessage);
+    this.#pollUntil = 0;
+    if (this.#polling) return;
+    this.#slots.wake(CALLER);
+    this.#pollAgain();
+  }
+
+  #wake(pe: number): boolean {
+    const wasAsleep = this.#slots.wake(pe);
+    if (wasAsleep) this.#options.send(pe, { type: 'wake' });
+    return wasAsleep;
+  }
+
+  /** Polls for a little while after the last call or reply, unless that would take a PE's core. */
+  readonly #poll = (): void => {
+    this.#polling = true;
+    const hadReplies = this.collect();
+    this.#polling = false;
+    if (this.#sharedSincePoll > 0) this.#wakeEnough();
+    this.#sharedSincePoll = 0;
+    if (this.inFlight === 0) return;
+    if (hadReplies) return this.#pollAgain();
+    const now = performance.now();
+    this.#pollUntil ||= now + POLL_MS;
+    if (this.inFlight < this.#options.cores && now < this.#pollUntil) return this.#pollAgain();
+
+    this.#slots.fallAsleep(CALLER);
+    if (this.#slots.hasReplies() && this.#slots.wake(CALLER)) this.#pollAgain();
+  };
+
+  #pollAgain(): void {
+    this.#polling = true;
+    nextTurn(this.#poll);
+  }
+
+  #collectSlot(slot: number): void {
+    if (!this.#requests[slot]) return this.#release(slot);
+    const slots = this.#slots;
+    const rank = this.#options.firstRank + slots.replier(slot);
+    this.#release(slot, { rank, milliseconds: slots.milliseconds(slot), value: slots.value(slot) });
+  }
+
+  #release(slot: number, reply?: Reply): void {
+    const request = this.#requests[slot];
+    this.#requests[slot] = undefined;
+    if (slot >= this.#options.pes) this.#freeSlots.push(slot);
+    this.inFlight--;
+    if (!request || !reply) return;
+    request.slot = NO_SLOT;
+    this.#listener.replied(request, reply);
+  }
+}

@@ -1,0 +1,33 @@
+// What the threads of a warm job say to each other, when shared memory will not do.
+
+import type { Failure } from '../failure.js';
+import type { Parcel } from '../parcel.js';
+
+/** What a PE needs in order to serve calls. */
+export interface CallSetup {
+  slots: SharedArrayBuffer;
+  /** Where the caller's heap starts in the job's memory. */
+  heapStart: number;
+  /** The cores that this process can count on. */
+  cores: number;
+  /** Where workers outlive `terminate`: the Web Lock that each holds until it has gone. */
+  lock: string | undefined;
+}
+
+/** A reply has a `value`, a `parcel` or a `failure`. */
+export interface Reply {
+  rank: number;
+  milliseconds: number;
+  value?: unknown;
+  parcel?: Parcel;
+  failure?: Failure;
+}
+
+export type ToServingPe = { type: 'wake' } | { type: 'arguments'; parcel: Parcel };
+
+export type FromServingPe =
+  /** Its set-up has returned these methods. */
+  | { type: 'serving'; methods: string[] }
+  | { type: 'wake' }
+  | { type: 'progress'; slot: number; parcel: Parcel }
+  | { type: 'reply'; slot: number; reply: Reply };

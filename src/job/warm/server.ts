@@ -1,0 +1,201 @@
+// A PE of a warm job, once its set-up has returned: it runs calls, one at a time, until the job closes.
+
+import { STOP_FLAG } from '../../../assembly/abi.js';
+import { isThenable } from '../../checks.js';
+import { type Pe, peOf } from '../../core/pe.js';
+import { PgasError, show } from '../../errors.js';
+import type { Shmem } from '../../shmem/shmem.js';
+import { describeFailure, type Failure, uncloneable } from '../failure.js';
+import type { Launcher } from '../messages.js';
+import { type HeapRange, isInHeap, type Parcel, unwrap, wrap } from '../parcel.js';
+import type { CallSetup, Reply } from './messages.js';
+import { CALLER, NO_SLOT, PeSlots } from './slots.js';
+import { nextTurn, POLL_MS } from './turns.js';
+
+type Method = (...args: unknown[]) => unknown;
+
+/** A PE with calls to run still gives its timers and I/O a turn this often. */
+const TURN_EVERY_MS = 2;
+
+/**
+ * Sends a value to the `onProgress` of the call that this PE is running. It arrives before the call's
+ * result, even if the PE never pauses. Outside a call it does nothing.
+ *
+ * @example
+ * reportProgress(shmem, row / height);
+ */
+export function reportProgress(shmem: Shmem, value: unknown): void {
+  peOf(shmem).reportProgress?.(value);
+}
+
+export class Server {
+  readonly #pe: Pe;
+  readonly #launcher: Launcher;
+  readonly #cores: number;
+  readonly #heap: HeapRange;
+  /** Its rank in this process. */
+  readonly #index: number;
+  readonly #slots: PeSlots;
+  /** The slot of the call that it is running. */
+  #slot = NO_SLOT;
+  /** Arguments can arrive before their call is seen. */
+  #arguments: Parcel | undefined;
+
+  constructor(pe: Pe, launcher: Launcher, { slots, heapStart, cores }: CallSetup) {
+    this.#pe = pe;
+    this.#launcher = launcher;
+    this.#cores = cores;
+    this.#heap = { buffer: pe.buffer, start: heapStart };
+    this.#index = pe.rank % pe.plan.localPes;
+    this.#slots = new PeSlots(slots, pe.plan.localPes, this.#heap, this.#index);
+    pe.reportProgress = (value) => this.#reportProgress(value);
+  }
+
+  /** `target` is what the set-up returned. */
+  async serve(target: unknown): Promise<void> {
+    const names = methodsOf(target);
+    const methods = target as Record<string, Method>;
+    const slots = this.#slots;
+    const launcher = this.#launcher;
+    const stopFlag = new Int32Array(this.#pe.buffer, STOP_FLAG, 1);
+    this.#pe.core.quiet();
+    launcher.send({ type: 'serving', methods: names });
+
+    let lastTurn = 0;
+    let pollUntil = 0;
+    while (!slots.isClosed()) {
+      if (!this.#poll(pollUntil)) await this.#sleep();
+      const slot = (this.#slot = slots.begin());
+      if (slot === NO_SLOT) {
+        this.#wakeCaller(); // For the withdrawn slots that it may have handed back.
+        continue;
+      }
+      if (slots.isByMessage(slot)) while (!this.#arguments) await this.#receive();
+
+      const sent = launcher.sent;
+      const began = performance.now();
+      let value: unknown;
+      let failure: Failure | undefined;
+      try {
+        value = methods[names[slots.method(slot)]](...this.#takeArguments(slot));
+        if (isThenable(value)) value = await value;
+      } catch (error) {
+        failure = this.#failureOf(error);
+      }
+      // The stop flag makes waits throw, which is not the call's own outcome.
+      if (Atomics.load(stopFlag, 0)) return;
+      this.#pe.core.quiet();
+      const ended = performance.now();
+      this.#slot = NO_SLOT;
+      slots.finish();
+      // A reply must not overtake what the call has printed or reported.
+      this.#reply(slot, ended - began, value, failure, launcher.sent === sent);
+      value = undefined;
+
+      // A call in its own slot may have woken every PE, and the caller needs a core too.
+      const pollers = slot === this.#index ? this.#pe.plan.localPes : 1;
+      pollUntil = pollers < this.#cores ? ended + POLL_MS : 0;
+      // Either way, the microtasks that the call has queued run before the next call.
+      if (ended - lastTurn < TURN_EVERY_MS) await Promise.resolve();
+      else {
+        await new Promise<void>(nextTurn);
+        lastTurn = ended;
+      }
+    }
+  }
+
+  #poll(until: number): boolean {
+    while (!this.#slots.hasWork()) {
+      // Arguments are sent just before their call is offered, and no other message follows.
+      if (!this.#arguments && performance.now() > until) return false;
+    }
+    return true;
+  }
+
+  /** It may return early, on a message that was meant for an earlier sleep. */
+  async #sleep(): Promise<void> {
+    this.#slots.fallAsleep(this.#index);
+    if (!this.#slots.hasWork()) await this.#receive();
+    this.#slots.wake(this.#index);
+  }
+
+  async #receive(): Promise<void> {
+    const message = await this.#launcher.receive();
+    if (message.type === 'arguments') this.#arguments = message.parcel;
+  }
+
+  #takeArguments(slot: number): unknown[] {
+    if (!this.#slots.isByMessage(slot)) return this.#slots.value(slot) as unknown[];
+    const parcel = this.#arguments as Parcel;
+    this.#arguments = undefined;
+    return unwrap(parcel, this.#heap) as unknown[];
+  }
+
+  #failureOf(error: unknown): Failure {
+    const failure = describeFailure(error);
+    // The PEs' barriers are out of step for good.
+    if (failure.code === 'COLLECTIVE_MISMATCH') this.#pe.failJob(error);
+    return failure;
+  }
+
+  #reply(
+    slot: number,
+    milliseconds: number,
+    value: unknown,
+    failure: Failure | undefined,
+    mayUseSlot: boolean,
+  ): void {
+    const { rank } = this.#pe;
+    try {
+      if (failure) return this.#send(slot, { rank, milliseconds, failure });
+      if (!mayUseSlot || !this.#slots.writeResult(slot, value))
+        return this.#send(slot, { rank, milliseconds, parcel: this.#wrap(value) });
+      this.#slots.reply(slot, milliseconds);
+      this.#wakeCaller();
+    } catch (cause) {
+      const error = uncloneable("the call's result", cause);
+      this.#send(slot, { rank, milliseconds, failure: describeFailure(error) });
+    }
+  }
+
+  #send(slot: number, reply: Reply): void {
+    this.#launcher.send({ type: 'reply', slot, reply }, reply.parcel?.transfer);
+  }
+
+  #wakeCaller(): void {
+    if (this.#slots.wake(CALLER)) this.#launcher.send({ type: 'wake' });
+  }
+
+  #reportProgress(value: unknown): void {
+    if (this.#slot === NO_SLOT) return;
+    try {
+      const parcel = this.#wrap(value);
+      this.#launcher.send({ type: 'progress', slot: this.#slot, parcel }, parcel.transfer);
+    } catch (cause) {
+      throw uncloneable('the progress', cause);
+    }
+  }
+
+  /** Symmetric arrays are copied: the next call may change them, and a restart wipes them. */
+  #wrap(value: unknown): Parcel {
+    const heap = this.#heap;
+    return wrap(value, heap, (view) => this.#pe.registry.inMemory(view) && !isInHeap(view, heap));
+  }
+}
+
+/** Sorted, so that every PE numbers them alike. Those of a class count too. */
+function methodsOf(target: unknown): string[] {
+  const names = new Set<string>();
+  let owner = typeof target === 'object' ? target : null;
+  for (; owner && owner !== Object.prototype; owner = Object.getPrototypeOf(owner) as object) {
+    for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(owner))) {
+      if (typeof value === 'function' && name !== 'constructor') names.add(name);
+    }
+  }
+  if (names.size > 0) return [...names].sort();
+  throw new PgasError(
+    'BAD_PROGRAM',
+    `a program for start must return an object of methods, not ${show(target)}. ` +
+      'Write: export default (shmem) => ({ add: (a, b) => a + b })',
+  );
+}

@@ -1,0 +1,232 @@
+// Keeps a warm job's PEs running: starts them, starts them again after a failure, and closes them.
+
+import { encourageCollection } from '../../core/plan.js';
+import { messageOf, PgasError } from '../../errors.js';
+import { abortError, cloningArgs } from '../failure.js';
+import type { JobSpec, LaunchOptions } from '../options.js';
+import { copyOf, type Parcel } from '../parcel.js';
+import type { Platform } from '../platform.js';
+import type { Call, CallOptions } from './call.js';
+import { CallQueue } from './call-queue.js';
+import { CallerHeap } from './caller-heap.js';
+import { checkSameMethods, Generation, type Owner } from './generation.js';
+import type { Reply } from './messages.js';
+import { nextTurn } from './turns.js';
+
+/** After this many generations in a row that fail before they run a call, the job closes. */
+const MOST_FAILED_STARTS = 3;
+/** A thread in a system call cannot be interrupted, and only time can tell if it will ever end. */
+const MOST_STOP_SECONDS = 60;
+
+type Verdict = 'restart' | 'closed' | 'failed';
+
+export class Supervisor implements Owner<Call> {
+  readonly heap: CallerHeap;
+  readonly queue: CallQueue;
+  readonly isCaller: boolean;
+  /** Resolves to the methods' names once the first PEs serve. */
+  readonly started: Promise<string[]>;
+  restarts = 0;
+  readonly #platform: Platform;
+  readonly #spec: JobSpec;
+  readonly #options: LaunchOptions;
+  readonly #maxPending: number;
+  /** Resolves once the job is over, to the error that ended it. */
+  readonly #ended: Promise<Error | undefined>;
+  #onStarted!: (methods: string[]) => void;
+  #methods: string[] | undefined;
+  #generation: Generation<Call> | undefined;
+  #failedStarts = 0;
+  /** Set once the job accepts no more calls. */
+  #refusal: PgasError | undefined;
+  #closed: Promise<void> | undefined;
+  /** The last in the line of those who wait for room, and how to wake the first. */
+  #lastInLine = Promise.resolve();
+  #onRoom: (() => void) | undefined;
+
+  constructor(
+    platform: Platform,
+    spec: JobSpec,
+    options: LaunchOptions,
+    args: Parcel,
+    maxPending: number,
+  ) {
+    this.heap = new CallerHeap(spec.plan);
+    this.queue = new CallQueue(spec.plan.pes, this.heap);
+    this.isCaller = spec.firstRank === 0;
+    this.#platform = platform;
+    this.#spec = spec;
+    this.#options = options;
+    this.#maxPending = maxPending;
+    this.queue.onSettled = () => this.#onSettled();
+    const started = new Promise<string[]>((resolve) => (this.#onStarted = resolve));
+    this.#ended = this.#live(args);
+    this.started = Promise.race([started, this.#ended.then((error) => Promise.reject(error!))]);
+  }
+
+  get busy(): boolean {
+    return this.queue.pending > 0;
+  }
+
+  call(
+    isForAll: boolean,
+    method: number,
+    args: unknown[],
+    options?: CallOptions,
+  ): Promise<unknown> {
+    try {
+      this.checkOpen();
+      if (this.#isFull) throw queueFullError(this.#maxPending);
+      for (const arg of args) if (ArrayBuffer.isView(arg)) this.heap.checkLive(arg);
+    } catch (error) {
+      return Promise.reject(error as Error);
+    }
+    return this.queue.accept(isForAll, method, args, options);
+  }
+
+  checkOpen(): void {
+    if (this.#refusal) throw this.#refusal;
+    if (this.isCaller) return;
+    throw new PgasError('BAD_ARGUMENT', 'only process 0 can make calls; test job.isCaller');
+  }
+
+  /** Each in the line looks for room only after the one before has had its turn to call. */
+  room(): Promise<void> {
+    return (this.#lastInLine = this.#lastInLine.then(async () => {
+      while (this.#isFull && !this.#refusal)
+        await new Promise<void>((resolve) => (this.#onRoom = resolve));
+    }));
+  }
+
+  close(): Promise<void> {
+    if (this.#closed) return this.#closed;
+    // A failure that closed the job earlier has been reported already.
+    const hadFailed = this.#refusal !== undefined;
+    this.#refusal ??= new PgasError('CLOSED', 'the job has been closed');
+    this.#onSettled();
+    return (this.#closed = this.#ended.then((error) => {
+      if (error && !hadFailed) throw error;
+    }));
+  }
+
+  // ---- What a generation calls ----
+
+  serving(generation: Generation<Call>, methods: string[]): void {
+    checkSameMethods('the first', (this.#methods ??= methods), 'a later one', methods);
+    this.#onStarted(methods);
+    this.queue.resume(generation);
+    this.#onSettled();
+  }
+
+  stopping(unbegun: Call[]): void {
+    this.queue.suspend(unbegun);
+  }
+
+  replied(call: Call, reply: Reply): void {
+    this.queue.replied(call, reply);
+  }
+
+  progressed(call: Call, rank: number, parcel: Parcel): void {
+    this.queue.progressed(call, rank, parcel);
+  }
+
+  freed(): void {
+    this.queue.dispatch();
+  }
+
+  get #isFull(): boolean {
+    return this.queue.pending >= this.#maxPending;
+  }
+
+  get #isDrained(): boolean {
+    return this.isCaller && this.#refusal !== undefined && !this.busy;
+  }
+
+  #onSettled(): void {
+    this.#onRoom?.();
+    this.#onRoom = undefined;
+    if (this.#isDrained) this.#generation?.close();
+  }
+
+  async #live(args: Parcel): Promise<Error | undefined> {
+    // A process that has nothing else to do closes the job, so that the PEs' last writes are kept.
+    const forget = this.#platform.beforeExit?.(() =>
+      nextTurn(() => void (this.busy || this.close())),
+    );
+    const error = await this.#runGenerations(args).catch((error: unknown) => error as Error);
+    forget?.();
+    this.#generation = undefined;
+    const reason = error ? `: ${messageOf(error)}` : '';
+    this.#refusal ??= new PgasError('CLOSED', `the job has closed${reason}`, { cause: error });
+    this.queue.rejectWaiting(error);
+    this.#onSettled();
+    setTimeout(encourageCollection);
+    return error;
+  }
+
+  async #runGenerations(firstArgs: Parcel): Promise<Error | undefined> {
+    // A port can be given away only once, and the caller may change `args` later.
+    const laterArgs = cloningArgs(() => copyOf(firstArgs));
+    for (let args = firstArgs; ; args = laterArgs, this.restarts++) {
+      const generation = new Generation(this.#platform, this.#spec, this.heap, this);
+      this.#generation = generation;
+      const servedBefore = this.queue.served;
+      const failure = await generation.run(this.#options, args);
+      const error = failure ?? cleanExitError();
+      const wasReported = this.queue.rejectRunning(generation.abandon(), error);
+      this.#failedStarts = this.queue.served > servedBefore ? 0 : this.#failedStarts + 1;
+
+      const own = this.#judge(failure !== undefined && !wasReported);
+      const verdict = (await this.#spec.cluster?.follow(own)) ?? own;
+      if (verdict !== 'restart') return verdict === 'failed' ? error : undefined;
+      if (!wasReported && this.isCaller)
+        console.warn('wasm-pgas: warning: restarting the PEs after a failure:', error);
+      await this.#renewMemory(generation);
+    }
+  }
+
+  #judge(hasUnreportedFailure: boolean): Verdict {
+    if (this.#isDrained) return hasUnreportedFailure ? 'failed' : 'closed';
+    const isHopeless = !this.#methods || this.#failedStarts >= MOST_FAILED_STARTS;
+    return isHopeless || this.#options.signal?.aborted ? 'failed' : 'restart';
+  }
+
+  async #renewMemory(last: Generation<Call>): Promise<void> {
+    if (this.heap.isEmpty) {
+      this.heap.replaceMemory();
+      setTimeout(encourageCollection);
+    } else {
+      await unlessStuck(last.untilGone(), this.#options.signal);
+      this.heap.wipeSegments();
+    }
+  }
+}
+
+function unlessStuck(gone: Promise<void>, signal: AbortSignal | undefined): Promise<void> {
+  const message =
+    `a PE has not stopped after ${MOST_STOP_SECONDS} s, so new PEs cannot be given the memory ` +
+    'that holds the arrays of job.alloc';
+  let timer: ReturnType<typeof setTimeout>;
+  let onAbort: () => void;
+  return new Promise<void>((resolve, reject) => {
+    timer = setTimeout(() => reject(new PgasError('CLOSED', message)), MOST_STOP_SECONDS * 1000);
+    onAbort = () => reject(abortError(signal));
+    signal?.addEventListener('abort', onAbort);
+    gone.then(resolve, reject);
+  }).finally(() => {
+    clearTimeout(timer);
+    signal?.removeEventListener('abort', onAbort);
+  });
+}
+
+/** Under `launch` this is success, but here the running calls are left without results. */
+function cleanExitError(): PgasError {
+  return new PgasError('GLOBAL_EXIT', 'a PE called globalExit(0)', { status: 0 });
+}
+
+function queueFullError(limit: number): PgasError {
+  return new PgasError(
+    'QUEUE_FULL',
+    `the job already has ${limit} unsettled calls. Await job.room() before a call, or raise maxPending`,
+  );
+}

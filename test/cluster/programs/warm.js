@@ -1,0 +1,38 @@
+// Process 0 calls a warm job of 2 PEs in each process. It leaves the second job for its exit to close.
+
+import assert from 'node:assert/strict';
+import { start } from 'wasm-pgas';
+
+const METHODS = new URL('../../warm/methods.js', import.meta.url);
+const job = await start(METHODS, { transport: 'mpi', pes: 2 });
+
+if (job.isCaller) {
+  assert.deepEqual(await job.all.sum(1000), Array(4).fill(499_500));
+  const slow = await Promise.all([0, 1, 2, 3].map((i) => job.any.later(50, new Map([[i, i]]))));
+  assert.deepEqual(slow[3], new Map([[3, 3]]));
+  assert.deepEqual(
+    job.statistics().perPe.map(({ calls }) => calls),
+    [2, 2, 2, 2],
+  );
+  const reporters = [];
+  await job.with({ onProgress: (_, pe) => reporters.push(pe) }).all.steps(1);
+  assert.deepEqual(reporters.sort(), [0, 1, 2, 3]);
+
+  const counts = await job.alloc(Int32Array, 100);
+  assert.deepEqual((await job.all.echo(counts)).slice(2), [null, null]);
+  const failed = job.all.fail(3);
+  const queued = Array.from(counts, (_, i) => job.any.count(counts, i));
+  await assert.rejects(failed, ({ pe, cause }) => pe === 3 && cause.left === 0);
+  await Promise.all(queued);
+  assert(counts.every((count) => count === 1));
+
+  await assert.rejects(job.all.stuck(), { code: 'DEADLOCK' });
+  assert.deepEqual(await job.all.wasZero(), Array(4).fill(true));
+  console.log(job.statistics().restarts, 'restarts');
+} else {
+  await assert.rejects(job.any.rank(), /only process 0/);
+}
+await job.close();
+
+const second = await start(METHODS, { transport: 'mpi', pes: 1 });
+if (second.isCaller) console.log(await second.all.rank());

@@ -1,0 +1,122 @@
+// A warm job's failures, and its life in a process.
+
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { transfer } from 'wasm-pgas';
+import { failureOf, node, programOf } from '../support/run.js';
+import { sized } from '../support/size.js';
+import { METHODS, shared, startForTest, untilHeld } from './support.js';
+
+const range = (length) => [...Array(length).keys()];
+
+test.concurrent.for([
+  ['a failed all call', (job) => job.all.fail(1), { code: 'PE_THREW', pe: 1 }],
+  ['a deadlock', (job) => job.all.stuck(), { code: 'DEADLOCK' }],
+  ['a barrier that one PE skips', (job) => job.all.barrier(0), { code: 'PE_RETURNED', pe: 0 }],
+  ['a collective in an any call', (job) => job.any.barrier(), { code: 'PE_RETURNED' }],
+  ["a PE's exit", (job) => job.any.exit(), { code: 'PE_EXITED' }],
+  ['a promise that nothing can settle', (job) => job.any.never(), { code: 'PE_EXITED' }],
+  ['globalExit', (job) => job.all.globalExit(), { code: 'GLOBAL_EXIT', status: 0 }],
+])('%s rejects what was running, and the rest is served', async ([, fail, expected], context) => {
+  const setUps = shared(1);
+  const job = await startForTest({ args: { setUps } }, METHODS, context.onTestFinished);
+  const failed = failureOf(fail(job));
+  const queued = job.all.sum(10);
+  context.expect(await failed).toMatchObject(expected);
+  context.expect(await queued).toEqual([45, 45]);
+  context.expect([setUps[0], job.statistics().restarts]).toEqual([2, 1]);
+});
+
+test('aborting a running call stops it, and interrupts only those beside it', async () => {
+  const job = await startForTest();
+  const gate = shared(2);
+  const controller = new AbortController();
+  const aborted = failureOf(job.with({ signal: controller.signal }).any.hold(gate));
+  const beside = failureOf(job.any.hold(gate));
+  await untilHeld(gate, 2);
+  const bytes = Uint8Array.of(4);
+  const queued = [...range(1500).map((i) => job.any.echo({ i })), job.any.double(transfer(bytes))];
+  controller.abort('enough');
+  expect(await aborted).toMatchObject({ code: 'ABORTED', cause: 'enough' });
+  expect(await beside).toMatchObject({ code: 'INTERRUPTED' });
+  expect(await Promise.all(queued)).toEqual([...range(1500).map((i) => ({ i })), Uint8Array.of(8)]);
+});
+
+test('while PEs die in a burst, no call is lost or run twice', async () => {
+  const job = await startForTest({ pes: 3 });
+  const deaths = sized(2, 30);
+  const counts = await job.alloc(Int32Array, deaths * 3000);
+  const calls = range(counts.length).map((i) =>
+    i % 3000 === 1500 ? job.any.exit() : job.any.count(counts, i, i % 50 ? 0 : new Date()),
+  );
+  const outcomes = await Promise.allSettled(calls);
+  const ranWrongly = (count, i) => count > 1 || (count === 0 && outcomes[i].status === 'fulfilled');
+  expect(counts.findIndex(ranWrongly)).toBe(-1);
+  const rejected = outcomes.filter(({ status }) => status === 'rejected');
+  expect(rejected.length).toBeGreaterThanOrEqual(deaths);
+  expect(rejected.length).toBeLessThanOrEqual(3 * deaths);
+});
+
+test("alloc's arrays outlast a restart, and the PEs' heaps do not", async () => {
+  const job = await startForTest();
+  const array = (await job.alloc(Int32Array, 3)).fill(9);
+  await failureOf(job.all.fail(0));
+  expect(await job.all.wasZero()).toEqual([true, true]);
+  expect((await job.any.fill({ array: array.subarray(1) }, 4)).buffer).toBe(array.buffer);
+  expect([...array]).toEqual([9, 4, 4]);
+  expect(await job.all.sum(100)).toEqual([4950, 4950]);
+});
+
+test('a job whose set-up keeps failing closes with the cause', async () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
+  const [setUps, broken] = [shared(1), shared(1)];
+  const job = await startForTest({ pes: 1, args: { setUps, broken } });
+  broken[0] = 1;
+  const [, queued] = await Promise.all([job.all.fail(), job.any.echo()].map(failureOf));
+  expect(queued).toMatchObject({ code: 'PE_THREW', message: 'PE 0: no database' });
+  expect(setUps[0]).toBe(1 + 3);
+  expect(await failureOf(job.any.echo())).toMatchObject({ code: 'CLOSED', cause: queued });
+});
+
+test('a failure between calls is printed, and the job goes on', async () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
+  const job = await startForTest({ pes: 1 });
+  await job.any.failAfterwards();
+  await expect.poll(() => warn.mock.calls[0]?.[1].message).toBe('PE 0: stray');
+  expect(await job.any.echo(1)).toBe(1);
+});
+
+test("the job's own signal rejects every call, and closes it", async () => {
+  const controller = new AbortController();
+  const job = await startForTest({ pes: 1, signal: controller.signal });
+  const calls = [job.any.hold(shared(2)), job.any.echo(), job.all.echo()].map(failureOf);
+  controller.abort();
+  expect((await Promise.all(calls)).map(({ code }) => code)).toEqual(Array(3).fill('ABORTED'));
+  expect(await failureOf(job.any.echo())).toMatchObject({ code: 'CLOSED' });
+});
+
+test('an idle job is no deadlock, and lets the process end with all that its PEs wrote', async () => {
+  const folder = mkdtempSync(join(tmpdir(), 'pgas-warm-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const program = programOf(() => {
+    setInterval(() => {}, 1000);
+    return {
+      say: (text) => console.log(text),
+      save: (file) => void process.getBuiltinModule('fs').createWriteStream(file).end('row'),
+    };
+  });
+  const script = `
+    import { start } from 'wasm-pgas';
+    const job = await start(new URL(${JSON.stringify(program)}), { pes: 2 });
+    await new Promise((resolve) => setTimeout(resolve, 400));
+    await job.any.say('first');
+    console.log('second', job.statistics().restarts);
+    void job.any.save(process.argv[1]);`;
+  const run = await node(['--input-type=module', '-e', script, join(folder, 'rows')]);
+  expect(run).toEqual({ status: 0, stdout: 'first\nsecond 0\n', stderr: '' });
+  expect(readFileSync(join(folder, 'rows'), 'utf8')).toBe('row');
+});
