@@ -41,7 +41,7 @@ export function browserPlatform(program: Program): Platform {
         Uint8Array.from(atob(CORE_WASM), (char) => char.charCodeAt(0)),
       )),
     spawn: (events) => spawn(create, events),
-    stopsLate: true,
+    locksTellExit: true,
   };
 }
 

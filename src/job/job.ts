@@ -147,9 +147,10 @@ export class Job implements LocalJob {
     this.#keepAlive(true);
   }
 
-  /** After `supervise`, which may have given up on a worker that could not be interrupted. */
-  async untilExited(): Promise<void> {
-    await Promise.all(this.#workers.map(async (worker) => worker.exited));
+  /** `supervise` may give up on a worker that cannot be interrupted. Undefined if the host cannot tell. */
+  untilExited(): Promise<unknown> | undefined {
+    const exits = this.#workers.flatMap(({ exited }) => exited ?? []);
+    return exits.length === this.#workers.length ? Promise.all(exits) : undefined;
   }
 
   /** To one of this process's PEs, counted from 0. */

@@ -85,11 +85,15 @@ export function wrap(value: unknown, heap?: HeapRange, mustCopy?: PackOptions['m
   return { packed, transfer: [...moved], arrays };
 }
 
-export function unwrap({ packed, arrays }: Parcel, heap?: HeapRange): unknown {
-  for (const [link, type, address, length] of arrays) {
-    if (heap) packed.links[link] = arrayAt(type, heap.buffer, address, length);
-  }
-  return unpack(packed);
+export function unwrap(parcel: Parcel, heap?: HeapRange): unknown {
+  if (heap) restoreArrays(parcel, heap);
+  return unpack(parcel.packed);
+}
+
+/** Puts views back in place of addresses. */
+export function restoreArrays({ packed, arrays }: Parcel, { buffer }: HeapRange): void {
+  for (const [link, type, address, length] of arrays.splice(0))
+    packed.links[link] = arrayAt(type, buffer, address, length);
 }
 
 /** A clone for a parcel that must wait, so that its sender is free to change or reuse the value. */

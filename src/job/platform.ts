@@ -36,8 +36,8 @@ export interface Platform {
   transportOf(name: string | undefined): TransportKind;
   loadCore(build: Build): Promise<WebAssembly.Module>;
   spawn(events: WorkerEvents): PeWorker;
-  /** Whether a worker may run on after `terminate`, with nothing to say when it has ended. */
-  stopsLate?: boolean;
+  /** Whether only the release of a worker's Web Locks tells that its thread has ended. */
+  locksTellExit?: boolean;
   /** Calls back whenever the process has nothing left to do. Returns what cancels that. */
   beforeExit?(callback: () => void): () => void;
   enableWideSimd?(): void;

@@ -213,6 +213,10 @@ function spawn(
     send: (message, transfer) => port.postMessage(message, transfer as ArrayBuffer[]),
     terminate,
     keepAlive: (keep) => [worker, port].forEach((handle) => handle[keep ? 'ref' : 'unref']()),
-    exited: new Promise((resolve) => worker.once('exit', resolve)),
+    // Deno reports the exit of a busy worker that it has not stopped.
+    exited:
+      'deno' in process.versions
+        ? undefined
+        : new Promise((resolve) => worker.once('exit', resolve)),
   };
 }

@@ -37,6 +37,11 @@ export default function main(shmem, { setUps, broken, port } = {}) {
       Atomics.add(gate, 0, 1);
       for (;;) scratch.fill(-1);
     },
+    /** In a system call, which nothing can interrupt. */
+    block(gate, seconds) {
+      Atomics.add(gate, 0, 1);
+      process.getBuiltinModule('child_process').execFileSync('sleep', [String(seconds)]);
+    },
     fail(pe = shmem.myPe) {
       if (shmem.myPe === pe) throw Object.assign(new RangeError('out of cheese'), { left: 0 });
       shmem.barrierAll();

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { transfer } from 'wasm-pgas';
 import { failureOf, node, programOf } from '../support/run.js';
-import { sized } from '../support/size.js';
+import { LONG, sized } from '../support/size.js';
 import { METHODS, shared, startForTest, untilHeld } from './support.js';
 
 const range = (length) => [...Array(length).keys()];
@@ -67,6 +67,22 @@ test("alloc's arrays outlast a restart, and the PEs' heaps do not", async () => 
   expect((await job.any.fill({ array: array.subarray(1) }, 4)).buffer).toBe(array.buffer);
   expect([...array]).toEqual([9, 4, 4]);
   expect(await job.all.sum(100)).toEqual([4950, 4950]);
+});
+
+test.runIf(LONG)('a PE that cannot be stopped leaves the arrays shared', async () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
+  const job = await startForTest({ pes: 1 });
+  const [gate, counts] = [shared(1), await job.alloc(Int32Array, 1)];
+  const controller = new AbortController();
+  const aborted = failureOf(job.with({ signal: controller.signal }).any.block(gate, 8));
+  const queued = [job.any.count(counts, 0), job.any.count(counts, 0, new Date())];
+  await untilHeld(gate);
+  await new Promise((resolve) => setTimeout(resolve, 200));
+  controller.abort();
+  expect(await aborted).toMatchObject({ code: 'ABORTED' });
+  expect([...(await Promise.all(queued)), counts[0]]).toEqual([0, 1, 2]);
+  expect(warn.mock.calls[0][0]).toContain('new memory');
 });
 
 test('a job whose set-up keeps failing closes with the cause', async () => {

@@ -3,7 +3,7 @@
 
 import { PgasError } from '../../errors.js';
 import { failureError, uncloneable } from '../failure.js';
-import { type HeapRange, type Parcel, unwrap } from '../parcel.js';
+import { type HeapRange, type Parcel, restoreArrays, unwrap } from '../parcel.js';
 import { ArgumentCopier, type Batch, Call, CallList, type CallOptions } from './call.js';
 import type { Generation } from './generation.js';
 import type { Reply } from './messages.js';
@@ -154,6 +154,14 @@ export class CallQueue {
     for (const call of calls) this.#reject(call, aborted.get(call) ?? bystanders);
     this.served += calls.size;
     return calls.size > 0;
+  }
+
+  /** Before the job's memory is replaced. No waiting call may go on naming an array by its address. */
+  leaveMemory(): void {
+    for (const list of [this.#forAll, this.#forAny]) {
+      for (let call = list.first; call; call = call.next)
+        if (!Array.isArray(call.args)) restoreArrays(call.args, this.#heap);
+    }
   }
 
   rejectWaiting(error: unknown): void {

@@ -109,7 +109,7 @@ export class CallerHeap implements HeapRange {
       throw new PgasError('USE_AFTER_FREE', 'job.free has been called on this array');
   }
 
-  /** For a restart while it is empty. */
+  /** For a restart. Live arrays stay on the old memory. */
   replaceMemory(): void {
     this.memory = createMemory(this.#plan, this.#end);
     this.buffer = this.memory.buffer;

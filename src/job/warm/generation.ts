@@ -16,6 +16,11 @@ import { type FromProcess, relayTo, RemotePes, type ToProcess } from './remote-p
 import { NO_SLOT } from './slots.js';
 import { untilReleased } from './worker-lock.js';
 
+/** Chromium takes two seconds over a busy worker. One in a system call may never stop. */
+const MOST_STOP_MS = 5000;
+/** For a waiting PE to see the stop flag. */
+const UNWIND_MS = 50;
+
 /** What a generation tells the warm job. */
 export interface Owner<R extends Request> extends Listener<R> {
   /** Whether any call is unsettled. */
@@ -54,7 +59,7 @@ export class Generation<R extends Request> implements Service {
     );
     if (firstRank === 0 && plan.pes > plan.localPes)
       this.#remote = new RemotePes(plan, (message, to) => this.#post(message, to), owner);
-    const lock = platform.stopsLate ? `wasm-pgas ${crypto.randomUUID()}` : undefined;
+    const lock = platform.locksTellExit ? `wasm-pgas ${crypto.randomUUID()}` : undefined;
     this.calls = { slots: this.#local.buffer, heapStart: heap.start, cores, lock };
   }
 
@@ -77,10 +82,14 @@ export class Generation<R extends Request> implements Service {
     return this.#job.supervise(signal);
   }
 
-  /** Resolves once no PE can touch the memory any more. */
-  async untilGone(): Promise<void> {
-    await this.#job.untilExited();
-    if (this.calls.lock) await untilReleased(this.calls.lock);
+  /** After `run`: whether no PE can touch the memory any more. */
+  async hasGone(): Promise<boolean> {
+    const { lock } = this.calls;
+    const exits = lock ? untilReleased(lock) : this.#job.untilExited();
+    if (exits) return isWithin(MOST_STOP_MS, exits);
+    // The host cannot tell. But it does stop a PE that is back in its event loop.
+    await new Promise((resolve) => setTimeout(resolve, UNWIND_MS));
+    return this.#methods.size >= this.#spec.plan.localPes && this.#local.countBusy() === 0;
   }
 
   /** Gives a request to one PE. False if it has to wait. */
@@ -114,6 +123,7 @@ export class Generation<R extends Request> implements Service {
 
   /** After `run`: the requests that were begun and never answered. */
   abandon(): Set<R> {
+    if (this.#spec.firstRank !== 0) return new Set(); // Process 0 rejects them.
     return new Set([...(this.#local.abandon() as R[]), ...(this.#remote?.abandon() ?? [])]);
   }
 
@@ -189,4 +199,12 @@ export function checkSameMethods(one: string, a: string[], other: string, b: str
     'BAD_PROGRAM',
     `every set-up must return the same methods, but ${one} has ${a.join(', ')} and ${other} has ${b.join(', ')}`,
   );
+}
+
+function isWithin(milliseconds: number, event: Promise<unknown>): Promise<boolean> {
+  let timer: ReturnType<typeof setTimeout>;
+  return new Promise<boolean>((resolve, reject) => {
+    timer = setTimeout(resolve, milliseconds, false);
+    event.then(() => resolve(true), reject);
+  }).finally(() => clearTimeout(timer));
 }

@@ -5,7 +5,7 @@ import { forOthers, type HeapRange, type Parcel } from '../parcel.js';
 import { type Listener, parcelOf, type Request } from './call.js';
 import type { FromServingPe, Reply, ToServingPe } from './messages.js';
 import { CALLER, CallerSlots, NO_SLOT, SHARED_SLOTS } from './slots.js';
-import { nextTurn, POLL_MS } from './turns.js';
+import { nextTurn, PollTimer } from './turns.js';
 
 export interface LocalOptions {
   pes: number;
@@ -33,10 +33,10 @@ export class LocalPes<R extends Request> {
   readonly #requests: (R | undefined)[];
   /** A stack, so that calls made one after another stay on the same cache lines. */
   readonly #freeSlots: number[];
+  readonly #pollTimer = new PollTimer();
   #sharedSincePoll = 0;
   #polling = false;
-  #pollUntil = 0;
-  #retry: ReturnType<typeof setTimeout> | undefined;
+  #willRetry = false;
 
   constructor(options: LocalOptions, listener: Listener<R>) {
     const { pes, heap } = options;
@@ -124,6 +124,7 @@ export class LocalPes<R extends Request> {
       const request = this.#requests[message.slot];
       if (request) this.#listener.progressed(request, rank, message.parcel);
     } else {
+      this.#pollTimer.found();
       this.#release(message.slot, message.reply);
       this.collect();
       this.#listener.freed();
@@ -180,12 +181,15 @@ export class LocalPes<R extends Request> {
     if (this.inFlight >= pes) return undefined;
     for (let pe = 0; pe < pes; pe++) if (!this.#requests[pe] && this.#slots.isIdle(pe)) return pe;
     // One will be free as soon as the PEs have emptied the ring, and no reply need follow that.
-    this.#retry ??= setTimeout(() => {
-      this.#retry = undefined;
-      this.#listener.freed();
-    });
+    if (!this.#willRetry) setTimeout(this.#retry);
+    this.#willRetry = true;
     return undefined;
   }
+
+  readonly #retry = (): void => {
+    this.#willRetry = false;
+    this.#listener.freed();
+  };
 
   #assignParcel(pe: number, request: R, parcel: Parcel): void {
     this.#options.send(pe, { type: 'arguments', parcel }, parcel.transfer);
@@ -197,7 +201,6 @@ export class LocalPes<R extends Request> {
     this.#requests[slot] = request;
     this.inFlight++;
     this.#slots.offer(slot, request.method, byMessage);
-    this.#pollUntil = 0;
     if (this.#polling) return;
     this.#slots.wake(CALLER);
     this.#pollAgain();
@@ -216,11 +219,10 @@ export class LocalPes<R extends Request> {
     this.#polling = false;
     if (this.#sharedSincePoll > 0) this.#wakeEnough();
     this.#sharedSincePoll = 0;
+    if (hadReplies || this.inFlight === 0) this.#pollTimer.found();
     if (this.inFlight === 0) return;
-    if (hadReplies) return this.#pollAgain();
-    const now = performance.now();
-    this.#pollUntil ||= now + POLL_MS;
-    if (this.inFlight < this.#options.cores && now < this.#pollUntil) return this.#pollAgain();
+    const hasSpareCore = this.inFlight < this.#options.cores;
+    if (hadReplies || (hasSpareCore && this.#pollTimer.mayPollAgain())) return this.#pollAgain();
 
     this.#slots.fallAsleep(CALLER);
     if (this.#slots.hasReplies() && this.#slots.wake(CALLER)) this.#pollAgain();

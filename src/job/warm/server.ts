@@ -10,7 +10,7 @@ import type { Launcher } from '../messages.js';
 import { type HeapRange, isInHeap, type Parcel, unwrap, wrap } from '../parcel.js';
 import type { CallSetup, Reply } from './messages.js';
 import { CALLER, NO_SLOT, PeSlots } from './slots.js';
-import { nextTurn, POLL_MS } from './turns.js';
+import { nextTurn, PollTimer } from './turns.js';
 
 type Method = (...args: unknown[]) => unknown;
 
@@ -36,6 +36,7 @@ export class Server {
   /** Its rank in this process. */
   readonly #index: number;
   readonly #slots: PeSlots;
+  readonly #pollTimer = new PollTimer();
   /** The slot of the call that it is running. */
   #slot = NO_SLOT;
   /** Arguments can arrive before their call is seen. */
@@ -62,9 +63,9 @@ export class Server {
     launcher.send({ type: 'serving', methods: names });
 
     let lastTurn = 0;
-    let pollUntil = 0;
+    let mayPoll = false;
     while (!slots.isClosed()) {
-      if (!this.#poll(pollUntil)) await this.#sleep();
+      if (!this.#poll(mayPoll)) await this.#sleep();
       const slot = (this.#slot = slots.begin());
       if (slot === NO_SLOT) {
         this.#wakeCaller(); // For the withdrawn slots that it may have handed back.
@@ -83,7 +84,7 @@ export class Server {
         failure = this.#failureOf(error);
       }
       // The stop flag makes waits throw, which is not the call's own outcome.
-      if (Atomics.load(stopFlag, 0)) return;
+      if (Atomics.load(stopFlag, 0)) return slots.finish();
       this.#pe.core.quiet();
       const ended = performance.now();
       this.#slot = NO_SLOT;
@@ -94,7 +95,7 @@ export class Server {
 
       // A call in its own slot may have woken every PE, and the caller needs a core too.
       const pollers = slot === this.#index ? this.#pe.plan.localPes : 1;
-      pollUntil = pollers < this.#cores ? ended + POLL_MS : 0;
+      mayPoll = pollers < this.#cores;
       // Either way, the microtasks that the call has queued run before the next call.
       if (ended - lastTurn < TURN_EVERY_MS) await Promise.resolve();
       else {
@@ -104,11 +105,12 @@ export class Server {
     }
   }
 
-  #poll(until: number): boolean {
+  #poll(mayRepeat: boolean): boolean {
     while (!this.#slots.hasWork()) {
       // Arguments are sent just before their call is offered, and no other message follows.
-      if (!this.#arguments && performance.now() > until) return false;
+      if (!this.#arguments && !(mayRepeat && this.#pollTimer.mayPollAgain())) return false;
     }
+    this.#pollTimer.found();
     return true;
   }
 

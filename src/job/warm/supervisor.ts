@@ -2,7 +2,7 @@
 
 import { encourageCollection } from '../../core/plan.js';
 import { messageOf, PgasError } from '../../errors.js';
-import { abortError, cloningArgs } from '../failure.js';
+import { cloningArgs } from '../failure.js';
 import type { JobSpec, LaunchOptions } from '../options.js';
 import { copyOf, type Parcel } from '../parcel.js';
 import type { Platform } from '../platform.js';
@@ -15,8 +15,6 @@ import { nextTurn } from './turns.js';
 
 /** After this many generations in a row that fail before they run a call, the job closes. */
 const MOST_FAILED_STARTS = 3;
-/** A thread in a system call cannot be interrupted, and only time can tell if it will ever end. */
-const MOST_STOP_SECONDS = 60;
 
 type Verdict = 'restart' | 'closed' | 'failed';
 
@@ -191,32 +189,19 @@ export class Supervisor implements Owner<Call> {
     return isHopeless || this.#options.signal?.aborted ? 'failed' : 'restart';
   }
 
+  /** The arrays of `job.alloc` need the same memory, but new PEs cannot share it with an old one. */
   async #renewMemory(last: Generation<Call>): Promise<void> {
-    if (this.heap.isEmpty) {
-      this.heap.replaceMemory();
-      setTimeout(encourageCollection);
-    } else {
-      await unlessStuck(last.untilGone(), this.#options.signal);
-      this.heap.wipeSegments();
+    if (!this.heap.isEmpty) {
+      if (await last.hasGone()) return this.heap.wipeSegments();
+      console.warn(
+        'wasm-pgas: warning: a PE could not be stopped, so the job has moved to a new memory. ' +
+          'Earlier arrays from job.alloc stay shared, but kernels cannot reach them',
+      );
     }
+    this.queue.leaveMemory();
+    this.heap.replaceMemory();
+    setTimeout(encourageCollection);
   }
-}
-
-function unlessStuck(gone: Promise<void>, signal: AbortSignal | undefined): Promise<void> {
-  const message =
-    `a PE has not stopped after ${MOST_STOP_SECONDS} s, so new PEs cannot be given the memory ` +
-    'that holds the arrays of job.alloc';
-  let timer: ReturnType<typeof setTimeout>;
-  let onAbort: () => void;
-  return new Promise<void>((resolve, reject) => {
-    timer = setTimeout(() => reject(new PgasError('CLOSED', message)), MOST_STOP_SECONDS * 1000);
-    onAbort = () => reject(abortError(signal));
-    signal?.addEventListener('abort', onAbort);
-    gone.then(resolve, reject);
-  }).finally(() => {
-    clearTimeout(timer);
-    signal?.removeEventListener('abort', onAbort);
-  });
 }
 
 /** Under `launch` this is success, but here the running calls are left without results. */

@@ -1,7 +1,38 @@
 // Polling that lets an event loop run.
 
 /** How long a thread polls before it sleeps. It is longer than another thread takes to wake up. */
-export const POLL_MS = 0.2;
+const POLL_MS = 0.2;
+const MOST_SKIPS = 63;
+
+/**
+ * Says how long to poll. Polling is in vain if calls are slow or rare, and it delays the very thread
+ * that it waits for if the two share a core. So each time it fails, twice as many waits go without.
+ */
+export class PollTimer {
+  /** Zero between waits. */
+  #deadline = 0;
+  #backoff = 0;
+  #skips = 0;
+
+  /** After a poll that found nothing. False if it is time to sleep. */
+  mayPollAgain(): boolean {
+    if (this.#skips > 0) {
+      this.#skips--;
+      return false;
+    }
+    const now = performance.now();
+    this.#deadline ||= now + POLL_MS;
+    if (now < this.#deadline) return true;
+    this.#deadline = 0;
+    this.#skips = this.#backoff = Math.min(2 * this.#backoff + 1, MOST_SKIPS);
+    return false;
+  }
+
+  /** After a poll that found something. */
+  found(): void {
+    if (this.#deadline > 0) this.#backoff = this.#deadline = 0;
+  }
+}
 
 // Taken now, because a test's fake timers would stop a job.
 const { setImmediate: immediate } = globalThis as Partial<typeof globalThis>;

@@ -124,7 +124,7 @@ function handleFor(supervisor: Supervisor, methods: string[]): WarmJob {
     close,
     // Where the engine lacks the symbol, compilers fall back on the registered one.
     [Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose')]: close,
-  } as WarmJob;
+  };
 }
 
 function checkCallOptions(options: CallOptions): CallOptions {
