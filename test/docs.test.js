@@ -4,6 +4,7 @@
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { transformSync } from 'esbuild';
 import { expect, test } from 'vitest';
 import { blocksOf, read, samplesOf } from './support/manual.js';
 import { CLI, node } from './support/run.js';
@@ -51,8 +52,14 @@ test.concurrent.for(withSamples)(
       // Compiling is slow, so kernels wait for the long run.
       if (!LONG && /\.as\.ts|\.wasm/.test(text)) continue;
       if (sessions.some((session) => session.includes(file))) continue;
+      // A warm job's program is run by the sample that starts it.
+      if (samples.some((other) => other.text.includes(`start<typeof ${file.slice(0, -3)}>`)))
+        continue;
       if (file.endsWith('.as.ts')) await succeed(CLI, 'build', file);
-      else if (!text.includes('export default')) await succeed(file);
+      else if (text.includes('await start<')) {
+        writeFileSync(join(cwd, 'compiled.js'), transformSync(text, { loader: 'ts' }).code);
+        expect(await succeed('compiled.js')).toBe(/; \/\/ (.*\n)/.exec(text)[1]);
+      } else if (!text.includes('export default')) await succeed(file);
       else {
         const output = await succeed(CLI, 'run', '-n', '2', file);
         const promised = /\/\/ (\d+) on every PE/.exec(text)?.[1];

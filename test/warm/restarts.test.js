@@ -4,7 +4,7 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { transfer } from 'wasm-pgas';
+import { start, transfer } from 'wasm-pgas';
 import { failureOf, node, programOf } from '../support/run.js';
 import { LONG, sized } from '../support/size.js';
 import { METHODS, shared, startForTest, untilHeld } from './support.js';
@@ -104,6 +104,18 @@ test('a failure between calls is printed, and the job goes on', async () => {
   await job.any.failAfterwards();
   await expect.poll(() => warn.mock.calls[0]?.[1].message).toBe('PE 0: stray');
   expect(await job.any.echo(1)).toBe(1);
+});
+
+test('an exception in the work that a last call left behind rejects close', async () => {
+  const program = programOf(() => ({
+    leave() {
+      const { promises } = process.getBuiltinModule('fs');
+      promises.readFile('absent').then(() => {});
+    },
+  }));
+  const job = await start(program, { pes: 1 });
+  const [, closed] = await Promise.allSettled([job.any.leave(), job.close()]);
+  expect(closed.reason).toMatchObject({ code: 'PE_THREW', cause: { code: 'ENOENT' } });
 });
 
 test("the job's own signal rejects every call, and closes it", async () => {
