@@ -21,7 +21,7 @@ export const KERNEL_PAGE = 0x1000;
 export const STATUS_OFFSET = 0;
 export const STATUS_BYTES = 2 * LINE;
 export const STATS_OFFSET = STATUS_OFFSET + STATUS_BYTES;
-export const STATS_BYTES = 2 * LINE;
+export const STATS_BYTES = 3 * LINE;
 export const SCRATCH_OFFSET = STATS_OFFSET + STATS_BYTES;
 export const SCRATCH_BYTES = 0x4000;
 export const HEAP_STATE_OFFSET = SCRATCH_OFFSET + SCRATCH_BYTES;
@@ -126,6 +126,8 @@ export const enum Fault {
   BadHandle,
   TooManyForks,
   TooManyScopes,
+  /** Its detail is the option. */
+  UnsuitableSetting,
 }
 
 /** Lapses that the core reports and lets pass. Their messages are in src/core/warnings.ts. */
@@ -222,6 +224,17 @@ export const enum Option {
   RandomSteals,
   /** The z of lifelines: dimensions of the hypercube. */
   Dimensions,
+  Release,
+  /** Tasks that a release leaves private. */
+  Keep,
+  /** A PE that has fewer tasks than this steals ahead of need. */
+  StealBelow,
+  /** Tasks that a PE runs between two polls for steal requests. */
+  PollInterval,
+  /** Tasks that a PE runs between two releases to the manager of `Balancer.Sharing`. */
+  ReleaseInterval,
+  /** How many times a steal request may be forwarded. */
+  Hops,
   /** @internal */
   Count,
 }
@@ -234,7 +247,7 @@ export const enum Queue {
   Locked,
   /** SDC, but a spawn that finds the ring full runs tasks until there is room. */
   Bounded,
-  /** @internal Out of thieves' reach. */
+  /** Out of thieves' reach, so its owner hands tasks out. */
   Private,
 }
 
@@ -249,7 +262,23 @@ export const enum Balancer {
   Request,
   SuccessOnly,
   Sharing,
+  Central,
 }
+
+/** What the owner of a split queue shares. */
+export const enum Release {
+  /** The older half, when nothing is shared. */
+  Half,
+  /** The oldest task, when nothing is shared. */
+  One,
+  /** Every task, before it starts the next. SWS cannot. */
+  All,
+}
+
+// What `Option.ReleaseInterval` is unless it is set, and `Option.StealBelow` for a hybrid's leaders.
+export const DEFAULT_RELEASE_INTERVAL = 128;
+export const HYBRID_STEAL_BELOW = 2;
+export const MAX_HOPS = 255;
 
 /** Whom a thief tries. */
 export const enum Victim {
@@ -296,6 +325,15 @@ export const enum Stat {
   Progress,
   /** Not a total: the tasks in its ring when its latest turn began. */
   Queued,
+  RequestsSent,
+  RequestsReceived,
+  RequestsForwarded,
+  LifelineRequestsSent,
+  LifelineRequestsReceived,
+  LifelineSteals,
+  SentTasks,
+  /** A part of `WorkTime`. */
+  SendTime,
   Count,
 }
 

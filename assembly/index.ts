@@ -10,6 +10,7 @@ export {
   Option,
   Queue,
   Reduction,
+  Release,
   Termination,
   Victim,
 } from './abi';

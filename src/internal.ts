@@ -18,6 +18,7 @@ export { peOf } from './core/pe.js';
 export { countOperations, recordingTransport } from './transport/recording.js';
 export { estimate, estimateRatio, studentT } from './measure/compare/statistics.js';
 export { contendersOf } from './measure/compare/contenders.js';
+export { PRESETS } from './tasks/presets.js';
 export { CHOICES, encodeOptions, optionsInForce } from './tasks/options.js';
 export { parseResults } from './measure/compare/read.js';
 export { pageOf } from './report/page.js';

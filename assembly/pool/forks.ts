@@ -18,6 +18,8 @@ import { PINNED, tagOf } from './tag';
 
 /** With nobody to serve, a PE still polls this often, to count its forks and to see a stop. */
 const MOST_FORKS_BETWEEN_POLLS = 1 << 20;
+/** Nobody says when a shared queue has run empty, so it must be polled for. */
+const FORKS_BETWEEN_QUEUE_POLLS = 256;
 
 export function checkInTask(scheduler: Scheduler): void {
   if (!scheduler.frame) fail(Fault.NotInTask, 0);
@@ -91,21 +93,24 @@ export function poll(scheduler: Scheduler): void {
   holdIfFenced(scheduler);
   scheduler.readNews(true);
   const hasThieves = nPes > 1 && queue.protocol.hasThieves;
-  const isWanted = scheduler.balancer.requests.count > 0 || (hasThieves && queue.nothingShared);
+  const isWanted = scheduler.balancer.isWanted || (hasThieves && queue.nothingShared);
   // Some queues keep their newest task back, so one is not enough.
-  if (isWanted && queue.ring.privateCount < 2) publishOlderHalf(scheduler);
+  if (isWanted && queue.ring.privateCount < queue.ring.keep + 2) publishOlderHalf(scheduler);
   scheduler.offer(0, 1);
   if (hasThieves && queue.nothingShared) queue.release();
 
   // In this order, a steal either changes the word after it was read, or shows in the next test.
   forks.seen = load<u32>(forks.watched);
-  const stillWanted = scheduler.balancer.requests.count > 0 || (hasThieves && queue.nothingShared);
+  const stillWanted = scheduler.balancer.isWanted || (hasThieves && queue.nothingShared);
   if (stillWanted && (queue.ring.privateCount > 0 || forks.unpublished < forks.top))
     forks.seen = ~forks.seen;
   const isFenced = forks.newest ? holdsLaterForks(forks.newest) : false;
   const isUrgent =
     stillWanted || isFenced || !scheduler.mailbox.outbox.isEmpty || !relaxedLoadsAreFree();
-  forks.pollAfter(isUrgent ? 1 : MOST_FORKS_BETWEEN_POLLS);
+  const usual = scheduler.balancer.hasEmptyQueue
+    ? FORKS_BETWEEN_QUEUE_POLLS
+    : MOST_FORKS_BETWEEN_POLLS;
+  forks.pollAfter(isUrgent ? 1 : usual);
 }
 
 function publishOlderHalf(scheduler: Scheduler): void {

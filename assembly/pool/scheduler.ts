@@ -21,7 +21,7 @@ import { admit, DeferredTasks, mayRunAny } from './helping';
 import { CANCEL, DESTINATION_BYTES, Mailbox, REQUEST, SCOPE_CANCEL } from './mailbox';
 import { Scopes } from './scopes';
 import { count, gauge, Stopwatch } from './stats';
-import { classIn, FIRST_PUSHED, PINNED, PUSHED, scopeIn } from './tag';
+import { classIn, PINNED, Pushed, PUSHED_MASK, scopeIn } from './tag';
 
 /** What the scheduler knows of a class of tasks. */
 @unmanaged
@@ -69,27 +69,35 @@ export class Scheduler {
   /** Once the run is cancelled, tasks are dropped as they come up, until none is left anywhere. */
   private dropping: bool;
   balancer: LoadBalancer;
-  /** The ring's slots and the inbox, which exist only during a run. */
+  /** The ring's slots, the inbox and any shared queues, which exist only during a run. */
   private block: usize;
 
 
   @embedded queue: TaskQueue;
 
+
   @embedded forks: ForkStack;
+
 
   @embedded scopes: Scopes;
   /** Pinned tasks wait here, where no thief can take them. */
   @embedded pinned: TaskStack;
 
+
   @embedded private deferred: DeferredTasks;
+
 
   @embedded private stopwatch: Stopwatch;
 
+
   @embedded private nestedFrames: TaskStack;
+
 
   @embedded mailbox: Mailbox;
 
+
   @embedded(MAX_TASK_CLASSES) private classes: Address<ClassRecord>;
+
 
   @embedded private outermostFrame: Frame;
 
@@ -110,20 +118,26 @@ export class Scheduler {
     this.mailbox.reset();
     // Waiting tasks may have filled the heap, and only a run can drain it.
     for (this.block = 0; !this.block && capacity > leastCapacity;) {
-      this.block = tryAllocate(runBytes(capacity, slotBytes), LINE, false);
+      this.block = tryAllocate(this.runBytes(capacity), LINE, false);
       if (!this.block) capacity >>>= 1;
     }
-    if (!this.block) this.block = allocate(runBytes(capacity, slotBytes), LINE, false);
+    if (!this.block) this.block = allocate(this.runBytes(capacity), LINE, false);
     this.queue.attach(this.block, capacity);
-    this.mailbox.attach(
-      this.block + <usize>Ring.bytesFor(capacity, slotBytes),
-      inboxSlots(capacity),
-      slotBytes,
-    );
+    const inbox = this.block + <usize>Ring.bytesFor(capacity, slotBytes);
+    this.mailbox.attach(inbox, inboxSlots(capacity), slotBytes);
+    const balancer = this.balancer;
+    if (balancer.attach)
+      balancer.attach(balancer, inbox + inboxSlots(capacity) * slotBytes, capacity);
     setStatus(Status.Processing, changetype<usize>(this));
     this.stopwatch.start();
     const watched = this.queue.ring.watched + (this.queue.protocol.changesHighHalf ? 4 : 0);
     this.forks.open(watched, this.mailbox.attentionWord);
+  }
+
+  private runBytes(capacity: u32): u64 {
+    const slotBytes = this.queue.ring.slotBytes;
+    const otherSlots = inboxSlots(capacity) + (this.balancer.attach ? capacity : 0);
+    return Ring.bytesFor(capacity, slotBytes) + <u64>otherSlots * slotBytes;
   }
 
   /** Runs tasks until `condition` is met. See condition.ts. */
@@ -257,6 +271,8 @@ export class Scheduler {
     if (servesOthers) {
       // A PE keeps a task for itself, or two could pass one back and forth for ever.
       most = this.offer(this.pinned.isEmpty ? 1 : 0, most);
+      // A task that waits has enough to do.
+      if (this.balancer.stealBelow > 1 && !this.frame.outer) most = this.stealAhead(most);
       // Credit goes back before a pinned task is in the ring, where it must not stay.
       if (!this.pinned.isEmpty) {
         if (this.scopes.turnTo(scopeIn(this.pinned.newestTag))) return true;
@@ -269,6 +285,17 @@ export class Scheduler {
     if (!this.scopes.turnTo(scopeIn(classBelow(this.queue.ring.head))))
       this.runNewest(most, servesOthers);
     return true;
+  }
+
+  /** Makes one attempt, if few tasks are left. Returns how many may run before the next is due. */
+  private stealAhead(most: u32): u32 {
+    const threshold = this.balancer.stealBelow;
+    const queued = this.queue.depth + this.queue.spill.countUpTo(threshold);
+    if (queued >= threshold) return min(most, queued - threshold + 1);
+    if (queued == 0) return most;
+    this.stopwatch.charge(Stat.WorkTime);
+    this.stopwatch.charge(this.balancer.search() ? Stat.StealTime : Stat.SearchTime);
+    return min(most, 1);
   }
 
   /** Runs, drops or defers the task that is just below the head. */
@@ -343,14 +370,14 @@ export class Scheduler {
     const flags = this.mailbox.takeFlags();
     if (flags & CANCEL) this.dropping = true;
     if (flags & SCOPE_CANCEL) this.scopes.hearOfCancellation();
-    if (flags & REQUEST) this.balancer.requests.collect();
+    if (flags & REQUEST) this.balancer.collectRequests();
     if (takesMail && this.mailbox.hasTasks) this.receive();
   }
 
   /** Sends what other PEs are waiting for. Returns how many tasks may run before that is due again. */
   @inline
   offer(keep: u32, most: u32): u32 {
-    most = this.balancer.offer(this.balancer, keep, most);
+    most = this.balancer.serve(keep, most);
     if (!this.mailbox.outbox.isEmpty) this.mailbox.flush();
     return most;
   }
@@ -362,9 +389,10 @@ export class Scheduler {
     let task = this.mailbox.inbox;
     for (let left = this.mailbox.close(); left > 0; left--, task += slotBytes) {
       const tag = classBelow(task + slotBytes);
-      this.enqueue(task, tag & ~FIRST_PUSHED);
-      if (tag & PUSHED) pushed++;
-      if ((tag & FIRST_PUSHED) == FIRST_PUSHED) this.balancer.acceptTasks();
+      const mark = <Pushed>(tag & PUSHED_MASK);
+      this.enqueue(task, tag & ~PUSHED_MASK);
+      if (mark != Pushed.No) pushed++;
+      if (mark >= Pushed.First) this.balancer.acceptTasks(mark);
     }
     this.mailbox.open();
     count(Stat.StolenTasks, pushed);
@@ -408,10 +436,6 @@ export class Scheduler {
 
 function inboxSlots(capacity: u32): u32 {
   return max(capacity / 4, SMALLEST_INBOX);
-}
-
-function runBytes(capacity: u32, slotBytes: usize): u64 {
-  return Ring.bytesFor(capacity, slotBytes) + <u64>inboxSlots(capacity) * slotBytes;
 }
 
 /** Called through a variable so that it is not inlined into the one endless loop; see BATCH. */

@@ -4,9 +4,11 @@ import {
   DEFAULT_CHUNK,
   Fault,
   LockScheme,
+  MAX_HOPS,
   MAX_RING_SLOTS,
   Option,
   Queue,
+  Release,
   Termination,
   Victim,
 } from '../abi';
@@ -36,10 +38,18 @@ export class Settings {
     store<i32>(this.values + option * 4, value);
   }
 
-  /** A PE in the barrier asks for no work, so it could leave a manager waiting for ever. */
+  /** Refuses the combinations that could not run. */
   check(): void {
-    if (this.get(Option.Termination) != Termination.Barrier) return;
-    if (this.get(Option.Balancer) != Balancer.Stealing) fail(Fault.BarrierWithoutStealing, 0);
+    const balancer = this.get(Option.Balancer);
+    // A PE in the barrier asks for no work, so it could leave a manager waiting for ever.
+    if (this.get(Option.Termination) == Termination.Barrier && balancer != Balancer.Stealing)
+      fail(Fault.BarrierWithoutStealing, 0);
+    if (balancer == Balancer.Stealing && this.queue == Queue.Private)
+      fail(Fault.UnsuitableSetting, Option.Queue);
+    if (this.queue == Queue.Sws && this.get(Option.Release) == Release.All)
+      fail(Fault.UnsuitableSetting, Option.Release);
+    if (this.get(Option.Hops) && balancer != Balancer.Request)
+      fail(Fault.UnsuitableSetting, Option.Hops);
   }
 
   /** Where victims hand out their own tasks, no thief touches a queue. */
@@ -59,11 +69,13 @@ export class Settings {
 }
 
 function largest(option: Option): i32 {
-  if (option == Option.Queue) return Queue.Bounded;
+  if (option == Option.Queue) return Queue.Private;
   if (option == Option.Lock) return LockScheme.Ticket;
-  if (option == Option.Balancer) return Balancer.Sharing;
+  if (option == Option.Balancer) return Balancer.Central;
   if (option == Option.Victim) return Victim.Last;
   if (option == Option.Amount) return Amount.Hierarchical;
   if (option == Option.Termination) return Termination.Barrier;
+  if (option == Option.Release) return Release.All;
+  if (option == Option.Hops) return MAX_HOPS;
   return MAX_RING_SLOTS;
 }

@@ -51,6 +51,6 @@ export class Stopwatch {
 
 
 @inline
-function nanoseconds(): i64 {
+export function nanoseconds(): i64 {
   return <i64>(now() * 1e6);
 }

@@ -8,10 +8,16 @@
 const CLASS_MASK: u32 = 0x7f;
 /** This one task must run where it was sent, whatever its class. */
 export const PINNED: u32 = 0x80;
-// Only in mail: the balancer sent it, and it is the first of those that were sent together.
-export const PUSHED: u32 = 0x100;
-export const FIRST_PUSHED: u32 = 0x300;
+export const PUSHED_MASK: u32 = 0x300;
 const SCOPE_SHIFT = 10;
+
+/** Only in mail: whether the balancer sent it, and whether it is the first of those sent together. */
+export const enum Pushed {
+  No = 0,
+  Later = 0x100,
+  First = 0x200,
+  FirstByLifeline = 0x300,
+}
 
 export const MAX_SCOPE_ID: u32 = (1 << (32 - SCOPE_SHIFT)) - 1;
 

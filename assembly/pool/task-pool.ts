@@ -225,6 +225,8 @@ export class TaskPool {
     const queue = scheduler.queue;
     const mailbox = scheduler.mailbox;
     useProtocol(queue, protocolIn(pool), settings.queue, settings.get(Option.Lock));
+    queue.ring.release = settings.get(Option.Release);
+    queue.ring.keep = settings.get(Option.Keep);
     this.detector = createDetector(
       detectorIn(pool),
       settings.get(Option.Termination),

@@ -14,7 +14,7 @@ export class Protocol {
 
   // The owner's side.
 
-  /** Shares the older half of the private tasks, if it can. Nothing is shared at the time. */
+  /** Shares the ring's `releaseCount` oldest private tasks, if it can. `watched` has reached `emptyAt`. */
   release: (self: Protocol) => void;
   /** Takes back shared tasks that no thief has claimed. */
   reacquire: (self: Protocol) => void;

@@ -7,6 +7,7 @@
 // modulo the capacity. Thieves move the tail. The owner moves the rest, and pushes and pops at the
 // head with no atomic. A slot ends with the 32-bit class of its task.
 
+import { Release } from '../abi';
 import { copy, getRelaxed, prefetch } from '../rma/primitives';
 
 /** What a steal returns when it gets no tasks. */
@@ -43,6 +44,9 @@ export class Ring {
   // Where this PE's last steal ended: the victim's tail, until another thief comes.
   private lastVictim: i32;
   private lastEnd: usize;
+  // What a release shares, and how many tasks it leaves private at least.
+  release: Release;
+  keep: u32;
 
   /** A thief's block lands whole, so the slots are followed by room for it to overhang. */
   static bytesFor(capacity: u32, slotBytes: usize): u64 {
@@ -97,10 +101,20 @@ export class Ring {
     return this.slots + this.index(position) * this.slotBytes;
   }
 
-  /** How many tasks a release shares: the older half of the private ones. */
+  /** How many of the `count` slots from `position` on lie before the ring wraps. */
+  @inline
+  beforeWrap(position: u64, count: u32): u32 {
+    return min(count, this.capacity - this.index(position));
+  }
+
+  /** How many of the oldest private tasks a release shares. */
   @inline
   get releaseCount(): u32 {
-    const count = (this.privateCount + 1) >>> 1;
+    const tasks = this.privateCount;
+    if (tasks <= this.keep) return 0;
+    const most =
+      this.release == Release.Half ? (tasks + 1) >>> 1 : this.release == Release.One ? 1 : tasks;
+    const count = min(most, tasks - this.keep);
     // A slot always stays out of the thieves' hands, so a push never has to wait for one.
     return this.split + count - this.reclaimed == this.capacity ? 0 : count;
   }

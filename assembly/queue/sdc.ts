@@ -1,7 +1,7 @@
 // SDC: split queues with deferred copies and aborting steals (Dinan et al., "Scalable Work
 // Stealing", SC 2009). See docs/sdc.md.
 
-import { LockScheme } from '../abi';
+import { LockScheme, Release } from '../abi';
 import { Address } from '../layout';
 import { add, fetch, swap } from '../rma/atomics';
 import { myPe } from '../rma/job';
@@ -33,6 +33,7 @@ export class Sdc extends Protocol {
 
   // The scheme uses one of these two locks.
   @sameLine spinWord: Address<u32>;
+
 
   @sameLine ticket: TicketLock;
   /** How many stolen tasks have been copied away. */
@@ -82,13 +83,13 @@ function release(sdc: Sdc): void {
   moveSplit(sdc, sdc.ring.split + count);
 }
 
-/** Takes back half of the shared tasks. Locked, or a thief could claim past the new split. */
+/** Takes back half of the shared tasks, or else one. Locked, or a thief could claim past the new split. */
 function reacquire(sdc: Sdc): void {
   const split = sdc.ring.split;
   if (fetch<u64>(sdc.tail, myPe) == split) return;
   sdc.lock(myPe);
   const shared = split - fetch<u64>(sdc.tail, myPe);
-  moveSplit(sdc, split - (shared + 1) / 2);
+  moveSplit(sdc, split - (sdc.ring.release == Release.Half ? (shared + 1) / 2 : min(shared, 1)));
   sdc.unlock(myPe);
 }
 
@@ -104,7 +105,9 @@ function reclaim(sdc: Sdc): void {
 
 @inline
 function moveSplit(sdc: Sdc, split: u64): void {
-  sdc.ring.split = sdc.ring.emptyAt = split;
+  sdc.ring.split = split;
+  // While `emptyAt` stays 0, the owner comes to `release` before every task.
+  if (sdc.ring.release != Release.All) sdc.ring.emptyAt = split;
   swap<u64>(sdc.split, split, myPe);
 }
 

@@ -24,9 +24,12 @@ export class TaskQueue {
   private open: bool;
   /** A word at PE 0 that counts releases, or 0 if nobody wants to know. */
   releasesWord: usize;
+  /** How many tasks this PE has moved to shared queues in this run. */
+  handedOver: u64;
 
   attach(slots: usize, capacity: u32): void {
     this.ring.attach(slots, capacity);
+    this.handedOver = 0;
     this.open = true;
   }
 
@@ -67,7 +70,7 @@ export class TaskQueue {
     return this.ring.privateCount + protocol.countShared(protocol, loadRelaxed(this.ring.watched));
   }
 
-  /** Shares the older half of the private tasks. Nothing may be shared at the time. */
+  /** Shares the older private tasks. The protocol must have said that nothing is shared. */
   release(): void {
     const ring = this.ring;
     if (ring.privateCount == 0) this.unspill();

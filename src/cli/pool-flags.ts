@@ -3,9 +3,11 @@
 import { type Command, Option } from 'commander';
 import { type Contender, contendersOf, flagOf } from '../measure/compare/contenders.js';
 import { CHOICES, encodeOptions, optionsInForce, type TaskPoolOptions } from '../tasks/options.js';
+import { PRESETS } from '../tasks/presets.js';
 import { choiceOption, parseNumber } from './parse.js';
 
 const MEANINGS: Record<keyof TaskPoolOptions, string> = {
+  preset: "a paper's system, which the other flags override (default: none)",
   balancer: 'how tasks get to idle PEs',
   queue: 'what thieves steal from',
   lock: "how a thief takes its victim's lock, under any queue but sws",
@@ -16,7 +18,15 @@ const MEANINGS: Record<keyof TaskPoolOptions, string> = {
   randomSteals: "lifelines' w: steals before a thief lies dormant (default: 1)",
   dimensions: "lifelines' z: dimensions of their hypercube (default: log2 of its size)",
   capacity: "slots in each PE's ring",
+  release: 'what the owner of a split queue shares',
+  keep: 'tasks that a PE keeps private (default: 0)',
+  stealBelow: 'a PE with fewer tasks steals ahead of need (default: 1; under hybrid, 2)',
+  pollInterval: 'tasks between polls for steal requests (default: a poll before each)',
+  releaseInterval: 'under sharing, tasks between releases (default: 128, or fewer on demand)',
+  hops: 'times that a request may be forwarded (default: 0)',
 };
+
+const NAMED: Record<string, object> = { preset: PRESETS, ...CHOICES };
 
 const NAMES = Object.keys(MEANINGS) as (keyof TaskPoolOptions)[];
 
@@ -25,7 +35,7 @@ export function addPoolFlags(command: Command): Command {
   for (const name of NAMES) {
     const flag = `--${flagOf(name)}`;
     const option =
-      name in CHOICES
+      name in NAMED
         ? choiceOption(`${flag} <name>`, MEANINGS[name], choicesOf(name))
         : new Option(`${flag} <count>`, MEANINGS[name]).argParser(parseNumber);
     command.addOption(option.helpGroup('Task pool (the first choice is the default):'));
@@ -34,7 +44,7 @@ export function addPoolFlags(command: Command): Command {
 }
 
 function choicesOf(name: string): string[] {
-  return Object.keys(CHOICES[name as keyof typeof CHOICES]);
+  return Object.keys(NAMED[name]);
 }
 
 export function poolOptions(flags: TaskPoolOptions): TaskPoolOptions {
@@ -42,7 +52,7 @@ export function poolOptions(flags: TaskPoolOptions): TaskPoolOptions {
   return optionsInForce(flags);
 }
 
-const AXES = ['balancer', 'queue', 'victim', 'amount', 'chunk', 'termination'] as const;
+const AXES = ['preset', 'balancer', 'queue', 'victim', 'amount', 'chunk', 'termination'] as const;
 const QUEUES = ['sdc', 'sws', 'sdc:spin', 'sdc:ticket'];
 
 export type ContenderFlags = Partial<Record<`${(typeof AXES)[number]}s`, string[]>>;

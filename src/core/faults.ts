@@ -86,6 +86,10 @@ const FAULTS: Record<Fault, (pe: Site, detail: number) => [PgasErrorCode, string
     const option = POOL_OPTION_NAMES[(detail - value * Option.Count) as PoolOption];
     return ['BAD_OPTION', `${value} is out of range for Option.${option}`];
   },
+  [Fault.UnsuitableSetting]: (_, option) => [
+    'BAD_OPTION',
+    `Option.${POOL_OPTION_NAMES[option as PoolOption]} does not suit the balancer or the queue; docs/balancers.md says what it applies to`,
+  ],
   [Fault.BarrierWithoutStealing]: () => [
     'BAD_OPTION',
     'the cancellable barrier calls PEs out to steal, so it needs Balancer.Stealing',

@@ -47,6 +47,12 @@ export const POOL_OPTION_NAMES: Record<PoolOption, string> = {
   [Option.Termination]: 'Termination',
   [Option.RandomSteals]: 'RandomSteals',
   [Option.Dimensions]: 'Dimensions',
+  [Option.Release]: 'Release',
+  [Option.Keep]: 'Keep',
+  [Option.StealBelow]: 'StealBelow',
+  [Option.PollInterval]: 'PollInterval',
+  [Option.ReleaseInterval]: 'ReleaseInterval',
+  [Option.Hops]: 'Hops',
 };
 
 /** Turns a table of names by code into one of codes by name. */

@@ -10,9 +10,10 @@ import { ARRAY_TYPES, type TypedArray, typeOfArray } from '../core/elements.js';
 import type { Shmem } from '../shmem/shmem.js';
 import {
   encodeOptions,
-  keepsNewestTask,
   OPTION_NAMES,
   sendsOnlyWholeChunks,
+  tasksKeptBack,
+  withPreset,
   type TaskPoolOptions,
 } from './options.js';
 import { type AccumulatorOp, OPS } from './results.js';
@@ -85,7 +86,7 @@ export function processBag<Loot extends TypedArray, Result extends number | Type
   checkBag(bag);
   if (typeof bag.result !== 'number') registry.checkLive(bag.result);
 
-  const slots = keepsNewestTask(chosen) ? 2 : 1;
+  const slots = tasksKeptBack(chosen) + 1;
   const staging = new StagingBuffer(shmem, slots, lootBytes);
   const pool = new TaskPool(shmem, poolOptions);
   /** Whether a task to work on this PE's bag is queued or running. */
@@ -119,10 +120,14 @@ export function processBag<Loot extends TypedArray, Result extends number | Type
   return { result: combine(shmem, reduce, bag.result), statistics };
 }
 
-function forLoot(options: TaskPoolOptions): TaskPoolOptions {
-  encodeOptions(options);
+/** A task is a whole grain, so by default a PE polls and releases after each, whatever the preset. */
+function forLoot(given: TaskPoolOptions): TaskPoolOptions {
+  encodeOptions(given);
+  const options = { ...withPreset(given) };
+  if (options.pollInterval) options.pollInterval = given.pollInterval ?? 1;
   if (!sendsOnlyWholeChunks(options)) return options;
-  if ((options.chunk ?? 1) === 1) return { ...options, chunk: 1 };
+  const { releaseInterval = 1 } = given;
+  if ((options.chunk ?? 1) === 1) return { ...options, chunk: 1, releaseInterval };
   throw new PgasError(
     'BAD_OPTION',
     `under ${options.balancer} a PE sends nothing until it has two chunks, and a bag offers only two pieces ` +

@@ -23,6 +23,22 @@ export interface PoolStatistics {
   stealSeconds: number;
   /** The rest: other attempts, sleep and termination detection. */
   searchSeconds: number;
+  /** Steal requests that it sent. One-sided steals need none. */
+  requestsSent: number;
+  /** Those that came to it, whether from the thief or forwarded. */
+  requestsReceived: number;
+  /** Those that it passed on to another victim. */
+  requestsForwarded: number;
+  /** Those of `requestsSent` that went along a lifeline. */
+  lifelineRequestsSent: number;
+  /** Those of `requestsReceived` that came along a lifeline. */
+  lifelineRequestsReceived: number;
+  /** Those of `steals` that answered a lifeline request. */
+  lifelineSteals: number;
+  /** Tasks that it sent to thieves, to the manager or to a shared queue. */
+  sentTasks: number;
+  /** The part of `workSeconds` that went on sending them. */
+  sendSeconds: number;
 }
 
 export function readCounter(buffer: ArrayBufferLike, segment: number, stat: Stat): number {
@@ -40,5 +56,13 @@ export function readStatistics(buffer: ArrayBufferLike, segment: number): PoolSt
     workSeconds: read(Stat.WorkTime) / 1e9,
     stealSeconds: read(Stat.StealTime) / 1e9,
     searchSeconds: read(Stat.SearchTime) / 1e9,
+    requestsSent: read(Stat.RequestsSent),
+    requestsReceived: read(Stat.RequestsReceived),
+    requestsForwarded: read(Stat.RequestsForwarded),
+    lifelineRequestsSent: read(Stat.LifelineRequestsSent),
+    lifelineRequestsReceived: read(Stat.LifelineRequestsReceived),
+    lifelineSteals: read(Stat.LifelineSteals),
+    sentTasks: read(Stat.SentTasks),
+    sendSeconds: read(Stat.SendTime) / 1e9,
   };
 }

@@ -74,7 +74,7 @@ export const MUTATIONS = {
     by: /early/,
   },
   'request-fence': unfence(
-    'pool/balance/steal-requests.ts',
+    'pool/balance/thieves.ts',
     'this.mailbox.flagRequest(',
     'pool-sharing-pair',
     /stuck/,

@@ -8,6 +8,12 @@ export const POOL_CHOICES = [
   { balancer: 'sharing', chunk: 2 },
   { queue: 'sdc', lock: 'ticket', victim: 'hierarchical', amount: 'hierarchical' },
   { queue: 'locked', lock: 'spin', victim: 'last' },
-  { queue: 'bounded', capacity: 8 },
+  { queue: 'bounded', capacity: 8, release: 'half' },
   { termination: 'barrier' },
+  { balancer: 'lifeline', queue: 'private', pollInterval: 3 },
+  { balancer: 'hybrid', queue: 'private' },
+  { balancer: 'request', victim: 'last', hops: 2, stealBelow: 3 },
+  { balancer: 'central', keep: 1 },
+  { queue: 'sdc', release: 'all', keep: 2 },
+  { release: 'one', keep: 1, stealBelow: 2 },
 ];

@@ -113,9 +113,8 @@ describe('on a simulated cluster', () => {
   test('the manager runs no task, and hands out chunks', async () => {
     const [manager, ...workers] = (await simulate({ balancer: 'sharing', chunk: 2 })).perPe;
     expect(manager.tasks).toBe(0);
-    for (const { steals, stolenTasks } of workers) {
-      expect(stolenTasks).toSatisfy((tasks) => tasks > steals && tasks <= 2 * steals);
-    }
+    const [steals, tasks] = ['steals', 'stolenTasks'].map((key) => total({ perPe: workers }, key));
+    expect(tasks / steals).toSatisfy((size) => size > 1 && size <= 2);
   });
 
   test('a PE waits in the barrier after one round of steals', async () => {

@@ -60,9 +60,10 @@ test('configure refuses what is out of range, and process a barrier without stea
       refuses(() => kernel.configure(option, 0), `a pool has no option number ${option}`);
     }
     const largest = {
-      Queue: Queue.Bounded,
+      Queue: Queue.Private,
       Lock: LockScheme.Ticket,
-      Balancer: Balancer.Sharing,
+      Balancer: Balancer.Central,
+      Release: abi.Release.All,
       Victim: Victim.Last,
       Amount: Amount.Hierarchical,
       Termination: Termination.Barrier,

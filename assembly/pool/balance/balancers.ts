@@ -6,21 +6,27 @@ import { TaskQueue } from '../../queue/task-queue';
 import { nPes } from '../../rma/job';
 import { Mailbox } from '../mailbox';
 import { Settings } from '../settings';
-import { useHybrid, useLifelines } from './lifelines';
+import { CentralBalancer } from './central';
+import { HybridBalancer } from './hybrid';
+import { LifelineBalancer } from './lifelines';
 import { LoadBalancer } from './load-balancer';
-import { RequestBalancer, SuccessOnlyBalancer } from './requests';
-import { useSharing } from './sharing';
-import { StealRequests } from './steal-requests';
+import { NodeQueuesBalancer } from './node-queues';
+import { RefusableRequests } from './refusable-requests';
+import { SuccessOnlyBalancer, useRequests } from './requests';
+import { SharingBalancer } from './sharing';
+import { StandingRequests } from './standing-requests';
 
-
+/** The requests' tables depend on the number of PEs, so they follow the largest of the records. */
 @inline
-function requestsAfter(balancer: usize): usize {
-  return lineAfter(balancer, max(offsetof<RequestBalancer>(), offsetof<SuccessOnlyBalancer>()));
+function tablesAfter(balancer: usize): usize {
+  const ofNodes = max(offsetof<HybridBalancer>(), offsetof<NodeQueuesBalancer>());
+  const ofOneQueue = max(offsetof<SharingBalancer>(), offsetof<CentralBalancer>());
+  return lineAfter(balancer, max(max(ofNodes, ofOneQueue), offsetof<SuccessOnlyBalancer>()));
 }
 
 /** Room for any of them, and its steal requests. */
 export function balancerBytes(): usize {
-  return requestsAfter(0) + StealRequests.bytes;
+  return tablesAfter(0) + StandingRequests.bytes + RefusableRequests.bytes;
 }
 
 /** Makes a fresh balancer in symmetric memory. A barrier must follow. */
@@ -32,25 +38,39 @@ export function createBalancer(
 ): LoadBalancer {
   memory.fill(at, 0, balancerBytes());
   const balancer = changetype<LoadBalancer>(at);
+  const tables = tablesAfter(at);
+  const hops = <u8>settings.get(Option.Hops);
   balancer.settings = settings;
   balancer.queue = queue;
   balancer.mailbox = mailbox;
-  balancer.requests = StealRequests.create(requestsAfter(at), queue, mailbox);
-  balancer.victims.start(settings.get(Option.Victim));
+  balancer.standing.init(tables, mailbox);
+  balancer.refusable.init(tables + StandingRequests.bytes, mailbox, hops);
+  balancer.victims.start(settings.get(Option.Victim), hops > 0);
 
   // A PE that is alone has nobody to ask, and nobody to answer.
   balancer.offer = (self: LoadBalancer, keep: u32, most: u32): u32 =>
-    self.answerRequests(keep, most, false);
+    self.answerRequests(keep, most);
+  balancer.gather = (self: LoadBalancer, thief: i32, keep: u32): u32 =>
+    self.queue.extract(self.amountFor(thief), keep);
   balancer.seek = (): bool => false;
   balancer.onBusy = balancer.onPushed = (): void => {};
   if (nPes == 1) return balancer;
 
+  balancer.stealBelow = settings.get(Option.StealBelow);
+  balancer.polls.length = settings.get(Option.PollInterval);
   const kind = settings.get(Option.Balancer);
-  if (kind == Balancer.Lifeline) useLifelines(balancer);
-  else if (kind == Balancer.Hybrid) useHybrid(balancer);
-  else if (kind == Balancer.Request) changetype<RequestBalancer>(at).init();
+  if (kind == Balancer.Lifeline) changetype<LifelineBalancer>(at).init();
+  else if (kind == Balancer.Hybrid) useHybrid(at, queue.protocol.hasThieves);
+  else if (kind == Balancer.Request) useRequests(balancer);
   else if (kind == Balancer.SuccessOnly) changetype<SuccessOnlyBalancer>(at).init();
-  else if (kind == Balancer.Sharing) useSharing(balancer);
+  else if (kind == Balancer.Sharing) changetype<SharingBalancer>(at).init();
+  else if (kind == Balancer.Central) changetype<CentralBalancer>(at).init();
   else balancer.seek = (self: LoadBalancer): bool => self.stealFrom(self.victims.next());
   return balancer;
+}
+
+/** PEs that cannot steal from each other go through their node's queues. */
+function useHybrid(at: usize, hasThieves: bool): void {
+  if (hasThieves) changetype<HybridBalancer>(at).initHybrid();
+  else changetype<NodeQueuesBalancer>(at).initNodeQueues();
 }

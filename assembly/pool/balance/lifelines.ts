@@ -2,53 +2,68 @@
 // steals have failed, a thief asks its neighbours in a cyclic hypercube and lies dormant.
 
 import { Option } from '../../abi';
-import { myPe, nPes, pesPerNode } from '../../rma/job';
-import { Team } from '../../sync/team';
+import { myPe, nPes } from '../../rma/job';
 import { LoadBalancer } from './load-balancer';
 
-export function useLifelines(balancer: LoadBalancer): void {
-  balancer.seek = seekByLifelines;
-}
 
-export function useHybrid(balancer: LoadBalancer): void {
-  balancer.seek = seekHybrid;
-}
+@unmanaged
+export class LifelineBalancer extends LoadBalancer {
+  /** Every `stride`th PE is a vertex of the hypercube. */
+  private stride: i32;
+  /** The paper's w. */
+  private randomSteals: i32;
+  /** Steps since the scheme last brought tasks. The one after the random steals sets the lifelines. */
+  private steps: i32;
 
-function seekByLifelines(balancer: LoadBalancer): bool {
-  const w = randomSteals(balancer);
-  if (balancer.misses < w) return balancer.stealFrom(balancer.victims.next());
-  if (balancer.misses == w) askNeighbours(balancer, 1);
-  return false;
-}
-
-/** Between nodes only their first PEs act. The others get their work from within the node. */
-function seekHybrid(balancer: LoadBalancer): bool {
-  const node = Team.shared;
-  if (node.myPe == 0 && node.nPes < nPes) {
-    const beyondNode = balancer.misses - <i64>(node.nPes - 1);
-    const w = randomSteals(balancer);
-    if (beyondNode >= 0 && beyondNode < w) return balancer.stealFrom(balancer.victims.anywhere());
-    if (beyondNode == w) askNeighbours(balancer, pesPerNode);
+  /** Every PE is a vertex. If thieves cannot reach its queue, it answers the random steals too. */
+  init(): void {
+    this.useLifelines(1, !this.queue.protocol.hasThieves);
+    this.seek = (self: LoadBalancer): bool => changetype<LifelineBalancer>(self).step();
   }
-  return node.nPes > 1 && balancer.stealFrom(balancer.victims.onThisNode());
-}
 
-function randomSteals(balancer: LoadBalancer): i64 {
-  return max(balancer.settings.get(Option.RandomSteals), 1);
-}
+  protected useLifelines(stride: i32, victimsAnswer: bool): void {
+    this.stride = stride;
+    this.randomSteals = max(this.settings.get(Option.RandomSteals), 1);
+    this.usesStanding = this.standing.areLifelines = true;
+    this.usesRefusable = victimsAnswer;
+    this.onBusy = (self: LoadBalancer): void => changetype<LifelineBalancer>(self).wakeUp();
+    this.onPushed = (self: LoadBalancer): void => {
+      changetype<LifelineBalancer>(self).steps = 0;
+    };
+  }
 
-/**
- * The vertices are every `stride`th PE, numbered with z digits. An edge adds one to a digit, and
- * goes round to zero where there is no such vertex. So every vertex can reach every other.
- */
-function askNeighbours(balancer: LoadBalancer, stride: i32): void {
-  const vertices = (nPes + stride - 1) / stride;
-  const me = myPe / stride;
-  const radix = radixFor(vertices, balancer.settings.get(Option.Dimensions));
-  for (let unit = 1; unit < vertices; unit *= radix) {
-    const digit = (me / unit) % radix;
-    const neighbour = digit + 1 < radix && me + unit < vertices ? me + unit : me - digit * unit;
-    if (neighbour != me) balancer.requests.ask(neighbour * stride);
+  /** A vertex that got its tasks some other way need only renew the lifelines that have been used. */
+  protected wakeUp(): void {
+    this.steps = min(this.steps, this.randomSteals);
+  }
+
+  /** A `seek`. */
+  protected step(): bool {
+    if (this.steps > this.randomSteals || !this.refusable.mayAsk()) return false;
+    if (this.steps++ == this.randomSteals) {
+      this.askNeighbours();
+      return false;
+    }
+    const victim = this.stride == 1 ? this.victims.next() : this.victims.anotherLeader();
+    if (this.usesRefusable) this.refusable.ask(victim);
+    else if (this.stealFrom(victim)) this.steps = 0;
+    return this.steps == 0;
+  }
+
+  /**
+   * The vertices are numbered with z digits. An edge adds one to a digit, and goes round to zero
+   * where there is no such vertex. So every vertex can reach every other.
+   */
+  private askNeighbours(): void {
+    const stride = this.stride;
+    const vertices = (nPes + stride - 1) / stride;
+    const me = myPe / stride;
+    const radix = radixFor(vertices, this.settings.get(Option.Dimensions));
+    for (let unit = 1; unit < vertices; unit *= radix) {
+      const digit = (me / unit) % radix;
+      const neighbour = digit + 1 < radix && me + unit < vertices ? me + unit : me - digit * unit;
+      if (neighbour != me) this.standing.ask(neighbour * stride);
+    }
   }
 }
 

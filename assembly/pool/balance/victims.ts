@@ -3,11 +3,11 @@
 import { Victim } from '../../abi';
 import { Address } from '../../layout';
 import { fetch, swap } from '../../rma/atomics';
-import { myPe, nPes } from '../../rma/job';
+import { myPe, nPes, pesPerNode } from '../../rma/job';
 import { Team } from '../../sync/team';
 
 /** Hints that a thief follows in a row before it goes back to chance. */
-const MOST_HOPS = 3;
+const MOST_HINTS = 3;
 
 
 @unmanaged
@@ -17,6 +17,7 @@ export class Victims {
   /** Attempts since the last one that brought tasks. */
   private misses: u32;
   private latest: i32;
+  private mostHints: u32;
   /** During a join: the word in which the child's thief writes its rank plus one. Otherwise 0. */
   thiefWord: usize;
   private thiefsTurn: bool;
@@ -24,9 +25,11 @@ export class Victims {
   /** One more than the rank of this PE's last successful victim, for other thieves to read. */
   @shared private hintWord: Address<i32>;
 
-  start(policy: Victim): void {
+  /** Where victims forward requests, it is they who follow the hints. */
+  start(policy: Victim, areForwarded: bool): void {
     this.state = <u64>(myPe + 1) * 0x9e3779b97f4a7c15;
     this.policy = policy;
+    this.mostHints = areForwarded ? 0 : MOST_HINTS;
   }
 
   next(): i32 {
@@ -47,6 +50,23 @@ export class Victims {
     if (this.policy == Victim.Last) swap<i32>(this.hintWord, this.latest + 1, myPe);
   }
 
+  /** The same, for a request that may have been forwarded. */
+  succeededAt(victim: i32): void {
+    this.latest = victim;
+    this.succeeded();
+  }
+
+  /** Where this PE forwards a request that it cannot fill. */
+  forAnother(): i32 {
+    const hint = fetch<i32>(this.hintWord, myPe) - 1;
+    return hint < 0 ? this.anywhere() : hint;
+  }
+
+  /** The first PE of another node. There must be one. */
+  anotherLeader(): i32 {
+    return this.otherThan(myPe / pesPerNode, (nPes + pesPerNode - 1) / pesPerNode) * pesPerNode;
+  }
+
   anywhere(): i32 {
     return this.otherIn(Team.world);
   }
@@ -57,10 +77,14 @@ export class Victims {
   }
 
   private otherIn(team: Team): i32 {
+    return team.worldPe(this.otherThan(team.myPe, team.nPes));
+  }
+
+  private otherThan(me: i32, count: i32): i32 {
     // Knuth's MMIX generator; only its high bits are used.
     this.state = this.state * 6364136223846793005 + 1442695040888963407;
-    const other = <i32>(((this.state >>> 32) * <u64>(team.nPes - 1)) >>> 32);
-    return team.worldPe(other < team.myPe ? other : other + 1);
+    const other = <i32>(((this.state >>> 32) * <u64>(count - 1)) >>> 32);
+    return other < me ? other : other + 1;
   }
 
   /** HotSLAW's defaults: a try for each PE of the node, then 4 log n anywhere, and round again. */
@@ -72,7 +96,7 @@ export class Victims {
 
   /** First this PE's own last successful victim, then that one's, and so on. */
   private hinted(): i32 {
-    if (this.misses > <u32>MOST_HOPS) return this.anywhere();
+    if (this.misses > this.mostHints) return this.anywhere();
     const hint = fetch<i32>(this.hintWord, this.misses ? this.latest : myPe) - 1;
     return hint < 0 || hint == myPe ? this.anywhere() : hint;
   }

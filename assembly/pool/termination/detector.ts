@@ -39,7 +39,7 @@ export class Detector {
   /** All the tasks that have left an idle PE. Its split has moved up by exactly those stolen. */
   @inline
   get given(): u64 {
-    return this.queue.ring.split + this.mailbox.sent;
+    return this.queue.ring.split + this.queue.handedOver + this.mailbox.sent;
   }
 
   poll(isIdle: bool): Verdict {

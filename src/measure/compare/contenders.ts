@@ -2,10 +2,11 @@ import { messageOf, PgasError, show } from '../../errors.js';
 import {
   CHOICES,
   encodeOptions,
+  hasChoiceOfQueue,
   OPTION_NAMES,
   optionsInForce,
-  stealsFromQueues,
   type TaskPoolOptions,
+  withPreset,
 } from '../../tasks/options.js';
 
 export interface Contender {
@@ -27,8 +28,9 @@ function nameOf(flag: string): string {
 
 /** Every choice in force, in words, such as `lifeline`, `SWS` and `victim=random`. */
 export function wordsFor(options: TaskPoolOptions): string[] {
-  const { balancer, queue, lock, ...rest } = optionsInForce(options);
+  const { preset, balancer, queue, lock, ...rest } = optionsInForce(options);
   return [
+    preset && `preset=${preset}`,
     balancer,
     queue === 'sws' || queue === 'sdc' ? queue.toUpperCase() : queue,
     lock,
@@ -38,6 +40,11 @@ export function wordsFor(options: TaskPoolOptions): string[] {
 
 /** Equal for options that mean the same. It leaves out the settings that are defaults. */
 export function labelOf(options: TaskPoolOptions): string {
+  const { preset } = options;
+  if (preset) {
+    const published = wordsFor({ preset });
+    return [preset, ...wordsFor(options).filter((word) => !published.includes(word))].join(' ');
+  }
   const usual = wordsFor({ balancer: options.balancer });
   return wordsFor(options)
     .filter((word) => !word.includes('=') || !usual.includes(word))
@@ -46,7 +53,7 @@ export function labelOf(options: TaskPoolOptions): string {
 
 /**
  * Reads `PART[:PART]...`. A part is `OPTION=VALUE`, or just the name of a balancer, queue or lock.
- * The first may also be a value of `axis`.
+ * The first may also be a value of `axis`, and among presets it always is.
  */
 function settingsOf(axis: string, spec: string): Setting[] {
   return spec.split(':').map((part, i): Setting => {
@@ -59,6 +66,7 @@ function settingsOf(axis: string, spec: string): Setting[] {
     const named = (['balancer', 'queue', 'lock'] as const).find((name) =>
       Object.hasOwn(CHOICES[name], word),
     );
+    if (axis === 'preset' && i === 0) return [axis, word];
     if (named || i === 0) return [named ?? axis, word];
     throw new PgasError(
       'BAD_OPTION',
@@ -85,9 +93,10 @@ function contenderOf(settings: Setting[]): { label?: string; options: TaskPoolOp
   return { label, options: optionsInForce(options) };
 }
 
-/** Every combination of one item from each axis's list. The balancers must come first. */
+/** Every combination of one item from each axis's list. Presets and balancers must come first. */
 export function contendersOf(lists: Record<string, string[] | undefined>): Contender[] {
-  const hasQueue = (settings: Setting[]): boolean => stealsFromQueues(Object.fromEntries(settings));
+  const hasQueue = (settings: Setting[]): boolean =>
+    hasChoiceOfQueue(withPreset(Object.fromEntries(settings)));
   let combinations: Setting[][] = [[]];
   for (const [axis, specs] of Object.entries(lists)) {
     if (!specs) continue;
@@ -101,7 +110,9 @@ export function contendersOf(lists: Record<string, string[] | undefined>): Conte
   }
 
   const contenders = combinations.map(contenderOf);
-  const allSteal = contenders.every(({ options }) => options.balancer === 'stealing');
+  const allSteal = contenders.every(
+    ({ options }) => !options.preset && options.balancer === 'stealing',
+  );
   return contenders.map(({ label, options }) => ({
     label: label || labelOf(options).slice(allSteal ? 'stealing '.length : 0),
     options,

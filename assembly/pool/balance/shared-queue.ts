@@ -1,0 +1,93 @@
+// Tasks that belong to no PE: a stack in one PE's memory, which others push to and pop from under a
+// lock, without its help.
+//
+// To the termination detectors it is like the shared part of a ring. Tasks count as given away when
+// they are put in, and their PE must find the queue empty before it may call itself idle.
+
+import { Stat } from '../../abi';
+import { Address } from '../../layout';
+import { NoSteal } from '../../queue/ring';
+import { TaskQueue } from '../../queue/task-queue';
+import { fetch, swap } from '../../rma/atomics';
+import { get, getValue, put, releaseFence } from '../../rma/primitives';
+import { backOff, spinAcquire, spinRelease, spinTryAcquire } from '../../sync/spin-lock';
+import { count, nanoseconds } from '../stats';
+
+
+@unmanaged
+export class SharedQueue {
+  private queue: TaskQueue;
+  private home: i32;
+  private slots: usize;
+  private capacity: u32;
+
+  // Only the home's are used.
+  @shared private lockWord: Address<u32>;
+
+
+  @sameLine private sizeWord: Address<u32>;
+
+  attach(queue: TaskQueue, home: i32, slots: usize, capacity: u32): void {
+    this.queue = queue;
+    this.home = home;
+    this.slots = slots;
+    this.capacity = capacity;
+  }
+
+  get isEmpty(): bool {
+    return getValue<u32>(this.sizeWord, this.home) == 0;
+  }
+
+  /** Moves this PE's newest `tasks` private tasks in, or as many of them as fit. */
+  give(tasks: u32): void {
+    if (tasks == 0) return;
+    const start = nanoseconds();
+    const ring = this.queue.ring;
+    spinAcquire(this.lockWord, this.home);
+    const size = fetch<u32>(this.sizeWord, this.home);
+    const moved = min(tasks, this.capacity - size);
+    const first = ring.headPosition - moved;
+    for (let done: u32 = 0, run: u32 = 0; done < moved; done += run) {
+      run = ring.beforeWrap(first + done, moved - done);
+      put(this.slot(size + done), ring.slot(first + done), run * ring.slotBytes, this.home);
+    }
+    releaseFence(); // The tasks before their count.
+    this.unlock(size + moved);
+    ring.seek(first);
+    this.queue.handedOver += moved;
+    count(Stat.SentTasks, moved);
+    count(Stat.SendTime, nanoseconds() - start);
+  }
+
+  /** Moves up to `most` of the newest tasks onto this PE's ring. Returns how many, or a `NoSteal`. */
+  take(most: u32): i32 {
+    // As in SDC, a thief stops waiting for the lock once the tasks have gone.
+    for (let tries = 0; ; tries = backOff(tries)) {
+      if (this.isEmpty) return NoSteal.Aborted;
+      if (spinTryAcquire(this.lockWord, this.home)) break;
+    }
+    const ring = this.queue.ring;
+    if (!this.queue.hasRoom(most)) most = ring.freeCount;
+    const size = fetch<u32>(this.sizeWord, this.home);
+    const moved = min(most, size);
+    const head = ring.headPosition;
+    for (let done: u32 = 0, run: u32 = 0; done < moved; done += run) {
+      run = ring.beforeWrap(head + done, moved - done);
+      get(ring.slot(head + done), this.slot(size - moved + done), run * ring.slotBytes, this.home);
+    }
+    this.unlock(size - moved);
+    ring.seek(head + moved);
+    return moved;
+  }
+
+  private unlock(size: u32): void {
+    swap<u32>(this.sizeWord, size, this.home);
+    spinRelease(this.lockWord, this.home);
+  }
+
+
+  @inline
+  private slot(index: u32): usize {
+    return this.slots + index * this.queue.ring.slotBytes;
+  }
+}

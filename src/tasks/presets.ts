@@ -1,0 +1,32 @@
+import type { TaskPoolOptions } from './options.js';
+
+/** What Wirz, Süß and Leopold's distributed pools have in common. */
+const STEAL_ONE_UNDER_LOCK = { queue: 'sdc', lock: 'spin', amount: 'chunk', chunk: 1 } as const;
+
+/** Each paper's system, with the parameters that it published. docs/balancers.md cites them. */
+export const PRESETS: Record<NonNullable<TaskPoolOptions['preset']>, TaskPoolOptions> = {
+  sws: { queue: 'sws' },
+  scioto: { queue: 'sdc' },
+  'upc-sharedmem': { queue: 'sdc', lock: 'spin', amount: 'chunk', termination: 'barrier' },
+  'upc-distmem': { balancer: 'request' },
+  'mpi-stealing': { balancer: 'request', amount: 'chunk', pollInterval: 8, termination: 'ring' },
+  'mpi-sharing': { balancer: 'sharing', releaseInterval: 128 },
+  hotslaw: {
+    queue: 'bounded',
+    capacity: 64,
+    victim: 'hierarchical',
+    amount: 'hierarchical',
+    chunk: 1,
+  },
+  glb: { balancer: 'lifeline', queue: 'private', pollInterval: 511 },
+  'glb-sws': { balancer: 'lifeline', queue: 'sws' },
+  'glb-hybrid': { balancer: 'hybrid', queue: 'private', pollInterval: 511 },
+  apgas: { balancer: 'hybrid' },
+  habanero: { balancer: 'success-only' },
+  parsec: { balancer: 'request', amount: 'chunk', victim: 'last', hops: 3, stealBelow: 2 },
+  sq1: { balancer: 'central' },
+  sdq1: { balancer: 'central', keep: 2 },
+  dq8: { ...STEAL_ONE_UNDER_LOCK, release: 'all', keep: 2 },
+  dq9: { ...STEAL_ONE_UNDER_LOCK, release: 'one' },
+  'dq9-1': { ...STEAL_ONE_UNDER_LOCK, release: 'one', keep: 1, stealBelow: 2 },
+};
