@@ -83,6 +83,61 @@ export const enum QueensResult {
   Solutions,
 }
 
+export const enum FibParameter {
+  N,
+  CutOff,
+}
+
+export const enum FibResult {
+  Value,
+}
+
+export const enum SynModel {
+  Nested,
+  Independent,
+}
+
+/** Times are in milliseconds. */
+export const enum SynParameter {
+  Branching,
+  FirstLeaf,
+  TaskTime,
+  Variance,
+  Model,
+}
+
+export const enum SynResult {
+  Nodes,
+  BusyTime,
+  Checksum,
+}
+
+export const enum LuParameter {
+  Tiles,
+  Side,
+  FilledTiles,
+}
+
+export const enum LuResult {
+  FilledTiles,
+  Checksum,
+}
+
+/** Which tiles of SparseLU's matrix are not zero: the pattern of the Barcelona OpenMP Tasks Suite. */
+export function isTileGiven(i: number, j: number): boolean {
+  return Math.abs(i - j) <= 1 || (i % 2 === 0 && j % 2 === 0 && Math.min(i, j) % 3 === 0);
+}
+
+/** An entry of such a tile. The diagonal dominates, so no pivoting is needed. */
+export function luEntry(i: number, j: number, order: number): number {
+  return i === j ? order : scatter(i * order + j, 2) - 0.5;
+}
+
+/** An entry's weight in the checksum. It is odd, so a change to any one bit shows. */
+export function luWeight(i: number, j: number, order: number): number {
+  return 2 * (i * order + j) + 1;
+}
+
 export const enum MadnessParameter {
   Gaussians,
   Order,

@@ -2,9 +2,12 @@
 
 import { type Command, Option } from 'commander';
 import { BPC } from '../measure/workloads/bpc.js';
+import { FIB } from '../measure/workloads/fib.js';
 import { MADNESS } from '../measure/workloads/madness.js';
 import { NQUEENS } from '../measure/workloads/nqueens.js';
 import { instantiate, type WorkloadKind } from '../measure/workloads/parameters.js';
+import { SPARSELU } from '../measure/workloads/sparselu.js';
+import { SYN } from '../measure/workloads/syn.js';
 import type { Run } from '../measure/workloads/workload.js';
 import { integer } from './table.js';
 import { addWorkloadFlags, runAndPrint, showSeconds, type WorkloadFlags } from './workload.js';
@@ -55,6 +58,32 @@ export function addWorkloads(program: Command): void {
     describe: ({ answer: { tasks, producers, bounces, efficiency } }) => [
       `Tasks = ${integer(tasks)}, producers = ${integer(producers)}, bounces = ${integer(bounces)}`,
       `Efficiency = ${(100 * efficiency).toFixed(1)}%`,
+    ],
+  });
+  add(program, {
+    name: 'fib',
+    description: 'a Fibonacci number, by fork and join',
+    kind: FIB,
+    argument: 'n',
+    describe: ({ answer: { value, tasks } }) => [
+      `Value = ${integer(value)}, tasks = ${integer(tasks)}`,
+    ],
+  });
+  add(program, {
+    name: 'sparselu',
+    description: 'factor a sparse matrix of tiles, by fork and wait',
+    kind: SPARSELU,
+    describe: ({ answer: { tasks, filledTiles, checksum } }) => [
+      `Tasks = ${integer(tasks)}, filled tiles = ${integer(filledTiles)}, checksum = ${checksum}`,
+    ],
+  });
+  add(program, {
+    name: 'syn',
+    description: "a perfect tree of timed tasks, for the scheduler's overhead",
+    kind: SYN,
+    describe: ({ answer: { nodes, overhead } }) => [
+      `Nodes = ${integer(nodes)}`,
+      ...(overhead === null ? [] : [`Overhead = ${(100 * overhead).toFixed(2)}%`]),
     ],
   });
   add(program, {

@@ -48,6 +48,9 @@ test.concurrent.each([
   ['uts', 'T1'],
   ['bpc', '--depth', 2, '--consumers', 20, '--consumer-time', '1ms'],
   ['madness', '--gaussians', 1, '--threshold', 1e-3],
+  ['fib', 30],
+  ['sparselu', '--tiles', 16, '--tile', 32],
+  ['syn', '--depth', 4, '--task-time', '200us'],
 ])('%s is right on one PE in each', async (...args) => {
   const document = await json(...args, '-n', 1);
   expect(document).toMatchObject({ verified: true, parameters: { pes: 2 } });

@@ -5,7 +5,7 @@
 // interpolated on each half, are multiwavelets. So one matrix both projects on the two halves and
 // applies the two-scale filter.
 
-import { Doubles } from './doubles';
+import { Doubles } from '../doubles';
 
 /** 2k. */
 export let size: i32;

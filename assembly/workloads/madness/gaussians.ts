@@ -2,7 +2,7 @@
 
 import { gaussianCentre, gaussianWidth } from '../abi';
 import { addScaled, points, size } from './basis';
-import { Doubles } from './doubles';
+import { Doubles } from '../doubles';
 
 /** This many widths from its centre, a Gaussian is below 2^-53 of its peak. */
 const REACH: f64 = 8.6;

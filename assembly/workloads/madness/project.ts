@@ -4,7 +4,7 @@ import { myPe, reportProgress, spend, TaskClass } from '../../index';
 import { MadnessParameter, MadnessResult } from '../abi';
 import { Block } from '../block';
 import { setUpBasis, size, tearDownBasis, transformAxis } from './basis';
-import { Doubles } from './doubles';
+import { Doubles } from '../doubles';
 import { mayHidePeak, sample, setUpGaussians, tearDownGaussians } from './gaussians';
 
 // On a simulated core. Both are assumed.

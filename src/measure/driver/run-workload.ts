@@ -42,10 +42,11 @@ export async function runWorkload<Answer>(
     trace: onTrace !== undefined,
   };
 
+  const progress = workload.progressInTasks ? Stat.Tasks : Stat.Progress;
   const observe: Observer = (buffer, plan) => {
     let done = 0;
     for (let pe = 0; pe < plan.localPes; pe++)
-      done += readCounter(buffer, segmentOf(plan, pe), Stat.Progress);
+      done += readCounter(buffer, segmentOf(plan, pe), progress);
     // Under MPI, the other processes are taken to be as far as this one.
     onProgress?.((done * plan.pes) / plan.localPes);
   };

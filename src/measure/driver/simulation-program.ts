@@ -1,5 +1,6 @@
 // Runs all the simulated PEs of a built-in workload, as coroutines on the one thread of a job.
 
+import { LINE } from '../../../assembly/abi.js';
 import { FIRST_RESULT } from '../../../assembly/workloads/abi.js';
 import { jobImports } from '../../core/imports.js';
 import { type Plan, segmentOf } from '../../core/plan.js';
@@ -21,9 +22,13 @@ export interface SimulationArgs extends WorkloadArgs {
 
 export type Outcome = { results: TracedResult[] } | { rank: number; failure: Failure };
 
+const MOST_STACK_BYTES = 2 ** 18;
+
 export default function main(_: unknown, args: SimulationArgs): Outcome {
   const { plan, memory } = args;
   const sim = new Simulator(args.state, new SimMemory(memory.buffer, plan.segmentBytes));
+  // A task that joins runs others inside itself.
+  const stackBytes = Math.min(Math.floor(plan.heapBytes / 8 / LINE) * LINE, MOST_STACK_BYTES);
   let running = 0;
   // It has no state of its own, so all PEs share one instance.
   const sha1 = args.sha1
@@ -57,6 +62,7 @@ export default function main(_: unknown, args: SimulationArgs): Outcome {
       exports as unknown as Resumable,
       sim.memory.view,
       args.block.byteLength,
+      stackBytes,
     );
     const block = new Float64Array(memory.buffer, address, args.block.length);
     block.set(args.block);

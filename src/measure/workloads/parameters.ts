@@ -1,6 +1,6 @@
 // A workload's parameters, declared once for its command's flags and for its spec.
 
-import { checkInteger, checkKeys, checkReal } from '../../checks.js';
+import { checkInteger, checkKeys, checkReal, choose } from '../../checks.js';
 import { PgasError, show } from '../../errors.js';
 import type { Workload } from './workload.js';
 
@@ -38,6 +38,17 @@ export function real(meaning: string, fallback: number, least: number, most: num
     placeholder: 'number',
     fallback: String(fallback),
     parse: (name, text) => checkReal(name, numberIn(text), least, most),
+  };
+}
+
+/** Its value is an index of `names`, and the first is the default. */
+export function oneOf(meaning: string, names: string[]): Parameter {
+  const indices = Object.fromEntries(names.map((name, index) => [name, index]));
+  return {
+    meaning: `${meaning}: ${names.join(' or ')}`,
+    placeholder: 'name',
+    fallback: names[0],
+    parse: (name, text) => choose(name, text.toLowerCase(), indices, 'BAD_OPTION'),
   };
 }
 

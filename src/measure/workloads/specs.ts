@@ -2,14 +2,24 @@
 
 import { PgasError, show } from '../../errors.js';
 import { BPC } from './bpc.js';
+import { FIB } from './fib.js';
 import { MADNESS } from './madness.js';
 import { NQUEENS } from './nqueens.js';
 import { instantiate, type WorkloadKind } from './parameters.js';
+import { SPARSELU } from './sparselu.js';
+import { SYN } from './syn.js';
 import { NAMED_TREES, parseTree } from './uts-trees.js';
 import { utsWorkload } from './uts.js';
 import type { Workload } from './workload.js';
 
-const KINDS: Record<string, WorkloadKind> = { bpc: BPC, madness: MADNESS, nqueens: NQUEENS };
+const KINDS: Record<string, WorkloadKind> = {
+  bpc: BPC,
+  madness: MADNESS,
+  nqueens: NQUEENS,
+  fib: FIB,
+  sparselu: SPARSELU,
+  syn: SYN,
+};
 
 /** A value without a name belongs to the first parameter. */
 function settingsOf(list: string, kind: WorkloadKind): Record<string, string> {

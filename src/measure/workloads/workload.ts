@@ -32,6 +32,8 @@ export interface Workload<Answer = object> {
   words: number[];
   /** What its progress will come to, if that is known. */
   size: number | undefined;
+  /** Whether its progress is the pool's count of tasks, so that the kernel need report none. */
+  progressInTasks?: boolean;
   /** Whether it needs a SHA-1 kernel. */
   hashes?: boolean;
   summarise(pes: PeResult[]): Summary<Answer>;

@@ -1,6 +1,8 @@
 // A Wasm instance that can stop in an import and go on later, through Binaryen's Asyncify. Thousands
 // fit on one thread.
 
+import { PgasError } from '../../errors.js';
+
 /** The exports of a module built for the `coroutines` target. */
 export interface Resumable {
   /** Sets up the PE's segment, and reserves `bytes` of its heap for the host. */
@@ -11,24 +13,33 @@ export interface Resumable {
   asyncify_stop_rewind(): void;
 }
 
-/** Room for the locals of every frame between the entry and an import. */
+/** Room for the locals of every frame between the entry and an import, if nothing recurses. */
 const STACK_BYTES = 4096;
 
 export class Coroutine {
   #exports!: Resumable;
+  #view!: DataView;
   #stack = 0;
+  #stackBytes = 0;
   #suspended = false;
   #rewinding = false;
 
   /** Starts the instance's PE. Returns the address of `bytes` of its heap, for the caller. */
-  start(exports: Resumable, view: DataView, bytes: number): number {
+  start(
+    exports: Resumable,
+    view: DataView,
+    bytes: number,
+    stackBytes: number = STACK_BYTES,
+  ): number {
     this.#exports = exports;
+    this.#view = view;
+    this.#stackBytes = stackBytes;
     this.#suspended = this.#rewinding = false;
-    this.#stack = exports.startAlone(STACK_BYTES + bytes) >>> 0;
+    this.#stack = exports.startAlone(stackBytes + bytes) >>> 0;
     // Asyncify's record: where it saves next, and where it must stop.
     view.setUint32(this.#stack, this.#stack + 8, true);
-    view.setUint32(this.#stack + 4, this.#stack + STACK_BYTES, true);
-    return this.#stack + STACK_BYTES;
+    view.setUint32(this.#stack + 4, this.#stack + stackBytes, true);
+    return this.#stack + stackBytes;
   }
 
   /** Calls `entry`, or goes on from where it stopped. True once it has run to its end. */
@@ -37,8 +48,15 @@ export class Coroutine {
     this.#rewinding = this.#suspended;
     this.#suspended = false;
     entry();
-    if (this.#suspended) this.#exports.asyncify_stop_unwind();
-    return !this.#suspended;
+    if (!this.#suspended) return true;
+    if (this.#view.getUint32(this.#stack, true) > this.#stack + this.#stackBytes) {
+      throw new PgasError(
+        'TOO_DEEP',
+        "the recursion is too deep for a simulated PE's stack, which grows with its heap",
+      );
+    }
+    this.#exports.asyncify_stop_unwind();
+    return false;
   }
 
   /** In an import, which must then return. The next `run` calls that import again. */

@@ -1,4 +1,4 @@
-import { alloc, free } from '../../index';
+import { alloc, free } from '../index';
 
 /** An array on the symmetric heap. */
 @unmanaged

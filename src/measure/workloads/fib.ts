@@ -1,0 +1,55 @@
+import { FibParameter, FibResult } from '../../../assembly/workloads/abi.js';
+import { sum } from '../arithmetic.js';
+import { count, type WorkloadKind } from './parameters.js';
+import { differences } from './workload.js';
+
+export interface FibAnswer {
+  value: number;
+  /** The root, and every fork. */
+  tasks: number;
+}
+
+/** A double holds this one's count of tasks. */
+const LARGEST = 77;
+
+const parameters = {
+  n: count('which Fibonacci number', 40, 0, LARGEST),
+  'cut-off': count('largest argument whose call does not fork', 1, 0, LARGEST),
+};
+
+function knownAnswer(n: number, cutOff: number): FibAnswer {
+  const values = [0, 1];
+  const forks = [0, 0];
+  for (let i = 2; i <= n; i++) {
+    values[i] = values[i - 1] + values[i - 2];
+    forks[i] = i <= cutOff ? 0 : 1 + forks[i - 1] + forks[i - 2];
+  }
+  return { value: values[n], tasks: 1 + forks[n] };
+}
+
+export const FIB: WorkloadKind<FibAnswer, keyof typeof parameters> = {
+  parameters,
+  create({ n, 'cut-off': cutOff }) {
+    const known = knownAnswer(n, cutOff);
+    const words: Record<FibParameter, number> = {
+      [FibParameter.N]: n,
+      [FibParameter.CutOff]: cutOff,
+    };
+    return {
+      name: 'fib',
+      label: 'Fibonacci',
+      parameters: { n, cutOff },
+      words: Object.values(words),
+      size: known.tasks,
+      progressInTasks: true,
+      summarise(pes) {
+        const perPe = pes.map(({ statistics }) => statistics);
+        const answer = {
+          value: pes[0].results[FibResult.Value],
+          tasks: sum(perPe, (pe) => pe.tasks),
+        };
+        return { answer, perPe, errors: differences(answer, known) };
+      },
+    };
+  },
+};

@@ -1,0 +1,109 @@
+import {
+  isTileGiven,
+  luEntry,
+  LuParameter,
+  LuResult,
+  luWeight,
+} from '../../../assembly/workloads/abi.js';
+import { PgasError } from '../../errors.js';
+import { sum } from '../arithmetic.js';
+import { count, type WorkloadKind } from './parameters.js';
+import { differences } from './workload.js';
+
+export interface SparseLuAnswer {
+  /** The root, and every fork. */
+  tasks: number;
+  /** Tiles of the factors that are not zero. */
+  filledTiles: number;
+  /** A weighted sum of the bits of the factors' entries, modulo 2^32. */
+  checksum: number;
+}
+
+/** The check needs 8 bytes for every entry, zeros too. */
+const MOST_ROWS = 10_000;
+
+const parameters = {
+  tiles: count('tiles in a row of the matrix', 64, 1, 500),
+  tile: count('rows of a tile', 24, 1, 500),
+};
+
+/** Factors the matrix's pattern alone. */
+function countsOf(tiles: number): Omit<SparseLuAnswer, 'checksum'> {
+  const all = [...Array(tiles).keys()];
+  const filled = all.map((i) => all.map((j) => isTileGiven(i, j)));
+  let tasks = 1;
+  for (const k of all) {
+    const rows = all.filter((i) => i > k && filled[i][k]);
+    const columns = all.filter((j) => j > k && filled[k][j]);
+    for (const i of rows) for (const j of columns) filled[i][j] = true;
+    tasks += rows.length + columns.length + rows.length * columns.length;
+  }
+  return { tasks, filledTiles: sum(filled.flat(), Number) };
+}
+
+/** Turns `row`, which comes next after `above`, into a row of L and U. */
+function eliminate(row: Float64Array, above: Float64Array[]): void {
+  for (let k = 0; k < above.length; k++) {
+    if (row[k] === 0) continue;
+    const pivots = above[k];
+    const factor = (row[k] /= pivots[k]);
+    for (let j = k + 1; j < row.length; j++) row[j] -= factor * pivots[j];
+  }
+}
+
+/** By plain Gaussian elimination, which shares no arithmetic with the tasks. */
+function sequentialChecksum(tiles: number, side: number): number {
+  const order = tiles * side;
+  const factors: Float64Array[] = [];
+  let checksum = 0;
+  for (let i = 0; i < order; i++) {
+    const row = new Float64Array(order).map((_, j) =>
+      isTileGiven(Math.floor(i / side), Math.floor(j / side)) ? luEntry(i, j, order) : 0,
+    );
+    eliminate(row, factors);
+    factors.push(row);
+    const halves = new Int32Array(row.buffer);
+    row.forEach((entry, j) => {
+      const bits = halves[2 * j] ^ halves[2 * j + 1];
+      if (entry !== 0) checksum = (checksum + Math.imul(luWeight(i, j, order), bits)) >>> 0;
+    });
+  }
+  return checksum;
+}
+
+export const SPARSELU: WorkloadKind<SparseLuAnswer, keyof typeof parameters> = {
+  parameters,
+  create({ tiles, tile }) {
+    if (tiles * tile > MOST_ROWS) {
+      throw new PgasError(
+        'BAD_OPTION',
+        `tiles × tile must be at most ${MOST_ROWS}, to be checked, not ${tiles * tile}`,
+      );
+    }
+    const counts = countsOf(tiles);
+    let checksum: number | undefined;
+    const words: Record<LuParameter, number> = {
+      [LuParameter.Tiles]: tiles,
+      [LuParameter.Side]: tile,
+      [LuParameter.FilledTiles]: counts.filledTiles,
+    };
+    return {
+      name: 'sparselu',
+      label: 'SparseLU',
+      parameters: { tiles, tile },
+      words: Object.values(words),
+      size: counts.tasks,
+      progressInTasks: true,
+      summarise(pes) {
+        const perPe = pes.map(({ statistics }) => statistics);
+        const answer = {
+          tasks: sum(perPe, (pe) => pe.tasks),
+          filledTiles: pes[0].results[LuResult.FilledTiles],
+          checksum: pes[0].results[LuResult.Checksum],
+        };
+        checksum ??= sequentialChecksum(tiles, tile);
+        return { answer, perPe, errors: differences(answer, { ...counts, checksum }) };
+      },
+    };
+  },
+};

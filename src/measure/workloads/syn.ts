@@ -1,0 +1,69 @@
+import { SynModel, SynParameter, SynResult } from '../../../assembly/workloads/abi.js';
+import { PgasError } from '../../errors.js';
+import { sum } from '../arithmetic.js';
+import { count, duration, oneOf, real, type WorkloadKind } from './parameters.js';
+import { differences, secondsOf } from './workload.js';
+
+export interface SynAnswer {
+  nodes: number;
+  tasks: number;
+  /** The sum of the nodes' numbers, modulo 2^32. */
+  checksum: number;
+  /** The tasks' stated times, divided evenly among the PEs. */
+  idealSeconds: number;
+  /** How much longer the run took, as a fraction of that. Null if the tasks take no time. */
+  overhead: number | null;
+}
+
+const MODELS: Record<SynModel, string> = {
+  [SynModel.Nested]: 'nested',
+  [SynModel.Independent]: 'independent',
+};
+
+const parameters = {
+  depth: count('levels below the root', 7, 0, 52),
+  branching: count('children of a node', 4, 2, 32),
+  'task-time': duration('how long a task is busy, on average', '50us'),
+  variance: real("the most that a task's time differs from that, as a fraction", 0.2, 0, 1),
+  model: oneOf('whether a task joins its children', Object.values(MODELS)),
+};
+
+export const SYN: WorkloadKind<SynAnswer, keyof typeof parameters> = {
+  parameters,
+  create({ depth, branching, 'task-time': taskMs, variance, model }) {
+    let firstLeaf = 0;
+    for (let level = 0; level < depth; level++) firstLeaf = firstLeaf * branching + 1;
+    const nodes = firstLeaf * branching + 1;
+    if (!Number.isSafeInteger(nodes)) {
+      throw new PgasError('BAD_OPTION', 'the tree must have fewer than 2^53 nodes, to be counted');
+    }
+    const checksum = Number(BigInt.asUintN(32, (BigInt(nodes) * BigInt(nodes - 1)) / 2n));
+    const words: Record<SynParameter, number> = {
+      [SynParameter.Branching]: branching,
+      [SynParameter.FirstLeaf]: firstLeaf,
+      [SynParameter.TaskTime]: taskMs,
+      [SynParameter.Variance]: variance,
+      [SynParameter.Model]: model,
+    };
+    return {
+      name: 'syn',
+      label: 'Syn',
+      parameters: { depth, branching, taskMs, variance, model: Object.values(MODELS)[model] },
+      words: Object.values(words),
+      size: nodes,
+      summarise(pes) {
+        const total = (result: SynResult): number => sum(pes, ({ results }) => results[result]);
+        const perPe = pes.map(({ statistics }) => statistics);
+        const idealSeconds = total(SynResult.BusyTime) / 1e3 / pes.length;
+        const answer = {
+          nodes: total(SynResult.Nodes),
+          tasks: sum(perPe, (pe) => pe.tasks),
+          checksum: total(SynResult.Checksum) >>> 0,
+          idealSeconds,
+          overhead: idealSeconds ? secondsOf(perPe) / idealSeconds - 1 : null,
+        };
+        return { answer, perPe, errors: differences(answer, { nodes, tasks: nodes, checksum }) };
+      },
+    };
+  },
+};
