@@ -17,6 +17,10 @@ export { packThrown, thrownFromText, thrownToText, unpackThrown } from './core/t
 export { peOf } from './core/pe.js';
 export { countOperations, recordingTransport } from './transport/recording.js';
 export { estimate, estimateRatio, studentT } from './measure/compare/statistics.js';
+export { watchFreeCores } from './measure/compare/load.js';
+export { emptyResults, runComparison, wantsMoreRounds } from './measure/compare/run.js';
+export { findingsOf } from './report/findings.js';
+export { rowsOf } from './measure/compare/summary.js';
 export { contendersOf } from './measure/compare/contenders.js';
 export { PRESETS } from './tasks/presets.js';
 export { CHOICES, encodeOptions, optionsInForce } from './tasks/options.js';

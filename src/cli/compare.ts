@@ -1,8 +1,17 @@
 import { join } from 'node:path';
 import { type Command, Option } from 'commander';
-import { checkInteger } from '../checks.js';
+import { checkInteger, checkReal } from '../checks.js';
 import { checkDistinct } from '../measure/compare/contenders.js';
-import { type Comparison, emptyResults, runComparison, stepsOf } from '../measure/compare/run.js';
+import {
+  type Comparison,
+  emptyResults,
+  MOST_ROUNDS,
+  runComparison,
+  stepsOf,
+} from '../measure/compare/run.js';
+import { FEWEST_ROUNDS } from '../measure/compare/verdict.js';
+import { MOST_VOLUME } from '../measure/bench/steal.js';
+import { parseMilliseconds } from '../measure/workloads/parameters.js';
 import { coresEach, type Topology } from '../transport/cluster.js';
 import { MAX_JOB_PES } from '../core/plan.js';
 import { workloadOf } from '../measure/workloads/specs.js';
@@ -36,7 +45,11 @@ import { isSimulated } from '../transport/index.js';
 
 interface CompareFlags extends Omit<JobFlags, 'pes'>, ContenderFlags {
   pes?: number[];
-  rounds: number;
+  rounds?: number;
+  /** In milliseconds. */
+  budget?: number;
+  precision: number;
+  volumes: number[];
   steals: boolean;
   reference: boolean;
   label?: string;
@@ -44,7 +57,10 @@ interface CompareFlags extends Omit<JobFlags, 'pes'>, ContenderFlags {
 }
 
 const WORKLOADS = ['T1', 'bpc', 'madness'];
-const MOST_ROUNDS = 1000;
+const VOLUMES = [1, 4, 16, 64, 256, 1024, 4096];
+const BUDGET_SECONDS = 30;
+
+const parseList = (text: string): number[] => text.split(',').map(parseNumber);
 
 function comparisonOf(specs: string[], flags: CompareFlags, topology: Topology): Comparison {
   // One PE alone has nobody to steal from.
@@ -54,6 +70,9 @@ function comparisonOf(specs: string[], flags: CompareFlags, topology: Topology):
   const most = isSimulated(flags) ? MAX_JOB_PES : Infinity;
   for (const count of pes) checkInteger('a PE count', count, 1, most, 'BAD_OPTION');
   checkDistinct('PE count', pes);
+  for (const tasks of flags.volumes) checkInteger('a volume', tasks, 1, MOST_VOLUME, 'BAD_OPTION');
+  checkDistinct('volume', flags.volumes);
+  const { rounds = FEWEST_ROUNDS, budget = flags.rounds ? 0 : 1e3 * BUDGET_SECONDS } = flags;
   const workloads = specs.map((spec) => workloadOf(spec));
   const contenders = contendersIn(flags);
   for (const [kind, items] of Object.entries({ workload: workloads, contender: contenders })) {
@@ -66,8 +85,10 @@ function comparisonOf(specs: string[], flags: CompareFlags, topology: Topology):
     contenders,
     pes,
     reference: flags.reference && !pes.includes(1),
-    rounds: checkInteger('--rounds', flags.rounds, 1, MOST_ROUNDS, 'BAD_OPTION'),
-    steals: flags.steals && comparesQueues(flags),
+    rounds: checkInteger('--rounds', rounds, 1, MOST_ROUNDS, 'BAD_OPTION'),
+    budgetSeconds: budget / 1e3,
+    precision: checkReal('--precision', flags.precision, 0, 100) / 100,
+    volumes: flags.steals && comparesQueues(flags) ? flags.volumes : [],
     launch: launchOptions({ ...flags, pes: pes[0] }),
     simulation: simulationOf(flags),
   };
@@ -108,15 +129,31 @@ export function addCompare(program: Command): void {
     .command('compare')
     .description('compare queues or balancers on workloads and PE counts, and write a report')
     .argument('[workloads...]', 'such as T1L, bpc, madness or nqueens:13', WORKLOADS)
-    .option('-r, --rounds <count>', 'times that each run is repeated', parseNumber, 5)
+    .option(
+      '-r, --rounds <count>',
+      `times that each run is repeated (default: ${FEWEST_ROUNDS}, and more within --budget)`,
+      parseNumber,
+    )
+    .option(
+      '--budget <time>',
+      `for more rounds (default: ${BUDGET_SECONDS}s, or 0 with --rounds)`,
+      (text) => parseMilliseconds('--budget', text),
+    )
+    .option(
+      '--precision <percent>',
+      'add no rounds once every change is known this well',
+      parseNumber,
+      2,
+    )
     .option('--no-reference', "leave out the baseline's runs on 1 PE")
     .option('--no-steals', 'leave out the steal latency benchmark')
+    .option('--volumes <list>', 'tasks in a steal of that benchmark', parseList, VOLUMES)
     .option('--label <text>', "this result's name in reports")
     .option('-o, --out <folder>', 'where to write (default: a new folder in pgas-results)');
   const pes = new Option(
     '-n, --pes <list>',
     'PE counts, such as 1,2,4 (default: half the cores, and all)',
-  ).argParser((text) => text.split(',').map(parseNumber));
+  ).argParser(parseList);
   addSimdFlag(command, UTS_SIMD);
   addJobFlags(addContenderFlags(command), pes).action(compare);
 }

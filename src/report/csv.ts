@@ -1,6 +1,5 @@
 import { stringify } from 'csv-stringify/sync';
 import { type Results, TOTALS } from '../measure/compare/results.js';
-import { verdictOf } from '../measure/compare/statistics.js';
 import { isOversubscribed, rowsOf, stealsFrom, VICTIMS } from '../measure/compare/summary.js';
 import type { Named } from './findings.js';
 
@@ -39,7 +38,7 @@ function summaries(results: Results): Line[] {
     relativeTime: row.relative?.mean,
     relativeTimeLow: row.relative?.interval?.[0],
     relativeTimeHigh: row.relative?.interval?.[1],
-    verdict: row.relative && verdictOf(row.relative),
+    verdict: row.relative?.verdict,
     tasksPerSecond: row.tasksPerSecond.mean,
     efficiency: row.efficiency?.mean,
     relativeDeviation: row.variation?.deviation,

@@ -1,19 +1,25 @@
 // A result in words and cells, the same for the terminal and the page.
 
+import { mean } from '../measure/arithmetic.js';
 import type { Results } from '../measure/compare/results.js';
-import { type Estimate, verdictOf } from '../measure/compare/statistics.js';
+import type { Estimate } from '../measure/compare/statistics.js';
 import {
   coresOf,
   distinct,
+  groupBy,
+  isBusy,
   isOversubscribed,
-  latenciesOf,
   type Row,
   rowsOf,
+  smallestSteals,
+  type Standing,
   standingsOf,
+  STEAL_PES,
   type Victim,
   VICTIMS,
 } from '../measure/compare/summary.js';
-import { placesFor } from './digits.js';
+import { FEWEST_ROUNDS, savingOf } from '../measure/compare/verdict.js';
+import { change, counted, percent, placesFor, rounded } from './digits.js';
 
 /** A result, with a name that tells it from those beside it. */
 export interface Named {
@@ -29,14 +35,7 @@ export interface Findings {
   warnings: string[];
 }
 
-const percent = (fraction: number): string => `${(100 * fraction).toFixed(1)}%`;
-const change = (ratio: number): string => (ratio < 1 ? '' : '+') + percent(ratio - 1);
-const rounded = (value: number): string =>
-  (value < 100 ? Number(value.toPrecision(3)) : Math.round(value)).toLocaleString('en-US');
-const counted = (count: number, noun: string): string =>
-  `${rounded(count)} ${noun}${count === 1 ? '' : 's'}`;
-
-function span({ interval }: Estimate): string {
+export function span({ interval }: Estimate): string {
   return interval ? `; 95%: ${change(interval[0])} to ${change(interval[1])}` : '';
 }
 
@@ -44,29 +43,49 @@ export function marked({ simulated }: Results, text: string): string {
   return simulated ? `${text} (simulated)` : text;
 }
 
+/** A winner can save no more by balancing better than the loser spent on balancing. */
+function victory(
+  results: Results,
+  winner: string,
+  loser: string,
+  { pes, relative }: Standing,
+  where: string,
+): string {
+  const saving = savingOf(relative);
+  const rows = rowsOf(results).filter((row) => row.contender === loser && row.pes === pes);
+  const caveat =
+    mean(rows, (row) => row.overhead) < saving
+      ? ', but stealing and searching cannot explain that'
+      : '';
+  return `${winner} won, in ${percent(saving)} less time than ${loser} ${where}${caveat}`;
+}
+
 function headlineOf(results: Results): string {
   const standings = standingsOf(results);
   if (standings.length === 0) return 'No two contenders ran side by side';
   const baseline = results.contenders[0].label;
-  const winner = standings.find(({ relative }) => verdictOf(relative) === 'faster');
-  const close = standings.find(({ relative }) => verdictOf(relative) !== 'slower');
-  const { contender, pes, relative } = winner ?? close ?? standings[0];
+  const winner = standings.find(({ relative }) => relative.verdict === 'faster');
+  const close = standings.find(({ relative }) => relative.verdict !== 'slower');
+  const standing = winner ?? close ?? standings[0];
+  const { contender, pes, relative } = standing;
   const where = `on ${counted(pes, 'PE')}${isOversubscribed(results, pes) ? ', oversubscribed' : ''}`;
-  if (winner)
-    return `${contender} won, in ${percent(1 - relative.mean)} less time than ${baseline} ${where}`;
-  if (!close)
-    return `${baseline} won, in ${percent(1 - 1 / relative.mean)} less time than ${contender} ${where}`;
-  if (!relative.interval) return 'No verdict: one round cannot tell a difference from noise';
   const lead = `${percent(Math.abs(relative.mean - 1))} ${relative.mean < 1 ? 'less' : 'more'}`;
-  return `No winner ${where}: ${contender} took ${lead} time than ${baseline}, within the noise`;
+  switch (relative.verdict) {
+    case 'faster':
+      return victory(results, contender, baseline, standing, where);
+    case 'slower':
+      return victory(results, baseline, contender, standing, where);
+    case 'within the noise':
+      return `No winner ${where}: ${contender} took ${lead} time than ${baseline}, within the noise`;
+    case 'machine busy':
+      return `No winner ${where}: the machine was busy with other work`;
+    case 'too few rounds':
+      return `No verdict: it takes ${FEWEST_ROUNDS} rounds to tell a difference from noise`;
+  }
 }
 
-/** The smallest steal, where the protocol matters most. */
 function stealStandings(results: Results, victim: Victim): Findings['standings'] {
-  const latencies = latenciesOf(results, victim);
-  const smallest = latencies.filter(
-    ({ tasks, taskBytes }) => tasks === latencies[0].tasks && taskBytes === latencies[0].taskBytes,
-  );
+  const smallest = smallestSteals(results, victim);
   const baseline = smallest.find(({ contender }) => contender === results.contenders[0]?.label);
   return smallest.flatMap(({ contender, tasks, taskBytes, ns, relative }) => {
     if (!baseline || !relative) return [];
@@ -77,12 +96,39 @@ function stealStandings(results: Results, victim: Victim): Findings['standings']
       ),
       value: change(relative.mean),
       detail: `${rounded(ns.mean)} ns against ${rounded(baseline.ns.mean)} ns${span(relative)}`,
-      verdict: verdictOf(relative),
+      verdict: relative.verdict,
     };
   });
 }
 
-function warningsOf(results: Results): string[] {
+/** False if the machine was not busy. */
+export function busyWarning(results: Results): string | false {
+  const most = results.runs.reduce(
+    (a, run) => Math.max(a, run.pes),
+    results.steals.length > 0 ? STEAL_PES : 0,
+  );
+  return (
+    isBusy(results, most) &&
+    `The machine was busy: other programs left ${(results.freeCores ?? 0).toFixed(1)} of its ${counted(coresOf(results), 'core')} free.`
+  );
+}
+
+/** Below this share of the time, no balancer could gain enough to show. */
+export const SLIGHT_OVERHEAD = 0.01;
+
+function overheadWarnings(results: Results): string[] {
+  const groups = groupBy(rowsOf(results), (row) => `${row.pes} ${row.workload}`);
+  return [...groups.values()].flatMap((rows) => {
+    const savings = rows.flatMap(({ relative }) => (relative ? savingOf(relative) : []));
+    const overhead = rows.reduce((most, row) => Math.max(most, row.overhead), 0);
+    const { workload, pes } = rows[0];
+    if (pes === 1 || !savings.some((saving) => overhead < Math.max(saving, SLIGHT_OVERHEAD)))
+      return [];
+    return `${workload} on ${pes} PEs: stealing and searching took at most ${percent(overhead)} of the time, too little to explain a larger difference.`;
+  });
+}
+
+export function warningsOf(results: Results): string[] {
   const { runs, cluster } = results;
   const wrong = runs.filter((run) => run.verified === false);
   return [
@@ -96,6 +142,8 @@ function warningsOf(results: Results): string[] {
     !results.complete && `Incomplete: it stopped after ${counted(runs.length, 'run')}.`,
     runs.some(({ pes }) => isOversubscribed(results, pes)) &&
       `* Oversubscribed: more PEs than the ${counted(coresOf(results), 'core')}, so the OS scheduler is measured too.`,
+    busyWarning(results),
+    ...overheadWarnings(results),
     ...wrong.map(
       (run) =>
         `Wrong answer, left out: ${run.workload}, ${run.contender}, ${counted(run.pes, 'PE')}, round ${run.round}.`,
@@ -109,7 +157,7 @@ export function findingsOf(results: Results): Findings {
     title: marked(results, `${contender}, run time`),
     value: change(relative.mean),
     detail: `against ${results.contenders[0].label}${span(relative)}`,
-    verdict: verdictOf(relative),
+    verdict: relative.verdict,
   }));
   return {
     headline: marked(results, headlineOf(results)),
@@ -129,7 +177,7 @@ export function findingsOf(results: Results): Findings {
   };
 }
 
-function timeOf({ seconds: { mean, interval } }: Row): string {
+export function timeOf({ seconds: { mean, interval } }: Row): string {
   const ms = (seconds: number): string => (seconds * 1e3).toFixed(placesFor(mean * 1e3, 1));
   return ms(mean) + (interval ? ` ± ${ms(interval[1] - mean)}` : '');
 }
@@ -149,7 +197,7 @@ export function tableOf(results: Results): string[][] {
     fruitless: (row) => rounded(row.total('failedSteals').mean + row.total('abortedSteals').mean),
     change: ({ relative }) => (relative ? change(relative.mean) : '-'),
     verdict: ({ relative, contender }) =>
-      relative ? verdictOf(relative) : contender === baseline ? 'baseline' : '-',
+      relative ? relative.verdict : contender === baseline ? 'baseline' : '-',
     answer: (row) => (row.verified ? 'verified' : 'not known'),
   };
   const cells = (row: Row): string[] => Object.values(columns).map((cell) => cell(row));

@@ -29,7 +29,7 @@ test('a senseless combination gets its reason and status 2', async () => {
 test('compare gives a verdict on balancers', async () => {
   const out = mkdtempSync(join(tmpdir(), 'pgas-balancers-'));
   onTestFinished(() => rmSync(out, { recursive: true }));
-  const flags = ['--balancers', 'stealing,sharing:chunk=64', '-r', 2, '--no-reference', '-o', out];
+  const flags = ['--balancers', 'stealing,sharing:chunk=64', '-r', 5, '--no-reference', '-o', out];
   const { stdout } = await pgas(
     'compare',
     'bpc:depth=1,consumer-time=100us,producer-time=0',

@@ -13,7 +13,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, describe, expect, test } from 'vitest';
 import { estimate, pageOf, parseResults, studentT } from '../../dist/internal.js';
 import { pgas, pgasJson } from '../support/run.js';
-import { thinned } from '../support/size.js';
+import { LONG, thinned } from '../support/size.js';
 
 // Every later release must open this file: never write it again.
 const SAVED = readFileSync(new URL('results-format-1.json', import.meta.url), 'utf8');
@@ -36,13 +36,6 @@ async function reportOf(...texts) {
   return { out, ...(await pgas('report', ...files, '--out', out)) };
 }
 
-/** The baseline's time grows with the round, and SWS takes the round's share of it. */
-const timed = (shares) =>
-  edited(({ runs }) => {
-    for (const run of runs)
-      run.seconds = run.round * (run.contender === 'SWS' ? shares[run.round - 1] : 1);
-  });
-
 describe('pgas compare', () => {
   test('interleaves verified runs, and marks more PEs than cores', async () => {
     const out = newFolder();
@@ -58,6 +51,17 @@ describe('pgas compare', () => {
 
     results.machine.cores = 1;
     expect((await reportOf(JSON.stringify(results))).stdout).toMatch(/2\* +SWS[^]*Oversubscribed/);
+  });
+
+  test('adds rounds until the intervals are narrow, or the budget is spent', async () => {
+    const sim = ['--transport', 'sim', '-n', 4, '--heap', '1M', '-q', 'sdc,sws', '-r', 4];
+    const roundsWith = async (...flags) => {
+      const rest = [...sim, '--no-steals', '--no-reference', '--out', newFolder(), ...flags];
+      return (await pgasJson('compare', 'nqueens:8', ...rest)).runs.at(-1).round;
+    };
+    // Four rounds give no interval, and five a narrow enough one.
+    expect(await roundsWith('--budget', '100s', '--precision', 100)).toBe(5);
+    if (LONG) expect(await roundsWith('--budget', '1ms', '--precision', 0)).toBe(4);
   });
 
   test('keeps the finished rows at Ctrl-C', async () => {
@@ -76,6 +80,9 @@ describe('pgas compare', () => {
         [['-q', 'sws,SWS'], /given twice/],
         [['-q', 'sws:ticket'], /takes no lock/],
         [['-n', '2,0'], /PE count/],
+        [['--budget', '5'], /--budget must be a time/],
+        [['--precision', '101'], /--precision must be/],
+        [['--volumes', '1,1'], /volume 1 is given twice/],
       ],
       3,
     ),
@@ -97,14 +104,6 @@ describe.concurrent('pgas report', () => {
     ]);
     expect(page).toContain('saved1: SWS');
     expect(page).not.toMatch(/<[a-z]+ [^<>]*\b(src|href)=/);
-  });
-
-  test.each([
-    [[0.8, 0.8, 0.8], 'SWS won, in 20.0% less time than SDC aborting on 2 PEs'],
-    [[2, 2, 2], 'SDC aborting won, in 50.0% less time than SWS'],
-    [[0.5, 1, 1.458], 'SWS took 10.0% less time than SDC aborting, within the noise'],
-  ])('judges the time ratios %j', async (shares, headline) => {
-    expect((await reportOf(timed(shares))).stdout).toContain(headline);
   });
 
   test('marks simulated figures, and leaves out wrong answers', async () => {

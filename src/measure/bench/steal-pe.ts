@@ -40,6 +40,8 @@ export interface StealSamples extends OperationCounts {
   /** How many of the timed attempts got tasks. */
   successes: number;
   timerNs: number;
+  /** Those that were counted, in order. */
+  operations: Operation[];
 }
 
 /** Untimed attempts on a new queue: enough for SWS's damping to settle. */
@@ -123,10 +125,16 @@ export function stealOnPe(
 
     return durations.map((ns, which) => {
       rehearse(watched, args.queues[which], stealCase);
-      const counts = countOperations(log);
+      const operations = [...log];
       watched.queueClose();
       const successes = gotTasks[which].slice(-ns.length).filter(Boolean).length;
-      return { ns, successes, timerNs: timerNs(pe.now), ...counts };
+      return {
+        ns,
+        successes,
+        timerNs: timerNs(pe.now),
+        operations,
+        ...countOperations(operations),
+      };
     });
   }
 

@@ -5,7 +5,7 @@ import { checkInteger } from '../../checks.js';
 import { loadWasm } from '../../node/wasm.js';
 import type { LaunchOptions } from '../../job/options.js';
 import type { TaskPoolOptions } from '../../tasks/options.js';
-import type { OperationCounts } from '../../transport/recording.js';
+import type { Operation, OperationCounts } from '../../transport/recording.js';
 import { networkOf } from '../../transport/sim/network.js';
 import { mean } from '../arithmetic.js';
 import { topologyOf } from '../processes.js';
@@ -25,6 +25,8 @@ export interface StealRow extends StealCase, OperationCounts {
   timerNs?: number;
   /** Whether the job had more PEs than cores. */
   oversubscribed?: boolean;
+  /** The first thief's, in order. */
+  operations: Operation[];
 }
 
 export interface StealOptions {
@@ -60,7 +62,7 @@ const JIT_STEALS = 50_000;
 /** Pools the thieves' samples. Their counts may differ under contention, so those are means. */
 function pool(thieves: StealSamples[]) {
   const { medianNs, p99Ns } = summarise(thieves.flatMap(({ ns }) => ns));
-  const meanOf = (key: Exclude<keyof StealSamples, 'ns'>): number =>
+  const meanOf = (key: Exclude<keyof StealSamples, 'ns' | 'operations'>): number =>
     mean(thieves, (thief) => thief[key]);
   return {
     medianNs,
@@ -70,6 +72,7 @@ function pool(thieves: StealSamples[]) {
     probes: meanOf('probes'),
     successRate: meanOf('successes') / thieves[0].ns.length,
     timerNs: meanOf('timerNs'),
+    operations: thieves[0].operations,
   };
 }
 

@@ -1,7 +1,11 @@
 // results.json. Every later release must open it: add fields, but never change what one means.
 // It holds measurements only. Means and verdicts are worked out by whoever draws it.
 
+import type { Operation } from '../../transport/recording.js';
 import type { Header } from '../document.js';
+
+/** Where a PE's time goes. They add up to the run. */
+export const TIMES = ['workSeconds', 'stealSeconds', 'searchSeconds'] as const;
 
 export const TOTALS = [
   'tasks',
@@ -9,9 +13,7 @@ export const TOTALS = [
   'stolenTasks',
   'failedSteals',
   'abortedSteals',
-  'workSeconds',
-  'stealSeconds',
-  'searchSeconds',
+  ...TIMES,
 ] as const;
 
 export type Totals = Record<(typeof TOTALS)[number], number>;
@@ -32,6 +34,8 @@ export interface SavedRun {
   verified: boolean | null;
   /** The PEs' statistics, summed. */
   totals: Totals;
+  /** By rank. Only a study keeps them. */
+  perPe?: Record<(typeof TIMES)[number], number>[];
 }
 
 export interface SavedSteal {
@@ -50,6 +54,10 @@ export interface Results extends Header {
   transport: string;
   /** False if it stopped before its last run. */
   complete: boolean;
+  /** The cores that other programs left free, on average. Absent if that was not measured. */
+  freeCores?: number;
+  /** If it is one point of a sweep: how many points are judged together. */
+  sweepPoints?: number;
   workloads: { label: string; name: string; parameters: object }[];
   /** The first is the baseline. */
   contenders: { label: string; options: object }[];
@@ -58,4 +66,6 @@ export interface Results extends Header {
   steals: SavedSteal[];
   /** From one that runs tasks. Early files lack them. */
   workingSteals?: SavedSteal[];
+  /** What a lone thief did to a waiting victim in one steal, in order. Early files lack them. */
+  stealOperations?: { contender: string; operations: Operation[] }[];
 }

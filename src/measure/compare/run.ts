@@ -4,14 +4,17 @@ import { PgasError } from '../../errors.js';
 import type { LaunchOptions } from '../../job/options.js';
 import type { TaskPoolOptions } from '../../tasks/options.js';
 import { SIMULATED_SAMPLES } from '../bench/sample.js';
-import { ALL_QUEUES, measureSteals, measureWorkingVictim } from '../bench/steal.js';
+import { ALL_QUEUES, measureSteals, measureWorkingVictim, type StealRow } from '../bench/steal.js';
 import { header, type Simulation } from '../document.js';
-import { inAll } from '../processes.js';
+import { cluster, inAll } from '../processes.js';
 import { runWorkload } from '../driver/run-workload.js';
 import { sum } from '../arithmetic.js';
 import type { Workload } from '../workloads/workload.js';
 import { type Contender, labelOf } from './contenders.js';
-import { type Results, type SavedSteal, TOTALS, type Totals } from './results.js';
+import { watchFreeCores } from './load.js';
+import { type Results, type SavedRun, type SavedSteal, TOTALS, type Totals } from './results.js';
+import { rowsOf } from './summary.js';
+import { isNarrow } from './verdict.js';
 import { DEFAULT_TRANSPORT } from '../../transport/index.js';
 
 export interface Comparison {
@@ -23,9 +26,15 @@ export interface Comparison {
   pes: number[];
   /** Also run the baseline on 1 PE in each, to measure efficiency against. */
   reference: boolean;
+  /** The fewest. */
   rounds: number;
-  /** Also measure steal latency. */
-  steals: boolean;
+  /** For more rounds, until each relative time is known to within the fraction `precision`. */
+  budgetSeconds: number;
+  precision: number;
+  /** Also measure the latency of steals of these many tasks, if there are any. */
+  volumes: number[];
+  /** Also keep each PE's times. */
+  perPe?: boolean;
   launch: LaunchOptions;
   /** That of the first round. */
   simulation?: Simulation;
@@ -38,35 +47,38 @@ interface Trial {
   pes: number;
 }
 
+export const MOST_ROUNDS = 1000;
 const WARM_UP_MS = 200;
-const STEAL_VOLUMES = [1, 4, 16, 64, 256, 1024, 4096];
+/** Roughly what a job costs beyond its run time. */
+const LAUNCH_SECONDS = 0.2;
 const STEAL_SAMPLES = 240;
 
 /** Contenders run back to back and take turns to go first, so that drift favours none. */
-function schedule({ workloads, contenders, pes, reference, rounds }: Comparison): Trial[] {
-  const trials: Trial[] = [];
-  for (let round = 1; round <= rounds; round++) {
-    const order = contenders.map((_, i) => contenders[(i + round - 1) % contenders.length]);
-    for (const workload of workloads) {
-      if (reference) trials.push({ round, workload, contender: contenders[0], pes: 1 });
-      for (const count of pes)
-        for (const contender of order) trials.push({ round, workload, contender, pes: count });
-    }
-  }
-  return trials;
+function schedule({ workloads, contenders, pes, reference }: Comparison, round: number): Trial[] {
+  const order = contenders.map((_, i) => contenders[(i + round - 1) % contenders.length]);
+  return workloads.flatMap((workload) => [
+    ...(reference ? [{ round, workload, contender: contenders[0], pes: 1 }] : []),
+    ...pes.flatMap((count) =>
+      order.map((contender) => ({ round, workload, contender, pes: count })),
+    ),
+  ]);
 }
 
+/** Added rounds have no known number, so their budget counts for as many steps as the others. */
 export function stepsOf(comparison: Comparison): number {
-  return schedule(comparison).length + (comparison.steals ? comparison.rounds : 0);
+  const { rounds, volumes, budgetSeconds } = comparison;
+  const planned = rounds * (schedule(comparison, 1).length + (volumes.length > 0 ? 1 : 0));
+  return budgetSeconds > 0 ? 2 * planned : planned;
 }
 
 export function emptyResults(comparison: Comparison): Results {
   const { label, workloads, contenders, pes, reference, rounds, launch, simulation } = comparison;
+  const { budgetSeconds, precision } = comparison;
   const { heapBytes, transport = DEFAULT_TRANSPORT } = launch;
   return {
     ...header(
       'compare',
-      { pes: pes.map(inAll), heapBytes, transport, reference, rounds },
+      { pes: pes.map(inAll), heapBytes, transport, reference, rounds, budgetSeconds, precision },
       simulation,
     ),
     label,
@@ -77,6 +89,7 @@ export function emptyResults(comparison: Comparison): Results {
     runs: [],
     steals: [],
     workingSteals: [],
+    stealOperations: [],
   };
 }
 
@@ -102,28 +115,70 @@ function launchFor({ launch, simulation }: Comparison, round: number): LaunchOpt
   return simulation ? { ...launch, seed: (simulation.seed + round - 1) >>> 0 } : launch;
 }
 
-/** A launch for each round, since latency depends on where the OS puts the two threads. */
-async function stealRound(
+async function runTrial(
   comparison: Comparison,
-  round: number,
-  measure: typeof measureSteals,
-): Promise<SavedSteal[]> {
-  const contenderFor = ({ queue, lock }: { queue: string; lock?: string | null }) => {
-    const wanted = labelOf({ queue, lock: lock ?? undefined } as TaskPoolOptions);
-    return comparison.contenders.find(({ options }) => labelOf(options) === wanted);
+  trial: Trial,
+  onProgress: () => void,
+): Promise<SavedRun> {
+  const { round, workload, contender, pes } = trial;
+  const launch = launchFor(comparison, round);
+  const settings = { ...launch, pes, pool: contender.options, onProgress };
+  const { seconds, simdBits, errors, perPe } = await runWorkload(workload, settings);
+  const totals = TOTALS.map((key) => [key, sum(perPe, (pe) => pe[key])]);
+  return {
+    workload: workload.label,
+    contender: contender.label,
+    pes: perPe.length,
+    round,
+    seed: launch.seed,
+    seconds,
+    simdBits,
+    verified: errors && errors.length === 0,
+    totals: Object.fromEntries(totals) as Totals,
+    perPe: comparison.perPe
+      ? perPe.map(({ workSeconds, stealSeconds, searchSeconds }) => ({
+          workSeconds,
+          stealSeconds,
+          searchSeconds,
+        }))
+      : undefined,
   };
-  const queues = ALL_QUEUES.filter(contenderFor);
-  if (queues.length === 0) return [];
-  const rows = await measure({
+}
+
+/** A launch for each round, since latency depends on where the OS puts the two threads. */
+async function stealRound(comparison: Comparison, results: Results, round: number): Promise<void> {
+  const labelFor = ({ queue, lock }: { queue: string; lock?: string | null }): string => {
+    const wanted = labelOf({ queue, lock: lock ?? undefined } as TaskPoolOptions);
+    return comparison.contenders.find(({ options }) => labelOf(options) === wanted)?.label ?? '';
+  };
+  const saved = (row: StealRow): SavedSteal => {
+    const { taskBytes, tasks, thieves, medianNs, p99Ns } = row;
+    return { contender: labelFor(row), taskBytes, tasks, thieves, round, medianNs, p99Ns };
+  };
+  const queues = ALL_QUEUES.filter(labelFor);
+  if (queues.length === 0) return;
+  const options = {
     launch: { ...launchFor(comparison, round), wideSimd: false },
     queues,
-    volumes: STEAL_VOLUMES,
+    volumes: comparison.volumes,
     samples: comparison.simulation ? SIMULATED_SAMPLES : STEAL_SAMPLES,
-  });
-  return rows.flatMap(({ taskBytes, tasks, thieves, medianNs, p99Ns, ...queue }) => {
-    const contender = contenderFor(queue)?.label;
-    return contender ? { contender, taskBytes, tasks, thieves, round, medianNs, p99Ns } : [];
-  });
+  };
+  const waiting = await measureSteals(options);
+  results.steals.push(...waiting.map(saved));
+  results.stealOperations = waiting
+    .slice(0, queues.length)
+    .map((row) => ({ contender: labelFor(row), operations: row.operations }));
+  results.workingSteals?.push(...(await measureWorkingVictim(options)).map(saved));
+}
+
+/** In seconds. Under MPI all processes must stop at the same round, so they go by the runs' times. */
+function clockOf({ runs }: Results): number {
+  return cluster ? sum(runs, (run) => run.seconds + LAUNCH_SECONDS) : performance.now() / 1e3;
+}
+
+/** It asks how wide the intervals are, and never who leads: that would stop on a lucky streak. */
+export function wantsMoreRounds(results: Results, precision: number): boolean {
+  return rowsOf(results).some(({ relative }) => relative && !isNarrow(relative, precision));
 }
 
 /**
@@ -135,33 +190,42 @@ export async function runComparison(
   results: Results,
   onProgress: (done: number, note: string) => void,
 ): Promise<void> {
-  if (!results.simulated) await warmUp(comparison);
+  const { rounds, budgetSeconds, precision, volumes } = comparison;
+  // A job's other processes would count as other programs.
+  const freeCores = results.simulated || cluster ? () => undefined : watchFreeCores();
+  let done = 0;
+  let roundSeconds = 0;
 
-  for (const { round, workload, contender, pes } of schedule(comparison)) {
-    const note = `${workload.label}, ${contender.label}, n=${inAll(pes)}`;
-    const tell = (): void => onProgress(results.runs.length, note);
-    tell();
-    const launch = launchFor(comparison, round);
-    const settings = { ...launch, pes, pool: contender.options, onProgress: tell };
-    const { seconds, simdBits, errors, perPe } = await runWorkload(workload, settings);
-    const totals = TOTALS.map((key) => [key, sum(perPe, (pe) => pe[key])]);
-    results.runs.push({
-      workload: workload.label,
-      contender: contender.label,
-      pes: perPe.length,
-      round,
-      seed: launch.seed,
-      seconds,
-      simdBits,
-      verified: errors && errors.length === 0,
-      totals: Object.fromEntries(totals) as Totals,
-    });
+  /** `stepsFor` says what a run of so many seconds adds to the progress. */
+  async function runRound(round: number, stepsFor: (seconds: number) => number): Promise<void> {
+    roundSeconds = 0;
+    for (const trial of schedule(comparison, round)) {
+      const note = `round ${round}: ${trial.workload.label}, ${trial.contender.label}, n=${inAll(trial.pes)}`;
+      const tell = (): void => onProgress(done, note);
+      tell();
+      const start = clockOf(results);
+      results.runs.push(await runTrial(comparison, trial, tell));
+      results.freeCores = freeCores();
+      const seconds = clockOf(results) - start;
+      roundSeconds += seconds;
+      done += stepsFor(seconds);
+    }
   }
 
-  for (let round = 1; comparison.steals && round <= comparison.rounds; round++) {
-    onProgress(results.runs.length + round - 1, 'steal latency');
-    results.steals.push(...(await stealRound(comparison, round, measureSteals)));
-    results.workingSteals?.push(...(await stealRound(comparison, round, measureWorkingVictim)));
+  if (!results.simulated) await warmUp(comparison);
+  for (let round = 1; round <= rounds; round++) await runRound(round, () => 1);
+
+  for (let round = 1; volumes.length > 0 && round <= rounds; round++) {
+    onProgress(done++, 'steal latency');
+    await stealRound(comparison, results, round);
+    results.freeCores = freeCores();
+  }
+
+  const planned = done;
+  const deadline = clockOf(results) + budgetSeconds;
+  for (let round = rounds + 1; round <= MOST_ROUNDS; round++) {
+    if (clockOf(results) + roundSeconds >= deadline || !wantsMoreRounds(results, precision)) break;
+    await runRound(round, (seconds) => (planned * seconds) / budgetSeconds);
   }
   results.complete = true;
 }

@@ -17,7 +17,7 @@ import {
   string,
 } from 'valibot';
 import { show } from '../../errors.js';
-import { TOTALS } from './results.js';
+import { TIMES, TOTALS } from './results.js';
 
 // Each schema's message completes "must be".
 const POSITIVE = 'a positive integer';
@@ -36,6 +36,9 @@ const text = string('text');
 const flag = boolean('true or false');
 const count = pipe(number(POSITIVE), integer(POSITIVE), minValue(1, POSITIVE));
 const amount = pipe(number(FROM_ZERO), finite(FROM_ZERO), minValue(0, FROM_ZERO));
+
+const amounts = (keys: readonly string[]): Record<string, GenericSchema> =>
+  Object.fromEntries(keys.map((key) => [key, amount]));
 
 const steals = rows({
   contender: text,
@@ -57,6 +60,8 @@ const RESULTS = fields({
   transport: text,
   simulated: flag,
   complete: flag,
+  freeCores: optional(amount),
+  sweepPoints: optional(count),
   workloads: rows({ label: text, parameters: fields({}) }),
   contenders: rows({ label: text, options: fields({}) }),
   runs: rows({
@@ -67,10 +72,12 @@ const RESULTS = fields({
     seconds: amount,
     simdBits: optional(count),
     verified: nullable(boolean('true, false or null')),
-    totals: fields(Object.fromEntries(TOTALS.map((key) => [key, amount]))),
+    totals: fields(amounts(TOTALS)),
+    perPe: optional(rows(amounts(TIMES))),
   }),
   steals,
   workingSteals: optional(steals),
+  stealOperations: optional(rows({ contender: text, operations: array(text, 'a list') })),
 });
 
 /** Throws an error that names the first field that is missing or wrong. */

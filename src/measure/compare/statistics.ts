@@ -1,4 +1,4 @@
-// Means with 95% confidence intervals.
+// Means with confidence intervals. `risk` is the chance that an interval misses: by default 5%.
 
 import jStat from 'jstat';
 import { mean } from '../arithmetic.js';
@@ -9,9 +9,9 @@ export interface Estimate {
   interval?: [low: number, high: number];
 }
 
-/** The 97.5th percentile of Student's t. */
-export function studentT(freedom: number): number {
-  return jStat.studentt.inv(0.975, freedom);
+/** The two-sided critical value of Student's t. */
+export function studentT(freedom: number, risk = 0.05): number {
+  return jStat.studentt.inv(1 - risk / 2, freedom);
 }
 
 /** The sample standard deviation. */
@@ -19,10 +19,11 @@ export function deviation(samples: number[]): number {
   return jStat.stdev(samples, true);
 }
 
-export function estimate(samples: number[]): Estimate {
+export function estimate(samples: number[], risk?: number): Estimate {
   const centre = mean(samples);
   if (samples.length < 2) return { mean: centre };
-  const margin = (studentT(samples.length - 1) * deviation(samples)) / Math.sqrt(samples.length);
+  const margin =
+    (studentT(samples.length - 1, risk) * deviation(samples)) / Math.sqrt(samples.length);
   return { mean: centre, interval: [centre - margin, centre + margin] };
 }
 
@@ -32,16 +33,7 @@ export function rescale({ mean, interval }: Estimate, f: (value: number) => numb
 }
 
 /** A geometric mean, so that swapping the two sides gives the reciprocal. */
-export function estimateRatio(ratios: number[]): Estimate | undefined {
+export function estimateRatio(ratios: number[], risk?: number): Estimate | undefined {
   const logs = ratios.map(Math.log).filter(Number.isFinite);
-  return logs.length > 0 ? rescale(estimate(logs), Math.exp) : undefined;
-}
-
-export type Verdict = 'faster' | 'slower' | 'within the noise' | 'too few rounds';
-
-/** What a ratio of times says. */
-export function verdictOf({ interval }: Estimate): Verdict {
-  if (!interval) return 'too few rounds';
-  if (interval[1] < 1) return 'faster';
-  return interval[0] > 1 ? 'slower' : 'within the noise';
+  return logs.length > 0 ? rescale(estimate(logs, risk), Math.exp) : undefined;
 }

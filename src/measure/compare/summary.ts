@@ -1,8 +1,9 @@
 // From raw runs to the figures that are shown. A run with a wrong answer counts in none of them.
 
-import { mean } from '../arithmetic.js';
-import type { Results, SavedRun, SavedSteal, Totals } from './results.js';
+import { mean, sum } from '../arithmetic.js';
+import { type Results, type SavedRun, type SavedSteal, TIMES, type Totals } from './results.js';
 import { deviation, type Estimate, estimate, estimateRatio } from './statistics.js';
+import { judge, type Relative } from './verdict.js';
 
 /** One contender on one workload and PE count, over all rounds. */
 export interface Row {
@@ -15,7 +16,9 @@ export interface Row {
   seconds: Estimate;
   tasksPerSecond: Estimate;
   /** Its time over the baseline's, round by round. */
-  relative: Estimate | undefined;
+  relative: Relative | undefined;
+  /** The share of the PEs' time that went to stealing and searching. */
+  overhead: number;
   /** The baseline's PE-seconds on the fewest PEs, over its own. */
   efficiency: Estimate | undefined;
   /** The standard deviation and range of its time, as fractions of the mean. */
@@ -27,7 +30,7 @@ export interface Row {
 export interface Standing {
   contender: string;
   pes: number;
-  relative: Estimate;
+  relative: Relative;
 }
 
 export function distinct<T>(items: T[]): T[] {
@@ -56,8 +59,33 @@ export function isOversubscribed(results: Results, pes: number): boolean {
   return !results.simulated && pes > coresOf(results);
 }
 
-function countedRuns({ runs }: Results): SavedRun[] {
+/** PEs must have had this share of the cores that they could use. */
+const FREE_SHARE = 0.9;
+
+/** Whether other programs competed with `pes` PEs for cores. */
+export function isBusy(results: Results, pes: number): boolean {
+  const { simulated, freeCores = Infinity } = results;
+  return !simulated && freeCores < FREE_SHARE * Math.min(pes, coresOf(results));
+}
+
+export function countedRuns({ runs }: Results): SavedRun[] {
   return runs.filter((run) => run.verified !== false);
+}
+
+/** A lone thief and its victim. */
+export const STEAL_PES = 2;
+
+type Judge = (ratios: number[], pes: number) => Relative | undefined;
+
+/** A challenger gets a verdict in each row, over all workloads, and against each kind of victim. */
+function judgeOf(results: Results): Judge {
+  const { runs, contenders, workloads, sweepPoints = 1 } = results;
+  const contested = runs.filter((run) => run.contender !== contenders[0].label);
+  const rows = distinct(contested.map((run) => `${run.pes} ${run.workload}`)).length;
+  const overall = workloads.length > 1 ? 1 : 0;
+  const steals = VICTIMS.filter((victim) => stealsFrom(results, victim).length > 0).length;
+  const comparisons = sweepPoints * (contenders.length - 1) * (rows + overall + steals);
+  return (ratios, pes) => judge(ratios, comparisons, isBusy(results, pes));
 }
 
 /** Each run's PE-seconds over the baseline's on `pes` PEs in the same round, if that ran. */
@@ -80,12 +108,14 @@ function rowOf(
   runs: SavedRun[],
   fewestPes: number,
   againstBaseline: AgainstBaseline,
+  relativeOf: Judge,
 ): Row {
   const { workload, contender, pes } = runs[0];
   const times = runs.map(({ seconds }) => seconds);
   const isBaseline = contender === results.contenders[0].label;
   const costs = pes > fewestPes ? againstBaseline(runs, fewestPes) : [];
   const range = times.reduce((a, b) => Math.max(a, b)) - times.reduce((a, b) => Math.min(a, b));
+  const [work, steal, search] = TIMES.map((key) => sum(runs, (run) => run.totals[key]));
   return {
     workload,
     contender,
@@ -95,7 +125,8 @@ function rowOf(
     verified: runs.every((run) => run.verified),
     seconds: estimate(times),
     tasksPerSecond: estimate(runs.map((run) => run.totals.tasks / run.seconds)),
-    relative: isBaseline ? undefined : estimateRatio(againstBaseline(runs, pes)),
+    relative: isBaseline ? undefined : relativeOf(againstBaseline(runs, pes), pes),
+    overhead: (steal + search) / (work + steal + search) || 0,
     efficiency: estimateRatio(costs.map((cost) => 1 / cost)),
     variation:
       runs.length > 1
@@ -109,6 +140,7 @@ function rowOf(
 export function rowsOf(results: Results): Row[] {
   const [fewestPes] = pesOf(results.runs);
   const againstBaseline = baselineOf(results);
+  const relativeOf = judgeOf(results);
   const [workloads, contenders] = [results.workloads, results.contenders].map(
     (items) => new Map(items.map(({ label }, i) => [label, i])),
   );
@@ -120,7 +152,7 @@ export function rowsOf(results: Results): Row[] {
   return [...groupBy(countedRuns(results), (run) => placeOf(run).join()).values()]
     .map((runs) => ({ runs, place: placeOf(runs[0]) }))
     .sort(({ place: a }, { place: b }) => a[0] - b[0] || a[1] - b[1] || a[2] - b[2])
-    .map(({ runs }) => rowOf(results, runs, fewestPes, againstBaseline));
+    .map(({ runs }) => rowOf(results, runs, fewestPes, againstBaseline, relativeOf));
 }
 
 /** Fastest first, on the most PEs that had a core each. Workloads weigh the same. */
@@ -133,6 +165,7 @@ export function standingsOf(results: Results): Standing[] {
   const contested = rows.filter((row) => row.pes === pes);
   const workloads = distinct(contested.map((row) => row.workload)).length;
   const againstBaseline = baselineOf(results);
+  const relativeOf = judgeOf(results);
   const runsOf = groupBy(
     countedRuns(results).filter((run) => run.pes === pes),
     (run) => run.contender,
@@ -142,8 +175,9 @@ export function standingsOf(results: Results): Standing[] {
       const wholeRounds = [...groupBy(runsOf.get(contender) ?? [], (run) => run.round).values()]
         .map((runs) => againstBaseline(runs, pes))
         .filter((ratios) => ratios.length === workloads);
-      const relative = estimateRatio(
+      const relative = relativeOf(
         wholeRounds.map((ratios) => Math.exp(mean(ratios.map(Math.log)))),
+        pes,
       );
       return relative ? [{ contender, pes, relative }] : [];
     })
@@ -167,7 +201,7 @@ export interface Latency {
   /** The geometric mean of the rounds' medians. */
   ns: Estimate;
   /** Its median over the baseline's, round by round. */
-  relative: Estimate | undefined;
+  relative: Relative | undefined;
 }
 
 /** Smallest first. */
@@ -176,6 +210,7 @@ export function latenciesOf(results: Results, victim: Victim): Latency[] {
     ({ tasks, thieves }) => tasks > 0 && thieves === 1,
   );
   const baseline = results.contenders.at(0)?.label;
+  const relativeOf = judgeOf(results);
   const sizeOf = ({ taskBytes, tasks }: SavedSteal): string => `${taskBytes} ${tasks}`;
   const trialOf = (steal: SavedSteal): string => `${sizeOf(steal)} ${steal.round}`;
   const baselineNs = new Map(
@@ -189,8 +224,16 @@ export function latenciesOf(results: Results, victim: Victim): Latency[] {
         return ns === undefined ? [] : steal.medianNs / ns;
       });
       const ns = estimateRatio(group.map(({ medianNs }) => medianNs));
-      const relative = contender === baseline ? undefined : estimateRatio(ratios);
+      const relative = contender === baseline ? undefined : relativeOf(ratios, STEAL_PES);
       return ns ? [{ contender, victim, taskBytes, tasks, ns, relative }] : [];
     })
     .sort((a, b) => a.taskBytes - b.taskBytes || a.tasks - b.tasks);
+}
+
+/** The smallest steals, where the protocol matters most. */
+export function smallestSteals(results: Results, victim: Victim): Latency[] {
+  const latencies = latenciesOf(results, victim);
+  return latencies.filter(
+    ({ tasks, taskBytes }) => tasks === latencies[0].tasks && taskBytes === latencies[0].taskBytes,
+  );
 }
