@@ -9,6 +9,7 @@ import {
   runComparison,
   stepsOf,
 } from '../measure/compare/run.js';
+import type { SavedRun } from '../measure/compare/results.js';
 import { FEWEST_ROUNDS } from '../measure/compare/verdict.js';
 import { MOST_VOLUME } from '../measure/bench/steal.js';
 import { parseMilliseconds } from '../measure/workloads/parameters.js';
@@ -60,6 +61,11 @@ const WORKLOADS = ['T1', 'bpc', 'madness'];
 const VOLUMES = [1, 4, 16, 64, 256, 1024, 4096];
 const BUDGET_SECONDS = 30;
 
+export const OUT_FLAG = [
+  '-o, --out <folder>',
+  'where to write (default: a new folder in pgas-results)',
+] as const;
+
 const parseList = (text: string): number[] => text.split(',').map(parseNumber);
 
 function comparisonOf(specs: string[], flags: CompareFlags, topology: Topology): Comparison {
@@ -94,6 +100,11 @@ function comparisonOf(specs: string[], flags: CompareFlags, topology: Topology):
   };
 }
 
+export function checkAnswers(runs: SavedRun[]): void {
+  const wrong = runs.filter((run) => run.verified === false).length;
+  if (wrong > 0) throw new Error(`wrong answer in ${wrong} of ${runs.length} runs`);
+}
+
 async function compare(specs: string[], flags: CompareFlags): Promise<void> {
   const comparison = comparisonOf(specs, flags, await topologyOf(flags.transport));
   const results = emptyResults(comparison);
@@ -120,8 +131,7 @@ async function compare(specs: string[], flags: CompareFlags): Promise<void> {
       else printReport(all, page);
     }
   }
-  const wrong = results.runs.filter((run) => run.verified === false).length;
-  if (wrong > 0) throw new Error(`wrong answer in ${wrong} of ${results.runs.length} runs`);
+  checkAnswers(results.runs);
 }
 
 export function addCompare(program: Command): void {
@@ -149,7 +159,7 @@ export function addCompare(program: Command): void {
     .option('--no-steals', 'leave out the steal latency benchmark')
     .option('--volumes <list>', 'tasks in a steal of that benchmark', parseList, VOLUMES)
     .option('--label <text>', "this result's name in reports")
-    .option('-o, --out <folder>', 'where to write (default: a new folder in pgas-results)');
+    .option(...OUT_FLAG);
   const pes = new Option(
     '-n, --pes <list>',
     'PE counts, such as 1,2,4 (default: half the cores, and all)',

@@ -14,6 +14,7 @@ import { reportError, joinProcesses } from './processes.js';
 import { addReport } from './report.js';
 import { addRun } from './run.js';
 import { replayFlags } from './sim-flags.js';
+import { addStudy } from './study.js';
 import { addUts } from './uts.js';
 import { addWorkloads } from './workloads.js';
 import { isSimulated } from '../transport/index.js';
@@ -28,6 +29,7 @@ addUts(program);
 addWorkloads(program);
 addBench(program);
 addCompare(program);
+addStudy(program);
 addReport(program);
 addBuild(program);
 

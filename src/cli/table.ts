@@ -1,5 +1,7 @@
 // Text for terminals.
 
+import { isNumeric } from '../report/digits.js';
+
 export function integer(value: number): string {
   return Math.round(value).toLocaleString('en-US');
 }
@@ -8,7 +10,7 @@ export function integer(value: number): string {
 export function table(heading: string[], rows: string[][]): string {
   const columns = heading.map((title, column) => ({
     width: rows.reduce((most, row) => Math.max(most, row[column].length), title.length),
-    numeric: rows.every((row) => /^([-+]?\d|-?$)/.test(row[column])),
+    numeric: isNumeric(rows, column),
   }));
   const line = (cells: string[]): string =>
     cells

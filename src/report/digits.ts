@@ -17,3 +17,7 @@ export const counted = (count: number, noun: string): string =>
 
 export const duration = (ns: number): string =>
   ns < 1e3 ? `${rounded(ns)} ns` : `${rounded(ns / 1e3)} µs`;
+
+/** Whether a column of a table holds numbers, which are aligned right. */
+export const isNumeric = (rows: string[][], column: number): boolean =>
+  rows.every((row) => /^([-+]?\d|-?$)/.test(row[column]));

@@ -15,15 +15,16 @@ import {
   type Tick,
   Tooltip,
 } from 'chart.js';
+import { recordAsSvg } from './canvas-svg.js';
 import type { Plot } from './figures.js';
+import { colourAt } from './palette.js';
+import { addSaveButtons, type Drawing } from './save.js';
 
 Chart.register(BarController, BarElement, LineController, LineElement, PointElement);
 Chart.register(CategoryScale, LinearScale, LogarithmicScale, Legend, Tooltip);
 Chart.defaults.font = { ...Chart.defaults.font, family: 'system-ui, sans-serif', size: 13 };
 Chart.defaults.color = '#333';
 
-/** Okabe and Ito's palette, which colour-blind readers can tell apart, with grey for yellow. */
-const COLOURS = '#d55e00 #0072b2 #e69f00 #cc79a7 #009e73 #56b4e9 #777777 #332288'.split(' ');
 const MARKERS = ['circle', 'rect', 'triangle', 'rectRot', 'star'] as const;
 
 const number = new Intl.NumberFormat('en-US', { notation: 'compact', maximumSignificantDigits: 3 });
@@ -60,17 +61,21 @@ function whiskers({ series }: Plot): Plugin {
   };
 }
 
-function draw(canvas: HTMLCanvasElement, plot: Plot): void {
+function draw(canvas: HTMLCanvasElement, plot: Plot): Chart {
+  const stacked = plot.stackedTo !== undefined;
   const ends = plot.series.flatMap(({ points }) => points.flatMap((one) => one?.interval ?? []));
   const datasets = plot.series.map(({ label, colour, points }) => ({
     label,
     data: points.map((point) => point?.mean ?? null),
-    backgroundColor: COLOURS[colour % COLOURS.length],
-    borderColor: COLOURS[colour % COLOURS.length],
+    backgroundColor: colourAt(colour),
+    borderColor: colourAt(colour),
     pointStyle: plot.kind === 'line' ? MARKERS[colour % MARKERS.length] : 'rect',
-    ...(plot.kind === 'line' ? { borderWidth: 2, pointRadius: 4 } : {}),
+    // With `segment`, a line is drawn stroke by stroke, which lets it be saved as SVG.
+    ...(plot.kind === 'line'
+      ? { borderWidth: 2, pointRadius: 4, segment: {} }
+      : { maxBarThickness: 90 }),
   }));
-  new Chart(canvas, {
+  return new Chart(canvas, {
     type: plot.kind,
     data: { labels: plot.ticks, datasets },
     plugins: [whiskers(plot)],
@@ -79,10 +84,17 @@ function draw(canvas: HTMLCanvasElement, plot: Plot): void {
       maintainAspectRatio: false,
       spanGaps: true,
       scales: {
-        x: { title: { display: true, text: plot.x }, grid: { display: false } },
+        x: {
+          stacked,
+          offset: true,
+          title: { display: true, text: plot.x },
+          grid: { display: false },
+        },
         y: {
           type: plot.logarithmic ? 'logarithmic' : 'linear',
           title: { display: true, text: plot.y },
+          stacked,
+          suggestedMax: plot.stackedTo,
           ...(ends.length > 0 && {
             suggestedMin: Math.min(...ends),
             suggestedMax: Math.max(...ends),
@@ -100,5 +112,22 @@ function draw(canvas: HTMLCanvasElement, plot: Plot): void {
   });
 }
 
-for (const canvas of document.querySelectorAll('canvas'))
-  draw(canvas, JSON.parse(canvas.dataset.plot ?? '') as Plot);
+function drawingOfChart(chart: Chart): Drawing {
+  const shapes = recordAsSvg(chart.ctx, chart.currentDevicePixelRatio, () => chart.draw());
+  chart.draw();
+  return { width: chart.width, height: chart.height, shapes };
+}
+
+function drawingOfSvg({ viewBox, children }: SVGSVGElement): Drawing {
+  const { width, height } = viewBox.baseVal;
+  return { width, height, shapes: Array.from(children, (shape) => shape.cloneNode(true)) };
+}
+
+for (const figure of document.querySelectorAll('figure')) {
+  const canvas = figure.querySelector('canvas');
+  const svg = figure.querySelector('svg');
+  if (canvas) {
+    const chart = draw(canvas, JSON.parse(canvas.dataset.plot ?? '') as Plot);
+    addSaveButtons(figure, () => drawingOfChart(chart));
+  } else if (svg) addSaveButtons(figure, () => drawingOfSvg(svg));
+}

@@ -29,6 +29,8 @@ export interface Plot {
   x: string;
   y: string;
   logarithmic?: boolean;
+  /** Stacks the bars, on an axis that reaches at least this far. */
+  stackedTo?: number;
   ticks: string[];
   series: Series[];
 }
@@ -47,8 +49,12 @@ interface Measure {
 }
 
 /** An amount that cannot be negative, though its interval may reach below zero. */
-const amount = (value: Estimate, unit = 1): Estimate =>
+export const amount = (value: Estimate, unit = 1): Estimate =>
   rescale(value, (x) => Math.max(0, x * unit));
+
+/** A ratio as a change in percent. */
+export const changeOf = (relative: Estimate): Estimate =>
+  rescale(relative, (ratio) => 100 * (ratio - 1));
 
 /** Nothing is stolen on 1 PE. */
 const stealing = (key: Parameters<Row['total']>[0], unit?: number) => (row: Row) =>
@@ -60,7 +66,7 @@ const MEASURES: Measure[] = [
     caption:
       'Against the baseline in the same round. Below zero is faster. A whisker that crosses zero is within the noise.',
     y: 'Change in run time (%)',
-    of: ({ relative }) => relative && rescale(relative, (ratio) => 100 * (ratio - 1)),
+    of: ({ relative }) => relative && changeOf(relative),
   },
   {
     title: 'Throughput',
@@ -149,7 +155,8 @@ function workloadPlot(sources: Source[], workload: string, { y, of }: Measure): 
   const crowded = new Set(pesOf(rows.filter((row) => row.oversubscribed)));
   return {
     title: workload,
-    kind: counts.length > MOST_BAR_GROUPS ? 'line' : 'bar',
+    // A lone bar would fill the chart, so it is drawn as a point.
+    kind: counts.length > MOST_BAR_GROUPS || rows.length === 1 ? 'line' : 'bar',
     x: crowded.size > 0 ? 'PEs (* more than cores)' : 'PEs',
     y,
     ticks: counts.map((pes) => `${pes}${crowded.has(pes) ? '*' : ''}`),

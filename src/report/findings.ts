@@ -35,7 +35,7 @@ export interface Findings {
   warnings: string[];
 }
 
-export function span({ interval }: Estimate): string {
+function span({ interval }: Estimate): string {
   return interval ? `; 95%: ${change(interval[0])} to ${change(interval[1])}` : '';
 }
 
@@ -128,9 +128,17 @@ function overheadWarnings(results: Results): string[] {
   });
 }
 
-export function warningsOf(results: Results): string[] {
+export function wrongAnswers({ runs }: Results): string[] {
+  return runs
+    .filter((run) => run.verified === false)
+    .map(
+      (run) =>
+        `Wrong answer, left out: ${run.workload}, ${run.contender}, ${counted(run.pes, 'PE')}, round ${run.round}.`,
+    );
+}
+
+function warningsOf(results: Results): string[] {
   const { runs, cluster } = results;
-  const wrong = runs.filter((run) => run.verified === false);
   return [
     results.simulated && 'Simulated: every time here is virtual, not measured.',
     results.simulated &&
@@ -144,15 +152,24 @@ export function warningsOf(results: Results): string[] {
       `* Oversubscribed: more PEs than the ${counted(coresOf(results), 'core')}, so the OS scheduler is measured too.`,
     busyWarning(results),
     ...overheadWarnings(results),
-    ...wrong.map(
-      (run) =>
-        `Wrong answer, left out: ${run.workload}, ${run.contender}, ${counted(run.pes, 'PE')}, round ${run.round}.`,
-    ),
+    ...wrongAnswers(results),
   ].filter((warning) => warning !== false);
 }
 
-export function findingsOf(results: Results): Findings {
+export function machineOf(results: Results): string {
   const { machine, cluster, runtime, transport, date } = results;
+  return [
+    `${machine.cpu}, ${counted(machine.cores, 'core')}`,
+    `${machine.os} ${machine.arch}`,
+    `${runtime.name} ${runtime.version}`,
+    `wasm-pgas ${runtime.wasmPgas} on ${transport}`,
+    ...distinct(results.runs.flatMap(({ simdBits }) => (simdBits ? `${simdBits}-bit SHA-1` : []))),
+    ...(cluster ? [`processes: ${cluster.processes}, hosts: ${cluster.hosts}`] : []),
+    date.slice(0, 10),
+  ].join('; ');
+}
+
+export function findingsOf(results: Results): Findings {
   const standings = standingsOf(results).map(({ contender, relative }) => ({
     title: marked(results, `${contender}, run time`),
     value: change(relative.mean),
@@ -162,17 +179,7 @@ export function findingsOf(results: Results): Findings {
   return {
     headline: marked(results, headlineOf(results)),
     standings: [...standings, ...VICTIMS.flatMap((victim) => stealStandings(results, victim))],
-    machine: [
-      `${machine.cpu}, ${counted(machine.cores, 'core')}`,
-      `${machine.os} ${machine.arch}`,
-      `${runtime.name} ${runtime.version}`,
-      `wasm-pgas ${runtime.wasmPgas} on ${transport}`,
-      ...distinct(
-        results.runs.flatMap(({ simdBits }) => (simdBits ? `${simdBits}-bit SHA-1` : [])),
-      ),
-      ...(cluster ? [`processes: ${cluster.processes}, hosts: ${cluster.hosts}`] : []),
-      date.slice(0, 10),
-    ].join('; '),
+    machine: machineOf(results),
     warnings: warningsOf(results),
   };
 }

@@ -4,9 +4,11 @@ import { accessSync, constants, existsSync, mkdirSync, renameSync, writeFileSync
 import { join } from 'node:path';
 import { messageOf, PgasError } from '../errors.js';
 import type { Results } from '../measure/compare/results.js';
+import type { Study } from '../measure/study/results.js';
 import { csvFiles } from './csv.js';
 import type { Named } from './findings.js';
 import { pageOf } from './page.js';
+import { studyPageOf } from './study/page.js';
 
 export const RESULTS_FILE = 'results.json';
 
@@ -37,7 +39,7 @@ function write(folder: string, name: string, text: string): string {
   return path;
 }
 
-export function saveResults(folder: string, results: Results): void {
+export function saveResults(folder: string, results: Results | Study): void {
   write(folder, RESULTS_FILE, `${JSON.stringify(results, null, 2)}\n`);
 }
 
@@ -48,7 +50,7 @@ const WORK_PER_SAVE = 20;
  * Returns a function that saves `results`, unless it has only just done so. Each save writes every
  * run again, so saving after each of many short runs would take quadratic time.
  */
-export function checkpointer(folder: string, results: Results): () => void {
+export function checkpointer(folder: string, results: Results | Study): () => void {
   let due = 0;
   return () => {
     const start = performance.now();
@@ -60,8 +62,12 @@ export function checkpointer(folder: string, results: Results): () => void {
 }
 
 /** Returns the page's path. */
-export function saveReport(folder: string, all: Named[]): string {
-  const page = pageOf(all);
+export function saveReport(folder: string, all: Named[], page = pageOf(all)): string {
   for (const [name, text] of Object.entries(csvFiles(all))) write(folder, name, text);
   return write(folder, 'report.html', page);
+}
+
+export function saveStudyReport(folder: string, study: Study): string {
+  const parts = study.parts.map((results) => ({ name: results.label, results }));
+  return saveReport(folder, parts, studyPageOf(study));
 }

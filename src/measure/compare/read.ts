@@ -70,18 +70,25 @@ function parseJson(bytes: Uint8Array): unknown {
   }
 }
 
-export function parseResults(bytes: Uint8Array): Results {
+export function parseDocument(bytes: Uint8Array): Record<string, unknown> {
   const document = parseJson(bytes);
   if (!isObject(document) || !('formatVersion' in document))
-    throw new Error('it was not written by pgas compare');
-  const { formatVersion, command } = document;
+    throw new Error('it was not written by pgas compare or study');
+  const { formatVersion } = document;
   if (typeof formatVersion === 'number' && formatVersion > FORMAT_VERSION) {
     throw new Error(
       `it has format ${formatVersion}, and this release reads up to ${FORMAT_VERSION}; upgrade wasm-pgas`,
     );
   }
+  return document;
+}
+
+export function checkResults(document: Record<string, unknown>): Results {
+  const { command } = document;
   if (command !== 'compare')
-    throw new Error(`it was not written by pgas compare (its command is ${show(command)})`);
+    throw new Error(
+      `it was not written by pgas compare or study (its command is ${show(command)})`,
+    );
   checkFields(document);
   const results = document as unknown as Results;
   checkRows(results, 'runs', ['workload', 'contender', 'pes', 'round']);
@@ -92,6 +99,8 @@ export function parseResults(bytes: Uint8Array): Results {
   }
   return results;
 }
+
+export const parseResults = (bytes: Uint8Array): Results => checkResults(parseDocument(bytes));
 
 /** It counts as it reads, since a pipe has no size to ask for. */
 function readBounded(path: string): Uint8Array {
@@ -111,9 +120,9 @@ function readBounded(path: string): Uint8Array {
   }
 }
 
-export function readResults(path: string): Results {
+export function readWith<T>(path: string, parse: (bytes: Uint8Array) => T): T {
   try {
-    return parseResults(readBounded(path));
+    return parse(readBounded(path));
   } catch (cause) {
     const missing = (cause as NodeJS.ErrnoException).code === 'ENOENT';
     const reason = missing ? 'there is no such file' : messageOf(cause);
