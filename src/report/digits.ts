@@ -21,3 +21,7 @@ export const duration = (ns: number): string =>
 /** Whether a column of a table holds numbers, which are aligned right. */
 export const isNumeric = (rows: string[][], column: number): boolean =>
   rows.every((row) => /^([-+]?\d|-?$)/.test(row[column]));
+
+/** Rounded up, to stay true. */
+export const atMost = (fraction: number): string =>
+  `at most ${percent(Math.ceil(1e3 * fraction - 1e-9) / 1e3)}`;

@@ -36,12 +36,13 @@ function label(value: number, ticks: Tick[], { logarithmic }: Plot): string | un
   return thinned && !isRound(value) ? undefined : number.format(value);
 }
 
-function whiskers({ series }: Plot): Plugin {
+function whiskers({ kind, series }: Plot): Plugin {
   return {
     id: 'whiskers',
     afterDatasetDraw({ ctx, scales }, { index, meta }) {
       ctx.save();
-      ctx.strokeStyle = '#222';
+      // Those of two lines overlap.
+      ctx.strokeStyle = kind === 'line' ? colourAt(series[index].colour) : '#222';
       ctx.lineWidth = 1.25;
       ctx.beginPath();
       series[index].points.forEach((point, i) => {

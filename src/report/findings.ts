@@ -19,7 +19,7 @@ import {
   VICTIMS,
 } from '../measure/compare/summary.js';
 import { FEWEST_ROUNDS, savingOf } from '../measure/compare/verdict.js';
-import { change, counted, percent, placesFor, rounded } from './digits.js';
+import { atMost, change, counted, percent, placesFor, rounded } from './digits.js';
 
 /** A result, with a name that tells it from those beside it. */
 export interface Named {
@@ -124,7 +124,7 @@ function overheadWarnings(results: Results): string[] {
     const { workload, pes } = rows[0];
     if (pes === 1 || !savings.some((saving) => overhead < Math.max(saving, SLIGHT_OVERHEAD)))
       return [];
-    return `${workload} on ${pes} PEs: stealing and searching took at most ${percent(overhead)} of the time, too little to explain a larger difference.`;
+    return `${workload} on ${pes} PEs: stealing and searching took ${atMost(overhead)} of the time, too little to explain a larger difference.`;
   });
 }
 

@@ -14,6 +14,7 @@ h2 { font-size: 20px; margin: 28px 0 2px }
 .verdict h2 { font-size: 26px; line-height: 1.25; margin: 0 0 6px }
 .verdict, figcaption, pre { overflow-wrap: anywhere }
 .grid { display: grid; gap: 12px 24px; grid-template-columns: repeat(auto-fit, minmax(min(var(--least, 340px), 100%), 1fr)) }
+.grid > p { margin: 0 0 8px }
 .cards { --least: 230px; gap: 12px; margin-top: 12px }
 .card { background: #f4f5f7; border-radius: 6px; padding: 10px 14px; font-size: 14px }
 .card b { display: block; font-size: 26px; line-height: 1.3 }

@@ -68,7 +68,7 @@ function sweepPoint(role: Role, latencyNs: number, pes: number, sweepPoints: num
     workloads: [
       named(
         'BPC with 10 µs tasks',
-        'bpc:depth=64,consumers=64,consumer-time=10us,producer-time=1us',
+        'bpc:depth=32,consumers=64,consumer-time=10us,producer-time=1us',
       ),
       named('N-Queens 12', 'nqueens:12'),
     ],
@@ -87,9 +87,9 @@ export function planStudy(): Stage[] {
   const steal = experiment('steal', 'one steal', { volumes: [1], rounds: 10 });
   const stealing = experiment('stealing', 'constant stealing', {
     workloads: [
-      named('BPC 1 × 1 µs', bouncing(40_000, 1, '1us')),
+      named('BPC 1 × 0 µs', bouncing(300_000, 1, '0')),
       named('BPC 2 × 1 µs', bouncing(30_000, 2, '1us')),
-      named('BPC 8 × 0 µs', bouncing(40_000, 8, '0')),
+      named('BPC 8 × 0 µs', bouncing(60_000, 8, '0')),
     ],
     budgetSeconds: 15,
     perPe: true,

@@ -9,7 +9,7 @@ import {
 } from '../../measure/compare/summary.js';
 import { savingOf, type Verdict } from '../../measure/compare/verdict.js';
 import type { Study } from '../../measure/study/results.js';
-import { change, counted, duration, percent, rounded } from '../digits.js';
+import { atMost, change, duration, rounded } from '../digits.js';
 import { busyWarning, SLIGHT_OVERHEAD, wrongAnswers } from '../findings.js';
 import { curvesOf, type Duel, duelsOf, latencyOf, stealDuel, type Sweep, SWEEPS } from './duels.js';
 import { stealsOf } from './steps.js';
@@ -55,13 +55,13 @@ function treeText({ sdc, sws }: Duel): string {
   const [underSdc, underSws] = [sdc, sws].map((row) => rounded(row.tasksPerSecond.mean / 1e6));
   const overhead = Math.max(sdc.overhead, sws.overhead);
   const moral = overhead < SLIGHT_OVERHEAD ? ', so the queue hardly matters there' : '';
-  return `${sws.workload}, a large tree, was searched at ${underSdc} million nodes a second under SDC and ${underSws} under SWS. Stealing and searching took at most ${percent(overhead)} of that time${moral}.`;
+  return `Searching a large tree (${sws.workload}), the PEs spent ${atMost(overhead)} of their time finding work${moral}. One run of each made ${underSdc} million nodes a second under SDC and ${underSws} under SWS.`;
 }
 
 /** The clearest difference comes first. */
 function stealingText(duels: Duel[]): string {
   const most = Math.max(...duels.map(({ sws }) => sws.total('steals').mean));
-  const setting = `With up to ${rounded(most)} steals in a run,`;
+  const setting = `Where stealing never stops, with up to ${rounded(most)} steals in a run,`;
   const excuse = excuseFor(duels);
   if (excuse) return `${setting} ${excuse}.`;
   const decided = [...having('faster', duels), ...having('slower', duels)].sort(
@@ -70,7 +70,7 @@ function stealingText(duels: Duel[]): string {
   const level = duels.filter((duel) => !decided.includes(duel));
   if (decided.length === 0) {
     const changes = list(level.map(({ relative }) => change(relative.mean)));
-    return `${setting} SWS's time differed from SDC's by ${changes}, which is within the noise.`;
+    return `${setting} SWS's time differed from SDC's by ${changes} on the workloads tried, which is within the noise.`;
   }
   const leads = decided.map((duel) => `${lead(duel)} time on ${duel.sws.workload}`);
   const rest =

@@ -5,11 +5,20 @@ import { TIMES } from '../../measure/compare/results.js';
 import { countedRuns, distinct, type Latency, type Row } from '../../measure/compare/summary.js';
 import { type Relative, savingOf } from '../../measure/compare/verdict.js';
 import type { Role, Study } from '../../measure/study/results.js';
-import { change, duration, percent, rounded } from '../digits.js';
+import { atMost, change, duration, rounded } from '../digits.js';
 import { amount, changeOf, type Figure, type Plot, type Series } from '../figures.js';
 import { marked, timeOf } from '../findings.js';
 import { curveText, TIME_NAMES } from './answer.js';
-import { curvesOf, type Duel, duelsOf, latencyOf, stealDuel, type Sweep, SWEEPS } from './duels.js';
+import {
+  curvesOf,
+  type Duel,
+  duelsOf,
+  latencyOf,
+  pesIn,
+  stealDuel,
+  type Sweep,
+  SWEEPS,
+} from './duels.js';
 
 export interface Section extends Figure {
   /** The heading, then the rows. */
@@ -23,10 +32,10 @@ const CHANGE = "SWS's time against SDC's (%)";
 
 const verdictCells = ({ mean, interval, verdict }: Relative): string[] => [
   change(mean),
-  interval?.map(change).join(' to ') ?? '-',
   verdict,
+  interval?.map(change).join(' to ') ?? '-',
 ];
-const VERDICT_HEADING = ['change', '95% interval', 'verdict'];
+const VERDICT_HEADING = ['change', 'verdict', '95% interval'];
 
 function bothQueues<Side>(
   duels: Duel<Side>[],
@@ -48,7 +57,7 @@ function treeSection(study: Study): Section {
     String(row.pes),
     rounded(row.tasksPerSecond.mean / 1e6),
     rounded(row.total('steals').mean),
-    percent(row.overhead),
+    atMost(row.overhead),
     row.verified ? 'verified' : 'not known',
   ];
   return {
@@ -57,7 +66,7 @@ function treeSection(study: Study): Section {
       'Unbalanced Tree Search (UTS) counts the nodes of a tree that grows as it is searched. Each queue ran it once, which checks the count and gives its speed, but no verdict.',
     plots: [],
     table: [
-      ['tree', 'queue', 'PEs', 'M nodes/s', 'steals', 'not working', 'answer'],
+      ['tree', 'queue', 'PEs', 'M nodes/s', 'steals', 'finding work', 'answer'],
       ...duelsOf(study, 'tree').flatMap(({ sdc, sws }) => [cells(sdc), cells(sws)]),
     ],
   };
@@ -124,14 +133,14 @@ function runSection(duels: Duel[], place: string, caption: string): Section {
     caption,
     plots: duels.length > 1 ? plots : plots.slice(0, 1),
     table: [
-      ['workload', 'rounds', 'steals', 'SDC ms', 'SWS ms', ...VERDICT_HEADING],
+      ['workload', ...VERDICT_HEADING, 'SDC ms', 'SWS ms', 'rounds', 'steals'],
       ...duels.map(({ sdc, sws, relative }) => [
         sws.workload,
-        String(sws.rounds),
-        rounded(sws.total('steals').mean),
+        ...verdictCells(relative),
         timeOf(sdc),
         timeOf(sws),
-        ...verdictCells(relative),
+        String(sws.rounds),
+        rounded(sws.total('steals').mean),
       ]),
     ],
   };
@@ -158,8 +167,7 @@ function sweepSection(study: Study, sweep: Sweep): Section {
     {
       ...axis,
       title: `${first[0].sws.workload} ${sweep.fixed(first[0])} (simulated)`,
-      y: 'Run time (ms, log scale)',
-      logarithmic: true,
+      y: 'Run time (ms)',
       ticks: first.map(sweep.varied),
       series: bothQueues(first, milliseconds),
     },
@@ -222,7 +230,7 @@ function timeSections(study: Study): Section[] {
     })),
     ...(simulated ? [simulated] : []).map((duel) => ({
       title: "Where each PE's time went (simulated)",
-      caption: `At a latency of ${latencyOf(duel)}.`,
+      caption: `On ${pesIn(duel)}, at a latency of ${latencyOf(duel)}.`,
       plots: timePlots(duel),
       table: [],
     })),

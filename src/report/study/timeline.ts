@@ -33,9 +33,7 @@ function drawStep({ operation, text, waits }: Step, y: number, colour: string): 
     <text x="${VICTIM + 10}" y="${y + HOP + 4}">${text}</text>`;
 }
 
-/** All on one scale. */
 export function timelinesOf(steals: Steal[]): Markup[] {
-  const height = TOP + Math.max(...steals.map(({ steps }) => sum(steps, heightOf))) + 10;
   return steals.map(({ queue, steps, replies }, i) => {
     const topOf = (step: number): number => TOP + sum(steps.slice(0, step), heightOf);
     const lifeline = (x: number, name: string): Markup =>
@@ -43,7 +41,7 @@ export function timelinesOf(steals: Steal[]): Markup[] {
         <path d="M${x},24V${topOf(steps.length) + GAP}" stroke="#aaa"/>`;
     const title = `${queue}: the thief waits for ${counted(replies, 'round trip')}`;
     return markup`<figure><figcaption>${title}</figcaption>
-      <svg role="img" aria-label="${title}: ${steps.map(({ text }) => text).join('; ')}" viewBox="0 0 ${WIDTH} ${height}">
+      <svg role="img" aria-label="${title}: ${steps.map(({ text }) => text).join('; ')}" viewBox="0 0 ${WIDTH} ${topOf(steps.length) + 2 * GAP}">
         <g font-family="system-ui, sans-serif" font-size="13" fill="#333">
           ${lifeline(THIEF, 'Thief')}${lifeline(VICTIM, 'Victim')}
           ${steps.map((step, n) => drawStep(step, topOf(n), colourAt(i)))}
