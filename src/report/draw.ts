@@ -71,7 +71,7 @@ function draw(canvas: HTMLCanvasElement, plot: Plot): Chart {
     backgroundColor: colourAt(colour),
     borderColor: colourAt(colour),
     pointStyle: plot.kind === 'line' ? MARKERS[colour % MARKERS.length] : 'rect',
-    // With `segment`, a line is drawn stroke by stroke, which lets it be saved as SVG.
+    // With `segment`, a line is drawn without a Path2D, which could not be saved as SVG.
     ...(plot.kind === 'line'
       ? { borderWidth: 2, pointRadius: 4, segment: {} }
       : { maxBarThickness: 90 }),

@@ -30,8 +30,8 @@ test("a study's report fits a phone, needs no network, and saves its charts", as
   const curve = 'SWS against SDC on 16 PEs (simulated)';
   const svg = String(await saved(curve, 'SVG'));
   for (const text of [curve, 'One-way latency', '300 ns']) expect(svg).toContain(`>${text}</text>`);
-  // A segment of the curve, in its workload's colour.
-  expect(svg).toMatch(/d="M[^"ML]+L[^"ML]+" fill="none" stroke="#332288" stroke-width="2"/);
+  // The curve's three points, in its workload's colour.
+  expect(svg).toMatch(/d="M[^"ML]+(L[^"ML]+){2}" fill="none" stroke="#332288" stroke-width="2"/);
   expect(String(await saved('SDC: the thief', 'SVG'))).toContain('swap: take the lock');
   expect((await saved(curve, 'PNG')).toString('latin1', 1, 4)).toBe('PNG');
   expect(errors).toEqual([]);

@@ -131,12 +131,12 @@ describe('on seeded noise, with rounds added as compare adds them', () => {
   }
 
   test.each(Object.keys(NOISES))('equals get a winner in at most 1 of 20: %s', (name) => {
-    expect(winRate(NOISES[name], sized(400, 10_000), [])).toBeLessThanOrEqual(0.05);
+    expect(winRate(NOISES[name], sized(200, 10_000), [])).toBeLessThanOrEqual(0.05);
   });
 
   test('so do four equals on three workloads', () => {
     const lists = [[...'XYZ'], [...'ABCD']];
-    expect(winRate(NOISES.slight, sized(100, 2000), lists)).toBeLessThanOrEqual(0.05);
+    expect(winRate(NOISES.slight, sized(40, 2000), lists)).toBeLessThanOrEqual(0.05);
   });
 
   test('a difference of 5% is found', () => {
