@@ -130,13 +130,17 @@ describe('on seeded noise, with rounds added as compare adds them', () => {
     return wins / trials;
   }
 
-  test.each(Object.keys(NOISES))('equals get a winner in at most 1 of 20: %s', (name) => {
-    expect(winRate(NOISES[name], sized(200, 10_000), [])).toBeLessThanOrEqual(0.05);
-  });
+  // It takes thousands of trials to tell a rate of 4% from one of 5%.
+  test.each(sized(['slight'], Object.keys(NOISES)))(
+    'equals get a winner in at most 1 of 20: %s',
+    (name) => {
+      expect(winRate(NOISES[name], sized(2000, 4000), [])).toBeLessThanOrEqual(0.05);
+    },
+  );
 
-  test('so do four equals on three workloads', () => {
+  test.runIf(LONG)('so do four equals on three workloads', () => {
     const lists = [[...'XYZ'], [...'ABCD']];
-    expect(winRate(NOISES.slight, sized(40, 2000), lists)).toBeLessThanOrEqual(0.05);
+    expect(winRate(NOISES.slight, 2000, lists)).toBeLessThanOrEqual(0.05);
   });
 
   test('a difference of 5% is found', () => {
