@@ -61,6 +61,8 @@ function jsonFields() {
     'bpc --depth 1 --consumers 1',
     'madness --gaussians 1 --order 3 --threshold 1e-3',
     'nqueens 6',
+    'cholesky --size 8 --tile 4 --members 2,3 --steal chunk',
+    'gemm --size 8 --tile 4',
     'fib 5',
     'sparselu --tiles 2',
     'syn --depth 1',

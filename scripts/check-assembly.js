@@ -3,7 +3,7 @@
 import { resolve } from 'node:path';
 import asc from 'assemblyscript/asc';
 
-const ENTRIES = ['shim', 'workloads', 'bench'].map((name) => `assembly/${name}/index.ts`);
+const ENTRIES = ['shim', 'workloads', 'bench', 'tiles'].map((name) => `assembly/${name}/index.ts`);
 
 for (const target of ['threads', 'portable']) {
   const flags = [

@@ -1,6 +1,7 @@
 // The public API, but for what each platform does in its own way.
 
 export { PgasError, type PgasErrorCode } from './errors.js';
+export * from './graph/index.js';
 export type { LaunchOptions } from './job/options.js';
 export { transfer } from './job/parcel.js';
 export type { CallOptions } from './job/warm/call.js';

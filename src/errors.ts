@@ -29,6 +29,7 @@ export type PgasErrorCode =
   | 'TOO_DEEP'
   | 'TOO_MANY_TEAMS'
   | 'TYPE_MISMATCH'
+  | 'UNDECLARED_ACCESS'
   | 'USE_AFTER_FREE'
   // The job ended.
   | 'ABORTED'

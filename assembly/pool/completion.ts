@@ -44,6 +44,12 @@ export class CompletionCounter {
     wake(owner);
   }
 
+  /** For a counter that nobody waits on. True for the last piece, which then acts as the owner would. */
+  countDownToZero(owner: i32): bool {
+    releaseQuiet();
+    return fetchAdd<i32>(this.word, -1, owner) == 1;
+  }
+
   // As a condition of `runUntil`, on its owner.
 
   @inline

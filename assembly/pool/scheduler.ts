@@ -230,6 +230,12 @@ export class Scheduler {
     this.taken |= BATCH_ENDED;
   }
 
+  /** One attempt to get tasks, by a PE that still has some. */
+  searchAhead(): void {
+    this.stopwatch.charge(Stat.WorkTime);
+    this.stopwatch.charge(this.balancer.search() ? Stat.StealTime : Stat.SearchTime);
+  }
+
   // The steps of `runUntil`.
 
   private enterFrame(): void {
@@ -293,8 +299,7 @@ export class Scheduler {
     const queued = this.queue.depth + this.queue.spill.countUpTo(threshold);
     if (queued >= threshold) return min(most, queued - threshold + 1);
     if (queued == 0) return most;
-    this.stopwatch.charge(Stat.WorkTime);
-    this.stopwatch.charge(this.balancer.search() ? Stat.StealTime : Stat.SearchTime);
+    this.searchAhead();
     return min(most, 1);
   }
 

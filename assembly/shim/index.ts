@@ -1,6 +1,7 @@
 // The entry of core.wasm: what the TypeScript shim calls. The build generates their types from here.
 
 export * from './forks';
+export * from './graphs';
 export * from './local';
 export * from './locks';
 export * from './pools';

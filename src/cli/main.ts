@@ -9,6 +9,7 @@ import { addBench } from './bench.js';
 import { addBuild } from './build.js';
 import { addCompare } from './compare.js';
 import type { JobFlags } from './flags.js';
+import { addGraphWorkloads } from './graphs.js';
 import { interrupted, leaveSoon } from './interrupt.js';
 import { reportError, joinProcesses } from './processes.js';
 import { addReport } from './report.js';
@@ -27,6 +28,7 @@ const program = new Command('pgas')
 addRun(program);
 addUts(program);
 addWorkloads(program);
+addGraphWorkloads(program);
 addBench(program);
 addCompare(program);
 addStudy(program);

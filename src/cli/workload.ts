@@ -41,7 +41,7 @@ const SUMMARIES: Record<string, typeof total> = {
   most: (values) => Math.max(...values),
 };
 
-function statisticsTable(perPe: PoolStatistics[]): string {
+export function statisticsTable(perPe: PoolStatistics[]): string {
   const counts = ['tasks', 'steals', 'failedSteals', 'abortedSteals'] as const;
   const times = ['workSeconds', 'stealSeconds', 'searchSeconds'] as const;
   const row = (name: string, pes: PoolStatistics[], combine = total): string[] => [

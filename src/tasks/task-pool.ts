@@ -295,5 +295,10 @@ export class TaskPool {
     for (const bound of this.#bounds) bound.freePayload();
   }
 
+  /** @internal For a task graph, which calls the core itself. */
+  get address(): number {
+    return this.#handle.address;
+  }
+
   readonly #drop: Callbacks['dropTask'] = (taskClass, task) => this.#classes[taskClass].drop(task);
 }

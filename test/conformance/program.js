@@ -5,6 +5,7 @@ import { cases as atomics } from './atomics.js';
 import { cases as collectives } from './collectives.js';
 import { cases as contexts } from './contexts.js';
 import { cases as forkJoin } from './fork-join.js';
+import { cases as graphs } from './graphs.js';
 import { cases as heap } from './heap.js';
 import { cases as locks } from './locks.js';
 import { cases as references } from './references.js';
@@ -27,6 +28,7 @@ const SUITES = {
   tasks,
   references,
   forkJoin,
+  graphs,
 };
 
 export const SUITE_NAMES = Object.keys(SUITES);

@@ -126,5 +126,6 @@ export const CASES = {
   'lock-mcs': lock(LockKind.Mcs, 3, 1, [1, 3]),
   'lock-ticket-four': lock(LockKind.Ticket, 4, 3),
   'lock-mcs-four': lock(LockKind.Mcs, 4, 3),
+  inputs: scenario('inputsScenario', SWS, 3, [3]),
   ...Object.fromEntries(Object.entries(POOLS).flatMap(poolCases)),
 };

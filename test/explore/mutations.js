@@ -79,7 +79,14 @@ export const MUTATIONS = {
     'pool-sharing-pair',
     /stuck/,
   ),
-  'counter-quiet': skip('pool/completion.ts', 'releaseQuiet();', 'counter-sws', /at zero with/),
+  'counter-quiet': skip('pool/completion.ts', 'releaseQuiet(); add', 'counter-sws', /at zero with/),
+  'inputs-quiet': skip('pool/completion.ts', 'releaseQuiet(); return', 'inputs', /at zero with/),
+  'inputs-place': skip(
+    'pool/inputs.ts',
+    'swap<i32>(this.place, movedTo, home);',
+    'inputs',
+    /at zero with/,
+  ),
   'counter-up': skip(
     'pool/completion.ts',
     'fetchAdd<i32>(this.word, pieces, owner);',

@@ -3,6 +3,7 @@
 
 import { HEAP_STATE_OFFSET, LockKind, Option, Queue, Status } from '../../assembly/abi';
 import { CompletionCounter } from '../../assembly/pool/completion';
+import { PendingInputs } from '../../assembly/pool/inputs';
 import { Scheduler } from '../../assembly/pool/scheduler';
 import { TaskClass } from '../../assembly/pool/task-class';
 import { ForkHandle, TaskFunction } from '../../assembly/pool/task-function';
@@ -238,6 +239,53 @@ export function counterScenario(levels: i32): void {
   pieces = pool.define<Piece>();
   const roots = pool.define<Piece>(true);
   if (myPe == 0) spawnPiece(roots, 1, 0);
+  pool.process();
+}
+
+let inputs = changetype<PendingInputs>(0);
+let successors = changetype<TaskClass<Piece>>(0);
+const HOME = 1;
+
+/** One of `fanOut` tasks of a graph that have one successor. The first takes it along to its own PE. */
+@unmanaged
+class Predecessor {
+  id: i32;
+  index: i32;
+  successor: i32;
+
+  run(): void {
+    began(this.id);
+    putValue<i32>(results + 4 * this.index, 1 + myPe, 0);
+    const place = inputs.arrive(HOME, this.index == 0 ? myPe : ANYWHERE);
+    if (place != ANYWHERE) successors.spawnOn(place).id = this.successor;
+    ended();
+  }
+}
+
+function runSuccessor(tasks: TaskClass<Piece>): void {
+  began(tasks.take().id);
+  let landed = <i32>(getValue<i32>(results, 0) == 1 + myPe);
+  for (let i = 1; i < fanOut; i++) landed += <i32>(getValue<i32>(results + 4 * i, 0) != 0);
+  awaited(landed, fanOut);
+  ended();
+}
+
+/** A task of a graph must run once, where its tile has gone, and find its predecessors' results. */
+export function inputsScenario(predecessors: i32): void {
+  fanOut = predecessors;
+  createPool();
+  inputs = changetype<PendingInputs>(allocate(offsetof<PendingInputs>()));
+  results = alloc<i32>(fanOut);
+  successors = pool.defineBatch<Piece>(runSuccessor, true);
+  const firsts = pool.define<Predecessor>();
+  if (myPe == HOME) inputs.expect(fanOut);
+  const successor = myPe == 0 ? spawned(ANYWHERE) : 0;
+  for (let index = 0; myPe == 0 && index < fanOut; index++) {
+    const task = firsts.spawnOn((index + 2) % nPes);
+    task.id = spawned(ANYWHERE);
+    task.index = index;
+    task.successor = successor;
+  }
   pool.process();
 }
 

@@ -1,0 +1,6 @@
+export type { TileMatrix, TileMatrixOptions } from './matrix.js';
+export type { TaskGraphOptions } from './options.js';
+export type { GraphStatistics, TracedTask } from './statistics.js';
+export { TaskGraph } from './task-graph.js';
+export type { Access, GraphTaskOptions } from './task-kind.js';
+export type { Tile } from './tile.js';

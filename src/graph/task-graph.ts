@@ -1,0 +1,248 @@
+import { checkBody, checkFinished } from '../checks.js';
+import type { ArrayType, TypedArray } from '../core/elements.js';
+import { type Pe, peOf } from '../core/pe.js';
+import { PgasError, show } from '../errors.js';
+import type { Shmem } from '../shmem/shmem.js';
+import type { PoolStatistics } from '../tasks/statistics.js';
+import { digestOf } from '../tasks/task-class.js';
+import { Copies } from './copies.js';
+import { Dataflow } from './dataflow.js';
+import { Directory } from './directory.js';
+import { Exchange, mix } from './exchange.js';
+import { Matrix, type TileMatrix, type TileMatrixOptions } from './matrix.js';
+import { Members } from './members.js';
+import { type Policy, policyOf, type TaskGraphOptions } from './options.js';
+import { Runner } from './runner.js';
+import type { GraphStatistics } from './statistics.js';
+import {
+  type Access,
+  type Argument,
+  type GraphArguments,
+  type GraphTaskOptions,
+  TaskKind,
+} from './task-kind.js';
+import { freedGraph, type TileRecord } from './tile.js';
+import { type Placement, Window } from './window.js';
+
+/**
+ * Tasks on tiles, whose dependencies follow from what each reads and writes. The result is that of
+ * running them one by one, in the order of their insertion. Creating one is collective. `A` is the type of
+ * its tiles' data.
+ *
+ * @example
+ * const graph = new TaskGraph(shmem);
+ * const A = graph.matrix('A', Float64Array, { rows: 800, columns: 100, tile: 100 });
+ * const add = graph.define('add', ['read', 'write'], (from, to) => {
+ *   from.data.forEach((x, i) => (to.data[i] += x));
+ * });
+ * graph.run(() => {
+ *   for (let i = 1; i < A.tileRows; i++) add(A.tile(i - 1, 0), A.tile(i, 0));
+ * });
+ */
+export class TaskGraph<A extends TypedArray = Float64Array> {
+  readonly #shmem: Shmem;
+  readonly #pe: Pe;
+  readonly #policy: Policy;
+  readonly #exchange: Exchange;
+  readonly #copies: Copies;
+  readonly #directory: Directory;
+  readonly #runner: Runner;
+  readonly #dataflow: Dataflow;
+  readonly #window = new Window();
+  readonly #matrices: Matrix[] = [];
+  readonly #kinds: TaskKind[] = [];
+  /** Its tiles share this. */
+  readonly #state = { isRunning: false, isFreed: false };
+  #members: Members;
+  /** During a run, and not while its tasks are running. */
+  #isInserting = false;
+  /** Of this run's windows. */
+  #totals: Partial<PoolStatistics> = {};
+
+  constructor(shmem: Shmem, options: TaskGraphOptions = {}) {
+    const pe = peOf(shmem);
+    const policy = policyOf(options);
+    const window = this.#window;
+    this.#shmem = shmem;
+    this.#pe = pe;
+    this.#policy = policy;
+    this.#members = new Members(options.members ?? shmem.nPes, shmem.nPes);
+    this.#exchange = new Exchange(shmem);
+    this.#exchange.agree('their options', digestOf(JSON.stringify([policy, this.members])));
+    const copies = (this.#copies = new Copies(pe));
+    const runner = (this.#runner = new Runner(pe, policy, window, copies));
+    this.#directory = new Directory(pe, this.#exchange, copies);
+    this.#dataflow = new Dataflow({ shmem, pe, policy, window, copies, runner });
+  }
+
+  /** The ranks of the PEs that own tiles and run tasks. */
+  get members(): readonly number[] {
+    return this.#members.ranks;
+  }
+
+  /**
+   * Collective. A matrix of zeros, whose tiles are dealt to the members. Errors and traces call it `name`.
+   *
+   * @example
+   * const A = graph.matrix('A', Float64Array, { rows: 1000, columns: 1000, tile: 100 });
+   */
+  matrix(name: string, Type: ArrayType<A>, options: TileMatrixOptions): TileMatrix<A> {
+    this.#checkIdle('matrix');
+    checkName(name);
+    const members = this.#members;
+    const matrix = new Matrix({ name, Type, graph: this.#state }, options, this.#pe.rank);
+    let digest = digestOf([Type.name, options.rows, options.columns, options.tile].join());
+    for (const tile of matrix.tiles) {
+      const { row, column } = tile;
+      tile.owner = options.owner
+        ? members.standInFor(options.owner(row, column))
+        : members.dealtTo(row, column);
+      digest = mix(mix(mix(digest, row), column), tile.owner);
+    }
+    this.#exchange.agree(`the shape or the owners of ${name}`, digest);
+    this.#directory.add(name, matrix.tiles);
+    this.#matrices.push(matrix);
+    return matrix as TileMatrix<TypedArray> as TileMatrix<A>;
+  }
+
+  /**
+   * Adds a kind of task, and returns the function that inserts one. Every PE must define the same
+   * kinds in the same order. A task calls `body` on whichever PE runs it.
+   *
+   * @example
+   * const scale = graph.define('scale', ['number', 'write'], (factor, { data }) => {
+   *   for (let i = 0; i < data.length; i++) data[i] *= factor;
+   * });
+   */
+  define<const Accesses extends readonly Access[]>(
+    name: string,
+    accesses: Accesses,
+    body: (...args: GraphArguments<Accesses, A>) => void,
+    options: GraphTaskOptions<GraphArguments<Accesses, A>> = {},
+  ): (...args: GraphArguments<Accesses, A>) => void {
+    this.#checkIdle('define');
+    checkName(name);
+    const kind = new TaskKind(this.#kinds.length, name, accesses, body as never, options as never);
+    this.#kinds.push(kind);
+    return (...args) => this.#insert(kind, args as unknown as Argument[]);
+  }
+
+  /**
+   * Collective. Calls `insert`, which must insert the same tasks on every PE, and runs them all. A
+   * graph can be run again. If a task throws, the job fails.
+   *
+   * @example
+   * const { tasks } = graph.run(() => scale(2, A.tile(0, 0)));
+   */
+  run(insert: () => void): GraphStatistics {
+    this.#checkIdle('run');
+    checkBody("a graph's insert function", insert);
+    // What a PE has put into a tile is there before any task starts.
+    this.#shmem.barrierAll();
+    for (const kind of this.#kinds) kind.ran = 0;
+    this.#window.first = this.#copies.fetched = 0;
+    this.#totals = {};
+    this.#runner.beginRun();
+    this.#state.isRunning = this.#isInserting = true;
+    try {
+      checkFinished("a graph's insert function", insert());
+      this.#runWindow();
+    } finally {
+      this.#state.isRunning = this.#isInserting = false;
+      this.#window.clear();
+      this.#copies.clear();
+    }
+    const { tasks, trace } = this.#runner;
+    const totals = this.#totals as PoolStatistics;
+    return { ...totals, tasks, fetchedTiles: this.#copies.fetched, trace };
+  }
+
+  /**
+   * Collective, between runs. Those who join start with no tiles, and steal. The tiles of those who
+   * leave are spread over the rest.
+   *
+   * @param members Their ranks, or a count.
+   * @example
+   * graph.setMembers([0, 2, 3]);
+   */
+  setMembers(members: number | readonly number[]): void {
+    this.#checkIdle('setMembers');
+    const next = new Members(members, this.#shmem.nPes);
+    this.#shmem.barrierAll();
+    this.#exchange.agree('their members', digestOf(next.ranks.join()));
+    const heirs = this.#matrices.flatMap(({ tiles }) => [...next.inherit(tiles)]);
+    this.#directory.adopt(heirs.filter(([, heir]) => heir === this.#pe.rank).map(([tile]) => tile));
+    this.#members = next;
+  }
+
+  /**
+   * Collective. Frees the graph and its matrices.
+   *
+   * @example
+   * graph.free();
+   */
+  free(): void {
+    if (this.#state.isFreed)
+      throw new PgasError('DOUBLE_FREE', 'this graph has been freed already');
+    this.#checkIdle('free');
+    this.#dataflow.free();
+    this.#exchange.free();
+    this.#directory.free();
+    this.#state.isFreed = true;
+  }
+
+  #insert(kind: TaskKind, args: Argument[]): void {
+    try {
+      if (!this.#isInserting) throw this.#cannotInsert();
+      kind.checkArguments(args, this.#state);
+      this.#window.add(kind, args, this.#place(kind, args));
+    } catch (error) {
+      throw kind.blame(args, error);
+    }
+    if (this.#window.size === this.#policy.window) this.#runWindow();
+  }
+
+  #place(kind: TaskKind, args: Argument[]): Placement {
+    const members = this.#members;
+    const { first, size } = this.#window;
+    let home: number;
+    if (kind.home) home = members.standInFor(kind.home(...args));
+    else if (kind.anchor >= 0) home = (args[kind.anchor] as TileRecord).owner;
+    else home = members.ranks[(first + size) % members.ranks.length];
+    const followsTile = !kind.home && kind.output >= 0;
+    return { home, followsTile, priority: kind.priority(...args), pinned: kind.pinned(...args) };
+  }
+
+  #runWindow(): void {
+    const window = this.#window;
+    this.#isInserting = false;
+    this.#exchange.agree('the tasks that they insert', mix(window.digest, window.size));
+    const { statistics, gained } = this.#dataflow.run(this.#members);
+    this.#directory.adopt(gained);
+    for (const name of Object.keys(statistics) as (keyof PoolStatistics)[])
+      this.#totals[name] = (this.#totals[name] ?? 0) + statistics[name];
+    window.clear();
+    this.#isInserting = true;
+  }
+
+  #cannotInsert(): PgasError {
+    if (this.#state.isFreed) return freedGraph();
+    return this.#state.isRunning
+      ? new PgasError('NOT_ALLOWED_IN_TASK', 'a task cannot insert another')
+      : new PgasError(
+          'BAD_ARGUMENT',
+          "only the function given to the graph's run can insert tasks",
+        );
+  }
+
+  #checkIdle(method: string): void {
+    if (this.#state.isFreed) throw freedGraph();
+    if (this.#state.isRunning)
+      throw new PgasError('NOT_ALLOWED_IN_TASK', `${method} cannot be called during a graph's run`);
+  }
+}
+
+function checkName(name: string): void {
+  if (typeof name !== 'string')
+    throw new PgasError('BAD_ARGUMENT', `the first argument must be a name, not ${show(name)}`);
+}

@@ -1,0 +1,140 @@
+// The tasks that have been inserted and have not run, with the dependencies that follow from their
+// tiles. A task waits for the last writer of each of its tiles, and a writer also for the readers
+// since then. Every PE builds the same window, so a task travels as its index.
+//
+// The tables are columns of plain numbers that are used again for each window: an object for each
+// task would live long enough to keep the garbage collector busy.
+
+import { mix } from './exchange.js';
+import type { Argument, TaskKind } from './task-kind.js';
+import { NONE, type TileRecord } from './tile.js';
+
+export interface Placement {
+  home: number;
+  /** Whether it goes wherever the tile that it writes has gone. */
+  followsTile: boolean;
+  priority: number;
+  pinned: boolean;
+}
+
+export class Window {
+  /** The tasks of this run's earlier windows. */
+  first = 0;
+  size = 0;
+  /** Of all that decides where and when its tasks run, for PEs to compare. */
+  digest = 0;
+
+  // By task.
+  readonly kinds: TaskKind[] = [];
+  readonly homes: number[] = [];
+  readonly priorities: number[] = [];
+  readonly pinned: boolean[] = [];
+  readonly predecessorCounts: number[] = [];
+  /** The predecessor on whose PE it runs, in place of its home; or NONE. */
+  readonly follows: number[] = [];
+  /** The head of its list of edges, or NONE. */
+  readonly firstEdges: number[] = [];
+  /** It has one more entry, where the last task's arguments end. */
+  readonly firstArguments: number[] = [0];
+
+  // By argument.
+  readonly values: Argument[] = [];
+  /** The version of the tile that the task is to find. */
+  readonly versions: number[] = [];
+  readonly #tasks: number[] = [];
+  /** The argument before it that reads the same version, or NONE. */
+  readonly #earlierReads: number[] = [];
+
+  // By edge.
+  readonly successors: number[] = [];
+  readonly nextEdges: number[] = [];
+  #edges = 0;
+
+  add(kind: TaskKind, args: Argument[], { home, followsTile, priority, pinned }: Placement): void {
+    const task = this.size++;
+    const first = this.firstArguments[task];
+    this.kinds[task] = kind;
+    this.homes[task] = home;
+    this.priorities[task] = priority;
+    this.pinned[task] = pinned;
+    this.predecessorCounts[task] = 0;
+    this.follows[task] = followsTile ? this.#lastMover(args[kind.output] as TileRecord) : NONE;
+    this.firstEdges[task] = NONE;
+    this.firstArguments[task + 1] = first + args.length;
+
+    let digest = mix(mix(this.digest, kind.id), 2 * home + Number(pinned));
+    for (let i = 0; i < args.length; i++) {
+      const value = (this.values[first + i] = args[i]);
+      const isNumber = typeof value === 'number';
+      digest = mix(digest, isNumber ? value : value.id);
+      this.versions[first + i] = isNumber ? 0 : value.version;
+      this.#tasks[first + i] = task;
+      this.#earlierReads[first + i] = isNumber ? NONE : value.lastRead;
+      if (kind.accesses[i] === 'read') this.#read(task, value as TileRecord, first + i);
+    }
+    // Writes come last, since a task may be given one tile twice.
+    for (let i = 0; i < args.length; i++)
+      if (kind.accesses[i] === 'write') this.#write(task, args[i] as TileRecord);
+    this.digest = digest;
+  }
+
+  argumentsOf(task: number): Argument[] {
+    return this.values.slice(this.firstArguments[task], this.firstArguments[task + 1]);
+  }
+
+  /** The first tile that it writes. */
+  outputOf(task: number): TileRecord | undefined {
+    const { output } = this.kinds[task];
+    return output < 0 ? undefined : (this.values[this.firstArguments[task] + output] as TileRecord);
+  }
+
+  /** By task. */
+  listPredecessors(): number[][] {
+    const lists = Array.from({ length: this.size }, (): number[] => []);
+    for (let task = 0; task < this.size; task++) {
+      for (let edge = this.firstEdges[task]; edge !== NONE; edge = this.nextEdges[edge])
+        lists[this.successors[edge]].push(task);
+    }
+    return lists;
+  }
+
+  clear(): void {
+    for (let at = 0; at < this.firstArguments[this.size]; at++) {
+      const value = this.values[at];
+      if (typeof value !== 'number') value.lastWriter = value.lastRead = NONE;
+    }
+    this.first += this.size;
+    this.size = this.digest = this.#edges = 0;
+  }
+
+  #lastMover(tile: TileRecord): number {
+    const task = tile.lastWriter;
+    return task !== NONE && this.outputOf(task) === tile ? task : NONE;
+  }
+
+  #read(task: number, tile: TileRecord, argument: number): void {
+    this.#link(tile.lastWriter, task);
+    tile.lastRead = argument;
+  }
+
+  #write(task: number, tile: TileRecord): void {
+    if (tile.lastWriter === task) return;
+    this.#link(tile.lastWriter, task);
+    for (let read = tile.lastRead; read !== NONE; read = this.#earlierReads[read])
+      this.#link(this.#tasks[read], task);
+    tile.lastWriter = task;
+    tile.lastRead = NONE;
+    tile.version++;
+  }
+
+  #link(before: number, task: number): void {
+    if (before === NONE || before === task) return;
+    const latest = this.firstEdges[before];
+    if (latest !== NONE && this.successors[latest] === task) return;
+    const edge = this.#edges++;
+    this.successors[edge] = task;
+    this.nextEdges[edge] = latest;
+    this.firstEdges[before] = edge;
+    this.predecessorCounts[task]++;
+  }
+}

@@ -1,0 +1,60 @@
+// The kernels of assembly/tiles, as functions of tiles.
+
+import type { Pe } from '../../core/pe.js';
+import type { Tile } from '../../graph/index.js';
+
+interface Exports {
+  gemm(m: number, n: number, k: number, alpha: number, a: number, b: number, c: number): void;
+  syrk(n: number, k: number, a: number, c: number): void;
+  trsm(m: number, n: number, l: number, b: number): void;
+  potrf(n: number, a: number): number;
+}
+
+/** All that a kernel needs of a tile. */
+type Operand = Pick<Tile, 'height' | 'width' | 'data'>;
+
+/** On the simulated clock: 8 GFLOP/s. */
+const NANOSECONDS_PER_FLOP = 0.125;
+
+export class TileKernels {
+  /** Operations so far, by their leading terms. */
+  flops = 0;
+  readonly #pe: Pe;
+  readonly #wasm: Exports;
+
+  constructor(pe: Pe, module: WebAssembly.Module) {
+    this.#pe = pe;
+    this.#wasm = pe.instantiate<Exports>(module);
+  }
+
+  /** C += alpha A Bᵀ. */
+  gemm(alpha: number, a: Operand, b: Operand, c: Operand): void {
+    this.#wasm.gemm(c.height, c.width, a.width, alpha, at(a), at(b), at(c));
+    this.#count(2 * c.height * c.width * a.width);
+  }
+
+  /** C -= A Aᵀ, on and below the diagonal. */
+  readonly syrk = (a: Operand, c: Operand): void => {
+    this.#wasm.syrk(c.height, a.width, at(a), at(c));
+    this.#count(c.height ** 2 * a.width);
+  };
+
+  /** B = B L⁻ᵀ. */
+  readonly trsm = (l: Operand, b: Operand): void => {
+    this.#wasm.trsm(b.height, b.width, at(l), at(b));
+    this.#count(b.height * b.width ** 2);
+  };
+
+  /** A = L, where L Lᵀ = A. */
+  readonly potrf = (a: Operand): void => {
+    if (!this.#wasm.potrf(a.height, at(a))) throw new Error('the matrix is not positive definite');
+    this.#count(a.height ** 3 / 3);
+  };
+
+  #count(flops: number): void {
+    this.flops += flops;
+    this.#pe.core.spend(flops * NANOSECONDS_PER_FLOP);
+  }
+}
+
+const at = ({ data }: Operand): number => data.byteOffset;
