@@ -1,6 +1,6 @@
 // The mpi transport on Open MPI, over shared memory and over loopback TCP: remote operations beside
 // the same loops in C, batched updates, two graph examples, tiles, progress on a busy PE, the CPU
-// time of a quiet job, and UTS beside threads.
+// time of a quiet job, UTS beside threads, and how well the simulator predicts this transport.
 // Usage: node bench/mpi.js [--rounds N] [--only REGEX], which picks from lines like "TCP: latency".
 
 import { spawnSync } from 'node:child_process';
@@ -126,6 +126,55 @@ async function uts(path, rounds) {
   for (const name of Object.keys(samples).slice(1)) printRatio(samples, name, '2 threads');
 }
 
+const STEAL = ['bench', 'steal', '--volumes', '1,256', '--samples', 300, '--json'];
+/** The thief takes one short task at a time, so it spends most of the run in steals. */
+const STEAL_BOUND = [
+  ...['bpc', '--depth', 1, '--consumers', 10_000, '--consumer-time', '20us'],
+  ...['--queue', 'sdc', '--amount', 'chunk', '--chunk', 1, '--json'],
+];
+
+/** Fits a simulated network to round trips alone, and has it predict steals and a run. */
+async function model(path, rounds) {
+  const real = (command) => mpirun(path, ...PGAS, ...command, '--transport', 'mpi', '-n', 1);
+  const measure = (run) => {
+    const steals = run(STEAL).rows.filter(({ taskBytes }) => taskBytes === 24);
+    const { seconds, perPe } = run(STEAL_BOUND);
+    const total = (key) => perPe[0][key] + perPe[1][key];
+    return {
+      ...Object.fromEntries(
+        steals.map((row) => [`${row.queue}, a steal of ${row.tasks} (µs)`, row.medianNs / 1e3]),
+      ),
+      'The run (ms)': seconds * 1e3,
+      'A steal in the run (µs)': (total('stealSeconds') / total('steals')) * 1e6,
+    };
+  };
+  const runs = await interleave(rounds, {
+    trips: () => mpirun(path, ...REMOTE, 'latency', path.calls),
+    real: () => measure(real),
+  });
+  const trip = (call) => median(runs.trips.map((times) => times[call]));
+  const network = [
+    ...['--latency', `${Math.round(trip('get 8 B') / 2)}ns`],
+    ...['--atomic-time', `${Math.max(0, Math.round(trip('fetch-add') - trip('get 8 B')))}ns`],
+    ...[
+      '--bandwidth',
+      `${(4088 / Math.max(1, trip('get 4 KiB') - trip('get 8 B'))).toFixed(3)}GB/s`,
+    ],
+    ...['--lateness', 0],
+  ];
+  console.log(network.join(' '));
+  const predicted = measure((command) =>
+    json([...PGAS, ...command, '--transport', 'sim', '-n', 2, ...network]),
+  );
+  for (const [name, value] of Object.entries(predicted)) {
+    const samples = { real: runs.real.map((run) => run[name]) };
+    samples.predicted = samples.real.map(() => value);
+    console.log(name);
+    printMedians(samples, '');
+    printRatio(samples, 'predicted', 'real');
+  }
+}
+
 if (spawnSync('ompi_info', ['--version']).error) {
   console.error('This benchmark needs Open MPI (on Debian: openmpi-bin and libopenmpi-dev).');
   process.exit(1);
@@ -134,7 +183,7 @@ const { rounds, only = '' } = readFlags({}, ['only']);
 const folder = mkdtempSync(join(tmpdir(), 'pgas-mpi-'));
 try {
   for (const [name, path] of Object.entries(PATHS)) {
-    for (const part of [latency, adds, randomAccess, graphs, tiles, progress, uts]) {
+    for (const part of [latency, adds, randomAccess, graphs, tiles, progress, uts, model]) {
       const title = `${name}: ${part.name}`;
       if (!new RegExp(only).test(title)) continue;
       console.log(`\n${title}`);

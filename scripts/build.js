@@ -93,6 +93,9 @@ const LIBRARY = [
 /** Each module is built both ways: with the RMA primitives inlined, and with them as imports. */
 const BOTH = ['threads', 'portable'];
 
+const SWAP_GLOBALS = 'scripts/swap-globals.js';
+const SIMULATED = ['--transform', `./${SWAP_GLOBALS}`, '--use', 'PGAS_SIMULATED=1'];
+
 function wasm(name, entry, targets, ...flags) {
   return targets.map((target) => () => {
     const output = `dist/wasm/${name}.${target}.wasm`;
@@ -105,6 +108,7 @@ function wasm(name, entry, targets, ...flags) {
         GENERATED,
         'assembly/workloads/abi.ts',
         dirname(entry),
+        ...(target === 'coroutines' ? [SWAP_GLOBALS] : []),
       ],
       (key) => cached(output, key, () => node(...ASC, ...args)),
       [versionOf('.'), versionOf('node_modules/assemblyscript'), target, ...flags].join(),
@@ -273,7 +277,8 @@ function sha1(bits) {
 }
 
 const steps = [
-  ...wasm('workloads', 'assembly/workloads/index.ts', [...BOTH, 'coroutines']),
+  ...wasm('workloads', 'assembly/workloads/index.ts', BOTH),
+  ...wasm('workloads', 'assembly/workloads/index.ts', ['coroutines'], ...SIMULATED),
   ...wasm('bench', 'assembly/bench/index.ts', BOTH),
   ...wasm('core', 'assembly/shim/index.ts', BOTH, '--memoryBase', '1024'),
   ...wasm('tiles', 'assembly/tiles/index.ts', ['threads']),

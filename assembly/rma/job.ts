@@ -42,6 +42,10 @@ export declare const heapEnd: usize;
 @external('pgas', 'spins')
 export declare const spins: i32;
 
+/** A simulation's seed, or else 0. */
+@external('pgas', 'seed')
+export declare const seed: u32;
+
 /** Milliseconds on a clock that only goes forward. */
 @external('pgas', 'now')
 export declare function now(): f64;

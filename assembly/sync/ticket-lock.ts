@@ -1,9 +1,10 @@
-// A ticket lock: first come, first served. Only the words at its home PE are used.
+// A ticket lock: first come, first served. Only the words at its home PE are used. As in ARMCI,
+// waiters poll by a plain get, which leaves whatever serves that PE's atomics free.
 
 import { Address } from '../layout';
-import { compareSwap, fetch, fetchAdd } from '../rma/atomics';
+import { compareSwap, fetchAdd } from '../rma/atomics';
 import { nPes } from '../rma/job';
-import { pauseInLine, wake } from '../rma/primitives';
+import { getValue, pauseInLine, wake } from '../rma/primitives';
 
 /** A futex for each ticket in the line, so that a release wakes only the PE whose turn it is. */
 @inline
@@ -17,16 +18,17 @@ export class TicketLock {
 
   @sameLine private next: Address<u32>;
 
+
   @sameLine private serving: Address<u32>;
 
   acquire(home: i32): void {
     const ticket = fetchAdd<u32>(this.next, 1, home);
-    if (fetch<u32>(this.serving, home) != ticket) this.awaitTurn(home, ticket);
+    if (getValue<u32>(this.serving, home) != ticket) this.awaitTurn(home, ticket);
   }
 
   /** Takes a ticket only if it would be served at once: a ticket cannot be handed back. */
   tryAcquire(home: i32): bool {
-    const serving = fetch<u32>(this.serving, home);
+    const serving = getValue<u32>(this.serving, home);
     return compareSwap<u32>(this.next, serving, serving + 1, home) == serving;
   }
 
@@ -41,6 +43,6 @@ export class TicketLock {
     const ahead = futexOf(ticket - 1);
     let tries = 0;
     do pauseInLine(futex, ahead, tries++);
-    while (fetch<u32>(this.serving, home) != ticket);
+    while (getValue<u32>(this.serving, home) != ticket);
   }
 }

@@ -1,11 +1,11 @@
 // The flags that describe a simulated network.
 
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { checkInteger } from '../checks.js';
+import { checkInteger, choose } from '../checks.js';
 import { PgasError } from '../errors.js';
 import type { Simulation } from '../measure/document.js';
 import { parseMilliseconds } from '../measure/workloads/parameters.js';
-import { type Network, networkOf, NETWORKS } from '../transport/sim/network.js';
+import { FENCES, type Network, networkOf, NETWORKS } from '../transport/sim/network.js';
 import { DEFAULT_SEED } from '../transport/sim/state.js';
 import { choiceOption, parseNumber } from './parse.js';
 import { isSimulated } from '../transport/index.js';
@@ -22,7 +22,7 @@ interface Quantity {
   placeholder: string;
   /** Of the value that `parse` returns. */
   unit: string;
-  parse: (text: string, flag: string) => number;
+  parse: (text: string, flag: string) => number | string;
 }
 
 const COUNT: Quantity = { placeholder: 'number', unit: '', parse: parseNumber };
@@ -46,13 +46,21 @@ const RATE: Quantity = {
   },
 };
 
+const FENCE: Quantity = {
+  placeholder: 'kind',
+  unit: '',
+  parse: (text, flag) => choose(flag, text, FENCES, 'BAD_OPTION'),
+};
+
 const FIELDS: Record<keyof Network, [flag: string, quantity: Quantity, meaning: string]> = {
   latencyNs: ['--latency', TIME, 'one way between nodes, such as 2us'],
   nodeLatencyNs: ['--node-latency', TIME, 'one way within a node'],
-  bytesPerSecond: ['--bandwidth', RATE, "of each PE's link, such as 100Gb/s"],
+  bytesPerSecond: ['--bandwidth', RATE, "of each node's link, such as 100Gb/s"],
   pesPerNode: ['--pes-per-node', COUNT, 'PEs on each node'],
   atomicNs: ['--atomic-time', TIME, 'for which a remote atomic occupies its target'],
   lateness: ['--lateness', COUNT, 'latencies by which a write may be late'],
+  fence: ['--fence', FENCE, 'orders (the writes before it), or waits (for them)'],
+  serverNs: ['--server-time', TIME, "of a node's data server, for an atomic; 0ns for none"],
 };
 
 const NETWORK_FLAGS = Object.entries(FIELDS).map(([field, [flag, quantity, meaning]]) => {
@@ -98,7 +106,7 @@ function changesOf(flags: SimFlags) {
   const values: Record<string, unknown> = { ...flags };
   return NETWORK_FLAGS.map((one) => ({
     ...one,
-    value: values[one.key] as number | undefined,
+    value: values[one.key] as number | string | undefined,
   })).filter(({ value }) => value !== undefined);
 }
 

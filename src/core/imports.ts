@@ -31,16 +31,20 @@ export interface Host {
   direct?: boolean;
   /** Whether every task calls `spend`, so that a simulation needs no other way to interrupt it. */
   tasksSpend?: boolean;
+  /** A simulation's seed, which varies the choice of victims. */
+  seed?: number;
   /** Milliseconds on the job's clock. Every measurement reads this one. */
   now: () => number;
   /** Called for each span of time that a task pool spends working, stealing or searching. */
   onSpan?: (stat: Stat, start: number, end: number) => void;
 }
 
+/** Warnings and faults read `place.rank` when they occur: one instance may stand for many PEs. */
 export function jobImports(
-  { rank, plan, memory, dedicated }: Place,
-  { pesPerNode, direct, tasksSpend, now, onSpan }: Host,
+  place: Place,
+  { pesPerNode, direct, tasksSpend, seed = 0, now, onSpan }: Host,
 ): WebAssembly.Imports {
+  const { rank, plan, memory, dedicated } = place;
   const segment = segmentOf(plan, rank);
   return {
     env: environment(memory),
@@ -55,12 +59,14 @@ export function jobImports(
       segmentBytes: plan.segmentBytes,
       heapEnd: segment + plan.heapEnd,
       spins: spinsOf({ dedicated }),
+      seed,
       now,
       tracing: Number(onSpan !== undefined),
       span: onSpan ?? (() => {}),
-      warn: (warning: Warning) => warn(rank, WARNINGS[warning]),
+      warn: (warning: Warning) => warn(place.rank, WARNINGS[warning]),
       fail: (fault: Fault, detail: number) => {
-        throw faultError({ buffer: memory.buffer, segment, rank, plan }, fault, detail);
+        const site = { rank: place.rank, segment: segmentOf(plan, place.rank) };
+        throw faultError({ ...site, buffer: memory.buffer, plan }, fault, detail);
       },
     },
   };

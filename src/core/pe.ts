@@ -114,7 +114,8 @@ export class Pe implements Host {
     // A transport that the caller gives, to count operations say, must see them all, so the module
     // may not reach other PEs directly.
     const direct = !transport && this.#link?.direct;
-    const job = jobImports(this.#setup, { pesPerNode, now, onSpan, direct });
+    const seed = this.#link?.seed;
+    const job = jobImports(this.#setup, { pesPerNode, now, onSpan, direct, seed });
     const imports = {
       ...extra,
       ...job,

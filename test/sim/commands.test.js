@@ -37,6 +37,17 @@ test.each([
   expect(run.seconds).toBeGreaterThan(least);
 });
 
+test('the seed chooses victims, and gives the same run again', async () => {
+  // The latency dwarfs the jitter, so the PEs make their attempts in step under any seed.
+  const bpc = workloadOf('bpc:depth=1,consumers=4,consumer-time=1s,producer-time=0us');
+  const network = { latencyNs: 1e8, lateness: 0 };
+  const run = (seed) => runWorkload(bpc, { transport: 'sim', pes: 40, pool: {}, seed, network });
+  const [first, again, other] = await Promise.all([1, 1, 2].map(run));
+  expect(again).toEqual(first);
+  const lucky = ({ perPe }) => perPe.flatMap(({ steals }, pe) => (steals ? [pe] : []));
+  expect(lucky(other)).not.toEqual(lucky(first));
+});
+
 test('a workload repeats itself, and says that it is simulated', async () => {
   const flags = ['nqueens', 6, ...SIM, '-n', 20, '--seed', 9, '--bandwidth', '8Gb/s'];
   const [{ stdout }, json] = await Promise.all([

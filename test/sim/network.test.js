@@ -88,5 +88,54 @@ test.concurrent('a round trip varies, about its stated mean', async () => {
   }
   const [, ns] = await simulate(2, trips);
   expect(Math.max(...ns) - Math.min(...ns)).toBeGreaterThan(500);
-  expect(ns.reduce((sum, each) => sum + each) / ns.length / 2050).toBeCloseTo(1, 2);
+  expect(ns.reduce((sum, each) => sum + each) / ns.length / 2057).toBeCloseTo(1, 2);
+});
+
+test.concurrent.each([
+  ['orders', 0],
+  ['waits', 40],
+])('a fence that %s takes %d µs after a put', async (fence, expected) => {
+  function fenced(shmem, { peOf }) {
+    const word = shmem.alloc(Int32Array, 1);
+    shmem.quiet();
+    const start = peOf(shmem).now();
+    shmem.putValue(word, 0, 1, 1 - shmem.myPe);
+    shmem.fence();
+    return Math.round((peOf(shmem).now() - start) * 1e3);
+  }
+  const network = { fence, latencyNs: 20e3, lateness: 0 };
+  expect(await simulate(2, fenced, network)).toEqual([expected, expected]);
+});
+
+test.concurrent("a node's PEs share its link", async () => {
+  function fetchAcross(shmem, { peOf }) {
+    const data = shmem.alloc(Uint8Array, 1e6);
+    const start = peOf(shmem).now();
+    if (shmem.myPe < 2) shmem.get(data, data, shmem.myPe + 2);
+    return Math.round(peOf(shmem).now() - start);
+  }
+  const slowest = async (pesPerNode) =>
+    Math.max(...(await simulate(4, fetchAcross, { pesPerNode, bytesPerSecond: 1e9 })));
+  expect([await slowest(1), await slowest(2)]).toEqual([1, 2]);
+});
+
+test.concurrent("a data server takes its node's atomics in turn, and no gets", async () => {
+  function crowd(shmem, { peOf }) {
+    const word = shmem.alloc(Int32Array, 1);
+    const until = (ms) => {
+      while (peOf(shmem).now() < ms) shmem.getValue(word, 0, (shmem.myPe + 3) % 6);
+    };
+    until(100); // The allocation's barrier has long been served by then.
+    if (shmem.myPe === 0) shmem.getValue(word, 0, 3);
+    if (shmem.myPe === 1 || shmem.myPe === 2) shmem.fetchAdd(word, 0, 1, shmem.myPe + 3);
+    if (shmem.myPe === 3) shmem.fetchAdd(word, 0, 1, 4);
+    return Math.round((peOf(shmem).now() - 100) / 5);
+  }
+  const ends = await simulate(6, crowd, {
+    pesPerNode: 3,
+    serverNs: 5e6,
+    latencyNs: 3e5,
+    lateness: 0,
+  });
+  expect([ends[0], ends[3], ...[ends[1], ends[2]].sort()]).toEqual([0, 0, 1, 2]);
 });

@@ -3,7 +3,7 @@
 import { Victim } from '../../abi';
 import { Address } from '../../layout';
 import { fetch, swap } from '../../rma/atomics';
-import { myPe, nPes, pesPerNode } from '../../rma/job';
+import { myPe, nPes, pesPerNode, seed } from '../../rma/job';
 import { Team } from '../../sync/team';
 
 /** Hints that a thief follows in a row before it goes back to chance. */
@@ -27,7 +27,8 @@ export class Victims {
 
   /** Where victims forward requests, it is they who follow the hints. */
   start(policy: Victim, areForwarded: bool): void {
-    this.state = <u64>(myPe + 1) * 0x9e3779b97f4a7c15;
+    const spread = <u64>(myPe + 1) * 0x9e3779b97f4a7c15;
+    this.state = spread ^ rotr<u64>(spread * seed, 29);
     this.policy = policy;
     this.mostHints = areForwarded ? 0 : MOST_HINTS;
   }

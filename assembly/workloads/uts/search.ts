@@ -120,7 +120,12 @@ function visit(nodes: TaskClass<Node>, area: usize, siblings: u32): void {
   const lanes = group.lanes;
   const children = lanes * siblings;
   group.lanes = 0;
-  for (let repeat = granularity; repeat; repeat--)
+  // A simulation charges for the repeats, and need not make them.
+  for (
+    let repeat = isDefined(PGAS_SIMULATED) ? min<u32>(granularity, 1) : granularity;
+    repeat;
+    repeat--
+  )
     hashSiblings(hashes, group.rows, siblings, shared);
   spend(NODE_NS * children * granularity);
 

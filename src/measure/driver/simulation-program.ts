@@ -1,13 +1,15 @@
-// Runs all the simulated PEs of a built-in workload, as coroutines on the one thread of a job.
+// Runs all the simulated PEs of a built-in workload, as coroutines of one instance on the one thread
+// of a job.
 
-import { LINE } from '../../../assembly/abi.js';
+import { LINE, type Stat } from '../../../assembly/abi.js';
 import { FIRST_RESULT } from '../../../assembly/workloads/abi.js';
 import { jobImports } from '../../core/imports.js';
 import { type Plan, segmentOf } from '../../core/plan.js';
 import { describeFailure, type Failure } from '../../job/failure.js';
 import { readStatistics } from '../../tasks/statistics.js';
-import { Coroutine, type Resumable } from '../../transport/sim/coroutine.js';
-import { simLink } from '../../transport/sim/link.js';
+import { Coroutine, type Swappable } from '../../transport/sim/coroutine.js';
+import { Endpoint, type Turns } from '../../transport/sim/endpoint.js';
+import { transportOf } from '../../transport/sim/link.js';
 import { SimMemory } from '../../transport/sim/memory.js';
 import { Simulator } from '../../transport/sim/simulator.js';
 import type { SimState } from '../../transport/sim/state.js';
@@ -25,64 +27,82 @@ export type Outcome = { results: TracedResult[] } | { rank: number; failure: Fai
 const MOST_STACK_BYTES = 2 ** 18;
 
 export default function main(_: unknown, args: SimulationArgs): Outcome {
-  const { plan, memory } = args;
-  const sim = new Simulator(args.state, new SimMemory(memory.buffer, plan.segmentBytes));
+  const { plan, memory, state } = args;
+  const sim = new Simulator(state, new SimMemory(memory.buffer, plan.segmentBytes));
+  let next = 0;
+  const turns: Turns = {
+    resumed: () => running.coroutine.resumed(),
+    handTo(pe) {
+      next = pe;
+      running.coroutine.suspend();
+      return false;
+    },
+  };
+  const endpoints = Array.from({ length: plan.pes }, (_, rank) => new Endpoint(sim, rank, turns));
+  const coroutines = endpoints.map(() => new Coroutine());
+  const running = { rank: 0, endpoint: endpoints[0], coroutine: coroutines[0] };
+
+  const spans = endpoints.map((): Spans => ({ origin: 0, kinds: [], times: [] }));
+  const recorders = args.trace && spans.map((own) => recorder(own, plan.pes));
+  const place = {
+    plan,
+    memory,
+    dedicated: true,
+    get rank() {
+      return running.rank;
+    },
+  };
+  const imports = jobImports(place, {
+    pesPerNode: state.network.pesPerNode,
+    seed: state.seed,
+    tasksSpend: true,
+    now: () => running.endpoint.now(),
+    onSpan: recorders
+      ? (stat: Stat, start: number, end: number) => recorders[running.rank](stat, start, end)
+      : undefined,
+  });
+  const { exports } = new WebAssembly.Instance(args.module, {
+    ...imports,
+    sha1: args.sha1
+      ? new WebAssembly.Instance(args.sha1.module, { env: { memory } }).exports
+      : NO_SHA1,
+    transport: { ...transportOf(running) },
+  });
+  const instance = exports as unknown as Swappable;
+
   // A task that joins runs others inside itself.
   const stackBytes = Math.min(Math.floor(plan.heapBytes / 8 / LINE) * LINE, MOST_STACK_BYTES);
-  let running = 0;
-  // It has no state of its own, so all PEs share one instance.
-  const sha1 = args.sha1
-    ? new WebAssembly.Instance(args.sha1.module, { env: { memory } }).exports
-    : NO_SHA1;
-
-  const pes = Array.from({ length: plan.pes }, (_, rank) => {
+  // Each PE keeps its block, and then its globals, in its heap.
+  const blockBytes = args.block.byteLength;
+  const blocks = coroutines.map((coroutine, rank) => {
     const segment = segmentOf(plan, rank);
-    const coroutine = new Coroutine();
-    const { transport, pesPerNode, now } = simLink(sim, rank, segment, {
-      resumed: () => coroutine.resumed(),
-      handTo(pe) {
-        running = pe;
-        coroutine.suspend();
-        return false;
-      },
-    });
-    const spans: Spans = { origin: 0, kinds: [], times: [] };
-    const onSpan = args.trace ? recorder(spans, plan.pes) : undefined;
-    const imports = jobImports(
-      { rank, plan, memory, dedicated: true },
-      { pesPerNode, now, onSpan, tasksSpend: true },
-    );
-    const { exports } = new WebAssembly.Instance(args.module, {
-      ...imports,
-      sha1,
-      transport: { ...transport },
-    });
-
-    const address = coroutine.start(
-      exports as unknown as Resumable,
-      sim.memory.view,
-      args.block.byteLength,
-      stackBytes,
-    );
-    const block = new Float64Array(memory.buffer, address, args.block.length);
-    block.set(args.block);
-    const workload = exports[args.entry] as (block: number) => void;
-    return { coroutine, entry: () => workload(address), segment, block, spans };
+    instance.newPe(rank, segment, segment + plan.heapEnd);
+    const bytes = blockBytes + instance.globalBytes.value;
+    const block = coroutine.start(instance, sim.memory.view, bytes, stackBytes);
+    new Float64Array(memory.buffer, block).set(args.block);
+    instance.saveGlobals(block + blockBytes);
+    return block;
   });
 
+  const workload = exports[args.entry] as (block: number) => void;
+  const entry = (): void => workload(blocks[running.rank]);
   try {
-    while (running >= 0) {
-      const rank = running;
-      if (pes[rank].coroutine.run(pes[rank].entry)) running = sim.next(rank, Infinity);
+    while (next >= 0) {
+      const rank = (running.rank = next);
+      running.endpoint = endpoints[rank];
+      running.coroutine = coroutines[rank];
+      instance.loadGlobals(blocks[rank] + blockBytes);
+      if (running.coroutine.run(entry)) next = sim.next(rank, Infinity);
+      instance.saveGlobals(blocks[rank] + blockBytes);
     }
   } catch (error) {
-    return { rank: running, failure: describeFailure(error) };
+    return { rank: running.rank, failure: describeFailure(error) };
   }
   return {
-    results: pes.map(({ block, segment, spans }) => ({
-      results: [...block.subarray(FIRST_RESULT)],
-      statistics: readStatistics(memory.buffer, segment),
-      spans,
+    results: blocks.map((block, rank) => ({
+      results: [...new Float64Array(memory.buffer, block, args.block.length).slice(FIRST_RESULT)],
+      statistics: readStatistics(memory.buffer, segmentOf(plan, rank)),
+      spans: spans[rank],
       simdBits: args.sha1?.bits,
     })),
   };

@@ -13,6 +13,15 @@ export interface Resumable {
   asyncify_stop_rewind(): void;
 }
 
+/** What scripts/swap-globals.js adds, so that one instance can stand for many PEs in turn. */
+export interface Swappable extends Resumable {
+  /** Gives the globals the values that a new instance at this place would have. */
+  newPe(rank: number, segment: number, heapEnd: number): void;
+  saveGlobals(address: number): void;
+  loadGlobals(address: number): void;
+  globalBytes: { value: number };
+}
+
 /** Room for the locals of every frame between the entry and an import, if nothing recurses. */
 const STACK_BYTES = 4096;
 
@@ -35,11 +44,12 @@ export class Coroutine {
     this.#view = view;
     this.#stackBytes = stackBytes;
     this.#suspended = this.#rewinding = false;
-    this.#stack = exports.startAlone(stackBytes + bytes) >>> 0;
+    const callers = exports.startAlone(bytes + stackBytes) >>> 0;
+    this.#stack = callers + bytes;
     // Asyncify's record: where it saves next, and where it must stop.
     view.setUint32(this.#stack, this.#stack + 8, true);
     view.setUint32(this.#stack + 4, this.#stack + stackBytes, true);
-    return this.#stack + stackBytes;
+    return callers;
   }
 
   /** Calls `entry`, or goes on from where it stopped. True once it has run to its end. */

@@ -32,8 +32,9 @@ export class EventQueue {
     times[node] = time;
     winners[node] = entry;
     while ((node >>= 1)) {
-      const child = times[2 * node + 1] < times[2 * node] ? 2 * node + 1 : 2 * node;
-      if (times[node] === times[child] && winners[node] === winners[child]) return;
+      // No branch, since the processor could not predict it.
+      const child = 2 * node + +(times[2 * node + 1] < times[2 * node]);
+      if (winners[node] === winners[child] && winners[node] !== entry) return;
       times[node] = times[child];
       winners[node] = winners[child];
     }

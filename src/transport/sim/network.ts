@@ -13,7 +13,7 @@ export interface Network {
   latencyNs: number;
   /** One way, between two PEs of a node. */
   nodeLatencyNs: number;
-  /** Of each PE's link. */
+  /** Of each node's link, in each direction. Its PEs share it. */
   bytesPerSecond: number;
   /** Neighbouring ranks share a node. */
   pesPerNode: number;
@@ -21,27 +21,44 @@ export interface Network {
   atomicNs: number;
   /** A write that nothing waits for lands up to this many latencies late. */
   lateness: number;
+  /** Whether a fence only orders the PE's writes, or also waits until they are complete. */
+  fence?: 'orders' | 'waits';
+  /** If not 0, each node has one data server, which takes this long over an atomic from another. */
+  serverNs?: number;
 }
 
-const DEFAULT: Network = {
+export type SimNetwork = Required<Network>;
+
+export const FENCES = { orders: 'orders', waits: 'waits' } as const;
+
+const DEFAULT: SimNetwork = {
   latencyNs: 1000,
   nodeLatencyNs: 100,
   bytesPerSecond: 12.5e9,
   pesPerNode: 1,
   atomicNs: 100,
   lateness: 2,
+  fence: 'orders',
+  serverNs: 0,
 };
 
+const CLUSTER: SimNetwork = { ...DEFAULT, lateness: 0.1, fence: 'waits' };
+
+/** docs/simulation.md gives the source of each value, and says which are assumed. */
 export const NETWORKS = {
   /** Every operation crosses the network, and writes are late enough to expose races. */
   default: DEFAULT,
-  /** The cluster of Cartier et al., ICPP 2021. The paper gives the node size and the bandwidth. */
-  edr: { ...DEFAULT, pesPerNode: 48, lateness: 0.1 },
-} satisfies Record<string, Network>;
+  /** The cluster of Cartier et al., ICPP 2021. */
+  edr: { ...CLUSTER, pesPerNode: 48, latencyNs: 600 },
+  /** The cluster of Min et al., PGAS 2011. The latencies give an SDC steal the times they measured. */
+  qdr: { ...CLUSTER, pesPerNode: 8, latencyNs: 3000, nodeLatencyNs: 250, bytesPerSecond: 4e9 },
+  /** The cluster of Dinan et al., SC 2009. One of a node's eight cores is ARMCI's data server. */
+  armci: { ...CLUSTER, pesPerNode: 7, latencyNs: 2500, bytesPerSecond: 2e9, serverNs: 10_000 },
+} satisfies Record<string, SimNetwork>;
 
-export type NetworkChoice = 'default' | 'edr' | Partial<Network>;
+export type NetworkChoice = 'default' | 'edr' | 'qdr' | 'armci' | Partial<Network>;
 
-export function networkOf(choice: NetworkChoice = 'default'): Network {
+export function networkOf(choice: NetworkChoice = 'default'): SimNetwork {
   if (typeof choice === 'string') return choose('network', choice, NETWORKS, 'BAD_OPTION');
   checkKeys('network', choice, Object.keys(DEFAULT));
   const given = (key: keyof Network): unknown => choice[key] ?? DEFAULT[key];
@@ -52,5 +69,7 @@ export function networkOf(choice: NetworkChoice = 'default'): Network {
     pesPerNode: checkInteger('pesPerNode', given('pesPerNode'), 1, 2 ** 20, 'BAD_OPTION'),
     atomicNs: checkReal('atomicNs', given('atomicNs'), 0, 1e9),
     lateness: checkReal('lateness', given('lateness'), 0, 1000),
+    fence: choose('fence', given('fence'), FENCES, 'BAD_OPTION'),
+    serverNs: checkReal('serverNs', given('serverNs'), 0, 1e9),
   };
 }

@@ -2,8 +2,9 @@
 
 import { Amo, type Type } from '../../../assembly/abi.js';
 import { EventQueue } from './event-queue.js';
+import { Fabric } from './fabric.js';
 import type { SimMemory } from './memory.js';
-import type { Network } from './network.js';
+import type { SimNetwork } from './network.js';
 import { Payloads } from './payloads.js';
 import { PAYLOAD, type SimState, SLOTS, Write } from './state.js';
 
@@ -45,7 +46,8 @@ const turnOf = (pe: number): number => 2 * pe + 1;
 const lowestBit = (bits: number): number => 31 - Math.clz32(bits & -bits);
 
 export class Simulator {
-  readonly network: Network;
+  readonly network: SimNetwork;
+  readonly fabric: Fabric;
   readonly memory: SimMemory;
   readonly payloads: Payloads;
   readonly #state: SimState;
@@ -53,6 +55,7 @@ export class Simulator {
 
   constructor(state: SimState, memory: SimMemory) {
     this.network = state.network;
+    this.fabric = new Fabric(state);
     this.memory = memory;
     this.payloads = new Payloads(state);
     this.#state = state;
@@ -115,12 +118,6 @@ export class Simulator {
     const parked = (sleepStates[pe] as SleepState) === SleepState.Parked;
     if (parked && time < this.#events.timeOf(turnOf(pe))) this.#events.set(turnOf(pe), time);
     sleepStates[pe] = SleepState.Touched;
-  }
-
-  /** Queues an atomic that reaches `pe` at `time`. Returns when it has been served. */
-  serve(pe: number, time: number): number {
-    const { atomicsFreeAt } = this.#state;
-    return (atomicsFreeAt[pe] = Math.max(atomicsFreeAt[pe], time) + this.network.atomicNs);
   }
 
   /** Puts a request in flight, and returns its slot. The caller gives a put its payload. */
@@ -205,10 +202,10 @@ export class Simulator {
         payloads.read(slot, bytes * count),
         this.#field(slot, Write.ElementType),
       );
-      this.serve(target, this.time);
+      this.fabric.queueAtomic(pe, target, this.time);
     } else if (kind !== Transfer.Get) {
       memory.amo(kind, bytes, address, operands[slot], comparands[slot]);
-      this.serve(target, this.time);
+      this.fabric.queueAtomic(pe, target, this.time);
     } else if (dest !== PAYLOAD) {
       memory.copy(dest, address, bytes);
     }

@@ -3,7 +3,7 @@
 
 import { checkInteger } from '../../checks.js';
 import { EventQueue } from './event-queue.js';
-import { type Network, type NetworkChoice, networkOf } from './network.js';
+import { type NetworkChoice, networkOf, type SimNetwork } from './network.js';
 
 /** Writes that a PE can have in flight. One more makes the earliest land at once. */
 export const SLOTS = 32;
@@ -13,9 +13,9 @@ const PAYLOAD_BYTES = 2 ** 27;
 export const DEFAULT_SEED = 1;
 
 export interface SimOptions {
-  /** Under `sim`: chooses when each operation lands. The same seed gives the same run. Default: 1. */
+  /** Under `sim`: chooses victims, and when operations land. The same seed gives the same run. Default: 1. */
   seed?: number;
-  /** Under `sim`: a preset, `'default'` or `'edr'`, or parameters that differ from the default. */
+  /** Under `sim`: a preset's name, or parameters that differ from the default. */
   network?: NetworkChoice;
 }
 
@@ -30,18 +30,19 @@ function shared<A>(Type: Shared<A>, length: number): A {
 
 export interface SimState {
   seed: number;
-  network: Network;
+  network: SimNetwork;
   /** The generator's state, and the number of writes in flight. */
   counters: Int32Array;
   /** The time of the latest event. */
   time: Float64Array;
   events: { times: Float64Array; winners: Int32Array };
+  /** When each queue will be empty: a PE's atomics, a node's data server, and its link each way. */
+  freeAt: Record<'atomics' | 'servers' | 'outbound' | 'inbound', Float64Array>;
   // By PE.
   /** 1 while the run token is on its way to that PE's thread. */
   runTokens: Int32Array;
   /** A `SleepState`. */
   sleepStates: Uint8Array;
-  atomicsFreeAt: Float64Array;
   /** A bit for each slot that is in use. */
   usedSlots: Int32Array;
   // By slot.
@@ -89,9 +90,14 @@ export function createState(pes: number, { seed = DEFAULT_SEED, network }: SimOp
     counters: shared(Int32Array, 2),
     time: shared(Float64Array, 1),
     events: { times: shared(Float64Array, 2 * leaves), winners: shared(Int32Array, 2 * leaves) },
+    freeAt: {
+      atomics: shared(Float64Array, pes),
+      servers: shared(Float64Array, pes),
+      outbound: shared(Float64Array, pes),
+      inbound: shared(Float64Array, pes),
+    },
     runTokens: shared(Int32Array, pes),
     sleepStates: shared(Uint8Array, pes),
-    atomicsFreeAt: shared(Float64Array, pes),
     usedSlots: shared(Int32Array, pes),
     writes: shared(Float64Array, slots * Write.Fields),
     operands: shared(BigInt64Array, slots),

@@ -1,10 +1,12 @@
 // Simulated PEs that are threads, as JavaScript programs need. Only the one that holds the run
 // token runs.
 
+import { Amo, Status, STATUS_OFFSET } from '../../../assembly/abi.js';
 import type { Place } from '../../core/imports.js';
 import { segmentOf } from '../../core/plan.js';
 import type { ThreadLink } from '../../core/transport.js';
-import { simLink } from './link.js';
+import { Endpoint } from './endpoint.js';
+import { nonBlockingOf, transportOf } from './link.js';
 import { SimMemory } from './memory.js';
 import { Simulator } from './simulator.js';
 import type { SimState } from './state.js';
@@ -36,9 +38,19 @@ export function connect({ rank, plan, memory }: Place, state: SimState): ThreadL
     return true;
   }
 
-  const turns = { handTo, resumed: () => false };
+  const polls = segmentOf(plan, rank) + STATUS_OFFSET + Status.Polls * 8;
+  const endpoint = new Endpoint(sim, rank, {
+    handTo,
+    resumed: () => false,
+    countPoll: () => void sim.memory.amo(Amo.Add, 8, polls, 1n, 0n),
+  });
   return {
-    ...simLink(sim, rank, segmentOf(plan, rank), turns),
+    pesPerNode: state.network.pesPerNode,
+    seed: state.seed,
+    now: () => endpoint.now(),
+    createContext: () => endpoint.createContext(),
+    transport: transportOf({ endpoint }),
+    nonBlocking: nonBlockingOf(endpoint),
     begin: take,
     end() {
       const next = sim.next(rank, Infinity);
