@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig(({ mode }) => ({
   test: {
     include: ['test/**/*.test.js', ...(mode === 'long' ? ['test/**/*.long.js'] : [])],
-    exclude: ['test/cluster/**', 'test/browser/**'],
+    exclude: ['test/cluster/**', 'test/browser/**', 'test/platforms/**'],
     testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: 2,
@@ -19,6 +19,7 @@ export default defineConfig(({ mode }) => ({
       ),
       execArgv: ['--experimental-wasm-revectorize'],
     }),
+    ...(mode === 'runtimes' && { include: ['test/platforms/*.test.js'], exclude: [] }),
     // These need MPI, and each starts several processes.
     ...(mode === 'cluster' && {
       include: ['test/cluster/*.test.js'],

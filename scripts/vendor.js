@@ -20,8 +20,11 @@ const LIBRARIES = {
 };
 /** Every PE needs this one, and a file of its own would slow each launch. */
 const INLINED = 'devalue';
-/** These reach dist/ in other ways: the MPI binding's headers, the report's charts, and INLINED. */
-const OTHERS = ['node-api-headers', 'chart.js', '@kurkle/color', INLINED];
+/**
+ * These reach dist/ in other ways: the MPI binding's headers, the report's charts, the standard
+ * library that is compiled into the Wasm, and INLINED.
+ */
+const OTHERS = ['node-api-headers', 'chart.js', '@kurkle/color', 'assemblyscript', INLINED];
 
 /** An esbuild plugin that points imports at the copies. */
 export const vendored = {
@@ -64,9 +67,10 @@ function notice(folder) {
   const manifest = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
   // Older packages list their licences.
   const { name, version, license = manifest.licenses[0].type } = manifest;
-  const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
-  if (!file) throw new Error(`${name} has no licence file, so it cannot be bundled`);
-  return `${name} ${version} (${license})\n\n${readFileSync(`${folder}/${file}`, 'utf8').trim()}\n`;
+  const files = readdirSync(folder).filter((entry) => /^(licen[cs]e|notice)/i.test(entry));
+  if (files.length === 0) throw new Error(`${name} has no licence file, so it cannot be bundled`);
+  const texts = files.map((file) => readFileSync(`${folder}/${file}`, 'utf8').trim());
+  return `${name} ${version} (${license})\n\n${texts.join('\n\n')}\n`;
 }
 
 export async function vendor() {

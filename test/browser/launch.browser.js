@@ -2,13 +2,13 @@
 
 /* global counter, failureOf, launch, PgasError, start, transfer, until, workers */
 
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { launch as launchOnNode } from 'wasm-pgas';
 import { Project, ROOT } from '../support/install.js';
-import { CLI } from '../support/run.js';
+import { installApp } from './app.js';
 import { startChromium } from './chromium.js';
 import { ISOLATION, serveFolder, SITES } from './sites.js';
 
@@ -17,12 +17,7 @@ let browser;
 
 beforeAll(async () => {
   browser = await startChromium();
-  await project.installTarball();
-  const user = (name) => join(ROOT, 'test/package/user', name);
-  cpSync(join(ROOT, 'test/conformance'), project.at('conformance'), { recursive: true });
-  cpSync(join(ROOT, 'test/warm/methods.js'), project.at('methods.js'));
-  buildSync({ entryPoints: [user('fib.ts')], outfile: project.at('fib.js') });
-  await project.run(process.execPath, CLI, 'build', user('ring.as.ts'), '--out', 'ring.wasm');
+  await installApp(project);
 });
 
 afterAll(async () => {

@@ -55,7 +55,7 @@ export const { 'shared memory': SHARED_MEMORY = FIRST, TCP = FIRST, MPICH = FIRS
 /** The compiler that belongs to `SHARED_MEMORY`. */
 export const MPICC = tool('mpicc', 'openmpi');
 
-const ENVIRONMENT = {
+export const ENVIRONMENT = {
   ...process.env,
   XDG_CACHE_HOME: inRepo('build/cache'),
   OMPI_ALLOW_RUN_AS_ROOT: '1',

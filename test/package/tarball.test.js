@@ -26,6 +26,8 @@ test('bundled packages come with their licences', () => {
   for (const name of bundled.split(' ')) {
     expect(licences).toMatch(RegExp(`^${name} \\d.*\n\n[^]{0,200}Copyright`, 'm'));
   }
+  // Its standard library is compiled in, and its notice credits the code that went into that.
+  expect(licences).toMatch(/^assemblyscript \d[^]*Apache License[^]*musl/m);
 });
 
 /** The folders of src/ and the bundled libraries whose code a run of Node loads. */
