@@ -24,6 +24,10 @@ describe.each(Object.entries(RUNTIMES))('%s', (runtime, flags) => {
     expect(JSON.parse(await outputOf(here('conform.js')))).toEqual(Array(3).fill(CASE_COUNT));
   });
 
+  test('a warm job serves calls after a restart', async () => {
+    expect(JSON.parse(await outputOf(here('calls.js')))).toEqual(['PE_THREW', [0, 1], 3]);
+  });
+
   test.each(['threads', 'sim'])('T1 is exact on %s', async (transport) => {
     const output = await outputOf(CLI, 'uts', 'T1', '-n', '2', '--transport', transport, '--json');
     expect(JSON.parse(output)).toMatchObject({ nodes: 4_130_071 });
