@@ -92,6 +92,7 @@ export function poll(scheduler: Scheduler): void {
   scheduler.endBatch();
   holdIfFenced(scheduler);
   scheduler.readNews(true);
+  if (scheduler.balancer.hasLeft) publishAll(scheduler);
   const hasThieves = nPes > 1 && queue.protocol.hasThieves;
   const isWanted = scheduler.balancer.isWanted || (hasThieves && queue.nothingShared);
   // Some queues keep their newest task back, so one is not enough.
@@ -207,6 +208,7 @@ function claim(scheduler: Scheduler, fork: Fork): void {
 
 /** True if the fork was this PE's newest task, which it is unless it has moved or is joined early. */
 function takeBack(scheduler: Scheduler, fork: Fork): bool {
+  if (scheduler.balancer.hasLeft) return false;
   if (fork.flags & ForkFlag.Pinned || fork.counter.isMet || !scheduler.queue.refill()) return false;
   const ring = scheduler.queue.ring;
   const task = ring.head - ring.slotBytes;

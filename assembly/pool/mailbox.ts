@@ -1,7 +1,7 @@
 // Tasks on their way to a named PE, and the one word through which others get a PE's attention.
 //
-//     63         4        3           2        1        0
-//     | claimed  | scope cancel | request | closed | cancel |
+//     63         5    4           3           2        1        0
+//     | claimed  | resize | scope cancel | request | closed | cancel |
 //
 // A sender claims slots of the inbox with a fetch-add, puts its tasks, and counts them in `written`.
 // The owner closes the inbox, waits for what was claimed, empties it, and opens it again. What
@@ -18,9 +18,10 @@ export const CANCEL: u64 = 1;
 const CLOSED: u64 = 2;
 export const REQUEST: u64 = 4;
 export const SCOPE_CANCEL: u64 = 8;
-const FLAGS = CANCEL | REQUEST | SCOPE_CANCEL;
+export const RESIZE: u64 = 16;
+const FLAGS = CANCEL | REQUEST | SCOPE_CANCEL | RESIZE;
 /** On top, because refused claims go on adding to it for as long as the owner is busy. */
-const CLAIMED_SHIFT = 4;
+const CLAIMED_SHIFT = 5;
 
 /** In the outbox, each task comes after its destination. */
 export const DESTINATION_BYTES: usize = 8;

@@ -14,10 +14,11 @@ export class Room {
     return changetype<Room>(scheduler);
   }
 
-  /** If thieves are still copying every slot, there is nothing to run, and the spawn spills. */
+  /** If thieves are still copying every slot, or the PE has left, it runs nothing, and the spawn spills. */
   get isMet(): bool {
-    const queue = changetype<Scheduler>(this).queue;
-    return !queue.mustRunInline || !queue.refill();
+    const scheduler = changetype<Scheduler>(this);
+    const queue = scheduler.queue;
+    return scheduler.balancer.hasLeft || !queue.mustRunInline || !queue.refill();
   }
 
 

@@ -13,12 +13,14 @@ import { myPe } from '../rma/job';
 import { copy, relaxedLoadsAreFree, pause } from '../rma/primitives';
 import { announce, checkStop, setStatus } from '../rma/status';
 import { allocate, deallocate, tryAllocate } from '../sync/alloc';
+import { handOver } from './balance/leaving';
 import { LoadBalancer } from './balance/load-balancer';
 import { Verdict } from './condition';
 import { ForkStack } from './fork-stack';
 import { copyArguments, Envelope, Frame } from './frame';
 import { admit, DeferredTasks, mayRunAny } from './helping';
-import { CANCEL, DESTINATION_BYTES, Mailbox, REQUEST, SCOPE_CANCEL } from './mailbox';
+import { CANCEL, DESTINATION_BYTES, Mailbox, REQUEST, RESIZE, SCOPE_CANCEL } from './mailbox';
+import { Members } from './members';
 import { Scopes } from './scopes';
 import { count, gauge, Stopwatch } from './stats';
 import { classIn, PINNED, Pushed, PUSHED_MASK, scopeIn } from './tag';
@@ -96,6 +98,9 @@ export class Scheduler {
   @embedded mailbox: Mailbox;
 
 
+  @embedded members: Members;
+
+
   @embedded(MAX_TASK_CLASSES) private classes: Address<ClassRecord>;
 
 
@@ -126,6 +131,7 @@ export class Scheduler {
     const inbox = this.block + <usize>Ring.bytesFor(capacity, slotBytes);
     this.mailbox.attach(inbox, inboxSlots(capacity), slotBytes);
     const balancer = this.balancer;
+    balancer.setMembers(this.members.count);
     if (balancer.attach)
       balancer.attach(balancer, inbox + inboxSlots(capacity) * slotBytes, capacity);
     setStatus(Status.Processing, changetype<usize>(this));
@@ -163,6 +169,8 @@ export class Scheduler {
   /** Within an announced call, after global termination. */
   close(): void {
     setStatus(Status.Processing, 0);
+    // The last task may have resized the pool, and the next run must start from that.
+    this.readNews(false);
     this.queue.detach();
     this.forks.close();
     deallocate(this.block);
@@ -278,14 +286,15 @@ export class Scheduler {
       // A PE keeps a task for itself, or two could pass one back and forth for ever.
       most = this.offer(this.pinned.isEmpty ? 1 : 0, most);
       // A task that waits has enough to do.
-      if (this.balancer.stealBelow > 1 && !this.frame.outer) most = this.stealAhead(most);
+      if (this.balancer.stealBelow > 1 && !this.frame.outer && !this.balancer.hasLeft)
+        most = this.stealAhead(most);
       // Credit goes back before a pinned task is in the ring, where it must not stay.
       if (!this.pinned.isEmpty) {
         if (this.scopes.turnTo(scopeIn(this.pinned.newestTag))) return true;
         this.pinned.popInto(this.queue.push(), this.queue.ring.slotBytes);
         most = 1;
       }
-    }
+    } else if (this.balancer.hasLeft) return true;
     if (most == 0 || !this.queue.refill()) return this.scopes.turnTo(0) || this.restoreDeferred();
     // Giving credit back may be what the condition waits for.
     if (!this.scopes.turnTo(scopeIn(classBelow(this.queue.ring.head))))
@@ -375,6 +384,11 @@ export class Scheduler {
     const flags = this.mailbox.takeFlags();
     if (flags & CANCEL) this.dropping = true;
     if (flags & SCOPE_CANCEL) this.scopes.hearOfCancellation();
+    if (flags & RESIZE) {
+      this.members.refresh();
+      this.balancer.setMembers(this.members.count);
+      this.balancer.restart();
+    }
     if (flags & REQUEST) this.balancer.collectRequests();
     if (takesMail && this.mailbox.hasTasks) this.receive();
   }
@@ -382,6 +396,10 @@ export class Scheduler {
   /** Sends what other PEs are waiting for. Returns how many tasks may run before that is due again. */
   @inline
   offer(keep: u32, most: u32): u32 {
+    if (this.balancer.hasLeft) {
+      handOver(this.balancer);
+      return 0;
+    }
     most = this.balancer.serve(keep, most);
     if (!this.mailbox.outbox.isEmpty) this.mailbox.flush();
     return most;
@@ -415,7 +433,8 @@ export class Scheduler {
     // A balancer may have this PE keep tasks for others, and not run them.
     const holdsTasks = this.queue.ring.privateCount > 0 || !this.queue.spill.isEmpty;
     // It would only defer what it stole. But where tasks are handed out, some PE has to ask.
-    const wantsTasks = mayRunAny(this.frame) || !this.queue.protocol.hasThieves;
+    const hasLeft = this.balancer.hasLeft;
+    const wantsTasks = !hasLeft && (mayRunAny(this.frame) || !this.queue.protocol.hasThieves);
     this.showDepth();
     let verdict = Verdict.Pending;
     for (let tries = 0; verdict != Verdict.Finished;) {
@@ -426,7 +445,7 @@ export class Scheduler {
         this.stopwatch.charge(hasNews ? Stat.SearchTime : Stat.StealTime);
         return;
       }
-      verdict = condition.poll(mailbox.flush() && !holdsTasks);
+      verdict = condition.poll(hasLeft ? handOver(this.balancer) : mailbox.flush() && !holdsTasks);
       if (verdict == Verdict.Pending) pause(myPe, tries++);
       else tries = 0;
       this.stopwatch.charge(Stat.SearchTime);

@@ -14,7 +14,7 @@ import { Address, lineAfter } from '../layout';
 import { protocolBytes, useProtocol } from '../queue/protocols';
 import { Ring } from '../queue/ring';
 import { Heap } from '../rma/heap';
-import { fail, heapEnd, myPe, segment } from '../rma/job';
+import { fail, heapEnd, myPe, nPes, segment } from '../rma/job';
 import { announce, offsetOf, statusWord } from '../rma/status';
 import { alignUp } from '../rma/types';
 import { allocate, free } from '../sync/alloc';
@@ -234,13 +234,13 @@ export class TaskPool {
       mailbox,
     );
     scheduler.balancer = createBalancer(balancerIn(pool), settings, queue, mailbox);
-    this.announceProcess();
+    this.announceProcess(scheduler.members.count);
     const capacity = this.capacity;
     scheduler.open(capacity, settings.get(Option.Capacity) ? capacity : LEAST_DEFAULT_CAPACITY);
   }
 
   private close(): void {
-    this.announceProcess();
+    this.announceProcess(0);
     this.scheduler.close();
     for (let result = this.results; result; result = result.next) {
       if (result.accumulates) changetype<Accumulator>(result).finish();
@@ -255,6 +255,23 @@ export class TaskPool {
     }
     // Even if another PE is at it already: the promise holds when this call returns.
     this.scheduler.mailbox.flagAll(CANCEL);
+  }
+
+  /**
+   * Makes PEs 0 to `count` - 1 the members. The others hand over their tasks, and run only those that
+   * are pinned to them. Any one task may call it. Between runs, every PE must make the same call.
+   */
+  setMembers(count: i32): void {
+    if (count < 1 || count > nPes) fail(Fault.BadMembers, count);
+    const scheduler = this.scheduler;
+    if (scheduler.frame) scheduler.members.announce(count, scheduler.mailbox);
+    else this.checkIdle();
+    scheduler.members.chosen = count;
+  }
+
+  /** How many PEs are members, as far as this one has heard. */
+  get memberCount(): i32 {
+    return this.scheduler.members.count;
   }
 
   /** Whether the current run, or else the last one, has been cancelled. */
@@ -294,8 +311,8 @@ export class TaskPool {
     return capacity;
   }
 
-  private announceProcess(): void {
-    let options: u64 = 0;
+  private announceProcess(members: i32): void {
+    let options: u64 = members;
     for (let i = 0; i < Option.Count; i++) options = mix(options, this.settings.get(i));
     const pool = offsetOf(changetype<usize>(this));
     announce(Call.Process, pool, this.classCount, this.signature, options);

@@ -60,6 +60,14 @@ export function poolCancel(pool: TaskPool): void {
   pool.cancel();
 }
 
+export function poolSetMembers(pool: TaskPool, count: i32): void {
+  pool.setMembers(count);
+}
+
+export function poolMemberCount(pool: TaskPool): i32 {
+  return pool.memberCount;
+}
+
 export function poolCancelled(pool: TaskPool): bool {
   return pool.cancelled;
 }

@@ -76,6 +76,10 @@ const FAULTS: Record<Fault, (pe: Site, detail: number) => [PgasErrorCode, string
     'BAD_ARGUMENT',
     "only one of a pool's own tasks can cancel it; free() drops tasks that have not begun",
   ],
+  [Fault.BadMembers]: (pe, count) => [
+    'BAD_ARGUMENT',
+    `a pool can have 1 to ${pe.plan.pes} members, not ${count}`,
+  ],
   [Fault.BadCapacity]: (_, slots) => [
     'BAD_OPTION',
     `capacity must be a power of two from 4 to ${MAX_RING_SLOTS}, not ${slots}`,

@@ -1,4 +1,4 @@
-import { checkBody, checkBoolean, checkFinished, checkKeys } from '../checks.js';
+import { checkBody, checkBoolean, checkFinished, checkInteger, checkKeys } from '../checks.js';
 import { coded, PgasError } from '../errors.js';
 import type { Callbacks } from '../core/exports.js';
 import { type Pe, peOf } from '../core/pe.js';
@@ -277,6 +277,23 @@ export class TaskPool {
   /** Whether the current run, or else the last one, has been cancelled. A long task can poll it. */
   get cancelled(): boolean {
     return this.#pe.core.poolCancelled(this.#handle.address) !== 0;
+  }
+
+  /**
+   * Makes PEs 0 to `count - 1` the members. The others hand over their tasks and sleep, but for tasks
+   * that are pinned to them. Any one task may call it. Between runs, every PE must make the same call.
+   *
+   * @example
+   * if (machineIsBusy()) pool.setMembers(2);
+   */
+  setMembers(count: number): void {
+    checkInteger('the number of members', count, 1, this.#pe.plan.pes);
+    this.#pe.core.poolSetMembers(this.#handle.address, count);
+  }
+
+  /** How many PEs are members, as far as this one has heard. */
+  get memberCount(): number {
+    return this.#pe.core.poolMemberCount(this.#handle.address);
   }
 
   /**

@@ -74,11 +74,10 @@ export const cases = {
 
   'an error is thrown again by its join, whole, and the pool goes on': withPool(
     (shmem, pool, last) => {
-      const fail = pool.defineFunction(['string'], 'i32', function thrower(text) {
-        throw Object.assign(new RangeError(text), {
-          code: 'E_CHEESE',
-          detail: { pe: shmem.myPe, big: 5n },
-        });
+      const fail = pool.defineFunction(['string'], 'i32', (text) => {
+        const error = new RangeError(text);
+        const detail = { pe: shmem.myPe, big: 5n };
+        throw Object.assign(error, { code: 'E_CHEESE', detail, firstStack: error.stack });
       });
       const careless = pool.defineFunction([], 'void', () => void fail.fork('never joined'));
       const wrong = pool.defineFunction([], 'i32', () => 0.5);
@@ -88,7 +87,7 @@ export const cases = {
           [error instanceof RangeError, error.message, error.code],
           [true, 'out of cheese', 'E_CHEESE'],
         );
-        same([error.detail, error.stack.includes('thrower')], [{ pe: last, big: 5n }, true]);
+        same([error.detail, error.stack], [{ pe: last, big: 5n }, error.firstStack]);
         throws('E_CHEESE', () => fail.join(fail.fork('x'.repeat(50))));
         throws('E_CHEESE', () => careless.at(last));
         throws('TYPE_MISMATCH', () => wrong.join(wrong.fork()));
@@ -161,8 +160,8 @@ export const cases = {
         endless.spawnOn(depth % shmem.nPes, depth + 1, how);
         if (depth === 6 && how.startsWith('throw')) throw new TypeError(how);
         if (depth !== 6) return;
- pool.scope.cancel();
- pool.finish(() => endless.spawnOn(last, 100, how));
+        pool.scope.cancel();
+        pool.finish(() => endless.spawnOn(last, 100, how));
       });
       pool.run(() => {
         for (let i = 0; i < 20; i++) bystander.spawn();

@@ -8,6 +8,7 @@ import { cases as forkJoin } from './fork-join.js';
 import { cases as graphs } from './graphs.js';
 import { cases as heap } from './heap.js';
 import { cases as locks } from './locks.js';
+import { cases as members } from './members.js';
 import { cases as references } from './references.js';
 import { cases as rma } from './rma.js';
 import { cases as structures } from './structures.js';
@@ -29,6 +30,7 @@ const SUITES = {
   references,
   forkJoin,
   graphs,
+  members,
 };
 
 export const SUITE_NAMES = Object.keys(SUITES);

@@ -102,6 +102,8 @@ const poolCases = ([name, options]) => [
   [`join-${name}-at`, scenario('joinScenario', options, 3, [2, 1])],
   [`scope-${name}`, scenario('scopeScenario', options, 3, [2, 0])],
   [`scope-${name}-cancel`, scenario('scopeScenario', options, 3, [3, 10])],
+  [`resize-${name}`, scenario('resizeScenario', options, 4, [2, 8, 0, 0])],
+  [`resize-${name}-back`, scenario('resizeScenario', options, 3, [1, 5, 20, 1])],
   // More than an inbox holds.
   [`pool-${name}-flood`, pool(options, { pes: 3, roots: 2, depth: 1, children: 20, pinned: 20 })],
   [`pool-${name}-cancel`, pool(options, { pes: 3, depth: 3, children: 3, mailed: 1, cancelAt: 7 })],

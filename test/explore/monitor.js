@@ -9,6 +9,8 @@ export const REPORTS = [
   'ended',
   'cancelling',
   'cancelled',
+  'resizing',
+  'resized',
   'awaited',
   'opened',
   'spawnedIn',
@@ -33,6 +35,9 @@ export class Monitor {
   #scopes = [undefined];
   /** Once a cancel has returned: the PEs that have begun a task since. */
   #late;
+  #resizes = 0;
+  /** Once the run's first resize has returned, and until another begins: `{ members, late }`. */
+  #shrunk;
 
   #holder = NOBODY;
   /** The holder, once it has called release. It holds the lock until its next atomic. */
@@ -69,6 +74,10 @@ export class Monitor {
       if (late?.has(pe)) throw new Violation(`PE ${pe} began two tasks after their scope's cancel`);
       late?.add(pe);
     }
+    if (pe >= this.#shrunk?.members && task.pinnedTo === NOBODY) {
+      if (this.#shrunk.late.has(pe)) throw new Violation(`PE ${pe} began two tasks after it left`);
+      this.#shrunk.late.add(pe);
+    }
     task.ranOn = pe;
   }
 
@@ -82,6 +91,15 @@ export class Monitor {
 
   cancelled() {
     this.#late ??= new Set();
+  }
+
+  resizing() {
+    this.#resizes++;
+    this.#shrunk = undefined;
+  }
+
+  resized(_, members) {
+    if (this.#resizes === 1) this.#shrunk = { members, late: new Set() };
   }
 
   awaited(pe, results, expected) {

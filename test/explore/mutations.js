@@ -123,6 +123,7 @@ export const MUTATIONS = {
     'scope-sws-cancel',
     /unfinished|never ran|scope's cancel/,
   ),
+  'resize-flag': skip('pool/members.ts', 'mailbox.flagAll(RESIZE);', 'resize-sws', /after it left/),
   'cancel-quiet': skip('pool/mailbox.ts', 'quiet();', 'pool-sws-cancel', /after the cancel/),
   'unlock-quiet': skip('sync/lock.ts', 'releaseQuiet();', 'lock-spin', /missed an earlier/),
   'spin-test': grant('sync/spin-lock.ts', 'swap<u32>(lock, 1, pe) == 0', 'lock-spin', /holds it/),

@@ -30,6 +30,8 @@ declare function began(task: i32): void;
 declare function ended(): void;
 declare function cancelling(): void;
 declare function cancelled(): void;
+declare function resizing(members: i32): void;
+declare function resized(members: i32): void;
 declare function awaited(results: i32, expected: i32): void;
 // `opened` returns the new scope's number.
 declare function opened(parent: i32): i32;
@@ -129,6 +131,9 @@ let fanOut = 0;
 let mailed = 0;
 let pins = 0;
 let canceller = 0;
+let shrinkAt = 0;
+let growAt = 0;
+let fewest = 0;
 
 
 @unmanaged
@@ -148,6 +153,12 @@ class Node {
       cancelling();
       pool.cancel();
       cancelled();
+    }
+    if (shrinkAt && (this.id == shrinkAt || this.id == growAt)) {
+      const members = this.id == shrinkAt ? fewest : nPes;
+      resizing(members);
+      pool.setMembers(members);
+      resized(members);
     }
     ended();
   }
@@ -180,6 +191,14 @@ export function poolScenario(
   pinned = pool.define<Node>(true);
   if (myPe < roots) roaming.spawn().init(ANYWHERE, depth);
   pool.process();
+}
+
+/** A tree on every PE. Task number `shrink` leaves `members` PEs in the pool, and `grow` brings all back. */
+export function resizeScenario(members: i32, shrink: i32, grow: i32, pinnedChildren: i32): void {
+  fewest = members;
+  shrinkAt = shrink;
+  growAt = grow;
+  poolScenario(nPes, 2, 3, 0, pinnedChildren, 0);
 }
 
 function createPool(): void {

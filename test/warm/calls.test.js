@@ -245,3 +245,21 @@ test('launch transfers buffers and ports, to PE 0 and from any PE', async () => 
   const ports = [port1, ...results.map(({ port }) => port)];
   expect(await Promise.all(ports.map(firstMessage))).toEqual(['hello', 5, 6]);
 });
+
+test('only members take calls and loops, through a restart too, and newcomers join in', async () => {
+  const job = await startForTest({ pes: 3 });
+  const ranksOf = async (calls) => [...new Set(await Promise.all(calls))].sort();
+  job.setMembers(1);
+  expect(await ranksOf(Array.from({ length: 2000 }, () => job.any.rank()))).toEqual([0]);
+  await failureOf(job.all.exit());
+  expect([await job.all.indicesRun(1000), job.memberCount]).toEqual([[1000, 0, 0], 1]);
+
+  // The calls are queued before the others join, and none ends until all three have begun.
+  const gate = shared(2);
+  const held = [0, 1, 2].map(() => job.any.hold(gate));
+  job.setMembers(3);
+  await untilHeld(gate, 3);
+  Atomics.store(gate, 1, 1);
+  expect(await ranksOf(held)).toEqual([0, 1, 2]);
+  expect(() => job.setMembers(4)).toThrow(/members.*1 to 3/);
+});

@@ -23,6 +23,11 @@ export default function main(shmem, { setUps, broken, port } = {}) {
     wasZero: () => wasZero,
     note: (value) => (order.push(value), order),
     sum: (n) => parallelReduce(shmem, 0, n, 'sum', (i) => i),
+    indicesRun(n) {
+      let mine = 0;
+      parallelReduce(shmem, 0, n, 'sum', () => mine++);
+      return mine;
+    },
     symmetric: () => ({ array: scratch.subarray(0, 2) }),
     later: (ms, value) => sleep(ms).then(() => value),
     count: (counts, index) => Atomics.add(counts, index, 1),

@@ -17,6 +17,8 @@ export class CentralBalancer extends LoadBalancer {
       changetype<CentralBalancer>(self).central.attach(self.queue, HOME, slots, capacity);
     this.hasEmptyQueue = (self: LoadBalancer): bool =>
       changetype<CentralBalancer>(self).central.isEmpty;
+    this.takeShared = (self: LoadBalancer): bool =>
+      changetype<CentralBalancer>(self).central.takeAll();
     this.seek = (self: LoadBalancer): bool =>
       self.countSteal(changetype<CentralBalancer>(self).central.take(1));
     this.offer = (self: LoadBalancer, keep: u32): u32 => {

@@ -2,7 +2,7 @@
 // steals have failed, a thief asks its neighbours in a cyclic hypercube and lies dormant.
 
 import { Option } from '../../abi';
-import { myPe, nPes } from '../../rma/job';
+import { myPe } from '../../rma/job';
 import { LoadBalancer } from './load-balancer';
 
 
@@ -56,7 +56,7 @@ export class LifelineBalancer extends LoadBalancer {
    */
   private askNeighbours(): void {
     const stride = this.stride;
-    const vertices = (nPes + stride - 1) / stride;
+    const vertices = (this.victims.members + stride - 1) / stride;
     const me = myPe / stride;
     const radix = radixFor(vertices, this.settings.get(Option.Dimensions));
     for (let unit = 1; unit < vertices; unit *= radix) {

@@ -30,6 +30,11 @@ export class LoadBalancer {
   /** Which kinds of request the balancer sends. */
   usesStanding: bool;
   usesRefusable: bool;
+  // See leaving.ts.
+  hasLeft: bool;
+  mayHaveShared: bool;
+  /** Counts the batches that this PE has handed over. */
+  heirs: u32;
 
   /**
    * Gives tasks to those who want them, but keeps `keep`. Returns how many queued tasks this PE may
@@ -49,6 +54,8 @@ export class LoadBalancer {
   /** Gives them symmetric memory for `capacity` tasks in all. */
   attach: (self: LoadBalancer, slots: usize, capacity: u32) => void;
   hasEmptyQueue: (self: LoadBalancer) => bool;
+  /** Moves their tasks onto this PE's ring. False if some may not have fitted. */
+  takeShared: (self: LoadBalancer) => bool;
 
   /** If it has a length, `offer` is called only that often. */
   @embedded polls: Interval;
@@ -96,6 +103,20 @@ export class LoadBalancer {
     this.misses = 0;
   }
 
+  /** At the start of a run, and whenever the pool has been resized. */
+  setMembers(count: i32): void {
+    this.victims.members = count;
+    this.hasLeft = myPe >= count;
+    this.mayHaveShared = changetype<usize>(this.takeShared) != 0;
+    this.heirs = myPe;
+  }
+
+  /** Lifelines may now lead elsewhere, so the search starts afresh, as it does when tasks come. */
+  restart(): void {
+    this.resume();
+    this.onPushed(this);
+  }
+
   collectRequests(): void {
     if (this.usesStanding) this.standing.collect();
     if (this.usesRefusable) this.refusable.thieves.collect();
@@ -103,7 +124,7 @@ export class LoadBalancer {
 
   /** Whether `offer` would give a task away, if there were one to spare. */
   get isWanted(): bool {
-    if (this.standing.thieves.count || this.refusable.thieves.count) return true;
+    if (this.hasLeft || this.standing.thieves.count || this.refusable.thieves.count) return true;
     return this.hasEmptyQueue ? this.hasEmptyQueue(this) : false;
   }
 

@@ -32,6 +32,7 @@ export class NodeQueuesBalancer extends LifelineBalancer {
     this.attach = (self: LoadBalancer, slots: usize, capacity: u32): void =>
       changetype<NodeQueuesBalancer>(self).attachQueues(slots, capacity / 2);
     this.hasEmptyQueue = (self: LoadBalancer): bool => changetype<NodeQueuesBalancer>(self).isLow;
+    this.takeShared = (self: LoadBalancer): bool => changetype<NodeQueuesBalancer>(self).takeBoth();
     this.offer = (self: LoadBalancer, keep: u32): u32 =>
       changetype<NodeQueuesBalancer>(self).refillQueues(keep);
     this.gather = (self: LoadBalancer): u32 => changetype<NodeQueuesBalancer>(self).takeOuter();
@@ -63,12 +64,18 @@ export class NodeQueuesBalancer extends LifelineBalancer {
     return max(this.outer.take(this.queue.ring.capacity), 0);
   }
 
+  private takeBoth(): bool {
+    return this.inner.takeAll() && this.outer.takeAll();
+  }
+
   private takeEither(): bool {
     if (this.misses == 0) fetchAdd<i32>(this.idleWord, 1, leader());
     const all = this.queue.ring.capacity;
     if (this.hasInner && this.countSteal(this.inner.take(all))) return true;
     if (this.hasOuter && this.countSteal(this.outer.take(all))) return true;
-    return isLeader() && fetch<i32>(this.idleWord, myPe) == Team.shared.nPes && this.step();
+    return (
+      isLeader() && fetch<i32>(this.idleWord, myPe) >= this.victims.membersOnThisNode && this.step()
+    );
   }
 
   private leaveIdle(): void {

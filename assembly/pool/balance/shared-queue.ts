@@ -80,6 +80,11 @@ export class SharedQueue {
     return moved;
   }
 
+  /** False if the ring is then full, so that tasks may have been left behind. */
+  takeAll(): bool {
+    return this.take(this.queue.ring.capacity) < 0 || this.queue.ring.freeCount > 0;
+  }
+
   private unlock(size: u32): void {
     swap<u32>(this.sizeWord, size, this.home);
     spinRelease(this.lockWord, this.home);

@@ -26,7 +26,8 @@ export class SharingBalancer extends LoadBalancer {
     this.polls.length = 0;
     if (myPe == MANAGER) {
       this.stealBelow = 1;
-      this.offer = (self: LoadBalancer): u32 => changetype<SharingBalancer>(self).handOut();
+      this.offer = (self: LoadBalancer, _keep: u32, most: u32): u32 =>
+        self.victims.members == 1 ? most : changetype<SharingBalancer>(self).handOut();
       this.seek = (self: LoadBalancer): bool => {
         changetype<SharingBalancer>(self).askIfDry();
         return false;

@@ -13,6 +13,8 @@ const MOST_HINTS = 3;
 @unmanaged
 export class Victims {
   private state: u64;
+  /** Only ranks below this are chosen, unless that leaves no choice. */
+  members: i32;
   private policy: Victim;
   /** Attempts since the last one that brought tasks. */
   private misses: u32;
@@ -60,31 +62,33 @@ export class Victims {
   /** Where this PE forwards a request that it cannot fill. */
   forAnother(): i32 {
     const hint = fetch<i32>(this.hintWord, myPe) - 1;
-    return hint < 0 ? this.anywhere() : hint;
+    return <u32>hint < <u32>this.members ? hint : this.anywhere();
   }
 
   /** The first PE of another node. There must be one. */
   anotherLeader(): i32 {
-    return this.otherThan(myPe / pesPerNode, (nPes + pesPerNode - 1) / pesPerNode) * pesPerNode;
+    return (
+      this.otherThan(myPe / pesPerNode, (this.members + pesPerNode - 1) / pesPerNode) * pesPerNode
+    );
   }
 
   anywhere(): i32 {
-    return this.otherIn(Team.world);
+    return this.otherThan(myPe, this.members);
   }
 
   /** This PE must not be alone on its node. */
   onThisNode(): i32 {
-    return this.otherIn(Team.shared);
+    return Team.shared.worldPe(this.otherThan(Team.shared.myPe, this.membersOnThisNode));
   }
 
-  private otherIn(team: Team): i32 {
-    return team.worldPe(this.otherThan(team.myPe, team.nPes));
+  get membersOnThisNode(): i32 {
+    return min(Team.shared.nPes, this.members - Team.shared.worldPe(0));
   }
 
   private otherThan(me: i32, count: i32): i32 {
     // Knuth's MMIX generator; only its high bits are used.
     this.state = this.state * 6364136223846793005 + 1442695040888963407;
-    const other = <i32>(((this.state >>> 32) * <u64>(count - 1)) >>> 32);
+    const other = <i32>(((this.state >>> 32) * <u64>max(count - 1, 1)) >>> 32);
     return other < me ? other : other + 1;
   }
 
@@ -99,6 +103,6 @@ export class Victims {
   private hinted(): i32 {
     if (this.misses > this.mostHints) return this.anywhere();
     const hint = fetch<i32>(this.hintWord, this.misses ? this.latest : myPe) - 1;
-    return hint < 0 || hint == myPe ? this.anywhere() : hint;
+    return <u32>hint < <u32>this.members && hint != myPe ? hint : this.anywhere();
   }
 }

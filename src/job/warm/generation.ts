@@ -92,6 +92,12 @@ export class Generation<R extends Request> implements Service {
     return this.#methods.size >= this.#spec.plan.localPes && this.#local.countBusy() === 0;
   }
 
+  /** For the calls that are given out from now on. */
+  setMembers(members: number): void {
+    this.#local.setMembers(members);
+    if (this.#remote) this.#remote.members = members;
+  }
+
   /** Gives a request to one PE. False if it has to wait. */
   offer(request: R, onlyIfFree: boolean): boolean {
     const remote = this.#remote;
@@ -154,6 +160,7 @@ export class Generation<R extends Request> implements Service {
     else if (message.type !== 'call') this.#remote?.onMessage(message);
     else if (this.#state === 'serving') {
       this.#job.resume();
+      this.#local.setMembers(message.members);
       this.#local.assign(message.pes, {
         method: message.method,
         args: message.parcel,

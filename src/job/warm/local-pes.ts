@@ -34,6 +34,9 @@ export class LocalPes<R extends Request> {
   /** A stack, so that calls made one after another stay on the same cache lines. */
   readonly #freeSlots: number[];
   readonly #pollTimer = new PollTimer();
+  /** How many PEs of the job are members, and how many of those are in this process. */
+  #members = 0;
+  #takers = 0;
   #sharedSincePoll = 0;
   #polling = false;
   #willRetry = false;
@@ -51,10 +54,19 @@ export class LocalPes<R extends Request> {
     return this.#slots.buffer;
   }
 
+  /** It must come before the first call. */
+  setMembers(members: number): void {
+    const { pes, firstRank } = this.#options;
+    this.#members = members;
+    this.#takers = Math.max(Math.min(members - firstRank, pes), 0);
+    this.#slots.setTakers(this.#takers);
+    this.#wakeEnough();
+  }
+
   /** For whichever PE is free first. False if the request has to wait. Throws if it cannot be cloned. */
   offer(request: R, onlyIfFree: boolean): boolean {
-    const { pes, heap } = this.#options;
-    if (onlyIfFree && this.inFlight >= pes) return false;
+    const { heap } = this.#options;
+    if (onlyIfFree && this.inFlight >= this.#takers) return false;
     if (Array.isArray(request.args)) {
       if (this.#freeSlots.length === 0) return false;
       if (this.#share(request, request.args)) return true;
@@ -172,12 +184,14 @@ export class LocalPes<R extends Request> {
     const { sleepingPes } = this.#slots;
     if (sleepingPes === 0) return;
     const unanswered = this.inFlight - this.#slots.uncollected;
-    let lacking = Math.min(unanswered, pes) - (pes - sleepingPes);
-    for (let pe = 0; lacking > 0 && pe < pes; pe++) if (this.#wake(pe)) lacking--;
+    const takers = this.#takers;
+    // If some have left, those that are awake may be the wrong ones.
+    let lacking = Math.min(unanswered, takers) - (takers < pes ? 0 : pes - sleepingPes);
+    for (let pe = 0; lacking > 0 && pe < takers; pe++) if (this.#wake(pe)) lacking--;
   }
 
   #findFree(): number | undefined {
-    const { pes } = this.#options;
+    const pes = this.#takers;
     if (this.inFlight >= pes) return undefined;
     for (let pe = 0; pe < pes; pe++) if (!this.#requests[pe] && this.#slots.isIdle(pe)) return pe;
     // One will be free as soon as the PEs have emptied the ring, and no reply need follow that.
@@ -200,7 +214,7 @@ export class LocalPes<R extends Request> {
   #occupy(slot: number, request: R, byMessage: boolean): void {
     this.#requests[slot] = request;
     this.inFlight++;
-    this.#slots.offer(slot, request.method, byMessage);
+    this.#slots.offer(slot, request.method, byMessage, this.#members);
     if (this.#polling) return;
     this.#slots.wake(CALLER);
     this.#pollAgain();

@@ -10,7 +10,8 @@ import type { Reply } from './messages.js';
 
 export type ToProcess =
   /** `pes` are indices in that process. */
-  { type: 'call'; pes: number[]; method: number; parcel: Parcel } | { type: 'close' };
+  | { type: 'call'; pes: number[]; method: number; parcel: Parcel; members: number }
+  | { type: 'close' };
 
 export type FromProcess =
   | { type: 'serving'; rank: number; methods: string[] }
@@ -19,6 +20,8 @@ export type FromProcess =
 
 /** The PEs of the other processes, as process 0 sees them. */
 export class RemotePes<R extends Request> {
+  /** How many PEs of the job are members. */
+  members = 0;
   readonly #plan: Plan;
   readonly #send: (message: ToProcess, process?: number) => void;
   readonly #listener: Listener<R>;
@@ -41,13 +44,18 @@ export class RemotePes<R extends Request> {
   }
 
   get hasFree(): boolean {
-    return this.inFlight < this.#plan.pes - this.#plan.localPes;
+    return this.#firstFree < this.members;
+  }
+
+  get #firstFree(): number {
+    let rank = this.#plan.localPes;
+    while (this.#requests.has(rank)) rank++;
+    return rank;
   }
 
   assignToFree(request: R, parcel: Parcel): void {
     const { localPes } = this.#plan;
-    let rank = localPes;
-    while (this.#requests.has(rank)) rank++;
+    const rank = this.#firstFree;
     this.#call([rank % localPes], request, parcel, Math.floor(rank / localPes));
     this.#requests.set(rank, request);
   }
@@ -78,7 +86,8 @@ export class RemotePes<R extends Request> {
   }
 
   #call(pes: number[], { method }: R, parcel: Parcel, process?: number): void {
-    this.#send({ type: 'call', pes, method, parcel: forOtherProcess(parcel) }, process);
+    const { members } = this;
+    this.#send({ type: 'call', pes, method, members, parcel: forOtherProcess(parcel) }, process);
   }
 }
 

@@ -1,6 +1,6 @@
 // A PE of a warm job, once its set-up has returned: it runs calls, one at a time, until the job closes.
 
-import { STOP_FLAG } from '../../../assembly/abi.js';
+import { MEMBERS_OFFSET, STOP_FLAG } from '../../../assembly/abi.js';
 import { isThenable } from '../../checks.js';
 import { type Pe, peOf } from '../../core/pe.js';
 import { PgasError, show } from '../../errors.js';
@@ -59,6 +59,7 @@ export class Server {
     const slots = this.#slots;
     const launcher = this.#launcher;
     const stopFlag = new Int32Array(this.#pe.buffer, STOP_FLAG, 1);
+    const members = new Int32Array(this.#pe.buffer, this.#pe.segment + MEMBERS_OFFSET, 1);
     this.#pe.core.quiet();
     launcher.send({ type: 'serving', methods: names });
 
@@ -73,6 +74,7 @@ export class Server {
       }
       if (slots.isByMessage(slot)) while (!this.#arguments) await this.#receive();
 
+      members[0] = slots.members(slot);
       const sent = launcher.sent;
       const began = performance.now();
       let value: unknown;

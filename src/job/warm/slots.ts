@@ -33,8 +33,10 @@ const enum Slot {
   ByMessage,
   /** The index of the PE that replied. */
   Pe,
+  /** How many PEs of the job were members when the call was offered. */
+  Members,
   /** How long the call took, as a float of two words. */
-  Milliseconds,
+  Milliseconds = Members + 2,
   Value = Milliseconds + 2,
 }
 
@@ -52,8 +54,8 @@ const SLOT_WORDS = VALUE_WORDS + LINE_WORDS;
 const RING_WORDS = 2 * SHARED_SLOTS;
 
 // Each counter has a line to itself.
-const [REQUESTS_PUSHED, REQUESTS_TAKEN, REPLIES_PUSHED, SLEEPING_PES, CLOSED, REQUESTS] = [
-  0, 1, 2, 3, 4, 5,
+const [REQUESTS_PUSHED, REQUESTS_TAKEN, REPLIES_PUSHED, SLEEPING_PES, CLOSED, TAKERS, REQUESTS] = [
+  0, 1, 2, 3, 4, 5, 6,
 ].map((line) => line * LINE_WORDS);
 const REPLIES = REQUESTS + RING_WORDS;
 const THREADS = REPLIES + RING_WORDS;
@@ -95,8 +97,16 @@ class Slots {
     return true;
   }
 
-  hasRequests(): boolean {
-    return Atomics.load(this.words, REQUESTS_TAKEN) !== Atomics.load(this.words, REQUESTS_PUSHED);
+  protected hasRequestsFor(pe: number): boolean {
+    const { words } = this;
+    return (
+      Atomics.load(words, REQUESTS_TAKEN) !== Atomics.load(words, REQUESTS_PUSHED) &&
+      this.mayTake(pe)
+    );
+  }
+
+  protected mayTake(pe: number): boolean {
+    return pe < Atomics.load(this.words, TAKERS);
   }
 
   protected at(slot: number): number {
@@ -140,8 +150,14 @@ export class CallerSlots extends Slots {
     return this.codec.writeArguments(args, start, start + VALUE_WORDS);
   }
 
-  offer(slot: number, method: number, byMessage: boolean): void {
+  /** Only the first `pes` take calls from the ring. */
+  setTakers(pes: number): void {
+    Atomics.store(this.words, TAKERS, pes);
+  }
+
+  offer(slot: number, method: number, byMessage: boolean, members: number): void {
     const at = this.at(slot);
+    this.words[at + Slot.Members] = members;
     this.words[at + Slot.Method] = method;
     this.words[at + Slot.ByMessage] = Number(byMessage);
     Atomics.store(this.words, at + Slot.State, State.Offered);
@@ -191,7 +207,7 @@ export class CallerSlots extends Slots {
    * before it takes a call, so it cannot slip between the loads.
    */
   isIdle(pe: number): boolean {
-    return !this.hasRequests() && this.stateOf(pe) !== State.Offered && !this.isBusy(pe);
+    return !this.hasRequestsFor(pe) && this.stateOf(pe) !== State.Offered && !this.isBusy(pe);
   }
 
   isBusy(pe: number): boolean {
@@ -217,7 +233,9 @@ export class PeSlots extends Slots {
   }
 
   hasWork(): boolean {
-    return this.hasRequests() || this.stateOf(this.#pe) === State.Offered || this.isClosed();
+    return (
+      this.hasRequestsFor(this.#pe) || this.stateOf(this.#pe) === State.Offered || this.isClosed()
+    );
   }
 
   /** Returns the slot of a call that this PE is now to run, or NO_SLOT. */
@@ -230,6 +248,10 @@ export class PeSlots extends Slots {
 
   method(slot: number): number {
     return this.words[this.at(slot) + Slot.Method];
+  }
+
+  members(slot: number): number {
+    return this.words[this.at(slot) + Slot.Members];
   }
 
   isByMessage(slot: number): boolean {
@@ -263,7 +285,7 @@ export class PeSlots extends Slots {
       // Read after the ring, so that its own call comes before any that was pushed later.
       const hasOwn = this.stateOf(this.#pe) === State.Offered;
       if (hasOwn && this.leaveOffered(this.#pe, State.Begun)) return this.#pe;
-      if (isEmpty) return NO_SLOT;
+      if (isEmpty || !this.mayTake(this.#pe)) return NO_SLOT;
 
       const slot = words[inRing(REQUESTS, taken)];
       if (Atomics.compareExchange(words, REQUESTS_TAKEN, taken, taken + 1) !== taken) continue;

@@ -1,5 +1,6 @@
 // Keeps a warm job's PEs running: starts them, starts them again after a failure, and closes them.
 
+import { checkInteger } from '../../checks.js';
 import { encourageCollection } from '../../core/plan.js';
 import { messageOf, PgasError } from '../../errors.js';
 import { cloningArgs } from '../failure.js';
@@ -25,6 +26,7 @@ export class Supervisor implements Owner<Call> {
   /** Resolves to the methods' names once the first PEs serve. */
   readonly started: Promise<string[]>;
   restarts = 0;
+  members: number;
   readonly #platform: Platform;
   readonly #spec: JobSpec;
   readonly #options: LaunchOptions;
@@ -51,6 +53,7 @@ export class Supervisor implements Owner<Call> {
   ) {
     this.heap = new CallerHeap(spec.plan);
     this.queue = new CallQueue(spec.plan.pes, this.heap);
+    this.members = spec.plan.pes;
     this.isCaller = spec.firstRank === 0;
     this.#platform = platform;
     this.#spec = spec;
@@ -80,6 +83,14 @@ export class Supervisor implements Owner<Call> {
       return Promise.reject(error as Error);
     }
     return this.queue.accept(isForAll, method, args, options);
+  }
+
+  setMembers(members: number): void {
+    this.checkOpen();
+    checkInteger('the number of members', members, 1, this.#spec.plan.pes);
+    this.members = members;
+    this.#generation?.setMembers(members);
+    this.queue.dispatch();
   }
 
   checkOpen(): void {
@@ -168,6 +179,7 @@ export class Supervisor implements Owner<Call> {
     for (let args = firstArgs; ; args = laterArgs, this.restarts++) {
       const generation = new Generation(this.#platform, this.#spec, this.heap, this);
       this.#generation = generation;
+      generation.setMembers(this.members);
       const servedBefore = this.queue.served;
       const failure = await generation.run(this.#options, args);
       const error = failure ?? cleanExitError();

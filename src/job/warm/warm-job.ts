@@ -62,6 +62,13 @@ export type WarmJob<M extends Main = UntypedProgram> = Disposal & {
   free(array: TypedArray): void;
   /** Resolves once the queue has room for a call, which must then be made at once. */
   room(): Promise<void>;
+  /**
+   * Makes PEs 0 to `count - 1` the members, for the calls that have yet to begin. The others take no
+   * `any` call. They still run `all` calls, but leave those calls' loops and pools to the members.
+   */
+  setMembers(count: number): void;
+  /** How many PEs are members. */
+  readonly memberCount: number;
   /** The queue's depth now, and each PE's use so far. */
   statistics(): {
     queued: number;
@@ -115,6 +122,10 @@ function handleFor(supervisor: Supervisor, methods: string[]): WarmJob {
         resolve(heap.alloc(Type, length));
       }),
     free: (array) => heap.free(array),
+    setMembers: (count) => supervisor.setMembers(count),
+    get memberCount() {
+      return supervisor.members;
+    },
     room: () => supervisor.room(),
     statistics() {
       const { pending, running, use } = queue;
