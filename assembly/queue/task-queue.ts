@@ -102,6 +102,11 @@ export class TaskQueue {
     return true;
   }
 
+  /** How many private tasks the ring has beyond `keep`, once it has been refilled. */
+  surplusOver(keep: u32): u32 {
+    return this.refill() ? max(this.ring.privateCount, keep) - keep : 0;
+  }
+
   /** Returns the number of tasks stolen, or a `NoSteal`. A `chunk` of 0 means half. */
   steal(victim: i32, chunk: u32 = 0): i32 {
     // A claim cannot be undone, so the room must be there first.

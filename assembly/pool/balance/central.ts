@@ -28,8 +28,7 @@ export class CentralBalancer extends LoadBalancer {
   }
 
   private overflow(keep: u32): void {
-    const ring = this.queue.ring;
-    if (this.queue.refill() && ring.privateCount > keep)
-      this.central.give(ring.privateCount - keep);
+    const surplus = this.queue.surplusOver(keep);
+    if (surplus) this.central.give(surplus);
   }
 }

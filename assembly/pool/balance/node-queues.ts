@@ -50,14 +50,9 @@ export class NodeQueuesBalancer extends LifelineBalancer {
   }
 
   private refillQueues(keep: u32): u32 {
-    if (this.hasInner) this.refill(this.inner, keep);
-    if (this.hasOuter) this.refill(this.outer, keep);
+    if (this.hasInner && this.queue.surplusOver(keep)) this.inner.refill(keep);
+    if (this.hasOuter && this.queue.surplusOver(keep)) this.outer.refill(keep);
     return this.answerRequests(keep, 1);
-  }
-
-  private refill(shared: SharedQueue, keep: u32): void {
-    if (this.queue.refill() && this.queue.ring.privateCount > keep && shared.isEmpty)
-      shared.give(this.queue.extract(0, keep));
   }
 
   private takeOuter(): u32 {

@@ -40,11 +40,23 @@ export class SharedQueue {
 
   /** Moves this PE's newest `tasks` private tasks in, or as many of them as fit. */
   give(tasks: u32): void {
-    if (tasks == 0) return;
     const start = nanoseconds();
-    const ring = this.queue.ring;
     spinAcquire(this.lockWord, this.home);
+    this.pushAndUnlock(tasks, fetch<u32>(this.sizeWord, this.home));
+    count(Stat.SendTime, nanoseconds() - start);
+  }
+
+  /** Moves the older half of this PE's tasks in, if the queue is empty and no other PE is at it. */
+  refill(keep: u32): void {
+    if (!this.isEmpty || !spinTryAcquire(this.lockWord, this.home)) return;
+    const start = nanoseconds();
     const size = fetch<u32>(this.sizeWord, this.home);
+    this.pushAndUnlock(size ? 0 : this.queue.extract(0, keep), size);
+    count(Stat.SendTime, nanoseconds() - start);
+  }
+
+  private pushAndUnlock(tasks: u32, size: u32): void {
+    const ring = this.queue.ring;
     const moved = min(tasks, this.capacity - size);
     const first = ring.headPosition - moved;
     for (let done: u32 = 0, run: u32 = 0; done < moved; done += run) {
@@ -56,7 +68,6 @@ export class SharedQueue {
     ring.seek(first);
     this.queue.handedOver += moved;
     count(Stat.SentTasks, moved);
-    count(Stat.SendTime, nanoseconds() - start);
   }
 
   /** Moves up to `most` of the newest tasks onto this PE's ring. Returns how many, or a `NoSteal`. */
