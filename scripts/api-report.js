@@ -66,6 +66,8 @@ function jsonFields() {
     'fib 5',
     'sparselu --tiles 2',
     'syn --depth 1',
+    'betweenness 3',
+    'tsp 5',
     'bench steal --samples 1 --volumes 1',
     `bench rma ${sized}`,
     `bench collectives ${sized}`,

@@ -18,7 +18,7 @@ export const SHARED_BYTES = 85 * GROUP_ROW;
 // A workload gets one block of f64 words: the pool's options, its parameters, room for results.
 export const FIRST_PARAMETER = 16;
 export const FIRST_RESULT = 32;
-export const BLOCK_WORDS = 48;
+export const BLOCK_WORDS = 72;
 
 export const enum TreeType {
   Binomial,
@@ -165,4 +165,59 @@ export function gaussianCentre(index: number, axis: number): number {
 /** The standard deviation: from 1/320 to 1/32. */
 export function gaussianWidth(index: number): number {
   return 1 / (32 + 288 * scatter(index, 7));
+}
+
+export const enum BetweennessParameter {
+  Scale,
+  Seed,
+  Grain,
+}
+
+export const enum BetweennessResult {
+  // This PE's part.
+  Sources,
+  Checksum,
+  /** Summed over all pairs: how many vertices lie inside a shortest path between them. */
+  InnerVertices,
+  // Of the whole graph.
+  Edges,
+  TotalScore,
+  TopVertex,
+  TopScore,
+}
+
+export const enum TspParameter {
+  Cities,
+  Seed,
+  SerialCities,
+}
+
+export const enum TspResult {
+  Length,
+  Routes,
+  /** On PE 0: the first of a word for each stop. */
+  Tour,
+}
+
+export const MAX_CITIES = 32;
+
+export const RANDOM_MODULUS = 0x7fffffff;
+
+/** Park and Miller's generator. Doubles hold its products exactly, in both languages. */
+export function nextRandom(state: number): number {
+  return (state * 48271) % RANDOM_MODULUS;
+}
+
+/** Cities lie at random on a grid of 1,000 by 1,000. */
+function cityCoordinate(seed: number, index: number): number {
+  let state = nextRandom(seed);
+  for (let i = index; i >= 0; i--) state = nextRandom(state);
+  return state % 1000;
+}
+
+/** Rounded to the nearest integer, as in TSPLIB. */
+export function cityDistance(seed: number, from: number, to: number): number {
+  const dx = cityCoordinate(seed, 2 * from) - cityCoordinate(seed, 2 * to);
+  const dy = cityCoordinate(seed, 2 * from + 1) - cityCoordinate(seed, 2 * to + 1);
+  return Math.floor(Math.sqrt(dx * dx + dy * dy) + 0.5);
 }

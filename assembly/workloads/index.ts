@@ -1,11 +1,13 @@
 // The entry of workloads.wasm.
 
+export { betweenness } from './betweenness';
 export { bpc } from './bpc';
 export { fib } from './fib';
 export { madness } from './madness/project';
 export { nqueens } from './nqueens';
 export { sparselu } from './sparselu/matrix';
 export { syn } from './syn';
+export { tsp } from './tsp';
 export { uts } from './uts/search';
 
 // Exported to keep it out of its caller, which would grow too large for V8's best register allocator.

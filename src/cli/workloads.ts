@@ -1,6 +1,7 @@
 // The commands of the workloads that declare their parameters.
 
 import { type Command, Option } from 'commander';
+import { BETWEENNESS } from '../measure/workloads/betweenness.js';
 import { BPC } from '../measure/workloads/bpc.js';
 import { FIB } from '../measure/workloads/fib.js';
 import { MADNESS } from '../measure/workloads/madness.js';
@@ -8,6 +9,7 @@ import { NQUEENS } from '../measure/workloads/nqueens.js';
 import { instantiate, type WorkloadKind } from '../measure/workloads/parameters.js';
 import { SPARSELU } from '../measure/workloads/sparselu.js';
 import { SYN } from '../measure/workloads/syn.js';
+import { TSP } from '../measure/workloads/tsp.js';
 import type { Run } from '../measure/workloads/workload.js';
 import { integer } from './table.js';
 import { addWorkloadFlags, runAndPrint, showSeconds, type WorkloadFlags } from './workload.js';
@@ -101,5 +103,25 @@ export function addWorkloads(program: Command): void {
     kind: NQUEENS,
     argument: 'n',
     describe: ({ answer }) => [`Solutions = ${integer(answer.solutions)}`],
+  });
+  add(program, {
+    name: 'betweenness',
+    description: 'betweenness centrality on an R-MAT graph',
+    kind: BETWEENNESS,
+    argument: 'scale',
+    describe: ({ answer: { vertices, edges, topVertex, topScore } }) => [
+      `Vertices = ${integer(vertices)}, edges = ${integer(edges)}`,
+      `Most central = ${topVertex}, score = ${topScore.toFixed(3)}`,
+    ],
+  });
+  add(program, {
+    name: 'tsp',
+    description: 'the travelling salesman, by branch-and-bound',
+    kind: TSP,
+    argument: 'cities',
+    describe: ({ answer: { length, tour, routes } }) => [
+      `Tour = ${tour.join(' ')}`,
+      `Length = ${integer(length)}, routes tried = ${integer(routes)}`,
+    ],
   });
 }

@@ -1,6 +1,7 @@
 // Workloads by spec: `T1L`, `bpc`, `nqueens:13`, `bpc:depth=64,consumer-time=1ms`.
 
 import { PgasError, show } from '../../errors.js';
+import { BETWEENNESS } from './betweenness.js';
 import { BPC } from './bpc.js';
 import { FIB } from './fib.js';
 import { MADNESS } from './madness.js';
@@ -8,6 +9,7 @@ import { NQUEENS } from './nqueens.js';
 import { instantiate, type WorkloadKind } from './parameters.js';
 import { SPARSELU } from './sparselu.js';
 import { SYN } from './syn.js';
+import { TSP } from './tsp.js';
 import { NAMED_TREES, parseTree } from './uts-trees.js';
 import { utsWorkload } from './uts.js';
 import type { Workload } from './workload.js';
@@ -19,6 +21,8 @@ const KINDS: Record<string, WorkloadKind> = {
   fib: FIB,
   sparselu: SPARSELU,
   syn: SYN,
+  betweenness: BETWEENNESS,
+  tsp: TSP,
 };
 
 /** A value without a name belongs to the first parameter. */

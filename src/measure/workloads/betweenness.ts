@@ -1,0 +1,66 @@
+import {
+  BetweennessParameter,
+  BetweennessResult,
+  RANDOM_MODULUS,
+} from '../../../assembly/workloads/abi.js';
+import { sum } from '../arithmetic.js';
+import { count, type WorkloadKind } from './parameters.js';
+import { differences } from './workload.js';
+
+export interface BetweennessAnswer {
+  vertices: number;
+  edges: number;
+  /** The vertices that were searched from, and the sum of their numbers from 1, modulo 2^32. */
+  sources: number;
+  checksum: number;
+  totalScore: number;
+  topVertex: number;
+  topScore: number;
+}
+
+const parameters = {
+  scale: count('log2 of the number of vertices', 11, 1, 20),
+  'graph-seed': count('chooses the edges', 2, 1, RANDOM_MODULUS - 1),
+  grain: count('source vertices in a task', 32, 1, 2 ** 20),
+};
+
+export const BETWEENNESS: WorkloadKind<BetweennessAnswer, keyof typeof parameters> = {
+  parameters,
+  create({ scale, 'graph-seed': graphSeed, grain }) {
+    const vertices = 2 ** scale;
+    const words: Record<BetweennessParameter, number> = {
+      [BetweennessParameter.Scale]: scale,
+      [BetweennessParameter.Seed]: graphSeed,
+      [BetweennessParameter.Grain]: grain,
+    };
+    return {
+      name: 'betweenness',
+      label: 'Betweenness',
+      parameters: { scale, graphSeed, grain },
+      words: Object.values(words),
+      size: vertices,
+      summarise(pes) {
+        const total = (result: BetweennessResult): number =>
+          sum(pes, ({ results }) => results[result]);
+        const [{ results }] = pes;
+        const answer = {
+          vertices,
+          edges: results[BetweennessResult.Edges],
+          sources: total(BetweennessResult.Sources),
+          checksum: total(BetweennessResult.Checksum) >>> 0,
+          totalScore: results[BetweennessResult.TotalScore],
+          topVertex: results[BetweennessResult.TopVertex],
+          topScore: results[BetweennessResult.TopScore],
+        };
+        const checksum = ((vertices * (vertices + 1)) / 2) >>> 0;
+        const errors = differences(answer, { sources: vertices, checksum });
+        // Each pair of vertices gives out one point for every vertex inside a shortest path.
+        const points = total(BetweennessResult.InnerVertices);
+        if (!(Math.abs(answer.totalScore - points) <= 1e-9 * points)) {
+          errors.push(`totalScore is ${answer.totalScore}, not ${points}`);
+        }
+        return { answer, errors, perPe: pes.map(({ statistics }) => statistics) };
+      },
+    };
+  },
+};
