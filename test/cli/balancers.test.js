@@ -21,6 +21,11 @@ test('a balancer that has no queue runs without one', async () => {
   expect(perPe[0].tasks).toBe(0);
 });
 
+test('a preset is shown with the options that it stands for', async () => {
+  const { parameters } = await pgasJson('tsp', 6, ...SIM, '--preset', 'dq9-1', '--steal-below', 3);
+  expect(parameters).toMatchObject({ preset: 'dq9-1', release: 'one', keep: 1, stealBelow: 3 });
+});
+
 test('a senseless combination gets its reason and status 2', async () => {
   const { status, stderr } = await pgas('uts', '--balancer', 'request', '--queue', 'sws');
   expect([status, stderr]).toEqual([2, expect.stringMatching(/no queue or lock to choose/)]);
@@ -42,6 +47,7 @@ test('compare gives a verdict on balancers', async () => {
 
 test.each([
   [{ queue: ['SDC', 'sws:capacity=8', 'sws:label=A'] }, ['SDC aborting', 'SWS capacity=8', 'A']],
+  [{ preset: ['SWS', 'glb', 'glb:poll-interval=8'] }, ['sws', 'glb', 'glb poll-interval=8']],
   [{ queue: ['sws'], victim: ['random', 'last'] }, ['SWS', 'SWS victim=last']],
   [
     { balancer: ['request', 'lifeline:random-steals=2'], queue: ['sws', 'sdc:spin'] },

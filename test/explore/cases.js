@@ -3,7 +3,7 @@
 
 import { abi } from '../../dist/internal.js';
 
-const { Amount, Balancer, LockKind, LockScheme, Option, Queue, Termination, Victim } = abi;
+const { Amount, Balancer, LockKind, LockScheme, Option, Queue, Release, Termination, Victim } = abi;
 
 const SWS = [[Option.Queue, Queue.Sws]];
 const sdc = (scheme) => [
@@ -39,6 +39,31 @@ const POOLS = {
     [Option.Termination, Termination.Ring],
   ],
   sharing: [[Option.Balancer, Balancer.Sharing]],
+};
+
+/** These recombine the protocols above, or add one, so fewer scenarios are enough. */
+const VARIANTS = {
+  glb: [
+    [Option.Balancer, Balancer.Lifeline],
+    [Option.Queue, Queue.Private],
+    [Option.PollInterval, 2],
+  ],
+  'node-queues': [
+    [Option.Balancer, Balancer.Hybrid],
+    [Option.Queue, Queue.Private],
+  ],
+  forwarded: [
+    [Option.Balancer, Balancer.Request],
+    [Option.Victim, Victim.Last],
+    [Option.Hops, 2],
+    [Option.StealBelow, 2],
+  ],
+  central: [[Option.Balancer, Balancer.Central]],
+  'release-all': [...sdc(LockScheme.Spin), [Option.Release, Release.All], [Option.Keep, 1]],
+  ahead: [
+    [Option.Release, Release.One],
+    [Option.StealBelow, 3],
+  ],
 };
 
 const queue = (options, { slots, rounds, tasks, attempts }, bounds) => ({
@@ -109,6 +134,14 @@ const poolCases = ([name, options]) => [
   [`pool-${name}-cancel`, pool(options, { pes: 3, depth: 3, children: 3, mailed: 1, cancelAt: 7 })],
 ];
 
+const variantCases = ([name, options]) =>
+  poolCases([name, options]).filter(([id]) => !/^counter|-(pair|at|cancel)$/.test(id));
+
+const progress = (options, { pes, errands, holder = 0, busy, neverDry = false }) => ({
+  ...scenario('progressScenario', options, pes, [errands, holder, busy, Number(neverDry)]),
+  samples: [100, 3000],
+});
+
 const ONE_ROUND = { slots: 8, rounds: 1, tasks: 6, attempts: 1 };
 /** Enough for the ring to wrap and spill, and for an epoch's number to come round again. */
 const LAPS = { slots: 4, rounds: 3, tasks: 4, attempts: 2 };
@@ -130,4 +163,11 @@ export const CASES = {
   'lock-mcs-four': lock(LockKind.Mcs, 4, 3),
   inputs: scenario('inputsScenario', SWS, 3, [3]),
   ...Object.fromEntries(Object.entries(POOLS).flatMap(poolCases)),
+  ...Object.fromEntries(Object.entries(VARIANTS).flatMap(variantCases)),
+  'progress-ahead': progress(VARIANTS.ahead, { pes: 2, errands: 2, busy: 1, neverDry: true }),
+  'progress-glb': progress(VARIANTS.glb, { pes: 2, errands: 3, busy: 1 }),
+  'progress-forwarded': progress(VARIANTS.forwarded, { pes: 4, errands: 4, busy: 3 }),
+  'progress-hybrid': progress(POOLS.hybrid, { pes: 3, errands: 3, holder: 1, busy: 2 }),
+  'progress-node-queues': progress(VARIANTS['node-queues'], { pes: 3, errands: 1, busy: 1 }),
+  'progress-sharing': progress(POOLS.sharing, { pes: 3, errands: 3, holder: 1, busy: 2 }),
 };

@@ -32,6 +32,7 @@ const grant = (file, from, caughtIn, by) => ({
 });
 
 const GARBAGE = /never spawned|ran twice/;
+const STUCK = /stuck|no end/;
 
 export const MUTATIONS = {
   'sdc-unlock-fence': unfence('queue/sdc.ts', 'sdc.unlock(', 'sdc-aborting', /ran twice/),
@@ -79,6 +80,55 @@ export const MUTATIONS = {
     'pool-sharing-pair',
     /stuck/,
   ),
+  'lifeline-renewal': skip(
+    'pool/balance/standing-requests.ts',
+    'and<u64>(wordOf(this.asked, myPe), ~bitOf(myPe), thief);',
+    'progress-hybrid',
+    STUCK,
+  ),
+  'loot-count': skip('pool/mailbox.ts', 'this.sent += count;', 'pool-glb', /early/),
+  'poll-due': deny('pool/balance/load-balancer.ts', 'this.polls.left == 0', 'progress-glb', STUCK),
+  'forward-thief': {
+    file: 'pool/balance/refusable-requests.ts',
+    from: 'this.deliver(thief,',
+    to: (on) => `this.deliver(${on} ? myPe : thief,`,
+    caughtIn: 'progress-forwarded',
+    by: STUCK,
+  },
+  'gather-node': deny('pool/balance/hybrid.ts', 'pe < node.nPes', 'progress-hybrid', STUCK),
+  'dry-manager': skip(
+    'pool/balance/sharing.ts',
+    'this.standing.askEveryone();',
+    'progress-sharing',
+    STUCK,
+  ),
+  'steal-ahead': deny('pool/scheduler.ts', 'this.balancer.stealBelow > 1', 'progress-ahead', STUCK),
+  'shared-fence': unfence('pool/balance/shared-queue.ts', 'this.unlock(', 'pool-central', GARBAGE),
+  'shared-lock': skip(
+    'pool/balance/shared-queue.ts',
+    'spinAcquire(this.lockWord, this.home);',
+    'pool-central',
+    /twice|early|never/,
+  ),
+  'shared-given': skip(
+    'pool/balance/shared-queue.ts',
+    'this.queue.handedOver += moved;',
+    'pool-central',
+    /early/,
+  ),
+  'outer-queue': deny(
+    'pool/balance/node-queues.ts',
+    'this.countSteal(this.outer.take(all))',
+    'pool-node-queues',
+    /early/,
+  ),
+  'reacquire-one': {
+    file: 'queue/sdc.ts',
+    from: 'min(shared, 1)',
+    to: (on) => `(${on} ? <u64>1 : min(shared, 1))`,
+    caughtIn: 'pool-release-all',
+    by: /twice|never|overwritten/,
+  },
   'counter-quiet': skip('pool/completion.ts', 'releaseQuiet(); add', 'counter-sws', /at zero with/),
   'inputs-quiet': skip('pool/completion.ts', 'releaseQuiet(); return', 'inputs', /at zero with/),
   'inputs-place': skip(

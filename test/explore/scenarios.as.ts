@@ -12,9 +12,10 @@ import { bareQueueBytes, createBareQueue } from '../../assembly/queue/protocols'
 import { Sdc } from '../../assembly/queue/sdc';
 import { Ring } from '../../assembly/queue/ring';
 import { TaskQueue } from '../../assembly/queue/task-queue';
+import { add, fetch } from '../../assembly/rma/atomics';
 import { Heap } from '../../assembly/rma/heap';
 import { myPe, nPes, segment } from '../../assembly/rma/job';
-import { getValue, putValue } from '../../assembly/rma/primitives';
+import { getValue, pause, putValue } from '../../assembly/rma/primitives';
 import { setStatus } from '../../assembly/rma/status';
 import { alloc, allocate } from '../../assembly/sync/alloc';
 import { Lock } from '../../assembly/sync/lock';
@@ -409,4 +410,51 @@ export function scopeScenario(depth: i32, cancelAt: i32): void {
     spawnDepth = fanOut;
     finishChildren();
   });
+}
+
+let pinnedWaiters = changetype<TaskClass<Waiter>>(0);
+let roamingWaiters = changetype<TaskClass<Waiter>>(0);
+
+/** Keeps its PE from running any other of its own tasks, until all errands have been run. */
+@unmanaged
+class Waiter {
+  roams: bool;
+
+  run(): void {
+    if (fetch<i32>(results, 0) == fanOut) return;
+    pause(myPe, 1);
+    spawnWaiter(this.roams);
+  }
+}
+
+function spawnWaiter(roams: bool): void {
+  (roams ? roamingWaiters : pinnedWaiters).spawn().roams = roams;
+}
+
+
+@unmanaged
+class Errand {
+  id: i32;
+
+  run(): void {
+    began(this.id);
+    add<i32>(results, 1, 0);
+    ended();
+  }
+}
+
+/**
+ * The run ends only if the balancer takes all of `holder`'s errands to other PEs. The first `busy`
+ * PEs, among them the holder, never search. With `neverDry`, the others always have a task.
+ */
+export function progressScenario(errands: i32, holder: i32, busy: i32, neverDry: bool): void {
+  fanOut = errands;
+  createPool();
+  results = alloc<i32>(1);
+  pinnedWaiters = pool.define<Waiter>(true);
+  roamingWaiters = pool.define<Waiter>();
+  const tasks = pool.define<Errand>();
+  for (let i = 0; myPe == holder && i < errands; i++) tasks.spawn().id = spawned(ANYWHERE);
+  if (myPe < busy || neverDry) spawnWaiter(myPe >= busy);
+  pool.process();
 }

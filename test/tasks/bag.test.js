@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { optionsInForce, PRESETS } from '../../dist/internal.js';
 import { failureOf, onPes } from '../support/run.js';
 
 const BALANCERS = ['stealing', 'lifeline', 'hybrid', 'request', 'success-only', 'sharing'];
@@ -11,6 +12,7 @@ const OPTION_SETS = [
   { termination: 'barrier' },
   { queue: 'locked', termination: 'barrier' },
   { balancer: 'request', amount: 'chunk', victim: 'last' },
+  ...Object.keys(PRESETS).map((preset) => ({ preset })),
 ];
 
 /** All items start on one PE. Returns, for each set of options, how many each PE processed. */
@@ -50,8 +52,8 @@ describe('work moves, and every item is processed once', () => {
   test.each([0, 3])('from PE %i to all workers, on two simulated nodes', async (first) => {
     const job = { transport: 'sim', seed: 1, network: { pesPerNode: 2 } };
     const [runs] = await onPes(4, spread, { ...job, args: { optionSets: OPTION_SETS, first } });
-    const stuck = OPTION_SETS.filter(({ balancer }, run) =>
-      runs[run].slice(balancer === 'sharing' ? 1 : 0).includes(0),
+    const stuck = OPTION_SETS.filter((options, run) =>
+      runs[run].slice(optionsInForce(options).balancer === 'sharing' ? 1 : 0).includes(0),
     );
     expect(stuck).toEqual([]);
   });

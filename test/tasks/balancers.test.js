@@ -4,6 +4,7 @@ import {
   encodeOptions,
   optionsInForce,
   parseTree,
+  PRESETS,
   runWorkload,
   utsWorkload,
   workloadOf,
@@ -46,6 +47,14 @@ test.each([
 ])('%s is exact on threads under every choice', async (_, workload, exact) => {
   const runs = await runUnderEach(POOL_CHOICES, workload, 3);
   POOL_CHOICES.forEach((pool, i) => expect(runs[i], JSON.stringify(pool)).toMatchObject(exact));
+});
+
+test('every preset is exact on threads, and an option beside it overrides it', async () => {
+  const pools = Object.keys(PRESETS).map((preset) => ({ preset }));
+  expect(await runUnderEach(pools, UTS, 3)).toMatchObject(pools.map(() => EXACT));
+  expect(encodeOptions({ preset: 'glb', pollInterval: 9, queue: undefined })).toEqual(
+    encodeOptions({ balancer: 'lifeline', queue: 'private', pollInterval: 9 }),
+  );
 });
 
 test.each(thinned(POOL_CHOICES, 3))(
@@ -117,6 +126,86 @@ describe('on a simulated cluster', () => {
     expect(tasks / steals).toSatisfy((size) => size > 1 && size <= 2);
   });
 
+  test('a release interval limits how much goes through the manager', async () => {
+    const { perPe } = await simulate({ balancer: 'sharing', chunk: 2, releaseInterval: 5 }, UTS);
+    const workers = perPe.slice(1);
+    for (const { sentTasks, tasks } of workers)
+      expect(sentTasks).toBeLessThanOrEqual(2 * (tasks / 5 + 1));
+    expect(total({ perPe: workers }, 'sentTasks')).toBe(perPe[0].stolenTasks);
+    expect(perPe[0].stolenTasks).toBeGreaterThan(0);
+  });
+
+  test('a dry manager asks for long tasks, unless the interval was chosen', async () => {
+    const busiest = async (pool) =>
+      Math.max(...(await simulate(pool, WIDE)).perPe.map((pe) => pe.tasks));
+    expect(await busiest({ balancer: 'sharing' })).toBeLessThan(60);
+    expect(await busiest({ preset: 'mpi-sharing' })).toBeGreaterThan(300);
+  });
+
+  test('each node of a hybrid gets at least half of its share, and only leaders send requests', async () => {
+    const { perPe } = await simulate({ balancer: 'hybrid' }, WIDE, { pes: 12 });
+    for (const first of [0, 4, 8]) {
+      const [leader, ...others] = perPe.slice(first, first + 4);
+      expect(total({ perPe: [leader, ...others] }, 'tasks')).toBeGreaterThan(401 / 6);
+      expect([leader, ...others].map((pe) => pe.requestsSent > 0)).toEqual([
+        true,
+        false,
+        false,
+        false,
+      ]);
+    }
+  });
+
+  test("GLB's statistics add up, and only a private queue's victims answer random steals", async () => {
+    const random = (run) => total(run, 'requestsSent') - total(run, 'lifelineRequestsSent');
+    const run = await simulate({ balancer: 'lifeline', queue: 'private' });
+    expect(total(run, 'sentTasks')).toBe(total(run, 'stolenTasks'));
+    // A request may still be under way at the end: one random one for each PE, and four lifelines.
+    const granted = total(run, 'steals') - total(run, 'lifelineSteals');
+    const unanswered = random(run) - granted - total(run, 'failedSteals');
+    expect(unanswered).toSatisfy((count) => count >= 0 && count <= CLUSTER.pes);
+    const standing = total(run, 'lifelineRequestsReceived') - total(run, 'lifelineSteals');
+    expect(standing).toSatisfy((count) => count >= 0 && count <= 4 * CLUSTER.pes);
+    expect(
+      Math.min(granted, total(run, 'lifelineSteals'), total(run, 'sendSeconds')),
+    ).toBeGreaterThan(0);
+    expect(random(await simulate({ balancer: 'lifeline' }))).toBe(0);
+  });
+
+  test('a longer polling interval makes thieves wait longer', async () => {
+    const seconds = async (pollInterval) =>
+      (await simulate({ balancer: 'request', pollInterval }, WIDE)).seconds;
+    expect(await seconds(40)).toBeGreaterThan(1.5 * (await seconds(1)));
+  });
+
+  test('a request is forwarded at most `hops` times', async () => {
+    const run = await simulate({ balancer: 'request', hops: 2 }, LONE);
+    const [sent, forwarded] = ['requestsSent', 'requestsForwarded'].map((key) => total(run, key));
+    expect(forwarded / sent).toSatisfy((hops) => hops > 1 && hops <= 2);
+  });
+
+  test('asking ahead of need hides the wait for an answer', async () => {
+    const pool = { balancer: 'request', victim: 'last', amount: 'chunk', chunk: 2 };
+    const waiting = async (stealBelow) =>
+      total(await simulate({ ...pool, stealBelow }, WIDE, { pes: 2 }), 'searchSeconds');
+    expect(await waiting(2)).toBeLessThan((await waiting(1)) / 2);
+  });
+
+  test('private tasks spare the central queue', async () => {
+    const sent = async (preset) => total(await simulate({ preset }, UTS), 'sentTasks');
+    expect(await sent('sdq1')).toBeLessThan(await sent('sq1'));
+  });
+
+  test('a release shares one task or all, but not those that are kept', async () => {
+    const size = async (pool) => {
+      const run = await simulate({ queue: 'sdc', ...pool }, WIDE, { pes: 2 });
+      return total(run, 'stolenTasks') / total(run, 'steals');
+    };
+    expect(await size({ release: 'one' })).toBe(1);
+    expect(await size({ release: 'all' })).toBeGreaterThan(await size({ release: 'half' }));
+    expect(total(await simulate({ keep: 401 }, WIDE, { pes: 2 }), 'steals')).toBe(0);
+  });
+
   test('a PE waits in the barrier after one round of steals', async () => {
     expect(Math.max(...(await attempts({ termination: 'barrier' })))).toBeLessThan(3 * CLUSTER.pes);
   });
@@ -132,12 +221,14 @@ describe('on a simulated cluster', () => {
     expect(await seconds('locked')).toBeGreaterThan(await seconds('sdc'));
   });
 
-  test.each([{ balancer: 'lifeline', queue: 'locked' }, { balancer: 'sharing' }])(
-    'the defaults that are shown for %j are those that run',
-    async (pool) => {
-      expect(await simulate(optionsInForce(pool))).toEqual(await simulate(pool));
-    },
-  );
+  test.each([
+    { balancer: 'lifeline', queue: 'locked' },
+    { balancer: 'sharing' },
+    { balancer: 'hybrid' },
+    { preset: 'glb-hybrid' },
+  ])('the defaults that are shown for %j are those that run', async (pool) => {
+    expect(await simulate(optionsInForce(pool))).toEqual(await simulate(pool));
+  });
 });
 
 test.each([
@@ -155,6 +246,18 @@ test.each([
   [{ randomSteals: 2 }, /belong to the lifeline/],
   [{ balancer: 'request', dimensions: 2 }, /belong to the lifeline/],
   [{ balancer: 'sharing', chunk: 0 }, /chunk must be an integer from 1/],
+  [{ queue: 'private' }, /choose the request balancer/],
+  [{ balancer: 'lifeline', queue: 'private', lock: 'spin' }, /takes no lock/],
+  [{ balancer: 'central', amount: 'chunk' }, /no amount to choose/],
+  [{ queue: 'locked', release: 'one' }, /needs a split queue/],
+  [{ release: 'all' }, /needs the sdc queue/],
+  [{ balancer: 'request', keep: 1 }, /needs a split queue, or the central/],
+  [{ pollInterval: 8 }, /no interval to choose/],
+  [{ balancer: 'request', releaseInterval: 8 }, /belongs to the sharing/],
+  [{ balancer: 'lifeline', hops: 1 }, /only the request balancer/],
+  [{ balancer: 'request', hops: 256 }, /hops must be an integer from 0 to 255/],
+  [{ preset: 'sq1', victim: 'last' }, /no victim to choose \(the preset sq1 is/],
+  [{ preset: 'cilk' }, /preset must be one of sws, scioto/],
   [{ balancer: 'gossip' }, /must be one of stealing, lifeline/],
 ])('%j is refused', (options, reason) => {
   expect(() => encodeOptions(options)).toThrow(

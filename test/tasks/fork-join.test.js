@@ -22,7 +22,7 @@ test.each([
   },
 );
 
-test.each(['stealing', 'lifeline', 'request', 'success-only', 'sharing'])(
+test.each(['stealing', 'lifeline', 'request', 'success-only', 'sharing', 'central'])(
   'under %s, an idle PE takes a fork while its parent goes on forking',
   async (balancer) => {
     const body = (shmem, { TaskPool }, balancer) => {
@@ -37,6 +37,25 @@ test.each(['stealing', 'lifeline', 'request', 'success-only', 'sharing'])(
       });
     };
     expect(await onPes(2, body, { args: balancer })).toEqual([1, 1]);
+  },
+);
+
+test.each([{ balancer: 'sharing' }, { balancer: 'hybrid', queue: 'private' }, { preset: 'glb' }])(
+  'under %j, the forks of a PE other than the first move too',
+  async (options) => {
+    const body = (shmem, { TaskPool }, options) => {
+      const pool = new TaskPool(shmem, options);
+      const started = shmem.alloc(Int32Array, 1);
+      const rank = pool.defineFunction([], 'i32', () => shmem.swap(started, 0, 1, 0) + shmem.myPe);
+      const idle = pool.defineFunction([], 'void', () => {});
+      const parent = pool.defineFunction([], 'i32', () => {
+        const child = rank.fork();
+        while (!shmem.fetch(started, 0, 0)) idle.join(idle.fork());
+        return rank.join(child);
+      });
+      return pool.run(() => parent.at(1));
+    };
+    expect(await onPes(3, body, { args: options })).not.toContain(1);
   },
 );
 
