@@ -79,9 +79,8 @@ test('a tree that keeps growing stops when the heap is full', async () => {
 });
 
 test('Ctrl-C stops a long chain', async () => {
-  // A PE's first message says that it is ready to run.
   const interrupt = `data:text/javascript,process.once('worker', (worker) =>
-    worker.once('message', () => setTimeout(() => process.kill(process.pid, 'SIGINT'), 100)))`;
+    worker.once('online', () => setTimeout(() => process.kill(process.pid, 'SIGINT'), 500)))`;
   const run = node(['--import', interrupt, CLI, ...'uts -t 3 -b 1 -d 2000000000 -n 1'.split(' ')]);
   expect(await run).toMatchObject({ status: 130, stderr: 'pgas: interrupted\n' });
 });

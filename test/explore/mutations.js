@@ -174,6 +174,12 @@ export const MUTATIONS = {
     /unfinished|never ran|scope's cancel/,
   ),
   'resize-flag': skip('pool/members.ts', 'mailbox.flagAll(RESIZE);', 'resize-sws', /after it left/),
+  'leaver-shared': deny(
+    'pool/balance/leaving.ts',
+    '!balancer.takeShared(balancer)',
+    'resize-node-queues',
+    /terminated early/,
+  ),
   'cancel-quiet': skip('pool/mailbox.ts', 'quiet();', 'pool-sws-cancel', /after the cancel/),
   'unlock-quiet': skip('sync/lock.ts', 'releaseQuiet();', 'lock-spin', /missed an earlier/),
   'spin-test': grant('sync/spin-lock.ts', 'swap<u32>(lock, 1, pe) == 0', 'lock-spin', /holds it/),

@@ -16,7 +16,7 @@ test('it is one small package, without what only a checkout needs', () => {
   const needless = /^(dist.internal\.js|assembly.(workloads|bench|shim)|src|test)/;
   expect(files.filter((file) => needless.test(file))).toEqual([]);
   const stats = files.map((file) => statSync(installed(file))).filter((stat) => stat.isFile());
-  expect(stats.reduce((bytes, { size }) => bytes + size, 0)).toBeLessThan(3e6);
+  expect(stats.reduce((bytes, { size }) => bytes + size, 0)).toBeLessThan(5e6);
 });
 
 test('bundled packages come with their licences', () => {

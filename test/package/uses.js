@@ -1,9 +1,10 @@
 // What must work however the package was installed.
 
-import { symlinkSync } from 'node:fs';
+import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ROOT } from '../support/install.js';
+import { LONG } from '../support/size.js';
 
 export const USER = new URL('./user', import.meta.url);
 
@@ -16,6 +17,20 @@ export function testUses({ at, pgas, run }) {
   test('a TypeScript program runs', async () => {
     expect(await run(process.execPath, 'main.js')).toBe('[ 6765, 6765 ]\n');
   });
+
+  test('a warm job runs a fork-join program', async () => {
+    expect(await run(process.execPath, 'caller.js')).toBe('[ 6765, 6765 ]\n');
+  });
+
+  test.runIf(LONG)(
+    'pgas study writes its report',
+    async () => {
+      await pgas('study', '--out', 'study');
+      expect(readFileSync(at('study/report.html'), 'utf8')).toMatch(/SWS/);
+      expect(JSON.parse(readFileSync(at('study/results.json'), 'utf8')).complete).toBe(true);
+    },
+    400_000,
+  );
 
   test('a kernel builds and runs, once the compiler is there', async () => {
     await expect(pgas('build', 'ring.as.ts')).rejects.toThrow('compiler is not installed');
