@@ -187,7 +187,7 @@ describe('pgas study', () => {
     const cwd = newFolder();
     const { status, stderr } = await node([CLI, 'study', '--mpi'], { cwd, env: { PATH: cwd } });
     expect([status, readdirSync(cwd)]).toEqual([2, []]);
-    expect(stderr).toMatch(/^pgas: --mpi needs the mpirun of Open MPI or MPICH/);
+    expect(stderr).toMatch(/^pgas: --mpi needs the mpirun of Open MPI.* none is on the PATH/);
   });
 
   test.runIf(LONG)('keeps what has run at Ctrl-C', async () => {

@@ -1,6 +1,6 @@
 // The part of a study that runs in two MPI processes, which talk by TCP on loopback.
 
-import { execFile, spawnSync } from 'node:child_process';
+import { execFile, type ExecFileException, spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -16,19 +16,27 @@ import type { Part } from './results.js';
 
 const CLI = fileURLToPath(new URL('./cli.js', import.meta.url));
 const WORKLOAD = bouncing(500, 2, '200us');
+const LABEL = 'BPC 2 × 200 µs';
 const ROUNDS = 8;
 const IDLE_MS = 400;
-const TIMEOUT_MS = 300_000;
+/** On a busy machine the job takes several minutes. */
+const MOST_MINUTES = 10;
 
 const words = (line: string): string[] => line.split(' ');
 
 const OPEN_MPI = words(
   'mpirun --bind-to none --oversubscribe --mca pml ob1 --mca btl self,tcp --mca btl_tcp_if_include lo',
 );
-/** MPICH would use shared memory within a host, and either UCX or libfabric between hosts. */
+/** MPICH would use shared memory within a host. */
 const MPICH = words(
-  'env MPIR_CVAR_NOLOCAL=1 UCX_TLS=self,tcp UCX_NET_DEVICES=lo FI_PROVIDER=tcp FI_TCP_IFACE=lo mpirun -iface lo',
+  'env MPIR_CVAR_NOLOCAL=1 MPIR_CVAR_CH4_NETMOD=ofi FI_PROVIDER=tcp FI_TCP_IFACE=lo mpirun -iface lo',
 );
+
+/** Empty if the program is missing. */
+function outputOf(program: string, flag: string): string {
+  const { error, stdout } = spawnSync(program, [flag], { encoding: 'utf8' });
+  return error ? '' : stdout;
+}
 
 /** Open MPI 5 cannot be told to keep to loopback, so it gets a network that has nothing else. */
 function isolated(command: string[]): string[] {
@@ -41,18 +49,19 @@ function isolated(command: string[]): string[] {
 
 /** The command that starts processes over TCP. Throws if there is no MPI that it knows how to ask. */
 export function findLauncher(): string[] {
-  const { error, stdout } = spawnSync('mpirun', ['--version'], { encoding: 'utf8' });
-  const version = error ? '' : stdout;
+  const version = outputOf('mpirun', '--version');
   const openMpi = /\((?:Open MPI|OpenRTE)\) (\d+)/.exec(version);
-  if (!openMpi && !version.includes('HYDRA')) {
+  // Over UCX's TCP, MPICH 4.0 hangs at exit and 4.3 cannot connect.
+  const mpich = version.includes('HYDRA') && outputOf('mpichversion', '--device').includes('ofi');
+  if (!openMpi && !mpich) {
     throw new PgasError(
       'BAD_OPTION',
-      `--mpi needs the mpirun of Open MPI or MPICH, and ${error ? 'none is' : 'another is first'} on the PATH`,
+      `--mpi needs the mpirun of Open MPI, or of MPICH built with libfabric, and ${version ? 'another is first' : 'none is'} on the PATH`,
     );
   }
   findCompiler();
   if (!openMpi) return MPICH;
-  if (Number(openMpi[1]) >= 5) return isolated(OPEN_MPI);
+  if (Number(openMpi[1]) >= 5) return isolated([...OPEN_MPI, ...words('--mca osc rdma')]);
   return [...OPEN_MPI, ...words('--mca oob_tcp_if_include lo --mca osc pt2pt')];
 }
 
@@ -74,13 +83,17 @@ export async function runOverTcp(
   try {
     const before = await freeCoresNow(signal);
     const args = [...flags, '-n', '2', process.execPath, CLI, ...compare, '--out', folder];
-    await promisify(execFile)(launcher, args, { signal, timeout: TIMEOUT_MS });
+    await promisify(execFile)(launcher, args, { signal, timeout: MOST_MINUTES * 60e3 });
     const after = await freeCoresNow(signal);
     const results = readWith(join(folder, 'results.json'), parseResults);
     const freeCores = before === undefined ? after : Math.min(before, after ?? before);
+    results.workloads[0].label = LABEL;
+    for (const run of results.runs) run.workload = LABEL;
     return { role: 'mpi', ...results, label: 'TCP on loopback', freeCores };
   } catch (cause) {
-    throw new Error(`the runs under MPI failed: ${messageOf(cause).trim()}`, { cause });
+    const timedOut = (cause as ExecFileException).killed;
+    const reason = timedOut ? `they took over ${MOST_MINUTES} minutes` : messageOf(cause).trim();
+    throw new Error(`the runs under MPI failed: ${reason}`, { cause });
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }

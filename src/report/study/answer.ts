@@ -166,7 +166,8 @@ function warningsOf({ complete, parts }: Study): string[] {
   const busy = parts.filter(busyWarning).sort((a, b) => (a.freeCores ?? 0) - (b.freeCores ?? 0));
   return [
     !complete && 'Incomplete: the study stopped early.',
-    busy.length > 0 && `${busyWarning(busy[0])} Run the study again when it is idle.`,
+    busy.length > 0 &&
+      `${busyWarning(busy[0])} This affects ${list(busy.map(({ label }) => `"${label}"`))}: run the study again when it is idle.`,
     parts.some((part) => isOversubscribed(part, STEAL_PES)) &&
       'The PEs shared one core, so the OS scheduler was measured too.',
     ...parts.flatMap(wrongAnswers),
