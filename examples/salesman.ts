@@ -1,5 +1,5 @@
 // The travelling salesman, by branch-and-bound. A short tour found on any PE prunes the search on
-// all. Dynamic programming checks the answer.
+// all, and the bound's payload keeps the best. Dynamic programming checks the answer.
 //
 //   pgas run examples/salesman.ts
 
@@ -30,9 +30,8 @@ function shortestByTable(): number {
 
 export default function main(shmem: Shmem): void {
   const pool = new TaskPool(shmem);
-  const shortest = pool.bound('min');
+  const shortest = pool.bound<Uint8Array>('min');
   let limit = Infinity;
-  let mine = { length: Infinity, tour: '' };
 
   /** The first `stops` cities of `route` are fixed, and `visited` has a bit for each. */
   function extend(route: Uint8Array, stops: number, visited: number, length: number): void {
@@ -40,7 +39,7 @@ export default function main(shmem: Shmem): void {
     const withWayHome = length + from[0];
     if (withWayHome >= limit) return;
     if (stops === CITIES) {
-      if (shortest.offer(withWayHome)) mine = { length: withWayHome, tour: route.join(' ') };
+      shortest.offer(withWayHome, route);
       limit = shortest.value;
       return;
     }
@@ -60,10 +59,13 @@ export default function main(shmem: Shmem): void {
   if (shmem.myPe === 0) search.spawn(new Uint8Array(CITIES), 1, 1, 0);
   pool.process();
 
-  if (shmem.myPe === 0 && shortest.value !== shortestByTable()) {
-    throw new Error(`the search found ${shortest.value}, and the table ${shortestByTable()}`);
+  if (shmem.myPe === 0) {
+    const tour = [...(shortest.payload ?? [])];
+    const length = tour.reduce((sum, city, i) => sum + distance[city][tour[(i + 1) % CITIES]], 0);
+    if (new Set(tour).size !== CITIES || length !== shortestByTable()) {
+      throw new Error(`the tour ${tour} is ${length} long, but the table has ${shortestByTable()}`);
+    }
+    console.log(`The tour ${tour.join(' ')} is ${length} long`);
   }
-  // Of equal offers one wins, so exactly one PE holds the best tour.
-  if (mine.length === shortest.value) console.log(`The tour ${mine.tour} is ${mine.length} long`);
   pool.free();
 }
