@@ -41,6 +41,7 @@ export class Fork {
   /** If so, `data` holds a `Ref` to the error. */
   @sameLine failed: Address<bool>;
 
+
   @sameLine counter: CompletionCounter;
   /** The rank of the PE that runs it, plus one. */
   @sameLine thief: Address<i32>;
@@ -78,6 +79,7 @@ export class ForkStack {
   top: usize;
   /** Where the running task's own forks start. */
   base: usize;
+  /** A fork that finds the top here makes room. The tasks that run meanwhile fork above it. */
   limit: usize;
   /** The size of a record. It is 0 in a pool with no functions. */
   stride: usize;
@@ -90,6 +92,7 @@ export class ForkStack {
   attention: usize;
 
   start: usize;
+  end: usize;
   /** No fork below this is to be published. */
   unpublished: usize;
   /** What `untilPoll` was last set to. */
@@ -118,14 +121,20 @@ export class ForkStack {
       if (forks < FEWEST_FORKS) fail(Fault.QueueExhausted, 0);
     }
     this.top = this.base = this.unpublished = this.start;
-    this.limit = this.start + forks * this.stride;
+    this.end = this.start + forks * this.stride;
+    this.resetLimit();
+  }
+
+  /** Keeps half of the free records in reserve. */
+  resetLimit(): void {
+    this.limit = this.end - ((this.end - this.top) / this.stride / 2) * this.stride;
   }
 
   close(): void {
     this.pollAfter(1);
     if (this.start)
-      Heap.mine.releaseLocal(this.start, alignUp<usize>(this.limit - this.start, LOCAL_UNIT));
-    this.start = this.top = this.base = this.unpublished = this.limit = 0;
+      Heap.mine.releaseLocal(this.start, alignUp<usize>(this.end - this.start, LOCAL_UNIT));
+    this.start = this.top = this.base = this.unpublished = this.limit = this.end = 0;
   }
 
   /** Also counts the forks since the last call as this PE's tasks. Publishing one takes that back. */
@@ -138,7 +147,13 @@ export class ForkStack {
   /** Whether a thief has come, or there is news. Both loads are relaxed, and a poll confirms them. */
   @inline
   get hasChanged(): bool {
-    return ((load<u32>(this.watched) ^ this.seen) | load<u32>(this.attention)) != 0;
+    return this.changes != 0;
+  }
+
+  /** The same as bits, which a fast path tests together with others. */
+  @inline
+  get changes(): u32 {
+    return (load<u32>(this.watched) ^ this.seen) | load<u32>(this.attention);
   }
 
   /** Makes the record at the top a private fork, and returns its handle. There must be room. */
@@ -156,7 +171,7 @@ export class ForkStack {
   /** Counts a fork. */
   @inline
   get isPollDue(): bool {
-    return --this.untilPoll == 0 || (relaxedLoadsAreFree() && this.hasChanged);
+    return (u32(--this.untilPoll == 0) | (relaxedLoadsAreFree() ? this.changes : 0)) != 0;
   }
 
   /** The running task's fork with this handle, or address 0. */

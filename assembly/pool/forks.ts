@@ -7,7 +7,7 @@ import { classBelow, setClassBelow } from '../queue/task-stack';
 import { set } from '../rma/atomics';
 import { fail, myPe, nPes } from '../rma/job';
 import { Ref, refAddress, refPe, refTo, releaseLocal } from '../rma/local';
-import { copy, put, putValue, relaxedLoadsAreFree } from '../rma/primitives';
+import { copy, Issued, put, putValue, relaxedLoadsAreFree } from '../rma/primitives';
 import { checkStop } from '../rma/status';
 import { CompletionCounter } from './completion';
 import { Fork, forkAt, ForkFlag } from './fork-stack';
@@ -27,19 +27,27 @@ export function checkInTask(scheduler: Scheduler): void {
 
 // Forking.
 
-/** For a fork that finds the stack full. Forks with no result need no join, so they can make room. */
+/** For a fork that finds the stack at its limit. */
 export function makeRoom(scheduler: Scheduler): void {
   checkInTask(scheduler);
   const forks = scheduler.forks;
+  forks.resetLimit();
   finishBelow(scheduler, forks.top);
+  forgetFinished(scheduler);
+  if (forks.top == forks.end)
+    fail(Fault.TooManyForks, <f64>((forks.end - forks.start) / forks.stride));
+}
+
+/** Once the running task's forks have finished. Those with no result need no join. */
+function forgetFinished(scheduler: Scheduler): void {
+  const forks = scheduler.forks;
   for (let fork = forks.newest; fork; fork = forks.newest) {
     const hasOutcome =
       load<bool>(fork.failed) || scheduler.classRecord(fork.classId).resultBytes > 0;
     if (fork.state == ForkState.Done && hasOutcome) break;
     forks.popTo(changetype<usize>(fork));
   }
-  if (forks.top == forks.limit)
-    fail(Fault.TooManyForks, <f64>((forks.limit - forks.start) / forks.stride));
+  forks.resetLimit();
 }
 
 /** Commits the record at the top as a fork that must run on `pe`. */
@@ -88,6 +96,7 @@ function holdIfFenced(scheduler: Scheduler): bool {
 export function poll(scheduler: Scheduler): void {
   const forks = scheduler.forks;
   const queue = scheduler.queue;
+  const hadIssued = Issued.sinceQuiet;
   checkStop();
   scheduler.endBatch();
   holdIfFenced(scheduler);
@@ -112,6 +121,8 @@ export function poll(scheduler: Scheduler): void {
     ? FORKS_BETWEEN_QUEUE_POLLS
     : MOST_FORKS_BETWEEN_POLLS;
   forks.pollAfter(isUrgent ? 1 : usual);
+  // No join need wait for the scheduler's own writes.
+  Issued.sinceQuiet = hadIssued;
 }
 
 function publishOlderHalf(scheduler: Scheduler): void {
@@ -168,6 +179,8 @@ export function runPublished(record: ClassRecord): void {
   const fork = forkAt(refAddress(changetype<Envelope>(task).fork));
   const data = task + offsetof<Envelope>();
   set<i32>(fork.thief, myPe + 1, parent);
+  // The count-down completes them, so the joins before it need not wait for the steal's writes.
+  Issued.sinceQuiet = false;
   if (record.call(record, data)) {
     if (record.resultBytes) put(fork.data, data, record.resultBytes, parent);
   } else {
@@ -308,6 +321,8 @@ export function wait(scheduler: Scheduler): Fork {
   const forks = scheduler.forks;
   finishBelow(scheduler, forks.top);
   forks.popJoined();
+  // Phases of forks and waits would otherwise creep up on the room that their tasks need.
+  if (forks.top - forks.start > (forks.end - forks.start) / 4) forgetFinished(scheduler);
   let first = forkAt(0);
   for (let at = forks.base; forks.failures > 0 && at < forks.top; at += forks.stride) {
     const fork = forkAt(at);

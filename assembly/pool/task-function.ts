@@ -2,7 +2,7 @@
 
 import { Fault, ForkState } from '../abi';
 import { fail, nPes } from '../rma/job';
-import { relaxedLoadsAreFree } from '../rma/primitives';
+import { completeIssued, relaxedLoadsAreFree } from '../rma/primitives';
 import { Fork, forkAt } from './fork-stack';
 import { claimHandle, endTask, forkOn, makeRoom, poll, retire } from './forks';
 import { ClassRecord, Scheduler } from './scheduler';
@@ -32,6 +32,7 @@ export function callFunction<T, R>(record: ClassRecord, data: usize): bool {
   if (isVoid<R>()) changetype<T>(data).run();
   else store<R>(data, changetype<T>(data).run());
   record.scheduler.endTask();
+  completeIssued();
   return true;
 }
 
@@ -72,15 +73,9 @@ export class TaskFunction<T, R> {
     const top = forks.top;
     const base = forks.base;
     const fork = forkAt(top - forks.stride);
-    if (
-      top == base ||
-      fork.handle != handle ||
-      fork.header != record.id ||
-      !relaxedLoadsAreFree() ||
-      forks.hasChanged
-    ) {
+    if (top == base || !relaxedLoadsAreFree()) return this.joinAny(handle);
+    if ((fork.handle ^ handle) | (fork.header ^ record.id) | forks.changes)
       return this.joinAny(handle);
-    }
     // The record stays, because the call reads its arguments there.
     fork.state = <u8>ForkState.Running;
     forks.base = top;
@@ -114,6 +109,7 @@ export class TaskFunction<T, R> {
 function leaveCall(scheduler: Scheduler, fork: Fork, top: usize, base: usize): void {
   const forks = scheduler.forks;
   if (forks.top != top) endTask(scheduler);
+  completeIssued();
   forks.base = base;
   forks.popTo(changetype<usize>(fork));
 }

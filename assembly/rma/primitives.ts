@@ -13,10 +13,22 @@ function imported(pe: i32): bool {
   return <u32>(pe - firstDirectPe) >= <u32>directPes;
 }
 
+/** Whether this module has given its transport an operation that may not be complete. */
+export class Issued {
+  static sinceQuiet: bool = false;
+}
+
+/** `imported`, for an operation that does not block. */
+@inline
+function issues(pe: i32): bool {
+  if (!imported(pe)) return false;
+  return (Issued.sinceQuiet = true);
+}
+
 /** Copies to `dest` on `pe`. `source` may be reused at once; the data may arrive later. */
 @inline
 export function put(dest: usize, source: usize, bytes: usize, pe: i32): void {
-  if (isDefined(PGAS_IMPORTS) && imported(pe)) transport.put(dest, source, bytes, pe);
+  if (isDefined(PGAS_IMPORTS) && issues(pe)) transport.put(dest, source, bytes, pe);
   else threads.copy(threads.locate(dest, pe), source, bytes);
 }
 
@@ -50,7 +62,7 @@ export function get(dest: usize, source: usize, bytes: usize, pe: i32): void {
 /** Like `get`, but `dest` may be filled as late as the next `quiet`. */
 @inline
 export function getNbi(dest: usize, source: usize, bytes: usize, pe: i32): void {
-  if (isDefined(PGAS_IMPORTS) && imported(pe)) transport.getNbi(dest, source, bytes, pe);
+  if (isDefined(PGAS_IMPORTS) && issues(pe)) transport.getNbi(dest, source, bytes, pe);
   else threads.copy(dest, threads.locate(source, pe), bytes);
 }
 
@@ -76,7 +88,7 @@ export function prefetch(address: usize, pe: i32): void {
 /** Writes one value to `address` on `pe`. */
 @inline
 export function putValue<T>(address: usize, value: T, pe: i32): void {
-  if (isDefined(PGAS_IMPORTS) && imported(pe)) {
+  if (isDefined(PGAS_IMPORTS) && issues(pe)) {
     store<T>(statusWord(Status.Staging), value);
     transport.put(address, statusWord(Status.Staging), sizeof<T>(), pe);
   } else {
@@ -132,7 +144,7 @@ export function relaxedLoadsAreFree(): bool {
 /** An atomic that fetches nothing. Like a put, it may arrive later. */
 @inline
 export function post<T>(op: Amo, address: usize, value: T, pe: i32): void {
-  if (isDefined(PGAS_IMPORTS) && imported(pe))
+  if (isDefined(PGAS_IMPORTS) && issues(pe))
     transport.post(op, sizeof<T>(), address, <i64>value, pe);
   else threads.amo<T>(op, address, value, 0, pe);
 }
@@ -153,8 +165,17 @@ export function fence(): void {
 /** Returns when all that this PE has issued is complete. */
 @inline
 export function quiet(): void {
-  if (isDefined(PGAS_IMPORTS)) transport.quiet();
+  if (isDefined(PGAS_IMPORTS)) {
+    transport.quiet();
+    Issued.sinceQuiet = false;
+  }
   atomic.fence();
+}
+
+/** A `quiet` that costs nothing unless this module's own operations are with a transport. */
+@inline
+export function completeIssued(): void {
+  if (isDefined(PGAS_IMPORTS) && Issued.sinceQuiet) quiet();
 }
 
 /**

@@ -87,6 +87,12 @@ export class Pe implements Host {
     return manifestOf(this.#setup.core);
   }
 
+  /** Completes what this PE has given its transport. Undefined on threads, where nothing is in flight. */
+  get completeIssued(): (() => void) | undefined {
+    const transport = this.#link?.transport;
+    return transport && (() => transport.quiet());
+  }
+
   /** Undefined if the core reaches `target` by itself: the non-blocking calls then block. */
   nonBlockingTo(target: number): NonBlockingTransport | undefined {
     const link = this.#link;

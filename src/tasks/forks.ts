@@ -24,6 +24,19 @@ export interface Scope {
 /** The core refuses these before it has changed anything. */
 const REFUSALS = new Set(['BAD_HANDLE', 'NOT_IN_TASK', 'TOO_DEEP']);
 
+/** Enough for the core to end a task's forks, and to run a few tasks while it waits for them. */
+const SPARE_FRAMES = 1000;
+
+const descend = (frames: number): number => frames && descend(frames - 1) + 1;
+
+function stackHasRoom(): boolean {
+  try {
+    return descend(SPARE_FRAMES) > 0;
+  } catch {
+    return false;
+  }
+}
+
 export class Forks {
   /** The job's memory, and the index in it of the pool's `ForkStack`. */
   readonly words: Int32Array;
@@ -80,14 +93,16 @@ export class Forks {
   caught(error: unknown): unknown {
     if (this.#fatal !== undefined) this.#pe.failJob(coded(this.#fatal));
     if (this.#hasForks) this.inCore(this.#pe.core.discardForks, this.#pool.address);
+    this.#pe.completeIssued?.();
     return coded(error);
   }
 
-  /** The same, for a task that ran inside a join. With the stack full, its forks are left to its parent. */
+  /** The same, for a task that ran inside a join. With the stack full, its forks are left to its parent, and so on up. */
   caughtInJoin(error: unknown): unknown {
     const tooDeep =
       isStackOverflow(error) || (error instanceof PgasError && error.code === 'TOO_DEEP');
-    return tooDeep && this.#fatal === undefined ? coded(error) : this.caught(error);
+    const mustLeave = tooDeep && this.#fatal === undefined && !stackHasRoom();
+    return mustLeave ? coded(error) : this.caught(error);
   }
 
   /** Makes the forks from here on a new task's. Returns what `leaveTask` needs. */

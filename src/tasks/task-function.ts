@@ -89,7 +89,7 @@ function checkResult(result: Field | undefined, value: unknown): void {
 
 export function defineFunction(definition: Definition): CompiledFunction {
   const { pe, pool, forks, fields, result, body } = definition;
-  const { core, segment } = pe;
+  const { core, segment, completeIssued } = pe;
   const shape = digestOf(`${typesOf(fields)} ${result?.name}`);
   const record = core.poolDefineFunction(
     pool.address,
@@ -105,6 +105,7 @@ export function defineFunction(definition: Definition): CompiledFunction {
     const value = body(...readArguments(fields, at)) as never;
     checkResult(result, value);
     forks.endTask();
+    completeIssued?.();
     result?.write(at, result.prepare ? (result.prepare(value) as never) : value);
   }
 
@@ -184,7 +185,7 @@ function unrolled(definition: Definition, joinAny: Calls['join']): Partial<Calls
   const at = `const at = (fork - ${(pe.segment - ForkField.Data) | 0}) >>> 0;`;
   const hasChanged = `((words[${word(ForkStackWord.Watched)} >>> 2] ^ ${word(ForkStackWord.Seen)})
     | words[${word(ForkStackWord.Attention)} >>> 2]) !== 0`;
-  const { core } = pe;
+  const { core, completeIssued } = pe;
   return specialise(
     `{
       plain(${names}) { return body(${names}); },
@@ -217,12 +218,13 @@ function unrolled(definition: Definition, joinAny: Calls['join']): Partial<Calls
           try { throw forks.caughtInJoin(error); } finally { ${base} = outerBase; }
         }
         ${base} = outerBase;
+        ${completeIssued ? 'completeIssued();' : ''}
         ${result ? 'return result.stored(value);' : ''}
       },
     }`,
     {
       ...scope,
-      ...{ words: forks.words, pool, forks, result, body, joinAny, checkResult },
+      ...{ words: forks.words, pool, forks, result, body, joinAny, checkResult, completeIssued },
       refuse: (count: number) => (pool.check(), wrongCount(fields, count)),
       makeRoom: () => forks.inCore(core.nextArguments, pool.address),
       poll: () => forks.inCore(core.pollForks, pool.address),

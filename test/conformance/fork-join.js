@@ -114,6 +114,23 @@ export const cases = {
     });
   }),
 
+  "a fork's puts are complete when its join returns, wherever it ran": withPool(
+    (shmem, pool, last) => {
+      const marks = shmem.alloc(Int32Array, 40);
+      const mark = (i) => shmem.putValue(marks, i, 1, last);
+      const short = pool.defineFunction(['i32'], 'void', mark);
+      const long = pool.defineFunction(['i32', 'string'], 'void', mark);
+      pool.run(() => {
+        for (let i = 0; i < marks.length; i++) {
+          if (i % 4) short.join(short.fork(i));
+          else long.join(long.fork(i, ''));
+          same(shmem.getValue(marks, i, last), 1);
+        }
+      });
+      shmem.free(marks);
+    },
+  ),
+
   'a fence holds later forks until earlier ones are done': withPool((shmem, pool, last) => {
     const done = shmem.alloc(Int32Array, 1);
     const step = pool.defineFunction([], 'i32', () => shmem.fetchAdd(done, 0, 1, last));

@@ -10,7 +10,7 @@ const POOLS = [...POOL_CHOICES, { capacity: 4 }, { queue: 'bounded', capacity: 4
 
 test.each([
   [{ pes: 1 }, 6, sized(2, 8)],
-  [{ pes: 2 }, 7, sized(2, 20)],
+  [{ pes: 2 }, sized(6, 7), sized(2, 20)],
   [{ pes: 5 }, 6, sized(2, 20)],
   [{ pes: 3, transport: 'sim', seed: 16, network: { pesPerNode: 2 } }, 3, sized(1, 6)],
 ])(
@@ -119,6 +119,48 @@ test('every fork counts as one task, wherever it runs, and void ones need no roo
   };
   const [first, second] = await onPes(2, body, { heapBytes: 2 ** 20 });
   expect([first[0] + second[0], first[1]]).toEqual([50_001, 50_000]);
+});
+
+test('forks that fork have room, however many have finished before them', async () => {
+  const body = (shmem, { TaskPool }) => {
+    const pool = new TaskPool(shmem);
+    const total = pool.accumulator('sum');
+    const down = pool.defineFunction(['i32'], 'i32', (n) => {
+      const handles = n ? [down.fork(0), down.fork(n - 1)] : [];
+      return handles.reduce((sum, handle) => sum + down.join(handle), 1);
+    });
+    const row = pool.defineFunction([], 'void', () => total.add(down(3)));
+    pool.run(() => {
+      for (let i = 0; i < 10_000; i++) row.fork();
+      for (let i = 0; i < 10_000; i++) {
+        row.fork();
+        pool.wait();
+      }
+    });
+    return total.value;
+  };
+  expect(await onPes(2, body, { heapBytes: 2 ** 20 })).toEqual([140_000, 140_000]);
+});
+
+test('a recursion that was too deep leaves no forks to the task that catches it', async () => {
+  const body = (shmem, { TaskPool }) => {
+    const pool = new TaskPool(shmem);
+    let strays = 0;
+    const stray = pool.defineFunction([], 'void', () => void strays++);
+    const down = pool.defineFunction([], 'void', () => {
+      stray.fork();
+      down.join(down.fork());
+    });
+    const code = pool.run(() => {
+      try {
+        down.join(down.fork());
+      } catch (error) {
+        return error.code;
+      }
+    });
+    return [code, strays];
+  };
+  expect(await onPes(1, body)).toEqual([['TOO_DEEP', 0]]);
 });
 
 const endless = (shmem, { TaskPool }, catches) => {

@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { launch } from 'wasm-pgas';
+import { samplesOf } from '../support/manual.js';
 import { node } from '../support/run.js';
 
 /** The program that defines the API. It must keep working to the letter. */
@@ -32,7 +33,8 @@ const results = await launch(new URL('./app.js', import.meta.url), { pes: 4, arg
 console.log(results.join());
 `;
 
-const TYPES = `import type { TaskPool } from 'wasm-pgas';
+const TYPES = `import type { Shmem, TaskPool } from 'wasm-pgas';
+declare const shmem: Shmem;
 declare const pool: TaskPool;
 
 const task = pool.define(['f64', 'i64', { bytes: 2 }, Int32Array], (x, id, key, row) => {
@@ -49,6 +51,18 @@ task.spawn(0.5, 7n, new Uint8Array(2), new Float32Array(1));
 task.spawn(0.5);
 // @ts-expect-error No such type.
 pool.define(['i8'], () => {});
+
+const count = pool.defineFunction(['string'], 'i64', (text) => BigInt(text.length));
+const make = pool.defineFunction([], { ref: Int32Array }, () => shmem.allocLocal(Int32Array, 1));
+pool.run(() => count.join(count.fork('text')) + count.at(0, 'text')) satisfies bigint;
+pool.finish(() => make.at(0).get()) satisfies Int32Array;
+pool.bound<number[]>('min').payload satisfies number[] | undefined;
+// @ts-expect-error A handle for another type of result.
+count.join(make.fork());
+// @ts-expect-error A number is no handle.
+count.join(1);
+// @ts-expect-error The body returns another type than it declares.
+pool.defineFunction([], 'i32', () => 'text');
 `;
 
 const folder = mkdtempSync(join(tmpdir(), 'pgas-typescript-'));
@@ -61,6 +75,9 @@ beforeAll(() => {
   writeFileSync(at('app.ts'), APP);
   writeFileSync(at('main.ts'), MAIN);
   writeFileSync(at('types.ts'), TYPES);
+  for (const { file, text } of samplesOf('docs/fork-join.md')) {
+    if (!file.endsWith('.as.ts')) writeFileSync(at(file), text);
+  }
   mkdirSync(at('node_modules'));
   symlinkSync(resolve('.'), at('node_modules/wasm-pgas'), 'junction');
 });
@@ -70,7 +87,7 @@ test('Fibonacci runs straight from its .ts file', async () => {
   expect(await launch(at('app.ts'), { pes: 3, args: { n: 20 } })).toEqual([6765, 6765, 6765]);
 });
 
-test('it type-checks, wrong spawns do not, and what tsc emits runs', async () => {
+test('it and the fork-join samples type-check, wrong calls do not, and what tsc emits runs', async () => {
   const tsc = await node([resolve('node_modules/typescript/bin/tsc'), '-p', folder]);
   expect(tsc).toMatchObject({ status: 0, stdout: '' });
   const run = await node([at('main.js')]);
