@@ -9,16 +9,11 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Piscina } from 'piscina';
 import { launch } from 'wasm-pgas';
+import { fibonacci, laceFib } from './fibonacci.js';
 import { interleave, output, printMedians, printRatio, readFlags } from './support.js';
 
 const { lace, rounds } = readFlags({ lace: "Lace's fib-lace" });
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
-
-function fibonacci(n) {
-  let [a, b] = [0, 1];
-  for (let i = 0; i < n; i++) [a, b] = [b, a + b];
-  return a;
-}
 
 /** Million tasks a second, if every call of `fib(n)` is a task. */
 const taskRate = (n, ms) => (2 * fibonacci(n + 1) - 1) / ms / 1e3;
@@ -67,11 +62,6 @@ async function againstPiscina() {
 }
 
 async function againstLace(n) {
-  function theirs() {
-    const text = output(lace, ['-w', 2, n]);
-    assert.ok(text.includes(`fib(${n}) = ${fibonacci(n)}\n`), text);
-    return Number(/Time: ([\d.]+)/.exec(text)[1]) * 1e3;
-  }
   const folder = mkdtempSync(join(tmpdir(), 'pgas-bench-'));
   try {
     const kernel = join(folder, 'fib.wasm');
@@ -79,7 +69,7 @@ async function againstLace(n) {
     output(process.execPath, [here('../dist/cli.js'), 'build', source, '-o', kernel]);
     await compare(`fib(${n}) in AssemblyScript`, 'ms', {
       TaskPool: () => time(fibonacci(n), 'kernelFib', { kernel, n }),
-      Lace: lace && theirs,
+      Lace: lace && (() => laceFib(lace, n)),
     });
   } finally {
     rmSync(folder, { recursive: true });
