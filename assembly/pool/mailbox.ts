@@ -53,8 +53,14 @@ export class Mailbox {
 
 
   @inline
+  get news(): u64 {
+    return fetch<u64>(this.attentionWord, myPe);
+  }
+
+
+  @inline
   get hasNews(): bool {
-    return fetch<u64>(this.attentionWord, myPe) != 0;
+    return this.news != 0;
   }
 
   get hasTasks(): bool {

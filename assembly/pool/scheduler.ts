@@ -437,16 +437,18 @@ export class Scheduler {
     const wantsTasks = !hasLeft && (mayRunAny(this.frame) || !this.queue.protocol.hasThieves);
     this.showDepth();
     let verdict = Verdict.Pending;
-    for (let tries = 0; verdict != Verdict.Finished;) {
+    for (let tries = 0, isFirst = true; verdict != Verdict.Finished; isFirst = false) {
       // Between two polls of a termination detector, a PE always polls its inbox.
-      const hasNews = mailbox.hasNews;
+      const news = mailbox.news;
+      // Requests wait for the first poll, or a stream of them could keep this PE from ever voting.
+      const hasNews = news != 0 && !(isFirst && news == REQUEST);
       if (hasNews || (wantsTasks && condition.allowsSearch && this.balancer.search())) {
         condition.resume();
         this.stopwatch.charge(hasNews ? Stat.SearchTime : Stat.StealTime);
         return;
       }
       verdict = condition.poll(hasLeft ? handOver(this.balancer) : mailbox.flush() && !holdsTasks);
-      if (verdict == Verdict.Pending) pause(myPe, tries++);
+      if (verdict == Verdict.Pending && !news) pause(myPe, tries++);
       else tries = 0;
       this.stopwatch.charge(Stat.SearchTime);
     }
