@@ -164,7 +164,7 @@ export const CASES = {
   inputs: scenario('inputsScenario', SWS, 3, [3]),
   ...Object.fromEntries(Object.entries(POOLS).flatMap(poolCases)),
   ...Object.fromEntries(Object.entries(VARIANTS).flatMap(variantCases)),
-  'progress-ahead': progress(VARIANTS.ahead, { pes: 2, errands: 2, busy: 1, neverDry: true }),
+  'progress-ahead': progress(VARIANTS.ahead, { pes: 2, errands: 1, busy: 1, neverDry: true }),
   'progress-glb': progress(VARIANTS.glb, { pes: 2, errands: 3, busy: 1 }),
   'progress-forwarded': progress(VARIANTS.forwarded, { pes: 4, errands: 4, busy: 3 }),
   'progress-hybrid': progress(POOLS.hybrid, { pes: 3, errands: 3, holder: 1, busy: 2 }),

@@ -87,7 +87,9 @@ describe('on a simulated cluster', () => {
     const network = { pesPerNode: 12, latencyNs: 200_000 };
     const [random, near, hybrid] = await Promise.all(
       [{}, { victim: 'hierarchical' }, { balancer: 'hybrid' }].map(
-        async (pool) => (await attempts(pool, { network, pes: 25 }))[5],
+        // The PEs of the first node, but for its leader.
+        async (pool) =>
+          (await attempts(pool, { network, pes: 25 })).slice(1, 12).reduce((a, b) => a + b),
       ),
     );
     expect(near).toBeGreaterThan(random);

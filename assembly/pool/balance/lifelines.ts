@@ -12,8 +12,8 @@ export class LifelineBalancer extends LoadBalancer {
   private stride: i32;
   /** The paper's w. */
   private randomSteals: i32;
-  /** Steps since the scheme last brought tasks. The one after the random steals sets the lifelines. */
-  private steps: i32;
+  /** Random steals since the scheme last brought tasks. */
+  private attempts: i32;
 
   /** Every PE is a vertex. If thieves cannot reach its queue, it answers the random steals too. */
   init(): void {
@@ -26,28 +26,24 @@ export class LifelineBalancer extends LoadBalancer {
     this.randomSteals = max(this.settings.get(Option.RandomSteals), 1);
     this.usesStanding = this.standing.areLifelines = true;
     this.usesRefusable = victimsAnswer;
-    this.onBusy = (self: LoadBalancer): void => changetype<LifelineBalancer>(self).wakeUp();
     this.onPushed = (self: LoadBalancer): void => {
-      changetype<LifelineBalancer>(self).steps = 0;
+      changetype<LifelineBalancer>(self).attempts = 0;
     };
-  }
-
-  /** A vertex that got its tasks some other way need only renew the lifelines that have been used. */
-  protected wakeUp(): void {
-    this.steps = min(this.steps, this.randomSteals);
   }
 
   /** A `seek`. */
   protected step(): bool {
-    if (this.steps > this.randomSteals || !this.refusable.mayAsk()) return false;
-    if (this.steps++ == this.randomSteals) {
+    if (!this.refusable.mayAsk()) return false;
+    if (this.attempts == this.randomSteals) {
+      // Every time: a lifeline whose tasks have already been run may still have seemed open.
       this.askNeighbours();
       return false;
     }
+    this.attempts++;
     const victim = this.stride == 1 ? this.victims.next() : this.victims.anotherLeader();
     if (this.usesRefusable) this.refusable.ask(victim);
-    else if (this.stealFrom(victim)) this.steps = 0;
-    return this.steps == 0;
+    else if (this.stealFrom(victim)) this.attempts = 0;
+    return this.attempts == 0;
   }
 
   /**

@@ -75,7 +75,6 @@ export class NodeQueuesBalancer extends LifelineBalancer {
 
   private leaveIdle(): void {
     fetchAdd<i32>(this.idleWord, -1, leader());
-    this.wakeUp();
   }
 }
 
