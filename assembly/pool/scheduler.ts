@@ -16,6 +16,7 @@ import { allocate, deallocate, tryAllocate } from '../sync/alloc';
 import { handOver } from './balance/leaving';
 import { LoadBalancer } from './balance/load-balancer';
 import { Verdict } from './condition';
+import { Device } from './device';
 import { ForkStack } from './fork-stack';
 import { copyArguments, Envelope, Frame } from './frame';
 import { admit, DeferredTasks, mayRunAny } from './helping';
@@ -82,6 +83,9 @@ export class Scheduler {
 
 
   @embedded scopes: Scopes;
+
+
+  @embedded device: Device;
   /** Pinned tasks wait here, where no thief can take them. */
   @embedded pinned: TaskStack;
 
@@ -288,6 +292,10 @@ export class Scheduler {
       // A task that waits has enough to do.
       if (this.balancer.stealBelow > 1 && !this.frame.outer && !this.balancer.hasLeft)
         most = this.stealAhead(most);
+      if (this.device.tend) {
+        if (this.device.tend(changetype<usize>(this))) return true;
+        most = min(most, this.device.tasksPerTurn);
+      }
       // Credit goes back before a pinned task is in the ring, where it must not stay.
       if (!this.pinned.isEmpty) {
         if (this.scopes.turnTo(scopeIn(this.pinned.newestTag))) return true;
@@ -312,6 +320,12 @@ export class Scheduler {
     return min(most, 1);
   }
 
+  /** Whether the run has been cancelled, or `scope` has. */
+  @inline
+  mustDrop(scope: u32): bool {
+    return this.dropping || (scope != 0 && this.scopes.mustDrop(scope));
+  }
+
   /** Runs, drops or defers the task that is just below the head. */
   private runNewest(most: u32, mayDefer: bool): void {
     const ring = this.queue.ring;
@@ -321,7 +335,7 @@ export class Scheduler {
     const scope = scopeIn(tag);
     this.balancer.resume();
     // A fork is part of a task that is running, so no cancellation drops it.
-    if (!record.call && (this.dropping || (scope && this.scopes.mustDrop(scope)))) {
+    if (!record.call && this.mustDrop(scope)) {
       ring.head = task;
       this.drop(task, tag);
     } else {
@@ -428,6 +442,7 @@ export class Scheduler {
    */
   private search<Condition>(condition: Condition): void {
     const mailbox = this.mailbox;
+    const device = this.device;
     this.stopwatch.charge(Stat.WorkTime);
     announce(condition.call);
     // A balancer may have this PE keep tasks for others, and not run them.
@@ -441,15 +456,18 @@ export class Scheduler {
       // Between two polls of a termination detector, a PE always polls its inbox.
       const news = mailbox.news;
       // Requests wait for the first poll, or a stream of them could keep this PE from ever voting.
-      const hasNews = news != 0 && !(isFirst && news == REQUEST);
+      const hasMail = news != 0 && !(isFirst && news == REQUEST);
+      const hasNews = hasMail || (device.isBusy && device.needsTending(tries));
       if (hasNews || (wantsTasks && condition.allowsSearch && this.balancer.search())) {
         condition.resume();
         this.stopwatch.charge(hasNews ? Stat.SearchTime : Stat.StealTime);
         return;
       }
-      verdict = condition.poll(hasLeft ? handOver(this.balancer) : mailbox.flush() && !holdsTasks);
-      if (verdict == Verdict.Pending && !news) pause(myPe, tries++);
-      else tries = 0;
+      const isEmpty = hasLeft ? handOver(this.balancer) : mailbox.flush() && !holdsTasks;
+      verdict = condition.poll(isEmpty && !device.isBusy);
+      if (verdict != Verdict.Pending || news) tries = 0;
+      else if (device.isBusy) device.wait(tries++);
+      else pause(myPe, tries++);
       this.stopwatch.charge(Stat.SearchTime);
     }
   }

@@ -40,6 +40,7 @@ export class Pe implements Host {
     callFunction: () => false,
     runRoot: () => 0n,
     runRange() {},
+    tendDevice: () => false,
   };
   /** These run after `main` has returned. */
   readonly onReturn: (() => void)[] = [];
@@ -72,6 +73,10 @@ export class Pe implements Host {
     this.now = link?.now ?? (() => performance.now());
     this.core = this.instantiate<Core>(setup.core);
     this.core.startPe();
+  }
+
+  get memory(): WebAssembly.Memory {
+    return this.#setup.memory;
   }
 
   /** The version of the package. */
@@ -134,6 +139,7 @@ export class Pe implements Host {
         callFunction: (taskClass, data) => this.callbacks.callFunction(taskClass, data),
         runRoot: () => this.callbacks.runRoot(),
         runRange: (from, to) => this.callbacks.runRange(from, to),
+        tendDevice: (scheduler, idle, pinned) => this.callbacks.tendDevice(scheduler, idle, pinned),
       } satisfies Callbacks,
     };
     return new WebAssembly.Instance(module, imports).exports as Exports;
