@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig(({ mode }) => ({
   test: {
     include: ['test/**/*.test.js', ...(mode === 'long' ? ['test/**/*.long.js'] : [])],
-    exclude: ['test/cluster/**', 'test/browser/**', 'test/platforms/**'],
+    exclude: ['test/cluster/**', 'test/browser/**', 'test/gpu/**', 'test/platforms/**'],
     testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: 2,
@@ -20,6 +20,8 @@ export default defineConfig(({ mode }) => ({
       execArgv: ['--experimental-wasm-revectorize'],
     }),
     ...(mode === 'runtimes' && { include: ['test/platforms/*.test.js'], exclude: [] }),
+    // These need a WebGPU adapter, and one in software takes all the cores.
+    ...(mode === 'gpu' && { include: ['test/gpu/*.test.js'], exclude: [], maxWorkers: 1 }),
     // These need MPI, and each starts several processes.
     ...(mode === 'cluster' && {
       include: ['test/cluster/*.test.js'],

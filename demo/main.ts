@@ -18,6 +18,7 @@ const menus = {
   pes: find<HTMLSelectElement>(form, '#pes'),
   queues: find<HTMLSelectElement>(form, '#queues'),
 };
+const gpu = find<HTMLInputElement>(form, '#gpu');
 const stop = find<HTMLButtonElement>(form, '#stop');
 
 let panels: Panel[] = [];
@@ -32,6 +33,8 @@ const say = (outcome: string): unknown => write(document, { outcome });
 
 function reset(): void {
   const { choice, pes } = chosen();
+  gpu.disabled = !choice.hasKernel;
+  gpu.title = choice.hasKernel ? 'A GPU takes tasks from PE 0' : 'Only UTS has a kernel for a GPU';
   panels = menus.queues.value.split(',').map((queue) => new Panel(queue as Queue, choice, pes));
   find(document, 'main').replaceChildren(...panels.map(({ element }) => element));
   write(document, {
@@ -59,6 +62,7 @@ async function runIn(panel: Panel, signal: AbortSignal): Promise<number | undefi
     const result = await run(choice.spec, {
       pes,
       pool: { queue: panel.queue },
+      gpu: gpu.checked && !gpu.disabled,
       signal,
       watch: (readings) => panel.record(readings),
     });

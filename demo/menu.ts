@@ -9,6 +9,8 @@ export interface Choice {
   story: string;
   /** How an answer is known to be right. */
   proof: string;
+  /** Whether a GPU can take its tasks. */
+  hasKernel?: boolean;
 }
 
 const tree = (spec: string, size: string, story: string): Choice => ({
@@ -17,6 +19,7 @@ const tree = (spec: string, size: string, story: string): Choice => ({
   unit: 'nodes',
   story,
   proof: 'as published',
+  hasKernel: true,
 });
 
 const BUSHY = 'A shallow, bushy tree: one stolen node can hide millions, so steals are rare.';

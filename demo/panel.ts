@@ -1,6 +1,7 @@
 // One queue's half of the page: its totals, a lane for each PE, and its verdict.
 
 import { sum } from '../src/measure/arithmetic.js';
+import { describeAdapter } from '../src/measure/workloads/gpu-report.js';
 import type { Run } from '../src/measure/workloads/workload.js';
 import { workloadOf } from '../src/measure/workloads/specs.js';
 import { type Choice, type Queue, QUEUES } from './menu.js';
@@ -54,7 +55,11 @@ export class Panel {
     this.samples.push({ seconds: now - this.origin, pes });
   }
 
-  finish({ answer, errors, seconds }: Run): void {
+  finish({ answer, errors, seconds, gpu }: Run): void {
+    if (gpu)
+      write(this.element, {
+        gpu: `${whole(gpu.tasks)} of PE 0’s nodes ran on ${describeAdapter(gpu)}`,
+      });
     // The last samples were taken while the workers were leaving.
     for (const sample of this.samples) sample.seconds = Math.min(sample.seconds, seconds);
     this.samples[this.samples.length - 1].seconds = seconds;

@@ -20,6 +20,8 @@ export interface Reading extends PoolStatistics {
 export interface Settings {
   pes: number;
   pool: TaskPoolOptions;
+  /** Only for UTS. */
+  gpu?: boolean;
   signal?: AbortSignal;
   /** Called 20 times a second, and at the end. */
   watch?: (pes: Reading[]) => void;
@@ -30,10 +32,12 @@ const compile = (url: URL): Promise<WebAssembly.Module> => WebAssembly.compileSt
 let modules: Promise<WebAssembly.Module[]> | undefined;
 
 /** `spec` is as on the command line: `T1L`, `nqueens:15`. */
-export async function run(spec: string, { pool, watch, ...options }: Settings): Promise<Run> {
+export async function run(spec: string, { pool, gpu, watch, ...options }: Settings): Promise<Run> {
   const workload = workloadOf(spec);
   const platform = browserPlatform(
-    () => new Worker(new URL('./worker.ts', import.meta.url), { type: 'module' }),
+    gpu
+      ? () => new Worker(new URL('./gpu-worker.ts', import.meta.url), { type: 'module' })
+      : () => new Worker(new URL('./worker.ts', import.meta.url), { type: 'module' }),
   );
   const [module, sha1] = await (modules ??= Promise.all([
     compile(new URL('../dist/wasm/workloads.threads.wasm', import.meta.url)),
@@ -45,6 +49,7 @@ export async function run(spec: string, { pool, watch, ...options }: Settings): 
     entry: workload.name,
     block: blockFor(workload, pool),
     trace: false,
+    ...(gpu && { gpu: {}, parameters: workload.parameters }),
   };
   const observe: Observer = (buffer, plan) =>
     watch?.(Array.from({ length: plan.pes }, (_, pe) => read(buffer, segmentOf(plan, pe))));

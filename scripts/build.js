@@ -107,6 +107,7 @@ function wasm(name, entry, targets, ...flags) {
         ...LIBRARY,
         GENERATED,
         'assembly/workloads/abi.ts',
+        'assembly/shim/devices.ts',
         dirname(entry),
         ...(target === 'coroutines' ? [SWAP_GLOBALS] : []),
       ],
@@ -171,12 +172,18 @@ const javascript = () =>
         'graph-program': 'src/measure/driver/graph-program.ts',
         'bench-program': 'src/measure/bench/program.ts',
         'simulation-program': 'src/measure/driver/simulation-program.ts',
+        'gpu-program': 'src/measure/driver/gpu-program.ts',
+        gpu: 'src/node/gpu.ts',
         cli: 'src/cli/main.ts',
       },
       splitting: true,
       plugins: [vendored, wholeLibrary],
     });
-    await build({ ...options, entryPoints: ['src/node/typescript-hooks.ts'], plugins: [vendored] });
+    await build({
+      ...options,
+      entryPoints: ['src/node/typescript-hooks.ts', 'src/node/gpu-worker.ts'],
+      plugins: [vendored],
+    });
     // Inlined into every report, with Chart.js and its licence banner.
     await build({
       entryPoints: ['src/report/draw.ts'],
@@ -187,25 +194,27 @@ const javascript = () =>
     });
   });
 
-/** One file that holds its worker and its Wasm, so that every bundler can take it as it is. */
+/** For each entry, one file that holds its worker and its Wasm, so that every bundler can take it as it is. */
 const browser = () =>
   step('dist/browser/index.js', ['src', 'dist/wasm/core.threads.wasm'], async () => {
     const options = { bundle: true, format: 'esm', platform: 'browser', target: 'es2022' };
-    const worker = await build({
-      ...options,
-      entryPoints: ['src/browser/worker.ts'],
-      minify: true,
-      write: false,
-    });
-    await build({
-      ...options,
-      entryPoints: ['src/browser/index.ts'],
-      outfile: 'dist/browser/index.js',
-      define: {
-        CORE_WASM: JSON.stringify(readFileSync('dist/wasm/core.threads.wasm', 'base64')),
-        WORKER_SOURCE: JSON.stringify(worker.outputFiles[0].text),
-      },
-    });
+    for (const [entry, workerEntry] of Object.entries({ index: 'worker', gpu: 'gpu-worker' })) {
+      const worker = await build({
+        ...options,
+        entryPoints: [`src/browser/${workerEntry}.ts`],
+        minify: true,
+        write: false,
+      });
+      await build({
+        ...options,
+        entryPoints: [`src/browser/${entry}.ts`],
+        outfile: `dist/browser/${entry}.js`,
+        define: {
+          CORE_WASM: JSON.stringify(readFileSync('dist/wasm/core.threads.wasm', 'base64')),
+          WORKER_SOURCE: JSON.stringify(worker.outputFiles[0].text),
+        },
+      });
+    }
   });
 
 /** For bundlers and Jest, which take the package away from its files. See src/installed.ts. */
@@ -263,6 +272,7 @@ const types = () =>
     // Marked as CommonJS, they serve `require`, and an ES module can pass them on.
     writeFileSync('dist/types/package.json', '{ "type": "commonjs" }\n');
     writeFileSync('dist/index.d.ts', "export * from './types/src/index.js';\n");
+    writeFileSync('dist/gpu.d.ts', "export * from './types/src/node/gpu.js';\n");
   });
 
 for (const folder of ['dist/wasm', STAMPS, CACHE, GENERATED])

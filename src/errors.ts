@@ -8,6 +8,7 @@ export type PgasErrorCode =
   // A call was refused before it wrote anything.
   | 'BAD_ARGUMENT'
   | 'BAD_HANDLE'
+  | 'BAD_KERNEL'
   | 'BAD_MODULE'
   | 'BAD_OPTION'
   | 'BAD_PE'
@@ -20,6 +21,7 @@ export type PgasErrorCode =
   | 'LENGTH_MISMATCH'
   | 'LOCK_ALREADY_HELD'
   | 'LOCK_NOT_HELD'
+  | 'NO_DEVICE'
   | 'NOT_ALLOWED_IN_TASK'
   | 'NOT_IN_TASK'
   | 'NOT_ISOLATED'

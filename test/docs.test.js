@@ -18,9 +18,9 @@ const PAGES = [
     .map((name) => `docs/${name}`),
 ];
 
-// test/browser runs the samples of that page.
+// test/browser and test/gpu run the samples of these pages.
 const withSamples = PAGES.filter(
-  (page) => page !== 'docs/browsers.md' && blocksOf(page, 'ts|js').length > 0,
+  (page) => !/^docs.(browsers|gpu)\./.test(page) && blocksOf(page, 'ts|js').length > 0,
 );
 
 test.concurrent.for(withSamples)(

@@ -2,5 +2,5 @@
 
 /** core.threads.wasm, in base 64. */
 declare const CORE_WASM: string;
-/** The bundle of worker.ts. */
+/** The bundle of worker.ts, or for gpu.ts, of gpu-worker.ts. */
 declare const WORKER_SOURCE: string;

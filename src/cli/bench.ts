@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { addGpuBench } from './bench-gpu.js';
 import { addLocks } from './bench-locks.js';
 import { addOsu } from './bench-osu.js';
 import { addLocal } from './bench-local.js';
@@ -10,4 +11,5 @@ export function addBench(program: Command): void {
   addOsu(bench);
   addLocks(bench);
   addLocal(bench);
+  addGpuBench(bench);
 }

@@ -12,8 +12,10 @@ import { inAll, isFirstProcess } from '../measure/processes.js';
 import { type GraphProblem, workloadFor } from '../measure/workloads/graph-workloads.js';
 import { checkWritable } from './files.js';
 import { addJobFlags, type JobFlags, launchOptions } from './flags.js';
+import { type GpuFlags, gpuOptions } from './gpu-flags.js';
 import { choiceOption, parseNumber } from './parse.js';
 import { describePes } from './processes.js';
+import { addProductFlags, runAndPrintProducts } from './products.js';
 import { simulationNotice, simulationOf } from './sim-flags.js';
 import { integer, printJson, table } from './table.js';
 import { showSeconds, statisticsTable } from './workload.js';
@@ -84,7 +86,10 @@ async function runAndPrint(problem: GraphProblem, command: Command): Promise<voi
 
   const outcome = await runGraph(problem, { ...launchOptions({ ...flags, pes }), graph, members });
   if (trace !== undefined && isFirstProcess())
-    writeFileSync(trace, graphTrace(head.simulated ? `${label} (simulated)` : label, outcome, head));
+    writeFileSync(
+      trace,
+      graphTrace(head.simulated ? `${label} (simulated)` : label, outcome, head),
+    );
 
   if (flags.json) {
     printJson({ ...head, ...outcome, traces: undefined });
@@ -105,14 +110,19 @@ export function addGraphWorkloads(program: Command): void {
     .action(({ size, tile, halfEmpty }: GraphFlags & { halfEmpty: boolean }, command: Command) =>
       runAndPrint({ name: 'cholesky', size, tile, halfEmpty }, command),
     );
-  addGraphCommand(program, 'gemm', 'multiply block-sparse matrices, as a task graph')
+  addProductFlags(
+    addGraphCommand(program, 'gemm', 'multiply block-sparse matrices, as a task graph'),
+  )
     .option(
       '--density <share>',
       'the share of tiles that are not zero',
       (text) => checkReal('--density', parseNumber(text), 0, 1),
       0.5,
     )
-    .action(({ size, tile, density }: GraphFlags & { density: number }, command: Command) =>
-      runAndPrint({ name: 'gemm', size, tile, density }, command),
-    );
+    .action((flags: GraphFlags & GpuFlags & { density: number }, command: Command) => {
+      const { size, tile, density } = flags;
+      const gpu = gpuOptions(flags);
+      if (gpu) return runAndPrintProducts(command, gpu);
+      return runAndPrint({ name: 'gemm', size, tile, density }, command);
+    });
 }

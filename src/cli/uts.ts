@@ -4,6 +4,7 @@ import { checkEnds } from '../measure/workloads/uts-ending.js';
 import { DEFAULT_TREE, NAMED_TREES, parseTree, type Tree } from '../measure/workloads/uts-trees.js';
 import { utsWorkload } from '../measure/workloads/uts.js';
 import { addSimdFlag, launchOptions, parseNumber, UTS_SIMD } from './flags.js';
+import { addGpuFlags } from './gpu-flags.js';
 import { addWorkloadFlags, runAndPrint, showSeconds, type WorkloadFlags } from './workload.js';
 import { isSimulated } from '../transport/index.js';
 
@@ -29,7 +30,7 @@ export function addUts(program: Command): void {
     command.option(`-${letter} <number>`, `${meaning} (default: ${fallback})`, parseNumber);
   }
 
-  addSimdFlag(command, UTS_SIMD);
+  addGpuFlags(addSimdFlag(command, UTS_SIMD), 'let a GPU search too');
   addWorkloadFlags(command).action((name: string | undefined, flags: WorkloadFlags) => {
     const given = Object.entries(flags).filter(([key]) => key in TREE_FLAGS);
     const tree = parseTree(name, Object.fromEntries(given));

@@ -14,6 +14,7 @@ import type { TaskPoolOptions } from '../tasks/options.js';
 import type { PoolStatistics } from '../tasks/statistics.js';
 import { checkWritable } from './files.js';
 import { addJobFlags, type JobFlags, launchOptions } from './flags.js';
+import { describeGpu, type GpuFlags, gpuOptions } from './gpu-flags.js';
 import { addPoolFlags, poolOptions } from './pool-flags.js';
 import { describePes } from './processes.js';
 import { withProgress } from './progress.js';
@@ -21,7 +22,7 @@ import { simulationNotice, simulationOf } from './sim-flags.js';
 import { integer, printJson, table } from './table.js';
 import { transportOf } from '../transport/index.js';
 
-export type WorkloadFlags = JobFlags & TaskPoolOptions & { trace?: string };
+export type WorkloadFlags = JobFlags & GpuFlags & TaskPoolOptions & { trace?: string };
 
 export function addWorkloadFlags(command: Command): Command {
   return addPoolFlags(addJobFlags(command)).option(
@@ -70,6 +71,7 @@ export async function runAndPrint<Answer extends object>(
   describe: (run: Run<Answer>) => string[],
 ): Promise<void> {
   const pool = poolOptions(flags);
+  const gpu = gpuOptions(flags);
   const { pes, heap: heapBytes, transport, trace } = flags;
   const parameters = {
     ...workload.parameters,
@@ -77,6 +79,7 @@ export async function runAndPrint<Answer extends object>(
     heapBytes,
     transport,
     ...pool,
+    gpu,
   };
   const head = header(workload.name, parameters, simulationOf(flags));
   const title = head.simulated ? `${workload.label} (simulated)` : workload.label;
@@ -89,16 +92,16 @@ export async function runAndPrint<Answer extends object>(
         };
 
   const run = await withProgress(workload.label, workload.size, (onProgress) =>
-    runWorkload(workload, { ...launchOptions(flags), pool, onProgress, onTrace }),
+    runWorkload(workload, { ...launchOptions(flags), pool, gpu, onProgress, onTrace }),
   );
   const { answer, errors, seconds, simdBits, perPe } = run;
 
   if (flags.json) {
     const verified = errors && errors.length === 0;
-    printJson({ ...head, ...answer, verified, seconds, simdBits, perPe });
+    printJson({ ...head, ...answer, verified, seconds, simdBits, gpu: run.gpu, perPe });
   } else {
     console.log(`${workload.label} on ${describePes(pes)} (${wordsFor(pool).join(', ')})`);
-    console.log([...simulationNotice(flags), ...describe(run)].join('\n'));
+    console.log([...simulationNotice(flags), ...describe(run), ...describeGpu(run.gpu)].join('\n'));
     if (!errors) console.log('Not verified: no answer is known for these parameters.');
     else if (errors.length === 0) console.log('Verified against the known answer.');
     console.log(`\n${statisticsTable(perPe)}`);

@@ -16,6 +16,7 @@ import type { Policy } from './options.js';
 import { ReadyTasks } from './ready-tasks.js';
 import type { Runner } from './runner.js';
 import { Stealing } from './stealing.js';
+import type { Argument } from './task-kind.js';
 import { NONE, type TileRecord } from './tile.js';
 import type { Window } from './window.js';
 
@@ -34,6 +35,16 @@ export interface Outcome {
   gained: TileRecord[];
 }
 
+/** What it takes to run a kind's ready tasks as tasks of the pool, which a device can then take. */
+export interface Delegation {
+  pool: TaskPool;
+  argumentsOf: (task: number) => Argument[];
+  /** Runs its body on this PE. */
+  run: (task: number) => void;
+  /** On any PE, once its writes are complete. `origin` is the PE that spawned it. */
+  conclude: (task: number, origin: number) => void;
+}
+
 export class Dataflow {
   readonly #parts: Parts;
   readonly #rank: number;
@@ -48,6 +59,7 @@ export class Dataflow {
   readonly #surplus: TaskClass<[victim: number, tasks: Uint8Array]>;
   readonly #finished: TaskClass<[task: number, ranOn: number]>;
   readonly #readied: TaskClass<[task: number]>;
+  readonly #ended: TaskClass<[task: number]>;
 
   // During a window.
   /** The address of the tasks' `PendingInputs`. */
@@ -78,6 +90,18 @@ export class Dataflow {
     this.#surplus = pool.define(['i32', 'bytes'], (victim, tasks) => this.#merge(victim, tasks));
     this.#finished = pool.define(['i32', 'i32'], (task, on) => this.#hearOf(task, on), pinned);
     this.#readied = pool.define(['i32'], (task) => this.#makeReady(task), pinned);
+    this.#ended = pool.define(['u32'], (task) => this.#conclude(task), pinned);
+  }
+
+  /** For the tiles' owners and for successors, a task that was delegated ran on the PE that did so. */
+  get delegation(): Delegation {
+    const { window, runner } = this.#parts;
+    return {
+      pool: this.#pool,
+      argumentsOf: (task) => window.argumentsOf(task),
+      run: (task) => runner.run(task),
+      conclude: (task, origin) => this.#ended.spawnOn(origin, task),
+    };
   }
 
   /** Collective. Runs every task of the window. */
@@ -138,12 +162,36 @@ export class Dataflow {
   }
 
   #runFirst(): void {
-    const { pe, window, runner } = this.#parts;
+    const { pe, runner } = this.#parts;
     const task = this.#ready.takeFirst();
+    if (this.#isDelegated(task)) return this.#delegateFrom(task);
     if (this.#balances && this.#stealing.starvesAfter(task, this.#rank) && !this.#hasOffer)
       pe.core.poolSearchAhead(this.#pool.address);
     runner.run(task);
-    const output = window.outputOf(task);
+    this.#conclude(task);
+  }
+
+  #isDelegated(task: number): boolean {
+    const { kinds, pinned } = this.#parts.window;
+    return kinds[task].delegate !== undefined && !pinned[task];
+  }
+
+  /** Spawns as many as come in a row, so that they can form a batch. The first is then the newest. */
+  #delegateFrom(first: number): void {
+    const tasks = [first];
+    while (this.#ready.size > 0) {
+      const next = this.#ready.takeFirst();
+      if (this.#isDelegated(next)) tasks.push(next);
+      else {
+        this.#ready.add(next);
+        break;
+      }
+    }
+    for (const task of tasks.reverse()) this.#parts.window.kinds[task].delegate?.(task);
+  }
+
+  #conclude(task: number): void {
+    const output = this.#parts.window.outputOf(task);
     if (output?.lastWriter === task && output.owner !== this.#rank) this.#gained.push(output);
     this.#releaseSuccessors(task);
   }

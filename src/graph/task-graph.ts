@@ -6,7 +6,7 @@ import type { Shmem } from '../shmem/shmem.js';
 import type { PoolStatistics } from '../tasks/statistics.js';
 import { digestOf } from '../tasks/task-class.js';
 import { Copies } from './copies.js';
-import { Dataflow } from './dataflow.js';
+import { Dataflow, type Delegation } from './dataflow.js';
 import { Directory } from './directory.js';
 import { Exchange, mix } from './exchange.js';
 import { Matrix, type TileMatrix, type TileMatrixOptions } from './matrix.js';
@@ -189,6 +189,11 @@ export class TaskGraph<A extends TypedArray = Float64Array> {
     this.#exchange.free();
     this.#directory.free();
     this.#state.isFreed = true;
+  }
+
+  /** @internal Gives the kind that was defined last the `delegate` that `make` returns. */
+  delegateLast(make: (delegation: Delegation) => (task: number) => void): void {
+    this.#kinds[this.#kinds.length - 1].delegate = make(this.#dataflow.delegation);
   }
 
   #insert(kind: TaskKind, args: Argument[]): void {

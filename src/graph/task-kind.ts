@@ -49,6 +49,8 @@ export class TaskKind {
   readonly home: Option<number> | undefined;
   readonly priority: Option<number>;
   readonly pinned: Option<boolean>;
+  /** If it has a device body: spawns a ready task into the pool. */
+  delegate: ((task: number) => void) | undefined;
   /** Its tasks that have run on this PE in this run. */
   ran = 0;
 
@@ -93,7 +95,9 @@ export class TaskKind {
 
   /** Such as `gemm(A[2,0], A[1,0], A[2,1])`. */
   describe(args: unknown[]): string {
-    const shown = args.map((value) => (value instanceof TileRecord ? value.toString() : show(value)));
+    const shown = args.map((value) =>
+      value instanceof TileRecord ? value.toString() : show(value),
+    );
     return `${this.name}(${shown.join(', ')})`;
   }
 

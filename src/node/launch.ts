@@ -7,6 +7,7 @@ import { distFile, embedded } from '../installed.js';
 import { runJob } from '../job/job.js';
 import type { LaunchOptions } from '../job/options.js';
 import type { PeWorker, Platform, Program, WorkerEvents } from '../job/platform.js';
+import { hostOf } from '../core/devices.js';
 import { MAX_PES } from '../core/plan.js';
 import { describeFailure } from '../job/failure.js';
 import type { Main } from '../job/run-pe.js';
@@ -19,6 +20,7 @@ import {
   pathToFileURL,
   threads,
 } from './builtins.js';
+import { DeviceGuard } from './device-guard.js';
 import { serveInput } from './input.js';
 import { OutputOrder } from './output.js';
 import { loadWasm } from './wasm.js';
@@ -152,6 +154,7 @@ function spawn(
   const workerData = { ...data, port: port2 };
   const worker = startWorker({ workerData, transferList: [port2], argv: shell?.argv });
   let terminated = false;
+  let devices: DeviceGuard | undefined;
 
   function receive(message: FromWorker): void {
     switch (message.type) {
@@ -191,6 +194,8 @@ function spawn(
     events.failure(describeFailure(error));
   });
   worker.on('exit', (status) => {
+    devices?.release();
+    devices = undefined;
     drain();
     port.close();
     if (!terminated) shell?.exited(status);
@@ -202,7 +207,9 @@ function spawn(
     terminated = true;
     let timer;
     await new Promise((resolve) => {
-      void worker.terminate().then(resolve);
+      const end = (): void => void worker.terminate().then(resolve);
+      if (devices) devices.whenDrained(end);
+      else end();
       if (!patient) timer = setTimeout(resolve, STOP_MS);
     });
     clearTimeout(timer);
@@ -210,7 +217,11 @@ function spawn(
     port.close();
   }
   return {
-    send: (message, transfer) => port.postMessage(message, transfer as ArrayBuffer[]),
+    send(message, transfer) {
+      if (message.type === 'setup' && hostOf(message.plan, message.rank) === message.rank)
+        devices = new DeviceGuard(message.memory.buffer);
+      port.postMessage(message, transfer as ArrayBuffer[]);
+    },
     terminate,
     keepAlive: (keep) => [worker, port].forEach((handle) => handle[keep ? 'ref' : 'unref']()),
     // Deno reports the exit of a busy worker that it has not stopped.

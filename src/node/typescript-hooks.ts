@@ -7,6 +7,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { findsPackage, isTypeScript } from './builtins.js';
 import { resolveAlias, toJavaScript } from './typescript.js';
 
+const ENTRIES: Record<string, string> = { 'wasm-pgas': './index.js', 'wasm-pgas/gpu': './gpu.js' };
 const ENDINGS = ['', '.ts', '.tsx', '.js', '.json', '/index.ts', '/index.tsx', '/index.js'];
 
 /** TypeScript code names a module by what it would compile to, or leaves out the extension. */
@@ -27,8 +28,8 @@ export const resolve: ResolveHook = (specifier, context, next) => {
   const { parentURL: parent, conditions } = context;
   if (!parent?.startsWith('file:') || [...conditions].includes('require'))
     return next(specifier, context);
-  if (specifier === 'wasm-pgas' && !findsPackage(parent))
-    return next(new URL('./index.js', import.meta.url).href, context);
+  if (Object.hasOwn(ENTRIES, specifier) && !findsPackage(parent))
+    return next(new URL(ENTRIES[specifier], import.meta.url).href, context);
   if (specifier.startsWith('.')) return next(sourceOf(specifier, parent) ?? specifier, context);
 
   const byAlias = (error: unknown): ReturnType<ResolveHook> => {

@@ -2,6 +2,9 @@ import { PgasError } from '../errors.js';
 import { guardRuns } from '../core/guard.js';
 import type { Pe } from '../core/pe.js';
 
+/** Registered, because a bundle of `wasm-pgas/gpu` has its own copy of this module. */
+export const PARTS: unique symbol = Symbol.for('wasm-pgas.pool');
+
 /** A pool's place in the core. Its classes and results share it, and so learn when it is freed. */
 export class Handle {
   freed = false;

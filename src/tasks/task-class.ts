@@ -31,6 +31,8 @@ export interface TaskClass<Args extends readonly unknown[]> {
 }
 
 export interface CompiledClass extends TaskClass<never[]> {
+  /** The address of its `ClassRecord`. */
+  readonly record: number;
   /** Runs the task at an address, and those that follow it there. */
   readonly run: (task: number) => void;
   /** Frees what the task at an address owns, since it will never run. */
@@ -86,6 +88,7 @@ export function defineClass(
   const needsPreparing = fields.some(({ prepare }) => prepare);
   return {
     ...((!needsPreparing && unrolled(fields, offsets, body, steps)) || looped(fields, body, steps)),
+    record,
     drop: (task) => dropArguments(fields, steps.place(task)),
   };
 }
@@ -98,7 +101,7 @@ interface Steps {
   hasNext: (result: unknown) => boolean;
 }
 
-type Calls = Omit<CompiledClass, 'drop'>;
+type Calls = Omit<CompiledClass, 'record' | 'drop'>;
 
 function looped(fields: Field[], body: Body, steps: Steps): Calls {
   function spawn(args: never[], slot: () => number): void {

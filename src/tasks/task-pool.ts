@@ -14,7 +14,7 @@ import {
 import { ClassOrder } from './class-order.js';
 import { typesOf } from './field.js';
 import { Forks, type Scope } from './forks.js';
-import { Handle, runPool } from './handle.js';
+import { Handle, PARTS, runPool } from './handle.js';
 import { encodeOptions, spawnMayRunTasks, type TaskPoolOptions } from './options.js';
 import { Accumulator, type AccumulatorOp, Bound } from './results.js';
 import { type PoolStatistics, readStatistics } from './statistics.js';
@@ -22,6 +22,13 @@ import { freeStored, shareValue, storeValue } from './stored-values.js';
 import { type CompiledFunction, defineFunction, type TaskFunction } from './task-function.js';
 import { type CompiledClass, defineClass, type TaskClass } from './task-class.js';
 import { freePool, watchPool } from './unrun.js';
+
+/** @internal What a device's host needs of a pool. */
+export interface PoolParts {
+  context: FieldContext;
+  forks: Forks;
+  classes: readonly (CompiledClass | CompiledFunction)[];
+}
 
 type TaskResult<T> = T extends TaskArgumentType ? TaskArgument<T> : void;
 
@@ -315,6 +322,11 @@ export class TaskPool {
   /** @internal For a task graph, which calls the core itself. */
   get address(): number {
     return this.#handle.address;
+  }
+
+  /** @internal */
+  get [PARTS](): PoolParts {
+    return { context: this.#context, forks: this.#forks, classes: this.#classes };
   }
 
   readonly #drop: Callbacks['dropTask'] = (taskClass, task) => this.#classes[taskClass].drop(task);

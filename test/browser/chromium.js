@@ -12,10 +12,10 @@ function findChromium() {
   throw new Error(`none of ${NAMES.join(', ')} is on the PATH. Install one, or set CHROMIUM`);
 }
 
-export function startChromium() {
+export function startChromium(flags = ['--disable-gpu']) {
   return chromium.launch({
     executablePath: findChromium(),
     // Playwright turns the rest of the browser's own traffic off.
-    args: ['--disable-gpu', '--disable-quic'],
+    args: [...flags, '--disable-quic'],
   });
 }

@@ -42,13 +42,18 @@ async function partsLoadedBy(...args) {
   return urls.flatMap((url) => url.match(/(?<=\/vendor\/)[\w-]+/) ?? foldersIn(url) ?? []);
 }
 
-test('the library loads nothing of the command line, in any thread', async () => {
-  const commandLine = ['cli', 'measure', 'report', 'commander', 'cli-progress', 'tinybench'];
+test('the library loads nothing of the command line or the GPU, in any thread', async () => {
+  const commandLine = ['cli', 'gpu', 'measure', 'report', 'commander', 'cli-progress', 'tinybench'];
   const library = await partsLoadedBy('main.js');
   expect(library).toEqual(expect.arrayContaining(['core', 'job', 'shmem', 'tasks']));
   expect(library.filter((part) => commandLine.includes(part))).toEqual([]);
   const command = await partsLoadedBy(installed('dist/cli.js'), '--version');
   expect(command).toEqual(expect.arrayContaining(['cli', 'commander']));
+});
+
+test('without the webgpu package, a GPU names the remedy', async () => {
+  const run = project.run(process.execPath, installed('dist/cli.js'), 'uts', '--gpu', '-n', '1');
+  await expect(run).rejects.toThrow(/npm install webgpu/);
 });
 
 testUses(project);

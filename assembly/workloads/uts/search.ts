@@ -1,7 +1,7 @@
 // Unbalanced Tree Search. Every node that has children is a task. The task class sorts nodes into
 // groups, hashes the children of each full group, and spawns the ones that are not leaves.
 
-import { alloc, free, myPe, reportProgress, spend, TaskClass } from '../../index';
+import { alloc, free, myPe, reportProgress, spend, TaskClass, TaskPool } from '../../index';
 import {
   GROUP_LANES,
   GROUP_ROW,
@@ -250,6 +250,16 @@ function hashRoot(hash: usize, seed: u32): void {
 
 export function uts(block: Block): void {
   const pool = block.createPool();
+  utsSearch(block, pool, utsPrepare(block, pool));
+}
+
+// In steps, for a driver that gives the class a device body in between.
+
+export function createPool(block: Block): TaskPool {
+  return block.createPool();
+}
+
+export function utsPrepare(block: Block, pool: TaskPool): TaskClass<Node> {
   const nodes = pool.defineBatch<Node>(expand);
   setUpTree(block);
   freeArea = alloc<u8>(block.nesting * AREA_BYTES);
@@ -257,7 +267,10 @@ export function uts(block: Block): void {
   checksum = alloc<u32>(5 * 4);
   granularity = <u32>block.parameter(UtsParameter.Granularity);
   nodeCount = innerCount = deepest = 0;
+  return nodes;
+}
 
+export function utsSearch(block: Block, pool: TaskPool, nodes: TaskClass<Node>): void {
   const seed = <u32>(<i64>block.parameter(UtsParameter.Seed));
   const original = block.parameter(UtsParameter.Original) != 0;
   if (myPe == 0) plantRoot(nodes, freeArea + GROUPS_BYTES, seed, original);

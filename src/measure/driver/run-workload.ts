@@ -1,6 +1,7 @@
 // Runs a built-in workload once under Node, and gathers what its PEs report.
 
 import { Stat } from '../../../assembly/abi.js';
+import type { GpuOptions } from '../../gpu/options.js';
 import { nodePlatform } from '../../node/launch.js';
 import { loadWasm } from '../../node/wasm.js';
 import { type Observer, runJob } from '../../job/job.js';
@@ -17,6 +18,8 @@ import { isSimulated, transportOf } from '../../transport/index.js';
 
 export interface RunSettings extends Omit<LaunchOptions, 'args'> {
   pool: TaskPoolOptions;
+  /** Only UTS has a device body. */
+  gpu?: GpuOptions;
   onProgress?: (done: number) => void;
   /** Turns tracing on, and gets each PE's spans at the end. */
   onTrace?: (pes: Spans[]) => void;
@@ -30,7 +33,7 @@ export function kernelFor(options: LaunchOptions): Sha1Kernel {
 
 export async function runWorkload<Answer>(
   workload: Workload<Answer>,
-  { pool, onProgress, onTrace, wideSimd, ...launchOptions }: RunSettings,
+  { pool, gpu, onProgress, onTrace, wideSimd, ...launchOptions }: RunSettings,
 ): Promise<Run<Answer>> {
   const { transport } = launchOptions;
   const { simulated, build } = transportOf(transport);
@@ -40,6 +43,7 @@ export async function runWorkload<Answer>(
     entry: workload.name,
     block: blockFor(workload, pool),
     trace: onTrace !== undefined,
+    ...(gpu && { gpu, parameters: workload.parameters }),
   };
 
   const progress = workload.progressInTasks ? Stat.Tasks : Stat.Progress;
@@ -50,7 +54,9 @@ export async function runWorkload<Answer>(
     // Under MPI, the other processes are taken to be as far as this one.
     onProgress?.((done * plan.pes) / plan.localPes);
   };
-  const platform = nodePlatform(new URL('./workload-program.js', import.meta.url));
+  const platform = nodePlatform(
+    new URL(gpu ? './gpu-program.js' : './workload-program.js', import.meta.url),
+  );
   const results = simulated
     ? await simulateWorkload(args, launchOptions, observe)
     : ((await runJob(platform, { ...launchOptions, args }, observe)) as TracedResult[]);

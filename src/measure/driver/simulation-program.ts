@@ -66,6 +66,7 @@ export default function main(_: unknown, args: SimulationArgs): Outcome {
     sha1: args.sha1
       ? new WebAssembly.Instance(args.sha1.module, { env: { memory } }).exports
       : NO_SHA1,
+    shim: { tendDevice: () => false },
     transport: { ...transportOf(running) },
   });
   const instance = exports as unknown as Swappable;

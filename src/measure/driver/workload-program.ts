@@ -36,16 +36,23 @@ export const NO_SHA1 = {
 };
 
 export default function main(shmem: Shmem, args: WorkloadArgs): TracedResult {
+  type Entries = Record<string, (block: number) => void>;
+  return runKernel<Entries>(shmem, args, (entries, block) => entries[args.entry](block));
+}
+
+/** `run` gets an instance of the workloads' module, and the address of the workload's block. */
+export function runKernel<Exports>(
+  shmem: Shmem,
+  args: WorkloadArgs,
+  run: (exports: Exports, block: number) => void,
+): TracedResult {
   const pe = peOf(shmem);
   const block = shmem.alloc(Float64Array, args.block.length);
   block.set(args.block);
   const spans: Spans = { origin: performance.timeOrigin, kinds: [], times: [] };
   if (args.trace) pe.onSpan = recorder(spans, shmem.nPes);
   const sha1 = args.sha1 ? pe.instantiate<WebAssembly.Exports>(args.sha1.module) : NO_SHA1;
-  const exports = pe.instantiate<Record<string, (block: number) => void>>(args.module, undefined, {
-    sha1,
-  });
-  exports[args.entry](block.byteOffset);
+  run(pe.instantiate<Exports>(args.module, undefined, { sha1 }), block.byteOffset);
   return {
     results: [...block.subarray(FIRST_RESULT)],
     statistics: readStatistics(pe.buffer, pe.segment),

@@ -16,9 +16,9 @@ const FLAGS: Record<UtsParameter, keyof Tree> = {
   [UtsParameter.Original]: 'original',
 };
 
-function checksum(pes: PeResult[]): string {
+function checksum(parts: Pick<PeResult, 'results'>[]): string {
   return Array.from({ length: 5 }, (_, word) => {
-    const bits = pes.reduce((all, { results }) => all ^ results[UtsResult.Checksum + word], 0);
+    const bits = parts.reduce((all, { results }) => all ^ results[UtsResult.Checksum + word], 0);
     return (bits >>> 0).toString(16).padStart(8, '0');
   }).join('');
 }
@@ -34,11 +34,12 @@ export function utsWorkload(tree: Tree): Workload<TreeCounts> {
     size: known?.nodes,
     hashes: true,
     summarise(pes) {
+      const parts = [...pes, ...pes.flatMap(({ device }) => device ?? [])];
       const answer = {
-        nodes: sum(pes, ({ results }) => results[UtsResult.Nodes]),
-        depth: Math.max(...pes.map(({ results }) => results[UtsResult.Depth])),
-        leaves: sum(pes, ({ results }) => results[UtsResult.Leaves]),
-        checksum: checksum(pes),
+        nodes: sum(parts, ({ results }) => results[UtsResult.Nodes]),
+        depth: Math.max(...parts.map(({ results }) => results[UtsResult.Depth])),
+        leaves: sum(parts, ({ results }) => results[UtsResult.Leaves]),
+        checksum: checksum(parts),
       };
       // A leaf is a task that ends where it is hashed, so the tasks add up to the nodes.
       const perPe = pes.map(({ results, statistics }) => ({

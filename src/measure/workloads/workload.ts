@@ -3,6 +3,7 @@
 import { BLOCK_WORDS, FIRST_PARAMETER } from '../../../assembly/workloads/abi.js';
 import { encodeOptions, type TaskPoolOptions } from '../../tasks/options.js';
 import type { PoolStatistics } from '../../tasks/statistics.js';
+import { combineReports, type GpuReport } from './gpu-report.js';
 
 export type SimdBits = 128 | 256;
 
@@ -12,6 +13,8 @@ export interface PeResult {
   statistics: PoolStatistics;
   /** Under MPI it can differ from one process to another. */
   simdBits: SimdBits | undefined;
+  /** If this PE hosted a device: what that found, in the same words. */
+  device?: { results: number[]; report: GpuReport };
 }
 
 export interface Summary<Answer> {
@@ -44,6 +47,7 @@ export interface Run<Answer = object> extends Summary<Answer> {
   seconds: number;
   /** If it hashes: the narrowest vectors that any PE used. */
   simdBits: SimdBits | undefined;
+  gpu: GpuReport | undefined;
 }
 
 /** What the kernel reads: the pool's options, then the workload's parameters. */
@@ -57,7 +61,8 @@ export function blockFor({ words }: Workload<unknown>, pool: TaskPoolOptions): F
 export function runOf<Answer>(workload: Workload<Answer>, results: PeResult[]): Run<Answer> {
   const summary = workload.summarise(results);
   const { simdBits } = results.find((pe) => pe.simdBits === 128) ?? results[0];
-  return { ...summary, seconds: secondsOf(summary.perPe), simdBits };
+  const gpu = combineReports(results.map(({ device }) => device?.report));
+  return { ...summary, seconds: secondsOf(summary.perPe), simdBits, gpu };
 }
 
 export function secondsOf(perPe: PoolStatistics[]): number {

@@ -1,0 +1,52 @@
+import type { Command } from 'commander';
+import { checkInteger } from '../checks.js';
+import { header } from '../measure/document.js';
+import { runDeviceBench } from '../measure/driver/run-gpu.js';
+import { describeAdapter } from '../measure/workloads/gpu-report.js';
+import { MOST_SAMPLES } from './bench-command.js';
+import { interrupted } from './interrupt.js';
+import { parseNumber } from './parse.js';
+import { integer, printJson, table } from './table.js';
+
+const countOf = (flag: string, most: number) => (text: string) =>
+  checkInteger(flag, parseNumber(text), 1, most, 'BAD_OPTION');
+
+export function addGpuBench(bench: Command): void {
+  bench
+    .command('gpu')
+    .description("a GPU's three loop schedules, and its round trips and bytes for each task")
+    .option('--indices <count>', 'the length of a loop', countOf('--indices', 2 ** 24), 2 ** 20)
+    .option('--samples <count>', 'timings for each row', countOf('--samples', MOST_SAMPLES), 5)
+    .option('--json', 'print one JSON document and nothing else')
+    .action(
+      async ({ json, ...parameters }: { json?: boolean; indices: number; samples: number }) => {
+        const { adapter, loops, tasks } = await runDeviceBench(parameters, interrupted);
+        const gpu = { adapter: adapter.name, software: adapter.software };
+        if (json) return printJson({ ...header('bench gpu', parameters), gpu, loops, tasks });
+
+        const loopTable = table(
+          ['work', 'schedule', 'median ms', 'steals', 'conflicts', 'dispatches', 'round trips'],
+          loops.map((row) => [
+            ...[row.work, row.schedule, (row.seconds * 1e3).toFixed(2)],
+            ...[row.steals, row.conflicts, row.dispatches, row.roundTrips].map((count) =>
+              integer(count),
+            ),
+          ]),
+        );
+        const taskTable = table(
+          ['task', 'spawned', 'on the GPU', 'round trips', 'bytes up', 'bytes down'],
+          tasks.map((row) => [
+            ...[
+              row.tasks,
+              integer(row.spawned),
+              integer(row.onDevice),
+              row.roundTrips.toPrecision(2),
+            ],
+            ...[row.bytesUp.toFixed(1), row.bytesDown.toFixed(1)],
+          ]),
+        );
+        console.log(`# ${describeAdapter(gpu)}\n# Loops of ${integer(parameters.indices)} indices`);
+        console.log(`${loopTable}\n\n# For each task that the GPU ran\n${taskTable}`);
+      },
+    );
+}

@@ -1,0 +1,125 @@
+// The buffers of one batch in flight. Each word is copied once on the CPU: from the job's memory into
+// a mapped buffer, or back. `writeBuffer` would copy it again, and under Node it crashes on shared memory.
+
+import { type Dispatch, Report, type Spans, wordsIn } from './requests.js';
+
+// The standard's flags, which Node has no globals for.
+const [MAP_READ, MAP_WRITE, COPY_SRC, COPY_DST] = [1, 2, 4, 8];
+export const STORAGE = 0x80 | COPY_SRC | COPY_DST;
+
+/** A buffer that grows to fit. */
+class Growing {
+  buffer!: GPUBuffer;
+  readonly #device: GPUDevice;
+  readonly #usage: number;
+
+  constructor(device: GPUDevice, usage: number) {
+    this.#device = device;
+    this.#usage = usage;
+  }
+
+  fit(words: number): GPUBuffer {
+    if (this.buffer?.size >= 4 * words) return this.buffer;
+    this.buffer?.destroy();
+    const usage = this.#usage;
+    const { maxBufferSize, maxStorageBufferBindingSize } = this.#device.limits;
+    const most = usage === STORAGE ? maxStorageBufferBindingSize : maxBufferSize;
+    const size = 4 * Math.floor(Math.min(1.5 * words + 64, Math.min(most, maxBufferSize) / 4));
+    const mappedAtCreation = (usage & MAP_WRITE) !== 0;
+    return (this.buffer = this.#device.createBuffer({ size, usage, mappedAtCreation }));
+  }
+}
+
+export class Buffers {
+  /** The job's memory. */
+  readonly #words: Uint32Array;
+  /** It is mapped whenever it is not in flight. */
+  readonly #up: Growing;
+  readonly #down: Growing;
+  readonly #input: Growing;
+  readonly #control: Growing;
+  readonly #data: Growing;
+
+  // Of the batch at hand.
+  #batch!: Dispatch;
+  #controlSpan!: Spans;
+  #downWords = 0;
+  #downloaded!: Uint32Array;
+
+  constructor(device: GPUDevice, words: Uint32Array) {
+    this.#words = words;
+    this.#up = new Growing(device, MAP_WRITE | COPY_SRC);
+    this.#down = new Growing(device, MAP_READ | COPY_DST);
+    this.#input = new Growing(device, STORAGE);
+    this.#control = new Growing(device, STORAGE);
+    this.#data = new Growing(device, STORAGE);
+  }
+
+  /** In the order of their bindings. */
+  get bound(): GPUBuffer[] {
+    return [this.#input.buffer, this.#control.buffer, this.#data.buffer];
+  }
+
+  /** Returns how many words go up. */
+  upload(encoder: GPUCommandEncoder, batch: Dispatch, report: Int32Array): number {
+    const { input, reads, updates, overwrites, spawned } = batch;
+    this.#batch = batch;
+    this.#controlSpan = [report.byteOffset + 4 * Report.Control, batch.controlWords];
+    const data = reads.concat(updates);
+    const spare = wordsIn(overwrites) + (spawned ? spawned.capacity * spawned.words : 0);
+    const parts: [Spans, GPUBuffer][] = [
+      [input, this.#input.fit(wordsIn(input))],
+      [this.#controlSpan, this.#control.fit(batch.controlWords)],
+      [data, this.#data.fit(wordsIn(data) + spare)],
+    ];
+    const total = wordsIn(input) + batch.controlWords + wordsIn(data);
+    const up = this.#up.fit(total);
+    const staged = new Uint32Array(up.getMappedRange(0, 4 * total));
+    let at = 0;
+    for (const [spans, buffer] of parts) {
+      encoder.copyBufferToBuffer(up, 4 * at, buffer, 0, 4 * wordsIn(spans));
+      for (let i = 0; i < spans.length; at += spans[i + 1], i += 2)
+        staged.set(this.#words.subarray(spans[i] / 4, spans[i] / 4 + spans[i + 1]), at);
+    }
+    up.unmap();
+    encoder.clearBuffer(this.#data.buffer, 4 * wordsIn(data), 4 * wordsIn(overwrites));
+    return total;
+  }
+
+  /** Fetches the control words, what was written, and that many spawned tasks. Returns their words. */
+  download(encoder: GPUCommandEncoder, tasks: number): number {
+    const { controlWords, reads, updates, overwrites, spawned } = this.#batch;
+    const written = wordsIn(updates) + wordsIn(overwrites) + tasks * (spawned?.words ?? 0);
+    this.#downWords = controlWords + written;
+    const down = this.#down.fit(this.#downWords);
+    down.unmap();
+    encoder.copyBufferToBuffer(this.#control.buffer, 0, down, 0, 4 * controlWords);
+    const from = 4 * wordsIn(reads);
+    encoder.copyBufferToBuffer(this.#data.buffer, from, down, 4 * controlWords, 4 * written);
+    return this.#downWords;
+  }
+
+  /** Once the commands are submitted. Both buffers wait for the same work, so this is one round trip. */
+  async map(): Promise<void> {
+    const [up, down] = [this.#up.buffer, this.#down.buffer];
+    const outcomes = await Promise.allSettled([
+      down.mapAsync(MAP_READ, 0, 4 * this.#downWords),
+      up.mapState === 'unmapped' ? up.mapAsync(MAP_WRITE) : undefined,
+    ]);
+    for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
+    this.#downloaded = new Uint32Array(down.getMappedRange(0, 4 * this.#downWords));
+  }
+
+  readControl(): Uint32Array {
+    return this.#downloaded.subarray(0, this.#batch.controlWords);
+  }
+
+  /** Copies the last download to the job's memory, with that many spawned tasks. */
+  copyOut(tasks: number): void {
+    const { updates, overwrites, spawned } = this.#batch;
+    const tail = spawned ? [spawned.address, tasks * spawned.words] : [];
+    const spans = this.#controlSpan.concat(updates, overwrites, tail);
+    for (let i = 0, at = 0; i < spans.length; at += spans[i + 1], i += 2)
+      this.#words.set(this.#downloaded.subarray(at, at + spans[i + 1]), spans[i] / 4);
+  }
+}

@@ -1,0 +1,93 @@
+// What one PE knows of the job's devices. Opening them and compiling for them are collective, so that
+// an error on one host is thrown on every PE.
+
+import { hostOf } from '../core/devices.js';
+import { type Pe, peOf } from '../core/pe.js';
+import { PgasError, type PgasErrorCode } from '../errors.js';
+import type { Shmem } from '../shmem/shmem.js';
+import { freeStored, loadValue, storeValue } from '../tasks/stored-values.js';
+import { checkKernel, compile } from './compile.js';
+import { Device, type StartThread } from './device.js';
+import { type GpuOptions, gpuSettings } from './options.js';
+import type { GpuAdapter } from './requests.js';
+import type { GpuKernel } from './signature.js';
+
+type Verdict<Value> = { value: Value } | { code: PgasErrorCode; message: string };
+
+export class Host {
+  readonly shmem: Shmem;
+  readonly pe: Pe;
+  readonly settings: Required<GpuOptions>;
+  /** By process. */
+  adapters: (GpuAdapter | null)[] = [];
+  /** Only on a host that has found an adapter. */
+  device: Device | undefined;
+
+  static async open(shmem: Shmem, startThread: StartThread, options: GpuOptions): Promise<Host> {
+    const host = new Host(shmem, gpuSettings(options));
+    let failure: unknown;
+    try {
+      if (host.isHost) host.device = await Device.open(host.pe, startThread);
+    } catch (error) {
+      const isExcused = error instanceof PgasError && error.code === 'NO_DEVICE';
+      if (!(isExcused && host.settings.optional)) failure = error;
+    }
+    host.adapters = host.#onHosts(() => {
+      if (failure) throw failure as Error;
+      return host.device?.adapter ?? null;
+    });
+    return host;
+  }
+
+  constructor(shmem: Shmem, settings: Required<GpuOptions>) {
+    this.shmem = shmem;
+    this.pe = peOf(shmem);
+    this.settings = settings;
+  }
+
+  get isHost(): boolean {
+    return hostOf(this.pe.plan, this.pe.rank) === this.pe.rank;
+  }
+
+  /** That of the process which runs PE `rank`. */
+  adapterOf(rank: number): GpuAdapter | null {
+    return this.adapters[Math.floor(rank / this.pe.plan.localPes)];
+  }
+
+  /** Collective. Returns the kernel's number on this PE's device. */
+  compile(kernel: GpuKernel, entry: string, expected: string): number {
+    checkKernel(kernel);
+    let number = 0;
+    this.#onHosts(() => {
+      if (this.device) number = compile(this.device, kernel, entry, expected);
+    });
+    return number;
+  }
+
+  /** Collective. Returns what `action` returns on each host, or throws the first host's error. */
+  #onHosts<Value>(action: () => Value): Value[] {
+    const { shmem, pe } = this;
+    const slot = shmem.alloc(BigInt64Array, 1);
+    const stored = this.isHost ? storeValue(pe, "a host's verdict", verdictOf(action)) : 0n;
+    slot[0] = stored;
+    shmem.barrierAll();
+    const verdicts: Verdict<Value>[] = [];
+    for (let host = 0; host < shmem.nPes; host += pe.plan.localPes)
+      verdicts.push(loadValue(pe, shmem.getValue(slot, 0, host)) as Verdict<Value>);
+    shmem.free(slot);
+    freeStored(pe, stored);
+    return verdicts.map((verdict) => {
+      if ('value' in verdict) return verdict.value;
+      throw new PgasError(verdict.code, verdict.message);
+    });
+  }
+}
+
+function verdictOf<Value>(action: () => Value): Verdict<Value> {
+  try {
+    return { value: action() };
+  } catch (error) {
+    if (error instanceof PgasError) return { code: error.code, message: error.message };
+    throw error;
+  }
+}

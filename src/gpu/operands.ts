@@ -1,0 +1,88 @@
+// The elements that a batch's references name, and their places in the device's buffer of data.
+// Those that several tasks name go up once. Those in this process are not copied on the way.
+
+import { ARRAY_TYPES } from '../core/elements.js';
+import type { Pe } from '../core/pe.js';
+import { allocLocal, type Ref, TARGET } from '../shmem/ref.js';
+import { getArray } from '../shmem/transfer.js';
+import type { Spans } from './requests.js';
+import type { Access, Signature } from './signature.js';
+
+interface Region {
+  spans: Spans;
+  words: number;
+  /** By a reference's key: its start within the region. */
+  starts: Map<string, number>;
+}
+
+const emptyRegion = (): Region => ({ spans: [], words: 0, starts: new Map() });
+
+export class Operands {
+  readonly regions = { reads: emptyRegion(), updates: emptyRegion(), overwrites: emptyRegion() };
+  readonly #pe: Pe;
+  readonly #signature: Signature;
+  /** For each task in turn, as its row of the table will have them, but with starts within regions. */
+  readonly #places: number[] = [];
+  /** Local copies of what lies in other processes. */
+  readonly #copies: { ref: Ref; copy: Ref; access: Access }[] = [];
+
+  constructor(pe: Pe, signature: Signature) {
+    this.#pe = pe;
+    this.#signature = signature;
+  }
+
+  get words(): number {
+    const { reads, updates, overwrites } = this.regions;
+    return reads.words + updates.words + overwrites.words;
+  }
+
+  /** Adds a task's references, unless they might take the total past `mostWords`. */
+  add(refs: Ref[], mostWords: number): boolean {
+    if (refs.reduce((words, { length }) => words + length, this.words) > mostWords) return false;
+    const addresses = refs.map((ref) => ref.view()?.byteOffset);
+    refs.forEach((ref, i) => {
+      const { access } = this.#signature.references[i];
+      const region = this.regions[access];
+      const key = `${ref.pe} ${ref[TARGET].address} ${ref.length}`;
+      let start = region.starts.get(key);
+      if (start === undefined) {
+        region.spans.push(addresses[i] ?? this.#fetch(ref, access), ref.length);
+        region.starts.set(key, (start = region.words));
+        region.words += ref.length;
+      }
+      this.#places.push(start, ref.length);
+    });
+    return true;
+  }
+
+  /** Once all tasks are added: writes their starts and lengths to rows that lie `stride` apart. */
+  fill(table: Int32Array, stride: number): void {
+    const { references, rowWords } = this.#signature;
+    const { reads, updates } = this.regions;
+    const bases = { reads: 0, updates: reads.words, overwrites: reads.words + updates.words };
+    this.#places.forEach((place, i) => {
+      const column = i % rowWords;
+      const base = column % 2 ? 0 : bases[references[column / 2].access];
+      table[Math.floor(i / rowWords) * stride + column] = base + place;
+    });
+  }
+
+  /** For a batch that has run. */
+  writeBack(): void {
+    for (const { ref, copy, access } of this.#copies)
+      if (access !== 'reads') ref.put(copy.view() as Uint32Array);
+  }
+
+  free(): void {
+    for (const { copy } of this.#copies) copy.free();
+  }
+
+  #fetch(ref: Ref, access: Access): number {
+    const { type, address, pe } = ref[TARGET];
+    const copy = allocLocal(this.#pe, ARRAY_TYPES[type], ref.length);
+    const view = copy.view() as Uint32Array;
+    this.#copies.push({ ref, copy, access });
+    if (access !== 'overwrites') getArray(this.#pe, view, address, pe);
+    return view.byteOffset;
+  }
+}

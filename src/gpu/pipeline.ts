@@ -1,0 +1,212 @@
+// One pool's batches in flight. Between the host's own tasks, the scheduler lets it take one
+// step: it finishes the oldest batch, gives tasks to idle CPUs, or begins a batch.
+// assembly/pool/device.ts says why no run or scope ends too soon.
+//
+// A batch has no effect until the device has finished all of it. So if the device is lost, its tasks
+// are simply queued again, and none is lost or counted twice.
+
+import type { Core } from '../core/exports.js';
+import type { Pe } from '../core/pe.js';
+import { PgasError } from '../errors.js';
+import { Batch, type DeviceClass } from './batch.js';
+import type { Device } from './device.js';
+import { type FavouredTask, FavouredTasks } from './favoured.js';
+
+export interface PipelineSettings {
+  inFlight: number;
+  batch: number;
+}
+
+/** What a pipeline needs of the pool that it serves. */
+export interface PoolLink {
+  /** The instance that runs the pool. */
+  core: Core;
+  /** The most tasks that the host runs between two steps. */
+  tasksPerTurn: number;
+  /** Runs code of the program's as a task would be run: an error fails the scope, or the job. */
+  asTask(body: () => void): void;
+}
+
+/** All the blocks in flight take no more of the heap. */
+const SHARE_OF_HEAP = 1 / 8;
+
+/** A PE has one callback for all its pools. */
+const pipelines = new WeakMap<Pe, Map<number, Pipeline>>();
+
+export class Pipeline {
+  readonly #pe: Pe;
+  readonly #device: Device;
+  readonly #settings: PipelineSettings;
+  readonly #pool: PoolLink;
+  readonly #core: Core;
+  readonly #words: Int32Array;
+  #scheduler = 0;
+  /** By record. */
+  readonly #classes = new Map<number, DeviceClass>();
+  /** The records of the pinned classes that carry favoured tasks here. */
+  readonly #carriers = new Set<number>();
+  readonly #favoured = new FavouredTasks();
+  /** The oldest comes first. */
+  readonly #inFlight: Batch[] = [];
+
+  constructor(pe: Pe, device: Device, settings: PipelineSettings, pool: PoolLink) {
+    this.#pe = pe;
+    this.#device = device;
+    this.#settings = settings;
+    this.#pool = pool;
+    this.#core = pool.core;
+    this.#words = new Int32Array(pe.buffer);
+  }
+
+  add(kind: DeviceClass, carrier?: number): void {
+    this.#classes.set(kind.record, kind);
+    if (carrier) this.#carriers.add(carrier);
+    this.#scheduler = this.#core.schedulerOf(kind.record);
+    this.#core.deviceAttach(kind.record, this.#pool.tasksPerTurn);
+    const all = pipelines.get(this.#pe) ?? new Map<number, Pipeline>();
+    pipelines.set(this.#pe, all.set(this.#scheduler, this));
+    this.#pe.callbacks.tendDevice = (scheduler, cpusAreIdle, nextPinned) =>
+      (all.get(scheduler) as Pipeline).#tend(cpusAreIdle !== 0, nextPinned);
+  }
+
+  /** In a carrier's task: keeps a copy of the task at that address, which has not finished. */
+  favour(kind: DeviceClass, task: number, estimate: number): void {
+    const words = this.#words.slice(task / 4, task / 4 + kind.signature.words);
+    this.#favoured.add({ kind, scope: this.#core.deviceHold(this.#scheduler), estimate, words });
+  }
+
+  /** True if it took a step. */
+  #tend(cpusAreIdle: boolean, nextPinned: number): boolean {
+    const stepped = this.#finish() || this.#release(cpusAreIdle) || this.#begin(nextPinned);
+    if (stepped || this.#favoured.length > 0) this.#publish();
+    return stepped;
+  }
+
+  #publish(): void {
+    const oldest = this.#inFlight[0]?.ticket.address ?? 0;
+    this.#core.deviceAwait(this.#scheduler, oldest, this.#favoured.hasSpare);
+  }
+
+  #release(cpusAreIdle: boolean): boolean {
+    const favoured = this.#favoured;
+    const { length } = favoured;
+    if (length > 0 && this.#device.whyGone !== undefined) this.#toCpus(favoured.takeLowest(length));
+    for (let pes = this.#pe.plan.pes; cpusAreIdle && pes > 0 && favoured.hasSpare; pes--)
+      this.#toCpus(favoured.takeLowest(1));
+    return favoured.length < length;
+  }
+
+  #begin(nextPinned: number): boolean {
+    if (this.#inFlight.length === this.#settings.inFlight) return false;
+    // Favoured tasks that have arrived together are sorted together.
+    if (this.#device.whyGone !== undefined || this.#carriers.has(nextPinned)) return false;
+    return this.#favoured.length > 0 ? this.#beginFavoured() : this.#beginQueued();
+  }
+
+  #beginQueued(): boolean {
+    const core = this.#core;
+    const scheduler = this.#scheduler;
+    const kind = this.#classes.get(core.newestClass(scheduler));
+    if (!kind || kind.isRetired) return false;
+    const scope = core.newestScope(scheduler);
+    if (core.mustDrop(scheduler, scope)) return false;
+    const capacity = this.#capacity(kind);
+    const share = core.deviceShare(scheduler, capacity);
+    const batch = this.#allocate(kind, scope, share);
+    if (!batch) return false;
+
+    // The oldest tasks lead to the most, so they make batches grow. The newest keep the queue short.
+    const taken = core.deviceTake(scheduler, batch.taskAt(0), share, share < capacity);
+    const settled = this.#admit(batch, taken);
+    core.deviceReturn(kind.record, batch.taskAt(settled), taken - settled, scope);
+    this.#send(batch);
+    return true;
+  }
+
+  #beginFavoured(): boolean {
+    const favoured = this.#favoured;
+    const { kind, scope } = favoured.highest;
+    // Like a thief it takes half, if the CPUs might help with the rest.
+    const share = Math.ceil(favoured.length / (favoured.hasSpare ? 2 : 1));
+    const tasks = favoured.takeHighest(Math.min(share, this.#capacity(kind)));
+    const batch =
+      !this.#core.mustDrop(this.#scheduler, scope) && this.#allocate(kind, scope, tasks.length);
+    if (!batch) {
+      this.#toCpus(tasks);
+      return true;
+    }
+    tasks.forEach(({ words }, i) => this.#words.set(words, batch.taskAt(i) / 4));
+    for (const task of tasks.slice(this.#admit(batch, tasks.length))) favoured.add(task);
+    this.#send(batch);
+    return true;
+  }
+
+  #capacity(kind: DeviceClass): number {
+    const { inFlight, batch } = this.#settings;
+    const words = (this.#pe.plan.heapBytes * SHARE_OF_HEAP) / 4 / inFlight;
+    return Math.min(Batch.capacity(kind, Math.min(words, this.#device.mostWords / 2)), batch);
+  }
+
+  /** While the heap is full, the CPUs work alone. */
+  #allocate(kind: DeviceClass, scope: number, tasks: number): Batch | undefined {
+    try {
+      return new Batch(this.#pe, kind, scope, tasks);
+    } catch (error) {
+      if (error instanceof PgasError && error.code === 'HEAP_EXHAUSTED') return undefined;
+      throw error;
+    }
+  }
+
+  /** Returns how many of the tasks it has settled. If not even the first fits, that goes to a CPU. */
+  #admit(batch: Batch, tasks: number): number {
+    batch.admit(tasks, this.#device.mostWords);
+    if (batch.count > 0) return batch.count;
+    this.#core.deviceDecline(batch.kind.record, batch.taskAt(0), batch.scope);
+    this.#device.statistics.returnedTasks++;
+    return 1;
+  }
+
+  #send(batch: Batch): void {
+    if (batch.count === 0) return batch.free();
+    const { statistics } = this.#device;
+    this.#device.dispatch(batch.encode(), batch.ticket);
+    statistics.mostInFlight = Math.max(statistics.mostInFlight, this.#inFlight.push(batch));
+  }
+
+  #finish(): boolean {
+    if (!this.#inFlight[0]?.ticket.isDone) return false;
+    const batch = this.#inFlight.shift() as Batch;
+    const { kind, scope, count } = batch;
+    const { statistics } = this.#device;
+    // The program's code may wait, and the scheduler then comes here again.
+    this.#publish();
+    if (this.#device.conclude(batch.ticket)) {
+      statistics.tasks += count;
+      this.#core.deviceEnter(this.#scheduler, scope);
+      this.#pool.asTask(() => this.#deliver(batch));
+      this.#core.deviceLeave(this.#scheduler, scope, count);
+    } else {
+      statistics.returnedTasks += count;
+      this.#core.deviceReturn(kind.record, batch.taskAt(0), count, scope);
+    }
+    batch.free();
+    return true;
+  }
+
+  #deliver(batch: Batch): void {
+    const { kind, count, spawnedCount } = batch;
+    const { spawn, deliver } = kind;
+    batch.complete();
+    if (spawn) for (let i = 0; i < spawnedCount; i++) spawn(batch.spawnedAt(i));
+    else this.#core.spawnPacked(kind.record, batch.spawnedAt(0), spawnedCount);
+    if (deliver) for (let i = 0; i < count; i++) deliver(batch.taskAt(i), batch.resultAt(i));
+  }
+
+  #toCpus(tasks: FavouredTask[]): void {
+    const { scratch } = this.#pe;
+    for (const { kind, scope, words } of tasks) {
+      this.#words.set(words, scratch / 4);
+      this.#core.deviceReturn(kind.record, scratch, 1, scope);
+    }
+  }
+}

@@ -1,0 +1,101 @@
+// What a host asks of its device's thread. Requests are messages. The host may be blocked when the
+// answer comes, so that is a report in the job's memory, which begins with a completion counter.
+
+/** Pairs of an address in the job's memory and a number of 32-bit words. */
+export type Spans = number[];
+
+export interface Open {
+  type: 'open';
+  memory: WebAssembly.Memory;
+}
+
+export interface Compile {
+  type: 'compile';
+  kernel: number;
+  wgsl: string;
+  constants: Uint32Array<ArrayBuffer>;
+}
+
+/** A kernel has three buffers besides its constants: input, control and data. */
+export interface Dispatch {
+  type: 'dispatch';
+  kernel: number;
+  workgroups: [number, number];
+  input: Spans;
+  /** The control words are in the report. They go up to the device, and come back. */
+  controlWords: number;
+  // The parts of the data, in order.
+  reads: Spans;
+  updates: Spans;
+  overwrites: Spans;
+  /** Of these, `Control.Count` say how many there are. The first round trip fetches `expected`. */
+  spawned?: { address: number; words: number; capacity: number; expected: number };
+  /** Dispatches `passes` times, and then more, until `Control.Count` has reached `count`. */
+  until?: { count: number; passes: number };
+}
+
+export type Question = Open | Compile | Dispatch | { type: 'destroy' };
+/** `report` is an address. */
+export type Request = Question & { report: number };
+
+/** The 32-bit words of a report. */
+export const enum Report {
+  Counter,
+  Outcome,
+  RoundTrips,
+  Dispatches,
+  WordsUp,
+  WordsDown,
+  /** Some JSON: an answer, or why there is none. */
+  TextBytes,
+  Text,
+  Control = Text + 510,
+}
+
+export const enum Outcome {
+  Done,
+  Failed,
+}
+
+/** The first words of the control buffer. `Control` in wgsl.ts is the kernel's view of them. */
+export const enum Control {
+  /** Tasks that were spawned, or chunks of a loop that have run. */
+  Count,
+  /** Not zero if the kernel has written to a reference that it may only read. */
+  Fault,
+  Steals,
+  Conflicts,
+  NextChunk,
+  Ranges,
+}
+
+/**
+ * What a device runs on.
+ *
+ * @example
+ * const { name, software }: GpuAdapter = gpu.adapter;
+ */
+export interface GpuAdapter {
+  name: string;
+  /** Whether it only imitates a GPU, on the CPUs. */
+  software: boolean;
+}
+
+/** The answer to `Open`. */
+export interface Opened extends GpuAdapter {
+  /** In one buffer. */
+  mostBytes: number;
+}
+
+/** The answer to a `Compile` that fails. Lines count from 1, and 0 is none. */
+export interface CompileError {
+  message: string;
+  line: number;
+  column: number;
+}
+
+export function wordsIn(spans: Spans): number {
+  let words = 0;
+  for (let i = 1; i < spans.length; i += 2) words += spans[i];
+  return words;
+}

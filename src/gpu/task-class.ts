@@ -1,0 +1,202 @@
+// A class of tasks with two bodies. To the pool it is an ordinary class, whose tasks a host may hand
+// to its device. A task that favours the device goes straight to the host, as a task of a second,
+// pinned class: the carrier.
+
+import { checkBody, checkFinished, checkInteger, checkKeys, checkReal } from '../checks.js';
+import { hostOf } from '../core/devices.js';
+import { PgasError, show } from '../errors.js';
+import { fieldOf, fieldsOf, type TaskArgument } from '../tasks/arguments.js';
+import {
+  checkArguments,
+  type Field,
+  readArguments,
+  writeArguments,
+  wrongValue,
+} from '../tasks/field.js';
+import { PARTS } from '../tasks/handle.js';
+import { checkRank, type CompiledClass, type TaskClass } from '../tasks/task-class.js';
+import type { PoolParts, TaskPool } from '../tasks/task-pool.js';
+import { type DeviceClass, MOST_WORKGROUPS } from './batch.js';
+import type { Host } from './host.js';
+import { Pipeline } from './pipeline.js';
+import {
+  type GpuArgumentType,
+  type GpuKernel,
+  type GpuValueType,
+  KERNEL_OPTIONS,
+  parameterOf,
+  type Signature,
+  signatureOf,
+} from './signature.js';
+import { type Adapter, declarationOf, taskEntry } from './wgsl.js';
+
+export type GpuResult<Result> = Result extends GpuValueType ? TaskArgument<Result> : void;
+
+/**
+ * A task's body on a device. `run` has the task's arguments, and returns its result.
+ *
+ * @example
+ * const square: GpuTaskKernel<[number], 'f32'> = {
+ *   wgsl: 'fn run(x: f32) -> f32 { return x * x; }',
+ *   result: 'f32',
+ *   onResult: (result) => sum.add(result),
+ * };
+ */
+export interface GpuTaskKernel<Args extends readonly unknown[], Result> extends GpuKernel {
+  /** The type of what both bodies return. */
+  result?: Result;
+  /** Ends each task on a CPU, whichever body it ran, once that has completed its writes. */
+  onResult?: (result: GpuResult<Result>, ...args: Args) => void;
+  /** The most times that a task calls WGSL's `spawn`, which queues a task of this class. Default: 0. */
+  spawns?: number;
+  /** Gives each task this many workgroups, of 64 invocations. Default: a task is one invocation. */
+  workgroups?: number | ((...args: Args) => number);
+  /** A task's time on a CPU over its time on the device. Above 1, it favours the device. */
+  estimate?: number | ((...args: Args) => number);
+}
+
+type Args = never[];
+type Kernel = GpuTaskKernel<Args, GpuValueType | undefined>;
+type Body = (...args: Args) => unknown;
+
+const OPTIONS = [...KERNEL_OPTIONS, 'result', 'onResult', 'spawns', 'workgroups', 'estimate'];
+const MOST_SPAWNS = 4096;
+
+const pipelines = new WeakMap<TaskPool, { host: Host; pipeline: Pipeline | undefined }>();
+
+/** Collective. */
+export function defineTwoBodies(
+  host: Host,
+  pool: TaskPool,
+  types: readonly GpuArgumentType[],
+  body: Body,
+  kernel: Kernel,
+  adapter?: Adapter,
+): TaskClass<Args> {
+  const parts = partsOf(pool);
+  const pipeline = pipelineOf(host, pool, parts);
+  checkBody('a task', body);
+  checkKeys('a kernel', kernel, OPTIONS);
+  const { onResult, spawns = 0 } = kernel;
+  const fields = fieldsOf(parts.context, types);
+  const signature = signatureOf(fields, kernel);
+  const result = kernel.result === undefined ? undefined : fieldOf(parts.context, kernel.result);
+  const estimate = functionOf(kernel.estimate, checkEstimate);
+  const workgroups = functionOf(kernel.workgroups, checkWorkgroups);
+  checkOutputs(signature, result, kernel);
+  const shape = {
+    result: result && parameterOf(result),
+    spawns: spawns > 0,
+    isWide: !!workgroups,
+    adapter,
+  };
+  const number = host.compile(
+    kernel,
+    taskEntry(signature, shape),
+    adapter?.expected ?? declarationOf(signature, [], shape.result),
+  );
+
+  const define = (types: readonly unknown[], run: Body, pinned = false): CompiledClass => {
+    pool.define(types as never[], run, { pinned });
+    return parts.classes.at(-1) as CompiledClass;
+  };
+  const queued = define(types, onResult ? withResult(body, result, onResult) : body);
+  const { segment, scratch } = host.pe;
+  const argumentsAt = (task: number): Args => readArguments(fields, task - segment);
+  const kind: DeviceClass = {
+    ...{ record: queued.record, kernel: number, signature, spawns },
+    resultWords: shape.result?.words ?? 0,
+    workgroupsOf: workgroups && ((task) => workgroups(...argumentsAt(task))),
+    deliver:
+      onResult &&
+      ((task, at) => {
+        const value = result?.read(at - segment) as number;
+        checkFinished('onResult', onResult(value, ...argumentsAt(task)));
+      }),
+  };
+  if (!estimate || host.settings.policy === 'plain') {
+    pipeline?.add(kind);
+    return { spawn: queued.spawn, spawnOn: queued.spawnOn };
+  }
+
+  const carry = (gain: number, ...args: Args): void => {
+    writeArguments(fields, args, () => scratch - segment);
+    pipeline?.favour(kind, scratch, gain);
+  };
+  const carrier = define(['f32', ...types], carry, true);
+  pipeline?.add(kind, carrier.record);
+  const spawnOn = (target: number, ...args: Args): void => {
+    checkArguments(fields, args);
+    const gain = host.adapterOf(checkRank(host.pe, target)) ? estimate(...args) : 0;
+    if (gain > 1) carrier.spawnOn(hostOf(host.pe.plan, target), gain as never, ...args);
+    else queued.spawnOn(target, ...args);
+  };
+  const spawn = (...args: Args): void => spawnOn(host.pe.rank, ...args);
+  kind.spawn = (task) => spawn(...argumentsAt(task));
+  return { spawn, spawnOn };
+}
+
+function partsOf(pool: unknown): PoolParts {
+  const parts = (pool as Partial<TaskPool> | null | undefined)?.[PARTS];
+  if (parts) return parts;
+  throw new PgasError('BAD_ARGUMENT', `expected a TaskPool, not ${show(pool)}`);
+}
+
+function pipelineOf(host: Host, pool: TaskPool, { forks }: PoolParts): Pipeline | undefined {
+  const known = pipelines.get(pool);
+  if (known?.host === host) return known.pipeline;
+  if (known) throw new PgasError('BAD_ARGUMENT', "this pool has another openGpu's classes already");
+  const { pe, device, settings } = host;
+  const asTask = (body: () => void): void => {
+    try {
+      body();
+      forks.endTask();
+    } catch (error) {
+      forks.failTask(error);
+    }
+  };
+  // Nothing says how long the program's tasks take, so the host looks at its device after each.
+  const pipeline =
+    device && new Pipeline(pe, device, settings, { core: pe.core, tasksPerTurn: 1, asTask });
+  pipelines.set(pool, { host, pipeline });
+  return pipeline;
+}
+
+/** The CPU's body. Its result is checked and rounded, so that `onResult` cannot tell the two apart. */
+function withResult(
+  body: Body,
+  result: Field | undefined,
+  onResult: Required<Kernel>['onResult'],
+): Body {
+  return (...args) => {
+    const value = checkFinished('a task', body(...args)) as never;
+    if (result && !result.accepts(value)) wrongValue(result, "this task's result", value);
+    return onResult((result && (result.stored?.(value) ?? value)) as number, ...args);
+  };
+}
+
+function checkOutputs({ references }: Signature, result: Field | undefined, kernel: Kernel): void {
+  const { onResult, spawns = 0 } = kernel;
+  if (result || onResult) checkBody('onResult', onResult);
+  if (result && parameterOf(result).access)
+    throw new PgasError('TYPE_MISMATCH', 'a kernel cannot return a reference');
+  if (checkInteger('spawns', spawns, 0, MOST_SPAWNS, 'BAD_OPTION') > 0 && references.length > 0)
+    throw new PgasError(
+      'BAD_OPTION',
+      'a kernel cannot spawn tasks that have references; onResult can',
+    );
+}
+
+function functionOf(
+  option: number | ((...args: Args) => number) | undefined,
+  check: (value: unknown) => number,
+): ((...args: Args) => number) | undefined {
+  if (option === undefined) return undefined;
+  if (typeof option === 'function') return (...args) => check(option(...args));
+  const value = check(option);
+  return () => value;
+}
+
+const checkEstimate = (value: unknown): number => checkReal('estimate', value, 0, Infinity);
+const checkWorkgroups = (value: unknown): number =>
+  checkInteger('workgroups', value, 1, MOST_WORKGROUPS, 'BAD_OPTION');

@@ -1,0 +1,19 @@
+import { serve } from 'wasm-pgas';
+import { openGpu } from 'wasm-pgas/gpu';
+import loops from './loops.js';
+import tasks from './tasks.js';
+
+const GROUPS = { tasks, loops };
+
+export default serve(async (shmem, group) => {
+  const gpu = await openGpu(shmem);
+  for (const [name, run] of Object.entries(GROUPS[group])) {
+    try {
+      await run(shmem, gpu);
+    } catch (cause) {
+      throw new Error(`${name}: ${cause.message}`, { cause });
+    }
+    shmem.barrierAll();
+  }
+  return { adapter: gpu.adapter, batches: gpu.statistics.batches };
+});
