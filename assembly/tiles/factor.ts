@@ -1,7 +1,7 @@
 // The other three kernels of Cholesky's factorisation. Each works on a few rows or columns at a time,
 // and leaves nearly all of its arithmetic to `multiply`.
 
-import { BLOCK, multiply } from './multiply';
+import { BLOCK_ROWS as BLOCK, multiply } from './multiply';
 
 /** C -= A Aᵀ, on and below the diagonal; what lies above it is left undefined. A has `n` rows of `k`. */
 export function syrk(n: i32, k: i32, a: usize, c: usize): void {
@@ -55,6 +55,7 @@ function remainder(x: usize, y: usize, first: i32, end: i32): f64 {
   for (let i = first; i < end; i++) value -= load<f64>(x + i * 8) * load<f64>(y + i * 8);
   return value;
 }
+
 
 @inline
 function at(tile: usize, width: i32, row: i32, column: i32): usize {
