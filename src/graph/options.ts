@@ -48,7 +48,7 @@ const DEFAULTS: Policy = {
   trace: false,
 };
 
-const LARGEST_WINDOW = 2 ** 24;
+const LARGEST_WINDOW = 2 ** 22;
 
 /** Checks the options, and fills in the defaults. */
 export function policyOf(options: TaskGraphOptions): Policy {

@@ -11,7 +11,7 @@ import { Directory } from './directory.js';
 import { Exchange, mix } from './exchange.js';
 import { Matrix, type TileMatrix, type TileMatrixOptions } from './matrix.js';
 import { Members } from './members.js';
-import { type Policy, policyOf, type TaskGraphOptions } from './options.js';
+import { policyOf, type TaskGraphOptions } from './options.js';
 import { Runner } from './runner.js';
 import type { GraphStatistics } from './statistics.js';
 import {
@@ -42,13 +42,12 @@ import { type Placement, Window } from './window.js';
 export class TaskGraph<A extends TypedArray = Float64Array> {
   readonly #shmem: Shmem;
   readonly #pe: Pe;
-  readonly #policy: Policy;
   readonly #exchange: Exchange;
   readonly #copies: Copies;
   readonly #directory: Directory;
   readonly #runner: Runner;
   readonly #dataflow: Dataflow;
-  readonly #window = new Window();
+  readonly #window: Window;
   readonly #matrices: Matrix[] = [];
   readonly #kinds: TaskKind[] = [];
   /** Its tiles share this. */
@@ -62,10 +61,9 @@ export class TaskGraph<A extends TypedArray = Float64Array> {
   constructor(shmem: Shmem, options: TaskGraphOptions = {}) {
     const pe = peOf(shmem);
     const policy = policyOf(options);
-    const window = this.#window;
+    const window = (this.#window = new Window(policy.window));
     this.#shmem = shmem;
     this.#pe = pe;
-    this.#policy = policy;
     this.#members = new Members(options.members ?? shmem.nPes, shmem.nPes);
     this.#exchange = new Exchange(shmem);
     this.#exchange.agree('their options', digestOf(JSON.stringify([policy, this.members])));
@@ -123,6 +121,7 @@ export class TaskGraph<A extends TypedArray = Float64Array> {
     this.#checkIdle('define');
     checkName(name);
     const kind = new TaskKind(this.#kinds.length, name, accesses, body as never, options as never);
+    this.#window.fit(kind);
     this.#kinds.push(kind);
     return (...args) => this.#insert(kind, args as unknown as Argument[]);
   }
@@ -204,7 +203,7 @@ export class TaskGraph<A extends TypedArray = Float64Array> {
     } catch (error) {
       throw kind.blame(args, error);
     }
-    if (this.#window.size === this.#policy.window) this.#runWindow();
+    if (this.#window.isFull) this.#runWindow();
   }
 
   #place(kind: TaskKind, args: Argument[]): Placement {

@@ -2,7 +2,7 @@
 // tiles. A task waits for the last writer of each of its tiles, and a writer also for the readers
 // since then. Every PE builds the same window, so a task travels as its index.
 //
-// The tables are columns of plain numbers that are used again for each window: an object for each
+// The tables are columns that are used again for each window: an object for each
 // task would live long enough to keep the garbage collector busy.
 
 import { mix } from './exchange.js';
@@ -26,29 +26,55 @@ export class Window {
 
   // By task.
   readonly kinds: TaskKind[] = [];
-  readonly homes: number[] = [];
-  readonly priorities: number[] = [];
-  readonly pinned: boolean[] = [];
-  readonly predecessorCounts: number[] = [];
+  readonly homes: Int32Array;
+  readonly priorities: Float64Array;
+  readonly pinned: Uint8Array;
+  readonly predecessorCounts: Int32Array;
   /** The predecessor on whose PE it runs, in place of its home; or NONE. */
-  readonly follows: number[] = [];
+  readonly follows: Int32Array;
   /** The head of its list of edges, or NONE. */
-  readonly firstEdges: number[] = [];
+  readonly firstEdges: Int32Array;
   /** It has one more entry, where the last task's arguments end. */
-  readonly firstArguments: number[] = [0];
+  readonly firstArguments: Int32Array;
 
   // By argument.
   readonly values: Argument[] = [];
   /** The version of the tile that the task is to find. */
-  readonly versions: number[] = [];
-  readonly #tasks: number[] = [];
+  versions = new Float64Array();
+  #tasks = new Int32Array();
   /** The argument before it that reads the same version, or NONE. */
-  readonly #earlierReads: number[] = [];
+  #earlierReads = new Int32Array();
 
   // By edge.
-  readonly successors: number[] = [];
-  readonly nextEdges: number[] = [];
+  successors = new Int32Array();
+  nextEdges = new Int32Array();
   #edges = 0;
+
+  constructor(capacity: number) {
+    this.homes = new Int32Array(capacity);
+    this.priorities = new Float64Array(capacity);
+    this.pinned = new Uint8Array(capacity);
+    this.predecessorCounts = new Int32Array(capacity);
+    this.follows = new Int32Array(capacity);
+    this.firstEdges = new Int32Array(capacity);
+    this.firstArguments = new Int32Array(capacity + 1);
+  }
+
+  get isFull(): boolean {
+    return this.size === this.homes.length;
+  }
+
+  /** While it is empty: makes room for tasks of `kind`. Pages that stay untouched cost nothing. */
+  fit({ accesses }: TaskKind): void {
+    const most = this.homes.length * accesses.length;
+    if (most <= this.versions.length) return;
+    this.versions = new Float64Array(most);
+    this.#tasks = new Int32Array(most);
+    this.#earlierReads = new Int32Array(most);
+    // An argument gives an edge from the last writer, and a read gives one to the next.
+    this.successors = new Int32Array(2 * most);
+    this.nextEdges = new Int32Array(2 * most);
+  }
 
   add(kind: TaskKind, args: Argument[], { home, followsTile, priority, pinned }: Placement): void {
     const task = this.size++;
@@ -56,7 +82,7 @@ export class Window {
     this.kinds[task] = kind;
     this.homes[task] = home;
     this.priorities[task] = priority;
-    this.pinned[task] = pinned;
+    this.pinned[task] = Number(pinned);
     this.predecessorCounts[task] = 0;
     this.follows[task] = followsTile ? this.#lastMover(args[kind.output] as TileRecord) : NONE;
     this.firstEdges[task] = NONE;
