@@ -51,6 +51,8 @@ test.concurrent.each([
   ['fib', 30],
   ['sparselu', '--tiles', 16, '--tile', 32],
   ['syn', '--depth', 4, '--task-time', '200us'],
+  ['cholesky', '--size', 500, '--tile', 48, '--members', '1,2,1,2'],
+  ['gemm', '--size', 500, '--tile', 48],
 ])('%s is right on one PE in each', async (...args) => {
   const document = await json(...args, '-n', 1);
   expect(document).toMatchObject({ verified: true, parameters: { pes: 2 } });

@@ -1,0 +1,86 @@
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { loadWasm } from '../../dist/internal.js';
+import { pgas, pgasJson } from '../support/run.js';
+
+// A workload's own check uses the same kernels, so they are checked apart.
+test.each([1, 2, 7, 8, 13])('the kernels agree with their definitions on %i columns', (n) => {
+  const memory = new WebAssembly.Memory({ initial: 32, maximum: 32, shared: true });
+  const env = { memory, abort() {} };
+  const kernels = new WebAssembly.Instance(loadWasm('tiles', 'threads'), { env }).exports;
+  let free = 2 ** 20;
+  const matrix = (rows, columns, entry) => {
+    const data = new Float64Array(memory.buffer, free, rows * columns);
+    free += data.byteLength;
+    data.forEach((_, at) => (data[at] = entry(Math.floor(at / columns), at % columns)));
+    return Object.assign((i, j) => data[i * columns + j], { data, at: data.byteOffset });
+  };
+  const times = (a, b, length) => (i, j) =>
+    [...Array(length).keys()].reduce((sum, k) => sum + a(i, k) * b(j, k), 0);
+  // With these entries every step is exact.
+  const m = 6;
+  const x = matrix(m, n, (i, j) => ((7 * i + 3 * j) % 5) + 1);
+  const l = matrix(n, n, (i, j) => (j < i ? ((i + 2 * j) % 3) + 1 : i === j ? 2 : 0));
+
+  const product = matrix(m, n, () => 1);
+  kernels.gemm(m, n, n, -2, x.at, l.at, product.at);
+  const difference = matrix(m, m, () => 1);
+  kernels.syrk(m, n, x.at, difference.at);
+  const solved = matrix(m, n, times(x, l, n));
+  kernels.trsm(m, n, l.at, solved.at);
+  const factored = matrix(n, n, times(l, l, n));
+  expect(kernels.potrf(n, factored.at)).toBe(1);
+
+  expect(product.data).toEqual(matrix(m, n, (i, j) => 1 - 2 * times(x, l, n)(i, j)).data);
+  const lower = (entry) => matrix(m, m, (i, j) => (j <= i ? entry(i, j) : 0)).data;
+  expect(lower(difference)).toEqual(lower((i, j) => 1 - times(x, x, n)(i, j)));
+  expect(solved.data).toEqual(x.data);
+  expect(factored.data).toEqual(l.data);
+  expect(kernels.potrf(n, matrix(n, n, () => -1).at)).toBe(0);
+});
+
+test.concurrent('cholesky runs once for each count of members, and traces', async (context) => {
+  const folder = mkdtempSync(join(tmpdir(), 'pgas-graph-'));
+  context.onTestFinished(() => rmSync(folder, { recursive: true }));
+  const file = join(folder, 'trace.json');
+  const flags = ['--size', 100, '--tile', 24, '--members', '2,3,1', '--trace', file];
+  const { residual, tasks, perPe, runs, verified } = await pgasJson('cholesky', ...flags);
+  expect({ tasks, verified }).toEqual({ tasks: 3 * 35, verified: true });
+  expect(residual).toBeGreaterThan(0);
+  expect(residual).toBeLessThan(1e-15);
+  expect(perPe.reduce((sum, pe) => sum + pe.tasks, 0)).toBe(tasks);
+  expect(runs[2].perPe.map((pe) => pe.tasks)).toEqual([35, 0, 0]);
+
+  const events = JSON.parse(readFileSync(file, 'utf8')).traceEvents.filter(({ pid }) => pid === 2);
+  const slices = events.filter(({ ph }) => ph === 'X');
+  expect(slices).toHaveLength(35);
+  const gemm = slices.find(({ name }) => name === 'gemm(A[2,0], A[1,0], A[2,1])');
+  const inputs = slices.filter(({ args }) => gemm.args.predecessors.includes(args.id));
+  expect(inputs.map(({ name }) => name).sort()).toEqual([
+    'trsm(A[0,0], A[1,0])',
+    'trsm(A[0,0], A[2,0])',
+  ]);
+  const edges = slices.flatMap(({ args }) => args.predecessors);
+  expect(events.filter(({ ph }) => ph === 's')).toHaveLength(edges.length);
+});
+
+test.concurrent.each([
+  // Two groups of four rows of tiles, with 20 tasks each.
+  ['cholesky --size 64 --tile 8 --half-empty --steal single', 40],
+  ['gemm --size 50 --tile 15 --density 1 --steal chunk --chunk 2', 64],
+])('%s is right on the simulator', async (line, tasks) => {
+  const result = await pgasJson(...line.split(' '), '--transport', 'sim', '-n', 2);
+  expect(result).toMatchObject({ tasks, verified: true, simulated: true });
+});
+
+test.concurrent.each([
+  ['cholesky -n 2 --members 3', 'members must be an integer from 1 to 2, not 3'],
+  ['gemm --size 5000 --tile 1', 'needs a tile of at least 5'],
+])('%s is refused', async (line, message) => {
+  expect(await pgas(...line.split(' '))).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining(message),
+  });
+});
