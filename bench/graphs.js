@@ -79,27 +79,37 @@ async function empty() {
 const size = Number(flags.size ?? 3200);
 const SIMULATED = { transport: 'sim', network: { lateness: 0.1 } };
 const printRow = (name, ...cells) =>
-  console.log(`  ${name.padEnd(36)}${cells.map((cell) => cell.padStart(12)).join('')}`);
+  console.log(`  ${name.padEnd(36)}${cells.map((cell) => cell.padStart(14)).join('')}`);
 const percent = (ratio) => `${(100 * ratio).toFixed(0)}%`;
 
+const POLICIES = {
+  half: { steal: 'half' },
+  chunk: { steal: 'chunk' },
+  single: { steal: 'single' },
+  'single, starving when none is ready': { steal: 'single', starvation: 'ready' },
+  'half, with no wait test': { steal: 'half', waitTest: false },
+};
+
 async function policies() {
-  const problem = { name: 'cholesky', size, tile: 50, halfEmpty: true };
-  const secondsOf = async (graph) =>
-    (await runsOf(problem, { ...SIMULATED, pes: 8, graph }))[0].seconds;
-  const baseline = await secondsOf({ steal: 'none' });
-  console.log(`Simulated: half-empty Cholesky of ${size} rows on 8 nodes, gain over static`);
-  printRow('', 'default', 'ready', 'no wait test');
-  for (const steal of ['half', 'chunk', 'single']) {
-    const gains = [];
-    for (const change of [{}, { starvation: 'ready' }, { waitTest: false }])
-      gains.push(percent(baseline / (await secondsOf({ steal, ...change })) - 1));
-    printRow(steal, ...gains);
+  async function ratesOf(graph) {
+    const rates = [];
+    for (const checkerboard of [false, true]) {
+      const problem = { name: 'cholesky', size, tile: 50, halfEmpty: true, checkerboard };
+      rates.push((await runsOf(problem, { ...SIMULATED, pes: 8, graph }))[0].gflops);
+    }
+    return rates;
   }
+  console.log(`Simulated: half-empty Cholesky of ${size} rows on 8 nodes, and gains over static`);
+  printRow('', 'random', 'checkerboard');
+  const fixed = await ratesOf({ steal: 'none' });
+  printRow('static, GFLOP/s', ...fixed.map((rate) => rate.toFixed(1)));
+  for (const [name, graph] of Object.entries(POLICIES))
+    printRow(name, ...(await ratesOf(graph)).map((rate, i) => percent(rate / fixed[i] - 1)));
 }
 
 async function members() {
   console.log(`Simulated: ${size} rows, speed as a share of a static run's on as many nodes`);
-  printRow('', 'first run', 'second run', 'third run');
+  printRow('', 'first run', 'second run');
   for (const problem of [
     { name: 'cholesky', size, tile: 100 },
     { name: 'gemm', size, tile: 160, density: 0.5 },
@@ -109,7 +119,7 @@ async function members() {
       [16, 8],
     ]) {
       const [fixed] = await runsOf(problem, { ...SIMULATED, pes: to, graph: { steal: 'none' } });
-      const runs = await runsOf(problem, { ...SIMULATED, pes: 16, members: [from, to, to, to] });
+      const runs = await runsOf(problem, { ...SIMULATED, pes: 16, members: [from, to, to] });
       const shares = runs.slice(1).map(({ seconds }) => percent(fixed.seconds / seconds));
       printRow(`${problem.name}, from ${from} nodes to ${to}`, ...shares);
     }

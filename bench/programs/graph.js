@@ -34,6 +34,7 @@ function plainCholesky(shmem, { size, tile }) {
 }
 
 const CELLS = 1000;
+const HALF = CELLS / 2;
 
 /** Each inserts task `i`, on a row of tiles. */
 const SHAPES = {
@@ -47,7 +48,9 @@ const SHAPES = {
   },
   stencil: (graph, cell) => {
     const task = graph.define('task', ['read', 'read', 'write'], () => {});
-    return (i) => task(cell(i + CELLS - 1), cell(i + 1), cell(i));
+    // Each half of the row is computed from the other, in turn. Neighbours start on different PEs.
+    const other = (i, step) => cell(i - (i % HALF) + HALF + ((i + step) % HALF));
+    return (i) => task(other(i, 0), other(i, 1), cell(i));
   },
 };
 

@@ -9,6 +9,8 @@ import { header } from '../measure/document.js';
 import { graphTrace } from '../measure/driver/graph-trace.js';
 import { type GraphRuns, runGraph } from '../measure/driver/run-graph.js';
 import { inAll, isFirstProcess } from '../measure/processes.js';
+import type { CholeskyProblem } from '../measure/workloads/cholesky.js';
+import type { GemmProblem } from '../measure/workloads/gemm.js';
 import { type GraphProblem, workloadFor } from '../measure/workloads/graph-workloads.js';
 import { checkWritable } from './files.js';
 import { addJobFlags, type JobFlags, launchOptions } from './flags.js';
@@ -21,8 +23,6 @@ import { integer, printJson, table } from './table.js';
 import { showSeconds, statisticsTable } from './workload.js';
 
 interface GraphFlags extends JobFlags, Omit<TaskGraphOptions, 'members' | 'trace'> {
-  size: number;
-  tile: number;
   members?: number[];
   trace?: string;
 }
@@ -107,8 +107,13 @@ async function runAndPrint(problem: GraphProblem, command: Command): Promise<voi
 export function addGraphWorkloads(program: Command): void {
   addGraphCommand(program, 'cholesky', 'factor a tiled matrix, as a task graph')
     .option('--half-empty', 'make half of the tiles zero', false)
-    .action(({ size, tile, halfEmpty }: GraphFlags & { halfEmpty: boolean }, command: Command) =>
-      runAndPrint({ name: 'cholesky', size, tile, halfEmpty }, command),
+    .addOption(
+      new Option('--checkerboard', 'the same, and make them alternate')
+        .default(false)
+        .implies({ halfEmpty: true }),
+    )
+    .action(({ size, tile, halfEmpty, checkerboard }: CholeskyProblem, command: Command) =>
+      runAndPrint({ name: 'cholesky', size, tile, halfEmpty, checkerboard }, command),
     );
   addProductFlags(
     addGraphCommand(program, 'gemm', 'multiply block-sparse matrices, as a task graph'),
@@ -119,7 +124,7 @@ export function addGraphWorkloads(program: Command): void {
       (text) => checkReal('--density', parseNumber(text), 0, 1),
       0.5,
     )
-    .action((flags: GraphFlags & GpuFlags & { density: number }, command: Command) => {
+    .action((flags: GraphFlags & GpuFlags & GemmProblem, command: Command) => {
       const { size, tile, density } = flags;
       const gpu = gpuOptions(flags);
       if (gpu) return runAndPrintProducts(command, gpu);

@@ -12,6 +12,8 @@ import {
 
 export interface CholeskyProblem extends TiledProblem {
   halfEmpty: boolean;
+  /** Whether the zero tiles of a half-empty matrix alternate with the others. */
+  checkerboard?: boolean;
 }
 
 /** Symmetric, and positive definite because its diagonal dominates. */
@@ -20,10 +22,11 @@ export function choleskyElement(size: number, i: number, j: number): number {
 }
 
 /**
- * Splits the tile indices into two equal groups at random. If tiles are zero wherever row and column
+ * Splits the tile indices into two equal groups, in turns or at random. If tiles are zero wherever row and column
  * are in different groups, then half are, and they stay so in L.
  */
-function groupsOf(count: number): boolean[] {
+function groupsOf(count: number, inTurns: boolean): boolean[] {
+  if (inTurns) return Array.from({ length: count }, (_, i) => i % 2 === 0);
   const keys = Array.from({ length: count }, (_, i) => randomAt(2, i, 0));
   const median = keys.toSorted((a, b) => a - b)[count >> 1];
   return keys.map((key) => key < median);
@@ -41,9 +44,9 @@ export const CHOLESKY: GraphWorkload<CholeskyProblem> = {
   tolerance: 1e-13,
   bytes: ({ size, tile }) => 8 * size * (size + Math.min(tile, size)),
 
-  create({ shmem, graph, kernels }, { size, tile, halfEmpty }) {
+  create({ shmem, graph, kernels }, { size, tile, halfEmpty, checkerboard = false }) {
     const n = Math.ceil(size / tile);
-    const groups = groupsOf(n);
+    const groups = groupsOf(n, checkerboard);
     const has = (i: number, j: number): boolean =>
       j <= i && (!halfEmpty || groups[i] === groups[j]);
     const shape = { rows: size, columns: size, tile, has };
