@@ -221,10 +221,15 @@ export class TaskGraph<A extends TypedArray = Float64Array> {
     const window = this.#window;
     this.#isInserting = false;
     this.#exchange.agree('the tasks that they insert', mix(window.digest, window.size));
-    const { statistics, gained } = this.#dataflow.run(this.#members);
-    this.#directory.adopt(gained);
-    for (const name of Object.keys(statistics) as (keyof PoolStatistics)[])
-      this.#totals[name] = (this.#totals[name] ?? 0) + statistics[name];
+    try {
+      const { statistics, gained } = this.#dataflow.run(this.#members);
+      this.#directory.adopt(gained);
+      for (const name of Object.keys(statistics) as (keyof PoolStatistics)[])
+        this.#totals[name] = (this.#totals[name] ?? 0) + statistics[name];
+    } catch (error) {
+      // The heap is full, say. Some tasks may be queued or done, so no program could go on from here.
+      this.#pe.failJob(error);
+    }
     window.clear();
     this.#isInserting = true;
   }
