@@ -16,7 +16,7 @@ const LAYERS = [
 ];
 
 /** The same, within measure/. */
-const MEASURE = [['study'], ['compare'], ['bench', 'driver'], ['workloads']];
+const MEASURE = [['reproduce', 'study'], ['compare'], ['bench', 'driver'], ['workloads']];
 
 /** Files at the top of src/: the entries lie above every layer, and the rest below. */
 const ENTRIES = '^src/(api|index|internal)\\.ts$';

@@ -1,4 +1,4 @@
-// Every balancer on a geometric tree, a binomial tree and BPC: the figures of docs/balancers.md.
+// Every balancer on a geometric tree, a binomial tree and BPC.
 //
 //     node bench/balancers.js --on threads|sim|scaling [--pes N] [--only REGEX] [--rounds N]
 

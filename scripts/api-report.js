@@ -74,9 +74,10 @@ function jsonFields() {
     ...['atomics', 'locks', 'queue', 'sha1'].map((name) => `bench ${name} --samples 1`),
   ].map((line) => line.split(' '));
   commands.push(['compare', 'nqueens:6', '-r', '1', '-q', 'sdc,sws', '-o', folder]);
+  commands.push(['reproduce', 'gpu-inside', '-o', folder]);
   try {
     const lines = commands.flatMap((args) => {
-      const pes = /queue|sha1/.test(args[1]) ? [] : ['-n', '3'];
+      const pes = /queue|sha1|reproduce/.test(args.slice(0, 2).join()) ? [] : ['-n', '3'];
       const document = JSON.parse(pgas(...args, ...pes, '--json'));
       return pathsIn(document, `${document.command}: `);
     });

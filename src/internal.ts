@@ -39,3 +39,7 @@ export { jobImports } from './core/imports.js';
 export { createMemory, planMemory, segmentOf } from './core/plan.js';
 export { Coroutine } from './transport/sim/coroutine.js';
 export { SimMemory } from './transport/sim/memory.js';
+export { CLAIMS } from './measure/reproduce/claims/index.js';
+export { PAPERS } from './measure/reproduce/papers.js';
+export { Reproducer } from './measure/reproduce/run.js';
+export { reproductionMarkdownOf, reproductionPageOf } from './report/reproduce.js';

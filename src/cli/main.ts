@@ -13,6 +13,7 @@ import { addGraphWorkloads } from './graphs.js';
 import { interrupted, leaveSoon } from './interrupt.js';
 import { reportError, joinProcesses } from './processes.js';
 import { addReport } from './report.js';
+import { addReproduce } from './reproduce.js';
 import { addRun } from './run.js';
 import { replayFlags } from './sim-flags.js';
 import { addStudy } from './study.js';
@@ -32,6 +33,7 @@ addGraphWorkloads(program);
 addBench(program);
 addCompare(program);
 addStudy(program);
+addReproduce(program);
 addReport(program);
 addBuild(program);
 

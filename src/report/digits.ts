@@ -10,7 +10,9 @@ export const percent = (fraction: number): string => `${(100 * fraction).toFixed
 export const change = (ratio: number): string => (ratio < 1 ? '' : '+') + percent(ratio - 1);
 
 export const rounded = (value: number): string =>
-  (value < 100 ? Number(value.toPrecision(3)) : Math.round(value)).toLocaleString('en-US');
+  (Math.abs(value) < 100 ? Number(value.toPrecision(3)) : Math.round(value)).toLocaleString(
+    'en-US',
+  );
 
 export const counted = (count: number, noun: string): string =>
   `${rounded(count)} ${noun}${count === 1 ? '' : 's'}`;

@@ -4,10 +4,12 @@ import { accessSync, constants, existsSync, mkdirSync, renameSync, writeFileSync
 import { join } from 'node:path';
 import { messageOf, PgasError } from '../errors.js';
 import type { Results } from '../measure/compare/results.js';
+import type { Reproduction } from '../measure/reproduce/run.js';
 import type { Study } from '../measure/study/results.js';
 import { csvFiles } from './csv.js';
 import type { Named } from './findings.js';
 import { pageOf } from './page.js';
+import { reproductionMarkdownOf, reproductionPageOf } from './reproduce.js';
 import { studyPageOf } from './study/page.js';
 
 export const RESULTS_FILE = 'results.json';
@@ -39,7 +41,7 @@ function write(folder: string, name: string, text: string): string {
   return path;
 }
 
-export function saveResults(folder: string, results: Results | Study): void {
+export function saveResults(folder: string, results: Results | Study | Reproduction): void {
   write(folder, RESULTS_FILE, `${JSON.stringify(results, null, 2)}\n`);
 }
 
@@ -70,4 +72,11 @@ export function saveReport(folder: string, all: Named[], page = pageOf(all)): st
 export function saveStudyReport(folder: string, study: Study): string {
   const parts = study.parts.map((results) => ({ name: results.label, results }));
   return saveReport(folder, parts, studyPageOf(study));
+}
+
+/** Returns the page's path. */
+export function saveReproduction(folder: string, all: Reproduction): string {
+  saveResults(folder, all);
+  write(folder, 'claims.md', reproductionMarkdownOf(all));
+  return write(folder, 'report.html', reproductionPageOf(all));
 }

@@ -3,7 +3,7 @@
 import { readFileSync } from 'node:fs';
 import type { Results } from '../measure/compare/results.js';
 import { isNumeric } from './digits.js';
-import { type Figure, figuresOf } from './figures.js';
+import { type Figure, figuresOf, type Plot } from './figures.js';
 import { findingsOf, type Named, tableOf } from './findings.js';
 import { Markup, markup } from './markup.js';
 
@@ -29,7 +29,7 @@ button { font: inherit; font-size: 12px; color: #555; background: none; border: 
 .scroll { overflow-x: auto } pre { white-space: pre-wrap; font-size: 13px }
 table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums; margin: 8px 0 }
 th, td { padding: 3px 12px; border-bottom: 1px solid #e6e6e6; text-align: right; white-space: nowrap }
-.words { text-align: left }
+.words { text-align: left } .wrapping .words { white-space: normal }
 @media (max-width: 480px) { body { padding: 14px } .verdict h2 { font-size: 22px } th, td { padding: 3px 7px } }
 `;
 
@@ -51,13 +51,14 @@ function verdict({ name, results }: Named, showName: boolean): Markup {
   </section>`;
 }
 
-export function figure({ title, caption, plots }: Figure): Markup {
-  const canvases = plots.map(
-    (plot) => markup`<figure><figcaption>${plot.title}</figcaption><div>
+export function drawn(plot: Plot): Markup {
+  return markup`<figure><figcaption>${plot.title}</figcaption><div>
       <canvas role="img" aria-label="${plot.title}: ${plot.y} by ${plot.x}" data-plot="${JSON.stringify(plot)}"></canvas>
-    </div></figure>`,
-  );
-  return markup`<h2>${title}</h2><p class="quiet">${caption}</p><div class="grid">${canvases}</div>`;
+    </div></figure>`;
+}
+
+export function figure({ title, caption, plots }: Figure): Markup {
+  return markup`<h2>${title}</h2><p class="quiet">${caption}</p><div class="grid">${plots.map(drawn)}</div>`;
 }
 
 /** The heading, then the rows. */

@@ -1,0 +1,73 @@
+import type { Command } from 'commander';
+import { checkInteger } from '../checks.js';
+import { header } from '../measure/document.js';
+import { CLAIMS, claimsNamed } from '../measure/reproduce/claims/index.js';
+import { type ClaimResult, Reproducer, type Reproduction } from '../measure/reproduce/run.js';
+import { openFolder, saveReproduction } from '../report/folder.js';
+import { placeOf, tallyOf, testsOf } from '../report/reproduce.js';
+import { OUT_FLAG } from './compare.js';
+import { interrupted } from './interrupt.js';
+import { parseNumber } from './parse.js';
+import { withProgress } from './progress.js';
+import { printJson, table } from './table.js';
+
+interface ReproduceFlags {
+  full?: boolean;
+  rounds: number;
+  out?: string;
+  json?: boolean;
+}
+
+function describe(claim: ClaimResult): string {
+  const [heading, ...rows] = testsOf(claim);
+  return [
+    `${claim.id}: ${claim.verdict} (${placeOf(claim)})`,
+    `${claim.claimed} (${claim.paper}).`,
+    `${rows.length > 0 ? table(heading, rows) : claim.measured}\n`,
+  ].join('\n');
+}
+
+async function run(ids: string[], flags: ReproduceFlags): Promise<void> {
+  const { full = false, rounds, json } = flags;
+  const claims = claimsNamed(ids);
+  const folder = openFolder(flags.out);
+  const all: Reproduction = {
+    ...header('reproduce', {}),
+    parameters: { full, rounds },
+    complete: false,
+    claims: [],
+  };
+  const reproducer = new Reproducer({ full, rounds, signal: interrupted });
+  let page: string | undefined;
+  try {
+    for (const [i, claim] of claims.entries()) {
+      console.error(`[${i + 1}/${claims.length}] ${claim.id}`);
+      const result = await withProgress(claim.id, 1, (update) => reproducer.check(claim, update));
+      all.claims.push(result);
+      all.simulated ||= result.simulated;
+      all.complete = all.claims.length === claims.length;
+      page = saveReproduction(folder, all);
+      if (!json) console.log(describe(result));
+    }
+  } finally {
+    if (page && json) printJson(all);
+    else if (page) console.log(`${tallyOf(all)}\nReport: ${page}`);
+  }
+}
+
+export function addReproduce(program: Command): void {
+  program
+    .command('reproduce')
+    .description("check the papers' claims, on threads or on the simulator")
+    .argument('[claims...]', `default: all of ${CLAIMS.map(({ id }) => id).join(', ')}`)
+    .option('--full', "go to the papers' numbers of PEs, which takes hours")
+    .option(
+      '-r, --rounds <count>',
+      'seeds for each simulation; threads run three times as often',
+      (text) => checkInteger('--rounds', parseNumber(text), 1, 1000, 'BAD_OPTION'),
+      3,
+    )
+    .option(...OUT_FLAG)
+    .option('--json', 'print one JSON document and nothing else')
+    .action(run);
+}

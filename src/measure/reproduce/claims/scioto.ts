@@ -1,0 +1,154 @@
+// Dinan et al.: scalable work stealing, on ARMCI and its data server.
+
+import type { TaskPoolOptions } from '../../../tasks/options.js';
+import { NETWORKS } from '../../../transport/sim/network.js';
+import { type Claim, type Experiment, gain, grid } from '../claim.js';
+import { runOn } from '../trials.js';
+import { geometric, smallerTree } from './setups.js';
+
+const LOCKS = { aborting: 'aborting', spin: 'spin', ticket: 'ticket' } as const;
+
+/** As on the paper's largest run, a producer spawns a consumer for each PE. */
+function contention(full: boolean): Experiment {
+  const ticks = full ? [512, 2048, 8192] : [64, 256];
+  const [consumers, time] = full ? [8192, '10ms'] : [256, '1ms'];
+  const bpc = `bpc:depth=16,consumers=${consumers},consumer-time=${time},producer-time=0us`;
+  return grid({ setup: `${bpc} on armci`, x: 'PEs', ticks }, LOCKS, (pes, lock) =>
+    runOn(NETWORKS.armci, pes, bpc, { preset: 'scioto', lock }),
+  );
+}
+
+const ON_BPC = {
+  paper: 'scioto',
+  experiment: contention,
+  caveat:
+    "The paper's BPC has depth 4,096, and its locks part ways only past 4,096 PEs. The data server's time is assumed.",
+} as const;
+
+const AMOUNTS: Record<string, TaskPoolOptions> = {
+  'steal-one': { preset: 'scioto', amount: 'chunk', chunk: 1 },
+  'steal-half': { preset: 'scioto' },
+};
+
+export const SCIOTO_CLAIMS: Claim[] = [
+  {
+    id: 'scioto-split-queue',
+    paper: 'scioto',
+    source: 'Figure 3',
+    claimed: 'A locked queue keeps up with a split one on few PEs, and falls behind past 128',
+    experiment(full: boolean): Experiment {
+      const bpc = `bpc:depth=${full ? 2048 : 32},consumers=64,consumer-time=1ms,producer-time=0us`;
+      return grid(
+        { setup: `${bpc} on armci`, x: 'PEs', ticks: [32, 256] },
+        { locked: 'locked', split: 'sdc' } as const,
+        (pes, queue) => runOn(NETWORKS.armci, pes, bpc, { queue, lock: 'ticket' }),
+      );
+    },
+    chart: 'efficiency',
+    tests: [
+      {
+        quantity: "The split queue's gain on 256 PEs (%)",
+        paper: 'large',
+        least: 10,
+        of: (at) => gain(at('split'), at('locked')),
+      },
+      {
+        quantity: 'On 32 PEs (%)',
+        paper: 'small',
+        most: 10,
+        of: (at) => gain(at('split', 0), at('locked', 0)),
+      },
+    ],
+    caveat:
+      "The paper's depth is 32,768. Our locked queue takes its lock once for all of a task's spawns.",
+  },
+  {
+    id: 'scioto-steal-half',
+    paper: 'scioto',
+    source: 'Figure 5',
+    claimed: 'Steal-one scales only to 64 PEs, while steal-half is over 95% efficient on 256',
+    experiment(full: boolean): Experiment {
+      const depth = full ? 14 : 11;
+      const setup = `Geometric UTS of depth ${depth}, 680 ns a node, on armci`;
+      return grid({ setup, x: 'PEs', ticks: [64, 256] }, AMOUNTS, (pes, pool) =>
+        runOn(NETWORKS.armci, pes, geometric(depth, 660), pool),
+      );
+    },
+    chart: 'efficiency',
+    tests: [
+      {
+        quantity: "Steal-half's gain on 256 PEs (%)",
+        paper: 'large',
+        least: 10,
+        of: (at) => gain(at('steal-half'), at('steal-one')),
+      },
+      {
+        quantity: 'On 64 PEs (%)',
+        paper: 'small',
+        most: 10,
+        of: (at) => gain(at('steal-half', 0), at('steal-one', 0)),
+      },
+      {
+        quantity: "Steal-half's efficiency on 256 (%)",
+        paper: 'over 95',
+        least: 90,
+        of: (at) => at('steal-half').efficiency,
+      },
+    ],
+    caveat: `This figure's tree is not named. ${smallerTree('271 billion')}`,
+  },
+  {
+    ...ON_BPC,
+    id: 'scioto-aborting',
+    source: 'Figure 6',
+    claimed: 'On BPC, aborting steals stay 97% efficient where both other locks collapse',
+    chart: 'efficiency',
+    tests: [
+      {
+        quantity: 'Gain over the better other lock (%)',
+        paper: 'large',
+        least: 10,
+        of: (at) => Math.min(gain(at('aborting'), at('spin')), gain(at('aborting'), at('ticket'))),
+      },
+      { quantity: 'Efficiency (%)', paper: '97', least: 92, of: (at) => at('aborting').efficiency },
+    ],
+  },
+  {
+    ...ON_BPC,
+    id: 'scioto-data-server',
+    source: 'Section 5.3',
+    claimed: 'Under contention the ticket lock beats the spinlock, which saturates the data server',
+    chart: 'ms',
+    tests: [
+      {
+        quantity: "The ticket lock's gain (%)",
+        paper: 'clear',
+        least: 10,
+        of: (at) => gain(at('ticket'), at('spin')),
+      },
+    ],
+  },
+  {
+    ...ON_BPC,
+    id: 'scioto-failed-steals',
+    source: 'Figure 7',
+    claimed: 'Aborting steals fail a tenth as often as those under the other locks',
+    chart: 'failedSteals',
+    tests: [
+      {
+        quantity: 'Failed steals, aborting over spin',
+        paper: '0.1',
+        most: 0.9,
+        of: (at) => at('aborting').failedSteals / at('spin').failedSteals,
+      },
+      {
+        quantity: 'Over the fewer of the others',
+        paper: '0.1',
+        most: 0.2,
+        of: (at) =>
+          at('aborting').failedSteals /
+          Math.min(at('spin').failedSteals, at('ticket').failedSteals),
+      },
+    ],
+  },
+];

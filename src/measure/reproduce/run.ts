@@ -1,0 +1,172 @@
+// Runs claims' experiments, and judges the results.
+
+import { availableParallelism } from 'node:os';
+import { type Estimate, estimate } from '../compare/statistics.js';
+import { distinct } from '../compare/summary.js';
+import type { Header } from '../document.js';
+import { type Claim, type Lookup, passes, type Test, type Verdict, verdictOf } from './claim.js';
+import { PAPERS } from './papers.js';
+import type { Metric, Metrics, Trial } from './trials.js';
+
+export interface TestResult extends Omit<Test, 'of'> {
+  quantity: string;
+  value: Estimate;
+  passed: boolean;
+  /** Whether the value's 95% interval reaches across a limit. */
+  close: boolean;
+}
+
+export interface ExperimentResult {
+  setup: string;
+  caveat: string;
+  chart: Metric;
+  x: string;
+  ticks: string[];
+  /** For each tick, its settings and what each round measured. */
+  series: {
+    label: string;
+    points: { settings: Trial['settings']; rounds: Partial<Metrics>[] }[];
+  }[];
+}
+
+export interface ClaimResult {
+  id: string;
+  paper: string;
+  source: string;
+  claimed: string;
+  measured: string;
+  simulated: boolean;
+  verdict: Verdict;
+  tests: TestResult[];
+  /** Absent if it needs hardware. */
+  experiment?: ExperimentResult;
+}
+
+export interface Reproduction extends Header {
+  parameters: Omit<Settings, 'signal'>;
+  /** False if it stopped before its last claim. */
+  complete: boolean;
+  claims: ClaimResult[];
+}
+
+export interface Settings {
+  full: boolean;
+  /** Seeds for a simulation, from 1. Threads, being noisy, get more rounds. */
+  rounds: number;
+  signal: AbortSignal;
+}
+
+const THREAD_ROUNDS_PER_SEED = 3;
+/** Simulations at once. One of the largest takes a gigabyte. */
+const MOST_LANES = { scaledDown: 8, full: 2 };
+
+async function inLanes(lanes: number, jobs: (() => Promise<void>)[]): Promise<void> {
+  const waiting = [...jobs];
+  const lane = async (): Promise<void> => {
+    try {
+      for (let job; (job = waiting.shift());) await job();
+    } finally {
+      waiting.length = 0; // After a failure, the other lanes start nothing more.
+    }
+  };
+  await Promise.all(Array.from({ length: lanes }, lane));
+}
+
+function judge({ of, ...test }: Test, rounds: Lookup[], before?: TestResult): TestResult {
+  const value = estimate(rounds.map(of));
+  const passed = passes(test, value.mean);
+  const close = value.interval?.some((end) => passes(test, end) !== passed) ?? false;
+  return { quantity: before?.quantity ?? '', ...test, value, passed, close };
+}
+
+/** Several claims may rest on the same runs, so it remembers them. */
+export class Reproducer {
+  readonly #settings: Settings;
+  readonly #results = new Map<string, Partial<Metrics>[]>();
+  readonly #answers = new Map<string, string>();
+
+  constructor(settings: Settings) {
+    this.#settings = settings;
+  }
+
+  /** `onRun` hears what fraction of the claim's runs is done. */
+  async check(claim: Claim, onRun?: (done: number) => void): Promise<ClaimResult> {
+    const { id, source, claimed } = claim;
+    const statement = { id, paper: PAPERS[claim.paper].citation, source, claimed };
+    const unrun = (needs: string): ClaimResult => ({
+      ...statement,
+      measured: `Not run: it needs ${needs}`,
+      simulated: false,
+      verdict: 'needs hardware',
+      tests: [],
+    });
+    if ('needs' in claim) return unrun(claim.needs);
+
+    const { series, ...axis } = claim.experiment(this.#settings.full);
+    const trials = Object.values(series).flat();
+    const [{ simulated }] = trials;
+    if (!simulated && availableParallelism() < 2) return unrun('two cores');
+    const rounds = this.#settings.rounds * (simulated ? 1 : THREAD_ROUNDS_PER_SEED);
+    await this.#run(trials, rounds, onRun);
+
+    const lookups = Array.from(
+      { length: rounds },
+      (_, round): Lookup =>
+        (label, tick = axis.ticks.length - 1) =>
+          this.#resultsOf(series[label][tick])[round] as Metrics,
+    );
+    const tests: TestResult[] = [];
+    for (const test of claim.tests) tests.push(judge(test, lookups, tests.at(-1)));
+    const measured = tests.map(
+      ({ quantity, value }) => `${quantity}: ${Number(value.mean.toPrecision(3))}`,
+    );
+    const pointOf = (trial: Trial) => ({
+      settings: trial.settings,
+      rounds: this.#resultsOf(trial),
+    });
+    return {
+      ...statement,
+      measured: distinct(measured).join('; '),
+      simulated,
+      verdict: verdictOf(tests.map(({ passed }) => passed)),
+      tests,
+      experiment: {
+        ...axis,
+        caveat: claim.caveat,
+        chart: claim.chart,
+        series: Object.entries(series).map(([label, own]) => ({ label, points: own.map(pointOf) })),
+      },
+    };
+  }
+
+  #resultsOf({ settings }: Trial): Partial<Metrics>[] {
+    const key = JSON.stringify(settings);
+    const results = this.#results.get(key) ?? [];
+    this.#results.set(key, results);
+    return results;
+  }
+
+  /** Round by round, so that a machine's drift falls on all trials alike. */
+  async #run(trials: Trial[], rounds: number, onRun?: (done: number) => void): Promise<void> {
+    const fresh = trials.filter((trial) => this.#resultsOf(trial).length < rounds);
+    let done = 0;
+    const jobs = Array.from({ length: rounds }, (_, round) =>
+      (round % 2 ? fresh.toReversed() : fresh).map((trial) => async () => {
+        this.#resultsOf(trial)[round] = await this.#measure(trial, round + 1);
+        onRun?.(++done / (rounds * fresh.length));
+      }),
+    );
+    const most = MOST_LANES[this.#settings.full ? 'full' : 'scaledDown'];
+    await inLanes(trials[0].simulated ? Math.min(availableParallelism(), most) : 1, jobs.flat());
+  }
+
+  async #measure(trial: Trial, seed: number): Promise<Partial<Metrics>> {
+    const { metrics, unverified } = await trial.run(seed, this.#settings.signal);
+    if (!unverified) return metrics;
+    const { problem, answer } = unverified;
+    const first = this.#answers.get(problem) ?? answer;
+    if (answer !== first) throw new Error(`${problem} gave both ${first} and ${answer}`);
+    this.#answers.set(problem, answer);
+    return metrics;
+  }
+}

@@ -1,0 +1,131 @@
+// The runs that experiments are made of, and what each measures.
+
+import type { LaunchOptions } from '../../job/options.js';
+import type { TaskPoolOptions } from '../../tasks/options.js';
+import type { Network } from '../../transport/sim/network.js';
+import { mean, sum } from '../arithmetic.js';
+import { measureSteals } from '../bench/steal.js';
+import { type GraphSettings, runGraph } from '../driver/run-graph.js';
+import { runWorkload } from '../driver/run-workload.js';
+import type { GraphProblem } from '../workloads/graph-workloads.js';
+import { workloadOf } from '../workloads/specs.js';
+import { parseTree, type Tree } from '../workloads/uts-trees.js';
+import { utsWorkload } from '../workloads/uts.js';
+import type { Workload } from '../workloads/workload.js';
+
+/** With the label of each one's axis. */
+export const METRICS = {
+  ms: 'Run time (ms)',
+  efficiency: 'Efficiency (%)',
+  tasksPerPeMs: 'Tasks for each PE in a millisecond',
+  failedSteals: 'Failed steals',
+  stealMs: "A PE's steal time (ms)",
+  searchMs: "A PE's search time (ms)",
+  stealUs: 'One steal (µs)',
+  operations: 'Remote operations in a steal',
+  blockingOperations: 'Blocking operations in a steal',
+};
+
+export type Metric = keyof typeof METRICS;
+
+/** Each kind of trial measures only some. */
+export type Metrics = Record<Metric, number>;
+
+export interface Measurement {
+  metrics: Partial<Metrics>;
+  /** If the right answer is unknown: every trial of the same problem must agree on this one. */
+  unverified?: { problem: string; answer: string };
+}
+
+export interface Trial {
+  simulated: boolean;
+  /** All that decides its result, but for the seed. Trials with the same settings run once. */
+  settings: { pes?: number; [name: string]: unknown };
+  run(seed: number, signal: AbortSignal): Promise<Measurement>;
+}
+
+/** Threads, or a simulated network. */
+export type Machine = 'threads' | Network;
+
+function trial(
+  machine: Machine,
+  settings: object,
+  run: (launch: LaunchOptions) => Promise<Measurement>,
+): Trial {
+  const simulated = machine !== 'threads';
+  return {
+    simulated,
+    settings: { ...settings, ...(simulated && { network: machine }) },
+    run: (seed, signal) =>
+      run(simulated ? { transport: 'sim', network: machine, seed, signal } : { signal }),
+  };
+}
+
+/** What the simulator charges for a UTS node, at a granularity of 1. */
+const NODE_NS = 40;
+
+/** A tree whose nodes each take about `nodeNs` on a simulated PE. */
+export function uts(name: string, nodeNs: number, flags: Partial<Tree> = {}): Workload {
+  return utsWorkload(parseTree(name, { ...flags, g: Math.round(nodeNs / NODE_NS) }));
+}
+
+/** A run of a workload, or of the one that a spec names. A wrong answer is an error. */
+export function runOn(
+  machine: Machine,
+  pes: number,
+  work: Workload | string,
+  pool: TaskPoolOptions,
+): Trial {
+  const workload = typeof work === 'string' ? workloadOf(work) : work;
+  const { name, label, parameters } = workload;
+  return trial(machine, { workload: name, parameters, pes, pool }, async (launch) => {
+    const { seconds, perPe, answer, errors } = await runWorkload(workload, {
+      ...launch,
+      pes,
+      pool,
+    });
+    if (errors?.length) throw new Error(`${label} gave a wrong answer: ${errors.join('; ')}`);
+    // BPC knows how long its tasks should take, which leaves out a PE's waits for its own lock.
+    const { efficiency = mean(perPe, (pe) => pe.workSeconds) / seconds } = answer as {
+      efficiency?: number;
+    };
+    const problem = `${label} ${JSON.stringify(parameters)}`;
+    return {
+      metrics: {
+        ms: 1e3 * seconds,
+        efficiency: 100 * efficiency,
+        tasksPerPeMs: mean(perPe, (pe) => pe.tasks) / (1e3 * seconds),
+        failedSteals: sum(perPe, (pe) => pe.failedSteals),
+        stealMs: 1e3 * mean(perPe, (pe) => pe.stealSeconds),
+        searchMs: 1e3 * mean(perPe, (pe) => pe.searchSeconds),
+      },
+      ...(!errors && { unverified: { problem, answer: JSON.stringify(answer) } }),
+    };
+  });
+}
+
+/** A task graph. If its members change from one run to the next, the last run counts. */
+export function graphOn(machine: Machine, problem: GraphProblem, settings: GraphSettings): Trial {
+  return trial(machine, { problem, ...settings }, async (launch) => {
+    const { verified, residual, runs } = await runGraph(problem, { ...launch, ...settings });
+    if (!verified)
+      throw new Error(`${problem.name} gave a wrong answer: a residual of ${residual}`);
+    return { metrics: { ms: 1e3 * runs[runs.length - 1].seconds } };
+  });
+}
+
+/** One thief's steals of so many 24-byte tasks, from a victim that waits. */
+export function stealOn(machine: Machine, tasks: number, queue: 'sws' | 'sdc'): Trial {
+  return trial(machine, { benchmark: 'steal', tasks, queue }, async (launch) => {
+    const [{ medianNs, ops, blockingOps }] = await measureSteals({
+      launch,
+      volumes: [tasks],
+      taskBytes: [24],
+      samples: 9,
+      queues: [{ queue }],
+    });
+    return {
+      metrics: { stealUs: medianNs / 1e3, operations: ops, blockingOperations: blockingOps },
+    };
+  });
+}
