@@ -5,7 +5,7 @@
 
 import type { Pe } from '../core/pe.js';
 import { PgasError } from '../errors.js';
-import type { Ref } from '../shmem/ref.js';
+import { readArguments } from '../tasks/field.js';
 import { Ticket } from './device.js';
 import { Operands } from './operands.js';
 import { Control, type Dispatch, Report } from './requests.js';
@@ -21,7 +21,7 @@ export interface DeviceClass {
   /** The most that a task spawns. */
   spawns: number;
   /** Only if each task has workgroups of its own. */
-  workgroupsOf?: (task: number) => number;
+  workgroupsOf?: (...args: never[]) => number;
   /** Called once for each task that the device has run. */
   deliver?: (task: number, result: number) => void;
   /** Queues a task that the kernel has spawned. Default: as it is, on this PE. */
@@ -105,11 +105,9 @@ export class Batch {
     if (rowWordsOf(this.kind) === 0 && room >= 0) return void (this.count = offered);
     try {
       for (; this.count < offered && this.#operands.words < ENOUGH_WORDS; this.count++) {
-        const task = this.taskAt(this.count);
-        const at = task - this.#pe.segment;
-        const refs = signature.references.map(({ field, offset }) => field.read(at + 4 * offset));
-        if (!this.#operands.add(refs as Ref[], room)) return;
-        if (workgroupsOf) this.#workgroups.push(workgroupsOf(task));
+        const args = readArguments(signature.fields, this.taskAt(this.count) - this.#pe.segment);
+        if (!this.#operands.add(args, room)) return;
+        if (workgroupsOf) this.#workgroups.push(workgroupsOf(...args));
       }
     } catch (error) {
       if (!(error instanceof PgasError && LEFT_TO_CPUS.includes(error.code))) throw error;

@@ -2,7 +2,6 @@
 
 import { checkInteger, checkKeys, choose } from '../checks.js';
 import { PgasError, showBytes } from '../errors.js';
-import type { Ref } from '../shmem/ref.js';
 import { fieldsOf } from '../tasks/arguments.js';
 import { checkArguments, writeArguments } from '../tasks/field.js';
 import { checkWrites, MOST_WORKGROUPS } from './batch.js';
@@ -117,8 +116,7 @@ export function defineLoop(
     try {
       ticket.words.fill(0, Report.Control);
       writeArguments(fields, args, () => ticket.address + 4 * (header + HEADER_WORDS) - pe.segment);
-      const refs = args.filter((_, i) => signature.parameters[i].access) as Ref[];
-      if (!operands.add(refs, device.mostWords)) {
+      if (!operands.add(args, device.mostWords)) {
         const most = showBytes(4 * device.mostWords);
         throw new PgasError(
           'BAD_ARGUMENT',

@@ -11,11 +11,11 @@ import type { Access, Signature } from './signature.js';
 interface Region {
   spans: Spans;
   words: number;
-  /** By a reference's key: its start within the region. */
-  starts: Map<string, number>;
+  /** By where a reference begins: the start, within the region, of the longest so far. */
+  known: Map<number, { start: number; length: number }>;
 }
 
-const emptyRegion = (): Region => ({ spans: [], words: 0, starts: new Map() });
+const emptyRegion = (): Region => ({ spans: [], words: 0, known: new Map() });
 
 export class Operands {
   readonly regions = { reads: emptyRegion(), updates: emptyRegion(), overwrites: emptyRegion() };
@@ -37,20 +37,22 @@ export class Operands {
   }
 
   /** Adds a task's references, unless they might take the total past `mostWords`. */
-  add(refs: Ref[], mostWords: number): boolean {
+  add(args: unknown[], mostWords: number): boolean {
+    const refs = this.#signature.references.map(({ index }) => args[index] as Ref);
     if (refs.reduce((words, { length }) => words + length, this.words) > mostWords) return false;
     const addresses = refs.map((ref) => ref.view()?.byteOffset);
     refs.forEach((ref, i) => {
       const { access } = this.#signature.references[i];
       const region = this.regions[access];
-      const key = `${ref.pe} ${ref[TARGET].address} ${ref.length}`;
-      let start = region.starts.get(key);
-      if (start === undefined) {
-        region.spans.push(addresses[i] ?? this.#fetch(ref, access), ref.length);
-        region.starts.set(key, (start = region.words));
-        region.words += ref.length;
+      const { length } = ref;
+      const key = ref.pe * 2 ** 32 + ref[TARGET].address;
+      let place = region.known.get(key);
+      if (!place || place.length < length) {
+        region.spans.push(addresses[i] ?? this.#fetch(ref, access), length);
+        region.known.set(key, (place = { start: region.words, length }));
+        region.words += length;
       }
-      this.#places.push(start, ref.length);
+      this.#places.push(place.start, length);
     });
     return true;
   }

@@ -49,14 +49,15 @@ export interface Parameter {
   /** Its place and size in a task, in words. */
   offset: number;
   words: number;
-  /** Only a reference has these. */
+  /** Only a reference has one. */
   access?: Access;
-  field?: Field;
 }
 
 export interface Signature {
+  fields: Field[];
   parameters: Parameter[];
-  references: Required<Parameter>[];
+  /** `index` is among the arguments. */
+  references: { index: number; access: Access }[];
   /** Of a task. */
   words: number;
   /** A task's row in a batch's table has a start and a length for each reference. */
@@ -75,7 +76,7 @@ export function parameterOf(field: Field, offset = 0): Parameter {
   if (/^[iuf]32$/.test(name)) return { wgsl: name, offset, words };
   if (name === `${field.bytes} bytes`) return { wgsl: `array<u32, ${words}>`, offset, words };
   if (name.startsWith('ref ') && ELEMENT_TYPES[name.slice('ref '.length)])
-    return { wgsl: 'Ref', offset, words, access: 'reads', field };
+    return { wgsl: 'Ref', offset, words, access: 'reads' };
   throw new PgasError(
     'TYPE_MISMATCH',
     `a kernel cannot take ${name}: WGSL has i32, u32, f32, a fixed number of bytes that 4 divides, ` +
@@ -105,6 +106,6 @@ export function signatureOf(fields: Field[], kernel: Omit<GpuKernel, 'wgsl'>): S
       parameter.access = access;
     }
   }
-  const references = parameters.filter(({ access }) => access) as Required<Parameter>[];
-  return { parameters, references, words, rowWords: 2 * references.length };
+  const references = parameters.flatMap(({ access }, index) => (access ? { index, access } : []));
+  return { fields, parameters, references, words, rowWords: 2 * references.length };
 }

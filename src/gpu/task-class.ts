@@ -106,7 +106,7 @@ export function defineTwoBodies(
   const kind: DeviceClass = {
     ...{ record: queued.record, kernel: number, signature, spawns },
     resultWords: shape.result?.words ?? 0,
-    workgroupsOf: workgroups && ((task) => workgroups(...argumentsAt(task))),
+    workgroupsOf: workgroups,
     deliver:
       onResult &&
       ((task, at) => {
