@@ -13,7 +13,11 @@ const folder = mkdtempSync(join(tmpdir(), 'pgas-gpu-'));
 let browser;
 
 beforeAll(async () => {
-  const entryPoints = { program: 'test/gpu/program.js', library: 'dist/browser/index.js' };
+  const entryPoints = {
+    program: 'test/gpu/program.js',
+    lost: 'test/gpu/lost.js',
+    library: 'dist/browser/index.js',
+  };
   // This repository's tsconfig.json would lead to the sources.
   await build({ entryPoints, outdir: folder, bundle: true, format: 'esm', tsconfigRaw: {} });
   writeFileSync(join(folder, 'index.html'), '<title>GPU</title>');
@@ -43,6 +47,21 @@ test.each(['tasks', 'loops'])('the cases for %s pass', async (group) => {
     software: expect.any(Boolean),
   });
   expect(host.batches).toBeGreaterThan(0);
+});
+
+test("when the browser's GPU process dies, the CPUs finish each task once", async () => {
+  const own = await startChromium(['--enable-unsafe-webgpu']);
+  onTestFinished(() => own.close());
+  const page = await open(await serveFolder(folder), own);
+  await page.evaluate(`import('./library.js').then(({ launch }) => {
+    const args = (globalThis.started = new Int32Array(new SharedArrayBuffer(4)));
+    globalThis.job = launch(() => new Worker('./lost.js', { type: 'module' }), { pes: 2, args });
+  })`);
+  await page.waitForFunction('Atomics.load(started, 0) > 0');
+  await (await own.newBrowserCDPSession()).send('Browser.crashGpuProcess');
+  const [host] = await page.evaluate('job');
+  expect(host.ends).toEqual(new Array(20).fill(1));
+  expect(host.returnedTasks).toBeGreaterThan(0);
 });
 
 test('without an adapter, the error names the remedy', async () => {

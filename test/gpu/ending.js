@@ -10,7 +10,7 @@ export default async function main(shmem, { how, busy }) {
   const endless = gpu.define(pool, ['u32'], () => {}, {
     wgsl: `fn run(seed: u32) {
       var x = seed;
-      for (var i = 0u; i < 30000000; i++) { x = x * x + i; }
+      for (var i = 0u; i < 60000000; i++) { x = x * x + i; }
       spawn(x);
     }`,
     spawns: 1,
@@ -21,9 +21,13 @@ export default async function main(shmem, { how, busy }) {
     exit: () => process.exit(7),
     globalExit: () => shmem.globalExit(7),
   };
-  const end = pool.define([], () => (Atomics.store(busy, 0, 1), ENDINGS[how.ending]?.()), {
-    pinned: true,
-  });
+  function endSoon() {
+    // Time for the device's thread to submit the batch, and not for the batch to end.
+    Atomics.wait(busy, 0, 0, 20);
+    Atomics.store(busy, 0, 1);
+    ENDINGS[how.ending]?.();
+  }
+  const end = pool.define([], endSoon, { pinned: true });
   // On the host, an ordinary task runs only once the device has taken the favoured one.
   const afterBatch = pool.define([], () => end.spawnOn(how.pe));
   const start = pool.define([], () => afterBatch.spawn(), { pinned: true });

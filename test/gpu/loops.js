@@ -45,12 +45,17 @@ export default {
   },
 
   'workgroups that contend for chunks of one index lose none, and repeat none'(shmem, gpu) {
-    const loop = defineCount(gpu, { workgroups: 100, chunk: 1 });
+    const loop = defineCount(gpu, { workgroups: 4, chunk: 1 });
     if (!gpu.isHost) return;
-    for (let round = 0; round < 10; round++) {
-      const { chunks, steals } = runOnce(shmem, loop, 0, 3000 + round);
-      same([chunks, steals > 0], [3000 + round, true]);
+    let steals = 0;
+    // Two meet at one word only as a loop ends, and only if both have a core. So there are many loops.
+    for (let length = 700, conflicts = 0; length < 1000 && conflicts < 30; length++) {
+      const statistics = runOnce(shmem, loop, 0, length);
+      same(statistics.chunks, length);
+      conflicts += statistics.conflicts;
+      steals += statistics.steals;
     }
+    same(steals > 0, true, 'workgroups stole');
   },
 
   'a loop that is too long for a dispatch, or for a range, takes several and larger chunks'(

@@ -15,7 +15,13 @@ function onDevice(gpu, body) {
 }
 
 /** A binary tree of tasks, numbered as in a heap. `seen` on PE 0 counts each one's results. */
-function defineTree(shmem, gpu, pool, size, onResult = () => {}, more = {}) {
+function defineTree(
+  shmem,
+  gpu,
+  pool,
+  size,
+  more = { estimate: (node) => (node > 1 ? 0 : Infinity) },
+) {
   const seen = shmem.alloc(Int32Array, size);
   const visit = gpu.define(
     pool,
@@ -35,7 +41,6 @@ function defineTree(shmem, gpu, pool, size, onResult = () => {}, more = {}) {
       onResult(result, node) {
         same(result, 3 * node);
         shmem.add(seen, node, 1, 0);
-        onResult(node);
       },
       ...more,
     },
@@ -52,12 +57,43 @@ function defineWhere(gpu, pool, onResult, more) {
   return gpu.define(pool, ['f32'], () => 0, { wgsl, result: 'u32', onResult, ...more });
 }
 
+/** The first batch is quick, and its results close the device. The next ones are slow. */
+function countUntilClosed(shmem, gpu) {
+  const pool = new TaskPool(shmem);
+  const counts = shmem.alloc(Uint32Array, 400);
+  const add = gpu.define(
+    pool,
+    ['u32', { ref: Uint32Array }],
+    (_, count) => void count.update((x) => x[0]++),
+    {
+      wgsl: `fn run(steps: u32, count: Ref) {
+      var x = steps;
+      for (var i = 0u; i < steps; i++) { x = x * x + i; }
+      putU32(count, 0, getU32(count, 0) + 1 + (x & constants[0]));
+    }`,
+      constants: Uint32Array.of(0),
+      updates: [1],
+      onResult: () => gpu.close(),
+      estimate: (steps) => (steps ? 1e6 : 1e7),
+    },
+  );
+  const all = shmem.ref(counts, 0);
+  for (let i = 0; shmem.myPe === 0 && i < 400; i++)
+    add.spawn(i < 16 ? 0 : 1e6, all.subarray(i, i + 1));
+  onDevice(gpu, () => pool.process());
+  if (shmem.myPe === 0)
+    same(
+      counts.findIndex((count) => count !== 1),
+      -1,
+    );
+}
+
 export default {
   'every task of a tree runs once, under every queue, balancer and detector'(shmem, gpu) {
     for (const [i, options] of [{}, { queue: 'sdc', capacity: 16 }, ...POOL_CHOICES].entries()) {
       const pool = new TaskPool(shmem, options);
       const estimate = i % 2 ? (node) => node % 4 : undefined;
-      const { visit, check } = defineTree(shmem, gpu, pool, 3000, undefined, { estimate });
+      const { visit, check } = defineTree(shmem, gpu, pool, 3000, { estimate });
       // Some balancers give PE 0's first task away, but none gives away all of many.
       for (let copy = 0; shmem.myPe === 0 && copy < 8; copy++) visit.spawn(1);
       const counts = shmem.alloc(Int32Array, 1);
@@ -206,9 +242,12 @@ export default {
     const pool = new TaskPool(shmem);
     const sum = pool.accumulator();
     const twice = pool.defineFunction(['f64'], 'f64', (x) => 2 * x);
-    const task = defineWhere(gpu, pool, (_, depth) => {
+    const onResult = (_, depth) => {
       sum.add(twice.at((shmem.myPe + 1) % shmem.nPes, 0.5));
       if (depth > 0) pool.finish(() => [0, 1].forEach(() => task.spawn(depth - 1)));
+    };
+    const task = defineWhere(gpu, pool, onResult, {
+      estimate: (depth) => (depth > 4 ? Infinity : 0),
     });
     if (shmem.myPe === 0) task.spawn(6);
     onDevice(gpu, () => pool.process());
@@ -231,43 +270,20 @@ export default {
     }
   },
 
-  async 'when the device is lost, the CPUs run its tasks, and each runs once'(shmem) {
-    const gpu = await openGpu(shmem, { batch: 16 });
-    const pool = new TaskPool(shmem);
-    const counts = shmem.alloc(Uint32Array, 400);
-    // Its first batch is quick. The next ones are still running when that one's results arrive.
-    const add = gpu.define(
-      pool,
-      ['u32', { ref: Uint32Array }],
-      (_, count) => void count.update((x) => x[0]++),
-      {
-        wgsl: `fn run(steps: u32, count: Ref) {
-        var x = steps;
-        for (var i = 0u; i < steps; i++) { x = x * x + i; }
-        putU32(count, 0, getU32(count, 0) + 1 + (x & constants[0]));
-      }`,
-        constants: Uint32Array.of(0),
-        updates: [1],
-        onResult: () => gpu.statistics.tasks > 0 && gpu.close(),
-        estimate: (steps) => (steps ? 1e6 : 1e7),
-      },
-    );
-    const all = shmem.ref(counts, 0);
-    for (let i = 0; shmem.myPe === 0 && i < 400; i++)
-      add.spawn(i < 16 ? 0 : 3e6, all.subarray(i, i + 1));
-    pool.process();
-    if (shmem.myPe === 0) {
-      same(
-        counts.findIndex((count) => count !== 1),
-        -1,
-      );
-      const { tasks, returnedTasks } = gpu.statistics;
-      same([tasks >= 16, returnedTasks > 0], [true, true]);
+  async 'when the device is closed in mid-run, the CPUs run its tasks, and each runs once'(shmem) {
+    const returned = shmem.alloc(Int32Array, 1);
+    // Whether a batch is still in flight at the close is a race, which the host nearly always wins.
+    for (let attempt = 0; shmem.fetch(returned, 0, 0) === 0; attempt++) {
+      same(attempt < 10, true, 'some batch was lost');
+      const gpu = await openGpu(shmem, { batch: 16 });
+      countUntilClosed(shmem, gpu);
+      returned[0] = gpu.statistics.returnedTasks;
+      const pool = new TaskPool(shmem);
+      const { visit, check } = defineTree(shmem, gpu, pool, 100, { estimate: 5 });
+      if (shmem.myPe === 0) visit.spawn(1);
+      pool.process();
+      check(1);
     }
-    const { visit, check } = defineTree(shmem, gpu, pool, 100, undefined, { estimate: 5 });
-    if (shmem.myPe === 0) visit.spawn(1);
-    pool.process();
-    check(1);
   },
 
   "a graph's tasks run on the device, in the order of their dependencies"(shmem, gpu) {
