@@ -114,9 +114,11 @@ function assemblyExports() {
     .sort();
 }
 
-const config = ExtractorConfig.loadFileAndPrepare('api-extractor.json');
-if (!Extractor.invoke(config, { localBuild: !check, printApiReportDiff: check }).succeeded)
-  process.exitCode = 1;
+for (const file of ['api-extractor.json', 'api-extractor.gpu.json']) {
+  const config = ExtractorConfig.loadFileAndPrepare(file);
+  if (!Extractor.invoke(config, { localBuild: !check, printApiReportDiff: check }).succeeded)
+    process.exitCode = 1;
+}
 record('assembly.txt', assemblyExports());
 record('flags.txt', flagsOf([]));
 record('json-fields.txt', jsonFields());

@@ -47,6 +47,7 @@ export class Gpu {
     return this.#host.isHost;
   }
 
+  /** A copy of the figures so far. */
   get statistics(): GpuStatistics {
     return { ...(this.#host.device?.statistics ?? noStatistics()) };
   }
