@@ -1,7 +1,6 @@
 // Task graphs: Cholesky beside a plain loop and OpenBLAS, the cost of a task, and on the simulator,
 // the stealing policies and changes of members.
-// Usage: node bench/graphs.js [--rounds N] [--only REGEX] [--python PATH] [--size N]
-// `--size` is that of the simulated matrices.
+// Usage: node bench/graphs.js [--rounds N] [--only REGEX] [--python PATH]
 
 import { fileURLToPath } from 'node:url';
 import { launch } from 'wasm-pgas';
@@ -10,7 +9,7 @@ import { SHAPE_NAMES } from './programs/graph.js';
 import { interleave, output, printMedians, printRatio, readFlags } from './support.js';
 
 const program = new URL('programs/graph.js', import.meta.url);
-const flags = readFlags({ python: 'an interpreter with SciPy on OpenBLAS' }, ['only', 'size']);
+const flags = readFlags({ python: 'an interpreter with SciPy on OpenBLAS' }, ['only']);
 const { rounds, python, only = '' } = flags;
 
 async function runsOf(problem, settings) {
@@ -32,8 +31,8 @@ for _ in range(2):
     assert info == 0
 print(seconds)`;
 
-async function cholesky() {
-  const [size, tile] = [4096, 128];
+async function cholesky(tile) {
+  const size = 4096;
   const rate = (seconds) => size ** 3 / 3 / seconds / 1e9;
   const env = { ...process.env, OPENBLAS_NUM_THREADS: '2', OMP_NUM_THREADS: '2' };
   const samples = await interleave(rounds, {
@@ -76,7 +75,6 @@ async function empty() {
 
 // The simulator repeats itself exactly, so these run once.
 
-const size = Number(flags.size ?? 3200);
 const SIMULATED = { transport: 'sim', network: { lateness: 0.1 } };
 const printRow = (name, ...cells) =>
   console.log(`  ${name.padEnd(36)}${cells.map((cell) => cell.padStart(14)).join('')}`);
@@ -91,6 +89,7 @@ const POLICIES = {
 };
 
 async function policies() {
+  const size = 3200;
   async function ratesOf(graph) {
     const rates = [];
     for (const checkerboard of [false, true]) {
@@ -108,6 +107,7 @@ async function policies() {
 }
 
 async function members() {
+  const size = 2400;
   console.log(`Simulated: ${size} rows, speed as a share of a static run's on as many nodes`);
   printRow('', 'first run', 'second run');
   for (const problem of [
@@ -126,5 +126,6 @@ async function members() {
   }
 }
 
-for (const [name, run] of Object.entries({ cholesky, empty, policies, members }))
+const tiled = { 'cholesky 128': () => cholesky(128), 'cholesky 256': () => cholesky(256) };
+for (const [name, run] of Object.entries({ ...tiled, empty, policies, members }))
   if (new RegExp(only).test(name)) await run();
