@@ -1,4 +1,4 @@
-// Holds the layers of docs/architecture.md. Type imports count as any others do.
+// Holds the layers of docs/internals/architecture.md. Type imports count as any others do.
 
 /** From the top down. A folder may import from its own files, and from lower rows. */
 const LAYERS = [

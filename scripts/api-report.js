@@ -1,4 +1,4 @@
-// Writes the public surface to api/. With --check it fails if that changes anything.
+// Writes the public surface to api/, and the commands' help to the manual. With --check it fails if that changes anything.
 
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -15,31 +15,62 @@ const pgas = (...args) =>
 
 function record(file, lines) {
   const text = `${lines.join('\n')}\n`;
-  if (!check) return writeFileSync(`api/${file}`, text);
-  const before = new Set(readFileSync(`api/${file}`, 'utf8').split(/\r?\n/));
+  if (!check) return writeFileSync(file, text);
+  const before = new Set(readFileSync(file, 'utf8').split(/\r?\n/));
   const after = new Set(text.split('\n'));
   const changes = [
     ...[...before].filter((line) => !after.has(line)).map((line) => `- ${line}`),
     ...[...after].filter((line) => !before.has(line)).map((line) => `+ ${line}`),
   ];
   if (changes.length === 0) return;
-  console.error(`api/${file} is out of date; npm run api rewrites it:\n${changes.join('\n')}`);
+  console.error(`${file} is out of date; npm run api rewrites it:\n${changes.join('\n')}`);
   process.exitCode = 1;
 }
 
-/** A line for each command's usage and flag, from its help. Defaults depend on the machine. */
-function flagsOf(path) {
-  const [usage, commands = ''] = pgas(...path, '--help').split(/^Commands:$/m);
-  const name = ['pgas', ...path].join(' ');
-  const flags = usage
+/** The help of a command, and then of each command under it. */
+function helpOf(path) {
+  const text = pgas(...path, '--help');
+  const commands = text.split(/^Commands:$/m)[1] ?? '';
+  return [
+    { name: ['pgas', ...path].join(' '), text },
+    ...[...commands.matchAll(/^ {2}(?!help)(\w+)/gm)].flatMap(([, next]) =>
+      helpOf([...path, next]),
+    ),
+  ];
+}
+
+/** A line for a command's usage and each of its flags. Defaults depend on the machine. */
+function flagsOf({ name, text }) {
+  const flags = text
+    .split(/^Commands:$/m)[0]
     .replaceAll(/\n {4,}/g, ' ')
     .matchAll(/^ {2}(-\S.*?) {2,}(?:.*choices: (.*?)(?:, default.*)?\))?/gm);
   return [
-    /^Usage: (.*)/.exec(usage)[1],
+    /^Usage: (.*)/.exec(text)[1],
     ...[...flags].map(([, flag, choices]) => `${name} ${flag}${choices ? `: ${choices}` : ''}`),
-    ...[...commands.matchAll(/^ {2}(?!help)(\w+)/gm)].flatMap(([, next]) =>
-      flagsOf([...path, next]),
-    ),
+  ];
+}
+
+/** A group of flags that several commands have is given in full only once. */
+function commandsPage(helps) {
+  const firstWith = new Map();
+  const sectionOf = ({ name, text }) => {
+    const groups = text
+      .replace(/(^ {2}-n, --pes [^]*?\(default:\s+)\d+\)/m, '$1the cores)')
+      .trim()
+      .split('\n\n')
+      .map((group) => {
+        const words = group.replaceAll(/\s+/g, ' ');
+        if (firstWith.has(words)) return `${group.split('\n')[0]} as for ${firstWith.get(words)}`;
+        if (group.includes('\n')) firstWith.set(words, name);
+        return group;
+      });
+    return `\n## ${name}\n\n\`\`\`text\n${groups.join('\n\n')}\n\`\`\``;
+  };
+  return [
+    '# Commands\n',
+    "Each command's `--help`, as `npm run api` collects it. [The API](api.md#pgas) links to their pages.",
+    ...helps.map(sectionOf),
   ];
 }
 
@@ -119,6 +150,8 @@ for (const file of ['api-extractor.json', 'api-extractor.gpu.json']) {
   if (!Extractor.invoke(config, { localBuild: !check, printApiReportDiff: check }).succeeded)
     process.exitCode = 1;
 }
-record('assembly.txt', assemblyExports());
-record('flags.txt', flagsOf([]));
-record('json-fields.txt', jsonFields());
+record('api/assembly.txt', assemblyExports());
+const helps = helpOf([]);
+record('api/flags.txt', helps.flatMap(flagsOf));
+record('docs/reference/commands.md', commandsPage(helps));
+record('api/json-fields.txt', jsonFields());

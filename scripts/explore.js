@@ -1,4 +1,4 @@
-// The race explorer's long run, and its replays. See docs/races.md.
+// The race explorer's long run, and its replays. See docs/internals/races.md.
 
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { buildScenarios } from '../test/explore/build.js';

@@ -1,27 +1,21 @@
 // Runs the manual's samples. Commands in a `console` block must print what follows them.
 // Every other sample must run, and return what its comment says.
 
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { transformSync } from 'esbuild';
 import { expect, test } from 'vitest';
-import { blocksOf, read, samplesOf } from './support/manual.js';
+import { blocksOf, PAGES, read, samplesOf } from './support/manual.js';
 import { CLI, node } from './support/run.js';
 import { LONG } from './support/size.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
-const PAGES = [
-  'README.md',
-  ...readdirSync(join(root, 'docs'))
-    .filter((name) => name.endsWith('.md'))
-    .map((name) => `docs/${name}`),
-];
 
-// test/browser and test/gpu run the samples of these pages.
-const withSamples = PAGES.filter(
-  (page) => !/^docs.(browsers|gpu)\./.test(page) && blocksOf(page, 'ts|js').length > 0,
-);
+// test/browser and test/gpu run these.
+const runsHere = ({ text }) =>
+  !/wasm-pgas(\/gpu|\.js)'|new Worker\(|\bserve\(|^\/\/ app\.js/.test(text);
+const withSamples = PAGES.filter((page) => samplesOf(page).some(runsHere));
 
 test.concurrent.for(withSamples)(
   'the samples of %s run',
@@ -38,7 +32,7 @@ test.concurrent.for(withSamples)(
 
     // What a sample launches without showing it.
     writeFileSync(join(cwd, 'app.js'), 'export default (shmem) => shmem.myPe;');
-    const samples = samplesOf(page);
+    const samples = samplesOf(page).filter(runsHere);
     for (const { text, file } of samples) writeFileSync(join(cwd, file), text);
 
     const sessions = blocksOf(page, 'console');
@@ -92,7 +86,7 @@ test('the API page names every export and every error code', () => {
     ...report.matchAll(/^export \w+ (\w+)/gm),
     ...report.matchAll(/'([A-Z_]{5,})'/g),
   ];
-  const manual = read('docs/api.md') + read('docs/running.md');
+  const manual = read('docs/reference/api.md') + read('docs/reference/running.md');
   expect(exported.length).toBeGreaterThan(40);
   expect(
     exported.map(([, name]) => name).filter((name) => !manual.includes(`\`${name}\``)),
@@ -100,7 +94,10 @@ test('the API page names every export and every error code', () => {
 });
 
 test('the manual names every AssemblyScript export, flag and JSON field', () => {
-  const manual = PAGES.map(read).join('\n');
+  // The generated page has every flag, whatever the rest says.
+  const manual = PAGES.filter((page) => !page.endsWith('commands.md'))
+    .map(read)
+    .join('\n');
   const code = manual.match(/```.*?```|`.*?`/gs).join(' ');
   const words = new Set(code.match(/[\w-]+/g));
   const names = [
@@ -112,4 +109,9 @@ test('the manual names every AssemblyScript export, flag and JSON field', () => 
   // A field of `parameters` may go by its flag.
   const named = (name) => words.has(name) || words.has(`--${name}`);
   expect([...new Set(names)].filter((name) => !named(name))).toEqual([]);
+});
+
+test('the guide has fewer than 9,000 words', () => {
+  const guide = PAGES.filter((page) => page.startsWith('docs/guide/')).map(read);
+  expect(guide.join(' ').split(/\s+/).length).toBeLessThan(9000);
 });

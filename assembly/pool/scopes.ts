@@ -18,7 +18,9 @@ export class ScopeRecord {
   /** The first error of any of its tasks, or 0. */
   @sameLine failure: Address<u64>;
 
+
   @sameLine counter: CompletionCounter;
+
 
   @sameLine cancelled: Address<u32>;
   /** The scope that it lies in, or 0. */

@@ -1,5 +1,5 @@
 // SDC: split queues with deferred copies and aborting steals (Dinan et al., "Scalable Work
-// Stealing", SC 2009). See docs/sdc.md.
+// Stealing", SC 2009). See docs/internals/sdc.md.
 
 import { LockScheme, Release } from '../abi';
 import { Address } from '../layout';

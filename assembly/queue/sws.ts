@@ -1,5 +1,5 @@
 // SWS: stealing with structured atomics (Cartier, Dinan and Larkins, "Optimizing Work Stealing
-// Communication with Structured Atomic Operations", ICPP 2021). See docs/sws.md.
+// Communication with Structured Atomic Operations", ICPP 2021). See docs/internals/sws.md.
 
 import { Address, lineAfter } from '../layout';
 import { add, fetch, fetchAdd, swap } from '../rma/atomics';

@@ -21,7 +21,9 @@ export class Lock {
   // A lock uses one of these.
   @shared private spinWord: Address<u32>;
 
+
   @sameLine private ticket: TicketLock;
+
 
   @embedded private mcs: McsLock;
 

@@ -14,6 +14,7 @@ export class McsLock {
   // At each PE, which waits for one at a time. Both are zero again by the time it leaves the line.
   @shared private successor: Address<i32>;
 
+
   @sameLine private granted: Address<i32>;
 
   acquire(home: i32): void {

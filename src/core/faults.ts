@@ -92,7 +92,7 @@ const FAULTS: Record<Fault, (pe: Site, detail: number) => [PgasErrorCode, string
   },
   [Fault.UnsuitableSetting]: (_, option) => [
     'BAD_OPTION',
-    `Option.${POOL_OPTION_NAMES[option as PoolOption]} does not suit the balancer or the queue; docs/balancers.md says what it applies to`,
+    `Option.${POOL_OPTION_NAMES[option as PoolOption]} does not suit the balancer or the queue; docs/reference/balancers.md says what it applies to`,
   ],
   [Fault.BarrierWithoutStealing]: () => [
     'BAD_OPTION',

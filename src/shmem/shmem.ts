@@ -522,7 +522,7 @@ export class Shmem extends Communicator {
   }
 
   /**
-   * This library's name and release, such as `wasm-pgas 0.1.0`.
+   * This library's name and release, such as `wasm-pgas 0.2.0`.
    *
    * @example
    * console.log(shmem.infoGetName());

@@ -17,7 +17,7 @@ import { PgasError } from '../errors.js';
 import { PRESETS } from './presets.js';
 
 /**
- * How a task pool balances its load. Every PE must choose the same. docs/balancers.md explains
+ * How a task pool balances its load. Every PE must choose the same. docs/reference/balancers.md explains
  * the choices, and a combination that makes no sense is refused.
  *
  * @example
@@ -156,11 +156,13 @@ function withoutUndefined(options: object): TaskPoolOptions {
   return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
 }
 
+const presets: Record<NonNullable<TaskPoolOptions['preset']>, TaskPoolOptions> = PRESETS;
+
 /** The preset's options, under those that are given beside it. */
 export function withPreset(options: TaskPoolOptions): TaskPoolOptions {
   if (options.preset === undefined) return options;
   return {
-    ...choose('preset', options.preset, PRESETS, 'BAD_OPTION'),
+    ...choose('preset', options.preset, presets, 'BAD_OPTION'),
     ...withoutUndefined(options),
   };
 }
@@ -304,6 +306,6 @@ export function encodeOptions(given: TaskPoolOptions): number[] {
   const reason = objection(options);
   if (!reason) return values;
   const { preset } = options;
-  const source = preset ? ` (the preset ${preset} is ${JSON.stringify(PRESETS[preset])})` : '';
+  const source = preset ? ` (the preset ${preset} is ${JSON.stringify(presets[preset])})` : '';
   throw new PgasError('BAD_OPTION', reason + source);
 }

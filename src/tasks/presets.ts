@@ -1,10 +1,8 @@
-import type { TaskPoolOptions } from './options.js';
-
 /** What Wirz, Süß and Leopold's distributed pools have in common. */
 const STEAL_ONE_UNDER_LOCK = { queue: 'sdc', lock: 'spin', amount: 'chunk', chunk: 1 } as const;
 
-/** Each paper's system, with the parameters that it published. docs/balancers.md cites them. */
-export const PRESETS: Record<NonNullable<TaskPoolOptions['preset']>, TaskPoolOptions> = {
+/** Each paper's system, with the parameters that it published. docs/reference/balancers.md cites them. */
+export const PRESETS = {
   sws: { queue: 'sws' },
   scioto: { queue: 'sdc' },
   'upc-sharedmem': { queue: 'sdc', lock: 'spin', amount: 'chunk', termination: 'barrier' },
@@ -29,4 +27,4 @@ export const PRESETS: Record<NonNullable<TaskPoolOptions['preset']>, TaskPoolOpt
   dq8: { ...STEAL_ONE_UNDER_LOCK, release: 'all', keep: 2 },
   dq9: { ...STEAL_ONE_UNDER_LOCK, release: 'one' },
   'dq9-1': { ...STEAL_ONE_UNDER_LOCK, release: 'one', keep: 1, stealBelow: 2 },
-};
+} as const;

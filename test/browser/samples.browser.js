@@ -1,4 +1,4 @@
-// The samples of docs/browsers.md, as they are written.
+// The manual's samples for browsers, as they are written.
 
 import { copyFileSync, writeFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
@@ -7,14 +7,15 @@ import { blocksOf, samplesOf } from '../support/manual.js';
 import { startChromium } from './chromium.js';
 import { serveFolder, SITES } from './sites.js';
 
-const PAGE = 'docs/browsers.md';
+const GUIDE = 'docs/guide/servers-and-pages.md';
+const SAMPLES = [GUIDE, 'docs/reference/browsers.md'].flatMap(samplesOf);
 const project = new Project();
 let browser;
 
 beforeAll(async () => {
   browser = await startChromium();
   await project.installTarball();
-  for (const { file, text } of samplesOf(PAGE)) writeFileSync(project.at(file), text);
+  for (const { file, text } of SAMPLES) writeFileSync(project.at(file), text);
   copyFileSync(new URL('./app/index.html', import.meta.url), project.at('index.html'));
 });
 
@@ -33,7 +34,7 @@ async function expectPromised(file, site, path = '') {
     page.on('pageerror', reject);
   });
   const [line] = await Promise.all([logged, page.goto(site.url + path)]);
-  const { text } = samplesOf(PAGE).find((sample) => sample.file === file);
+  const { text } = SAMPLES.find((sample) => sample.file === file);
   expect(line).toBe(/console\.log.* \/\/ (.*)/.exec(text)[1]);
 }
 
@@ -42,7 +43,7 @@ test.each(Object.keys(SITES))('the samples run under %s', async (name) =>
 );
 
 test('the sample without a bundler runs, with the headers that the page gives', async () => {
-  const lines = blocksOf(PAGE, 'http')[0].trim().split('\n');
+  const lines = blocksOf(GUIDE, 'http')[0].trim().split('\n');
   const headers = Object.fromEntries(lines.map((line) => line.split(': ')));
   const library = project.at('node_modules/wasm-pgas/dist/browser/index.js');
   copyFileSync(library, project.at('wasm-pgas.js'));

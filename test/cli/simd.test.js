@@ -79,7 +79,7 @@ test.runIf(FUSES)(
   async ({ onTestFinished }) => {
     const folder = mkdtempSync(join(tmpdir(), 'pgas-simd-'));
     onTestFinished(() => rmSync(folder, { recursive: true }));
-    const { file, text } = samplesOf('docs/assemblyscript.md').find(
+    const { file, text } = samplesOf('docs/reference/assemblyscript.md').find(
       ({ file }) => file === 'scale.as.ts',
     );
     writeFileSync(join(folder, file), text);

@@ -12,7 +12,7 @@ const UNSHARE = ['--net', '--uts', '--pid', '--mount-proc', '--kill-child'];
 test.runIf(IS_DEBIAN)("the manual's srun line runs T1 on two processes", async ({ skip }) => {
   const { status } = spawnSync('unshare', [...UNSHARE, 'which', 'slurmctld', 'slurmd']);
   if (status !== 0) skip("it needs root, and Debian's slurmctld, slurmd and slurm-client");
-  const [line] = read('docs/clusters.md').match(/^srun .*$/m);
+  const [line] = read('docs/reference/clusters.md').match(/^srun .*$/m);
   const words = line
     .split(' ')
     .flatMap((word) => (word === 'pgas' ? [process.execPath, CLI] : word));

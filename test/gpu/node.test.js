@@ -63,7 +63,9 @@ test('pgas bench gpu names its adapter, and has every schedule on every kind of 
   expect(stdout).toMatch(/updates 1 KiB +32 +\d+ +[\d.]+ +1\d{3}\.\d +1\d{3}\.\d/);
 });
 
-test.each(samplesOf('docs/gpu.md'))('the sample $file runs', async ({ file, text }) => {
+const SAMPLES = ['docs/guide/gpus.md', 'docs/reference/gpu.md'].flatMap(samplesOf);
+
+test.each(SAMPLES)('the sample $file runs', async ({ file, text }) => {
   mkdirSync('build', { recursive: true });
   const cwd = mkdtempSync(resolve('build/docs-'));
   onTestFinished(() => rmSync(cwd, { recursive: true }));

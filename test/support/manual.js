@@ -1,6 +1,14 @@
 // The manual's code blocks. A sample's first line names its file.
 
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
+
+export const PAGES = [
+  'README.md',
+  'CHANGELOG.md',
+  ...readdirSync(new URL('../../docs', import.meta.url), { recursive: true })
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name.replaceAll('\\', '/')}`),
+];
 
 export const read = (page) => readFileSync(new URL(`../../${page}`, import.meta.url), 'utf8');
 

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { launch } from 'wasm-pgas';
-import { samplesOf } from '../support/manual.js';
+import { PAGES, samplesOf } from '../support/manual.js';
 import { node } from '../support/run.js';
 
 /** The program that defines the API. It must keep working to the letter. */
@@ -75,8 +75,10 @@ beforeAll(() => {
   writeFileSync(at('app.ts'), APP);
   writeFileSync(at('main.ts'), MAIN);
   writeFileSync(at('types.ts'), TYPES);
-  for (const { file, text } of samplesOf('docs/fork-join.md')) {
-    if (!file.endsWith('.as.ts')) writeFileSync(at(file), text);
+  for (const { file, text } of PAGES.filter((page) => page.includes('/guide/')).flatMap(
+    samplesOf,
+  )) {
+    if (/(?<!\.as)\.ts$/.test(file)) writeFileSync(at(file), text);
   }
   mkdirSync(at('node_modules'));
   symlinkSync(resolve('.'), at('node_modules/wasm-pgas'), 'junction');
@@ -87,7 +89,7 @@ test('Fibonacci runs straight from its .ts file', async () => {
   expect(await launch(at('app.ts'), { pes: 3, args: { n: 20 } })).toEqual([6765, 6765, 6765]);
 });
 
-test('it and the fork-join samples type-check, wrong calls do not, and what tsc emits runs', async () => {
+test('it and the guide’s samples type-check, wrong calls do not, and what tsc emits runs', async () => {
   const tsc = await node([resolve('node_modules/typescript/bin/tsc'), '-p', folder]);
   expect(tsc).toMatchObject({ status: 0, stdout: '' });
   const run = await node([at('main.js')]);

@@ -27,6 +27,7 @@ export class CancellableBarrier extends Detector {
   // Only PE 0's are used. Queues add to the second.
   @shared private stateWord: Address<i64>;
 
+
   @shared private releasesWord: Address<u64>;
 
   init(): void {

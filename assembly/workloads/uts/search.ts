@@ -110,7 +110,7 @@ function flush(nodes: TaskClass<Node>, area: usize): void {
   if (singles.lanes > 0) visit(nodes, area, 1);
 }
 
-/** What a node is charged on a simulated core; see docs/simulation.md. */
+/** What a node is charged on a simulated core; see docs/internals/simulator.md. */
 const NODE_NS: f64 = 40;
 
 /** Hashes the children of a group, and empties it. Only the group of single children may be short. */

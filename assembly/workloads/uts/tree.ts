@@ -1,4 +1,4 @@
-// How many children a UTS node has. docs/uts.md gives the rules.
+// How many children a UTS node has. docs/reference/uts.md gives the rules.
 
 import { alloc, free } from '../../index';
 import { Address } from '../../layout';

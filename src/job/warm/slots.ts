@@ -1,4 +1,4 @@
-// The shared memory through which a caller and the PEs of its process pass calls. docs/calls.md gives
+// The shared memory through which a caller and the PEs of its process pass calls. docs/internals/protocols.md gives
 // the protocol.
 //
 // A call and then its reply lie in a slot. Each PE has a slot of its own, for calls that are meant for

@@ -1,4 +1,4 @@
-// When a difference in time counts. docs/compare.md gives the reasons.
+// When a difference in time counts. docs/reference/compare.md gives the reasons.
 
 import { type Estimate, estimateRatio } from './statistics.js';
 

@@ -8,7 +8,9 @@ export function graphTrace(label: string, { runs, traces }: GraphRuns, otherData
   let arrows = 0;
   const traceEvents = traces.flatMap((pes, run) => {
     const pid = run + 1;
-    const placed = new Map(pes.flatMap((tasks, tid) => tasks.map((task) => [task.id, { task, tid }])));
+    const placed = new Map(
+      pes.flatMap((tasks, tid) => tasks.map((task) => [task.id, { task, tid }])),
+    );
 
     function arrowTo(task: TracedTask, tid: number, before: number): object[] {
       const from = placed.get(before);
@@ -24,7 +26,13 @@ export function graphTrace(label: string, { runs, traces }: GraphRuns, otherData
     const title = `${label}, run ${pid} on ${runs[run].members} of ${pes.length} PEs`;
     return [
       { name: 'process_name', ph: 'M', pid, args: { name: title } },
-      ...pes.map((_, tid) => ({ name: 'thread_name', ph: 'M', pid, tid, args: { name: `PE ${tid}` } })),
+      ...pes.map((_, tid) => ({
+        name: 'thread_name',
+        ph: 'M',
+        pid,
+        tid,
+        args: { name: `PE ${tid}` },
+      })),
       ...[...placed.values()].flatMap(({ task, tid }) => {
         const { id, name, start, end, predecessors } = task;
         const times = { ts: start * 1e3, dur: (end - start) * 1e3 };

@@ -1,4 +1,4 @@
-// The parameters of a simulated network. docs/simulation.md says how each is used.
+// The parameters of a simulated network. docs/reference/simulation.md says how each is used.
 
 import { checkInteger, checkKeys, checkReal, choose } from '../../checks.js';
 
@@ -44,7 +44,7 @@ const DEFAULT: SimNetwork = {
 
 const CLUSTER: SimNetwork = { ...DEFAULT, lateness: 0.1, fence: 'waits' };
 
-/** docs/simulation.md gives the source of each value, and says which are assumed. */
+/** docs/reference/simulation.md gives the source of each value, and says which are assumed. */
 export const NETWORKS = {
   /** Every operation crosses the network, and writes are late enough to expose races. */
   default: DEFAULT,

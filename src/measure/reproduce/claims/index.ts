@@ -1,4 +1,4 @@
-// Every claim. docs/reproduce.md gives the conventions that the limits of their tests follow.
+// Every claim. docs/reference/reproduce.md gives the conventions that the limits of their tests follow.
 
 import { choose } from '../../../checks.js';
 import type { Claim } from '../claim.js';
