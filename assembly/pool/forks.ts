@@ -18,7 +18,7 @@ import { PINNED, tagOf } from './tag';
 
 /** With nobody to serve, a PE still polls this often, to count its forks and to see a stop. */
 const MOST_FORKS_BETWEEN_POLLS = 1 << 20;
-/** Nobody says when a shared queue has run empty, so it must be polled for. */
+/** A PE can watch only one shared queue, and only in its process. It must poll the others. */
 const FORKS_BETWEEN_QUEUE_POLLS = 256;
 
 export function checkInTask(scheduler: Scheduler): void {

@@ -136,11 +136,11 @@ export class Scheduler {
     this.mailbox.attach(inbox, inboxSlots(capacity), slotBytes);
     const balancer = this.balancer;
     balancer.setMembers(this.members.count);
-    if (balancer.attach)
-      balancer.attach(balancer, inbox + inboxSlots(capacity) * slotBytes, capacity);
+    const sharedSlots = inbox + inboxSlots(capacity) * slotBytes;
+    let watched = balancer.attach ? balancer.attach(balancer, sharedSlots, capacity) : 0;
+    if (!watched) watched = this.queue.ring.watched + (this.queue.protocol.changesHighHalf ? 4 : 0);
     setStatus(Status.Processing, changetype<usize>(this));
     this.stopwatch.start();
-    const watched = this.queue.ring.watched + (this.queue.protocol.changesHighHalf ? 4 : 0);
     this.forks.open(watched, this.mailbox.attentionWord);
   }
 

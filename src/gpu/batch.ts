@@ -7,7 +7,7 @@ import type { Pe } from '../core/pe.js';
 import { PgasError } from '../errors.js';
 import { readArguments } from '../tasks/field.js';
 import { Ticket } from './device.js';
-import { Operands } from './operands.js';
+import { isAliased, Operands } from './operands.js';
 import { Control, type Dispatch, Report } from './requests.js';
 import type { Signature } from './signature.js';
 import { HEADER_WORDS, WORKGROUP_SIZE } from './wgsl.js';
@@ -106,7 +106,7 @@ export class Batch {
     try {
       for (; this.count < offered && this.#operands.words < ENOUGH_WORDS; this.count++) {
         const args = readArguments(signature.fields, this.taskAt(this.count) - this.#pe.segment);
-        if (!this.#operands.add(args, room)) return;
+        if (isAliased(signature, args) || !this.#operands.add(args, room)) return;
         if (workgroupsOf) this.#workgroups.push(workgroupsOf(...args));
       }
     } catch (error) {

@@ -17,6 +17,24 @@ interface Region {
 
 const emptyRegion = (): Region => ({ spans: [], words: 0, known: new Map() });
 
+const startOf = (ref: Ref): number => ref.pe * 2 ** 32 + ref[TARGET].address;
+
+/** Whether a task writes elements that it also names otherwise. A kernel would get separate copies. */
+export function isAliased({ references }: Signature, args: unknown[]): boolean {
+  return references.some(({ index, access }) => {
+    if (access === 'reads') return false;
+    const written = args[index] as Ref;
+    return references.some(
+      (other) => other.index !== index && overlap(written, args[other.index] as Ref),
+    );
+  });
+}
+
+function overlap(a: Ref, b: Ref): boolean {
+  const endOf = (ref: Ref): number => startOf(ref) + 4 * ref.length;
+  return Math.max(startOf(a), startOf(b)) < Math.min(endOf(a), endOf(b));
+}
+
 export class Operands {
   readonly regions = { reads: emptyRegion(), updates: emptyRegion(), overwrites: emptyRegion() };
   readonly #pe: Pe;
@@ -45,7 +63,7 @@ export class Operands {
       const { access } = this.#signature.references[i];
       const region = this.regions[access];
       const { length } = ref;
-      const key = ref.pe * 2 ** 32 + ref[TARGET].address;
+      const key = startOf(ref);
       let place = region.known.get(key);
       if (!place || place.length < length) {
         region.spans.push(addresses[i] ?? this.#fetch(ref, access), length);

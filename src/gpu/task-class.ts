@@ -198,5 +198,6 @@ function functionOf(
 }
 
 const checkEstimate = (value: unknown): number => checkReal('estimate', value, 0, Infinity);
+/** A task on no elements may ask for none, but it still needs one for its result. */
 const checkWorkgroups = (value: unknown): number =>
-  checkInteger('workgroups', value, 1, MOST_WORKGROUPS, 'BAD_OPTION');
+  checkInteger('workgroups', value, 0, MOST_WORKGROUPS, 'BAD_OPTION') || 1;

@@ -78,6 +78,7 @@ export class Dataflow {
   constructor(parts: Parts) {
     const { shmem, pe, policy, window, copies, runner } = parts;
     const pool = new TaskPool(shmem);
+    pool.setMembers(shmem.nPes); // The graph has members of its own, whatever a warm job's are.
     const pinned = { pinned: true };
     this.#parts = parts;
     this.#rank = pe.rank;

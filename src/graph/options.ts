@@ -20,7 +20,7 @@ export interface TaskGraphOptions {
   starvation?: 'successors' | 'ready';
   /** Whether a task may be stolen only if moving it takes less than its wait. Default: true. */
   waitTest?: boolean;
-  /** The PEs that own tiles and run tasks at first: their ranks, or a count. Default: all. */
+  /** The PEs that own tiles and run tasks at first: their ranks, or a count. Default: the job's members. */
   members?: number | readonly number[];
   /** Tasks that are inserted before any runs. Default: 65,536. */
   window?: number;

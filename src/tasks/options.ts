@@ -161,10 +161,9 @@ const presets: Record<NonNullable<TaskPoolOptions['preset']>, TaskPoolOptions> =
 /** The preset's options, under those that are given beside it. */
 export function withPreset(options: TaskPoolOptions): TaskPoolOptions {
   if (options.preset === undefined) return options;
-  return {
-    ...choose('preset', options.preset, presets, 'BAD_OPTION'),
-    ...withoutUndefined(options),
-  };
+  const preset = { ...choose('preset', options.preset, presets, 'BAD_OPTION') };
+  if (options.amount === 'half') delete preset.chunk; // No option could unset it.
+  return { ...preset, ...withoutUndefined(options) };
 }
 
 /** Whether the balancer has a choice of queues. The others' are all private. */

@@ -125,6 +125,25 @@ export default {
     if (gpu.isHost) same([2, 3].includes(gpu.statistics.mostInFlight), true, 'batches overlap');
   },
 
+  'a task that reads what it writes under another name is left to a CPU'(shmem, gpu) {
+    const pool = new TaskPool(shmem);
+    const data = shmem.alloc(Uint32Array, 40).fill(1);
+    const body = (from, to) => {
+      to.put(Uint32Array.of(7));
+      to.put(from.get().map((x) => x + 1));
+    };
+    const task = gpu.define(pool, [{ ref: Uint32Array }, { ref: Uint32Array }], body, {
+      wgsl: 'fn run(a: Ref, b: Ref) { putU32(b, 0, 7); putU32(b, 0, getU32(a, 0) + 1); }',
+      updates: [1],
+      estimate: Infinity,
+      workgroups: () => 0,
+    });
+    const at = (i) => shmem.ref(data, shmem.myPe).subarray(i, i + 1);
+    for (let i = 0; i < 40; i += 2) task.spawn(at(i % 4 ? i : i + 1), at(i));
+    onDevice(gpu, () => pool.process());
+    same([...data], Array(10).fill([2, 1, 8, 1]).flat());
+  },
+
   'scalars and bytes reach a kernel and come back'(shmem, gpu) {
     const pool = new TaskPool(shmem);
     const count = pool.accumulator();

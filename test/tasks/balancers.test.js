@@ -52,6 +52,9 @@ test.each([
 test('every preset is exact on threads, and an option beside it overrides it', async () => {
   const pools = Object.keys(PRESETS).map((preset) => ({ preset }));
   expect(await runUnderEach(pools, UTS, 3)).toMatchObject(pools.map(() => EXACT));
+  expect(encodeOptions({ preset: 'dq9', amount: 'half' })).toEqual(
+    encodeOptions({ queue: 'sdc', lock: 'spin', amount: 'half', release: 'one' }),
+  );
   expect(encodeOptions({ preset: 'glb', pollInterval: 9, queue: undefined })).toEqual(
     encodeOptions({ balancer: 'lifeline', queue: 'private', pollInterval: 9 }),
   );

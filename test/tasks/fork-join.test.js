@@ -59,6 +59,25 @@ test.each([{ balancer: 'sharing' }, { balancer: 'hybrid', queue: 'private' }, { 
   },
 );
 
+test.each([{ preset: 'sq1' }, { preset: 'sdq1' }, { balancer: 'hybrid', queue: 'private' }])(
+  'under %j, a PE that joins a few long forks refills the shared queue between them',
+  async (options) => {
+    const body = (shmem, { TaskPool }, options) => {
+      const pool = new TaskPool(shmem, options);
+      const rank = pool.defineFunction([], 'i32', () => {
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, shmem.myPe === 0 ? 40 : 1);
+        return shmem.myPe;
+      });
+      return pool.run(() => {
+        const forks = Array.from({ length: 60 }, () => rank.fork());
+        return forks.reduceRight((moved, fork) => moved + rank.join(fork), 0);
+      });
+    };
+    const [moved] = await onPes(2, body, { args: options });
+    expect(moved).toBeGreaterThan(30);
+  },
+);
+
 test('a PE whose child was stolen runs that thief’s forks meanwhile', async () => {
   const body = (shmem, { TaskPool }) => {
     const pool = new TaskPool(shmem);

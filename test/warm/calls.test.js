@@ -253,6 +253,8 @@ test('only members take calls and loops, through a restart too, and newcomers jo
   expect(await ranksOf(Array.from({ length: 2000 }, () => job.any.rank()))).toEqual([0]);
   await failureOf(job.all.exit());
   expect([await job.all.indicesRun(1000), job.memberCount]).toEqual([[1000, 0, 0], 1]);
+  expect(await job.all.graphTasksRun()).toEqual([6, 0, 0]);
+  expect(await job.all.graphTasksRun([1, 2])).toEqual([0, 3, 3]);
 
   // The calls are queued before the others join, and none ends until all three have begun.
   const gate = shared(2);

@@ -1,6 +1,6 @@
 // The program of the warm job's tests, on every runtime.
 
-import { parallelReduce, reportProgress, transfer } from 'wasm-pgas';
+import { parallelReduce, reportProgress, TaskGraph, transfer } from 'wasm-pgas';
 
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
@@ -27,6 +27,13 @@ export default function main(shmem, { setUps, broken, port } = {}) {
       let mine = 0;
       parallelReduce(shmem, 0, n, 'sum', () => mine++);
       return mine;
+    },
+    graphTasksRun(members) {
+      const graph = new TaskGraph(shmem, { members, steal: 'none' });
+      const task = graph.define('empty', [], () => {});
+      const { tasks } = graph.run(() => [...Array(6)].forEach(() => task()));
+      graph.free();
+      return tasks;
     },
     symmetric: () => ({ array: scratch.subarray(0, 2) }),
     later: (ms, value) => sleep(ms).then(() => value),

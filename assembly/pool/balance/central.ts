@@ -13,8 +13,11 @@ export class CentralBalancer extends LoadBalancer {
   @embedded private central: SharedQueue;
 
   init(): void {
-    this.attach = (self: LoadBalancer, slots: usize, capacity: u32): void =>
-      changetype<CentralBalancer>(self).central.attach(self.queue, HOME, slots, capacity);
+    this.attach = (self: LoadBalancer, slots: usize, capacity: u32): usize => {
+      const central = changetype<CentralBalancer>(self).central;
+      central.attach(self.queue, HOME, slots, capacity);
+      return central.watched;
+    };
     this.hasEmptyQueue = (self: LoadBalancer): bool =>
       changetype<CentralBalancer>(self).central.isEmpty;
     this.takeShared = (self: LoadBalancer): bool =>

@@ -51,8 +51,8 @@ export class LoadBalancer {
   onPushed: (self: LoadBalancer) => void;
 
   // Only for a balancer with shared queues; otherwise address 0.
-  /** Gives them symmetric memory for `capacity` tasks in all. */
-  attach: (self: LoadBalancer, slots: usize, capacity: u32) => void;
+  /** Gives them symmetric memory for `capacity` tasks in all. Returns the nearest's `watched`. */
+  attach: (self: LoadBalancer, slots: usize, capacity: u32) => usize;
   hasEmptyQueue: (self: LoadBalancer) => bool;
   /** Moves their tasks onto this PE's ring. False if some may not have fitted. */
   takeShared: (self: LoadBalancer) => bool;

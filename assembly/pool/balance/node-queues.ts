@@ -29,7 +29,7 @@ export class NodeQueuesBalancer extends LifelineBalancer {
     this.hasInner = Team.shared.nPes > 1;
     this.hasOuter = Team.shared.nPes < nPes;
     if (isLeader()) this.useLifelines(pesPerNode, true);
-    this.attach = (self: LoadBalancer, slots: usize, capacity: u32): void =>
+    this.attach = (self: LoadBalancer, slots: usize, capacity: u32): usize =>
       changetype<NodeQueuesBalancer>(self).attachQueues(slots, capacity / 2);
     this.hasEmptyQueue = (self: LoadBalancer): bool => changetype<NodeQueuesBalancer>(self).isLow;
     this.takeShared = (self: LoadBalancer): bool => changetype<NodeQueuesBalancer>(self).takeBoth();
@@ -40,9 +40,10 @@ export class NodeQueuesBalancer extends LifelineBalancer {
     this.onBusy = (self: LoadBalancer): void => changetype<NodeQueuesBalancer>(self).leaveIdle();
   }
 
-  private attachQueues(slots: usize, each: u32): void {
+  private attachQueues(slots: usize, each: u32): usize {
     this.inner.attach(this.queue, leader(), slots, each);
     this.outer.attach(this.queue, leader(), slots + each * this.queue.ring.slotBytes, each);
+    return this.hasInner ? this.inner.watched : this.outer.watched;
   }
 
   private get isLow(): bool {

@@ -9,7 +9,7 @@ import { Address } from '../../layout';
 import { NoSteal } from '../../queue/ring';
 import { TaskQueue } from '../../queue/task-queue';
 import { fetch, swap } from '../../rma/atomics';
-import { get, getValue, put, releaseFence } from '../../rma/primitives';
+import { get, getValue, ptr, put, releaseFence } from '../../rma/primitives';
 import { backOff, spinAcquire, spinRelease, spinTryAcquire } from '../../sync/spin-lock';
 import { count, nanoseconds } from '../stats';
 
@@ -32,6 +32,11 @@ export class SharedQueue {
     this.home = home;
     this.slots = slots;
     this.capacity = capacity;
+  }
+
+  /** Where a plain load sees the queue change, or address 0 if its home is in another process. */
+  get watched(): usize {
+    return ptr(this.sizeWord, this.home);
   }
 
   get isEmpty(): bool {
