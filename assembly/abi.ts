@@ -30,6 +30,8 @@ export const FREED_BLOCKS_OFFSET = HEAP_STATE_OFFSET + HEAP_STATE_BYTES;
 export const FREED_BLOCKS_ROOM = 2 * LINE;
 /** A word: how many PEs of a warm job are members, or 0 for all. */
 export const MEMBERS_OFFSET = FREED_BLOCKS_OFFSET + FREED_BLOCKS_ROOM;
+/** A word: 1 while this PE runs a warm job's `any` call. */
+export const IN_ANY_CALL_OFFSET = MEMBERS_OFFSET + 4;
 export const TEAMS_OFFSET = MEMBERS_OFFSET + LINE;
 export const MAX_TEAMS = 64;
 /** A team's record, a line for each round of its barrier (enough for 2^14 PEs), and one for data. */
@@ -131,6 +133,7 @@ export const enum Fault {
   TooManyScopes,
   /** Its detail is the option. */
   UnsuitableSetting,
+  CollectiveInAnyCall,
 }
 
 /** Lapses that the core reports and lets pass. Their messages are in src/core/warnings.ts. */

@@ -7,8 +7,8 @@
 export type PgasErrorCode =
   // A call was refused before it wrote anything.
   | 'BAD_ARGUMENT'
+  | 'BAD_GPU_KERNEL'
   | 'BAD_HANDLE'
-  | 'BAD_KERNEL'
   | 'BAD_MODULE'
   | 'BAD_OPTION'
   | 'BAD_PE'
@@ -22,6 +22,7 @@ export type PgasErrorCode =
   | 'LOCK_ALREADY_HELD'
   | 'LOCK_NOT_HELD'
   | 'NO_DEVICE'
+  | 'NOT_ALLOWED_IN_ANY_CALL'
   | 'NOT_ALLOWED_IN_TASK'
   | 'NOT_IN_TASK'
   | 'NOT_ISOLATED'

@@ -4,7 +4,7 @@
 import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { transformSync } from 'esbuild';
+import { transform } from 'esbuild';
 import { expect, test } from 'vitest';
 import { blocksOf, PAGES, read, samplesOf } from './support/manual.js';
 import { CLI, node } from './support/run.js';
@@ -51,7 +51,7 @@ test.concurrent.for(withSamples)(
         continue;
       if (file.endsWith('.as.ts')) await succeed(CLI, 'build', file);
       else if (text.includes('await start<')) {
-        writeFileSync(join(cwd, 'compiled.js'), transformSync(text, { loader: 'ts' }).code);
+        writeFileSync(join(cwd, 'compiled.js'), (await transform(text, { loader: 'ts' })).code);
         expect(await succeed('compiled.js')).toBe(/; \/\/ (.*\n)/.exec(text)[1]);
       } else if (!text.includes('export default')) await succeed(file);
       else {

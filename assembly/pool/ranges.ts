@@ -4,7 +4,7 @@
 import { Call, Option } from '../abi';
 import { myPe, now, nPes } from '../rma/job';
 import { announce, checkStop } from '../rma/status';
-import { checkOutsideTask, Team } from '../sync/team';
+import { checkCollectiveAllowed, Team } from '../sync/team';
 import { ClassRecord } from './scheduler';
 import { TaskClass } from './task-class';
 import { TaskPool } from './task-pool';
@@ -60,7 +60,7 @@ function spawnRange(from: i64, to: i64): void {
 
 /** Collective. Calls `body` on disjoint ranges that together make up `start` to `end - 1`. */
 export function parallelFor(start: i64, end: i64, body: (from: i64, to: i64) => void): void {
-  checkOutsideTask();
+  checkCollectiveAllowed();
   announce(Call.ParallelFor, start, end);
   Team.world.barrier();
 

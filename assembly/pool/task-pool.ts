@@ -18,7 +18,7 @@ import { fail, heapEnd, myPe, nPes, segment } from '../rma/job';
 import { announce, offsetOf, statusWord } from '../rma/status';
 import { alignUp } from '../rma/types';
 import { allocate, free } from '../sync/alloc';
-import { checkOutsideTask, Team } from '../sync/team';
+import { checkCollectiveAllowed, Team } from '../sync/team';
 import { broadcast } from '../sync/typed';
 import { balancerBytes, createBalancer } from './balance/balancers';
 import { beginFinish, endFinish, Scope } from './finish';
@@ -297,7 +297,7 @@ export class TaskPool {
   }
 
   private checkIdle(): void {
-    checkOutsideTask();
+    checkCollectiveAllowed();
     if (!Heap.mine.isBlock(changetype<usize>(this))) fail(Fault.FreedPool, 0);
   }
 

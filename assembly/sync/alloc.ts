@@ -7,14 +7,14 @@ import { collectFreed } from '../rma/local';
 import { releaseQuiet } from '../rma/primitives';
 import { announce, offsetOf } from '../rma/status';
 import { sizeOfType, typeOf } from '../rma/types';
-import { checkOutsideTask, Team } from './team';
+import { checkCollectiveAllowed, Team } from './team';
 
 /**
  * Local blocks make the room differ from PE to PE, so the barrier is also a vote: the block exists
  * everywhere, or nowhere and this returns 0.
  */
 export function tryAllocate(bytes: u64, alignment: usize, zeroed: bool): usize {
-  checkOutsideTask();
+  checkCollectiveAllowed();
   const address = reserveOnAll(bytes, alignment, zeroed, false);
   // The first vote has also brought every free that other PEs made before this call.
   return address ? address : reserveOnAll(bytes, alignment, zeroed, true);

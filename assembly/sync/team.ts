@@ -1,6 +1,14 @@
 // A team: PEs at a regular stride, and the barrier among them.
 
-import { Call, CALL_ARGUMENTS, Fault, Status, TEAM_BYTES, TEAMS_OFFSET } from '../abi';
+import {
+  Call,
+  CALL_ARGUMENTS,
+  Fault,
+  IN_ANY_CALL_OFFSET,
+  Status,
+  TEAM_BYTES,
+  TEAMS_OFFSET,
+} from '../abi';
 import { Address } from '../layout';
 import { fetch, set } from '../rma/atomics';
 import { fail, myPe, pesPerNode, segment } from '../rma/job';
@@ -113,7 +121,7 @@ export class Team {
    * @internal
    */
   share(source: usize, bytes: usize, giving: bool = true): void {
-    checkOutsideTask();
+    checkCollectiveAllowed();
     releaseQuiet(); // This PE may have a write to its own source in flight.
     // Hashed first, so that the flag follows the data at once. In a pair they share a cache line,
     // which the partner's polling would otherwise take away between the two writes.
@@ -163,7 +171,7 @@ export class Team {
 
   /** @internal A barrier that returns whether every member said yes. */
   agree(yes: bool): bool {
-    checkOutsideTask();
+    checkCollectiveAllowed();
     return this.disseminate(callHash(), yes);
   }
 
@@ -210,10 +218,14 @@ export function barrierAll(): void {
   Team.world.barrier();
 }
 
-/** Tasks run on any PE, in any order, so the other PEs would never join a task's collective. */
+/**
+ * Tasks and `any` calls run on any PE, in any order. The other PEs would never join their collective,
+ * or else would join it from an unrelated call.
+ */
 @inline
-export function checkOutsideTask(): void {
+export function checkCollectiveAllowed(): void {
   if (load<i64>(statusWord(Status.Processing))) fail(Fault.CollectiveInTask, 0);
+  if (load<i32>(segment + IN_ANY_CALL_OFFSET)) fail(Fault.CollectiveInAnyCall, 0);
 }
 
 

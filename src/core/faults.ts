@@ -57,6 +57,10 @@ const FAULTS: Record<Fault, (pe: Site, detail: number) => [PgasErrorCode, string
     'NOT_ALLOWED_IN_TASK',
     'a task cannot call a collective, or process(): the other PEs would never join it',
   ],
+  [Fault.CollectiveInAnyCall]: () => [
+    'NOT_ALLOWED_IN_ANY_CALL',
+    'job.any runs a method on one PE, so it cannot use a parallel loop, a pool, alloc or another collective; call it through job.all',
+  ],
   [Fault.LockNotHeld]: () => ['LOCK_NOT_HELD', 'this PE does not hold the lock that it releases'],
   [Fault.LockAlreadyHeld]: () => [
     'LOCK_ALREADY_HELD',

@@ -49,7 +49,7 @@ export class Pe implements Host {
   /** Fails the job, in a way that the program cannot catch. Whatever runs the PE sets it. */
   failJob!: (error: unknown) => never;
   /** Only a PE that serves calls has it. */
-  reportProgress: ((value: unknown) => void) | undefined;
+  sendProgress: ((value: unknown) => void) | undefined;
   /** Undefined where there can be no compiler, as in a browser. */
   compileSource: CompileSource | undefined;
   readonly pesPerNode: number;

@@ -162,7 +162,7 @@ export class Batch {
     checkWrites(this.ticket);
     if (spawnedCount > count * kind.spawns) {
       throw new PgasError(
-        'BAD_KERNEL',
+        'BAD_GPU_KERNEL',
         `${count} tasks spawned ${spawnedCount} on the device, but spawns allows ${kind.spawns} each`,
       );
     }
@@ -183,7 +183,7 @@ export class Batch {
 export function checkWrites({ words }: Ticket): void {
   if (words[Report.Control + Control.Fault] === 0) return;
   throw new PgasError(
-    'BAD_KERNEL',
+    'BAD_GPU_KERNEL',
     'the kernel wrote to a reference that neither updates nor overwrites lists',
   );
 }

@@ -30,7 +30,7 @@ export function compile(
   const { message, line, column } = outcome;
   const text = wgsl.split('\n').at(line - 1);
   throw new PgasError(
-    'BAD_KERNEL',
+    'BAD_GPU_KERNEL',
     line > 0 && text !== undefined
       ? `WGSL line ${line}, column ${column}: ${message}\n  ${text.trim()}`
       : `WGSL: ${message}\n  It must close all its brackets, and define ${expected}`,

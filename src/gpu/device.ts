@@ -27,7 +27,7 @@ export type StartThread = (memory: ArrayBufferLike) => Promise<DeviceThread>;
  * What a device has done since it was opened. Only its host has figures other than zero.
  *
  * @example
- * const { tasks, roundTrips }: GpuStatistics = gpu.statistics;
+ * const { tasks, roundTrips }: GpuStatistics = gpu.statistics();
  */
 export interface GpuStatistics {
   /** Tasks that it finished. */

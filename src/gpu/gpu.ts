@@ -1,6 +1,6 @@
 import type { TypedArray } from '../core/elements.js';
 import type { TaskGraph } from '../graph/task-graph.js';
-import type { Access, GraphArguments } from '../graph/task-kind.js';
+import type { TileAccess, GraphArguments } from '../graph/task-kind.js';
 import type { Shmem } from '../shmem/shmem.js';
 import type { TaskArguments } from '../tasks/arguments.js';
 import type { TaskClass } from '../tasks/task-class.js';
@@ -48,7 +48,7 @@ export class Gpu {
   }
 
   /** A copy of the figures so far. */
-  get statistics(): GpuStatistics {
+  statistics(): GpuStatistics {
     return { ...(this.#host.device?.statistics ?? noStatistics()) };
   }
 
@@ -84,7 +84,7 @@ export class Gpu {
    *   workgroups: (tile) => Math.ceil((tile.height * tile.width) / 64),
    * });
    */
-  defineGraphTask<A extends TypedArray, const Accesses extends readonly Access[]>(
+  defineGraphTask<A extends TypedArray, const Accesses extends readonly TileAccess[]>(
     graph: TaskGraph<A>,
     name: string,
     accesses: Accesses,

@@ -7,7 +7,7 @@ import type { TypedArray } from '../core/elements.js';
 import { PgasError, show } from '../errors.js';
 import type { Delegation } from '../graph/dataflow.js';
 import type { TaskGraph } from '../graph/task-graph.js';
-import type { Access, Argument, GraphTaskOptions } from '../graph/task-kind.js';
+import type { TileAccess, Argument, GraphTaskOptions } from '../graph/task-kind.js';
 import { Ref, TARGET } from '../shmem/ref.js';
 import type { Host } from './host.js';
 import type { GpuArgumentType, GpuKernel } from './signature.js';
@@ -37,7 +37,7 @@ export function defineGraphKind(
   host: Host,
   graph: TaskGraph<TypedArray>,
   name: string,
-  accesses: readonly Access[],
+  accesses: readonly TileAccess[],
   body: (...args: Argument[]) => void,
   options: GpuGraphKernel<Argument[]>,
 ): (...args: Argument[]) => void {

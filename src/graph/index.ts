@@ -2,5 +2,5 @@ export type { TileMatrix, TileMatrixOptions } from './matrix.js';
 export type { TaskGraphOptions } from './options.js';
 export type { GraphStatistics, TracedTask } from './statistics.js';
 export { TaskGraph } from './task-graph.js';
-export type { Access, GraphTaskOptions } from './task-kind.js';
+export type { TileAccess, GraphTaskOptions } from './task-kind.js';
 export type { Tile } from './tile.js';

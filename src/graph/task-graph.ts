@@ -16,7 +16,7 @@ import { policyOf, type TaskGraphOptions } from './options.js';
 import { Runner } from './runner.js';
 import type { GraphStatistics } from './statistics.js';
 import {
-  type Access,
+  type TileAccess,
   type Argument,
   type GraphArguments,
   type GraphTaskOptions,
@@ -114,7 +114,7 @@ export class TaskGraph<A extends TypedArray = Float64Array> {
    *   for (let i = 0; i < data.length; i++) data[i] *= factor;
    * });
    */
-  define<const Accesses extends readonly Access[]>(
+  define<const Accesses extends readonly TileAccess[]>(
     name: string,
     accesses: Accesses,
     body: (...args: GraphArguments<Accesses, A>) => void,

@@ -9,11 +9,11 @@ import { type Tile, TileRecord } from './tile.js';
  * What a task's argument is: a tile that it only reads, a tile that it may also write, or a number.
  *
  * @example
- * const axpy: Access[] = ['number', 'read', 'write'];
+ * const axpy: TileAccess[] = ['number', 'read', 'write'];
  */
-export type Access = 'read' | 'write' | 'number';
+export type TileAccess = 'read' | 'write' | 'number';
 
-export type GraphArguments<Accesses extends readonly Access[], A extends TypedArray> = {
+export type GraphArguments<Accesses extends readonly TileAccess[], A extends TypedArray> = {
   -readonly [I in keyof Accesses]: Accesses[I] extends 'number' ? number : Tile<A>;
 };
 
@@ -35,12 +35,12 @@ export interface GraphTaskOptions<Args extends readonly unknown[]> {
 export type Argument = TileRecord | number;
 type Option<T> = (...args: Argument[]) => T;
 
-const ACCESSES: Record<Access, Access> = { read: 'read', write: 'write', number: 'number' };
+const ACCESSES: Record<TileAccess, TileAccess> = { read: 'read', write: 'write', number: 'number' };
 
 export class TaskKind {
   readonly id: number;
   readonly name: string;
-  readonly accesses: readonly Access[];
+  readonly accesses: readonly TileAccess[];
   readonly body: (...args: Argument[]) => unknown;
   /** The argument that is the first tile it writes, or -1. That tile moves with the task. */
   readonly output: number;
@@ -57,7 +57,7 @@ export class TaskKind {
   constructor(
     id: number,
     name: string,
-    accesses: readonly Access[],
+    accesses: readonly TileAccess[],
     body: TaskKind['body'],
     options: GraphTaskOptions<Argument[]>,
   ) {

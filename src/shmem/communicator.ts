@@ -634,7 +634,7 @@ export abstract class Communicator {
     return (value === 0 ? 0n : 1n) as Element<A>;
   }
 
-  /** A blocking atomic. As a function in atomics.ts it was 5% slower on 64-bit elements. */
+  /** A blocking atomic. It is a method because a function in atomics.ts is slower on 64-bit elements. */
   #amo<A extends TypedArray>(
     op: Amo,
     array: A,

@@ -15,5 +15,5 @@ export default serve(async (shmem, started) => {
   });
   for (let id = shmem.myPe; id < ends.length; id += shmem.nPes) chain.spawn(id);
   pool.process();
-  return { ends: [...ends], ...gpu.statistics };
+  return { ends: [...ends], ...gpu.statistics() };
 });

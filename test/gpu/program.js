@@ -15,5 +15,5 @@ export default serve(async (shmem, group) => {
     }
     shmem.barrierAll();
   }
-  return { adapter: gpu.adapter, batches: gpu.statistics.batches };
+  return { adapter: gpu.adapter, batches: gpu.statistics().batches };
 });

@@ -7,9 +7,9 @@ import { POOL_CHOICES } from '../support/pool-choices.js';
 
 /** On the host: `body` must make the device run some tasks. Returns how many. */
 function onDevice(gpu, body) {
-  const before = gpu.statistics.tasks;
+  const before = gpu.statistics().tasks;
   body();
-  const tasks = gpu.statistics.tasks - before;
+  const tasks = gpu.statistics().tasks - before;
   if (gpu.isHost) same(tasks > 0, true, 'the device ran tasks');
   return tasks;
 }
@@ -122,7 +122,7 @@ export default {
     const again = pool.define([], () => source.spawnOn(shmem.nPes - 1));
     if (shmem.myPe === shmem.nPes - 1) source.spawn();
     onDevice(gpu, () => pool.process());
-    if (gpu.isHost) same([2, 3].includes(gpu.statistics.mostInFlight), true, 'batches overlap');
+    if (gpu.isHost) same([2, 3].includes(gpu.statistics().mostInFlight), true, 'batches overlap');
   },
 
   'a task that reads what it writes under another name is left to a CPU'(shmem, gpu) {
@@ -180,7 +180,7 @@ export default {
     );
     const [x, y, old] = [1000, 8000, 8000].map((length) => shmem.allocLocal(Float32Array, length));
     for (const ref of [x, y, old]) ref.update((data) => data.forEach((_, i) => (data[i] = i)));
-    const before = gpu.statistics;
+    const before = gpu.statistics();
     // Lengths differ, and the kernel runs past the end of each.
     const lengthOf = (task) => 1000 - 100 * task;
     for (let task = 0; shmem.myPe === 0 && task < 8; task++) {
@@ -204,7 +204,7 @@ export default {
       old.get().findIndex((value, i) => value !== i),
       -1,
     );
-    const moved = (key, unit = 1) => Math.floor((gpu.statistics[key] - before[key]) / unit);
+    const moved = (key, unit = 1) => Math.floor((gpu.statistics()[key] - before[key]) / unit);
     // In hundreds of floats: x once and y go up, and y and old come down.
     same([moved('roundTrips'), moved('bytesUp', 400), moved('bytesDown', 400)], [1, 63, 104]);
   },
@@ -296,7 +296,7 @@ export default {
       same(attempt < 10, true, 'some batch was lost');
       const gpu = await openGpu(shmem, { batch: 16 });
       countUntilClosed(shmem, gpu);
-      returned[0] = gpu.statistics.returnedTasks;
+      returned[0] = gpu.statistics().returnedTasks;
       const pool = new TaskPool(shmem);
       const { visit, check } = defineTree(shmem, gpu, pool, 100, { estimate: 5 });
       if (shmem.myPe === 0) visit.spawn(1);
@@ -357,7 +357,7 @@ export default {
     };
     const misspelt = messageFor('fn run(n: u32, x: Ref) {\n  let m = n;\n  putI32(x, 0, oops);\n}');
     same(
-      /^BAD_KERNEL WGSL line 3, column 16: .*oops.*\n {2}putI32\(x, 0, oops\);$/.test(misspelt),
+      /^BAD_GPU_KERNEL WGSL line 3, column 16: .*oops.*\n {2}putI32\(x, 0, oops\);$/.test(misspelt),
       true,
       misspelt,
     );
@@ -377,8 +377,8 @@ export default {
     const writer = define([{ ref: Uint32Array }], 'fn run(x: Ref) { putU32(x, 0, 7); }');
     const data = shmem.allocLocal(Uint32Array, 1);
     pool.run(() => {
-      throws('BAD_KERNEL', () => pool.finish(() => greedy.spawn(0)));
-      throws('BAD_KERNEL', () => pool.finish(() => writer.spawn(data)));
+      throws('BAD_GPU_KERNEL', () => pool.finish(() => greedy.spawn(0)));
+      throws('BAD_GPU_KERNEL', () => pool.finish(() => writer.spawn(data)));
     });
     same(data.get(), [0]);
   },

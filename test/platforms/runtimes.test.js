@@ -7,9 +7,13 @@ import { CASE_COUNT } from '../conformance/program.js';
 import { ROOT } from '../support/install.js';
 import { CLI, execute } from '../support/run.js';
 
-const RUNTIMES = { bun: ['--no-install'], deno: ['run', '-A', '--cached-only'] };
 const env = { ...process.env, DO_NOT_TRACK: '1', DENO_NO_UPDATE_CHECK: '1', NO_COLOR: '1' };
 const here = (name) => join(ROOT, 'test/platforms', name);
+const RUNTIMES = {
+  // Under the project's own tsconfig.json, Bun would resolve 'wasm-pgas' to src/ and not to dist/.
+  bun: ['--no-install', '--tsconfig-override', here('tsconfig.json')],
+  deno: ['run', '-A', '--cached-only'],
+};
 
 describe.each(Object.entries(RUNTIMES))('%s', (runtime, flags) => {
   const run = (...args) =>

@@ -1,6 +1,6 @@
 // The program of the warm job's tests, on every runtime.
 
-import { parallelReduce, reportProgress, TaskGraph, transfer } from 'wasm-pgas';
+import { parallelReduce, sendProgress, TaskGraph, transfer } from 'wasm-pgas';
 
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
@@ -67,7 +67,7 @@ export default function main(shmem, { setUps, broken, port } = {}) {
     barrier: (absent) => void (shmem.myPe === absent || shmem.barrierAll()),
     uncloneable: () => () => 0,
     steps(n) {
-      for (let i = 0; i < n; i++) reportProgress(shmem, i);
+      for (let i = 0; i < n; i++) sendProgress(shmem, i);
       return 'done';
     },
     double: (bytes) => transfer(bytes.map((byte) => 2 * byte)),

@@ -15,7 +15,6 @@ test.concurrent.for([
   ['a failed all call', (job) => job.all.fail(1), { code: 'PE_THREW', pe: 1 }],
   ['a deadlock', (job) => job.all.stuck(), { code: 'DEADLOCK' }],
   ['a barrier that one PE skips', (job) => job.all.barrier(0), { code: 'PE_RETURNED', pe: 0 }],
-  ['a collective in an any call', (job) => job.any.barrier(), { code: 'PE_RETURNED' }],
   ["a PE's exit", (job) => job.any.exit(), { code: 'PE_EXITED' }],
   ['a promise that nothing can settle', (job) => job.any.never(), { code: 'PE_EXITED' }],
   ['globalExit', (job) => job.all.globalExit(), { code: 'GLOBAL_EXIT', status: 0 }],
@@ -28,6 +27,20 @@ test.concurrent.for([
   context.expect(await queued).toEqual([45, 45]);
   context.expect([setUps[0], job.statistics().restarts]).toEqual([2, 1]);
 });
+
+test.each([1, 2])(
+  'on %i PEs, any calls cannot meet in a collective, and reject alone',
+  async (pes) => {
+    const job = await startForTest({ pes });
+    const calls = [job.any.sum(10), job.any.sum(10), job.any.barrier(), job.any.graphTasksRun()];
+    for (const error of await Promise.all(calls.map(failureOf))) {
+      expect(error.code).toBe('NOT_ALLOWED_IN_ANY_CALL');
+      expect(error.message).toMatch(/job\.all/);
+    }
+    expect(await job.all.sum(10)).toEqual(Array(pes).fill(45));
+    expect(job.statistics().restarts).toBe(0);
+  },
+);
 
 test('aborting a running call stops it, and interrupts only those beside it', async () => {
   const job = await startForTest();

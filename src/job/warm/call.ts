@@ -7,6 +7,7 @@ import { NO_SLOT, VALUE_WORDS } from './slots.js';
 
 /** What PEs need to know of a call. */
 export interface Request {
+  readonly isForAll: boolean;
   readonly method: number;
   /** A list, until it proves too much for a slot. */
   args: unknown[] | Parcel;
@@ -31,7 +32,7 @@ export interface Listener<R extends Request> {
 export interface CallOptions {
   /** Aborting it rejects the call. If the call has begun, the job restarts its PEs to stop it. */
   signal?: AbortSignal;
-  /** Gets what a PE gives to `reportProgress` during the call, and that PE's rank. */
+  /** Gets what a PE gives to `sendProgress` during the call, and that PE's rank. */
   onProgress?(this: void, value: unknown, pe: number): void;
 }
 
@@ -41,6 +42,7 @@ export interface Batch {
 }
 
 export class Call implements Request {
+  readonly isForAll: boolean;
   readonly method: number;
   args: unknown[] | Parcel;
   slot = NO_SLOT;
@@ -66,6 +68,7 @@ export class Call implements Request {
     batch: Batch,
     serial: number,
   ) {
+    this.isForAll = isForAll;
     this.method = method;
     this.args = args;
     this.results = isForAll ? [] : undefined;

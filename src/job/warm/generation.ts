@@ -162,6 +162,7 @@ export class Generation<R extends Request> implements Service {
       this.#job.resume();
       this.#local.setMembers(message.members);
       this.#local.assign(message.pes, {
+        isForAll: message.isForAll,
         method: message.method,
         args: message.parcel,
         slot: NO_SLOT,

@@ -214,7 +214,7 @@ export class LocalPes<R extends Request> {
   #occupy(slot: number, request: R, byMessage: boolean): void {
     this.#requests[slot] = request;
     this.inFlight++;
-    this.#slots.offer(slot, request.method, byMessage, this.#members);
+    this.#slots.offer(slot, request.method, byMessage, request.isForAll ? this.#members : 0);
     if (this.#polling) return;
     this.#slots.wake(CALLER);
     this.#pollAgain();

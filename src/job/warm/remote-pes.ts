@@ -10,7 +10,14 @@ import type { Reply } from './messages.js';
 
 export type ToProcess =
   /** `pes` are indices in that process. */
-  | { type: 'call'; pes: number[]; method: number; parcel: Parcel; members: number }
+  | {
+      type: 'call';
+      pes: number[];
+      isForAll: boolean;
+      method: number;
+      parcel: Parcel;
+      members: number;
+    }
   | { type: 'close' };
 
 export type FromProcess =
@@ -85,9 +92,12 @@ export class RemotePes<R extends Request> {
     return [...this.#requests.values()];
   }
 
-  #call(pes: number[], { method }: R, parcel: Parcel, process?: number): void {
+  #call(pes: number[], { isForAll, method }: R, parcel: Parcel, process?: number): void {
     const { members } = this;
-    this.#send({ type: 'call', pes, method, members, parcel: forOtherProcess(parcel) }, process);
+    this.#send(
+      { type: 'call', pes, isForAll, method, members, parcel: forOtherProcess(parcel) },
+      process,
+    );
   }
 }
 

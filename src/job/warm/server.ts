@@ -1,6 +1,6 @@
 // A PE of a warm job, once its set-up has returned: it runs calls, one at a time, until the job closes.
 
-import { MEMBERS_OFFSET, STOP_FLAG } from '../../../assembly/abi.js';
+import { IN_ANY_CALL_OFFSET, MEMBERS_OFFSET, STOP_FLAG } from '../../../assembly/abi.js';
 import { isThenable } from '../../checks.js';
 import { type Pe, peOf } from '../../core/pe.js';
 import { PgasError, show } from '../../errors.js';
@@ -22,10 +22,10 @@ const TURN_EVERY_MS = 2;
  * result, even if the PE never pauses. Outside a call it does nothing.
  *
  * @example
- * reportProgress(shmem, row / height);
+ * sendProgress(shmem, row / height);
  */
-export function reportProgress(shmem: Shmem, value: unknown): void {
-  peOf(shmem).reportProgress?.(value);
+export function sendProgress(shmem: Shmem, value: unknown): void {
+  peOf(shmem).sendProgress?.(value);
 }
 
 export class Server {
@@ -49,7 +49,7 @@ export class Server {
     this.#heap = { buffer: pe.buffer, start: heapStart };
     this.#index = pe.rank % pe.plan.localPes;
     this.#slots = new PeSlots(slots, pe.plan.localPes, this.#heap, this.#index);
-    pe.reportProgress = (value) => this.#reportProgress(value);
+    pe.sendProgress = (value) => this.#sendProgress(value);
   }
 
   /** `target` is what the set-up returned. */
@@ -60,6 +60,7 @@ export class Server {
     const launcher = this.#launcher;
     const stopFlag = new Int32Array(this.#pe.buffer, STOP_FLAG, 1);
     const members = new Int32Array(this.#pe.buffer, this.#pe.segment + MEMBERS_OFFSET, 1);
+    const inAnyCall = new Int32Array(this.#pe.buffer, this.#pe.segment + IN_ANY_CALL_OFFSET, 1);
     this.#pe.core.quiet();
     launcher.send({ type: 'serving', methods: names });
 
@@ -74,7 +75,9 @@ export class Server {
       }
       if (slots.isByMessage(slot)) while (!this.#arguments) await this.#receive();
 
-      members[0] = slots.members(slot);
+      const count = slots.members(slot);
+      if (count > 0) members[0] = count;
+      else inAnyCall[0] = 1;
       const sent = launcher.sent;
       const began = performance.now();
       let value: unknown;
@@ -85,6 +88,7 @@ export class Server {
       } catch (error) {
         failure = this.#failureOf(error);
       }
+      inAnyCall[0] = 0;
       // The stop flag makes waits throw, which is not the call's own outcome.
       if (Atomics.load(stopFlag, 0)) return slots.finish();
       this.#pe.core.quiet();
@@ -170,7 +174,7 @@ export class Server {
     if (this.#slots.wake(CALLER)) this.#launcher.send({ type: 'wake' });
   }
 
-  #reportProgress(value: unknown): void {
+  #sendProgress(value: unknown): void {
     if (this.#slot === NO_SLOT) return;
     try {
       const parcel = this.#wrap(value);

@@ -33,7 +33,7 @@ const enum Slot {
   ByMessage,
   /** The index of the PE that replied. */
   Pe,
-  /** How many PEs of the job were members when the call was offered. */
+  /** How many PEs of the job were members when an `all` call was offered. 0 for an `any` call. */
   Members,
   /** How long the call took, as a float of two words. */
   Milliseconds = Members + 2,

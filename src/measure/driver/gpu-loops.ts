@@ -111,10 +111,10 @@ function countTasks(shmem: Shmem, gpu: Gpu, { indices }: LoopsArgs): TaskRow[] {
   const data = shmem.allocLocal(Uint32Array, indices);
 
   function count(tasks: string, spawned: number, spawn: (i: number) => void): TaskRow {
-    const before = gpu.statistics;
+    const before = gpu.statistics();
     for (let i = 0; i < spawned; i++) spawn(i);
     pool.process();
-    const after = gpu.statistics;
+    const after = gpu.statistics();
     const onDevice = after.tasks - before.tasks;
     const each = (key: keyof GpuStatistics): number => (after[key] - before[key]) / onDevice;
     const costs = {

@@ -73,7 +73,7 @@ export function multiplyMix(
       Math.max(worst, residualOf(x.subarray(0, side), at(a), at(b), at(c))),
     0,
   );
-  const report = gpu.isHost && gpu.adapter ? reportOf(gpu.adapter, gpu.statistics) : undefined;
+  const report = gpu.isHost && gpu.adapter ? reportOf(gpu.adapter, gpu.statistics()) : undefined;
   return { statistics, residual, largeOnCpu, gpu: report };
 }
 

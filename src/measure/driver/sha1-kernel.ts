@@ -15,9 +15,9 @@ const PARENTS = KERNEL_DATA_END;
 const HASHES = PARENTS + 6 * GROUP_ROW;
 const SHARED = HASHES + MOST_SIBLINGS * 5 * GROUP_ROW;
 
-/** Fused code is nearly twice as fast, and the same code left unfused is slower. */
-const LEAST_GAIN = 1.15;
-const SAMPLES = 24;
+/** Between what fused code gains and what the same code does unfused, which is little or nothing. */
+const LEAST_GAIN = 1.2;
+const SAMPLES = 41;
 const CALLS_PER_SAMPLE = 16;
 
 type HashSiblings = (hashes: number, parents: number, count: number, shared: number) => void;
@@ -26,8 +26,6 @@ type HashSiblings = (hashes: number, parents: number, count: number, shared: num
 class Trial {
   readonly #view: DataView;
   readonly #hash: HashSiblings;
-  /** The least, because whatever else the machine does can only add to a time. */
-  milliseconds = Infinity;
 
   constructor(module: WebAssembly.Module) {
     const memory = createMemory(planMemory(1, MIN_HEAP_BYTES));
@@ -54,10 +52,10 @@ class Trial {
     return true;
   }
 
-  sample(): void {
+  time(): number {
     const start = performance.now();
     for (let call = 0; call < CALLS_PER_SAMPLE; call++) this.#hash(HASHES, PARENTS, 4, SHARED);
-    this.milliseconds = Math.min(this.milliseconds, performance.now() - start);
+    return performance.now() - start;
   }
 
   #column(rows: number, lane: number, words: number): Buffer {
@@ -81,9 +79,10 @@ export function objectionTo(
     if (!(error instanceof WebAssembly.RuntimeError)) throw error;
     return `the 256-bit kernel trapped (${error.message})`;
   }
-  for (let i = 0; i < SAMPLES; i++) for (const trial of trials) trial.sample();
-  const gain = trials[1].milliseconds / trials[0].milliseconds;
-  return gain < LEAST_GAIN ? 'the 256-bit kernel is no faster here' : undefined;
+  // In pairs, because a core's speed can double from one moment to the next, as its sibling falls idle.
+  let wins = 0;
+  for (let i = 0; i < SAMPLES; i++) if (trials[1].time() > LEAST_GAIN * trials[0].time()) wins++;
+  return wins < SAMPLES / 2 ? 'the 256-bit kernel is no faster here' : undefined;
 }
 
 const OBSTACLES = {

@@ -14,6 +14,8 @@ if (job.isCaller) {
     job.statistics().perPe.map(({ calls }) => calls),
     [2, 2, 2, 2],
   );
+  const refused = await Promise.allSettled([0, 1, 2, 3].map(() => job.any.sum(10)));
+  for (const { reason } of refused) assert.equal(reason.code, 'NOT_ALLOWED_IN_ANY_CALL');
   const reporters = [];
   await job.with({ onProgress: (_, pe) => reporters.push(pe) }).all.steps(1);
   assert.deepEqual(reporters.sort(), [0, 1, 2, 3]);
