@@ -1,6 +1,6 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
-import { buildSync } from 'esbuild';
+import { build } from 'esbuild';
 import { ROOT } from '../support/install.js';
 import { CLI } from '../support/run.js';
 
@@ -10,6 +10,6 @@ export async function installApp(project) {
   const user = (name) => join(ROOT, 'test/package/user', name);
   cpSync(join(ROOT, 'test/conformance'), project.at('conformance'), { recursive: true });
   cpSync(join(ROOT, 'test/warm/methods.js'), project.at('methods.js'));
-  buildSync({ entryPoints: [user('fib.ts')], outfile: project.at('fib.js') });
+  await build({ entryPoints: [user('fib.ts')], outfile: project.at('fib.js') });
   await project.run(process.execPath, CLI, 'build', user('ring.as.ts'), '--out', 'ring.wasm');
 }

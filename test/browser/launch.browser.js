@@ -4,7 +4,7 @@
 
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { buildSync } from 'esbuild';
+import { build } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { launch as launchOnNode } from 'wasm-pgas';
 import { Project, ROOT } from '../support/install.js';
@@ -132,7 +132,7 @@ describe('under any bundler', () => {
     );
     expect(library).not.toMatch(/["']node:/);
     publish('wasm-pgas.js', library);
-    buildSync({
+    await build({
       entryPoints: [project.at('conformance/program.js')],
       outfile: project.at('esbuild/program.js'),
       bundle: true,
@@ -151,7 +151,7 @@ describe('under any bundler', () => {
       'Content-Security-Policy': policy,
     });
     onTestFinished(strict.close);
-    buildSync({
+    await build({
       entryPoints: [project.at('fib.js')],
       outfile: project.at('esbuild/fib.js'),
       bundle: true,

@@ -89,7 +89,8 @@ async function lapses(shmem, { assert }, kernelPath) {
 
   const countWrong = (program, valid) => {
     let wrong = 0;
-    for (let round = 0; round < 24; round++) {
+    // Within a node, some lapses show only once in ten rounds.
+    for (let round = 0; round < 100; round++) {
       words.set([0, 0, 7]);
       signal[0] = 0n;
       shmem.barrierAll();
