@@ -1,5 +1,6 @@
-// Small operations and collectives beside the same loops in C on Open MPI's OSHMEM, and a large put
-// beside memory.copy. Usage: node bench/oshmem.js [--rounds N] [--only REGEX]
+// Small operations and collectives beside the same loops in C on Open MPI's OSHMEM, a large put
+// beside memory.copy, and fair locks beside a bare futex.
+// Usage: node bench/oshmem.js [--rounds N] [--only REGEX]
 
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
@@ -73,12 +74,26 @@ async function compareCopies(folder, rounds) {
   });
 }
 
-/** The yardstick for `pgas bench locks -n 8`. */
-async function measureHandOffs(rounds) {
-  const ring = async () =>
-    (await launch(here('programs/futex.js'), { pes: 8, args: { laps: 2000 } }))[0];
-  console.log('futex hand-off');
-  printMedians(await interleave(rounds, { '8 PEs': ring }), 'M/s');
+/** Far longer than the races of `pgas bench locks`, so that every PE gets its turns on a core. */
+async function measureFairLocks(rounds) {
+  const pes = 8;
+  const milliseconds = 700;
+  const fairness = { TicketLock: [], McsLock: [] };
+  const contend = (kind) => async () => {
+    const counts = await launch(here('programs/contend.js'), { pes, args: { kind, milliseconds } });
+    const sum = counts.reduce((total, count) => total + count);
+    fairness[kind].push(sum ** 2 / pes / Math.hypot(...counts) ** 2);
+    return sum / milliseconds / 1e3;
+  };
+  const samples = await interleave(rounds, {
+    TicketLock: contend('TicketLock'),
+    McsLock: contend('McsLock'),
+    'futex hand-off': async () =>
+      (await launch(here('programs/futex.js'), { pes, args: { laps: 2000 } }))[0],
+  });
+  console.log(`fair locks on ${pes} PEs`);
+  printMedians(samples, 'M/s');
+  printMedians(fairness, "by Jain's index");
 }
 
 const { rounds, only = '' } = readFlags({}, ['only']);
@@ -88,7 +103,7 @@ const folder = mkdtempSync(join(tmpdir(), 'pgas-oshmem-'));
 try {
   if (names.length > 0) await compareScalars(folder, rounds, names);
   if (wanted('put 1 MiB')) await compareCopies(folder, rounds);
-  if (wanted('futex hand-off')) await measureHandOffs(rounds);
+  if (wanted('fair locks')) await measureFairLocks(rounds);
 } finally {
   rmSync(folder, { recursive: true });
 }

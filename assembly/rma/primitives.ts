@@ -225,6 +225,12 @@ export function pauseInLine(futex: i32, ahead: i32, tries: i32): void {
   else if (tries >= SPINS_IN_LINE || threads.isArmed(ahead)) threads.sleep(futex, tries, true);
 }
 
+/** Whether a PE in `pauseInLine` sleeps on `futex` because PEs outnumber cores. */
+@inline
+export function sleepsInLine(futex: i32): bool {
+  return !isDefined(PGAS_IMPORTS) && spins < SPINS_IN_LINE && threads.isArmed(futex);
+}
+
 /** What a pause that does not sleep takes on a simulated clock. */
 const SPIN_NS: f64 = 2;
 
@@ -265,4 +271,4 @@ export function spend(nanoseconds: f64): void {
   if (isDefined(PGAS_IMPORTS)) transport.spend(nanoseconds);
 }
 
-export { copy } from './threads';
+export { copy, yieldCore } from './threads';

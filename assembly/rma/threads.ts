@@ -1,7 +1,7 @@
 // The primitives for PEs that are threads on one memory. This is the only code that turns a
 // symmetric address into another PE's address.
 
-import { Amo, FUTEX_COUNT, FUTEXES_START, LINE, Status } from '../abi';
+import { Amo, FUTEX_COUNT, FUTEXES_START, LINE, Status, STOP_FLAG } from '../abi';
 import { myPe, pesPerNode, segmentBytes, spins } from './job';
 import { checkStop, statusWord } from './status';
 
@@ -133,6 +133,11 @@ export function wake(futex: i32): void {
     atomic.store<i32>(word, 0);
     atomic.notify(word, -1);
   }
+}
+
+/** Wasm has no yield, so this sleeps, for about as long as the other PEs take to be woken in turn. */
+export function yieldCore(): void {
+  atomic.wait<i32>(STOP_FLAG, 0, min(FIRST_SLEEP_NS * pesPerNode, LONGEST_SLEEP_NS));
 }
 
 

@@ -3,7 +3,7 @@
 import { Call, Fault, LOCK_HELD_OFFSET, LockKind, Warning } from '../abi';
 import { Address } from '../layout';
 import { fail, warn } from '../rma/job';
-import { releaseQuiet } from '../rma/primitives';
+import { releaseQuiet, yieldCore } from '../rma/primitives';
 import { announce, offsetOf } from '../rma/status';
 import { allocate, free } from './alloc';
 import { McsLock } from './mcs-lock';
@@ -59,9 +59,10 @@ export class Lock {
     if (!this.held) fail(Fault.LockNotHeld, 0);
     this.held = false;
     releaseQuiet();
-    if (this.kind == LockKind.Spin) spinRelease(this.spinWord, HOME);
-    else if (this.kind == LockKind.Ticket) this.ticket.release(HOME);
-    else this.mcs.release(HOME);
+    if (this.kind == LockKind.Spin) return spinRelease(this.spinWord, HOME);
+    const woke = this.kind == LockKind.Ticket ? this.ticket.release(HOME) : this.mcs.release(HOME);
+    // If this PE rejoined the line at once it would sleep in it too, and the convoy would never end.
+    if (woke) yieldCore();
   }
 
   /** Collective. */

@@ -4,7 +4,7 @@
 import { Address } from '../layout';
 import { compareSwap, fetch, swap } from '../rma/atomics';
 import { myPe, nPes } from '../rma/job';
-import { pauseInLine, wake } from '../rma/primitives';
+import { pauseInLine, sleepsInLine, wake } from '../rma/primitives';
 
 
 @unmanaged
@@ -28,11 +28,15 @@ export class McsLock {
     return compareSwap<i32>(this.tail, 0, myPe + 1, home) == 0;
   }
 
-  release(home: i32): void {
+  /** True if the next PE in line had to be woken. */
+  release(home: i32): bool {
     const alone = fetch<i32>(this.successor, myPe) == 0;
-    if (alone && compareSwap<i32>(this.tail, myPe + 1, 0, home) == myPe + 1) return;
+    if (alone && compareSwap<i32>(this.tail, myPe + 1, 0, home) == myPe + 1) return false;
     // Someone has joined the line, though it may not have told us yet.
-    this.send(this.granted, this.receive(this.successor, myPe));
+    const next = this.receive(this.successor, myPe);
+    const slept = sleepsInLine(this.futexOf(this.granted, next));
+    this.send(this.granted, next);
+    return slept;
   }
 
   /**

@@ -4,7 +4,7 @@
 import { Address } from '../layout';
 import { compareSwap, fetchAdd } from '../rma/atomics';
 import { nPes } from '../rma/job';
-import { getValue, pauseInLine, wake } from '../rma/primitives';
+import { getValue, pauseInLine, sleepsInLine, wake } from '../rma/primitives';
 
 /** A futex for each ticket in the line, so that a release wakes only the PE whose turn it is. */
 @inline
@@ -32,10 +32,13 @@ export class TicketLock {
     return compareSwap<u32>(this.next, serving, serving + 1, home) == serving;
   }
 
-
+  /** True if the next PE in line had to be woken. */
   @inline
-  release(home: i32): void {
-    wake(futexOf(fetchAdd<u32>(this.serving, 1, home) + 1));
+  release(home: i32): bool {
+    const futex = futexOf(fetchAdd<u32>(this.serving, 1, home) + 1);
+    const slept = sleepsInLine(futex);
+    wake(futex);
+    return slept;
   }
 
   private awaitTurn(home: i32, ticket: u32): void {

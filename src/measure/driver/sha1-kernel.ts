@@ -88,7 +88,7 @@ export function objectionTo(
 const OBSTACLES = {
   runtime: '256 bits need Node',
   processor: '256 bits need an x86-64 processor',
-  version: 'with AVX2, Node 22 or later uses 256 bits and is about 1.7 times as fast',
+  version: 'with AVX2, Node 22 or later uses 256 bits and is about 1.4 times as fast',
 };
 
 function choose(bits: SimdBits): Sha1Kernel {
