@@ -49,9 +49,9 @@ test("a kernel reaches a warm job's arrays, before a restart and after", async (
   }));
   const job = await start(program, { pes: 1, args: files.own });
   const words = await job.alloc(Int32Array, 2);
-  await job.any.sendRight(words, 3);
+  await job.all.sendRight(words, 3);
   await failureOf(job.any.exit());
-  await job.any.sendRight(words.subarray(1), 4);
+  await job.all.sendRight(words.subarray(1), 4);
   await job.close();
   expect([...words]).toEqual([6, 8]);
 });
