@@ -1,7 +1,7 @@
 // Calls into a warm job in which nothing fails for good.
 
 import fc from 'fast-check';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { launch, start, transfer } from 'wasm-pgas';
 import { failureOf, programOf } from '../support/run.js';
 import { sized } from '../support/size.js';
@@ -244,6 +244,21 @@ test('launch transfers buffers and ports, to PE 0 and from any PE', async () => 
   expect(bytes.length).toBe(0);
   const ports = [port1, ...results.map(({ port }) => port)];
   expect(await Promise.all(ports.map(firstMessage))).toEqual(['hello', 5, 6]);
+});
+
+test('a PE that answers a message and sleeps, all while the caller is paused, is woken again', async () => {
+  const job = await startForTest({ pes: 1 });
+  const { store } = Atomics;
+  const paused = vi.spyOn(Atomics, 'store').mockImplementation((...args) => {
+    store(...args);
+    Atomics.wait(shared(1), 0, 0, 200);
+  });
+  onTestFinished(() => paused.mockRestore());
+  const byMessage = job.any.echo(new Date(7));
+  paused.mockRestore();
+  expect(Number(await byMessage)).toBe(7);
+  const signal = AbortSignal.timeout(20_000);
+  expect(await job.with({ signal }).any.echo(8)).toBe(8);
 });
 
 test('only members take calls and loops, through a restart too, and newcomers join in', async () => {

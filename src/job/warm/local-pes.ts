@@ -207,8 +207,9 @@ export class LocalPes<R extends Request> {
 
   #assignParcel(pe: number, request: R, parcel: Parcel): void {
     this.#options.send(pe, { type: 'arguments', parcel }, parcel.transfer);
+    // The arguments wake it, and it clears its own flag. If the caller did that here, the PE might
+    // already have answered and gone back to sleep, and would never be woken again.
     this.#occupy(pe, request, true);
-    this.#slots.wake(pe); // The arguments are the message that wakes it.
   }
 
   #occupy(slot: number, request: R, byMessage: boolean): void {
