@@ -8,6 +8,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { launch } from 'wasm-pgas';
+import { jainIndex } from '../dist/internal.js';
 import { LOOPS } from './programs/scalars.js';
 import { interleave, output, printMedians, printRatio, readFlags } from './support.js';
 
@@ -81,9 +82,8 @@ async function measureFairLocks(rounds) {
   const fairness = { TicketLock: [], McsLock: [] };
   const contend = (kind) => async () => {
     const counts = await launch(here('programs/contend.js'), { pes, args: { kind, milliseconds } });
-    const sum = counts.reduce((total, count) => total + count);
-    fairness[kind].push(sum ** 2 / pes / Math.hypot(...counts) ** 2);
-    return sum / milliseconds / 1e3;
+    fairness[kind].push(jainIndex(counts));
+    return counts.reduce((sum, count) => sum + count) / milliseconds / 1e3;
   };
   const samples = await interleave(rounds, {
     TicketLock: contend('TicketLock'),

@@ -2,7 +2,7 @@
 
 export * as abi from '../assembly/abi.js';
 export { GROUP_ROW, ROW } from '../assembly/workloads/abi.js';
-export { lockRow } from './measure/bench/locks.js';
+export { jainIndex, lockRow } from './measure/bench/locks.js';
 export { recorder } from './measure/driver/trace.js';
 export { runGraph } from './measure/driver/run-graph.js';
 export { choleskyElement } from './measure/workloads/cholesky.js';

@@ -113,7 +113,7 @@ export class CallQueue {
     if (failure) {
       const error = failureError(rank, failure);
       // The other PEs of an `all` call may be waiting for this one.
-      return call.results ? this.#stop(call, error) : this.#reject(call, error);
+      return call.isForAll ? this.#stop(call, error) : this.#reject(call, error);
     }
     const result = parcel ? unwrap(parcel, this.#heap) : value;
     if (call.results) {
@@ -222,7 +222,7 @@ export class CallQueue {
   #settled(call: Call): void {
     call.settled = true;
     this.pending--;
-    if (!call.results) call.batch.unsettled--;
+    if (!call.isForAll) call.batch.unsettled--;
     else if (call === this.#exclusive) this.#exclusive = undefined;
 
     const signal = call.options?.signal;

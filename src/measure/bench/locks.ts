@@ -21,7 +21,7 @@ const LEAST_GOAL = 4096;
 const LEAST_STEPS_PER_PE = 16;
 
 /** Jain, Chiu and Hawe's index: 1 for equal shares, and 1/n if one of n takes everything. */
-function jainIndex(shares: number[]): number {
+export function jainIndex(shares: number[]): number {
   return sum(shares) ** 2 / (shares.length * sum(shares.map((share) => share ** 2)));
 }
 
