@@ -1,4 +1,5 @@
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { closeSync, mkdtempSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -91,8 +92,16 @@ test.runIf(FUSES)(
     });
     for (const bits of ['128', '256']) {
       const run = ['run', '-n', '1', '--simd', bits, program.href, join(folder, 'scale.wasm')];
-      const { status, stdout } = await node(['--no-liftoff', '--print-wasm-code', CLI, ...run]);
-      expect([status, stdout.includes('vmulps ymm')]).toEqual([0, bits === '256']);
+      // Not a pipe: Node makes those non-blocking, and V8 drops what it prints while one is full.
+      const listing = join(folder, `${bits}.txt`);
+      const stdout = openSync(listing, 'w');
+      onTestFinished(() => closeSync(stdout));
+      execFileSync(process.execPath, ['--no-liftoff', '--print-wasm-code', CLI, ...run], {
+        stdio: ['ignore', stdout, 'pipe'],
+        timeout: 60_000,
+      });
+      const multiplies = new Set(readFileSync(listing, 'utf8').match(/vmulps [xy]mm/g));
+      expect([...multiplies]).toEqual([bits === '256' ? 'vmulps ymm' : 'vmulps xmm']);
     }
   },
 );
