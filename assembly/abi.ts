@@ -28,11 +28,9 @@ export const HEAP_STATE_OFFSET = SCRATCH_OFFSET + SCRATCH_BYTES;
 export const HEAP_STATE_BYTES = LINE;
 export const FREED_BLOCKS_OFFSET = HEAP_STATE_OFFSET + HEAP_STATE_BYTES;
 export const FREED_BLOCKS_ROOM = 2 * LINE;
-/** A word: how many PEs of a warm job are members, or 0 for all. */
-export const MEMBERS_OFFSET = FREED_BLOCKS_OFFSET + FREED_BLOCKS_ROOM;
-/** A word: 1 while this PE runs a warm job's `any` call. */
-export const IN_ANY_CALL_OFFSET = MEMBERS_OFFSET + 4;
-export const TEAMS_OFFSET = MEMBERS_OFFSET + LINE;
+export const WARM_CALL_OFFSET = FREED_BLOCKS_OFFSET + FREED_BLOCKS_ROOM;
+export const WARM_CALL_BYTES = LINE;
+export const TEAMS_OFFSET = WARM_CALL_OFFSET + WARM_CALL_BYTES;
 export const MAX_TEAMS = 64;
 /** A team's record, a line for each round of its barrier (enough for 2^14 PEs), and one for data. */
 export const TEAM_BYTES = 16 * LINE;

@@ -2,10 +2,9 @@
 // is pinned to them and vote on termination, so no PE needs to know exactly when another leaves, and
 // a task that reaches one late is only passed on; see balance/leaving.ts.
 
-import { MEMBERS_OFFSET } from '../abi';
 import { Address } from '../layout';
 import { fetch, swap } from '../rma/atomics';
-import { nPes, segment } from '../rma/job';
+import { WarmCall } from '../rma/warm-call';
 import { Mailbox, RESIZE } from './mailbox';
 
 const HOME = 0;
@@ -19,8 +18,7 @@ export class Members {
   @shared private latestWord: Address<i32>;
 
   get count(): i32 {
-    const ofJob = load<i32>(segment + MEMBERS_OFFSET);
-    return this.chosen ? this.chosen : ofJob ? ofJob : nPes;
+    return this.chosen ? this.chosen : WarmCall.mine.members;
   }
 
   /** In a run. Once this returns, every PE will `refresh` before it chooses another task. */

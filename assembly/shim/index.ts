@@ -11,6 +11,7 @@ export * from './scalars';
 export * from './teams';
 export * from './tiles';
 export * from './waits';
+export * from './warm-calls';
 export { getBlocks, putBlocks } from '../rma/strided';
 export { allocArray, free, reallocArray } from '../sync/alloc';
 export { startPe } from '../sync/start';

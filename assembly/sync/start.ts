@@ -11,10 +11,12 @@ import {
   Status,
   STATUS_BYTES,
   TEAM_BYTES,
+  WARM_CALL_BYTES,
 } from '../abi';
 import { Heap } from '../rma/heap';
 import { myPe, nPes, pesPerNode } from '../rma/job';
 import { FREED_BLOCKS_BYTES } from '../rma/local';
+import { WarmCall } from '../rma/warm-call';
 import { Team } from './team';
 
 /** Sets up a PE's segment, once. It touches no word that a faster PE may have written already. */
@@ -25,6 +27,7 @@ export function startPe(): void {
   if (8 * Stat.Count > STATS_BYTES) ERROR('The statistics do not fit.');
   if (offsetof<Heap>() > <usize>HEAP_STATE_BYTES) ERROR("The heap's record does not fit.");
   if (FREED_BLOCKS_BYTES > <usize>FREED_BLOCKS_ROOM) ERROR('The freed blocks do not fit.');
+  if (offsetof<WarmCall>() > <usize>WARM_CALL_BYTES) ERROR("A warm call's record does not fit.");
   if (offsetof<Team>() > <usize>TEAM_BYTES) ERROR('A team does not fit.');
 
   Heap.mine.init();

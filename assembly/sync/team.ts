@@ -1,19 +1,12 @@
 // A team: PEs at a regular stride, and the barrier among them.
 
-import {
-  Call,
-  CALL_ARGUMENTS,
-  Fault,
-  IN_ANY_CALL_OFFSET,
-  Status,
-  TEAM_BYTES,
-  TEAMS_OFFSET,
-} from '../abi';
+import { Call, CALL_ARGUMENTS, Fault, Status, TEAM_BYTES, TEAMS_OFFSET } from '../abi';
 import { Address } from '../layout';
 import { fetch, set } from '../rma/atomics';
 import { fail, myPe, pesPerNode, segment } from '../rma/job';
 import { get, getRelaxed, pause, put, releaseQuiet, wake } from '../rma/primitives';
 import { announce, setStatus, statusWord } from '../rma/status';
+import { WarmCall } from '../rma/warm-call';
 
 // A barrier flag: which barrier it belongs to, whether anyone has vetoed, and a hash of the call.
 const SEQUENCE: u64 = 3;
@@ -225,7 +218,7 @@ export function barrierAll(): void {
 @inline
 export function checkCollectiveAllowed(): void {
   if (load<i64>(statusWord(Status.Processing))) fail(Fault.CollectiveInTask, 0);
-  if (load<i32>(segment + IN_ANY_CALL_OFFSET)) fail(Fault.CollectiveInAnyCall, 0);
+  if (WarmCall.mine.isAny) fail(Fault.CollectiveInAnyCall, 0);
 }
 
 

@@ -1,4 +1,3 @@
-import { MEMBERS_OFFSET } from '../../assembly/abi.js';
 import { checkBody, checkFinished } from '../checks.js';
 import type { ArrayType, TypedArray } from '../core/elements.js';
 import { type Pe, peOf } from '../core/pe.js';
@@ -65,8 +64,7 @@ export class TaskGraph<A extends TypedArray = Float64Array> {
     const window = (this.#window = new Window(policy.window));
     this.#shmem = shmem;
     this.#pe = pe;
-    const [ofWarmJob] = new Int32Array(pe.buffer, pe.segment + MEMBERS_OFFSET, 1);
-    this.#members = new Members(options.members ?? (ofWarmJob || shmem.nPes), shmem.nPes);
+    this.#members = new Members(options.members ?? pe.core.membersOfJob(), shmem.nPes);
     this.#exchange = new Exchange(shmem);
     this.#exchange.agree('their options', digestOf(JSON.stringify([policy, this.members])));
     const copies = (this.#copies = new Copies(pe));

@@ -1,6 +1,6 @@
 // A PE of a warm job, once its set-up has returned: it runs calls, one at a time, until the job closes.
 
-import { IN_ANY_CALL_OFFSET, MEMBERS_OFFSET, STOP_FLAG } from '../../../assembly/abi.js';
+import { STOP_FLAG } from '../../../assembly/abi.js';
 import { isThenable } from '../../checks.js';
 import { type Pe, peOf } from '../../core/pe.js';
 import { PgasError, show } from '../../errors.js';
@@ -59,8 +59,6 @@ export class Server {
     const slots = this.#slots;
     const launcher = this.#launcher;
     const stopFlag = new Int32Array(this.#pe.buffer, STOP_FLAG, 1);
-    const members = new Int32Array(this.#pe.buffer, this.#pe.segment + MEMBERS_OFFSET, 1);
-    const inAnyCall = new Int32Array(this.#pe.buffer, this.#pe.segment + IN_ANY_CALL_OFFSET, 1);
     this.#pe.core.quiet();
     launcher.send({ type: 'serving', methods: names });
 
@@ -75,9 +73,7 @@ export class Server {
       }
       if (slots.isByMessage(slot)) while (!this.#arguments) await this.#receive();
 
-      const count = slots.members(slot);
-      if (count > 0) members[0] = count;
-      else inAnyCall[0] = 1;
+      this.#pe.core.beginWarmCall(slots.members(slot));
       const sent = launcher.sent;
       const began = performance.now();
       let value: unknown;
@@ -88,7 +84,7 @@ export class Server {
       } catch (error) {
         failure = this.#failureOf(error);
       }
-      inAnyCall[0] = 0;
+      this.#pe.core.endWarmCall();
       // The stop flag makes waits throw, which is not the call's own outcome.
       if (Atomics.load(stopFlag, 0)) return slots.finish();
       this.#pe.core.quiet();
