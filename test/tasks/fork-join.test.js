@@ -64,8 +64,12 @@ test.each([{ preset: 'sq1' }, { preset: 'sdq1' }, { balancer: 'hybrid', queue: '
   async (options) => {
     const body = (shmem, { TaskPool }, options) => {
       const pool = new TaskPool(shmem, options);
+      const begunElsewhere = shmem.alloc(Int32Array, 1);
+      let begun = 0;
+      // Each PE's first forks end only when the other has begun as many. Without refills, they deadlock.
       const rank = pool.defineFunction([], 'i32', () => {
-        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, shmem.myPe === 0 ? 40 : 1);
+        shmem.set(begunElsewhere, 0, ++begun, 1 - shmem.myPe);
+        shmem.waitUntil(begunElsewhere, 0, '>=', Math.min(begun, 20));
         return shmem.myPe;
       });
       return pool.run(() => {
@@ -74,7 +78,7 @@ test.each([{ preset: 'sq1' }, { preset: 'sdq1' }, { balancer: 'hybrid', queue: '
       });
     };
     const [moved] = await onPes(2, body, { args: options });
-    expect(moved).toBeGreaterThan(30);
+    expect(moved).toBeGreaterThanOrEqual(20);
   },
 );
 
