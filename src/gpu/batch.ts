@@ -56,6 +56,8 @@ export class Batch {
   readonly ticket: Ticket;
   /** Set by `admit`. */
   count = 0;
+  /** Set by `admit`, if the program's code threw for the first task that it left out. */
+  failure: { error: unknown } | undefined;
   readonly #pe: Pe;
   #operands: Operands;
   #workgroups: number[] = [];
@@ -110,7 +112,8 @@ export class Batch {
         if (workgroupsOf) this.#workgroups.push(workgroupsOf(...args));
       }
     } catch (error) {
-      if (!(error instanceof PgasError && LEFT_TO_CPUS.includes(error.code))) throw error;
+      const isLeftToCpus = error instanceof PgasError && LEFT_TO_CPUS.includes(error.code);
+      this.failure = isLeftToCpus ? undefined : { error };
       const admissible = this.count;
       this.#operands.free();
       this.#operands = new Operands(this.#pe, signature);

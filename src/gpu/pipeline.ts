@@ -161,7 +161,14 @@ export class Pipeline {
   #admit(batch: Batch, tasks: number): number {
     batch.admit(tasks, this.#device.mostWords);
     if (batch.count > 0) return batch.count;
-    this.#core.deviceDecline(batch.kind.record, batch.taskAt(0), batch.scope);
+    const { failure, scope } = batch;
+    if (failure) {
+      this.#asTasksOf(scope, 1, () => {
+        throw failure.error;
+      });
+      return 1;
+    }
+    this.#core.deviceDecline(batch.kind.record, batch.taskAt(0), scope);
     this.#device.statistics.returnedTasks++;
     return 1;
   }
@@ -182,15 +189,20 @@ export class Pipeline {
     this.#publish();
     if (this.#device.conclude(batch.ticket)) {
       statistics.tasks += count;
-      this.#core.deviceEnter(this.#scheduler, scope);
-      this.#pool.asTask(() => this.#deliver(batch));
-      this.#core.deviceLeave(this.#scheduler, scope, count);
+      this.#asTasksOf(scope, count, () => this.#deliver(batch));
     } else {
       statistics.returnedTasks += count;
       this.#core.deviceReturn(kind.record, batch.taskAt(0), count, scope);
     }
     batch.free();
     return true;
+  }
+
+  /** `body` ends this many of the scope's tasks. */
+  #asTasksOf(scope: number, tasks: number, body: () => void): void {
+    this.#core.deviceEnter(this.#scheduler, scope);
+    this.#pool.asTask(body);
+    this.#core.deviceLeave(this.#scheduler, scope, tasks);
   }
 
   #deliver(batch: Batch): void {

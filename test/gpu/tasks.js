@@ -383,6 +383,24 @@ export default {
     same(data.get(), [0]);
   },
 
+  'a workgroups function that throws fails its scope, and no other'(shmem, gpu) {
+    const pool = new TaskPool(shmem);
+    const sum = pool.accumulator();
+    const task = gpu.define(pool, ['i32'], () => {}, {
+      wgsl: 'fn run(groups: i32) {}',
+      workgroups: (groups) => groups,
+      onResult: (_, groups) => sum.add(groups >= 10 ? groups : 0),
+      estimate: Infinity,
+    });
+    const finish = (...groups) => pool.finish(() => groups.forEach((n) => task.spawn(n)));
+    pool.run(() => {
+      throws('BAD_OPTION', () => finish(-1));
+      throws('BAD_OPTION', () => finish(1, 2, -1, 3));
+      finish(10, 20);
+    });
+    same(sum.value, 30);
+  },
+
   'a stale reference goes to a CPU, which reports it'(shmem, gpu) {
     const pool = new TaskPool(shmem);
     const read = gpu.define(pool, [{ ref: Uint32Array }], (x) => void x.get(), {
