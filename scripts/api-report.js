@@ -7,6 +7,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
 import ts from 'typescript';
+import { fieldsOf } from './json-fields.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const check = process.argv.includes('--check');
@@ -74,14 +75,7 @@ function commandsPage(helps) {
   ];
 }
 
-function pathsIn(value, path) {
-  if (typeof value !== 'object' || value === null) return [path];
-  if (Array.isArray(value))
-    return value.length ? value.flatMap((item) => pathsIn(item, `${path}[]`)) : [`${path}[]`];
-  return Object.entries(value).flatMap(([key, item]) => pathsIn(item, `${path}.${key}`));
-}
-
-/** The fields of real documents, from the smallest run of each command. */
+/** The fields of real documents, from the smallest run of each command. test/gpu has those of a GPU's. */
 function jsonFields() {
   const folder = mkdtempSync(join(tmpdir(), 'pgas-api-'));
   const sized = '--samples 1 --max-size 8';
@@ -107,12 +101,11 @@ function jsonFields() {
   commands.push(['compare', 'nqueens:6', '-r', '1', '-q', 'sdc,sws', '-o', folder]);
   commands.push(['reproduce', 'gpu-inside', '-o', folder]);
   try {
-    const lines = commands.flatMap((args) => {
+    const documents = commands.map((args) => {
       const pes = /queue|sha1|reproduce/.test(args.slice(0, 2).join()) ? [] : ['-n', '3'];
-      const document = JSON.parse(pgas(...args, ...pes, '--json'));
-      return pathsIn(document, `${document.command}: `);
+      return JSON.parse(pgas(...args, ...pes, '--json'));
     });
-    return [...new Set(lines)].sort();
+    return fieldsOf(documents);
   } finally {
     rmSync(folder, { recursive: true });
   }

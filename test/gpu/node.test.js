@@ -1,10 +1,11 @@
 // The cases, the commands and the manual's samples, on whatever adapter Dawn finds.
 
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { launch } from 'wasm-pgas';
 import { parseTree } from '../../dist/internal.js';
+import { fieldsOf } from '../../scripts/json-fields.js';
 import { samplesOf } from '../support/manual.js';
 import { referenceUts } from '../support/reference-uts.js';
 import { CLI, node, pgas, pgasJson } from '../support/run.js';
@@ -61,6 +62,16 @@ test('pgas bench gpu names its adapter, and has every schedule on every kind of 
   expect(stdout).toMatch(/^# .+ \((software: .*|hardware)\)$/m);
   expect(stdout.match(/^\s*(even|ramp|spike) +(static|counter|stealing) /gm)).toHaveLength(9);
   expect(stdout).toMatch(/updates 1 KiB +32 +\d+ +[\d.]+ +1\d{3}\.\d +1\d{3}\.\d/);
+});
+
+test('the JSON fields of the GPU commands are those on record', async () => {
+  const documents = [
+    await pgasJson('uts', '-d', 3, '--gpu', '-n', 2),
+    await pgasJson('gemm', '--size', 8, '--tile', 4, '--small', 2, '--gpu', '-n', 2),
+    await pgasJson('bench', 'gpu', '--indices', 8192, '--samples', 1),
+  ];
+  const record = readFileSync(new URL('../../api/json-fields-gpu.txt', import.meta.url), 'utf8');
+  expect(fieldsOf(documents)).toEqual(record.trim().split(/\r?\n/));
 });
 
 const SAMPLES = ['docs/guide/gpus.md', 'docs/reference/gpu.md'].flatMap(samplesOf);
