@@ -36,7 +36,23 @@ export async function loadKernel(
     const name = isLocation(source) ? String(source) : 'the module';
     throw new PgasError(code, `cannot load ${name}: ${messageOf(cause)}`, { cause });
   }
+  warnOfAsyncImports(pe, imports);
   return bind(exports, pe);
+}
+
+/** Wasm takes a promise as 0 or NaN. One that is meant to run on by itself works, so it is no error. */
+function warnOfAsyncImports(pe: Pe, imports: WebAssembly.Imports): void {
+  for (const [from, values] of Object.entries(imports ?? {})) {
+    // By their descriptors, so that no getter runs for a name that the kernel never asked for.
+    for (const [name, { value }] of Object.entries(
+      Object.getOwnPropertyDescriptors(values ?? {}),
+    )) {
+      if (Object.prototype.toString.call(value) === '[object AsyncFunction]')
+        pe.warn(
+          `the import ${from}.${name} is async, but a kernel cannot wait for it or get its result`,
+        );
+    }
+  }
 }
 
 /** Wasm would take a missing argument, or an array, as address 0: the core's own data. */

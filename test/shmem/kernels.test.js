@@ -176,3 +176,15 @@ describe('pgas build', () => {
     expect(status).toBe(2);
   });
 });
+
+test('an async import gets a warning, and still loads', async () => {
+  const program = programOf(async (shmem, _, [path]) => {
+    await shmem.load(path, { host: { twice: async (x) => 2 * x, plain: () => {} } });
+  });
+  expect(await pgas('run', '-n', 1, program.href, files.own)).toMatchObject({
+    status: 0,
+    stderr: expect.stringMatching(
+      /^wasm-pgas: warning: PE 0: the import host\.twice is async.*\n$/,
+    ),
+  });
+});
