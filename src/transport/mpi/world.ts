@@ -6,6 +6,7 @@ import { PgasError } from '../../errors.js';
 import { type Addon, loadAddon } from './addon.js';
 import { buildAddon } from './build.js';
 import type { CpuBinding } from './binding.js';
+import { launchedProcesses } from './launcher.js';
 import { allowWindowsOverTcp, findCompiler, keepUcxOutOfV8 } from './site.js';
 
 /** Every process sends one before each job and before it exits, to say which it is about to do. */
@@ -52,7 +53,7 @@ export class World {
     [this.rank, this.size] = this.mpi.init();
     this.#handshakes = Array.from({ length: this.size }, () => []);
     process.on('exit', (status) => this.#leave(status));
-    const launched = Number(process.env.OMPI_COMM_WORLD_SIZE ?? process.env.PMI_SIZE ?? this.size);
+    const launched = launchedProcesses() ?? this.size;
     if (launched === this.size) return;
     throw new PgasError(
       'BAD_OPTION',
