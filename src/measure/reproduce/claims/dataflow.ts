@@ -56,7 +56,8 @@ export const DATAFLOW_CLAIMS: Claim[] = [
         of: (at) => gain(at('grown'), at('static')),
       },
     ],
-    caveat: "The paper's tasks run on GPUs.",
+    caveat:
+      "The paper's tasks run on GPUs. This is the first run after growing, which the newcomers start with no tiles. Later runs spread the tiles further, and close most of the gap.",
   },
   {
     id: 'gpu-elastic',
