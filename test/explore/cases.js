@@ -171,3 +171,6 @@ export const CASES = {
   'progress-node-queues': progress(VARIANTS['node-queues'], { pes: 3, errands: 1, busy: 1 }),
   'progress-sharing': progress(POOLS.sharing, { pes: 3, errands: 3, holder: 1, busy: 2 }),
 };
+
+/** Rare schedules that show a known race, by their seeds. Even the shortest search runs them. */
+export const REGRESSION_SEEDS = { 'pool-forwarded-five': [123], 'progress-hybrid': [1331] };

@@ -1,6 +1,6 @@
 // One case, searched exhaustively and then at random.
 
-import { CASES } from './cases.js';
+import { CASES, REGRESSION_SEEDS } from './cases.js';
 import { Machine } from './machine.js';
 import { exhaust, sample } from './search.js';
 
@@ -11,8 +11,12 @@ export function explore(module, name, { mutation, long = false, seed = 1 } = {})
   const bound = bounds?.[Number(long)];
   const all = bound === undefined ? { schedules: 0 } : exhaust(machine, bound);
   const some = all.failure ? { schedules: 0 } : sample(machine, samples[Number(long)], seed);
-  const failure = all.failure ?? some.failure;
+  const failure = all.failure ?? some.failure ?? regressionIn(machine, name);
   return { bound, exhaustive: all.schedules, random: some.schedules, failure };
+}
+
+export function regressionIn(machine, name) {
+  return REGRESSION_SEEDS[name]?.map((seed) => sample(machine, 1, seed).failure).find(Boolean);
 }
 
 export function describeFailure(name, mutation, { error, schedule }) {

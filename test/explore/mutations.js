@@ -86,6 +86,22 @@ export const MUTATIONS = {
     'progress-hybrid',
     STUCK,
   ),
+  'late-lifeline': {
+    file: 'pool/balance/lifelines.ts',
+    from: 'if (this.attempts == this.randomSteals) {',
+    // It asks once each time that it runs dry, and then lies dormant.
+    to: (on) => `if (this.attempts >= this.randomSteals) {
+      if (this.attempts > this.randomSteals && this.misses > 0) return false;
+      if (${on}) this.attempts = this.randomSteals + 1;`,
+    caughtIn: 'progress-hybrid',
+    by: STUCK,
+  },
+  'vote-first': deny(
+    'pool/scheduler.ts',
+    'isFirst && news == REQUEST',
+    'pool-forwarded-five',
+    STUCK,
+  ),
   'loot-count': skip('pool/mailbox.ts', 'this.sent += count;', 'pool-glb', /early/),
   'poll-due': deny('pool/balance/load-balancer.ts', 'this.polls.left == 0', 'progress-glb', STUCK),
   'forward-thief': {
