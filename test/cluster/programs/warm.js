@@ -30,6 +30,16 @@ if (job.isCaller) {
 
   await assert.rejects(job.all.stuck(), { code: 'DEADLOCK' });
   assert.deepEqual(await job.all.wasZero(), Array(4).fill(true));
+
+  // The members end in the middle of the first process, and then of the second.
+  for (const members of [1, 3]) {
+    job.setMembers(members);
+    const ranks = await Promise.all(Array.from({ length: 200 }, () => job.any.rank()));
+    assert(ranks.every((rank) => rank < members));
+    for (const run of [await job.all.indicesRun(600), await job.all.graphTasksRun()])
+      assert.deepEqual(run.slice(members), Array(4 - members).fill(0));
+    assert.deepEqual(await job.all.sum(1000), Array(4).fill(499_500));
+  }
   console.log(job.statistics().restarts, 'restarts');
 } else {
   await assert.rejects(job.any.rank(), /only process 0/);
