@@ -160,14 +160,14 @@ export class Pipeline {
   /** Returns how many of the tasks it has settled. If not even the first fits, that goes to a CPU. */
   #admit(batch: Batch, tasks: number): number {
     batch.admit(tasks, this.#device.mostWords);
-    if (batch.count > 0) return batch.count;
-    const { failure, scope } = batch;
+    const { count, failure, scope } = batch;
     if (failure) {
       this.#asTasksOf(scope, 1, () => {
         throw failure.error;
       });
-      return 1;
+      return count + 1;
     }
+    if (count > 0) return count;
     this.#core.deviceDecline(batch.kind.record, batch.taskAt(0), scope);
     this.#device.statistics.returnedTasks++;
     return 1;
