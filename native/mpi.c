@@ -15,7 +15,8 @@
 // PEs load and store in the window while others put to it, which only MPI's unified memory model
 // allows. Even that model orders loads and stores against transfers only at MPI_Win_sync. Any word
 // may be a flag for data in the window, so at both ends of a message a sync comes before its
-// writes, and after its reads.
+// writes, and after its reads. The target also syncs before it reads, since any process may have
+// put to those bytes through the window.
 //
 // One mutex guards all MPI calls, because some one-sided components refuse MPI_THREAD_MULTIPLE.
 // Whoever holds it may wait for another process's MPI library, but never for a request to be
@@ -40,6 +41,7 @@ enum Tag {
   REPLY = 1,
   // Requests get a reply even if they have no results. On a reply: it is the one that they asked for.
   AWAITED = 2,
+  // The origin syncs before it sends these.
   WRITES = 4,
   CALLER = 8,
 };
@@ -186,7 +188,7 @@ static void reply(int bytes, int process, int tag) {
 
 static void take_requests(int bytes, int process, int tag) {
   char *results = text_of(next_reply), *end = results;
-  if (tag & WRITES) MPI_Win_sync(window);
+  if (bytes > 0) MPI_Win_sync(window);
   for (char *next = incoming; next < incoming + bytes;) next = carry_out(next, &end);
   if (end > results || tag & AWAITED) {
     MPI_Win_sync(window);

@@ -10,7 +10,8 @@
 #include <time.h>
 #include <unistd.h>
 
-static int has_quirk(const char *name) { return strcmp(getenv("QUIRK"), name) == 0; }
+// More words may follow the quirk's name, to choose among its programs.
+static int has_quirk(const char *name) { return strncmp(getenv("QUIRK"), name, strlen(name)) == 0; }
 
 // "separate model": only process 1 reports it.
 static int quirky_get_attr(MPI_Win win, int key, void *value, int *is_known) {

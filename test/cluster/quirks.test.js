@@ -36,6 +36,10 @@ test('a flag publishes data though only MPI_Win_sync joins stores and transfers'
   expect(await resultsWith('needs sync')).toEqual([10, 10]);
 });
 
+test('a request reads what a completed transfer wrote, though its target never waits', async () => {
+  expect(await resultsWith('needs sync to read back')).toEqual([null, 10]);
+});
+
 test('puts and gets of up to 16 bytes keep out of the window, which may tear them', async () => {
   expect(await resultsWith('no transfers')).toEqual(Array(2).fill([7, 7, 7, 8, 7]));
 });

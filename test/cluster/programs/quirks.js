@@ -30,6 +30,29 @@ const PROGRAMS = {
     return seen;
   },
 
+  // PE 1 reads back, by each kind of request, what it has put through the window. Returns the number
+  // of rounds in which it saw its put.
+  'needs sync to read back'(shmem, data, local, flag) {
+    if (shmem.myPe === 0) {
+      while (Atomics.load(flag, 0) === 0);
+      return null;
+    }
+    const copy = new Int32Array(WORDS);
+    const reads = [
+      () => shmem.getValue(data, 0, 0),
+      () => shmem.fetch(data, 0, 0),
+      () => (shmem.getNbi(copy, data, 0), shmem.quiet(), copy[0]),
+    ];
+    let seen = 0;
+    for (let round = 1; round <= ROUNDS; round++) {
+      shmem.put(data, local.fill(round), 0);
+      shmem.quiet();
+      seen += reads[round % reads.length]() === round;
+    }
+    shmem.set(flag, 0, 1, 0);
+    return seen;
+  },
+
   'no transfers'(shmem, data, local) {
     const other = 1 - shmem.myPe;
     shmem.put(data.subarray(0, 4), local.subarray(0, 4).fill(7), other);
