@@ -1,9 +1,9 @@
 // The MPI binding: a Node-API addon that the site's mpicc builds on first use.
 //
-// Large puts and gets go through an MPI-3 window over the process's Wasm memory. Atomics are
-// requests, which the target process applies with the processor's own atomics: MPI's are atomic
-// only among themselves, and local PEs use Wasm's. Small puts and gets are requests too: flags and
-// queue metadata must move as whole words, which a window does not promise.
+// Large puts and gets between heaps go through an MPI-3 window over the process's Wasm memory.
+// Atomics are requests, which the target process applies with the processor's own atomics: MPI's
+// are atomic only among themselves, and local PEs use Wasm's. Small puts and gets are requests too:
+// flags and queue metadata must move as whole words, which a window does not promise.
 //
 // A PE writes its requests for a process into an outbox, without calling here, and they leave many
 // to a message. A process serves another's messages in the order that they were sent.

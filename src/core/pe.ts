@@ -32,6 +32,7 @@ export class Pe implements Host {
   readonly core: Core;
   readonly registry: Registry;
   readonly createContext: Link['createContext'];
+  readonly privateTransfers: Link['privateTransfers'];
   /** The core calls these. The shim sets one before the call that needs it. */
   readonly callbacks: Callbacks = {
     probe: () => 0,
@@ -69,6 +70,7 @@ export class Pe implements Host {
     this.scratch = this.segment + SCRATCH_OFFSET;
     this.registry = new Registry(this, (address) => this.core.isLocal(address) !== 0);
     this.createContext = link?.createContext;
+    this.privateTransfers = link?.privateTransfers;
     this.pesPerNode = link?.pesPerNode ?? setup.plan.pes;
     this.now = link?.now ?? (() => performance.now());
     this.core = this.instantiate<Core>(setup.core);

@@ -88,6 +88,12 @@ export interface NonBlockingTransport {
   accumulate(dest: Strided, source: Uint8Array, type: Type, lock: number, pe: number): void;
 }
 
+/** Transfers of a whole private array, to a PE that the core cannot reach. Each blocks until complete. */
+export interface PrivateTransfers {
+  put(dest: number, source: Uint8Array, pe: number): void;
+  get(dest: Uint8Array, source: number, pe: number): void;
+}
+
 /** Makes a call on behalf of one context: a `quiet` in it need complete only that context's operations. */
 export type WithinContext = <Result>(call: () => Result) => Result;
 
@@ -96,6 +102,8 @@ export interface Link extends Host {
   transport: Transport;
   /** Only a PE that is a thread can use it: a coroutine could not repeat these calls. */
   nonBlocking?: NonBlockingTransport;
+  /** Without it, a long private array goes through the scratch space, in a transfer for each part. */
+  privateTransfers?: PrivateTransfers;
   /** Without it, a `quiet` on any context completes the operations of all. */
   createContext?: () => WithinContext;
 }

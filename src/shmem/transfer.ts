@@ -1,9 +1,10 @@
 // Moves bytes between a symmetric address and any typed array. The core sees only the job's memory,
-// so a private array is staged, unless it is long and its partner can be reached directly.
+// so a private array is staged, unless it is long and its partner can be reached directly, or its
+// transport can take it whole.
 
 import { SCRATCH_BYTES, type Type } from '../../assembly/abi.js';
 import type { Pe } from '../core/pe.js';
-import type { LocalBytes } from '../core/transport.js';
+import type { LocalBytes, PrivateTransfers } from '../core/transport.js';
 import {
   ARRAY_TYPES,
   arrayAt,
@@ -79,6 +80,8 @@ function putPrivate(pe: Pe, dest: number, source: TypedArray, target: number): v
     direct.set(source as never);
     return pe.core.wake(target);
   }
+  const whole = wholeTransfers(pe, source, target);
+  if (whole) return whole.put(dest, bytesOf(source), target);
   forEachChunk(pe, source, (part, staged, offset) => {
     staged.set(part);
     pe.core.put(dest + offset, staged.byteOffset, part.length, target);
@@ -118,6 +121,8 @@ function getPrivate(
     if (block) pe.core.acquireFence();
     return;
   }
+  const whole = wholeTransfers(pe, dest, target);
+  if (whole) return whole.get(bytesOf(dest), source, target);
   forEachChunk(pe, dest, (part, staged, offset) => {
     pe.core.get(staged.byteOffset, source + offset, part.length, target);
     part.set(staged);
@@ -140,6 +145,11 @@ function directView(
   const address = pe.core.ptr(symmetric, target) >>> 0;
   if (address === 0 || (address - local.byteOffset) % 8 !== 0) return null;
   return arrayAt(typeOfArray(local), pe.buffer, address, local.length);
+}
+
+function wholeTransfers(pe: Pe, local: TypedArray, target: number): PrivateTransfers | undefined {
+  const hasParts = local.byteLength > CHUNK_BYTES;
+  return hasParts && pe.nonBlockingTo(target) ? pe.privateTransfers : undefined;
 }
 
 function forEachChunk(

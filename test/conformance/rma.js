@@ -34,6 +34,35 @@ export const cases = {
     }
   },
 
+  'long transfers of private and symmetric arrays keep their order in any mix'(shmem) {
+    const there = (shmem.myPe + (shmem.nPes >> 1)) % shmem.nPes;
+    // Under MPI one kind goes through the window, and the other in requests.
+    for (const length of [5000, 70_000]) {
+      const [remote, ...symmetric] = [0, 1, 2].map(() => shmem.alloc(Int32Array, length));
+      const kinds = [symmetric[0], new Int32Array(length)];
+      let base = shmem.myPe << 20;
+      for (const source of kinds) {
+        for (const dest of kinds) {
+          base++;
+          shmem.putNbi(remote, symmetric[1].fill(-1), there);
+          shmem.fence();
+          source.forEach((_, i) => (source[i] = base + i));
+          shmem.put(remote, source, there);
+          // A blocking put's source is free at once.
+          source.fill(-2);
+          shmem.quiet();
+          shmem.get(dest, remote, there);
+          same(
+            dest.findIndex((value, i) => value !== base + i),
+            -1,
+          );
+        }
+      }
+      shmem.barrierAll();
+      for (const array of [remote, ...symmetric]) shmem.free(array);
+    }
+  },
+
   'put, get and their scalar and non-blocking forms move every type'(shmem) {
     const { left, right } = neighbours(shmem);
     for (const Type of TYPES) {

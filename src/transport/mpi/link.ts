@@ -164,6 +164,20 @@ export function connect(place: Place, addonPath: string): ThreadLink {
         outboxFor(pe).write(Op.Accumulate, locateAll(dest, pe), source, locate(lock, pe), type);
       },
     },
+    privateTransfers: {
+      put(dest, source, pe) {
+        const outbox = outboxFor(pe);
+        outbox.write(Op.Put, contiguous(locate(dest, pe), source.length), source);
+        outbox.complete();
+        waited();
+      },
+      get(dest, source, pe) {
+        const outbox = outboxFor(pe);
+        outbox.read(dest, contiguous(locate(source, pe), dest.length));
+        outbox.complete();
+        waited();
+      },
+    },
     transport: {
       put,
       get,
