@@ -41,9 +41,7 @@ enum Tag {
   REPLY = 1,
   // Requests get a reply even if they have no results. On a reply: it is the one that they asked for.
   AWAITED = 2,
-  // The origin syncs before it sends these.
-  WRITES = 4,
-  CALLER = 8,
+  CALLER = 4,
 };
 
 enum {
@@ -239,26 +237,27 @@ static void send_bytes(char *start, int bytes, int process, int tag) {
   MPI_Request_free(&sending);
 }
 
-static void send_requests(Outbox *outbox, int tag) {
+// `writes` must be true if any of the unsent requests may write.
+static void send_requests(Outbox *outbox, bool writes, int tag) {
   uint32_t start = outbox->sent, end = outbox->shared.end;
   if (start == end && !(tag & AWAITED)) return;
-  if (tag & WRITES) MPI_Win_sync(window);
+  if (writes) MPI_Win_sync(window);
   send_bytes(outbox->shared.requests + start, end - start, outbox->process,
              tag + outbox->caller * CALLER);
   atomic_store_explicit(&outbox->sent, end, memory_order_relaxed);
 }
 
-static void ask(Outbox *outbox, int tag) {
+static void ask(Outbox *outbox, bool writes) {
   if (outbox->completion != UNASKED) return;
   outbox->completion = ASKED;
-  send_requests(outbox, tag | AWAITED);
+  send_requests(outbox, writes, AWAITED);
 }
 
 // Completes the outbox's requests, and empties it but for their results. Meanwhile it serves
 // others, and lets the process's other PEs use MPI.
-static void complete(Outbox *outbox, int tag) {
+static void complete(Outbox *outbox, bool writes) {
   lock();
-  ask(outbox, tag);
+  ask(outbox, writes);
   for (int64_t start = last_wait = now();;) {
     polls++;
     for (int i = 0; i < TESTS_PER_TURN && outbox->completion != ANSWERED; i++) serve();
@@ -315,7 +314,7 @@ static void empty_outboxes(void) {
   for (Outbox *outbox = outboxes; outbox; outbox = outbox->next) {
     if (outbox->sent == outbox->shared.end && outbox->unflushed == 0) continue;
     lock();
-    send_requests(outbox, WRITES);
+    send_requests(outbox, true, 0);
     flush_window(outbox);
     unlock();
   }
@@ -404,8 +403,6 @@ static Outbox **outbox_of(const Call *call) {
   return &outbox_table[call->caller * processes + call->process];
 }
 
-static int tag_of(const Call *call) { return call->writes ? WRITES : 0; }
-
 // Returns the shared part of a new outbox. It lasts until the job closes, because the progress
 // thread may read it after the PE's thread has gone.
 static napi_value js_outbox(napi_env env, napi_callback_info info) {
@@ -429,7 +426,7 @@ static napi_value js_outbox(napi_env env, napi_callback_info info) {
 static napi_value js_post(napi_env env, napi_callback_info info) {
   Call *call = call_of(env);
   lock();
-  send_requests(*outbox_of(call), tag_of(call));
+  send_requests(*outbox_of(call), call->writes, 0);
   unlock();
   return NULL;
 }
@@ -437,14 +434,14 @@ static napi_value js_post(napi_env env, napi_callback_info info) {
 static napi_value js_ask(napi_env env, napi_callback_info info) {
   Call *call = call_of(env);
   lock();
-  ask(*outbox_of(call), tag_of(call));
+  ask(*outbox_of(call), call->writes);
   unlock();
   return NULL;
 }
 
 static napi_value js_complete(napi_env env, napi_callback_info info) {
   Call *call = call_of(env);
-  complete(*outbox_of(call), tag_of(call));
+  complete(*outbox_of(call), call->writes);
   return NULL;
 }
 
@@ -469,7 +466,7 @@ static napi_value js_drain(napi_env env, napi_callback_info info) {
     lock();
     flush_window(outbox);
     unlock();
-    complete(outbox, WRITES);
+    complete(outbox, true);
   }
   return NULL;
 }
