@@ -3,7 +3,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { LONG } from '../support/size.js';
 import { buildScenarios, patch } from './build.js';
 import { CASES } from './cases.js';
-import { describeFailure, explore, regressionIn } from './explore.js';
+import { describeFailure, explore } from './explore.js';
 import { Machine } from './machine.js';
 import { Monitor, Violation } from './monitor.js';
 import { MUTATIONS } from './mutations.js';
@@ -17,16 +17,8 @@ beforeAll(() => {
 const script = (flags) =>
   spawnSync(process.execPath, ['scripts/explore.js', ...flags.split(' ')], { encoding: 'utf8' });
 
-/** A tenth of the random schedules, and every schedule with at most one preemption. */
-function searchBriefly(name) {
-  const { bounds, samples } = CASES[name];
-  const machine = new Machine(module, CASES[name]);
-  const all = bounds && exhaust(machine, 1);
-  return all?.failure ?? sample(machine, samples[0] / 10).failure ?? regressionIn(machine, name);
-}
-
 test.each(Object.keys(CASES))('%s has no race', (name) => {
-  const failure = LONG ? explore(module, name).failure : searchBriefly(name);
+  const { failure } = explore(module, name, { brief: !LONG });
   expect(failure && describeFailure(name, undefined, failure)).toBeUndefined();
 });
 
