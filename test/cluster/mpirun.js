@@ -65,6 +65,8 @@ export const ENVIRONMENT = {
   // After a failure, Open MPI would wait a second between its signals.
   OMPI_MCA_odls_base_sigkill_timeout: '0',
   UCX_TLS: 'self,sm',
+  // Open MPI gives each process a terminal, on which Node would colour what it prints.
+  FORCE_COLOR: '0',
 };
 
 /** Each process is Node with `first` as its arguments, unless the second has its own. */
