@@ -4,10 +4,9 @@
 import { readFileSync, statSync } from 'node:fs';
 import type { LoadHook, ResolveHook } from 'node:module';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { findsPackage, isTypeScript } from './builtins.js';
+import { ENTRIES, isTypeScript } from './builtins.js';
 import { resolveAlias, toJavaScript } from './typescript.js';
 
-const ENTRIES: Record<string, string> = { 'wasm-pgas': './index.js', 'wasm-pgas/gpu': './gpu.js' };
 const ENDINGS = ['', '.ts', '.tsx', '.js', '.json', '/index.ts', '/index.tsx', '/index.js'];
 
 /** TypeScript code names a module by what it would compile to, or leaves out the extension. */
@@ -28,20 +27,21 @@ export const resolve: ResolveHook = (specifier, context, next) => {
   const { parentURL: parent, conditions } = context;
   if (!parent?.startsWith('file:') || [...conditions].includes('require'))
     return next(specifier, context);
-  if (Object.hasOwn(ENTRIES, specifier) && !findsPackage(parent))
-    return next(new URL(ENTRIES[specifier], import.meta.url).href, context);
   if (specifier.startsWith('.')) return next(sourceOf(specifier, parent) ?? specifier, context);
 
-  const byAlias = (error: unknown): ReturnType<ResolveHook> => {
+  const fallBack = (error: unknown): ReturnType<ResolveHook> => {
+    const entry = ENTRIES.get(specifier);
+    if (entry && (error as NodeJS.ErrnoException).code === 'ERR_MODULE_NOT_FOUND')
+      return { url: new URL(entry, import.meta.url).href, shortCircuit: true };
     const path = isTypeScript(parent) && resolveAlias(specifier, fileURLToPath(parent));
     if (!path) throw error;
     return { url: pathToFileURL(path).href, shortCircuit: true };
   };
   try {
     const resolved = next(specifier, context);
-    return resolved instanceof Promise ? resolved.catch(byAlias) : resolved;
+    return resolved instanceof Promise ? resolved.catch(fallBack) : resolved;
   } catch (error) {
-    return byAlias(error);
+    return fallBack(error);
   }
 };
 

@@ -7,7 +7,7 @@ import { describeFailure } from '../job/failure.js';
 import type { FromPe, Launcher, ToPe } from '../job/messages.js';
 import { type Main, mainOf, runPe, sleepUntilTerminated } from '../job/run-pe.js';
 import { transportOf } from '../transport/index.js';
-import { fileURLToPath, findsPackage, threads } from './builtins.js';
+import { ENTRIES, fileURLToPath, findsPackage, threads } from './builtins.js';
 import { Input, type InputWanted } from './input.js';
 import { Lifetime } from './lifetime.js';
 import { type Output, type OutputSetup, redirectOutput } from './output.js';
@@ -90,8 +90,10 @@ function lendPackage(): void {
     _resolveFilename: (request: string, ...rest: unknown[]) => string;
   };
   const resolve = loader._resolveFilename.bind(loader);
-  loader._resolveFilename = (request, ...rest) =>
-    request === 'wasm-pgas' ? fileURLToPath(distFile('index.js')) : resolve(request, ...rest);
+  loader._resolveFilename = (request, ...rest) => {
+    const entry = ENTRIES.get(request);
+    return entry ? fileURLToPath(distFile(entry)) : resolve(request, ...rest);
+  };
 }
 
 async function loadMain(): Promise<Main> {

@@ -4,7 +4,7 @@ import { mkdirSync, symlinkSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { launch } from 'wasm-pgas';
-import { failureOf, pgas } from '../support/run.js';
+import { CLI, failureOf, node, pgas } from '../support/run.js';
 import { scratchFolder } from '../support/scripts.js';
 import { thinned } from '../support/size.js';
 
@@ -18,6 +18,19 @@ describe.concurrent('a program', () => {
       exports.default = (shmem) => new SpinLock(shmem).withLock(() => 4);`;
     const run = await pgas('run', '-n', 1, file('compiled.cjs', source));
     expect(run).toEqual({ status: 0, stdout: 'PE 0: 4\n', stderr: '' });
+  });
+
+  test.each([
+    ['it is not installed', ''],
+    ['only `require` would find a copy', at('global')],
+  ])('may import the package and its GPU entry where %s', async (name, NODE_PATH) => {
+    file('global/wasm-pgas/index.js', '');
+    const source = `import { launch } from 'wasm-pgas';
+      import * as gpu from 'wasm-pgas/gpu';
+      export default () => typeof launch + ' ' + typeof gpu;`;
+    const args = [CLI, 'run', '-n', '1', file(`${name.length}.mjs`, source)];
+    const run = await node(args, { env: { ...process.env, NODE_PATH } });
+    expect(run).toEqual({ status: 0, stdout: 'PE 0: function object\n', stderr: '' });
   });
 
   file('data.json', '{ "n": 1 }');
