@@ -4,10 +4,10 @@ import { messageOf } from '../errors.js';
 import { serveDevice } from '../gpu/device-thread.js';
 import { pathToFileURL, threads } from './builtins.js';
 
-/** Dawn crashes once this has been collected. */
+/** Kept for the thread's life: Dawn crashes once this object has been garbage-collected. */
 let gpu: GPU;
 
-/** Beside this package, or else where the program was started. */
+/** Looks for `webgpu` beside this package, and then where the program was started. */
 function findPackage(): string {
   const { createRequire } = process.getBuiltinModule('node:module');
   for (const from of [import.meta.url, `${process.cwd()}/`]) {
@@ -33,4 +33,20 @@ async function findAdapter(): Promise<GPUAdapter> {
   );
 }
 
-threads.parentPort?.on('message', serveDevice(findAdapter)).postMessage('listening');
+// While a promise of its own is pending, Dawn polls the device through the global `setImmediate`,
+// which would take a whole core. So each poll first sleeps for an eighth of the time since the last
+// request, and at most 1 ms: a short batch is still answered promptly, and a long one costs little.
+const { setImmediate } = globalThis;
+const neverNotified = new Int32Array(new SharedArrayBuffer(4));
+let lastRequest = 0;
+
+globalThis.setImmediate = ((poll: () => void) =>
+  setImmediate(() => {
+    Atomics.wait(neverNotified, 0, 0, Math.min((performance.now() - lastRequest) / 8, 1));
+    poll();
+  })) as typeof setImmediate;
+
+threads.parentPort
+  ?.on('message', () => (lastRequest = performance.now()))
+  .on('message', serveDevice(findAdapter))
+  .postMessage('listening');
