@@ -8,7 +8,7 @@ import { PgasError } from '../errors.js';
 import { readArguments } from '../tasks/field.js';
 import { Ticket } from './device.js';
 import { isAliased, Operands } from './operands.js';
-import { Control, type Dispatch, Report } from './requests.js';
+import { Control, CONTROL_WORDS, type Dispatch, Report } from './requests.js';
 import type { Signature } from './signature.js';
 import { HEADER_WORDS, WORKGROUP_SIZE } from './wgsl.js';
 
@@ -20,7 +20,7 @@ export interface DeviceClass {
   resultWords: number;
   /** The most that a task spawns. */
   spawns: number;
-  /** Only if each task has workgroups of its own. */
+  /** The program's count of a task's workgroups. Without it, a task is one invocation. */
   workgroupsOf?: (...args: never[]) => number;
   /** Called once for each task that the device has run. */
   deliver?: (task: number, result: number) => void;
@@ -34,11 +34,12 @@ export interface DeviceClass {
 
 /** WebGPU's limit on each dimension of a dispatch. */
 export const MOST_WORKGROUPS = 65_535;
-/** WGSL wants at least one element in `ranges`. */
-const CONTROL_WORDS = Control.Ranges + 1;
 const HEADER = Report.Control + CONTROL_WORDS;
 const TASKS = HEADER + HEADER_WORDS;
-/** A CPU will report the first itself, and may do without the copy that caused the second. */
+/**
+ * A task goes to a CPU if gathering its operands fails with one of these. There its body reports a
+ * freed reference itself, and may not need the local copy for which the heap had no room.
+ */
 const LEFT_TO_CPUS = ['USE_AFTER_FREE', 'HEAP_EXHAUSTED'];
 /** A batch takes no further task once its operands have this many words, so that batches can overlap. */
 const ENOUGH_WORDS = 2 ** 24;
@@ -56,7 +57,7 @@ export class Batch {
   readonly ticket: Ticket;
   /** Set by `admit`. */
   count = 0;
-  /** Set by `admit`, if the program's code threw for the first task that it left out. */
+  /** Set by `admit`, if the first task that it left out must fail with this error. */
   failure: { error: unknown } | undefined;
   readonly #pe: Pe;
   #operands: Operands;
@@ -105,19 +106,24 @@ export class Batch {
     const { signature, workgroupsOf } = this.kind;
     const room = mostWords - offered * wordsPerTask(this.kind);
     if (rowWordsOf(this.kind) === 0 && room >= 0) return void (this.count = offered);
+    let isInProgram = false;
     try {
       for (; this.count < offered && this.#operands.words < ENOUGH_WORDS; this.count++) {
         const args = readArguments(signature.fields, this.taskAt(this.count) - this.#pe.segment);
         if (isAliased(signature, args) || !this.#operands.add(args, room)) return;
-        if (workgroupsOf) this.#workgroups.push(workgroupsOf(...args));
+        isInProgram = true;
+        if (workgroupsOf) this.#workgroups[this.count] ??= workgroupsOf(...args);
+        isInProgram = false;
       }
     } catch (error) {
-      const isLeftToCpus = error instanceof PgasError && LEFT_TO_CPUS.includes(error.code);
+      const isLeftToCpus =
+        !isInProgram && error instanceof PgasError && LEFT_TO_CPUS.includes(error.code);
       this.failure = isLeftToCpus ? undefined : { error };
+      // The operands may include some of the failed task's, so gather them again without it.
       const admissible = this.count;
       this.#operands.free();
       this.#operands = new Operands(this.#pe, signature);
-      this.#workgroups = [];
+      this.#workgroups.splice(admissible);
       this.count = 0;
       this.admit(admissible, mostWords);
     }
@@ -136,7 +142,8 @@ export class Batch {
     this.#workgroups.forEach((groups, i) => (words[this.#table + (i + 1) * rowWords - 1] = groups));
 
     const { reads, updates, overwrites } = operands.regions;
-    // Fetching too few costs a round trip, and fetching them all would be mostly waste.
+    // Guess how many tasks will be spawned: fetching too few costs another round trip, and fetching
+    // the whole capacity would mostly copy unused words.
     const expected = Math.min(
       Math.ceil(1.5 * count * (kind.fertility ?? kind.spawns)) + 64,
       capacity,

@@ -7,6 +7,9 @@ import { type Dispatch, Report, type Spans, wordsIn } from './requests.js';
 const [MAP_READ, MAP_WRITE, COPY_SRC, COPY_DST] = [1, 2, 4, 8];
 export const STORAGE = 0x80 | COPY_SRC | COPY_DST;
 
+export const CUT_SHORT =
+  'its driver ended a batch early, as a watchdog does when a kernel runs too long';
+
 /** A buffer that grows to fit. */
 class Growing {
   buffer!: GPUBuffer;
@@ -33,12 +36,16 @@ class Growing {
 export class Buffers {
   /** The job's memory. */
   readonly #words: Uint32Array;
-  /** It is mapped whenever it is not in flight. */
+  /** Stays mapped between batches, so that an upload need not wait for the device. */
   readonly #up: Growing;
   readonly #down: Growing;
   readonly #input: Growing;
   readonly #control: Growing;
   readonly #data: Growing;
+  /** Holds `#serial`, the number of the latest download, which `download` copies to word 0 of `#down`. */
+  readonly #stamp: GPUBuffer;
+  readonly #queue: GPUQueue;
+  #serial = 0;
 
   // Of the batch at hand.
   #batch!: Dispatch;
@@ -53,6 +60,8 @@ export class Buffers {
     this.#input = new Growing(device, STORAGE);
     this.#control = new Growing(device, STORAGE);
     this.#data = new Growing(device, STORAGE);
+    this.#stamp = device.createBuffer({ size: 4, usage: COPY_SRC | COPY_DST });
+    this.#queue = device.queue;
   }
 
   /** In the order of their bindings. */
@@ -91,23 +100,30 @@ export class Buffers {
     const { controlWords, reads, updates, overwrites, spawned } = this.#batch;
     const written = wordsIn(updates) + wordsIn(overwrites) + tasks * (spawned?.words ?? 0);
     this.#downWords = controlWords + written;
-    const down = this.#down.fit(this.#downWords);
+    const down = this.#down.fit(1 + this.#downWords);
     down.unmap();
-    encoder.copyBufferToBuffer(this.#control.buffer, 0, down, 0, 4 * controlWords);
+    encoder.copyBufferToBuffer(this.#control.buffer, 0, down, 4, 4 * controlWords);
     const from = 4 * wordsIn(reads);
-    encoder.copyBufferToBuffer(this.#data.buffer, from, down, 4 * controlWords, 4 * written);
+    encoder.copyBufferToBuffer(this.#data.buffer, from, down, 4 + 4 * controlWords, 4 * written);
+    // If a driver drops these commands, `down` still holds an earlier download, whose counts may
+    // look right. The stamp is copied last, so it is current only if all before it have run.
+    this.#queue.writeBuffer(this.#stamp, 0, Uint32Array.of(++this.#serial));
+    encoder.copyBufferToBuffer(this.#stamp, 0, down, 0, 4);
     return this.#downWords;
   }
 
   /** Once the commands are submitted. Both buffers wait for the same work, so this is one round trip. */
   async map(): Promise<void> {
     const [up, down] = [this.#up.buffer, this.#down.buffer];
+    const bytes = 4 + 4 * this.#downWords;
     const outcomes = await Promise.allSettled([
-      down.mapAsync(MAP_READ, 0, 4 * this.#downWords),
+      down.mapAsync(MAP_READ, 0, bytes),
       up.mapState === 'unmapped' ? up.mapAsync(MAP_WRITE) : undefined,
     ]);
     for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
-    this.#downloaded = new Uint32Array(down.getMappedRange(0, 4 * this.#downWords));
+    const words = new Uint32Array(down.getMappedRange(0, bytes));
+    if (words[0] !== this.#serial >>> 0) throw new Error(CUT_SHORT);
+    this.#downloaded = words.subarray(1);
   }
 
   readControl(): Uint32Array {

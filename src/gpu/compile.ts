@@ -28,10 +28,12 @@ export function compile(
   if (typeof outcome === 'number') return outcome;
 
   const { message, line, column } = outcome;
+  if (line === 0)
+    throw new PgasError('BAD_GPU_KERNEL', `the device refuses this kernel: ${message}`);
   const text = wgsl.split('\n').at(line - 1);
   throw new PgasError(
     'BAD_GPU_KERNEL',
-    line > 0 && text !== undefined
+    text !== undefined
       ? `WGSL line ${line}, column ${column}: ${message}\n  ${text.trim()}`
       : `WGSL: ${message}\n  It must close all its brackets, and define ${expected}`,
   );

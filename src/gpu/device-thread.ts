@@ -3,11 +3,12 @@
 
 import { DEVICE_REQUESTS } from '../core/devices.js';
 import { messageOf } from '../errors.js';
-import { Buffers, STORAGE } from './buffers.js';
+import { Buffers, CUT_SHORT, STORAGE } from './buffers.js';
 import {
   type Compile,
   type CompileError,
   Control,
+  CONTROL_WORDS,
   type Dispatch,
   type Opened,
   Outcome,
@@ -22,6 +23,11 @@ const COMPUTE_STAGE = 4;
 const BINDINGS = ['read-only-storage', 'storage', 'storage', 'read-only-storage'] as const;
 const SOFTWARE = /swiftshader|llvmpipe|lavapipe|software|basic render/i;
 const MOST_MESSAGE_CHARACTERS = 300;
+/** Validation comes last, because an object that failed for another reason is invalid from then on. */
+const ERROR_FILTERS = ['out-of-memory', 'internal', 'validation'] as const;
+
+/** WebGPU has refused a call. The device itself may still work. */
+class Refusal extends Error {}
 
 /** Returns the handler of the thread's messages. */
 export function serveDevice(findAdapter: FindAdapter): (request: Request) => void {
@@ -74,7 +80,7 @@ class Device {
   readonly #words: Uint32Array;
   readonly #layout: GPUBindGroupLayout;
   readonly #kernels: { pipeline: GPUComputePipeline; constants: GPUBuffer }[] = [];
-  /** There come to be as many sets as there are batches in flight. */
+  /** Sets of buffers that no batch is using. A batch that finds none makes a new one. */
   readonly #idle: Buffers[] = [];
   #whyLost: string | undefined;
 
@@ -87,7 +93,7 @@ class Device {
     return new Device(device, memory, {
       name,
       software: isFallbackAdapter || SOFTWARE.test(`${name} ${architecture}`),
-      // A staging buffer holds the input too.
+      // Half, because one staging buffer holds both the data and the input.
       mostBytes: Math.min(maxBufferSize / 2, maxStorageBufferBindingSize, 2 ** 31),
     });
   }
@@ -110,33 +116,52 @@ class Device {
     this.#device.destroy();
   }
 
-  async compile(
+  /** Resolves to what is wrong with the kernel, if anything is. Rejects only if the device is lost. */
+  async compile(request: Compile, report: Int32Array): Promise<CompileError | undefined> {
+    try {
+      return await this.#compile(request, report);
+    } catch (error) {
+      if (!(error instanceof Refusal) || this.#whyLost !== undefined) throw error;
+      return { message: brief(error.message), line: 0, column: 0 };
+    }
+  }
+
+  async #compile(
     { kernel, wgsl, constants }: Compile,
     report: Int32Array,
   ): Promise<CompileError | undefined> {
     const device = this.#device;
-    // Or the implementation would print the error as well.
-    device.pushErrorScope('validation');
-    const module = device.createShaderModule({ code: wgsl });
-    await device.popErrorScope();
+    let module!: GPUShaderModule;
+    // An error in the WGSL is also a refusal, but only the module's own message has its line.
+    const [created] = await Promise.allSettled([
+      this.#checked(() => (module = device.createShaderModule({ code: wgsl }))),
+    ]);
     const error = (await module.getCompilationInfo()).messages.find(({ type }) => type === 'error');
     if (error) return { message: brief(error.message), line: error.lineNum, column: error.linePos };
+    if (created.status === 'rejected') throw created.reason;
 
     const layout = device.createPipelineLayout({ bindGroupLayouts: [this.#layout] });
-    let pipeline: GPUComputePipeline;
-    try {
-      pipeline = await device.createComputePipelineAsync({ layout, compute: { module } });
-    } catch (error) {
-      if ((error as GPUPipelineError).reason !== 'validation') throw error;
-      return { message: brief(messageOf(error)), line: 0, column: 0 };
-    }
-    const size = Math.max(constants.byteLength, 4);
-    const buffer = device.createBuffer({ size, usage: STORAGE });
-    device.queue.writeBuffer(buffer, 0, constants);
-    this.#kernels[kernel] = { pipeline, constants: buffer };
+    const pipeline = await device
+      .createComputePipelineAsync({ layout, compute: { module } })
+      .catch((error: GPUPipelineError) => {
+        throw error.reason ? new Refusal(error.message) : error;
+      });
+    await this.#checked(() => {
+      const size = Math.max(constants.byteLength, 4);
+      const buffer = device.createBuffer({ size, usage: STORAGE });
+      device.queue.writeBuffer(buffer, 0, constants);
+      this.#kernels[kernel] = { pipeline, constants: buffer };
+    });
 
-    // A driver may compile only for the first dispatch. Fresh buffers hold zeros, and so no task.
-    const nothing = { input: [], reads: [], updates: [], overwrites: [], controlWords: 1 };
+    // A driver may put off compiling until the first dispatch, so make one now. It runs no task,
+    // because new buffers hold zeros.
+    const nothing = {
+      input: [],
+      reads: [],
+      updates: [],
+      overwrites: [],
+      controlWords: CONTROL_WORDS,
+    };
     const batch: Dispatch = { type: 'dispatch', kernel, workgroups: [1, 1], ...nothing };
     await this.#run(batch, report, new Buffers(device, this.#words));
   }
@@ -149,7 +174,7 @@ class Device {
   }
 
   async #run(batch: Dispatch, report: Int32Array, buffers: Buffers): Promise<void> {
-    const { spawned, until } = batch;
+    const { spawned, until, workgroups } = batch;
     let passes = until?.passes ?? 1;
     let fetched = spawned?.expected ?? 0;
     for (let isFirst = true; ; isFirst = false) {
@@ -161,7 +186,13 @@ class Device {
       report[Report.RoundTrips]++;
       report[Report.Dispatches] += passes;
 
-      const count = buffers.readControl()[Control.Count];
+      // A watchdog may kill a kernel and report success. This check also bounds a loop's passes:
+      // a pass whose workgroups all finish runs at least one of the chunks that are left.
+      const control = buffers.readControl();
+      const started = Math.imul(report[Report.Dispatches], workgroups[0] * workgroups[1]) >>> 0;
+      if (control[Control.Finished] !== started) throw new Error(CUT_SHORT);
+
+      const count = control[Control.Count];
       const wanted = Math.min(count, spawned?.capacity ?? 0);
       if (until && count < until.count) passes *= 2;
       else if (wanted > fetched) [passes, fetched] = [0, wanted];
@@ -187,25 +218,29 @@ class Device {
     pass.end();
   }
 
-  /** After an error that nobody asks about, a buffer would quietly hold the last batch's results. */
-  async #roundTrip(buffers: Buffers, encode: (encoder: GPUCommandEncoder) => void): Promise<void> {
-    const device = this.#device;
-    device.pushErrorScope('out-of-memory');
-    device.pushErrorScope('validation');
-    const submit = async (): Promise<void> => {
-      const encoder = device.createCommandEncoder();
+  #roundTrip(buffers: Buffers, encode: (encoder: GPUCommandEncoder) => void): Promise<void> {
+    return this.#checked(() => {
+      const encoder = this.#device.createCommandEncoder();
       encode(encoder);
-      device.queue.submit([encoder.finish()]);
-      await buffers.map();
-    };
+      this.#device.queue.submit([encoder.finish()]);
+      return buffers.map();
+    });
+  }
+
+  /**
+   * WebGPU's calls do not throw their errors. This rejects with a `Refusal` if a call that `work`
+   * makes before its first `await` has one.
+   */
+  async #checked(work: () => unknown): Promise<void> {
+    const device = this.#device;
+    for (const filter of ERROR_FILTERS) device.pushErrorScope(filter);
     // All are awaited, since Dawn aborts a thread that ends while a promise of its own is pending.
-    const [work, ...scopes] = await Promise.allSettled([
-      submit(),
-      device.popErrorScope(),
-      device.popErrorScope(),
+    const [outcome, ...scopes] = await Promise.allSettled([
+      new Promise((resolve) => resolve(work())),
+      ...ERROR_FILTERS.map(() => device.popErrorScope()),
     ]);
     for (const scope of scopes.reverse())
-      if (scope.status === 'fulfilled' && scope.value) throw new Error(scope.value.message);
-    if (work.status === 'rejected') throw new Error(this.#whyLost ?? messageOf(work.reason));
+      if (scope.status === 'fulfilled' && scope.value) throw new Refusal(scope.value.message);
+    if (outcome.status === 'rejected') throw new Error(this.#whyLost ?? messageOf(outcome.reason));
   }
 }

@@ -6,6 +6,7 @@ import type { Pe } from '../core/pe.js';
 import { messageOf, PgasError } from '../errors.js';
 import {
   type CompileError,
+  CONTROL_WORDS,
   type Dispatch,
   type GpuAdapter,
   type Opened,
@@ -55,7 +56,7 @@ export class Ticket {
   readonly words: Int32Array;
   readonly #pe: Pe;
 
-  /** `words` follow `Report.Control`. They are not zeroed. */
+  /** The block has `words` more words from `Report.Control` on, which are not zeroed. */
   constructor(pe: Pe, words = 0) {
     this.#pe = pe;
     this.address = pe.core.localAllocate(4 * (Report.Control + words), false) >>> 0;
@@ -103,7 +104,7 @@ export class Device {
     });
     const ticket = new Ticket(pe);
     post(pe, thread, { type: 'open', memory: pe.memory }, ticket);
-    // A browser may need this thread's event loop to find an adapter for the other.
+    // Do not block: a browser may need this thread's event loop to give the device's thread an adapter.
     while (!ticket.isDone) await new Promise((resolve) => setTimeout(resolve, 1));
     const { hasFailed, answer } = ticket;
     ticket.free();
@@ -127,11 +128,12 @@ export class Device {
     return Math.floor(this.#opened.mostBytes / 4);
   }
 
-  /** Returns the kernel's number, or what is wrong with it. A device that is gone checks nothing. */
+  /** Returns the kernel's number, or what is wrong with it. A lost or closed device accepts any. */
   compile(wgsl: string, constants: Uint32Array<ArrayBuffer>): number | CompileError {
     const kernel = this.#kernels++;
     if (this.whyGone !== undefined) return kernel;
-    const ticket = new Ticket(this.#pe, 1);
+    const ticket = new Ticket(this.#pe, CONTROL_WORDS);
+    ticket.words.fill(0, Report.Control);
     post(this.#pe, this.#thread, { type: 'compile', kernel, wgsl, constants }, ticket);
     ticket.wait();
     const error = this.#succeeded(ticket) ? (ticket.answer as CompileError | null) : null;
@@ -175,7 +177,7 @@ export class Device {
   }
 }
 
-/** Once the job has been stopped, it posts nothing. See core/devices.ts. */
+/** Sends a request, unless the job has been stopped. core/devices.ts says why it is counted first. */
 function post(pe: Pe, thread: DeviceThread, question: Question, ticket: Ticket): void {
   const words = new Int32Array(pe.buffer);
   Atomics.add(words, DEVICE_REQUESTS / 4, 1);

@@ -1,8 +1,8 @@
 // A parallel loop inside one kernel, after Toss, "Work Stealing Inside GPUs", 2011.
 // The indices are cut into chunks. A workgroup claims one chunk at a time, and its invocations run it.
 //
-// WebGPU promises no progress between workgroups, so none may wait for another, and the paper's lock
-// is out. Its atomics order nothing between words. So a workgroup's range of chunks is one word:
+// WebGPU promises no progress between workgroups, so none may wait for another, which rules out the
+// paper's lock. WGSL's atomics order nothing between words, so a workgroup's range of chunks is one word:
 //
 //     31    16 15      0
 //     |  end  |  begin  |
@@ -26,7 +26,7 @@ var<workgroup> pgasNearest: atomic<u32>;
 
 fn pgasLength(range: u32) -> u32 { return (range >> 16) - (range & 0xffff); }
 
-// The exchange can also fail for no reason.
+// The compare-exchange is weak: it can fail even if the word has not changed.
 fn pgasReplace(owner: u32, seen: u32, range: u32) -> bool {
   let replaced = atomicCompareExchangeWeak(&pgasControl.ranges[owner], seen, range).exchanged;
   if (!replaced) { atomicAdd(&pgasControl.conflicts, 1); }
@@ -119,4 +119,5 @@ fn pgasMain(
     done++;
   }
   if (lane == 0 && done > 0) { atomicAdd(&pgasControl.count, done); }
+  pgasFinish(lane);
 }`;

@@ -44,7 +44,10 @@ export interface GpuLoopStatistics {
   roundTrips: number;
 }
 
-/** Some drivers silently end an invocation's loops after 65,535 rounds. The rest are for the body's. */
+/**
+ * Some drivers silently end an invocation's loops after 65,535 iterations in all. The schedule uses
+ * about this many in one dispatch, and leaves the rest for loops in the body.
+ */
 const ROUNDS_PER_DISPATCH = 2048;
 
 export type Loop = (start: number, end: number, ...args: never[]) => GpuLoopStatistics;
@@ -89,7 +92,8 @@ export function defineLoop(
     operands.fill(words.subarray(header + HEADER_WORDS + signature.words), signature.rowWords);
 
     const { reads, updates, overwrites } = operands.regions;
-    // A thief may end with chunks in hand. A spare dispatch costs far less than another round trip.
+    // A thief may run out of rounds with stolen chunks left. One spare dispatch for those costs far
+    // less than another round trip.
     const passes = Math.ceil(chunks / workgroups / rounds) + Number(schedule === 'stealing');
     device.dispatch(
       {
@@ -132,7 +136,7 @@ export function defineLoop(
   };
 }
 
-/** A loop has no body for a CPU. */
+/** Throws NO_DEVICE unless this PE has a working device, since a loop has no body for a CPU. */
 function deviceOf({ device, isHost, pe }: Host): Device {
   if (device && device.whyGone === undefined) return device;
   const reason = isHost

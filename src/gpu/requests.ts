@@ -28,7 +28,7 @@ export interface Dispatch {
   reads: Spans;
   updates: Spans;
   overwrites: Spans;
-  /** Of these, `Control.Count` say how many there are. The first round trip fetches `expected`. */
+  /** Room for spawned tasks, which `Control.Count` counts. The first round trip fetches `expected`. */
   spawned?: { address: number; words: number; capacity: number; expected: number };
   /** Dispatches `passes` times, and then more, until `Control.Count` has reached `count`. */
   until?: { count: number; passes: number };
@@ -63,11 +63,16 @@ export const enum Control {
   Count,
   /** Not zero if the kernel has written to a reference that it may only read. */
   Fault,
+  /** Workgroups that have run to their end, over all of a request's dispatches. */
+  Finished,
   Steals,
   Conflicts,
   NextChunk,
   Ranges,
 }
+
+/** The size of a control buffer outside a loop. WGSL wants at least one element in `ranges`. */
+export const CONTROL_WORDS = Control.Ranges + 1;
 
 /**
  * What a device runs on.
@@ -83,11 +88,11 @@ export interface GpuAdapter {
 
 /** The answer to `Open`. */
 export interface Opened extends GpuAdapter {
-  /** In one buffer. */
+  /** The most data that one batch can have. */
   mostBytes: number;
 }
 
-/** The answer to a `Compile` that fails. Lines count from 1, and 0 is none. */
+/** The answer to a `Compile` that fails. Lines count from 1; 0 means that no line is at fault. */
 export interface CompileError {
   message: string;
   line: number;

@@ -7,7 +7,7 @@ export const WORKGROUP_SIZE = 64;
 /** The words of the input that come before the tasks. Each entry point says what they are. */
 export const HEADER_WORDS = 4;
 
-/** `(0..count).map(code).join(between)` */
+/** Joins `code(i)` for each `i` from 0 up to `count`. */
 export const each = (count: number, code: (i: number) => string, between = ', '): string =>
   Array.from({ length: count }, (_, i) => code(i)).join(between);
 
@@ -25,6 +25,7 @@ export const prelude = (constantType: string): string => /* wgsl */ `
 struct PgasControl {
   count: atomic<u32>,
   fault: atomic<u32>,
+  finished: atomic<u32>,
   steals: atomic<u32>,
   conflicts: atomic<u32>,
   nextChunk: atomic<u32>,
@@ -34,6 +35,12 @@ struct PgasControl {
 @group(0) @binding(1) var<storage, read_write> pgasControl: PgasControl;
 @group(0) @binding(2) var<storage, read_write> pgasData: array<u32>;
 @group(0) @binding(3) var<storage> constants: array<${constantType}>;
+
+// Every entry point ends with this, so that the host can tell whether a driver cut the kernel short.
+fn pgasFinish(lane: u32) {
+  workgroupBarrier();
+  if (lane == 0) { atomicAdd(&pgasControl.finished, 1); }
+}
 
 struct Ref { start: u32, length: u32, isWritable: bool }
 ${['f32', 'i32', 'u32'].map(accessors).join('')}
@@ -81,7 +88,7 @@ export interface TaskShape {
   adapter?: Adapter;
   result: Parameter | undefined;
   spawns: boolean;
-  /** Whether a task has workgroups of its own, and their count ends its row. Otherwise it is one invocation. */
+  /** True if each task has workgroups of its own, whose count ends its row. Otherwise a task is one invocation. */
   isWide: boolean;
 }
 
@@ -98,18 +105,24 @@ var<private> invocation: u32;
 ${adapter?.declarations ?? ''}
 ${spawns ? spawn(signature) : ''}
 @compute @workgroup_size(${WORKGROUP_SIZE})
-fn pgasMain(@builtin(workgroup_id) group: vec3u, @builtin(global_invocation_id) id: vec3u) {
+fn pgasMain(
+  @builtin(workgroup_id) group: vec3u,
+  @builtin(global_invocation_id) id: vec3u,
+  @builtin(local_invocation_index) lane: u32,
+) {
   let task = ${isWide ? 'group.y' : 'id.x'};
   let at = ${HEADER_WORDS} + task * ${signature.words};
   let row = ${HEADER_WORDS} + pgasInput[0] * ${signature.words} + task * ${rowWords};
-  if (${isWide ? `group.x >= pgasInput[row + ${rowWords - 1}]` : 'task >= pgasInput[0]'}) { return; }
-  invocation = ${isWide ? 'id.x' : '0'};
-  ${
-    result
-      ? `let result: ${result.wgsl} = ${call};
-  if (invocation == 0) { let at = pgasInput[1] + task * ${result.words}; ${store(result, 'result')} }`
-      : `${call};`
+  if (${isWide ? `group.x < pgasInput[row + ${rowWords - 1}]` : 'task < pgasInput[0]'}) {
+    invocation = ${isWide ? 'id.x' : '0'};
+    ${
+      result
+        ? `let result: ${result.wgsl} = ${call};
+    if (invocation == 0) { let at = pgasInput[1] + task * ${result.words}; ${store(result, 'result')} }`
+        : `${call};`
+    }
   }
+  pgasFinish(lane);
 }`;
 }
 

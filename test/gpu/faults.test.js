@@ -14,3 +14,33 @@ test.each([
 ])('%s, with work in flight, does not crash the process', async (_, ending, pe, stdout) => {
   expect(await node([ENDING, ending, pe])).toMatchObject({ status: 0, stdout });
 });
+
+const DRIVER = fileURLToPath(new URL('./faulty-driver.cjs', import.meta.url));
+const DRIVER_FAULTS = fileURLToPath(new URL('./driver-faults.js', import.meta.url));
+
+async function onFaultyDriver(name) {
+  const run = await node(['--require', DRIVER, DRIVER_FAULTS, name], { timeout: 60_000 });
+  expect(run.status, run.stderr).toBe(0);
+  return run;
+}
+
+test.each(['tasks', 'spawns'])(
+  'when a driver kills a batch and reports success, the CPUs run it: %s',
+  async (name) => {
+    const { stderr } = await onFaultyDriver(name);
+    expect(stderr).toMatch(/the CPUs take over .* driver ended a batch early/);
+  },
+);
+
+test('a loop that a driver kills throws, and writes nothing', () => onFaultyDriver('loops'));
+
+test('a kernel that the device refuses is BAD_GPU_KERNEL, and the device goes on', async () => {
+  expect((await onFaultyDriver('kernels')).stderr).not.toMatch(/CPUs take over/);
+});
+
+test("a device's thread sleeps between polls of a batch in flight", async () => {
+  const { polls, ms } = JSON.parse((await onFaultyDriver('slow')).stdout);
+  expect(polls).toBeGreaterThan(0);
+  // The sleeps grow to 1 ms. A busy machine can only make the polls fewer.
+  expect(polls).toBeLessThan(100 + 2 * ms);
+});

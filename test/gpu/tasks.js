@@ -160,6 +160,37 @@ export default {
     same(count.value, 100 * shmem.nPes);
   },
 
+  'floats that WGSL may change keep their bits as u32, and cannot be constants'(shmem, gpu) {
+    const floats = { ref: Float32Array };
+    const wgsl = 'fn run(i: u32, a: Ref, b: Ref) { putU32(b, i, getU32(a, i)); }';
+    const copy = gpu.defineLoop([floats, floats], { wgsl, overwrites: [1] });
+    throws('BAD_GPU_KERNEL', () =>
+      gpu.defineLoop([], { wgsl: 'fn run(i: u32) { let x = bitcast<f32>(0x7f800000u); }' }),
+    );
+    if (!gpu.isHost) return;
+    const values = Float32Array.of(Infinity, -Infinity, NaN, 1e-40, -0);
+    const [a, b] = [0, 1].map(() => shmem.allocLocal(Float32Array, values.length));
+    a.put(values);
+    copy(0, values.length, a, b);
+    same(new Uint32Array(b.get().buffer), new Uint32Array(values.buffer));
+  },
+
+  "a task's workgroups can use barriers, and counts can differ within a batch"(shmem, gpu) {
+    const pool = new TaskPool(shmem);
+    const sum = pool.accumulator();
+    const task = gpu.define(pool, ['u32'], (n) => 64 * n, {
+      wgsl: `var<workgroup> total: atomic<u32>;
+        fn run(n: u32) -> u32 { atomicAdd(&total, n); workgroupBarrier(); return atomicLoad(&total); }`,
+      workgroups: (n) => n,
+      result: 'u32',
+      onResult: (total) => sum.add(total),
+      estimate: Infinity,
+    });
+    for (const n of [1, 5, 2]) task.spawn(n);
+    onDevice(gpu, () => pool.process());
+    same(sum.value, 64 * 8 * shmem.nPes);
+  },
+
   'references are read, updated and overwritten, and move only as they must'(shmem, gpu) {
     const pool = new TaskPool(shmem);
     const floats = { ref: Float32Array };
@@ -399,6 +430,27 @@ export default {
       finish(10, 20);
     });
     same(sum.value, 30);
+  },
+
+  "a workgroups function's error is reported, even one with the library's own code"(shmem, gpu) {
+    const pool = new TaskPool(shmem);
+    const freed = shmem.allocLocal(Uint32Array, 1);
+    freed.free();
+    const mistakes = [
+      () => 1,
+      () => freed.get(),
+      () => shmem.allocLocal(Float64Array, 2 ** 29 - 1),
+    ];
+    const task = gpu.define(pool, ['u32'], () => {}, {
+      wgsl: 'fn run(mistake: u32) {}',
+      workgroups: (mistake) => mistakes[mistake](),
+      estimate: Infinity,
+    });
+    const finish = (...tasks) => pool.finish(() => tasks.forEach((n) => task.spawn(n)));
+    pool.run(() => {
+      throws('USE_AFTER_FREE', () => finish(0, 1, 0));
+      throws('HEAP_EXHAUSTED', () => finish(2));
+    });
   },
 
   'a stale reference goes to a CPU, which reports it'(shmem, gpu) {
