@@ -39,6 +39,10 @@ export const HEAP_OFFSET = TEAMS_OFFSET + MAX_TEAMS * TEAM_BYTES;
 export const SEGMENT_ALIGNMENT = 0x1000;
 export const MAX_ALIGNMENT = 0x800000;
 
+/** Local blocks are multiples of this, so that every hole has room for a `Span`. */
+export const LOCAL_UNIT = 32;
+export const LOCAL_HEADER_BYTES = 16;
+
 export const MAX_RING_SLOTS = 1 << 19;
 export const MAX_TASK_BYTES = 1024;
 export const MAX_TASK_CLASSES = 128;
@@ -341,6 +345,9 @@ export const enum Stat {
   Count,
 }
 
+/** In the reference to a task's error: the heap had no room for the error, so there is no block. */
+export const ERROR_NOT_STORED = 1;
+
 // JavaScript forks and joins without a call into Wasm, so it knows pool/fork-stack.ts's records.
 
 /** The first 32-bit words of a `ForkStack`. */
@@ -353,6 +360,8 @@ export const enum ForkStackWord {
   Watched,
   Seen,
   Attention,
+  Start,
+  SerialStep,
 }
 
 /** Byte offsets in a `Fork`. Its state and flags follow the class, and are zero while it is private. */
@@ -380,7 +389,7 @@ export const enum ForkState {
 }
 
 // A handle is 30 bits, which engines never box: the low bits of its record's address in 16-byte
-// units, and above them a count of the forks that have used the record.
+// units, and above them a serial number, which each fork that uses the record advances.
 export const HANDLE_PLACE_MASK = (1 << 21) - 1;
 export const HANDLE_SERIAL_STEP = 1 << 21;
 export const HANDLE_SERIAL_MASK = (1 << 30) - HANDLE_SERIAL_STEP;

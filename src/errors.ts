@@ -110,9 +110,20 @@ export function badPe(pe: unknown, count: number): PgasError {
   return new PgasError('BAD_PE', `there is no PE ${show(pe)}: the ranks are 0 to ${count - 1}`);
 }
 
+export function isHeapExhausted(error: unknown): boolean {
+  return error instanceof PgasError && error.code === 'HEAP_EXHAUSTED';
+}
+
 /** Engines differ in what they throw, and none gives it a code. */
 export function isStackOverflow(error: unknown): boolean {
-  return error instanceof Error && /^(Maximum call stack|too much recursion)/.test(error.message);
+  // No regular expression here: compiling one on a full stack throws an error of its own.
+  const message: unknown = error instanceof Error && error.message;
+  return (
+    typeof message === 'string' &&
+    (message.startsWith('Maximum call stack') ||
+      message.startsWith('too much recursion') ||
+      (message.startsWith('Invalid regular expression') && message.endsWith('Stack overflow')))
+  );
 }
 
 /** Gives a stack overflow its code, and leaves any other error as it is. */

@@ -1,11 +1,11 @@
 // What an owner does to its own queue, in batches long enough to time.
 
-import { Fault, LINE, LockScheme, Queue } from '../abi';
+import { LOCAL_UNIT, Fault, LINE, LockScheme, Queue } from '../abi';
 import { bareQueueBytes, createBareQueue } from '../queue/protocols';
 import { Ring } from '../queue/ring';
 import { TaskQueue } from '../queue/task-queue';
 import { setClassBelow } from '../queue/task-stack';
-import { Heap, LOCAL_UNIT } from '../rma/heap';
+import { Heap } from '../rma/heap';
 import { fail } from '../rma/job';
 import { copy } from '../rma/primitives';
 import { alignUp } from '../rma/types';

@@ -1,14 +1,23 @@
 // `finish`: a body, and a wait for every task that comes of it. scopes.ts does the counting.
 
+import { PAGE_BYTES } from '../queue/task-stack';
 import { Ref } from '../rma/local';
 import { CompletionCounter } from './completion';
 import { checkInTask, publishAll } from './forks';
 import { SCOPE_CANCEL } from './mailbox';
 import { Scheduler } from './scheduler';
 
-/** Opens a scope, whose body is a task of its own. Returns what `endFinish` must be given. */
-export function beginFinish(scheduler: Scheduler): usize {
+/**
+ * Takes the memory for a scope and for the wait at its end, while a refusal can still be caught.
+ * Returns the bytes that the heap has no room for, or 0.
+ */
+export function reserveFinish(scheduler: Scheduler): usize {
   checkInTask(scheduler);
+  return scheduler.reserveFrames() ? scheduler.scopes.reserve() : PAGE_BYTES;
+}
+
+/** After `reserveFinish`. Opens a scope, whose body is a task of its own. Returns what `endFinish` needs. */
+export function beginFinish(scheduler: Scheduler): usize {
   publishAll(scheduler);
   scheduler.scopes.begin(scheduler.frame.level + 1);
   const forks = scheduler.forks;

@@ -10,12 +10,13 @@ import {
   HANDLE_PLACE_MASK,
   HANDLE_SERIAL_MASK,
   HANDLE_SERIAL_STEP,
+  LOCAL_UNIT,
   Stat,
 } from '../abi';
 import { Address } from '../layout';
-import { Heap, LOCAL_UNIT } from '../rma/heap';
-import { fail, heapEnd, segment } from '../rma/job';
-import { reserveLocal } from '../rma/local';
+import { Heap } from '../rma/heap';
+import { fail, heapEnd, myPe, segment } from '../rma/job';
+import { mayAllocate, reserveLocal } from '../rma/local';
 import { relaxedLoadsAreFree } from '../rma/primitives';
 import { alignUp } from '../rma/types';
 import { CompletionCounter } from './completion';
@@ -26,7 +27,7 @@ export const enum ForkFlag {
   Pinned = 1,
   /** It has finished, as have all of its task's forks below it. */
   Waited = 2,
-  /** It failed, and `wait` has said so. */
+  /** A `wait` has passed it, and has reported its error if it has one. */
   Reported = 4,
 }
 
@@ -72,6 +73,9 @@ export function forkAt(address: usize): Fork {
 const MOST_BYTES: usize = (HANDLE_PLACE_MASK + 1) * 16;
 const FEWEST_FORKS: usize = 16;
 
+/** How many runs this PE has opened, in any pool. */
+let runs: u32 = 0;
+
 
 @unmanaged
 export class ForkStack {
@@ -90,8 +94,10 @@ export class ForkStack {
   seen: u32;
   /** The mailbox's word. */
   attention: usize;
-
   start: usize;
+  /** What a fork adds to its record's serial number. */
+  private serialStep: u32;
+
   end: usize;
   /** No fork below this is to be published. */
   unpublished: usize;
@@ -104,7 +110,7 @@ export class ForkStack {
 
   /** Makes records large enough for arguments or a result of `bytes`. */
   fit(bytes: usize): void {
-    if (offsetof<ForkStack>('attention') != 4 * ForkStackWord.Attention)
+    if (offsetof<ForkStack>('serialStep') != 4 * ForkStackWord.SerialStep)
       ERROR('ForkStackWord is out of date.');
     this.stride = max(this.stride, alignUp<usize>(offsetof<Fork>() + max<usize>(bytes, 8), 16));
   }
@@ -115,11 +121,14 @@ export class ForkStack {
     this.attention = attention;
     this.granted = this.untilPoll = 1;
     if (!this.stride) return;
+    // Between runs the stack may move or be zeroed, which restarts the serial numbers. So each run
+    // counts in steps of its own, lest it repeat the last run's handles. An odd step visits them all.
+    this.serialStep =
+      (((++runs + 97 * myPe) * 0x9e3779b1) & HANDLE_SERIAL_MASK) | HANDLE_SERIAL_STEP;
     let forks = min((heapEnd - segment) / 8, MOST_BYTES) / this.stride;
-    while (!(this.start = reserveLocal(alignUp<usize>(forks * this.stride, LOCAL_UNIT), false))) {
-      forks /= 2;
-      if (forks < FEWEST_FORKS) fail(Fault.QueueExhausted, 0);
-    }
+    while (forks >= 2 * FEWEST_FORKS && !mayAllocate(forks * this.stride + LOCAL_UNIT)) forks /= 2;
+    this.start = reserveLocal(alignUp<usize>(forks * this.stride, LOCAL_UNIT), false);
+    if (!this.start) fail(Fault.QueueExhausted, 0);
     this.top = this.base = this.unpublished = this.start;
     this.end = this.start + forks * this.stride;
     this.resetLimit();
@@ -160,7 +169,7 @@ export class ForkStack {
   @inline
   push(classId: u32): u32 {
     const top = this.top;
-    const serial = (forkAt(top).handle + HANDLE_SERIAL_STEP) & HANDLE_SERIAL_MASK;
+    const serial = (forkAt(top).handle + this.serialStep) & HANDLE_SERIAL_MASK;
     const handle = serial | ((<u32>(top >>> 4)) & HANDLE_PLACE_MASK);
     forkAt(top).handle = handle;
     store<u32>(top, classId, ForkField.Class);

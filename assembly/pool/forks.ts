@@ -2,10 +2,10 @@
 // oldest forks: each becomes a task of the pool, which any balancer can move. Whoever runs it puts
 // the result in the fork's record and counts its counter down, and a join runs other tasks until then.
 
-import { Fault, ForkState, Stat } from '../abi';
+import { ERROR_NOT_STORED, Fault, ForkState, SCRATCH_OFFSET, Stat } from '../abi';
 import { classBelow, setClassBelow } from '../queue/task-stack';
 import { set } from '../rma/atomics';
-import { fail, myPe, nPes } from '../rma/job';
+import { fail, myPe, nPes, segment } from '../rma/job';
 import { Ref, refAddress, refPe, refTo, releaseLocal } from '../rma/local';
 import { copy, Issued, put, putValue, relaxedLoadsAreFree } from '../rma/primitives';
 import { checkStop } from '../rma/status';
@@ -38,7 +38,7 @@ export function makeRoom(scheduler: Scheduler): void {
     fail(Fault.TooManyForks, <f64>((forks.end - forks.start) / forks.stride));
 }
 
-/** Once the running task's forks have finished. Those with no result need no join. */
+/** The running task's forks must have finished. Pops those with no result or error, which need no join. */
 function forgetFinished(scheduler: Scheduler): void {
   const forks = scheduler.forks;
   for (let fork = forks.newest; fork; fork = forks.newest) {
@@ -153,18 +153,27 @@ function publish(scheduler: Scheduler, fork: Fork): void {
   const slotBytes = scheduler.queue.ring.slotBytes;
   const scope = scheduler.scopes.current;
   const isPinned = fork.flags & ForkFlag.Pinned;
+  const pe = load<i32>(fork.thief) - 1;
+  const record = scheduler.classRecord(fork.classId);
+  let data = fork.data;
+  if (record.ownsStorage && (isPinned ? pe != myPe : nPes > 1)) {
+    data = segment + SCRATCH_OFFSET;
+    if (!scheduler.storage.encodeArguments(record.id, fork.data, data)) {
+      store<bool>(fork.failed, true);
+      return markDone(scheduler, fork);
+    }
+  }
   let slot: usize;
   if (!isPinned) {
     store<i32>(fork.thief, 0);
     slot = scheduler.queue.push();
   } else {
-    const pe = load<i32>(fork.thief) - 1;
     slot = pe == myPe ? scheduler.pinned.push(slotBytes) : scheduler.mailbox.post(pe, slotBytes);
   }
   const envelope = changetype<Envelope>(slot);
   envelope.fork = refTo(changetype<usize>(fork), myPe);
   envelope.level = scheduler.frame.level + 1;
-  copy(slot + offsetof<Envelope>(), fork.data, scheduler.classRecord(fork.classId).bytes);
+  copy(slot + offsetof<Envelope>(), data, record.bytes);
   setClassBelow(slot + slotBytes, tagOf(fork.classId, scope) | (isPinned ? PINNED : 0));
   if (scope) scheduler.scopes.countNew();
   fork.counter.start(1);
@@ -181,7 +190,11 @@ export function runPublished(record: ClassRecord): void {
   set<i32>(fork.thief, myPe + 1, parent);
   // The count-down completes them, so the joins before it need not wait for the steal's writes.
   Issued.sinceQuiet = false;
-  if (record.call(record, data)) {
+  if (record.ownsStorage && parent == myPe) {
+    // The record still has the original values, so their encoded copies are not needed.
+    record.scheduler.storage.dropArguments(record.id, data);
+    store<bool>(fork.failed, !record.call(record, fork.data));
+  } else if (record.call(record, data)) {
     if (record.resultBytes) put(fork.data, data, record.resultBytes, parent);
   } else {
     put(fork.data, data, sizeof<Ref>(), parent);
@@ -229,6 +242,8 @@ function takeBack(scheduler: Scheduler, fork: Fork): bool {
   if (classBelow(ring.head) != tagOf(fork.classId, scope)) return false;
   if (changetype<Envelope>(task).fork != refTo(changetype<usize>(fork), myPe)) return false;
   ring.head = task;
+  if (scheduler.classRecord(fork.classId).ownsStorage)
+    scheduler.storage.dropArguments(fork.classId, task + offsetof<Envelope>());
   if (scope) scheduler.scopes.countDone(scope);
   count(Stat.Tasks);
   return true;
@@ -263,7 +278,7 @@ function freeFailure(scheduler: Scheduler, fork: Fork): void {
   if (!load<bool>(fork.failed)) return;
   if (!(fork.flags & ForkFlag.Reported)) scheduler.forks.failures--;
   const failure = load<Ref>(fork.data);
-  releaseLocal(refAddress(failure), refPe(failure));
+  if (!(failure & ERROR_NOT_STORED)) releaseLocal(refAddress(failure), refPe(failure));
 }
 
 // Waiting for all.
@@ -315,24 +330,25 @@ function openFence(scheduler: Scheduler, fence: usize): void {
   poll(scheduler);
 }
 
-/** Finishes all of the running task's forks. Returns the first whose failure is news, or address 0. */
+/** Finishes all of the running task's forks. Returns the oldest whose error has not been reported, or address 0. */
 export function wait(scheduler: Scheduler): Fork {
   checkInTask(scheduler);
   const forks = scheduler.forks;
   finishBelow(scheduler, forks.top);
   forks.popJoined();
-  // Phases of forks and waits would otherwise creep up on the room that their tasks need.
+  // A task that forks and waits in a loop would otherwise fill the stack with finished forks.
   if (forks.top - forks.start > (forks.end - forks.start) / 4) forgetFinished(scheduler);
-  let first = forkAt(0);
-  for (let at = forks.base; forks.failures > 0 && at < forks.top; at += forks.stride) {
-    const fork = forkAt(at);
-    if (fork.state != ForkState.Done || !load<bool>(fork.failed) || fork.flags & ForkFlag.Reported)
-      continue;
+  let oldest = forkAt(0);
+  // Down to where the last wait stopped: the failures that are counted may be an outer task's.
+  for (let at = forks.top; forks.failures > 0 && at > forks.base; at -= forks.stride) {
+    const fork = forkAt(at - forks.stride);
+    if (fork.flags & ForkFlag.Reported) break;
     fork.flags |= <u8>ForkFlag.Reported;
+    if (fork.state != ForkState.Done || !load<bool>(fork.failed)) continue;
     forks.failures--;
-    if (!first) first = fork;
+    oldest = fork;
   }
-  return first;
+  return oldest;
 }
 
 /** Ends the running task's forks, and frees what they own. Those that are not published never run. */
@@ -354,7 +370,8 @@ export function discard(scheduler: Scheduler): void {
 function drop(scheduler: Scheduler, fork: Fork): void {
   const record = scheduler.classRecord(fork.classId);
   if (load<bool>(fork.failed)) freeFailure(scheduler, fork);
-  else if (record.drop) record.drop(record, changetype<usize>(fork));
+  else if (record.ownsStorage && fork.state == ForkState.Done)
+    scheduler.storage.dropResult(record.id, fork.data);
   if (fork.state != ForkState.Done) count(Stat.Tasks, -1);
   fork.state = <u8>ForkState.Joined;
 }

@@ -10,6 +10,7 @@ import { Ring } from '../queue/ring';
 import { TaskQueue } from '../queue/task-queue';
 import { classBelow, setClassBelow, TaskStack } from '../queue/task-stack';
 import { myPe } from '../rma/job';
+import { mayAllocate } from '../rma/local';
 import { copy, relaxedLoadsAreFree, pause } from '../rma/primitives';
 import { announce, checkStop, setStatus } from '../rma/status';
 import { allocate, deallocate, tryAllocate } from '../sync/alloc';
@@ -24,6 +25,7 @@ import { CANCEL, DESTINATION_BYTES, Mailbox, REQUEST, RESIZE, SCOPE_CANCEL } fro
 import { Members } from './members';
 import { Scopes } from './scopes';
 import { count, gauge, Stopwatch } from './stats';
+import { Storage } from './storage';
 import { classIn, PINNED, Pushed, PUSHED_MASK, scopeIn } from './tag';
 
 /** What the scheduler knows of a class of tasks. */
@@ -32,12 +34,12 @@ export class ClassRecord {
   id: u32;
   /** Runs tasks of this class for as long as `take` gives any. */
   run: (record: ClassRecord) => void;
-  /** Frees what a task owns, if it will never run. Address 0 if the class's tasks own nothing. */
-  drop: (record: ClassRecord, task: usize) => void;
   /** Only a function has it. It replaces the arguments at `data` by the result, or returns false. */
   call: (record: ClassRecord, data: usize) => bool;
   /** Whether its tasks stay on the PE that they were spawned for. */
   pinned: bool;
+  /** Whether its arguments or its result can own heap blocks; see storage.ts. */
+  ownsStorage: bool;
   /** Of the arguments. */
   bytes: u16;
   resultBytes: u16;
@@ -85,6 +87,9 @@ export class Scheduler {
   @embedded scopes: Scopes;
 
 
+  @embedded storage: Storage;
+
+
   @embedded device: Device;
   /** Pinned tasks wait here, where no thief can take them. */
   @embedded pinned: TaskStack;
@@ -127,7 +132,9 @@ export class Scheduler {
     this.mailbox.reset();
     // Waiting tasks may have filled the heap, and only a run can drain it.
     for (this.block = 0; !this.block && capacity > leastCapacity;) {
-      this.block = tryAllocate(this.runBytes(capacity), LINE, false);
+      // A PE that would lose the room that it keeps for mail and frames votes for a smaller ring.
+      const bytes = this.runBytes(capacity);
+      this.block = tryAllocate(mayAllocate(bytes) ? bytes : u64.MAX_VALUE, LINE, false);
       if (!this.block) capacity >>>= 1;
     }
     if (!this.block) this.block = allocate(this.runBytes(capacity), LINE, false);
@@ -177,6 +184,7 @@ export class Scheduler {
     this.readNews(false);
     this.queue.detach();
     this.forks.close();
+    this.nestedFrames.clear();
     deallocate(this.block);
     this.scopes.reset();
   }
@@ -209,7 +217,7 @@ export class Scheduler {
 
   private drop(task: usize, tag: u32): void {
     const record = this.classRecord(classIn(tag));
-    if (record.drop) record.drop(record, task);
+    if (record.ownsStorage) this.storage.dropArguments(record.id, task);
   }
 
   // For the class that is running.
@@ -249,6 +257,12 @@ export class Scheduler {
   }
 
   // The steps of `runUntil`.
+
+  /** Holds a page for nested frames until the run ends. False if the heap is full. */
+  reserveFrames(): bool {
+    const frames = this.nestedFrames;
+    return !frames.isEmpty || frames.tryPush(Frame.bytesFor(this.queue.ring.slotBytes)) != 0;
+  }
 
   private enterFrame(): void {
     const outer = this.frame;
@@ -444,12 +458,13 @@ export class Scheduler {
     const mailbox = this.mailbox;
     const device = this.device;
     this.stopwatch.charge(Stat.WorkTime);
-    announce(condition.call);
     // A balancer may have this PE keep tasks for others, and not run them.
     const holdsTasks = this.queue.ring.privateCount > 0 || !this.queue.spill.isEmpty;
     // It would only defer what it stole. But where tasks are handed out, some PE has to ask.
     const hasLeft = this.balancer.hasLeft;
     const wantsTasks = !hasLeft && (mayRunAny(this.frame) || !this.queue.protocol.hasThieves);
+    // The watchdog counts a PE's polls as searches only if it steals.
+    announce(condition.call, 0, wantsTasks ? 0 : 1);
     this.showDepth();
     let verdict = Verdict.Pending;
     for (let tries = 0, isFirst = true; verdict != Verdict.Finished; isFirst = false) {

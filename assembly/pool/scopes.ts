@@ -2,10 +2,10 @@
 // holds one count. So that a task need not cost a round trip, a PE borrows counts in advance and
 // keeps those of finished tasks. It gives this credit back before it does anything else.
 
-import { Fault } from '../abi';
+import { Fault, LOCAL_UNIT } from '../abi';
 import { Address } from '../layout';
 import { compareSwap, fetch, swap } from '../rma/atomics';
-import { Heap, LOCAL_UNIT } from '../rma/heap';
+import { Heap } from '../rma/heap';
 import { fail, heapEnd, myPe, nPes, segment } from '../rma/job';
 import { Ref, reserveLocal } from '../rma/local';
 import { getValue } from '../rma/primitives';
@@ -85,14 +85,18 @@ export class Scopes {
 
   // The home's side.
 
-  /** Opens a scope inside the current one, and makes it current. Its body holds one count. */
+  /** Allocates the table, unless this run has done so. Returns the bytes that it lacks, or 0. */
+  reserve(): usize {
+    if (load<u32>(this.tableWord)) return 0;
+    const table = reserveLocal(capacity() * RECORD_BYTES, false);
+    if (!table) return capacity() * RECORD_BYTES;
+    swap<u32>(this.tableWord, <u32>(table - segment), myPe);
+    return 0;
+  }
+
+  /** After `reserve`. Opens a scope inside the current one, and makes it current. Its body holds one count. */
   begin(level: u32): void {
     if (this.open == capacity()) fail(Fault.TooManyScopes, capacity());
-    if (!load<u32>(this.tableWord)) {
-      const table = reserveLocal(capacity() * RECORD_BYTES, false);
-      if (!table) fail(Fault.LocalHeapExhausted, capacity() * RECORD_BYTES);
-      swap<u32>(this.tableWord, <u32>(table - segment), myPe);
-    }
     const id = 1 + myPe + nPes * this.open++;
     const record = this.recordOf(id);
     store<Ref>(record.failure, 0);

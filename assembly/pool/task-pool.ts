@@ -21,7 +21,7 @@ import { allocate, free } from '../sync/alloc';
 import { checkCollectiveAllowed, Team } from '../sync/team';
 import { broadcast } from '../sync/typed';
 import { balancerBytes, createBalancer } from './balance/balancers';
-import { beginFinish, endFinish, Scope } from './finish';
+import { beginFinish, endFinish, reserveFinish, Scope } from './finish';
 import { endTask, fence, runPublished, wait } from './forks';
 import { Envelope } from './frame';
 import { CANCEL } from './mailbox';
@@ -203,6 +203,8 @@ export class TaskPool {
 
   /** In a task: calls `body`, and waits for every task that it spawns, and theirs, on any PE. */
   finish(body: (scope: Scope) => void): void {
+    const lacking = reserveFinish(this.scheduler);
+    if (lacking) fail(Fault.LocalHeapExhausted, <f64>lacking);
     const outerBase = beginFinish(this.scheduler);
     body(this.scope);
     this.scheduler.endTask();

@@ -14,7 +14,7 @@ class Page {
   top: usize;
 }
 
-const PAGE_BYTES: usize = 0x2000;
+export const PAGE_BYTES: usize = 0x2000;
 const FIRST_SLOT: usize = (offsetof<Page>() + 15) & ~15;
 
 /** The class of the task whose slot ends at `slotEnd`. */

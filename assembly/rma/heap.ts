@@ -8,9 +8,6 @@ import { FreeList } from './free-list';
 import { heapEnd, segment } from './job';
 import { alignUp } from './types';
 
-/** Local blocks are multiples of this, so that every hole has room for a `Span`. */
-export const LOCAL_UNIT: usize = 32;
-
 /** Starts each block that is in use, and takes a whole line. */
 @unmanaged
 class Header {

@@ -2,10 +2,10 @@
 // Only its owner may touch the owner's heap, so another PE pushes the block on a stack there, which
 // the owner empties before it allocates.
 
-import { Fault, FREED_BLOCKS_OFFSET } from '../abi';
+import { Fault, FREED_BLOCKS_OFFSET, LOCAL_HEADER_BYTES, LOCAL_UNIT } from '../abi';
 import { Address } from '../layout';
 import { fetch, set, swap } from './atomics';
-import { Heap, LOCAL_UNIT } from './heap';
+import { Heap } from './heap';
 import { fail, heapEnd, myPe, segment } from './job';
 import { pause, releaseQuiet, wake } from './primitives';
 import { alignUp } from './types';
@@ -43,7 +43,7 @@ class Header {
 }
 
 const MOST_SPARE_BYTES: usize = 0x10000;
-const HEADER_BYTES: usize = (offsetof<Header>() + 15) & ~15;
+const HEADER_BYTES: usize = LOCAL_HEADER_BYTES;
 
 
 @unmanaged
@@ -82,22 +82,18 @@ export function mayAllocate(bytes: u64): bool {
   return Heap.mine.hasLocalRoom(bytes, min<usize>((heapEnd - segment) / 16, MOST_SPARE_BYTES));
 }
 
-/** Returns a block's address on this PE, or 0 if there is no room. */
-export function tryAllocateLocal(bytes: u64, zeroed: bool): usize {
+/** Returns a block's address on this PE. With `usesSpare`, it may take what is kept for the scheduler. */
+export function allocateLocal(bytes: u64, zeroed: bool, usesSpare: bool = false): usize {
+  if (offsetof<Header>() > HEADER_BYTES) ERROR('The header does not fit.');
   const total = alignUp<u64>(bytes + HEADER_BYTES, LOCAL_UNIT);
-  if (!mayAllocate(total)) return 0;
-  const header = changetype<Header>(Heap.mine.reserveLocal(total, zeroed));
+  const isAllowed = mayAllocate(total) || usesSpare;
+  const header = changetype<Header>(isAllowed ? Heap.mine.reserveLocal(total, zeroed) : 0);
+  if (!header) fail(Fault.LocalHeapExhausted, <f64>bytes);
   header.bytes = <usize>total;
   // Scattered, so that data which later lies here is unlikely to look like the key.
   store<u32>(header.key, ++freedBlocks().keys * 0x9e3779b1 || 1);
   store<u32>(header.next, 0);
   return changetype<usize>(header) + HEADER_BYTES;
-}
-
-export function allocateLocal(bytes: u64, zeroed: bool): usize {
-  const address = tryAllocateLocal(bytes, zeroed);
-  if (!address) fail(Fault.LocalHeapExhausted, <f64>bytes);
-  return address;
 }
 
 /** Allocates `length` zeroed numbers on this PE. It is not collective, and a task may call it. */

@@ -13,7 +13,7 @@ export {
   wait as waitForForks,
 } from '../pool/forks';
 export { fork, nextArguments } from '../pool/task-function';
-export { beginFinish, cancelScope, endFinish } from '../pool/finish';
+export { beginFinish, cancelScope, endFinish, reserveFinish } from '../pool/finish';
 
 /** Replaces the arguments at `data` by the result, or returns false and leaves a reference to an error. */
 @external('shim', 'callFunction')

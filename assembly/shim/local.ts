@@ -4,8 +4,8 @@ import { compareSwap, fetch } from '../rma/atomics';
 import { Heap } from '../rma/heap';
 import { allocateLocal, keyWordOf, releaseLocal } from '../rma/local';
 
-export function localAllocate(bytes: f64, zeroed: bool): usize {
-  return allocateLocal(<u64>bytes, zeroed);
+export function localAllocate(bytes: f64, zeroed: bool, usesSpare: bool): usize {
+  return allocateLocal(<u64>bytes, zeroed, usesSpare);
 }
 
 export function localKey(block: usize, pe: i32): i32 {

@@ -11,9 +11,17 @@ import { TaskPool } from '../pool/task-pool';
 @external('shim', 'runTasks')
 declare function runTasks(taskClass: u32, first: usize): void;
 
-/** Frees what a task's arguments own, since it will never run. */
-@external('shim', 'dropTask')
-declare function dropTask(taskClass: u32, task: usize): void;
+// See pool/storage.ts.
+@external('shim', 'encodeArguments')
+declare function encodeArguments(taskClass: u32, data: usize, dest: usize): bool;
+
+
+@external('shim', 'dropArguments')
+declare function dropArguments(taskClass: u32, data: usize): void;
+
+
+@external('shim', 'dropResult')
+declare function dropResult(taskClass: u32, data: usize): void;
 
 
 @external('shim', 'runRange')
@@ -33,9 +41,13 @@ export function poolDefine(pool: TaskPool, bytes: usize, shape: u32, pinned: boo
   });
 }
 
-/** Says that the tasks of a class own storage, so that `dropTask` must hear of them. */
 export function poolOwnStorage(record: ClassRecord): void {
-  record.drop = (record: ClassRecord, task: usize): void => dropTask(record.id, task);
+  const storage = record.scheduler.storage;
+  storage.encodeArguments = (id: u32, data: usize, dest: usize): bool =>
+    encodeArguments(id, data, dest);
+  storage.dropArguments = (id: u32, data: usize): void => dropArguments(id, data);
+  storage.dropResult = (id: u32, data: usize): void => dropResult(id, data);
+  record.ownsStorage = true;
 }
 
 export function poolNext(record: ClassRecord): bool {

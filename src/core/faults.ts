@@ -6,7 +6,7 @@ import { describeCall, statusWords } from './calls.js';
 import { POOL_OPTION_NAMES, type PoolOption } from './names.js';
 import type { Site } from './plan.js';
 
-const raiseHeap = ({ plan }: Site): string =>
+export const raiseHeap = ({ plan }: Site): string =>
   `Each PE's heap is ${showBytes(plan.heapBytes)}; heapBytes (--heap) raises it`;
 
 const call = (pe: Site, first?: Status): string =>

@@ -37,7 +37,9 @@ export class Pe implements Host {
   readonly callbacks: Callbacks = {
     probe: () => 0,
     runTasks() {},
-    dropTask() {},
+    encodeArguments: () => false,
+    dropArguments() {},
+    dropResult() {},
     callFunction: () => false,
     runRoot: () => 0n,
     runRange() {},
@@ -137,7 +139,9 @@ export class Pe implements Host {
       shim: {
         probe: (index) => this.callbacks.probe(index),
         runTasks: (taskClass, task) => this.callbacks.runTasks(taskClass, task),
-        dropTask: (taskClass, task) => this.callbacks.dropTask(taskClass, task),
+        encodeArguments: (id, data, dest) => this.callbacks.encodeArguments(id, data, dest),
+        dropArguments: (id, data) => this.callbacks.dropArguments(id, data),
+        dropResult: (id, data) => this.callbacks.dropResult(id, data),
         callFunction: (taskClass, data) => this.callbacks.callFunction(taskClass, data),
         runRoot: () => this.callbacks.runRoot(),
         runRange: (from, to) => this.callbacks.runRange(from, to),

@@ -47,13 +47,17 @@ export function takeSnapshot(
     const serial = word(Status.Serial);
     const call = word(Status.Call);
     const firstArgument = word(Status.Call + 1);
+    const secondArgument = word(Status.Call + 2);
     return {
       returned: returned.has(first + index),
       polls,
       serial,
-      peer: call === Call.Acquire ? holderOf(word(Status.Call + 2)) : word(Status.Peer),
+      peer: call === Call.Acquire ? holderOf(secondArgument) : word(Status.Peer),
       worldBarriers: word(Status.WorldBarriers),
-      searching: call === Call.Join || (call === Call.Process && firstArgument === 0),
+      searching:
+        (call === Call.Join || call === Call.Process) &&
+        firstArgument === 0 &&
+        secondArgument === 0,
       status: status.slice(),
     };
   });

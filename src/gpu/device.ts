@@ -59,7 +59,7 @@ export class Ticket {
   /** The block has `words` more words from `Report.Control` on, which are not zeroed. */
   constructor(pe: Pe, words = 0) {
     this.#pe = pe;
-    this.address = pe.core.localAllocate(4 * (Report.Control + words), false) >>> 0;
+    this.address = pe.core.localAllocate(4 * (Report.Control + words), false, false) >>> 0;
     this.words = new Int32Array(pe.buffer, this.address, Report.Control + words);
     this.words.fill(0, 0, Report.Text)[Report.Counter] = 1;
   }

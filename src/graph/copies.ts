@@ -3,7 +3,7 @@
 
 import type { TypedArray } from '../core/elements.js';
 import type { Pe } from '../core/pe.js';
-import { PgasError } from '../errors.js';
+import { isHeapExhausted } from '../errors.js';
 import { allocLocal, type Ref, TARGET } from '../shmem/ref.js';
 import { NONE, type TileRecord } from './tile.js';
 
@@ -126,8 +126,4 @@ export class Copies {
     this.#bytes -= tile.bytes;
     return block;
   }
-}
-
-export function isHeapExhausted(error: unknown): boolean {
-  return error instanceof PgasError && error.code === 'HEAP_EXHAUSTED';
 }

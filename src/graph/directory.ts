@@ -1,13 +1,15 @@
 // Who owns each tile, and where its block lies. Every PE has the whole directory, which changes only
 // in collective calls, while no task runs.
 
+import { HEAP_OFFSET } from '../../assembly/abi.js';
 import { typeOfConstructor } from '../core/elements.js';
+import { raiseHeap } from '../core/faults.js';
 import type { Pe } from '../core/pe.js';
-import { PgasError, showBytes } from '../errors.js';
+import { isHeapExhausted, PgasError, showBytes } from '../errors.js';
 import { allocLocal, placeOfRef, type Ref, refAt } from '../shmem/ref.js';
-import { type Copies, isHeapExhausted } from './copies.js';
+import type { Copies } from './copies.js';
 import type { Exchange } from './exchange.js';
-import type { TileRecord } from './tile.js';
+import { NONE, type TileRecord } from './tile.js';
 
 /** A tile's id, its owner, and its block's PE, offset and key. */
 const ENTRY_WORDS = 5;
@@ -24,8 +26,14 @@ export class Directory {
     this.#copies = copies;
   }
 
+  /** Throws if some PE's `needs` exceed even an empty heap. Every PE comes to the same answer. */
+  checkFits(name: string, needs: Float64Array): void {
+    const rank = needs.findIndex((bytes) => bytes > this.#pe.plan.heapEnd - HEAP_OFFSET);
+    if (rank >= 0) throw this.#noRoom(name, needs, rank);
+  }
+
   /** Collective. Gives each new tile a zeroed block on its owner, or throws on every PE. */
-  add(name: string, tiles: TileRecord[]): void {
+  add(name: string, needs: Float64Array, tiles: TileRecord[]): void {
     const pe = this.#pe;
     const mine = tiles.filter(({ owner }) => owner === pe.rank);
     const blocks = new Map<TileRecord, Ref>();
@@ -36,13 +44,8 @@ export class Directory {
     });
     const count = this.#tiles.length;
     try {
-      if (this.#exchange.sum(fits ? 0 : 1) > 0) {
-        const bytes = tiles.reduce((total, tile) => total + tile.bytes, 0);
-        throw new PgasError(
-          'HEAP_EXHAUSTED',
-          `the ${showBytes(bytes)} of ${name} do not fit in its owners' heaps of ${showBytes(pe.plan.heapBytes)}`,
-        );
-      }
+      const full = this.#exchange.reduce('max', fits ? NONE : pe.rank);
+      if (full !== NONE) throw this.#noRoom(name, needs, full);
       for (const tile of tiles) tile.id = this.#tiles.push(tile) - 1;
       this.#publish(blocks);
     } catch (error) {
@@ -66,6 +69,14 @@ export class Directory {
   /** Once no PE uses a tile any more. */
   free(): void {
     for (const { block } of this.#tiles) if (block?.pe === this.#pe.rank) block.free();
+  }
+
+  #noRoom(name: string, needs: Float64Array, rank: number): PgasError {
+    return new PgasError(
+      'HEAP_EXHAUSTED',
+      `${showBytes(needs[rank])} of ${name} do not fit in the heap of PE ${rank}, which owns them. ` +
+        `That counts the header of each tile. ${raiseHeap(this.#pe)}`,
+    );
   }
 
   #publish(blocks: Map<TileRecord, Ref>): void {

@@ -3,11 +3,6 @@
 import { PgasError } from '../errors.js';
 import type { Shmem } from '../shmem/shmem.js';
 
-/** One step of FNV-1a, on a 32-bit word. */
-export function mix(digest: number, word: number): number {
-  return Math.imul(digest ^ word, 0x01000193);
-}
-
 export class Exchange {
   readonly #shmem: Shmem;
   readonly #words: Float64Array;
@@ -28,16 +23,16 @@ export class Exchange {
   }
 
   /** Collective. */
-  sum(value: number): number {
+  reduce(op: 'sum' | 'max', value: number): number {
     const word = this.#words.subarray(0, 1).fill(value);
-    this.#shmem.world.reduce('sum', word, word);
+    this.#shmem.world.reduce(op, word, word);
     return word[0];
   }
 
   /** Collective. Every PE's words, in rank order. */
   collect(words: number[]): Uint32Array {
     const shmem = this.#shmem;
-    const total = this.sum(words.length);
+    const total = this.reduce('sum', words.length);
     if (total === 0) return new Uint32Array();
     const both = shmem.alloc(Uint32Array, 2 * total);
     both.set(words, total);

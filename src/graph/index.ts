@@ -1,4 +1,5 @@
-export type { TileMatrix, TileMatrixOptions } from './matrix.js';
+export type { TileMatrixOptions } from './layout.js';
+export type { TileMatrix } from './matrix.js';
 export type { TaskGraphOptions } from './options.js';
 export type { GraphStatistics, TracedTask } from './statistics.js';
 export { TaskGraph } from './task-graph.js';

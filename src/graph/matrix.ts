@@ -1,24 +1,6 @@
-import { checkBody, checkInteger, checkKeys } from '../checks.js';
-import { type ArrayType, type TypedArray, typeOfConstructor } from '../core/elements.js';
+import type { ArrayType, TypedArray } from '../core/elements.js';
+import type { Layout } from './layout.js';
 import { NONE, type Tile, TileRecord, type TileSource } from './tile.js';
-
-/**
- * The shape of a matrix, and where its tiles start. Every PE must give the same.
- *
- * @example
- * const lower: TileMatrixOptions = { rows: 1000, columns: 1000, tile: 100, has: (i, j) => j <= i };
- */
-export interface TileMatrixOptions {
-  /** In elements. */
-  rows: number;
-  columns: number;
-  /** The side of a tile, in elements. */
-  tile: number;
-  /** Whether the matrix has this tile. Those that it lacks take no memory. Default: it has all. */
-  has?: (row: number, column: number) => boolean;
-  /** A tile's first owner. Default: the members take turns, as a grid that is nearly square. */
-  owner?: (row: number, column: number) => number;
-}
 
 /**
  * A matrix whose tiles are spread over a graph's members. It comes from `graph.matrix`.
@@ -37,9 +19,6 @@ export interface TileMatrix<A extends TypedArray = Float64Array> {
   owned(): Tile<A>[];
 }
 
-/** Every PE keeps a record of each. */
-const MOST_TILES = 2 ** 24;
-
 export class Matrix implements TileMatrix<TypedArray>, TileSource {
   readonly name: string;
   readonly Type: ArrayType;
@@ -47,40 +26,29 @@ export class Matrix implements TileMatrix<TypedArray>, TileSource {
   readonly tileRows: number;
   readonly tileColumns: number;
   /** Those that it has, row by row. */
-  readonly tiles: TileRecord[] = [];
-  readonly #grid: (TileRecord | undefined)[] = [];
+  readonly tiles: TileRecord[];
+  readonly #grid: (TileRecord | undefined)[];
   readonly #rank: number;
 
   constructor(
     { name, Type, graph }: Omit<TileSource, 'explainAbsence'>,
-    options: TileMatrixOptions,
+    layout: Layout,
     rank: number,
   ) {
-    typeOfConstructor(Type);
-    checkKeys('a matrix', options, ['rows', 'columns', 'tile', 'has', 'owner']);
-    const { rows, columns, tile: side, has = () => true, owner } = options;
-    for (const size of ['rows', 'columns', 'tile'] as const)
-      checkInteger(size, options[size], 1, Infinity, 'BAD_OPTION');
-    checkBody('has', has);
-    if (owner !== undefined) checkBody('owner', owner);
     this.name = name;
     this.Type = Type;
     this.graph = graph;
     this.#rank = rank;
-    this.tileRows = Math.ceil(rows / side);
-    this.tileColumns = Math.ceil(columns / side);
-    const count = this.tileRows * this.tileColumns;
-    checkInteger(`the number of tiles in ${name}`, count, 1, MOST_TILES, 'BAD_OPTION');
-
-    for (let i = 0; i < this.tileRows; i++) {
-      const height = Math.min(side, rows - i * side);
-      for (let j = 0; j < this.tileColumns; j++) {
-        const width = Math.min(side, columns - j * side);
-        const tile = has(i, j) ? new TileRecord(this, i, j, height, width) : undefined;
-        this.#grid.push(tile);
-        if (tile) this.tiles.push(tile);
-      }
-    }
+    this.tileRows = layout.tileRows;
+    this.tileColumns = layout.tileColumns;
+    this.#grid = Array.from(layout.owners, (owner, at) => {
+      if (owner === NONE) return undefined;
+      const [i, j] = [Math.floor(at / this.tileColumns), at % this.tileColumns];
+      const tile = new TileRecord(this, i, j, layout.heightOf(i), layout.widthOf(j));
+      tile.owner = owner;
+      return tile;
+    });
+    this.tiles = this.#grid.filter((tile) => tile !== undefined);
   }
 
   tile(row: number, column: number): TileRecord {

@@ -2,10 +2,10 @@
 
 import { checkFinished } from '../checks.js';
 import type { TypedArray } from '../core/elements.js';
+import { mix } from '../core/hash.js';
 import type { Pe } from '../core/pe.js';
 import { PgasError } from '../errors.js';
 import type { Copies } from './copies.js';
-import { mix } from './exchange.js';
 import type { Policy } from './options.js';
 import { MOST_TRACED_TASKS, type TracedTask } from './statistics.js';
 import type { Argument, TaskKind } from './task-kind.js';
@@ -124,10 +124,10 @@ function watchReads({ accesses }: TaskKind, args: Argument[]): () => void {
   };
 }
 
-/** In whole words, which a block always has room for. The shift lets two flipped signs show. */
+/** In whole words, which a block always has room for. */
 function checksum({ buffer, byteOffset, byteLength }: TypedArray): number {
   const words = new Int32Array(buffer, byteOffset, Math.ceil(byteLength / 4));
   let digest = 0;
-  for (let i = 0; i < words.length; i++) digest = mix(digest ^ (digest >>> 15), words[i]);
+  for (let i = 0; i < words.length; i++) digest = mix(digest, words[i]);
   return digest;
 }

@@ -1,15 +1,16 @@
 import { checkBody, checkFinished } from '../checks.js';
 import type { ArrayType, TypedArray } from '../core/elements.js';
+import { hashOf, mix } from '../core/hash.js';
 import { type Pe, peOf } from '../core/pe.js';
 import { PgasError, show } from '../errors.js';
 import type { Shmem } from '../shmem/shmem.js';
 import type { PoolStatistics } from '../tasks/statistics.js';
-import { digestOf } from '../tasks/task-class.js';
 import { Copies } from './copies.js';
 import { Dataflow, type Delegation } from './dataflow.js';
 import { Directory } from './directory.js';
-import { Exchange, mix } from './exchange.js';
-import { Matrix, type TileMatrix, type TileMatrixOptions } from './matrix.js';
+import { Exchange } from './exchange.js';
+import { Layout, type TileMatrixOptions } from './layout.js';
+import { Matrix, type TileMatrix } from './matrix.js';
 import { Members } from './members.js';
 import { policyOf, type TaskGraphOptions } from './options.js';
 import { Runner } from './runner.js';
@@ -66,7 +67,7 @@ export class TaskGraph<A extends TypedArray = Float64Array> {
     this.#pe = pe;
     this.#members = new Members(options.members ?? pe.core.membersOfJob(), shmem.nPes);
     this.#exchange = new Exchange(shmem);
-    this.#exchange.agree('their options', digestOf(JSON.stringify([policy, this.members])));
+    this.#exchange.agree('their options', hashOf(JSON.stringify([policy, this.members])));
     const copies = (this.#copies = new Copies(pe));
     const runner = (this.#runner = new Runner(pe, policy, window, copies));
     this.#directory = new Directory(pe, this.#exchange, copies);
@@ -87,18 +88,11 @@ export class TaskGraph<A extends TypedArray = Float64Array> {
   matrix(name: string, Type: ArrayType<A>, options: TileMatrixOptions): TileMatrix<A> {
     this.#checkIdle('matrix');
     checkName(name);
-    const members = this.#members;
-    const matrix = new Matrix({ name, Type, graph: this.#state }, options, this.#pe.rank);
-    let digest = digestOf([Type.name, options.rows, options.columns, options.tile].join());
-    for (const tile of matrix.tiles) {
-      const { row, column } = tile;
-      tile.owner = options.owner
-        ? members.standInFor(options.owner(row, column))
-        : members.dealtTo(row, column);
-      digest = mix(mix(mix(digest, row), column), tile.owner);
-    }
-    this.#exchange.agree(`the shape or the owners of ${name}`, digest);
-    this.#directory.add(name, matrix.tiles);
+    const layout = new Layout(name, Type, options, this.#members, this.#shmem.nPes);
+    this.#exchange.agree(`the shape or the owners of ${name}`, layout.digest);
+    this.#directory.checkFits(name, layout.needs);
+    const matrix = new Matrix({ name, Type, graph: this.#state }, layout, this.#pe.rank);
+    this.#directory.add(name, layout.needs, matrix.tiles);
     this.#matrices.push(matrix);
     return matrix as TileMatrix<TypedArray> as TileMatrix<A>;
   }
@@ -168,7 +162,7 @@ export class TaskGraph<A extends TypedArray = Float64Array> {
     this.#checkIdle('setMembers');
     const next = new Members(members, this.#shmem.nPes);
     this.#shmem.barrierAll();
-    this.#exchange.agree('their members', digestOf(next.ranks.join()));
+    this.#exchange.agree('their members', hashOf(next.ranks.join()));
     const heirs = this.#matrices.flatMap(({ tiles }) => [...next.inherit(tiles)]);
     this.#directory.adopt(heirs.filter(([, heir]) => heir === this.#pe.rank).map(([tile]) => tile));
     this.#members = next;

@@ -2,6 +2,7 @@
 
 import { checkBody, checkKeys, choose } from '../checks.js';
 import type { TypedArray } from '../core/elements.js';
+import { hashOf } from '../core/hash.js';
 import { messageOf, PgasError, show } from '../errors.js';
 import { type Tile, TileRecord } from './tile.js';
 
@@ -38,7 +39,8 @@ type Option<T> = (...args: Argument[]) => T;
 const ACCESSES: Record<TileAccess, TileAccess> = { read: 'read', write: 'write', number: 'number' };
 
 export class TaskKind {
-  readonly id: number;
+  /** Of its place among the kinds, and its accesses. */
+  readonly digest: number;
   readonly name: string;
   readonly accesses: readonly TileAccess[];
   readonly body: (...args: Argument[]) => unknown;
@@ -66,9 +68,9 @@ export class TaskKind {
     checkBody('a task', body);
     checkKeys('define', options, ['home', 'priority', 'pinned']);
     const { home, priority = 0, pinned = false } = options;
-    this.id = id;
     this.name = name;
     this.accesses = accesses.map((access) => choose('an access', access, ACCESSES));
+    this.digest = hashOf(`${id} ${this.accesses.join()}`);
     this.body = body;
     this.output = this.accesses.indexOf('write');
     this.anchor = this.output < 0 ? this.accesses.indexOf('read') : this.output;

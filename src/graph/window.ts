@@ -5,7 +5,7 @@
 // The tables are columns that are used again for each window: an object for each
 // task would live long enough to keep the garbage collector busy.
 
-import { mix } from './exchange.js';
+import { mix, mixNumber } from '../core/hash.js';
 import type { Argument, TaskKind } from './task-kind.js';
 import { NONE, type TileRecord } from './tile.js';
 
@@ -21,7 +21,7 @@ export class Window {
   /** The tasks of this run's earlier windows. */
   first = 0;
   size = 0;
-  /** Of all that decides where and when its tasks run, for PEs to compare. */
+  /** Covers each task's kind, arguments and place, for PEs to compare. */
   digest = 0;
 
   // By task.
@@ -88,11 +88,12 @@ export class Window {
     this.firstEdges[task] = NONE;
     this.firstArguments[task + 1] = first + args.length;
 
-    let digest = mix(mix(this.digest, kind.id), 2 * home + Number(pinned));
+    let digest = mix(mix(this.digest, kind.digest), 2 * home + Number(pinned));
+    digest = mix(digest, this.follows[task]);
     for (let i = 0; i < args.length; i++) {
       const value = (this.values[first + i] = args[i]);
       const isNumber = typeof value === 'number';
-      digest = mix(digest, isNumber ? value : value.id);
+      digest = isNumber ? mixNumber(digest, value) : mix(digest, value.id);
       this.versions[first + i] = isNumber ? 0 : value.version;
       this.#tasks[first + i] = task;
       this.#earlierReads[first + i] = isNumber ? NONE : value.lastRead;

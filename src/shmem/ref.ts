@@ -1,6 +1,6 @@
 // References: part of an array on one particular PE, which means the same wherever it is used.
 
-import type { Type } from '../../assembly/abi.js';
+import { LOCAL_HEADER_BYTES, LOCAL_UNIT, type Type } from '../../assembly/abi.js';
 import { checkFinished, checkInteger } from '../checks.js';
 import type { Block } from '../core/blocks.js';
 import {
@@ -191,6 +191,11 @@ export function targetOf(value: unknown): Target | undefined {
   return (value as Partial<Ref> | null | undefined)?.[TARGET];
 }
 
+/** What a local block of `bytes` takes from the heap. */
+export function localBlockBytes(bytes: number): number {
+  return Math.ceil((bytes + LOCAL_HEADER_BYTES) / LOCAL_UNIT) * LOCAL_UNIT;
+}
+
 export function allocLocal<A extends TypedArray>(
   here: Pe,
   Type: ArrayType<A>,
@@ -199,7 +204,7 @@ export function allocLocal<A extends TypedArray>(
   const type = typeOfConstructor(Type);
   checkInteger('length', length, 0, Number.MAX_SAFE_INTEGER);
   const { core, rank: pe } = here;
-  const start = core.localAllocate(length * ARRAY_TYPES[type].BYTES_PER_ELEMENT, true) >>> 0;
+  const start = core.localAllocate(length * ARRAY_TYPES[type].BYTES_PER_ELEMENT, true, false) >>> 0;
   const block = { start, key: core.localKey(start, pe) };
   return new Ref(here, { type, pe, address: start, length, block, whole: true });
 }

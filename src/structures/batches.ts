@@ -4,7 +4,7 @@
 import type { Shmem } from '../shmem/shmem.js';
 import { type Buckets, linkOn, nextPath, pathOf } from './buckets.js';
 import { Entry, type KeyBlock, NO_ENTRY, spells, textOf } from './entry.js';
-import { hashOf } from './hash.js';
+import { hashOf } from '../core/hash.js';
 import { type Latch, TAKEN } from './latches.js';
 
 /** Keys or buckets. More would save few round trips, and keep other PEs from more buckets. */

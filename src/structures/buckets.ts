@@ -9,7 +9,7 @@
 import type { Shmem } from '../shmem/shmem.js';
 import { Entries } from './entries.js';
 import { type Entry, EntryLayout, type KeyBlock, NO_ENTRY, spells, textOf } from './entry.js';
-import { hashOf } from './hash.js';
+import { hashOf } from '../core/hash.js';
 import { Latches } from './latches.js';
 import type { Lifetime } from './lifetime.js';
 import { LongKeys } from './long-keys.js';

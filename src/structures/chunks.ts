@@ -64,7 +64,7 @@ export class Chunks {
   #add(chunk: number): boolean {
     const { core, rank, segment } = this.#pe;
     try {
-      const address = core.localAllocate(this.#placesPerChunk * this.#stride, true) >>> 0;
+      const address = core.localAllocate(this.#placesPerChunk * this.#stride, true, false) >>> 0;
       this.#known[rank].push(address - segment);
       this.#shmem.swap(this.#directory, chunk, address - segment, rank);
       return true;

@@ -1,6 +1,6 @@
 // The layout of a hash table's entry, and a copy of one on this PE.
 
-import { hashOf } from './hash.js';
+import { hashOf } from '../core/hash.js';
 
 /** Entries are numbered from 1 and dealt to the PEs in turn. */
 export const NO_ENTRY = 0;

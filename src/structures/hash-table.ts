@@ -6,7 +6,7 @@ import { peOf } from '../core/pe.js';
 import type { Shmem } from '../shmem/shmem.js';
 import { Batches } from './batches.js';
 import { Buckets } from './buckets.js';
-import { hashOf } from './hash.js';
+import { hashOf } from '../core/hash.js';
 import { checkSameCall, Lifetime } from './lifetime.js';
 
 /**

@@ -2,7 +2,7 @@
 
 import { PgasError } from '../errors.js';
 import type { Shmem } from '../shmem/shmem.js';
-import { hashOf } from './hash.js';
+import { hashOf } from '../core/hash.js';
 
 const FIRST_CALL = 0;
 const DISSENT = 1;

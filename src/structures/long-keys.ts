@@ -28,7 +28,7 @@ export class LongKeys {
   /** The caller's next `quiet` makes it readable. */
   store(key: string): KeyBlock {
     const { core, buffer, rank, segment } = this.#pe;
-    const address = core.localAllocate(2 * key.length, false) >>> 0;
+    const address = core.localAllocate(2 * key.length, false, false) >>> 0;
     const units = new Uint16Array(buffer, address, key.length);
     for (let i = 0; i < key.length; i++) units[i] = key.charCodeAt(i);
     if (!this.#hasStored) this.#shmem.set(this.#everStored, 0, 1, 0);

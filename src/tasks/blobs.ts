@@ -1,5 +1,5 @@
 // Strings and bytes of any length. A short one lies in the slot. A long one lies in a local block of
-// the PE that wrote it, and whoever reads it frees that.
+// the PE that wrote it, and whoever reads it drops it afterwards.
 
 import type { Pe } from '../core/pe.js';
 import { getArray } from '../shmem/transfer.js';
@@ -32,7 +32,7 @@ export function bytesField(pe: Pe, view: DataView): Field<Uint8Array> {
     prepare(value): Prepared {
       const { length } = value;
       if (length <= INLINE_BYTES) return { length, contents: new Uint8Array(value) };
-      const address = core.localAllocate(length, false) >>> 0;
+      const address = core.localAllocate(length, false, false) >>> 0;
       memory.set(value, address - segment);
       return { length, contents: address };
     },
@@ -50,9 +50,9 @@ export function bytesField(pe: Pe, view: DataView): Field<Uint8Array> {
       if (length <= INLINE_BYTES) return memory.slice(at + CONTENTS, at + CONTENTS + length);
       const bytes = new Uint8Array(length);
       getArray(pe, bytes, ...blockOf(at));
-      core.localRelease(...blockOf(at));
       return bytes;
     },
+    stored: (value: Uint8Array) => new Uint8Array(value),
     drop(at) {
       if (view.getUint32(at, true) > INLINE_BYTES) core.localRelease(...blockOf(at));
     },
@@ -89,6 +89,7 @@ export function stringField(pe: Pe, view: DataView): Field<string> {
     wanted: 'a string',
     accepts: (value) => typeof value === 'string',
     prepare: (value) => bytes.prepare?.(encodeText(value)),
+    stored: (value) => value,
     read: (at) => decodeText(bytes.read(at) as Uint8Array),
   };
 }

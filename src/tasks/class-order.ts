@@ -2,10 +2,11 @@
 // have changed places. Here each PE gives the next a digest of those classes' functions. The run's
 // own barrier orders that, so there is no further collective for PEs to disagree on.
 
+import { hashOf } from '../core/hash.js';
 import type { Pe } from '../core/pe.js';
 import { Amo, Type } from '../../assembly/abi.js';
 import type { Handle } from './handle.js';
-import { type Body, digestOf } from './task-class.js';
+import type { Body } from './task-class.js';
 
 export class ClassOrder {
   readonly #pe: Pe;
@@ -43,7 +44,7 @@ export class ClassOrder {
     // Most tasks are arrow functions without a name, so the text counts too.
     const names = alike.map(({ name }) => (typeof name === 'string' && name) || '(anonymous)');
     const texts = alike.map((body) => Function.prototype.toString.call(body));
-    const digest = digestOf(JSON.stringify([names, texts]));
+    const digest = hashOf(JSON.stringify([names, texts]));
     // Two words take turns, because a PE may send for its next run before its neighbour has read this.
     const word = core.poolDigests(this.#pool.address) + 4 * (this.#comparisons % 2);
     core.amoNumber(Amo.Swap, Type.I32, word, digest, 0, (rank + 1) % plan.pes);

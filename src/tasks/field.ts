@@ -10,15 +10,14 @@ export interface Field<Value = never> {
   accepts: (value: Value) => boolean;
   /** It cannot fail. If there is a `prepare`, it gets what that returned. */
   write: (at: number, value: never) => void;
-  /** It is called once, and frees whatever the value owns. */
   read: (at: number) => unknown;
-  /** For a scalar: what `read` would give for a value that was written. */
+  /** What `read` would give for a value that was written. */
   stored?: (value: never) => unknown;
   /** What has to be done, and may fail, before a slot is taken. */
   prepare?: (value: Value) => unknown;
   /** Undoes `prepare`. */
   discard?: (prepared: never) => void;
-  /** Frees what a value owns, if it will never be read. */
+  /** Frees what a value owns, once it has been read or if it never will be. */
   drop?: (at: number) => void;
 }
 
@@ -75,6 +74,15 @@ export function writeArguments(fields: Field[], args: never[], takeSlot: () => n
 
 export function readArguments(fields: Field[], at: number): never[] {
   return fields.map((field) => field.read((at += field.bytes) - field.bytes) as never);
+}
+
+/** Reads the arguments, and frees what they own even if that fails. */
+export function takeArguments(fields: Field[], at: number): never[] {
+  try {
+    return readArguments(fields, at);
+  } finally {
+    dropArguments(fields, at);
+  }
 }
 
 export function dropArguments(fields: Field[], at: number): void {

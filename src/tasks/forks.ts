@@ -1,8 +1,9 @@
 // A pool's forks and scopes on one PE: what happens at the end of a task, and to the errors in it.
 // assembly/pool/forks.ts and finish.ts have the protocols.
 
-import { ForkField, ForkStackWord } from '../../assembly/abi.js';
+import { Fault, ForkField, ForkStackWord } from '../../assembly/abi.js';
 import { checkFinished } from '../checks.js';
+import { faultError } from '../core/faults.js';
 import type { Pe } from '../core/pe.js';
 import { coded, isStackOverflow, PgasError } from '../errors.js';
 import type { Handle } from './handle.js';
@@ -41,7 +42,9 @@ export class Forks {
   /** The job's memory, and the index in it of the pool's `ForkStack`. */
   readonly words: Int32Array;
   readonly stack: number;
-  /** That of whichever task is running. */
+  /** The strings and objects in the records of this PE's forks; see held.ts. */
+  readonly held: unknown[] = [];
+  /** The scope of whichever task is running. */
   readonly scope: Scope;
   readonly #pe: Pe;
   readonly #pool: Handle;
@@ -60,7 +63,7 @@ export class Forks {
     this.scope = this.#scopeOf(() => pe.core.currentScope(pool.address));
   }
 
-  /** Calls the core, which may run other tasks. An error that it did not mean fails the job. */
+  /** Calls the core, which may run other tasks. Any error but a refusal leaves it mid-step, and fails the job. */
   inCore<A, B, Result>(call: (a: A, b: B) => Result, a: A, b?: B): Result {
     try {
       return call(a, b as B);
@@ -82,14 +85,14 @@ export class Forks {
     this.inCore(this.#pe.core.fenceForks, this.#pool.address);
   }
 
-  /** For a task that has returned. Waits for its forks, and throws the first error that nobody has had. */
+  /** For a task that has returned. Waits for its forks, and throws their first unreported error. */
   endTask(): void {
     if (!this.#hasForks) return;
     this.wait();
     this.inCore(this.#pe.core.discardForks, this.#pool.address);
   }
 
-  /** For a task that has thrown `error`. Ends its forks, and returns what it is to be taken to have thrown. */
+  /** For a task that has thrown `error`. Ends its forks, and returns the error to report for it. */
   caught(error: unknown): unknown {
     if (this.#fatal !== undefined) this.#pe.failJob(coded(this.#fatal));
     if (this.#hasForks) this.inCore(this.#pe.core.discardForks, this.#pool.address);
@@ -117,6 +120,18 @@ export class Forks {
     this.words[this.stack + ForkStackWord.Base] = outerBase;
   }
 
+  /** The record that the next fork will take. */
+  get top(): number {
+    return this.words[this.stack + ForkStackWord.Top];
+  }
+
+  /** Whether `address` lies in one of this PE's fork records. */
+  isInRecord(address: number): boolean {
+    const { words, stack } = this;
+    const start = words[stack + ForkStackWord.Start];
+    return (address - start) >>> 0 < (this.top - start) >>> 0;
+  }
+
   /** A byte of a fork's record. */
   byteOf(fork: number, field: ForkField): number {
     return this.#view.getUint8((fork >>> 0) + field);
@@ -128,7 +143,7 @@ export class Forks {
 
   /** Leaves a reference to a function's error where its result would go. */
   storeError(data: number, error: unknown): void {
-    this.#view.setBigInt64(data >>> 0, this.#failures.store(this.caught(error)), true);
+    this.#view.setBigInt64(data >>> 0, this.#failures.store(error), true);
   }
 
   /** A plain task has thrown. That cancels its scope, or if it has none, fails the job. */
@@ -145,6 +160,8 @@ export class Forks {
   finish<Result>(body: (scope: Scope) => Result): Result {
     const { core } = this.#pe;
     const pool = this.#pool.address;
+    const lacking = this.inCore(core.reserveFinish, pool);
+    if (lacking > 0) throw faultError(this.#pe, Fault.LocalHeapExhausted, lacking);
     const outerBase = this.inCore(core.beginFinish, pool);
     let id = core.currentScope(pool);
     let wasCancelled = false;

@@ -2,10 +2,12 @@
 // local block, and travels as a reference: a 64-bit PE and offset, as in assembly/rma/local.ts.
 
 import { parse, stringify } from 'devalue';
+import { ERROR_NOT_STORED } from '../../assembly/abi.js';
 import { arrayAt, type TypedArray, typeOfArray } from '../core/elements.js';
+import { raiseHeap } from '../core/faults.js';
 import type { Pe } from '../core/pe.js';
 import { thrownFromText, thrownToText } from '../core/thrown.js';
-import { messageOf, PgasError } from '../errors.js';
+import { isHeapExhausted, messageOf, PgasError } from '../errors.js';
 import { placeOfRef, type Ref, refAt, type RefPlace, targetOf } from '../shmem/ref.js';
 import { bytesOf, getArray } from '../shmem/transfer.js';
 import { decodeText, encodeText } from './blobs.js';
@@ -13,17 +15,21 @@ import { decodeText, encodeText } from './blobs.js';
 /** The text comes after its length. */
 const TEXT = 8;
 
+const refTo = (rank: number, offset: number): bigint => (BigInt(rank) << 32n) | BigInt(offset);
+
 const placeOf = (pe: Pe, stored: bigint): [address: number, owner: number] => [
   pe.segment + Number(BigInt.asUintN(32, stored)),
   Number(stored >> 32n),
 ];
 
-function storeText(pe: Pe, text: string): bigint {
+const isBlock = (stored: bigint): boolean => (stored & BigInt(ERROR_NOT_STORED)) === 0n;
+
+function storeText(pe: Pe, text: string, usesSpare = false): bigint {
   const bytes = encodeText(text);
-  const address = pe.core.localAllocate(TEXT + bytes.length, false) >>> 0;
+  const address = pe.core.localAllocate(TEXT + bytes.length, false, usesSpare) >>> 0;
   new Float64Array(pe.buffer, address, 1)[0] = bytes.length;
   new Uint8Array(pe.buffer, address + TEXT, bytes.length).set(bytes);
-  return (BigInt(pe.rank) << 32n) | BigInt(address - pe.segment);
+  return refTo(pe.rank, address - pe.segment);
 }
 
 function loadText(pe: Pe, stored: bigint): string {
@@ -36,11 +42,14 @@ function loadText(pe: Pe, stored: bigint): string {
 }
 
 export function freeStored(pe: Pe, stored: bigint): void {
-  if (stored !== 0n) pe.core.localRelease(...placeOf(pe, stored));
+  if (stored !== 0n && isBlock(stored)) pe.core.localRelease(...placeOf(pe, stored));
 }
 
-/** `what` names the value in an error. Undefined is stored as 0. */
-export function storeValue(pe: Pe, what: string, value: unknown): bigint {
+/**
+ * `what` names the value in an error. Undefined is stored as 0. With `usesSpare`, it may take the
+ * last of the heap, which is kept for the scheduler.
+ */
+export function storeValue(pe: Pe, what: string, value: unknown, usesSpare = false): bigint {
   if (value === undefined) return 0n;
   let text: string;
   try {
@@ -61,7 +70,7 @@ export function storeValue(pe: Pe, what: string, value: unknown): bigint {
       { cause },
     );
   }
-  return storeText(pe, text);
+  return storeText(pe, text, usesSpare);
 }
 
 export function loadValue(pe: Pe, stored: bigint): unknown {
@@ -84,27 +93,35 @@ export function shareValue(pe: Pe, stored: bigint): unknown {
 export class Failures {
   readonly #pe: Pe;
   readonly #own = new Map<bigint, unknown>();
+  #unstored = 0;
 
   constructor(pe: Pe) {
     this.#pe = pe;
   }
 
   store(error: unknown): bigint {
+    const pe = this.#pe;
+    let stored: bigint;
     try {
-      const stored = storeText(this.#pe, thrownToText(error));
-      // Other PEs free blocks without a word, so only the latest few are kept.
-      if (this.#own.size === MOST_KEPT) this.#own.clear();
-      this.#own.set(stored, error);
-      return stored;
-    } catch {
-      return this.#pe.failJob(error);
+      stored = storeText(pe, thrownToText(error));
+    } catch (cause) {
+      if (!isHeapExhausted(cause)) pe.failJob(error);
+      stored = refTo(pe.rank, ((++this.#unstored << 1) | ERROR_NOT_STORED) >>> 0);
     }
+    // This PE does not hear when another frees a block, so it keeps only the latest errors.
+    if (this.#own.size === MOST_KEPT) this.#own.clear();
+    this.#own.set(stored, error);
+    return stored;
   }
 
   load(stored: bigint): unknown {
-    return this.#own.has(stored)
-      ? this.#own.get(stored)
-      : thrownFromText(loadText(this.#pe, stored));
+    const pe = this.#pe;
+    if (this.#own.has(stored)) return this.#own.get(stored);
+    if (isBlock(stored)) return thrownFromText(loadText(pe, stored));
+    return new PgasError(
+      'HEAP_EXHAUSTED',
+      `a task failed on PE ${placeOf(pe, stored)[1]}, whose heap is too full to hold the error. ${raiseHeap(pe)}`,
+    );
   }
 }
 

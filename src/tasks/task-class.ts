@@ -1,13 +1,14 @@
 // A class of tasks: from a call of `spawn` to a slot, and from a slot to a call of the function.
 
 import { checkFinished } from '../checks.js';
+import { hashOf } from '../core/hash.js';
 import type { Pe } from '../core/pe.js';
 import { badPe } from '../errors.js';
 import {
   dropArguments,
   type Field,
   offsetsOf,
-  readArguments,
+  takeArguments,
   typesOf,
   writeArguments,
   wrongArgument,
@@ -41,14 +42,6 @@ export interface CompiledClass extends TaskClass<never[]> {
 
 export type Body = (...args: never[]) => unknown;
 
-/** FNV-1a, for PEs to compare. */
-export function digestOf(text: string): number {
-  return [...text].reduce(
-    (hash, char) => Math.imul(hash ^ char.charCodeAt(0), 0x01000193),
-    0x811c9dc5,
-  );
-}
-
 export function checkRank(pe: Pe, target: number): number {
   if (typeof target === 'number' && target >>> 0 === target && target < pe.plan.pes) return target;
   throw badPe(target, pe.plan.pes);
@@ -66,10 +59,11 @@ export function defineClass(
   const record = core.poolDefine(
     pool.address,
     offsets[fields.length],
-    digestOf(typesOf(fields)),
+    hashOf(typesOf(fields)),
     pinned,
   );
-  if (fields.some(({ drop }) => drop)) core.poolOwnStorage(record);
+  const ownsStorage = fields.some(({ drop }) => drop);
+  if (ownsStorage) core.poolOwnStorage(record);
 
   // Every check comes before the slot is taken, so a refused spawn leaves nothing behind.
   const steps: Steps = {
@@ -85,9 +79,8 @@ export function defineClass(
       return core.poolNext(record) !== 0;
     },
   };
-  const needsPreparing = fields.some(({ prepare }) => prepare);
   return {
-    ...((!needsPreparing && unrolled(fields, offsets, body, steps)) || looped(fields, body, steps)),
+    ...((!ownsStorage && unrolled(fields, offsets, body, steps)) || looped(fields, body, steps)),
     record,
     drop: (task) => dropArguments(fields, steps.place(task)),
   };
@@ -112,7 +105,7 @@ function looped(fields: Field[], body: Body, steps: Steps): Calls {
     spawn: (...args) => spawn(args, steps.slot),
     spawnOn: (pe, ...args) => spawn(args, () => steps.slotOn(pe)),
     run(task) {
-      while (steps.hasNext(body(...readArguments(fields, steps.place(task)))));
+      while (steps.hasNext(body(...takeArguments(fields, steps.place(task)))));
     },
   };
 }
@@ -139,7 +132,9 @@ export function unroll(
     fields.map((_, i) => code(i)).join(between);
   return {
     names: each((i) => `a${i}`, ','),
-    check: each((i) => `if (!f${i}.accepts(a${i})) wrongArgument(f${i}, ${i}, a${i});`),
+    check:
+      each((i) => `if (!f${i}.accepts(a${i})) wrongArgument(f${i}, ${i}, a${i});`) +
+      each((i) => (fields[i].prepare ? `a${i} = f${i}.prepare(a${i});` : '')),
     write: each((i) => `f${i}.write(at + ${offsets[i]}, a${i});`),
     read: each((i) => `f${i}.read(at + ${offsets[i]})`, ','),
     scope: { ...Object.fromEntries(fields.map((field, i) => [`f${i}`, field])), wrongArgument },

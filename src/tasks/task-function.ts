@@ -6,16 +6,17 @@ import {
   ForkState,
   HANDLE_PLACE_MASK,
   HANDLE_SERIAL_MASK,
-  HANDLE_SERIAL_STEP,
 } from '../../assembly/abi.js';
 import { checkFinished } from '../checks.js';
+import { hashOf } from '../core/hash.js';
 import type { Pe } from '../core/pe.js';
-import { PgasError, show } from '../errors.js';
+import { coded, PgasError, show } from '../errors.js';
 import {
   dropArguments,
   type Field,
   offsetsOf,
   readArguments,
+  takeArguments,
   typesOf,
   writeArguments,
   wrongCount,
@@ -23,8 +24,9 @@ import {
 } from './field.js';
 import type { Forks } from './forks.js';
 import type { Handle } from './handle.js';
+import { heldField } from './held.js';
 import { specialise } from './specialise.js';
-import { type Body, checkRank, digestOf, unroll } from './task-class.js';
+import { type Body, checkRank, unroll } from './task-class.js';
 
 declare const RESULT: unique symbol;
 
@@ -58,8 +60,10 @@ export interface CompiledFunction {
   readonly api: TaskFunction<never[], unknown>;
   /** Replaces the arguments at `data` by the result. False if it left an error there. */
   readonly call: (data: number) => boolean;
-  /** Frees what a fork's record owns, since nobody will read it. */
-  readonly drop: (fork: number) => void;
+  // These three are the core's `Storage`.
+  readonly encode: (data: number, dest: number) => boolean;
+  readonly drop: (data: number) => void;
+  readonly dropResult: (data: number) => void;
 }
 
 /** What both forms of the calls are made from. `result` is undefined for `'void'`. */
@@ -88,9 +92,11 @@ function checkResult(result: Field | undefined, value: unknown): void {
 }
 
 export function defineFunction(definition: Definition): CompiledFunction {
-  const { pe, pool, forks, fields, result, body } = definition;
+  const { pe, pool, forks, body } = definition;
+  const fields = definition.fields.map((field) => heldField(pe, forks, field));
+  const result = definition.result && heldField(pe, forks, definition.result);
   const { core, segment, completeIssued } = pe;
-  const shape = digestOf(`${typesOf(fields)} ${result?.name}`);
+  const shape = hashOf(`${typesOf(fields)} ${result?.name}`);
   const record = core.poolDefineFunction(
     pool.address,
     offsetsOf(fields)[fields.length],
@@ -100,21 +106,24 @@ export function defineFunction(definition: Definition): CompiledFunction {
   if ([...fields, result].some((field) => field?.drop)) core.poolOwnStorage(record);
   const place = (address: number): number => (address - segment) >>> 0;
 
-  /** Runs the call whose arguments are at `at` as a task, and leaves its result there. */
-  function run(at: number): void {
-    const value = body(...readArguments(fields, at)) as never;
+  /** Runs the call whose arguments are at `at` as a task, and leaves its result there, as a `field`. */
+  function run(at: number, field: Field | undefined): void {
+    const value = body(...takeArguments(fields, at)) as never;
     checkResult(result, value);
     forks.endTask();
     completeIssued?.();
-    result?.write(at, result.prepare ? (result.prepare(value) as never) : value);
+    field?.write(at, field.prepare ? (field.prepare(value) as never) : value);
   }
 
   function fork(args: never[], target?: number): number {
     const address = pool.address;
     writeArguments(fields, args, () => place(forks.inCore(core.nextArguments, address)));
-    return target === undefined
-      ? forks.inCore(core.fork, record)
-      : forks.inCore(core.forkOn, record, target);
+    if (target === undefined) return forks.inCore(core.fork, record);
+    const made = forks.top;
+    const handle = forks.inCore(core.forkOn, record, target);
+    // It is done already only if its arguments could not be encoded. The join throws the reason.
+    if (forks.byteOf(made, ForkField.State) === ForkState.Done) join(handle);
+    return handle;
   }
 
   function join(handle: number): unknown {
@@ -124,28 +133,33 @@ export function defineFunction(definition: Definition): CompiledFunction {
     }
     const claimed = forks.inCore(core.claimHandle, record, handle);
     const at = place(claimed + ForkField.Data);
-    try {
-      if (forks.byteOf(claimed, ForkField.Failed)) throw forks.errorOf(claimed);
-      if (forks.byteOf(claimed, ForkField.State) === ForkState.Running) runInJoin(at);
-      return result?.read(at);
-    } finally {
-      forks.inCore(core.retireFork, address, claimed);
-    }
+    if (forks.byteOf(claimed, ForkField.State) === ForkState.Running) runInJoin(at, claimed);
+    // If reading overflows the stack, the fork stays, and its task's end frees what it owns.
+    const hasFailed = forks.byteOf(claimed, ForkField.Failed) !== 0;
+    const outcome = hasFailed ? forks.errorOf(claimed) : result?.read(at);
+    if (!hasFailed) result?.drop?.(at);
+    forks.inCore(core.retireFork, address, claimed);
+    if (hasFailed) throw outcome;
+    return outcome;
   }
 
-  function runInJoin(at: number): void {
+  function runInJoin(at: number, claimed: number): void {
     const outerBase = forks.enterTask();
     try {
-      run(at);
+      run(at, result);
     } catch (error) {
-      throw forks.caughtInJoin(error);
-    } finally {
-      forks.leaveTask(outerBase);
+      try {
+        throw forks.caughtInJoin(error);
+      } finally {
+        forks.leaveTask(outerBase);
+        forks.inCore(core.retireFork, pool.address, claimed);
+      }
     }
+    forks.leaveTask(outerBase);
   }
 
   const general: Calls = { plain: (...args) => body(...args), fork: (...args) => fork(args), join };
-  const calls = { ...general, ...unrolled(definition, join) };
+  const calls = { ...general, ...unrolled({ ...definition, fields, result }, join) };
   const forkOn = (target: number, ...args: never[]): number => fork(args, checkRank(pe, target));
   const at = (target: number, ...args: never[]): unknown => join(forkOn(target, ...args));
   return {
@@ -157,18 +171,24 @@ export function defineFunction(definition: Definition): CompiledFunction {
     }) as unknown as CompiledFunction['api'],
     call(data) {
       try {
-        run(place(data));
+        run(place(data), forks.isInRecord(data) ? result : definition.result);
         return true;
       } catch (error) {
-        forks.storeError(data, error);
+        forks.storeError(data, forks.caught(error));
         return false;
       }
     },
-    drop(dropped) {
-      const data = place(dropped + ForkField.Data);
-      if (forks.byteOf(dropped, ForkField.State) === ForkState.Done) result?.drop?.(data);
-      else dropArguments(fields, data);
+    encode(data, dest) {
+      try {
+        writeArguments(definition.fields, readArguments(fields, place(data)), () => place(dest));
+        return true;
+      } catch (error) {
+        forks.storeError(data, coded(error));
+        return false;
+      }
     },
+    drop: (data) => dropArguments(fields, place(data)),
+    dropResult: (data) => result?.drop?.(place(data)),
   };
 }
 
@@ -178,7 +198,7 @@ export function defineFunction(definition: Definition): CompiledFunction {
  */
 function unrolled(definition: Definition, joinAny: Calls['join']): Partial<Calls> | undefined {
   const { pe, pool, forks, id, fields, result, body } = definition;
-  if (fields.some(({ prepare }) => prepare) || (result && !result.stored)) return undefined;
+  if (result && !result.stored) return undefined;
   const { names, check, write, read, scope } = unroll(fields, offsetsOf(fields));
   const word = (which: ForkStackWord): string => `words[${forks.stack + which}]`;
   const [top, base] = [word(ForkStackWord.Top), word(ForkStackWord.Base)];
@@ -194,7 +214,7 @@ function unrolled(definition: Definition, joinAny: Calls['join']): Partial<Calls
         ${check}
         if (${top} === ${word(ForkStackWord.Limit)}) makeRoom();
         const fork = ${top};
-        const handle = ((words[fork >>> 2] + ${HANDLE_SERIAL_STEP}) & ${HANDLE_SERIAL_MASK}) | ((fork >>> 4) & ${HANDLE_PLACE_MASK});
+        const handle = ((words[fork >>> 2] + ${word(ForkStackWord.SerialStep)}) & ${HANDLE_SERIAL_MASK}) | ((fork >>> 4) & ${HANDLE_PLACE_MASK});
         words[fork >>> 2] = handle;
         words[(fork >>> 2) + ${ForkField.Class / 4}] = ${id};
         ${at} ${write}

@@ -80,11 +80,11 @@ export class TaskPool {
     run: (...args: TaskArguments<Types>) => void,
     options: { pinned?: boolean } = {},
   ): TaskClass<TaskArguments<Types>> {
+    const fields = fieldsOf(this.#context, types);
+    checkBody('a task', run);
     checkKeys('define', options, ['pinned']);
     const { pinned = false } = options;
     checkBoolean('pinned', pinned);
-    const fields = fieldsOf(this.#context, types);
-    checkBody('a task', run);
     const compiled = defineClass(this.#pe, this.#handle, fields, run, pinned);
     this.#classes.push(compiled);
     this.#order.add(`${typesOf(fields)} ${pinned}`, run);
@@ -111,6 +111,12 @@ export class TaskPool {
     body: (...args: TaskArguments<Types>) => TaskResult<Result>,
   ): TaskFunction<TaskArguments<Types>, TaskResult<Result>> {
     const fields = fieldsOf(this.#context, types);
+    if (typeof result === 'function' && body === undefined) {
+      throw new PgasError(
+        'BAD_ARGUMENT',
+        "defineFunction takes the argument types, the result's type and then the function; for no result, give 'void'",
+      );
+    }
     const resultField = result === 'void' ? undefined : fieldOf(this.#context, result);
     checkBody('a forked function', body);
     const compiled = defineFunction({
@@ -174,7 +180,7 @@ export class TaskPool {
       try {
         const value = checkFinished('a root', root());
         this.#forks.endTask();
-        return storeValue(pe, "the root's value", value);
+        return storeValue(pe, "the root's value", value, true);
       } catch (error) {
         return pe.failJob(coded(error));
       }
@@ -251,7 +257,7 @@ export class TaskPool {
       return this.#classes[id] as CompiledClass & CompiledFunction;
     };
     const result = runPool(pe, () => {
-      pe.callbacks.dropTask = this.#drop;
+      Object.assign(pe.callbacks, this.#storage);
       pe.callbacks.callFunction = (id, data) => classOf(id).call(data);
       pe.callbacks.runTasks = (id, task) => {
         try {
@@ -266,6 +272,7 @@ export class TaskPool {
     });
     compareOrder?.();
     this.#context.used.clear();
+    this.#forks.held.length = 0;
     for (const bound of this.#bounds) bound.sharePayload();
     return result;
   }
@@ -313,7 +320,7 @@ export class TaskPool {
   free(): void {
     if (this.#handle.freed) throw new PgasError('DOUBLE_FREE', 'this pool has been freed already');
     runPool(this.#pe, () => {
-      this.#pe.callbacks.dropTask = this.#drop;
+      Object.assign(this.#pe.callbacks, this.#storage);
       freePool(this.#pe, this.#handle);
     });
     for (const bound of this.#bounds) bound.freePayload();
@@ -329,5 +336,9 @@ export class TaskPool {
     return { context: this.#context, forks: this.#forks, classes: this.#classes };
   }
 
-  readonly #drop: Callbacks['dropTask'] = (taskClass, task) => this.#classes[taskClass].drop(task);
+  readonly #storage: Partial<Callbacks> = {
+    encodeArguments: (id, data, dest) => (this.#classes[id] as CompiledFunction).encode(data, dest),
+    dropArguments: (id, data) => this.#classes[id].drop(data),
+    dropResult: (id, data) => (this.#classes[id] as CompiledFunction).dropResult(data),
+  };
 }

@@ -119,3 +119,33 @@ test.concurrent.each([
   expect(error.code).toBe(code);
   expect(error.message).toContain(`PE 0: task step(A[0,6], A[0,7]): ${message}`);
 });
+
+test.each([
+  ['an access', ['read', 1], ['write', 1]],
+  ['a fraction', ['write', 0.25], ['write', 0.75]],
+  ['a number past 32 bits', ['write', 2 ** 32], ['write', 2 ** 33]],
+  ['two signs', ['write', 1], ['write', -1]],
+])('PEs that differ in %s are told so', async (_, ...args) => {
+  const body = (shmem, { TaskGraph }, args) => {
+    const [access, x] = args[shmem.myPe];
+    const graph = new TaskGraph(shmem);
+    const A = graph.matrix('A', Float64Array, { rows: 2, columns: 2, tile: 1 });
+    const task = graph.define('task', ['number', 'number', access], () => {});
+    graph.run(() => task(x, x, A.tile(0, 0)));
+  };
+  expect(await failureOf(onPes(2, body, { args }))).toMatchObject({ code: 'COLLECTIVE_MISMATCH' });
+});
+
+test('a matrix that cannot fit is refused with its true need, before any tile is made', async () => {
+  const body = (shmem, { TaskGraph, assert }) => {
+    const graph = new TaskGraph(shmem);
+    const before = process.memoryUsage().heapUsed;
+    assert.throws(() => graph.matrix('A', Uint16Array, { rows: 2048, columns: 2048, tile: 1 }), {
+      code: 'HEAP_EXHAUSTED',
+      message: /^64 MiB of A do not fit in the heap of PE 0/,
+    });
+    assert.ok(process.memoryUsage().heapUsed - before < 2 ** 25);
+    return graph.matrix('B', Uint16Array, { rows: 4, columns: 4, tile: 2 }).owned().length;
+  };
+  expect(await onPes(2, body, { heapBytes: 2 ** 24 })).toEqual([2, 2]);
+});

@@ -230,3 +230,76 @@ test('the watchdog sees a join whose child can never finish', async () => {
     expect.stringMatching(/PE 0 in a join.*\n.*PE 1 in waitUntil/),
   ]);
 });
+
+test.each(['zeroed', 'moved', 'of another pool'])(
+  'a handle from the last run is refused when the fork stack is %s',
+  async (how) => {
+    const body = (shmem, { TaskPool, assert }, how) => {
+      const define = (pool) => [pool, pool.defineFunction(['i32'], 'i32', (n) => n)];
+      let [pool, same] = define(new TaskPool(shmem));
+      for (let run = 0; run < 4; run++) {
+        const old = pool.run(() => same.fork(1));
+        // Handles name their place modulo 32 MiB.
+        const block = shmem.allocLocal(Uint8Array, 2 ** 25 - 16);
+        if (how !== 'moved') block.free();
+        if (how === 'of another pool') [pool, same] = define(new TaskPool(shmem));
+        pool.run(() => {
+          const fresh = same.fork(2);
+          assert.throws(() => same.join(old), { code: 'BAD_HANDLE' });
+          assert.equal(same.join(fresh), 2);
+        });
+      }
+    };
+    await onPes(1, body, { args: how, heapBytes: 2 ** 28 });
+  },
+);
+
+test('each wait reports its own task’s new errors, while an outer task has an unreported one', async () => {
+  const body = (shmem, { TaskPool, assert }) => {
+    const pool = new TaskPool(shmem);
+    const check = pool.defineFunction(['i32'], 'i32', (n) => (n % 1000 ? n : assert.fail(`${n}`)));
+    const phases = pool.defineFunction([], 'string', () => {
+      const failed = [];
+      for (let n = 1; n <= 3000; n++) {
+        check.fork(n);
+        try {
+          pool.wait();
+        } catch (error) {
+          failed.push(error.message);
+        }
+      }
+      return failed.join();
+    });
+    return pool.run(() => {
+      // A wait runs the newest first, so this has failed by the time that the phases begin.
+      const handle = phases.fork();
+      check.fork(0);
+      assert.throws(() => pool.wait(), { message: '0' });
+      return phases.join(handle);
+    });
+  };
+  expect(await onPes(1, body)).toEqual(['1000,2000,3000']);
+});
+
+test('a definition with its arguments out of place says what is missing', async () => {
+  await onPes(1, (shmem, { TaskPool, assert }) => {
+    const pool = new TaskPool(shmem);
+    assert.throws(() => pool.defineFunction([], () => {}), /the result's type.*'void'/);
+    assert.throws(() => pool.define([], 'void', () => {}), /a task must be a function, not "void"/);
+  });
+});
+
+test('PEs that have left do not make the barrier’s round of steals look like a deadlock', async () => {
+  const body = (shmem, { TaskPool }) => {
+    const pool = new TaskPool(shmem, { termination: 'barrier' });
+    pool.setMembers(3);
+    const ran = pool.accumulator('sum');
+    const node = pool.define(['i32'], (depth) => {
+      ran.add(1);
+      for (let i = 0; depth > 0 && i < 2; i++) node.spawn(depth - 1);
+    });
+    for (let run = 0; run < 15; run++) pool.run(() => node.spawn(7));
+    return ran.value;
+  };
+  expect(await onPes(12, body, { transport: 'sim' })).toEqual(Array(12).fill(15 * 255));
+});

@@ -53,7 +53,8 @@ export class CancellableBarrier extends Detector {
 
     // Releases from now on may be missed by this round.
     if (this.misses == 0) this.releasesSeen = fetch<u64>(this.releasesWord, HOME);
-    if (++this.misses < nPes - 1) return Verdict.Pending;
+    // Each miss brings this PE nearer to entering, so the watchdog must not take it for a vain poll.
+    if (++this.misses < nPes - 1) return Verdict.Advanced;
     const mail = <i64>(this.mailbox.sent - this.mailbox.received);
     const entry = ((mail - this.mailReported) << MAIL_SHIFT) + 1;
     this.mailReported = mail;
