@@ -97,10 +97,17 @@ export function showBytes(bytes: number): string {
   return `${Number((bytes / 1024 ** unit).toFixed(2))} ${units[unit]}`;
 }
 
+/** An `AggregateError` often has no message of its own, so that of its first error is added. */
 export function messageOf(error: unknown): string {
+  const own = (thrown: unknown): string => {
+    const { message } = Object(thrown) as { message?: unknown };
+    return (typeof message === 'string' && message) || String(thrown) || show(thrown);
+  };
   try {
-    const { message } = Object(error) as { message?: unknown };
-    return typeof message === 'string' ? message : String(error);
+    const { name, errors } = Object(error) as Partial<AggregateError>;
+    if (name !== 'AggregateError' || !errors?.length) return own(error);
+    const others = errors.length > 1 ? ` (and ${errors.length - 1} more)` : '';
+    return `${own(error)}: ${own(errors[0])}${others}`;
   } catch {
     return 'a value that cannot be shown';
   }

@@ -2,6 +2,7 @@
 
 import { messageOf, PgasError, show } from '../errors.js';
 import { packThrown } from '../core/thrown.js';
+import { clearTimeout, setTimeout } from '../core/host.js';
 import { runJob } from '../job/job.js';
 import type { LaunchOptions } from '../job/options.js';
 import type { PeWorker, Platform, Program, WorkerEvents } from '../job/platform.js';

@@ -28,15 +28,15 @@ export class Blocks {
   add(start: number, end: number): Block {
     const block = { start, end, live: true, buffer: aliasOf(this.#memory) };
     this.#live.add(block);
-    this.#sorted = undefined;
+    this.#sorted?.splice(this.#countUpTo(start), 0, block);
     if (block.buffer !== this.#memory) this.#byBuffer.set(block.buffer, block);
     return block;
   }
 
   remove(block: Block): void {
     block.live = false;
-    this.#live.delete(block);
-    this.#sorted = undefined;
+    if (!this.#live.delete(block)) return;
+    this.#sorted?.splice(this.#sorted.lastIndexOf(block, this.#countUpTo(block.start) - 1), 1);
   }
 
   /** Whether `buffer` is the job's memory. */
@@ -52,6 +52,12 @@ export class Blocks {
 
   /** The last live block that starts at or below `address`. */
   at(address: number): Block | undefined {
+    const count = this.#countUpTo(address);
+    return this.#sorted?.[count - 1];
+  }
+
+  /** How many live blocks start at or below `address`. */
+  #countUpTo(address: number): number {
     const sorted = (this.#sorted ??= [...this.#live].sort((a, b) => a.start - b.start));
     let low = 0;
     for (let high = sorted.length; low < high;) {
@@ -59,7 +65,7 @@ export class Blocks {
       if (sorted[middle].start <= address) low = middle + 1;
       else high = middle;
     }
-    return sorted[low - 1];
+    return low;
   }
 }
 

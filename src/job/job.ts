@@ -7,6 +7,7 @@ import { createMemory, encourageCollection, type Plan } from '../core/plan.js';
 import { type Snapshot, takeSnapshot } from '../core/snapshot.js';
 import type { LocalJob, Session } from '../transport/cluster.js';
 import { abortError, cloningArgs, type Failure, failureError, globalExitError } from './failure.js';
+import { clearInterval, setInterval, setTimeout } from '../core/host.js';
 import type { FromPe, Setup, ToPe } from './messages.js';
 import { type JobSpec, type LaunchOptions, specOf } from './options.js';
 import { forOthers, type Parcel, unwrap, wrap } from './parcel.js';

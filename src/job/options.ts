@@ -2,7 +2,7 @@
 
 import { checkBoolean, checkInteger, checkKeys } from '../checks.js';
 import { MAX_JOB_PES, type Plan, planMemory } from '../core/plan.js';
-import { PgasError } from '../errors.js';
+import { PgasError, show } from '../errors.js';
 import { type Cluster, coresEach } from '../transport/cluster.js';
 import type { SimOptions } from '../transport/sim/state.js';
 import type { Platform } from './platform.js';
@@ -54,6 +54,18 @@ export interface JobSpec {
   linkData: unknown;
 }
 
+/** By its methods, so that a signal from a polyfill or another realm passes. */
+export function checkSignal(signal: AbortSignal | undefined): void {
+  if (signal === undefined || signal === null) return;
+  if (
+    typeof signal.addEventListener === 'function' &&
+    typeof signal.removeEventListener === 'function'
+  )
+    return;
+  const hint = 'signal' in Object(signal) ? '. Pass its signal property' : '';
+  throw new PgasError('BAD_OPTION', `signal must be an AbortSignal, not ${show(signal)}${hint}`);
+}
+
 /** Checks the options. Collective if the transport spans processes. */
 export async function specOf(
   platform: Platform,
@@ -62,6 +74,7 @@ export async function specOf(
   ownOptions: string[] = [],
 ): Promise<JobSpec> {
   checkKeys(caller, options, [...OPTION_NAMES, ...ownOptions]);
+  checkSignal(options.signal);
   const transport = platform.transportOf(options.transport);
   const cluster = await transport.joinCluster?.();
   const topology = cluster?.topology ?? { processes: 1, hosts: 1, cores: platform.cores };

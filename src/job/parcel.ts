@@ -1,7 +1,5 @@
 // A value on its way to another thread by message, with whatever is to be moved and not copied.
 
-import type { Type } from '../../assembly/abi.js';
-import { arrayAt, type TypedArray, typeOfArray } from '../core/elements.js';
 import { pack, type Packed, type PackOptions, unpack } from '../core/values.js';
 import { PgasError, show } from '../errors.js';
 
@@ -9,14 +7,15 @@ export interface Parcel {
   packed: Packed;
   /** For `postMessage`. */
   transfer: object[];
-  /** Arrays from `job.alloc`. A clone's buffer would not be recognised as the job's memory. */
-  arrays: [link: number, type: Type, address: number, length: number][];
+  /** The links of the arrays from `job.alloc`, which go by address: a clone of their buffer would not be recognised as the job's memory. */
+  arrays: number[];
 }
 
-/** Where the arrays of `job.alloc` lie: in the job's memory, from `start` up. */
+/** The part of the job's memory in which the arrays of `job.alloc` lie. */
 export interface HeapRange {
-  buffer: ArrayBufferLike;
-  start: number;
+  contains(view: ArrayBufferView): boolean;
+  /** The buffer for a view that starts at `address`. */
+  bufferAt(address: number): ArrayBufferLike;
 }
 
 /** Registered, because a bundler may give the program its own copy of this module. */
@@ -26,13 +25,20 @@ const marks = ((globalThis as { [MARKS]?: WeakMap<object, object[]> })[MARKS] ??
   object[]
 >());
 
+/** Node 20 lacks the function, but it copies such a buffer where later versions throw. */
+const threads = globalThis.process?.getBuiltinModule?.('node:worker_threads') as
+  { isMarkedAsUntransferable?(item: unknown): boolean } | undefined;
+
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
 const bufferOf = (item: unknown): unknown => (ArrayBuffer.isView(item) ? item.buffer : item);
 const isShared = (item: unknown): boolean => show(bufferOf(item)) === 'SharedArrayBuffer';
+/** Such as the pool that Node's short Buffers share. */
+const isUntransferable = (item: unknown): boolean =>
+  threads?.isMarkedAsUntransferable?.(item) ?? false;
 const isPrivateBuffer = (item: unknown): item is ArrayBuffer => show(item) === 'ArrayBuffer';
 
 /**
- * Marks an argument or a result, so that its buffers and ports are moved to the other thread and not
+ * Marks an argument, a result or a part of one, so that its buffers and ports are moved to the other thread and not
  * copied. It returns `value`.
  *
  * @param list What to move: buffers, typed arrays (for their buffers) and ports. Default: `value`.
@@ -46,7 +52,11 @@ export function transfer<T extends object>(value: T, list: readonly object[] = [
       `transfer takes an object and a list of objects, not ${show(value)} and ${show(list)}`,
     );
   }
-  marks.set(value, list.filter((item) => !isShared(item)).map(bufferOf) as object[]);
+  const parts = list.map(bufferOf) as object[];
+  marks.set(
+    value,
+    parts.filter((part) => !isShared(part) && !isUntransferable(part)),
+  );
   return value;
 }
 
@@ -54,34 +64,22 @@ export function isMarked(value: object): boolean {
   return marks.has(value);
 }
 
-export function isInHeap(item: unknown, { buffer, start }: HeapRange): item is TypedArray {
-  return (
-    ArrayBuffer.isView(item) &&
-    item.buffer === buffer &&
-    item.byteOffset >= start &&
-    !(item instanceof DataView)
-  );
-}
-
-/** A mark counts on `value`, on the elements of an array, and on a buffer or port at any depth. */
+/** It uses up the marks that it finds, at any depth. */
 export function wrap(value: unknown, heap?: HeapRange, mustCopy?: PackOptions['mustCopy']): Parcel {
   const moved = new Set<object>();
-  const takeMark = (item: unknown): void => {
-    if (!isObject(item)) return;
-    marks.get(item)?.forEach((part) => moved.add(part));
+  const takeMark = (item: object): object[] | undefined => {
+    const parts = marks.get(item);
     marks.delete(item);
+    parts?.forEach((part) => moved.add(part));
+    return parts;
   };
-  takeMark(value);
-  if (Array.isArray(value)) value.forEach(takeMark);
-
-  const packed = pack(value, { transfer: [...moved], mustCopy });
-  const arrays: Parcel['arrays'] = [];
-  forEachLink(packed, (item, link) => {
-    takeMark(item);
-    if (!heap || !isInHeap(item, heap)) return;
-    arrays.push([link, typeOfArray(item), item.byteOffset, item.length]);
+  const packed = pack(value, { transfersOf: takeMark, mustCopy });
+  const arrays: number[] = [];
+  for (const [link, shape] of packed.views) {
+    if (!heap?.contains({ ...shape, buffer: packed.links[link] as ArrayBufferLike })) continue;
+    arrays.push(link);
     packed.links[link] = null;
-  });
+  }
   return { packed, transfer: [...moved], arrays };
 }
 
@@ -90,10 +88,10 @@ export function unwrap(parcel: Parcel, heap?: HeapRange): unknown {
   return unpack(parcel.packed);
 }
 
-/** Puts views back in place of addresses. */
-export function restoreArrays({ packed, arrays }: Parcel, { buffer }: HeapRange): void {
-  for (const [link, type, address, length] of arrays.splice(0))
-    packed.links[link] = arrayAt(type, buffer, address, length);
+/** Gives the arrays that went by address their buffers back. */
+export function restoreArrays({ packed, arrays }: Parcel, heap: HeapRange): void {
+  for (const link of arrays.splice(0))
+    packed.links[link] = heap.bufferAt(packed.views.get(link)!.byteOffset);
 }
 
 /** A clone for a parcel that must wait, so that its sender is free to change or reuse the value. */

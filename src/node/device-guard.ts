@@ -2,6 +2,7 @@
 
 import { STOP_FLAG } from '../../assembly/abi.js';
 import { DEVICE_REQUESTS, drainDevices } from '../core/devices.js';
+import { setTimeout } from '../core/host.js';
 
 const guarded = new Set<ArrayBufferLike>();
 

@@ -4,6 +4,7 @@ import type { Writable } from 'node:stream';
 import type { Worker, WorkerOptions } from 'node:worker_threads';
 import { messageOf, PgasError, show } from '../errors.js';
 import { distFile, embedded } from '../installed.js';
+import { clearTimeout, setTimeout } from '../core/host.js';
 import { runJob } from '../job/job.js';
 import type { LaunchOptions } from '../job/options.js';
 import type { PeWorker, Platform, Program, WorkerEvents } from '../job/platform.js';

@@ -36,12 +36,30 @@ class Timers {
       const options = args[2] ?? {};
       if (typeof options !== 'object' || 'ref' in options) return make();
       args[2] = { ...options, ref: false };
-      const holder = this.#note(
-        setInterval(() => {}, 2 ** 30),
-        true,
-      );
-      return (make() as Promise<unknown>).finally(() => clearInterval(holder));
+      return this.#holdUntil(make() as Promise<unknown>);
     });
+    // Node would let the thread exit while `main` or a call awaits one of these two.
+    intercept(Atomics, 'waitAsync', (make) => {
+      const wait = make() as { async: boolean; value: Promise<unknown> };
+      if (wait.async) void this.#holdUntil(wait.value);
+      return wait;
+    });
+    intercept(AbortSignal, 'timeout', (make, [milliseconds]) => {
+      const signal = make();
+      this.#note(
+        setTimeout(() => {}, milliseconds as number),
+        false,
+      );
+      return signal;
+    });
+  }
+
+  #holdUntil(promise: Promise<unknown>): Promise<unknown> {
+    const holder = this.#note(
+      setInterval(() => {}, 2 ** 30),
+      true,
+    );
+    return promise.finally(() => clearInterval(holder));
   }
 
   /** From now on no timer holds the thread, and none repeats. */

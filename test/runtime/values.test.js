@@ -32,6 +32,14 @@ test.each([
   for (const [key, value] of Object.entries(fields)) expect(cause[key]).toBe(value);
 });
 
+test.each([
+  [() => Promise.reject(new AggregateError([new Error('first')])), 'AggregateError: first'],
+  [() => Promise.reject(new AggregateError([1, 2, 3], 'none ran')), 'none ran: 1 (and 2 more)'],
+  [() => Promise.reject(new RangeError()), 'RangeError'],
+])('message %# says what failed', async (body, text) => {
+  expect((await failureOf(onPes(1, body))).message).toBe(`PE 0: ${text}`);
+});
+
 test('a result arrives whole, without the memory around it', async () => {
   const body = (shmem, _, { error }) => {
     const symmetric = shmem.alloc(Int32Array, 2).fill(3);

@@ -218,6 +218,7 @@ test('the methods of a class work, after an async set-up', async () => {
 
 test.each([
   [programOf(() => 42), {}, 'BAD_PROGRAM', /object of methods/],
+  [programOf(() => ({})), {}, 'BAD_PROGRAM', /returned has no functions/],
   [programOf(({ myPe }) => ({ [`m${myPe}`]() {} })), { pes: 2 }, 'BAD_PROGRAM', /same methods/],
   [METHODS, { args: { broken: [1] } }, 'PE_THREW', /no database/],
   [METHODS, { args: () => 0 }, 'BAD_OPTION', /args cannot be cloned/],

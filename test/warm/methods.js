@@ -76,6 +76,13 @@ export default function main(shmem, { setUps, broken, port } = {}) {
       order.push(bytes);
       return transfer({ bytes }, [bytes]);
     },
+    sharedText: () => Buffer.from(new SharedArrayBuffer(2)).fill('hi'),
+    giveBack: ({ inner }) => ({ inner: transfer(inner, [inner.stream]) }),
+    notified(gate) {
+      const { value } = Atomics.waitAsync(gate, 1, 0);
+      Atomics.add(gate, 0, 1);
+      return value;
+    },
     keptLength: () => order.at(-1).length,
     greet: (given = port) => (given?.postMessage(shmem.myPe), given?.close(), given !== null),
     startTicking: () => void setInterval(() => ticks++, 1),

@@ -3,8 +3,18 @@
 
 import { PgasError } from '../../errors.js';
 import { failureError, uncloneable } from '../failure.js';
-import { type HeapRange, type Parcel, restoreArrays, unwrap } from '../parcel.js';
-import { ArgumentCopier, type Batch, Call, CallList, type CallOptions } from './call.js';
+import { queueMicrotask } from '../../core/host.js';
+import { type Parcel, restoreArrays, unwrap } from '../parcel.js';
+import {
+  ArgumentCopier,
+  type Batch,
+  Call,
+  CallList,
+  type CallOptions,
+  isImmutable,
+  ViewFinder,
+} from './call.js';
+import type { CallerHeap } from './caller-heap.js';
 import type { Generation } from './generation.js';
 import type { Reply } from './messages.js';
 import { SHARED_SLOTS } from './slots.js';
@@ -25,8 +35,9 @@ export class CallQueue {
   readonly use: PeUse[];
   /** Called when `pending` falls. */
   onSettled: (() => void) | undefined;
-  readonly #heap: HeapRange;
+  readonly #heap: CallerHeap;
   readonly #copier: ArgumentCopier;
+  readonly #finder: ViewFinder;
   readonly #forAny = new CallList();
   readonly #forAll = new CallList();
   /** One listener for each signal, however many calls share it. */
@@ -41,10 +52,11 @@ export class CallQueue {
   #exclusive: Call | undefined;
   #unanswered = 0;
 
-  constructor(pes: number, heap: HeapRange) {
+  constructor(pes: number, heap: CallerHeap) {
     this.use = Array.from({ length: pes }, () => ({ calls: 0, busySeconds: 0 }));
     this.#heap = heap;
     this.#copier = new ArgumentCopier(heap);
+    this.#finder = new ViewFinder(heap);
   }
 
   /** How many calls PEs are running now. */
@@ -62,6 +74,14 @@ export class CallQueue {
     // A caller that makes calls in a loop would otherwise free no slot until the loop has ended.
     if (this.pending >= SHARED_SLOTS) this.#generation?.collect();
     const call = new Call(isForAll, method, args, options, this.#batch, this.#serial++);
+    try {
+      if (this.#heap.hasAllocated && !args.every(isImmutable))
+        call.blocks = this.#heap.hold(this.#finder.viewsIn(call, args));
+    } catch (cause) {
+      return Promise.reject(
+        cause instanceof PgasError ? cause : uncloneable("the call's arguments", cause),
+      );
+    }
     this.pending++;
     if (options?.signal) this.#listen(options.signal, call);
     const list = isForAll ? this.#forAll : this.#forAny;
@@ -127,8 +147,9 @@ export class CallQueue {
   progressed(call: Call, rank: number, parcel: Parcel): void {
     const onProgress = call.options?.onProgress;
     if (!onProgress || this.#aborted.has(call)) return;
+    const value = unwrap(parcel, this.#heap);
     // In a microtask, so that what it throws or calls finds the queue in order.
-    queueMicrotask(() => onProgress(unwrap(parcel, this.#heap), rank));
+    queueMicrotask(() => onProgress(value, rank));
   }
 
   resume(generation: Generation<Call>): void {
@@ -222,6 +243,7 @@ export class CallQueue {
   #settled(call: Call): void {
     call.settled = true;
     this.pending--;
+    call.blocks?.forEach((block) => this.#heap.release(block));
     if (!call.isForAll) call.batch.unsettled--;
     else if (call === this.#exclusive) this.#exclusive = undefined;
 

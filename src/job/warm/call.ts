@@ -1,5 +1,6 @@
 // A call, from when it is accepted until its promise settles.
 
+import type { Block } from '../../core/blocks.js';
 import { type HeapRange, type Parcel, snapshotOf, wrap } from '../parcel.js';
 import { Codec } from './codec.js';
 import type { Reply } from './messages.js';
@@ -55,6 +56,8 @@ export class Call implements Request {
   readonly promise: Promise<unknown>;
   resolve!: (value: unknown) => void;
   reject!: (error: unknown) => void;
+  /** The blocks of `job.alloc` that its arguments lie in. */
+  blocks: Block[] | undefined = undefined;
   /** Whether the PEs have it. */
   dispatched = false;
   settled = false;
@@ -111,10 +114,35 @@ export function parcelOf(request: Request, heap: HeapRange): Parcel {
   return Array.isArray(request.args) ? (request.args = wrap(request.args, heap)) : request.args;
 }
 
-const isImmutable = (value: unknown): boolean =>
+export const isImmutable = (value: unknown): boolean =>
   typeof value === 'object'
     ? value === null
     : typeof value !== 'function' && typeof value !== 'symbol';
+
+/** Finds the views in a call's arguments that may be from `job.alloc`, by encoding the arguments once. */
+export class ViewFinder {
+  readonly #heap: HeapRange;
+  readonly #codec: Codec;
+  readonly #views: ArrayBufferView[] = [];
+
+  constructor(heap: HeapRange) {
+    this.#heap = {
+      contains: (view) => (this.#views.push(view), heap.contains(view)),
+      bufferAt: (address) => heap.bufferAt(address),
+    };
+    this.#codec = new Codec(new ArrayBuffer(4 * VALUE_WORDS), this.#heap);
+  }
+
+  /** Arguments that are too much for a slot are left as a parcel. */
+  viewsIn(request: Request, args: unknown[]): ArrayBufferView[] {
+    try {
+      if (!this.#codec.writeArguments(args, 0, VALUE_WORDS)) parcelOf(request, this.#heap);
+      return [...this.#views];
+    } finally {
+      this.#views.length = 0;
+    }
+  }
+}
 
 /** Copies the arguments of calls that must wait, so that a PE sees them as they were at the call. */
 export class ArgumentCopier {

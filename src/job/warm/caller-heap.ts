@@ -9,6 +9,7 @@ import {
   SEGMENTS_START,
 } from '../../../assembly/abi.js';
 import { checkInteger } from '../../checks.js';
+import { type Block, Blocks } from '../../core/blocks.js';
 import {
   arrayAt,
   type ArrayType,
@@ -36,10 +37,16 @@ export class CallerHeap implements HeapRange {
   memory: WebAssembly.Memory;
   buffer: ArrayBufferLike;
   readonly start: number;
+  hasAllocated = false;
   readonly #end: number;
   readonly #plan: Plan;
-  readonly #live = new Map<TypedArray, Span>();
-  readonly #freed = new WeakSet<object>();
+  /** The blocks of the present memory, including those that are freed but still held by a call. */
+  #blocks: Blocks;
+  readonly #byArray = new WeakMap<TypedArray, Block>();
+  /** Unlike `#blocks`, it still knows the arrays of a memory that has been replaced. */
+  readonly #byBuffer = new WeakMap<ArrayBufferLike, Block>();
+  /** A block's reference count: one until `free`, and one for each use in an unsettled call. */
+  readonly #holds = new Map<Block, number>();
   /** The free spans, by address. */
   readonly #holes: Span[];
   /** Memory from here up has never been used: it is zero, and not yet resident. */
@@ -54,10 +61,11 @@ export class CallerHeap implements HeapRange {
     this.#holes = [{ start: this.start, end: this.#end }];
     this.memory = createMemory(plan, this.#end);
     this.buffer = this.memory.buffer;
+    this.#blocks = new Blocks(this.buffer);
   }
 
   get isEmpty(): boolean {
-    return this.#live.size === 0;
+    return this.#holds.size === 0;
   }
 
   alloc<A extends TypedArray>(Type: ArrayType<A>, length: number): A {
@@ -79,24 +87,52 @@ export class CallerHeap implements HeapRange {
 
     this.#zero(start, Math.min(end, this.#untouched));
     this.#untouched = Math.max(this.#untouched, end);
-    const array = arrayAt(type, this.buffer, start, length);
-    this.#live.set(array, { start, end });
+    const block = this.#blocks.add(start, end);
+    const array = arrayAt(type, block.buffer, start, length);
+    this.#byArray.set(array, block);
+    if (block.buffer !== this.buffer) this.#byBuffer.set(block.buffer, block);
+    this.#holds.set(block, 1);
+    this.hasAllocated = true;
     return array as A;
   }
 
   free(array: TypedArray): void {
-    if (this.#freed.has(array))
-      throw new PgasError('DOUBLE_FREE', 'this array has been freed already');
-    const span = this.#live.get(array);
-    if (!span) {
+    const block = this.#byArray.get(array);
+    if (!block) {
       throw new PgasError(
         'BAD_ARGUMENT',
         `expected an array that job.alloc returned, not another ${show(array)} or a part of one`,
       );
     }
-    this.#live.delete(array);
-    this.#freed.add(array);
+    if (!block.live) throw new PgasError('DOUBLE_FREE', 'this array has been freed already');
+    block.live = false;
+    this.release(block);
+  }
 
+  contains({ buffer, byteOffset }: ArrayBufferView): boolean {
+    return byteOffset >= this.start && this.#blocks.isMemory(buffer);
+  }
+
+  bufferAt(address: number): ArrayBufferLike {
+    return this.#blockAt(address)?.buffer ?? this.buffer;
+  }
+
+  /** Keeps the blocks under these views from being reused until `release`. Throws if one is freed. */
+  hold(views: ArrayBufferView[]): Block[] {
+    const blocks = views.flatMap((view) => this.#blockOf(view) ?? []);
+    if (blocks.some(({ live }) => !live))
+      throw new PgasError('USE_AFTER_FREE', 'job.free has been called on this array');
+    for (const block of blocks) this.#holds.set(block, this.#holds.get(block)! + 1);
+    return blocks;
+  }
+
+  release(block: Block): void {
+    const holds = this.#holds.get(block)! - 1;
+    if (holds > 0) return void this.#holds.set(block, holds);
+    this.#holds.delete(block);
+    this.#blocks.remove(block);
+
+    const span = { start: block.start, end: block.end };
     const holes = this.#holes;
     let index = holes.findLastIndex(({ start }) => start < span.start) + 1;
     if (holes[index]?.start === span.end) span.end = holes.splice(index, 1)[0].end;
@@ -104,15 +140,11 @@ export class CallerHeap implements HeapRange {
     holes.splice(index, 0, span);
   }
 
-  checkLive(value: object): void {
-    if (this.#freed.has(value))
-      throw new PgasError('USE_AFTER_FREE', 'job.free has been called on this array');
-  }
-
   /** For a restart. Live arrays stay on the old memory. */
   replaceMemory(): void {
     this.memory = createMemory(this.#plan, this.#end);
     this.buffer = this.memory.buffer;
+    this.#blocks = new Blocks(this.buffer);
     this.#untouched = this.start;
   }
 
@@ -127,6 +159,19 @@ export class CallerHeap implements HeapRange {
       this.#zero(segment, segment + HEAP_STATE_OFFSET);
       this.#zero(segment + HEAP_STATE_OFFSET + HEAP_STATE_BYTES, segment + HEAP_OFFSET);
     }
+  }
+
+  /** The block that the view's buffer names, unless the view was made to reach outside that block. */
+  #blockOf(view: ArrayBufferView): Block | undefined {
+    const { buffer, byteOffset, byteLength } = view;
+    const block = this.#byBuffer.get(buffer);
+    if (block && block.start <= byteOffset && byteOffset + byteLength <= block.end) return block;
+    return this.contains(view) ? this.#blockAt(byteOffset) : undefined;
+  }
+
+  #blockAt(address: number): Block | undefined {
+    const block = this.#blocks.at(address);
+    return block && address <= block.end ? block : undefined;
   }
 
   #zero(start: number, end: number): void {

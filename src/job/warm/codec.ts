@@ -3,7 +3,8 @@
 
 import type { Type } from '../../../assembly/abi.js';
 import { ARRAY_TYPES, arrayAt, type TypedArray, typeOfArray } from '../../core/elements.js';
-import { type HeapRange, isInHeap, isMarked } from '../parcel.js';
+import { isBuffer } from '../../core/values.js';
+import { type HeapRange, isMarked } from '../parcel.js';
 
 /** The first word of each value. */
 const enum Tag {
@@ -27,6 +28,8 @@ const enum Tag {
 const HEADER_WORDS = 4;
 /** Up to here, appending characters one by one beats making a view of them. */
 const SHORT_STRING = 12;
+
+const TYPE_NAMES = new Set(ARRAY_TYPES.map(({ name }) => name));
 
 const float64 = new Float64Array(1);
 const bigInt64 = new BigInt64Array(float64.buffer);
@@ -148,16 +151,17 @@ export class Codec {
   }
 
   #putView(view: ArrayBufferView): boolean {
-    if (isInHeap(view, this.#heap)) {
-      return this.#pushArrayHeader(Tag.HeapArray, view) && this.#push(view.byteOffset);
+    const array = view as TypedArray;
+    // A type that the heap lacks, such as DataView or Float16Array, goes by message.
+    if (!TYPE_NAMES.has(array[Symbol.toStringTag]) || isBuffer(view)) return false;
+    if (this.#heap.contains(view)) {
+      return this.#pushArrayHeader(Tag.HeapArray, array) && this.#push(view.byteOffset);
     }
     const { buffer, byteLength } = view;
     const isWhole =
       buffer instanceof ArrayBuffer && byteLength > 0 && buffer.byteLength === byteLength;
-    if (!isWhole || view instanceof DataView || !this.#fits(byteLength)) return false;
-    const array = view as TypedArray;
-    // A type that the heap lacks, such as Float16Array, goes by message.
-    if (!ARRAY_TYPES.some(({ name }) => name === array[Symbol.toStringTag])) return false;
+    if (!isWhole || (buffer as { resizable?: boolean }).resizable || !this.#fits(byteLength))
+      return false;
     this.#pushArrayHeader(Tag.TypedArray, array);
     this.#bytes.set(new Uint8Array(buffer), 4 * this.#at);
     this.#at += (byteLength + 3) >> 2;
@@ -225,7 +229,10 @@ export class Codec {
   }
 
   #getView(tag: Tag, type: Type, length: number): TypedArray {
-    if (tag === Tag.HeapArray) return arrayAt(type, this.#heap.buffer, this.#next() >>> 0, length);
+    if (tag === Tag.HeapArray) {
+      const address = this.#next() >>> 0;
+      return arrayAt(type, this.#heap.bufferAt(address), address, length);
+    }
     const first = 4 * this.#at;
     const bytes = length * ARRAY_TYPES[type].BYTES_PER_ELEMENT;
     this.#at += (bytes + 3) >> 2;

@@ -4,6 +4,7 @@
 import type { Snapshot } from '../../core/snapshot.js';
 import { PgasError } from '../../errors.js';
 import { coresEach } from '../../transport/cluster.js';
+import { clearTimeout, setTimeout } from '../../core/host.js';
 import { Job, type Service } from '../job.js';
 import type { JobSpec, LaunchOptions } from '../options.js';
 import { canLeaveProcess, type Parcel } from '../parcel.js';
@@ -139,6 +140,9 @@ export class Generation<R extends Request> implements Service {
 
   /** Lets the PEs end as a program does. They must have no calls. */
   close(): void {
+    // No call needs a restart's set-up any more, and it may never return. In a cluster it is
+    // awaited, because the other processes hear of the close only once they serve.
+    if (this.#state === 'starting' && !this.#spec.cluster) this.#job.end();
     if (this.#state !== 'serving') return;
     this.#state = 'closing';
     this.#job.resume();

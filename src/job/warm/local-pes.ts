@@ -1,6 +1,7 @@
 // The PEs of this process, as their caller sees them: it gives them calls, and collects the replies.
 
 import type { Snapshot } from '../../core/snapshot.js';
+import { setTimeout } from '../../core/host.js';
 import { forOthers, type HeapRange, type Parcel } from '../parcel.js';
 import { type Listener, parcelOf, type Request } from './call.js';
 import type { FromServingPe, Reply, ToServingPe } from './messages.js';

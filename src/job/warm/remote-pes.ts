@@ -2,6 +2,7 @@
 // waits anywhere but in its queue.
 
 import type { Plan } from '../../core/plan.js';
+import { joinViews } from '../../core/values.js';
 import { messageOf, PgasError } from '../../errors.js';
 import { describeFailure } from '../failure.js';
 import { forOtherProcess, type Parcel } from '../parcel.js';
@@ -106,6 +107,7 @@ export function relayTo(send: (message: FromProcess) => void): Listener<Request>
   return {
     replied(_, reply) {
       try {
+        if (reply.parcel) reply.parcel.packed = joinViews(reply.parcel.packed);
         send({ type: 'reply', reply });
       } catch (cause) {
         const { rank, milliseconds } = reply;

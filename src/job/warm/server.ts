@@ -7,7 +7,7 @@ import { PgasError, show } from '../../errors.js';
 import type { Shmem } from '../../shmem/shmem.js';
 import { describeFailure, type Failure, uncloneable } from '../failure.js';
 import type { Launcher } from '../messages.js';
-import { type HeapRange, isInHeap, type Parcel, unwrap, wrap } from '../parcel.js';
+import { type HeapRange, type Parcel, unwrap, wrap } from '../parcel.js';
 import type { CallSetup, Reply } from './messages.js';
 import { CALLER, NO_SLOT, PeSlots } from './slots.js';
 import { nextTurn, PollTimer } from './turns.js';
@@ -46,7 +46,10 @@ export class Server {
     this.#pe = pe;
     this.#launcher = launcher;
     this.#cores = cores;
-    this.#heap = { buffer: pe.buffer, start: heapStart };
+    this.#heap = {
+      contains: (view) => view.buffer === pe.buffer && view.byteOffset >= heapStart,
+      bufferAt: () => pe.buffer,
+    };
     this.#index = pe.rank % pe.plan.localPes;
     this.#slots = new PeSlots(slots, pe.plan.localPes, this.#heap, this.#index);
     pe.sendProgress = (value) => this.#sendProgress(value);
@@ -183,7 +186,7 @@ export class Server {
   /** Symmetric arrays are copied: the next call may change them, and a restart wipes them. */
   #wrap(value: unknown): Parcel {
     const heap = this.#heap;
-    return wrap(value, heap, (view) => this.#pe.registry.inMemory(view) && !isInHeap(view, heap));
+    return wrap(value, heap, (view) => this.#pe.registry.inMemory(view) && !heap.contains(view));
   }
 }
 
@@ -197,9 +200,13 @@ function methodsOf(target: unknown): string[] {
     }
   }
   if (names.size > 0) return [...names].sort();
+  const mistake =
+    show(target) === 'Object'
+      ? 'but the one that it returned has no functions'
+      : `not ${show(target)}`;
   throw new PgasError(
     'BAD_PROGRAM',
-    `a program for start must return an object of methods, not ${show(target)}. ` +
+    `a program for start must return an object of methods, ${mistake}. ` +
       'Write: export default (shmem) => ({ add: (a, b) => a + b })',
   );
 }

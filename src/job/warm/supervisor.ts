@@ -4,6 +4,7 @@ import { checkInteger } from '../../checks.js';
 import { encourageCollection } from '../../core/plan.js';
 import { messageOf, PgasError } from '../../errors.js';
 import { cloningArgs } from '../failure.js';
+import { inThisContext, setTimeout } from '../../core/host.js';
 import type { JobSpec, LaunchOptions } from '../options.js';
 import { copyOf, type Parcel } from '../parcel.js';
 import type { Platform } from '../platform.js';
@@ -78,10 +79,11 @@ export class Supervisor implements Owner<Call> {
     try {
       this.checkOpen();
       if (this.#isFull) throw queueFullError(this.#maxPending);
-      for (const arg of args) if (ArrayBuffer.isView(arg)) this.heap.checkLive(arg);
     } catch (error) {
       return Promise.reject(error as Error);
     }
+    if (options?.onProgress)
+      options = { ...options, onProgress: inThisContext(options.onProgress) };
     return this.queue.accept(isForAll, method, args, options);
   }
 
@@ -109,8 +111,8 @@ export class Supervisor implements Owner<Call> {
 
   close(): Promise<void> {
     if (this.#closed) return this.#closed;
-    // A failure that closed the job earlier has been reported already.
-    const hadFailed = this.#refusal !== undefined;
+    // A failure that closed the job earlier has been reported already, and an abort needs no report.
+    const hadFailed = this.#refusal !== undefined || this.#options.signal?.aborted;
     this.#refusal ??= new PgasError('CLOSED', 'the job has been closed');
     this.#onSettled();
     return (this.#closed = this.#ended.then((error) => {
@@ -192,6 +194,7 @@ export class Supervisor implements Owner<Call> {
       if (!wasReported && this.isCaller)
         console.warn('wasm-pgas: warning: restarting the PEs after a failure:', error);
       await this.#renewMemory(generation);
+      if (this.#isDrained && !this.#spec.cluster) return undefined;
     }
   }
 

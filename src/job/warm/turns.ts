@@ -1,5 +1,7 @@
 // Polling that lets an event loop run.
 
+import { now, scheduler } from '../../core/host.js';
+
 /** How long a thread polls before it sleeps. It is longer than another thread takes to wake up. */
 const POLL_MS = 0.2;
 const MOST_SKIPS = 63;
@@ -20,9 +22,9 @@ export class PollTimer {
       this.#skips--;
       return false;
     }
-    const now = performance.now();
-    this.#deadline ||= now + POLL_MS;
-    if (now < this.#deadline) return true;
+    const time = now();
+    this.#deadline ||= time + POLL_MS;
+    if (time < this.#deadline) return true;
     this.#deadline = 0;
     this.#skips = this.#backoff = Math.min(2 * this.#backoff + 1, MOST_SKIPS);
     return false;
@@ -34,14 +36,12 @@ export class PollTimer {
   }
 }
 
-// Taken now, because a test's fake timers would stop a job.
-const { setImmediate: immediate } = globalThis as Partial<typeof globalThis>;
 const due: (() => void)[] = [];
 let channel: MessageChannel | undefined;
 
 /** Calls back in the next turn of the event loop. A browser's `setTimeout` would take 4 ms. */
 export function nextTurn(callback: () => void): void {
-  if (immediate) return void immediate(callback);
+  if (scheduler) return void scheduler.yield().then(callback);
   if (!channel) (channel = new MessageChannel()).port1.onmessage = () => due.shift()?.();
   due.push(callback);
   channel.port2.postMessage(0);

@@ -3,8 +3,8 @@
 import { checkInteger, checkKeys } from '../../checks.js';
 import type { ArrayType, TypedArray } from '../../core/elements.js';
 import { PgasError, show } from '../../errors.js';
-import { abortError } from '../failure.js';
-import { type LaunchOptions, specOf } from '../options.js';
+import { abortError, cloningArgs } from '../failure.js';
+import { checkSignal, type LaunchOptions, specOf } from '../options.js';
 import { wrap } from '../parcel.js';
 import type { Platform } from '../platform.js';
 import type { Main } from '../run-pe.js';
@@ -58,7 +58,7 @@ export type WarmJob<M extends Main = UntypedProgram> = Disposal & {
   with(options: CallOptions): Pick<WarmJob<M>, 'all' | 'any'>;
   /** A zeroed array that the caller, the PEs of its process and their kernels all reach. It survives restarts. */
   alloc<A extends TypedArray>(Type: ArrayType<A>, length: number): Promise<A>;
-  /** Returns an array from `alloc`. No unsettled call may be using it. */
+  /** Returns an array from `alloc`. Its memory is reused once the calls that were given it have settled. */
   free(array: TypedArray): void;
   /** Resolves once the queue has room for a call, which must then be made at once. */
   room(): Promise<void>;
@@ -93,7 +93,8 @@ export async function startJob(platform: Platform, options: StartOptions): Promi
     );
   if (signal?.aborted && !spec.cluster) throw abortError(signal);
 
-  const supervisor = new Supervisor(platform, spec, options, wrap(options.args), maxPending);
+  const args = cloningArgs(() => wrap(options.args));
+  const supervisor = new Supervisor(platform, spec, options, args, maxPending);
   return handleFor(supervisor, await supervisor.started);
 }
 
@@ -141,8 +142,7 @@ function handleFor(supervisor: Supervisor, methods: string[]): WarmJob {
 function checkCallOptions(options: CallOptions): CallOptions {
   checkKeys('job.with', options, ['signal', 'onProgress']);
   const { signal, onProgress } = options;
-  if (signal !== undefined && !(signal instanceof AbortSignal))
-    throw new PgasError('BAD_OPTION', `signal must be an AbortSignal, not ${show(signal)}`);
+  checkSignal(signal);
   if (onProgress !== undefined && typeof onProgress !== 'function')
     throw new PgasError('BAD_OPTION', `onProgress must be a function, not ${show(onProgress)}`);
   return { signal, onProgress };

@@ -4,10 +4,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { STOP_FLAG } from '../../../assembly/abi.js';
 import { messageOf, PgasError } from '../../errors.js';
+import { clearInterval, setInterval } from '../../core/host.js';
 import type { Cluster, LocalJob, Session } from '../cluster.js';
 import type { Snapshot } from '../../core/snapshot.js';
 import { thrownFromText, thrownToText } from '../../core/thrown.js';
-import { pack, type Packed, unpack } from '../../core/values.js';
+import { joinViews, pack, type Packed, unpack } from '../../core/values.js';
 import { topologyOf, ownBinding } from './binding.js';
 import { type Handshake, POLL_MS, World } from './world.js';
 
@@ -121,7 +122,7 @@ class MpiSession implements Session {
 
   share(pe: number, value: unknown): void {
     try {
-      this.#send({ type: 'returned', pe, value: pack(value) });
+      this.#send({ type: 'returned', pe, value: joinViews(pack(value)) });
     } catch (cause) {
       const message = `PE ${pe}: its result cannot be sent to other processes: ${messageOf(cause)}`;
       this.#job.end(new PgasError('BAD_ARGUMENT', message, { pe, cause }));

@@ -19,6 +19,9 @@ if (job.isCaller) {
   const reporters = [];
   await job.with({ onProgress: (_, pe) => reporters.push(pe) }).all.steps(1);
   assert.deepEqual(reporters.sort(), [0, 1, 2, 3]);
+  // A view of another process's shared buffer arrives as a copy.
+  for (const texts of [await job.all.echo(Buffer.from('hi')), await job.all.sharedText()])
+    assert.deepEqual(texts.map(String), Array(4).fill('hi'));
 
   const counts = await job.alloc(Int32Array, 100);
   assert.deepEqual((await job.all.echo(counts)).slice(2), [null, null]);
