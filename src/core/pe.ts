@@ -20,7 +20,10 @@ export type CompileSource = (
   target: Build,
   memoryBase: number,
   warn: (message: string) => void,
-) => Promise<WebAssembly.Module>;
+) => Promise<Uint8Array<ArrayBuffer>>;
+
+/** Compiles a module with 256-bit vectors. */
+export type Fuse = (bytes: Uint8Array) => Promise<WebAssembly.Module>;
 
 export class Pe implements Host {
   readonly rank: number;
@@ -55,6 +58,8 @@ export class Pe implements Host {
   sendProgress: ((value: unknown) => void) | undefined;
   /** Undefined where there can be no compiler, as in a browser. */
   compileSource: CompileSource | undefined;
+  /** Undefined unless kernels get 256-bit vectors. */
+  fuse: Fuse | undefined;
   readonly pesPerNode: number;
   readonly now: Host['now'];
   /** Only the instances that are made after it is set call it. */

@@ -25,8 +25,8 @@ export interface LaunchOptions<Args = unknown> extends SimOptions {
   /** How PEs communicate: through shared memory, MPI, or a simulated network. Default: `'threads'`. */
   transport?: 'threads' | 'mpi' | 'sim';
   /**
-   * Lets V8 fuse pairs of kernels' 128-bit operations into 256-bit ones. It sets an experimental flag
-   * for the rest of the process, and does nothing unless this is Node 22 or later on x86-64.
+   * Lets V8 fuse pairs of kernels' 128-bit operations into 256-bit ones. It needs x86-64, and a Node
+   * that fuses correctly, as 26 does and 22 does not. Another Node warns, and keeps to 128 bits.
    */
   wideSimd?: boolean;
 }
@@ -92,7 +92,7 @@ export async function specOf(
     throw new PgasError('BAD_OPTION', 'a seed or a network needs the sim transport');
   }
   const linkData = transport.createLinkData?.(pes, options);
-  if (checkBoolean('wideSimd', options.wideSimd ?? false)) platform.enableWideSimd?.();
+  if (checkBoolean('wideSimd', options.wideSimd ?? false)) await platform.enableWideSimd?.();
   return {
     plan,
     core: await platform.loadCore(transport.build),

@@ -1,6 +1,6 @@
 // The life of a PE in its worker: set up, load the program, wait for the others, run, report.
 
-import { type CompileSource, Pe } from '../core/pe.js';
+import { Pe } from '../core/pe.js';
 import { messageOf, PgasError } from '../errors.js';
 import { Shmem } from '../shmem/shmem.js';
 import { describeFailure } from './failure.js';
@@ -16,7 +16,7 @@ export async function runPe(
   launcher: Launcher,
   loadMain: () => Promise<Main>,
   transportOf: Platform['transportOf'],
-  compileSource?: CompileSource,
+  compilers?: Pick<Pe, 'compileSource' | 'fuse'>,
 ): Promise<void> {
   try {
     const { transport, linkData, args, calls, ...setup } = (await launcher.receive()) as Setup;
@@ -24,7 +24,7 @@ export async function runPe(
     const main = await loadMain();
     const link = await transportOf(transport).connect?.(setup, linkData);
     const pe = new Pe(setup, link);
-    pe.compileSource = compileSource;
+    Object.assign(pe, compilers);
     pe.globalExit = (status) => {
       launcher.send({ type: 'globalExit', status });
       return sleepUntilTerminated();

@@ -23,7 +23,7 @@ export const compileSource: CompileSource = async (source, target, memoryBase, w
   const request = { file, target, memoryBase, baseDir: dirname(file) };
   const { binary, diagnostics } = await cached(request, warn);
   if (binary === undefined) throw new Error(diagnostics);
-  return new WebAssembly.Module(Buffer.from(binary, 'base64'));
+  return Buffer.from(binary, 'base64');
 };
 
 /** Failures are kept too, or each waiting PE would run the compiler in turn to get the message. */

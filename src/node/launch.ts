@@ -22,10 +22,10 @@ import {
   threads,
 } from './builtins.js';
 import { DeviceGuard } from './device-guard.js';
+import { mayFuseKernels, serveFusing } from './fusing.js';
 import { serveInput } from './input.js';
 import { OutputOrder } from './output.js';
 import { loadWasm } from './wasm.js';
-import { enableWideSimd } from './wide-simd.js';
 import type { FromWorker, WorkerData } from './worker.js';
 
 /** A thread in a system call cannot be interrupted. A failed job waits this long for one. */
@@ -101,13 +101,16 @@ export function nodePlatform(program: Program, shell?: Shell): Platform {
     hooks: isTypeScript(url.href) || needsPackage,
     output: output.setup,
     hasInput: shell !== undefined,
+    fuses: false,
   };
   return {
     cores: defaultPes(),
     transportOf,
     loadCore: (build) => Promise.resolve(loadWasm('core', build)),
     spawn: (events) => spawn(data, events, output, shell),
-    enableWideSimd,
+    async enableWideSimd() {
+      data.fuses = await mayFuseKernels();
+    },
     finish: () => output.flush(),
   };
 }
@@ -163,6 +166,8 @@ function spawn(
         return output.add(message);
       case 'input':
         return shell && serveInput(message.port, shell.stdin());
+      case 'fuse':
+        return serveFusing(message);
       case 'held':
         shell?.exited(message.status);
         return events.message({ type: 'finished' });

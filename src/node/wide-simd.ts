@@ -1,62 +1,57 @@
 // V8 can fuse pairs of 128-bit operations into 256-bit AVX2 instructions. It takes an experimental
-// flag, and V8's flags belong to the whole process.
+// flag, and V8's flags belong to the whole process. So the flag is on only while the main thread
+// compiles one module, all at once: code that is compiled lazily or tiers up later never sees it.
 
-const FUSE = 'experimental-wasm-revectorize';
+import { threads } from './builtins.js';
+
+export const FUSE = 'experimental-wasm-revectorize';
 const FIRST_NODE = 22;
+/** An empty custom section, by whose name V8's cache tells a fused module from the same one unfused. */
+const FUSED_SECTION = Buffer.from('\x00\x0b\x0apgas.fused', 'latin1');
 
-const v8 = (): typeof import('node:v8') => process.getBuiltinModule('node:v8');
-
-/** Why this process cannot fuse. Whether the processor has AVX2 is for V8 to find out. */
-export function obstacleToWideSimd(): 'runtime' | 'processor' | 'version' | undefined {
-  if ('bun' in process.versions || 'deno' in process.versions) return 'runtime';
-  if (process.arch !== 'x64') return 'processor';
-  return parseInt(process.versions.node) < FIRST_NODE ? 'version' : undefined;
-}
-
-/** V8 cannot be asked, so this tracks the flags that we change. These are its defaults. */
-const flags: Record<string, boolean> = {
-  [FUSE]: false,
-  liftoff: true,
-  'wasm-dynamic-tiering': true,
-  'wasm-lazy-compilation': true,
-};
-for (const argument of process.execArgv) {
-  const [, no, name = ''] = /^--(no-?)?(.*)/.exec(argument.replaceAll('_', '-')) ?? [];
-  if (Object.hasOwn(flags, name)) flags[name] = !no;
-}
-
-function setFlags(values: Record<string, boolean>): void {
-  for (const [name, on] of Object.entries(values)) {
-    if (flags[name] !== on) v8().setFlagsFromString(`--${on ? '' : 'no-'}${name}`);
-    flags[name] = on;
-  }
-}
-
-/** Turns fusing on for all Wasm that this process optimises from now on, where that can be done. */
-export function enableWideSimd(): void {
-  if (!obstacleToWideSimd()) setFlags({ [FUSE]: true });
+/** Why this thread cannot fuse. Whether the processor has AVX2 is for V8 to find out. */
+export function obstacleToWideSimd(): string | undefined {
+  if (['bun', 'deno', 'electron'].some((runtime) => runtime in process.versions))
+    return '256 bits need Node';
+  if (process.arch !== 'x64') return '256 bits need an x86-64 processor';
+  if (parseInt(process.versions.node) < FIRST_NODE)
+    return `256 bits need Node ${FIRST_NODE} or later, and AVX2`;
+  // Two threads would undo each other's flags, and a worker's `execArgv` need not be the process's.
+  if (!threads.isMainThread) return '256 bits need a launch from the main thread';
+  // To change a frozen flag aborts the process.
+  const freezing = process.execArgv.findLast((flag) => /freeze.flags.after.init/.test(flag));
+  if (freezing && !/^--?no/.test(freezing)) return `256 bits cannot be turned on under ${freezing}`;
+  return undefined;
 }
 
 /**
- * Optimises a whole module now, so that the code which is tested is the code that will run. The flags
- * are put back, and no other code is affected. There must be no obstacle.
+ * Optimises a whole module now, so that the code which is tested is the code that will run, and puts
+ * V8's flags back. There must be no obstacle.
  */
-export function compileOptimised(bytes: BufferSource, fuse: boolean): WebAssembly.Module {
-  const before = { ...flags };
-  const tag = v8().cachedDataVersionTag();
-  // Turning Liftoff off turns tiering off too, and only a flag that is named here gets put back.
-  setFlags({
-    [FUSE]: fuse,
-    liftoff: false,
+export function compileOptimised(bytes: Uint8Array, fuse: boolean): WebAssembly.Module {
+  const v8 = process.getBuiltinModule('node:v8');
+  /** V8 cannot be asked for a flag's value, but the tag is a hash of them all. */
+  function change(name: string, on: boolean): boolean {
+    const tag = v8.cachedDataVersionTag();
+    v8.setFlagsFromString(`--${on ? '' : 'no-'}${name}`);
+    return v8.cachedDataVersionTag() !== tag;
+  }
+
+  const source = Buffer.concat(fuse ? [bytes, FUSED_SECTION] : [bytes]);
+  const before = v8.cachedDataVersionTag();
+  // Tiering comes before Liftoff: turning Liftoff off turns it off too, which would go unnoticed.
+  const wanted = {
     'wasm-dynamic-tiering': false,
     'wasm-lazy-compilation': false,
-  });
+    liftoff: false,
+    [FUSE]: fuse,
+  };
+  const changed = Object.entries(wanted).filter(([name, on]) => change(name, on));
   try {
-    return new WebAssembly.Module(bytes);
+    return new WebAssembly.Module(source);
   } finally {
-    setFlags(before);
+    for (const [name, on] of changed.reverse()) change(name, !on);
     // In Node 22 an experimental flag sets this one. Left on, it costs workers Node's code cache.
-    if (!before[FUSE] && v8().cachedDataVersionTag() !== tag)
-      v8().setFlagsFromString('--no-experimental');
+    if (v8.cachedDataVersionTag() !== before) change('experimental', false);
   }
 }

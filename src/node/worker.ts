@@ -8,6 +8,7 @@ import type { FromPe, Launcher, ToPe } from '../job/messages.js';
 import { type Main, mainOf, runPe, sleepUntilTerminated } from '../job/run-pe.js';
 import { transportOf } from '../transport/index.js';
 import { ENTRIES, fileURLToPath, findsPackage, threads } from './builtins.js';
+import { fuseThrough, type FusingWanted } from './fusing.js';
 import { Input, type InputWanted } from './input.js';
 import { Lifetime } from './lifetime.js';
 import { type Output, type OutputSetup, redirectOutput } from './output.js';
@@ -20,16 +21,19 @@ export interface WorkerData {
   output: OutputSetup;
   /** Whether the launcher has standard input to give to PE 0. */
   hasInput: boolean;
+  /** Whether kernels get 256-bit vectors. */
+  fuses: boolean;
 }
 
 export type FromWorker =
   | FromPe
   | Output
   | InputWanted
+  | FusingWanted
   /** In place of the worker's exit, if something open holds it. */
   | { type: 'held'; status: number };
 
-const { port, program, hooks, output, hasInput } = threads.workerData as WorkerData;
+const { port, program, hooks, output, hasInput, fuses } = threads.workerData as WorkerData;
 let input: Input | undefined;
 const lifetime = new Lifetime(
   (error) => send({ type: 'failed', failure: describeFailure(error) }),
@@ -111,6 +115,7 @@ async function loadMain(): Promise<Main> {
   return mainOf(module, name);
 }
 
-void runPe(launcher, loadMain, transportOf, async (...args) =>
-  (await import('./kernel-cache.js')).compileSource(...args),
-);
+void runPe(launcher, loadMain, transportOf, {
+  compileSource: async (...args) => (await import('./kernel-cache.js')).compileSource(...args),
+  fuse: fuses ? fuseThrough(send) : undefined,
+});

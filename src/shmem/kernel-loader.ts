@@ -7,6 +7,7 @@ import {
   buildCommand,
   manifestOf,
   pageAfter,
+  PORTABLE_SECTION,
   staleness,
   tryClaim,
 } from '../core/manifest.js';
@@ -58,7 +59,7 @@ export class KernelLoader {
   async #find(source: unknown): Promise<WebAssembly.Module> {
     if (source instanceof WebAssembly.Module) return source;
     if (source instanceof ArrayBuffer || ArrayBuffer.isView(source)) {
-      return new WebAssembly.Module(source as BufferSource);
+      return this.#fromBytes(source as BufferSource);
     }
     if (!isLocation(source)) {
       throw new PgasError(
@@ -67,6 +68,20 @@ export class KernelLoader {
       );
     }
     return /\.ts$/.test(String(source)) ? this.#fromSource(source) : this.#fromBinary(source);
+  }
+
+  async #fromBytes(source: BufferSource): Promise<WebAssembly.Module> {
+    const module = new WebAssembly.Module(source);
+    const { fuse, manifest } = this.#pe;
+    if (!fuse) return module;
+    // Only the build that will run is worth fusing.
+    const [portable] = WebAssembly.Module.customSections(module, PORTABLE_SECTION);
+    const build = manifest.portable && portable ? portable : source;
+    return fuse(
+      ArrayBuffer.isView(build)
+        ? new Uint8Array(build.buffer, build.byteOffset, build.byteLength)
+        : new Uint8Array(build),
+    );
   }
 
   #fromSource(location: URL | string): Promise<WebAssembly.Module> {
@@ -81,7 +96,7 @@ export class KernelLoader {
   }
 
   async #fromBinary(location: URL | string): Promise<WebAssembly.Module> {
-    const module = new WebAssembly.Module(await read(location));
+    const module = await this.#fromBytes(await read(location));
     const manifest = manifestOf(module);
     const stale = staleness(this.#pe.manifest, manifest);
     const path = pathOf(location);
@@ -114,8 +129,9 @@ export class KernelLoader {
   async #place(path: string, base: number): Promise<WebAssembly.Module> {
     const pe = this.#pe;
     const target = pe.manifest.portable ? 'portable' : 'threads';
-    const module = await pe.compileSource?.(path, target, base, (text) => pe.warn(text));
-    if (!module) throw new Error('there is no AssemblyScript compiler here');
+    const bytes = await pe.compileSource?.(path, target, base, (text) => pe.warn(text));
+    if (!bytes) throw new Error('there is no AssemblyScript compiler here');
+    const module = await this.#fromBytes(bytes);
     const beyond = tryClaim(pe.buffer, manifestOf(module));
     if (beyond !== undefined) return this.#place(path, beyond);
     this.#bases.set(path, base);

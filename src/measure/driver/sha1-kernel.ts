@@ -85,16 +85,10 @@ export function objectionTo(
   return wins < SAMPLES / 2 ? 'the 256-bit kernel is no faster here' : undefined;
 }
 
-const OBSTACLES = {
-  runtime: '256 bits need Node',
-  processor: '256 bits need an x86-64 processor',
-  version: 'with AVX2, Node 22 or later uses 256 bits and is about 1.4 times as fast',
-};
-
 function choose(bits: SimdBits): Sha1Kernel {
   const obstacle = obstacleToWideSimd();
   if (obstacle) {
-    const reason = bits === 256 ? OBSTACLES[obstacle] : undefined;
+    const reason = bits === 256 ? obstacle : undefined;
     return { module: loadWasm('sha1-128', 'threads'), bits: 128, reason };
   }
   const narrow = compileOptimised(readWasm('sha1-128', 'threads'), false);
