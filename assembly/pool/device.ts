@@ -7,6 +7,7 @@
 
 import { nPes } from '../rma/job';
 import { checkStop } from '../rma/status';
+import { nap } from '../rma/threads';
 import { CompletionCounter } from './completion';
 
 /** A host that waits for its device looks for other work this often. */
@@ -41,7 +42,7 @@ export class Device {
   /** In place of `pause`, whose polls would tell the watchdog that nothing can end this wait. */
   wait(tries: i32): void {
     checkStop();
-    if (hasTriedAll(tries)) atomic.wait<i32>(changetype<usize>(this.oldest), 1, WAIT_NS);
+    if (hasTriedAll(tries)) nap(changetype<usize>(this.oldest), 1, WAIT_NS);
   }
 }
 

@@ -42,6 +42,10 @@ export declare const heapEnd: usize;
 @external('pgas', 'spins')
 export declare const spins: i32;
 
+/** The host sleeps only for whole multiples of this, and spins for the rest. 0 if it never spins. */
+@external('pgas', 'sleepTickNs')
+export declare const sleepTickNs: i32;
+
 /** A simulation's seed, or else 0. */
 @external('pgas', 'seed')
 export declare const seed: u32;

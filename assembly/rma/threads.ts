@@ -2,7 +2,7 @@
 // symmetric address into another PE's address.
 
 import { Amo, FUTEX_COUNT, FUTEXES_START, LINE, Status, STOP_FLAG } from '../abi';
-import { myPe, pesPerNode, segmentBytes, spins } from './job';
+import { myPe, pesPerNode, segmentBytes, sleepTickNs, spins } from './job';
 import { checkStop, statusWord } from './status';
 
 
@@ -86,6 +86,15 @@ function addFloat<T>(word: usize, addend: T): T {
   }
 }
 
+/** The host rounds down the time that is left once it has begun to wait, which is a little less. */
+const TICK_MARGIN_NS: i64 = 50_000;
+
+/** Sleeps while `word` holds `value`, for about `ns`, or for the least that the host can sleep. */
+export function nap(word: usize, value: i32, ns: i64): void {
+  const tick = <i64>sleepTickNs;
+  atomic.wait<i32>(word, value, tick ? ((ns + tick - 1) / tick) * tick + TICK_MARGIN_NS : ns);
+}
+
 // A futex's word is zero, or says what its sleeper waits for.
 const ARMED_FOR_ANY_WRITE = 1;
 const ARMED_FOR_PEER = 2;
@@ -122,7 +131,7 @@ export function sleep(futex: i32, tries: i32, willBeWoken: bool = false): void {
   if (!atomic.xchg<i32>(word, armed)) return;
   const longest = max(LONGEST_SLEEP_NS, SLEEP_NS_PER_PE * pesPerNode);
   const growing = min(FIRST_SLEEP_NS << min(tries - spins, 16), longest);
-  atomic.wait<i32>(word, armed, willBeWoken ? WOKEN_SLEEP_NS : growing);
+  nap(word, armed, willBeWoken ? WOKEN_SLEEP_NS : growing);
 }
 
 
@@ -137,7 +146,7 @@ export function wake(futex: i32): void {
 
 /** Wasm has no yield, so this sleeps, for about as long as the other PEs take to be woken in turn. */
 export function yieldCore(): void {
-  atomic.wait<i32>(STOP_FLAG, 0, min(FIRST_SLEEP_NS * pesPerNode, LONGEST_SLEEP_NS));
+  nap(STOP_FLAG, 0, min(FIRST_SLEEP_NS * pesPerNode, LONGEST_SLEEP_NS));
 }
 
 

@@ -4,6 +4,7 @@
 import { Type } from '../abi';
 import { spins } from '../rma/job';
 import { checkStop } from '../rma/status';
+import { nap } from '../rma/threads';
 import { copy } from '../rma/threads';
 
 /** The two sides must not overlap. */
@@ -81,6 +82,6 @@ function acquire(lock: usize): void {
   for (let tries = 0; atomic.load<i32>(lock) || atomic.xchg<i32>(lock, 1); tries++) {
     if (tries < spins) continue;
     checkStop();
-    atomic.wait<i32>(lock, 1, NAP_NS);
+    nap(lock, 1, NAP_NS);
   }
 }

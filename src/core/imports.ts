@@ -11,6 +11,12 @@ import { warn, WARNINGS } from './warnings.js';
 export const DEDICATED_SPINS = 1 << 16;
 const CROWDED_SPINS = 1 << 5;
 
+/** On Windows, V8 rounds a wait down to whole milliseconds, and spins for the rest. */
+function sleepTickNs(): number {
+  const { process, navigator } = globalThis as Partial<typeof globalThis>;
+  return /^win/i.test(process?.platform ?? navigator?.platform ?? '') ? 1e6 : 0;
+}
+
 /** A PE's place in its job. */
 export interface Place {
   rank: number;
@@ -59,6 +65,7 @@ export function jobImports(
       segmentBytes: plan.segmentBytes,
       heapEnd: segment + plan.heapEnd,
       spins: spinsOf({ dedicated }),
+      sleepTickNs: sleepTickNs(),
       seed,
       now,
       tracing: Number(onSpan !== undefined),
