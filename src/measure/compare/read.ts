@@ -10,6 +10,8 @@ import { distinct, groupBy } from './summary.js';
 const MOST_MEBIBYTES = 256;
 /** A chart has a place for every combination, so a small file could ask for a huge page. */
 const MOST_COMBINATIONS = 100_000;
+/** What prints or copies a value recurses. The files that this package writes have fewer than 10 levels. */
+const MOST_LEVELS = 100;
 const CHUNK_BYTES = 2 ** 16;
 
 /** A row that named nothing, or came twice, would silently change the means. */
@@ -70,8 +72,16 @@ function parseJson(bytes: Uint8Array): unknown {
   }
 }
 
+function checkDepth(value: unknown, level = 1): void {
+  if (typeof value !== 'object' || value === null) return;
+  if (level > MOST_LEVELS)
+    throw new Error(`it is nested too deeply: the limit is ${MOST_LEVELS} levels`);
+  for (const inner of Object.values(value)) checkDepth(inner, level + 1);
+}
+
 export function parseDocument(bytes: Uint8Array): Record<string, unknown> {
   const document = parseJson(bytes);
+  checkDepth(document);
   if (!isObject(document) || !('formatVersion' in document))
     throw new Error('it was not written by pgas compare or study');
   const { formatVersion } = document;
