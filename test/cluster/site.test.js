@@ -56,6 +56,23 @@ test.runIf(IS_DEBIAN).concurrent("another library's compiler is refused", async 
   expect([status, stderr]).toEqual([2, expect.stringContaining('Set MPICC')]);
 });
 
+test.runIf(IS_DEBIAN).concurrent('compilers that reject -show get an addon each', async () => {
+  const XDG_CACHE_HOME = join(scratch, 'silent-cache');
+  const script = '#!/bin/sh\n[ "$1" = -show ] && exit 1\nexec "mpicc.$LIBRARY" "$@"\n';
+  const [first, second] = ['first-cc', 'second-cc'].map((name) => join(scratch, name));
+  for (const path of [first, second]) writeFileSync(path, script, { mode: 0o755 });
+  for (const [MPICC, LIBRARY, launcher] of [
+    [first, 'openmpi', SHARED_MEMORY],
+    [second, 'mpich', MPICH],
+    // The same wrapper, after a change of the site's modules.
+    [first, 'mpich', MPICH],
+  ]) {
+    const run = mpirun(launcher, HELLO, { env: { XDG_CACHE_HOME, MPICC, LIBRARY } });
+    expect(await outputOf(run)).toContain('PE 1: 1 of 2');
+  }
+  expect(readdirSync(join(XDG_CACHE_HOME, 'wasm-pgas'))).toHaveLength(3);
+});
+
 describe.concurrent("UCX's settings", () => {
   async function settings(env) {
     const args = pgasArgs('run', '-n', 1, program('ucx-settings'), '--json');

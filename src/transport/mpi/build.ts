@@ -21,10 +21,19 @@ function temporaryFolder(): string {
   return own;
 }
 
+/**
+ * What tells a compiler's library from another, where it has no command line to show. One wrapper can
+ * stand for several, as a site's modules are swapped, so its path is not enough.
+ */
+function headerOf(name: string): string {
+  const input = '#include <mpi.h>\n';
+  return spawnSync(name, ['-E', '-x', 'c', '-'], { input, encoding: 'utf8' }).stdout;
+}
+
 /** Returns the addon's path. */
 export function buildAddon({ path: name, line }: Compiler): string {
   const texts = [SOURCE, REQUESTS].map((file) => readFileSync(file, 'utf8'));
-  const key = digestOf(...texts, line, process.arch);
+  const key = digestOf(...texts, name, line || headerOf(name), process.arch);
   const path = join(cacheFolder() ?? temporaryFolder(), `mpi-${key}.node`);
   if (!existsSync(path)) publish(path, (draft) => compile(name, draft));
   return path;

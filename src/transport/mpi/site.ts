@@ -7,7 +7,7 @@ import { PgasError } from '../../errors.js';
 
 export interface Compiler {
   path: string;
-  /** The command line that it stands for, which names the library. */
+  /** The command line that it stands for, which names the library. Empty if it will not say. */
   line: string;
 }
 
@@ -24,8 +24,8 @@ function compilerOnPath({ PATH = '', OMPI_COMM_WORLD_SIZE, PMI_SIZE } = process.
 
 export function findCompiler(): Compiler {
   const path = process.env.MPICC || compilerOnPath();
-  const { error, stdout } = spawnSync(path, ['-show'], { encoding: 'utf8' });
-  if (!error) return { path, line: stdout };
+  const { error, status, stdout } = spawnSync(path, ['-show'], { encoding: 'utf8' });
+  if (!error) return { path, line: status === 0 ? stdout.trim() : '' };
   throw new PgasError(
     'BAD_OPTION',
     `the mpi transport needs an MPI library, and ${path} was not found. Install Open MPI or ` +
