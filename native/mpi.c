@@ -611,6 +611,13 @@ static napi_value js_close(napi_env env, napi_callback_info info) {
 
 static napi_value js_finalize(napi_env env, napi_callback_info info) {
   while (messages) forget_sent_messages();
+#if defined(MPICH_NUMVERSION) && MPICH_NUMVERSION < 40100000
+  // Over UCX's TCP, MPICH 4.0 closes a connection with a request that the peer must answer, and
+  // stops answering once its own has been answered. So a process that answers before it has asked
+  // would hang. The pause lets every process leave the barrier before any asks.
+  MPI_Barrier(comm);
+  nap(200 * 1000 * 1000);
+#endif
   MPI_Comm_free(&rma_comm);
   MPI_Comm_free(&comm);
   MPI_Finalize();

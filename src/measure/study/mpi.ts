@@ -2,7 +2,7 @@
 
 import { execFile, type ExecFileException, spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { networkInterfaces, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
@@ -24,13 +24,21 @@ const MOST_MINUTES = 10;
 
 const words = (line: string): string[] => line.split(' ');
 
-const OPEN_MPI = words(
-  'mpirun --bind-to none --oversubscribe --mca pml ob1 --mca btl self,tcp --mca btl_tcp_if_include lo',
-);
-/** MPICH would use shared memory within a host. */
-const MPICH = words(
-  'env MPIR_CVAR_NOLOCAL=1 MPIR_CVAR_CH4_NETMOD=ofi FI_PROVIDER=tcp FI_TCP_IFACE=lo mpirun -iface lo',
-);
+/** Linux calls it `lo`, and macOS and the BSDs `lo0`. */
+function loopback(): string {
+  const isLoopback = ({ address }: { address: string }): boolean => address === '127.0.0.1';
+  return Object.entries(networkInterfaces()).find(([, all]) => all?.some(isLoopback))?.[0] ?? 'lo';
+}
+
+/** Without NOLOCAL, MPICH would use shared memory within a host. */
+function mpichOver(device: string, lo: string): string[] | undefined {
+  const command = (settings: string): string[] =>
+    words(`env MPIR_CVAR_NOLOCAL=1 ${settings} mpirun -iface ${lo}`);
+  if (device.includes('ofi'))
+    return command(`MPIR_CVAR_CH4_NETMOD=ofi FI_PROVIDER=tcp FI_TCP_IFACE=${lo}`);
+  if (device.includes('ucx')) return command(`UCX_TLS=self,tcp UCX_NET_DEVICES=${lo}`);
+  return undefined;
+}
 
 /** Empty if the program is missing. */
 function outputOf(program: string, flag: string): string {
@@ -51,18 +59,19 @@ function isolated(command: string[]): string[] {
 export function findLauncher(): string[] {
   const version = outputOf('mpirun', '--version');
   const openMpi = /\((?:Open MPI|OpenRTE)\) (\d+)/.exec(version);
-  // Over UCX's TCP, MPICH 4.0 hangs at exit and 4.3 cannot connect.
-  const mpich = version.includes('HYDRA') && outputOf('mpichversion', '--device').includes('ofi');
+  const lo = loopback();
+  const mpich = version.includes('HYDRA') && mpichOver(outputOf('mpichversion', '--device'), lo);
   if (!openMpi && !mpich) {
     throw new PgasError(
       'BAD_OPTION',
-      `--mpi needs the mpirun of Open MPI, or of MPICH built with libfabric, and ${version ? 'another is first' : 'none is'} on the PATH`,
+      `--mpi needs the mpirun of Open MPI, or of MPICH built with libfabric or UCX, and ${version ? 'another is first' : 'none is'} on the PATH`,
     );
   }
   findCompiler();
-  if (!openMpi) return MPICH;
-  if (Number(openMpi[1]) >= 5) return isolated([...OPEN_MPI, ...words('--mca osc rdma')]);
-  return [...OPEN_MPI, ...words('--mca oob_tcp_if_include lo --mca osc pt2pt')];
+  if (mpich) return mpich;
+  const overTcp = `mpirun --bind-to none --oversubscribe --mca pml ob1 --mca btl self,tcp --mca btl_tcp_if_include ${lo}`;
+  if (Number(openMpi?.[1]) >= 5) return isolated(words(`${overTcp} --mca osc rdma`));
+  return words(`${overTcp} --mca oob_tcp_if_include ${lo} --mca osc pt2pt`);
 }
 
 /** The job's own processes would count as other programs, so this looks before and after it. */
