@@ -1,7 +1,7 @@
 // What the subcommands of `pgas bench` have in common.
 
-import { availableParallelism } from 'node:os';
 import type { Command } from 'commander';
+import { usableCores } from '../cores.js';
 import { checkInteger } from '../checks.js';
 import { SIMULATED_SAMPLES } from '../measure/bench/sample.js';
 import { header } from '../measure/document.js';
@@ -44,7 +44,7 @@ export function benchCommand(
 
 /** Puts a comment line over `text`, which says so if the PEs had to share cores. */
 export function titled(title: string, { pes, transport }: JobFlags, text: string): string {
-  const cores = cluster?.topology.cores ?? availableParallelism();
+  const cores = cluster?.topology.cores ?? usableCores();
   const crowded =
     !transportOf(transport).simulated && inAll(pes) > cores ? ' (more PEs than cores)' : '';
   return `# ${title}, ${describePes(pes)} on ${transport}${crowded}\n${text}`;

@@ -4,28 +4,19 @@ import type { Command } from 'commander';
 import { cluster, topologyOf, inAll, isFirstProcess } from '../measure/processes.js';
 import { coresEach } from '../transport/cluster.js';
 import { transportOf } from '../transport/index.js';
-import { launchedProcesses } from '../transport/mpi/launcher.js';
+import { warnOfSeparateJobs } from '../transport/mpi/launcher.js';
 
 /** Before a command's action. */
 export async function joinProcesses(command: Command): Promise<void> {
   const { transport } = command.opts<{ transport?: string }>();
-  if (command.getOptionValueSource('transport') === 'default') warnOfSeparateJobs();
+  if (command.getOptionValueSource('transport') === 'default')
+    warnOfSeparateJobs('pgas', (name) => `--transport ${name}`);
   if (!transportOf(transport).joinCluster) return;
   const topology = await topologyOf(transport);
   if (command.getOptionValueSource('pes') === 'default')
     command.setOptionValue('pes', coresEach(topology));
   // What PEs print does not pass through this thread's console.
   if (!isFirstProcess()) console.log = () => {};
-}
-
-/** Their results would look like one job's, printed several times. */
-function warnOfSeparateJobs(): void {
-  const processes = launchedProcesses() ?? 1;
-  if (processes > 1) {
-    console.error(
-      `pgas: warning: each of these ${processes} processes runs a job of its own. Add --transport mpi for one job, or --transport threads if you mean it`,
-    );
-  }
 }
 
 /** Prints why the command failed: once, however many processes it failed in. */

@@ -76,6 +76,7 @@ export async function specOf(
   checkKeys(caller, options, [...OPTION_NAMES, ...ownOptions]);
   checkSignal(options.signal);
   const transport = platform.transportOf(options.transport);
+  if (options.transport === undefined) platform.onDefaultTransport?.();
   const cluster = await transport.joinCluster?.();
   const topology = cluster?.topology ?? { processes: 1, hosts: 1, cores: platform.cores };
   const { pes = coresEach(topology) } = options;

@@ -40,6 +40,8 @@ export interface Platform {
   locksTellExit?: boolean;
   /** Calls back whenever the process has nothing left to do. Returns what cancels that. */
   beforeExit?(callback: () => void): () => void;
+  /** The options name no transport, which may be a mistake. */
+  onDefaultTransport?(): void;
   /** Gives the kernels of the PEs that it spawns 256-bit vectors, or warns that it cannot. */
   enableWideSimd?(): Promise<void>;
   /** Called once every worker has gone. */

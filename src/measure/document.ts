@@ -1,6 +1,7 @@
 // What every JSON document starts with.
 
-import { availableParallelism, cpus, release, totalmem } from 'node:os';
+import { cpus, release, totalmem } from 'node:os';
+import { usableCores } from '../cores.js';
 import manifest from '../../package.json' with { type: 'json' };
 import type { Topology } from '../transport/cluster.js';
 import type { Network } from '../transport/sim/network.js';
@@ -39,7 +40,7 @@ export function header(command: string, parameters: object, simulation?: Simulat
     ...(cluster && { cluster: cluster.topology }),
     machine: {
       cpu: cpus().at(0)?.model.trim() ?? 'unknown',
-      cores: availableParallelism(),
+      cores: usableCores(),
       memoryBytes: totalmem(),
       os: `${process.platform} ${release()}`,
       arch: process.arch,

@@ -1,13 +1,13 @@
 // The processes that a measurement runs in: this one alone, or all that mpirun started.
 
-import { availableParallelism } from 'node:os';
+import { usableCores } from '../cores.js';
 import type { Cluster, Topology } from '../transport/cluster.js';
 import { transportOf } from '../transport/index.js';
 
 /** Set once a measurement has joined the other processes, which is for life. */
 export let cluster: Cluster | undefined;
 
-const ALONE: Topology = { processes: 1, hosts: 1, cores: availableParallelism() };
+const ALONE: Topology = { processes: 1, hosts: 1, cores: usableCores() };
 
 /** Collective under MPI. */
 export async function topologyOf(transport: string | undefined): Promise<Topology> {

@@ -2,6 +2,7 @@
 
 import type { Writable } from 'node:stream';
 import type { Worker, WorkerOptions } from 'node:worker_threads';
+import { usableCores } from '../cores.js';
 import { messageOf, PgasError, show } from '../errors.js';
 import { distFile, embedded } from '../installed.js';
 import { clearTimeout, setTimeout } from '../core/host.js';
@@ -13,6 +14,7 @@ import { MAX_PES } from '../core/plan.js';
 import { describeFailure } from '../job/failure.js';
 import type { Main } from '../job/run-pe.js';
 import { transportOf } from '../transport/index.js';
+import { warnOfSeparateJobs } from '../transport/mpi/launcher.js';
 import {
   existsSync,
   fileURLToPath,
@@ -69,7 +71,7 @@ export function serve<M extends Main>(main: M): M {
 }
 
 export function defaultPes(): number {
-  return Math.min(process.getBuiltinModule('node:os').availableParallelism(), MAX_PES);
+  return Math.min(usableCores(), MAX_PES);
 }
 
 /**
@@ -108,6 +110,10 @@ export function nodePlatform(program: Program, shell?: Shell): Platform {
     transportOf,
     loadCore: (build) => Promise.resolve(loadWasm('core', build)),
     spawn: (events) => spawn(data, events, output, shell),
+    onDefaultTransport() {
+      // A PE that launches a job of its own has the launcher's variables too.
+      if (threads.isMainThread) warnOfSeparateJobs('wasm-pgas', (name) => `transport: '${name}'`);
+    },
     async enableWideSimd() {
       data.fuses = await mayFuseKernels();
     },

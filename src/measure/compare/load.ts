@@ -2,6 +2,7 @@
 
 import { readFileSync } from 'node:fs';
 import { type CpuInfo, cpus } from 'node:os';
+import { cpuQuota } from '../../cores.js';
 import { sum } from '../arithmetic.js';
 
 /** Those that this process may run on. Only Linux says, as in `0-3,8`. */
@@ -37,6 +38,6 @@ export function watchFreeCores(): () => number | undefined {
   return () => {
     const now = readCounters();
     if (now.all <= start.all) return undefined;
-    return Math.max(0, (now.free - start.free) / (now.wall - start.wall));
+    return Math.min(Math.max(0, (now.free - start.free) / (now.wall - start.wall)), cpuQuota());
   };
 }

@@ -1,6 +1,6 @@
 // Runs claims' experiments, and judges the results.
 
-import { availableParallelism } from 'node:os';
+import { usableCores } from '../../cores.js';
 import { type Estimate, estimate } from '../compare/statistics.js';
 import { distinct } from '../compare/summary.js';
 import type { Header } from '../document.js';
@@ -105,7 +105,7 @@ export class Reproducer {
     const { series, ...axis } = claim.experiment(this.#settings.full);
     const trials = Object.values(series).flat();
     const [{ simulated }] = trials;
-    if (!simulated && availableParallelism() < 2) return unrun('two cores');
+    if (!simulated && usableCores() < 2) return unrun('two cores');
     const rounds = this.#settings.rounds * (simulated ? 1 : THREAD_ROUNDS_PER_SEED);
     await this.#run(trials, rounds, onRun);
 
@@ -157,7 +157,7 @@ export class Reproducer {
       }),
     );
     const most = MOST_LANES[this.#settings.full ? 'full' : 'scaledDown'];
-    await inLanes(trials[0].simulated ? Math.min(availableParallelism(), most) : 1, jobs.flat());
+    await inLanes(trials[0].simulated ? Math.min(usableCores(), most) : 1, jobs.flat());
   }
 
   async #measure(trial: Trial, seed: number): Promise<Partial<Metrics>> {

@@ -1,6 +1,6 @@
 // What a study compares. The sizes keep it under 90 s on two cores.
 
-import { availableParallelism } from 'node:os';
+import { usableCores } from '../../cores.js';
 import { networkOf } from '../../transport/sim/network.js';
 import { DEFAULT_SEED } from '../../transport/sim/state.js';
 import { contendersOf } from '../compare/contenders.js';
@@ -81,7 +81,7 @@ function sweepPoint(role: Role, latencyNs: number, pes: number, sweepPoints: num
 export function planStudy(): Stage[] {
   const tree = experiment('tree', 'a large tree', {
     workloads: [workloadOf('T1L')],
-    pes: [Math.max(2, availableParallelism())],
+    pes: [Math.max(2, usableCores())],
     rounds: 1,
   });
   const steal = experiment('steal', 'one steal', { volumes: [1], rounds: 10 });

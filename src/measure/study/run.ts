@@ -1,6 +1,6 @@
 // Runs one stage of a study.
 
-import { availableParallelism } from 'node:os';
+import { usableCores } from '../../cores.js';
 import { sum } from '../arithmetic.js';
 import { emptyResults, runComparison, stepsOf } from '../compare/run.js';
 import type { Stage } from './plan.js';
@@ -34,7 +34,7 @@ export async function runStage(
   }
 
   // A simulation takes one core, and its times do not depend on what else runs.
-  const lanes = experiments.every(({ simulation }) => simulation) ? availableParallelism() : 1;
+  const lanes = experiments.every(({ simulation }) => simulation) ? usableCores() : 1;
   await Promise.all(
     Array.from({ length: lanes }, () => lane().catch((error: unknown) => failed.abort(error))),
   );

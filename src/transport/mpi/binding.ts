@@ -1,7 +1,8 @@
 // Where the launcher put the processes, and so how many PEs can have a core each.
 
 import { existsSync, readFileSync } from 'node:fs';
-import { availableParallelism, cpus, hostname } from 'node:os';
+import { cpus, hostname } from 'node:os';
+import { cpuQuota, usableCores } from '../../cores.js';
 import type { Topology } from '../cluster.js';
 
 export interface CpuBinding {
@@ -16,10 +17,11 @@ const STATUS = '/proc/self/status';
 
 export function ownBinding(): CpuBinding {
   const status = existsSync(STATUS) ? readFileSync(STATUS, 'utf8') : '';
-  const cores = availableParallelism();
+  const cores = usableCores();
   return {
     host: hostname(),
-    hostCores: Math.max(cpus().length, cores),
+    // Processes that have one host name are taken to share one container, and its quota.
+    hostCores: Math.min(Math.max(cpus().length, cores), cpuQuota()),
     cpuSet: /^Cpus_allowed:.*/m.exec(status)?.[0] ?? '',
     cores,
   };

@@ -1,6 +1,6 @@
 // What the experiments have in common.
 
-import { availableParallelism } from 'node:os';
+import { usableCores } from '../../../cores.js';
 import { type Network, NETWORKS } from '../../../transport/sim/network.js';
 import type { Workload } from '../../workloads/workload.js';
 import { uts } from '../trials.js';
@@ -11,7 +11,7 @@ export const infiniBand = (pesPerNode: number): Network => ({ ...NETWORKS.qdr, p
 /** 2.4 million nodes a second, as Olivier and Prins measured. Assumed where a paper gives no rate. */
 export const USUAL_NODE_NS = 400;
 
-export const threadPes = (): number => Math.min(availableParallelism(), 4);
+export const threadPes = (): number => Math.min(usableCores(), 4);
 
 /** The papers' geometric tree is T1 grown to depth 18. Each level has four times the nodes. */
 export const geometric = (depth: number, nodeNs = USUAL_NODE_NS): Workload =>
