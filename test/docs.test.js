@@ -6,7 +6,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { transform } from 'esbuild';
 import { expect, test } from 'vitest';
-import { blocksOf, PAGES, read, samplesOf } from './support/manual.js';
+import { PAGES, read, samplesOf, sessionsOf } from './support/manual.js';
 import { CLI, node } from './support/run.js';
 import { LONG } from './support/size.js';
 
@@ -16,6 +16,15 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 const runsHere = ({ text }) =>
   !/wasm-pgas(\/gpu|\.js)'|new Worker\(|\bserve\(|^\/\/ app\.js/.test(text);
 const withSamples = PAGES.filter((page) => samplesOf(page).some(runsHere));
+
+test('every sample and command of the manual is found', () => {
+  expect(withSamples).toContain('README.md');
+  expect(withSamples.length).toBeGreaterThan(5);
+  for (const page of PAGES) {
+    const fences = read(page).match(/```(ts|js|console)\b/g) ?? [];
+    expect(samplesOf(page).length + sessionsOf(page).length, page).toBe(fences.length);
+  }
+});
 
 test.concurrent.for(withSamples)(
   'the samples of %s run',
@@ -35,17 +44,16 @@ test.concurrent.for(withSamples)(
     const samples = samplesOf(page).filter(runsHere);
     for (const { text, file } of samples) writeFileSync(join(cwd, file), text);
 
-    const sessions = blocksOf(page, 'console');
-    for (const session of sessions) {
-      const [, command, output] = /^\$ (.*?)\n(.*)/s.exec(session);
-      const args = command.replace(/^node |^npx /, '').split(' ');
-      expect(await succeed(...args.map((arg) => (arg === 'pgas' ? CLI : arg)))).toBe(output);
+    const sessions = sessionsOf(page);
+    for (const { words, output } of sessions) {
+      const args = words.map((word) => (word === 'pgas' ? CLI : word));
+      expect(await succeed(...args.slice(/^(node|npx)$/.test(words[0]) ? 1 : 0))).toBe(output);
     }
 
     for (const { text, file } of samples) {
       // Compiling is slow, so kernels wait for the long run.
       if (!LONG && /\.as\.ts|\.wasm/.test(text)) continue;
-      if (sessions.some((session) => session.includes(file))) continue;
+      if (sessions.some((session) => session.text.includes(file))) continue;
       // A warm job's program is run by the sample that starts it.
       if (samples.some((other) => other.text.includes(`start<typeof ${file.slice(0, -3)}>`)))
         continue;

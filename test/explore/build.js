@@ -45,7 +45,7 @@ function patchedSources() {
   const library = LIBRARY.flatMap((folder) =>
     readdirSync(join(ROOT, folder), { recursive: true })
       .filter((name) => name.endsWith('.ts'))
-      .map((name) => `${folder}/${name}`),
+      .map((name) => `${folder}/${name.replaceAll('\\', '/')}`),
   );
   const paths = [ENTRY, 'assembly/abi.ts', 'assembly/layout.ts', ...library.sort()];
   const sources = Object.fromEntries(paths.map((path) => [path, codeOf(read(path))]));

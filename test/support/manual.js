@@ -10,7 +10,9 @@ export const PAGES = [
     .map((name) => `docs/${name.replaceAll('\\', '/')}`),
 ];
 
-export const read = (page) => readFileSync(new URL(`../../${page}`, import.meta.url), 'utf8');
+/** With LF line ends, whichever the checkout has. */
+export const read = (page) =>
+  readFileSync(new URL(`../../${page}`, import.meta.url), 'utf8').replaceAll('\r\n', '\n');
 
 export const blocksOf = (page, language) =>
   [...read(page).matchAll(/^```(\w*)\n(.*?)^```$/gms)]
@@ -22,4 +24,11 @@ export const samplesOf = (page) =>
     const file = /^\/\/ (\S+)\n/.exec(text)?.[1];
     if (!file) throw new Error(`a sample of ${page} does not name its file:\n${text}`);
     return { file, text };
+  });
+
+/** The `console` blocks, each as the words of its command and what that prints. */
+export const sessionsOf = (page) =>
+  blocksOf(page, 'console').map((text) => {
+    const [, command, output] = /^\$ (.*?)\n(.*)/s.exec(text);
+    return { text, words: command.split(' '), output };
   });
