@@ -1,40 +1,57 @@
 // Programs that were written against a release must keep working. These come from git's history.
 
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { launch } from 'wasm-pgas';
 import { ROOT } from '../support/install.js';
 import { CLI, node } from '../support/run.js';
 
-const RELEASE = '3b5335e';
-const CASES = 65;
-
-/** Refusals that the release asserted, and that have been lifted on purpose: a file, and its line. */
-const LIFTED = [
-  // Floats can be added to.
-  ['atomics.js', "throws('TYPE_MISMATCH', () => shmem.fetchAdd(floats, 0, 1, 0));"],
-  // It gives -1, as in OpenSHMEM.
-  ['teams.js', "throws('BAD_PE', () => shmem.world.translatePe(shmem.nPes, shmem.world));"],
+/** `lifted` has refusals that the release asserted, and that were lifted on purpose: a file, and its line. */
+const RELEASES = [
+  {
+    version: '0.1.0',
+    commit: '3b5335e',
+    cases: 65,
+    programs: 13,
+    lifted: [
+      // Floats can be added to.
+      ['atomics.js', "throws('TYPE_MISMATCH', () => shmem.fetchAdd(floats, 0, 1, 0));"],
+      // It gives -1, as in OpenSHMEM.
+      ['teams.js', "throws('BAD_PE', () => shmem.world.translatePe(shmem.nPes, shmem.world));"],
+    ],
+  },
+  { version: '0.2.0', commit: '3fadbe4', cases: 112, programs: 18, lifted: [] },
 ];
 
-const git = (...args) => spawnSync('git', args, { cwd: ROOT, maxBuffer: Infinity });
-const listing = git('ls-tree', '-r', '--name-only', RELEASE, 'examples');
-const examples = String(listing.stdout).match(/^.*(?<!\.as)\.ts$/gm) ?? [];
-// Inside the checkout, 'wasm-pgas' is the new build.
-const folder = join(ROOT, 'build', `release-${RELEASE}`);
-const run = (...args) => node(args, { cwd: folder });
+const git = (...args) => execFileSync('git', args, { cwd: ROOT, encoding: 'utf8', stdio: 'pipe' });
 
-// A shallow clone lacks the commit.
-describe.runIf(listing.status === 0)(`of release ${RELEASE}`, () => {
+function filesOf(commit) {
+  try {
+    return git('ls-tree', '-r', '--name-only', commit, 'examples', 'test/conformance').match(/.+/g);
+  } catch (cause) {
+    throw new Error(`this needs commit ${commit}. In a shallow clone, run git fetch --unshallow`, {
+      cause,
+    });
+  }
+}
+
+describe.each(RELEASES)('of release $version', ({ version, commit, cases, programs, lifted }) => {
+  const files = filesOf(commit);
+  const examples = files.filter((name) => /^examples.*(?<!\.as)\.ts$/.test(name));
+  // Inside the checkout, 'wasm-pgas' is the new build.
+  const folder = join(ROOT, 'build', `release-${commit}`);
+  const run = (...args) => node(args, { cwd: folder });
+
   beforeAll(() => {
     rmSync(folder, { recursive: true, force: true });
-    mkdirSync(folder, { recursive: true });
-    const input = git('archive', RELEASE, 'examples', 'test/conformance').stdout;
-    execFileSync('tar', ['-x', '-C', folder], { input });
-    for (const [name, line] of LIFTED) {
+    for (const name of files) {
+      mkdirSync(dirname(join(folder, name)), { recursive: true });
+      writeFileSync(join(folder, name), git('show', `${commit}:${name}`));
+    }
+    for (const [name, line] of lifted) {
       const file = join(folder, 'test/conformance', name);
       const text = readFileSync(file, 'utf8');
       expect(text).toContain(line);
@@ -42,9 +59,14 @@ describe.runIf(listing.status === 0)(`of release ${RELEASE}`, () => {
     }
   });
 
+  test('the commit is that release, and all its examples are found', () => {
+    expect(JSON.parse(git('show', `${commit}:package.json`)).version).toBe(version);
+    expect(examples).toHaveLength(programs);
+  });
+
   test.each([1, 3])('the conformance program passes on %i PEs', async (pes) => {
     const program = pathToFileURL(join(folder, 'test/conformance/program.js'));
-    expect(await launch(program, { pes })).toEqual(Array(pes).fill(CASES));
+    expect(await launch(program, { pes })).toEqual(Array(pes).fill(cases));
   });
 
   // Each throws if its answer is wrong.
