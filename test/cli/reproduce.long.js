@@ -1,5 +1,5 @@
-// `pgas reproduce`: its rule, its files, and its list of claims. The experiments take minutes, so
-// only the smallest run here.
+// `pgas reproduce`: its rule, its files, and the verdicts in the manual. The experiments take
+// minutes, so only the smallest runs here. The other verdicts are checked against their figures.
 
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -64,11 +64,64 @@ test.each([false, true])('every experiment is well formed, with full: %s', (full
   }
 });
 
-test('there is a claim from every paper that makes one, and the manual has its verdict', () => {
+test('there is a claim from every paper that makes one', () => {
   const silent = Object.keys(PAPERS).filter((id) => !CLAIMS.some(({ paper }) => paper === id));
   expect([Object.keys(PAPERS).length, silent]).toEqual([20, ['chapelX10']]);
-  const listed = [...read('docs/claims.md').matchAll(/^### (.*)/gm)].map(([, id]) => id);
-  expect(listed).toEqual(CLAIMS.map(({ id }) => id));
+});
+
+/** The cells of a Markdown text's tables, without headings. */
+const rowsOf = (text) =>
+  (text.match(/(?<=^\| -.*\n)(^\|.*\n)+/gm) ?? [])
+    .flatMap((table) => table.match(/.+/g))
+    .map((row) =>
+      row
+        .split('|')
+        .slice(1, -1)
+        .map((cell) => cell.trim()),
+    );
+
+/** What a claims.md says: its opening, and the section of each claim. */
+function parseClaims(markdown) {
+  const [opening, ...sections] = markdown.split(/^### /m);
+  const claims = sections.map((text) => {
+    const [, id, verdict, place] = /^(.*)\n\n\*\*Verdict: (.*?)\*\* \((.*?)\)/.exec(text);
+    return { id, verdict, place, tests: rowsOf(text) };
+  });
+  return { opening, claims };
+}
+
+const manual = parseClaims(read('docs/claims.md'));
+const inManual = (id) => manual.claims.find((claim) => claim.id === id);
+
+test.each(CLAIMS)(
+  "the manual's verdict on $id follows from its figures, by today's rules",
+  (claim) => {
+    const { verdict, tests } = inManual(claim.id);
+    if (claim.needs) return expect([verdict, tests]).toEqual(['needs hardware', []]);
+    expect(tests.map(([, , rule]) => rule)).toEqual(
+      claim.tests.map(({ least, most }) => (least === undefined ? `≤ ${most}` : `≥ ${least}`)),
+    );
+    const passed = tests.map(([, , , here, result], i) => {
+      const { least = -Infinity, most = Infinity } = claim.tests[i];
+      const mean = parseFloat(here.replaceAll(',', ''));
+      const passes = result.startsWith('passes');
+      // The figure is rounded, so one that equals its limit may have been on either side.
+      if (mean !== least && mean !== most) expect(passes, here).toBe(mean > least && mean < most);
+      return passes;
+    });
+    expect(verdict).toBe(passed.every(Boolean) ? 'holds' : passed[0] ? 'partly' : 'fails');
+  },
+);
+
+test("the manual's summary and tally have the same verdicts", () => {
+  const summary = rowsOf(manual.opening.split('## The papers')[0]);
+  expect(summary.map((row) => [row[0], row[3]])).toEqual(
+    CLAIMS.map(({ id }) => [`[${id}](#${id})`, inManual(id).verdict]),
+  );
+  const tally = ['holds', 'partly', 'fails', 'needs hardware'].map(
+    (verdict) => `${verdict}: ${manual.claims.filter((one) => one.verdict === verdict).length}`,
+  );
+  expect(manual.opening).toContain(`Claims: ${CLAIMS.length} (${tally.join(', ')})`);
 });
 
 test.concurrent('it runs the claims that are named, and writes its report', async () => {
@@ -87,6 +140,9 @@ test.concurrent('it runs the claims that are named, and writes its report', asyn
   expect(JSON.parse(file('results.json'))).toEqual(results);
   expect(file('report.html')).toContain('<figcaption>sws-steal (simulated, 2 PEs)</figcaption>');
   expect(file('claims.md')).toMatch(/\[sws-steal\].* simulated, 2 PEs \| holds/);
+  for (const { id, verdict, place } of parseClaims(file('claims.md')).claims) {
+    expect(inManual(id)).toMatchObject({ verdict, place });
+  }
 });
 
 test.concurrent('an unknown claim is refused before anything runs', async () => {
