@@ -9,6 +9,7 @@ import {
   ROW,
   sha1Kernel,
 } from '../../dist/internal.js';
+import { sized } from '../support/size.js';
 
 const memory = new WebAssembly.Memory({ initial: 32, maximum: 32, shared: true });
 const unused = new Proxy({}, { get: (_, name) => (/^(now|fail|span)$/.test(name) ? () => 0 : 0) });
@@ -127,7 +128,7 @@ describe('the kernels for siblings', () => {
         }
       });
     });
-    fc.assert(agrees, { seed: 256 });
+    fc.assert(agrees, { seed: 256, numRuns: sized(100, 1000) });
   });
 
   test('one that hashes wrongly is refused', () => {
