@@ -1,11 +1,11 @@
 // Each example throws if its answer is wrong.
 
-import { once } from 'node:events';
 import { cpSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { afterAll, expect, test } from 'vitest';
+import { expectBlurServerWorks } from './support/blur-server.js';
 import { CLI, node, pgas } from './support/run.js';
 import { LONG, sized } from './support/size.js';
 
@@ -48,19 +48,8 @@ test('a sharedmap passes through args', async () => {
   expect(run).toMatchObject({ status: 0, stdout: expect.stringContaining('is 998001') });
 });
 
-test('the blur server blurs an image, and refuses what is not one', async ({ onTestFinished }) => {
-  const { child } = node([join(folder, 'blur-server/server.js')]);
-  onTestFinished(() => child.kill());
-  const [line] = await once(child.stdout, 'data');
-  const post = (body) => fetch(`${line.trim()}?top=1&bottom=1`, { method: 'POST', body });
-  const image = new Uint8Array(2048 ** 2);
-  const middle = 1000 * 2048 + 1000;
-  image[middle] = 90;
-  const blurred = new Uint8Array(await (await post(image)).arrayBuffer());
-  expect([...blurred.subarray(middle - 2, middle + 3)]).toEqual([0, 10, 10, 10, 0]);
-  expect(blurred.reduce((sum, pixel) => sum + pixel)).toBe(90);
-  expect((await post('short')).status).toBe(400);
-});
+test('the blur server blurs an image, and refuses what is not one', () =>
+  expectBlurServerWorks(join(folder, 'blur-server/server.js')));
 
 test.runIf(LONG)('an AssemblyScript task program is compiled and launched', async () => {
   cpSync(join(folder, 'subset-sum'), cwd, { recursive: true });

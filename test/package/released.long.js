@@ -6,6 +6,7 @@ import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { launch } from 'wasm-pgas';
+import { expectBlurServerWorks } from '../support/blur-server.js';
 import { ROOT } from '../support/install.js';
 import { CLI, node } from '../support/run.js';
 
@@ -79,4 +80,9 @@ describe.each(RELEASES)('of release $version', ({ version, commit, cases, progra
   test('examples/sharedmap runs', async () => {
     expect((await run('examples/sharedmap/main.js')).stdout).toContain('is 998001');
   });
+
+  if (version !== '0.1.0') {
+    test('examples/blur-server serves', () =>
+      expectBlurServerWorks(join(folder, 'examples/blur-server/server.js')));
+  }
 });
