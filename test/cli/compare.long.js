@@ -12,7 +12,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, describe, expect, test } from 'vitest';
 import { estimate, pageOf, parseResults, studentT } from '../../dist/internal.js';
-import { pgas, pgasJson } from '../support/run.js';
+import { HAS_SIGNALS, pgas, pgasJson } from '../support/run.js';
 import { LONG, thinned } from '../support/size.js';
 
 // Every later release must open this file: never write it again.
@@ -64,7 +64,7 @@ describe('pgas compare', () => {
     if (LONG) expect(await roundsWith('--budget', '1ms', '--precision', 0)).toBe(4);
   });
 
-  test('keeps the finished rows at Ctrl-C', async () => {
+  test.runIf(HAS_SIGNALS)('keeps the finished rows at Ctrl-C', async () => {
     const out = newFolder();
     const job = pgas('compare', 'nqueens:8', '-q', 'sws', '-n', 2, '-r', 1000, '--out', out);
     while (!existsSync(join(out, 'results.json')) && job.child.exitCode === null) await sleep(20);

@@ -9,10 +9,8 @@ import { scratchFolder } from '../support/scripts.js';
 
 const X64 = process.arch === 'x64';
 const HAS_FLAG = X64 && parseInt(process.versions.node) >= 22;
-const FUSES =
-  HAS_FLAG &&
-  process.platform === 'linux' &&
-  /\bavx2\b/.test(readFileSync('/proc/cpuinfo', 'utf8'));
+// V8 heads its list of flags with the processor's features.
+const FUSES = HAS_FLAG && (await node(['--v8-options'])).stdout.includes('AVX2=1');
 /** Node 22 fails the check that users' kernels need. */
 const FUSES_KERNELS = HAS_FLAG && parseInt(process.versions.node) >= 26;
 

@@ -11,7 +11,7 @@ import {
   studyPageOf,
   workloadOf,
 } from '../../dist/internal.js';
-import { CLI, node, pgas, pgasJson } from '../support/run.js';
+import { CLI, HAS_SIGNALS, node, pgas, pgasJson } from '../support/run.js';
 import { LONG } from '../support/size.js';
 
 // A real study with fewer rows. Every later release must open this file: never write it again.
@@ -190,7 +190,7 @@ describe('pgas study', () => {
     expect(stderr).toMatch(/^pgas: --mpi needs the mpirun of Open MPI.* none is on the PATH/);
   });
 
-  test.runIf(LONG)('keeps what has run at Ctrl-C', async () => {
+  test.runIf(LONG && HAS_SIGNALS)('keeps what has run at Ctrl-C', async () => {
     const out = newFolder();
     const job = pgas('study', '--out', out);
     job.child.stderr.on('data', (text) => text.includes('[2/4]') && job.child.kill('SIGINT'));

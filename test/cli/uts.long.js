@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { CLI, node, pgas, pgasJson } from '../support/run.js';
+import { CLI, HAS_SIGNALS, node, pgas, pgasJson } from '../support/run.js';
 import { LONG, thinned } from '../support/size.js';
 
 test("the text has UTS's usual lines", async () => {
@@ -78,7 +78,7 @@ test('a tree that keeps growing stops when the heap is full', async () => {
   expect(status).toBe(1);
 });
 
-test('Ctrl-C stops a long chain', async () => {
+test.runIf(HAS_SIGNALS)('Ctrl-C stops a long chain', async () => {
   const interrupt = `data:text/javascript,process.once('worker', (worker) =>
     worker.once('online', () => setTimeout(() => process.kill(process.pid, 'SIGINT'), 500)))`;
   const run = node(['--import', interrupt, CLI, ...'uts -t 3 -b 1 -d 2000000000 -n 1'.split(' ')]);

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { afterAll, describe, expect, test } from 'vitest';
 import { launch } from 'wasm-pgas';
-import { failureOf, node, pgas, pgasJson } from '../support/run.js';
+import { failureOf, HAS_SIGNALS, node, pgas, pgasJson } from '../support/run.js';
 import { sized, thinned } from '../support/size.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'pgas é #%20 '));
@@ -85,7 +85,7 @@ describe.concurrent('pgas run', () => {
     expect([status, stderr]).toEqual([1, expect.stringContaining('nothing can settle')]);
   });
 
-  test.skipIf(process.platform === 'win32')('survives a stop, and ends on Ctrl-C', async () => {
+  test.runIf(HAS_SIGNALS)('survives a stop, and ends on Ctrl-C', async () => {
     const body = `shmem.barrierAll();
       if (shmem.myPe) { console.log('one'); console.log('two'); }
       for (;;) { await new Promise((resolve) => setTimeout(resolve, shmem.myPe * 20)); shmem.barrierAll(); }`;

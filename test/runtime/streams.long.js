@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { statSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
-import { pgas } from '../support/run.js';
+import { HAS_SIGNALS, pgas } from '../support/run.js';
 import { scratchFolder } from '../support/scripts.js';
 
 const { at, file, program } = scratchFolder();
@@ -41,21 +41,18 @@ describe.concurrent('pgas run', () => {
     expect((await pgas('run', '-n', 1, program('hex.mjs', body))).stdout).toBe('one two');
   });
 
-  test.skipIf(process.platform === 'win32')(
-    'holds PEs back for a stalled reader, until Ctrl-C',
-    async () => {
-      const tally = file('tally', '');
-      const body = `const { appendFileSync } = await import('node:fs');
+  test.runIf(HAS_SIGNALS)('holds PEs back for a stalled reader, until Ctrl-C', async () => {
+    const tally = file('tally', '');
+    const body = `const { appendFileSync } = await import('node:fs');
       for (;;) { console.log('x'.repeat(9999)); appendFileSync(${JSON.stringify(tally)}, '.'); }`;
-      const { child } = pgas('run', '-n', 4, program('flood.mjs', body));
-      await once(child.stdout, 'data');
-      child.stdout.pause();
-      await sleep(500);
-      expect(statSync(at('tally')).size).toBeLessThan(300);
-      child.kill('SIGINT');
-      const [status, signal] = await once(child, 'exit');
-      expect(status ?? signal).toBeOneOf([130, 'SIGINT']);
-      child.stdout.resume();
-    },
-  );
+    const { child } = pgas('run', '-n', 4, program('flood.mjs', body));
+    await once(child.stdout, 'data');
+    child.stdout.pause();
+    await sleep(500);
+    expect(statSync(at('tally')).size).toBeLessThan(300);
+    child.kill('SIGINT');
+    const [status, signal] = await once(child, 'exit');
+    expect(status ?? signal).toBeOneOf([130, 'SIGINT']);
+    child.stdout.resume();
+  });
 });

@@ -15,6 +15,13 @@ export async function succeed(cwd, command, ...args) {
   return stdout;
 }
 
+/** By its script, because on Windows `npm` is a .cmd file, which only a shell can run. */
+function npm(cwd, ...args) {
+  const script = process.env.npm_execpath;
+  if (!script) throw new Error('start these tests with npm or npx');
+  return succeed(cwd, process.execPath, script, ...args);
+}
+
 /** A user's project, in a folder whose name has a space. */
 export class Project {
   #temporary = realpathSync(mkdtempSync(join(tmpdir(), 'pgas-')));
@@ -29,14 +36,14 @@ export class Project {
 
   at = (...names) => join(this.folder, ...names);
   run = (command, ...args) => succeed(this.folder, command, ...args);
-  install = (...args) => this.run('npm', 'install', '--no-audit', '--no-fund', ...args);
-  pgas = (...args) => this.run(this.at('node_modules/.bin/pgas'), ...args);
+  install = (...args) => npm(this.folder, 'install', '--no-audit', '--no-fund', ...args);
+  pgas = (...args) => npm(this.folder, 'exec', '--no', '--offline', '--', 'pgas', ...args);
   remove = () => rmSync(this.#temporary, { recursive: true, force: true });
 
   /** Packs what is built already. The tarball must need neither a registry nor a script. */
   async installTarball() {
     const flags = ['--ignore-scripts', '--json', '--pack-destination', this.#temporary];
-    const [{ filename }] = JSON.parse(await succeed(ROOT, 'npm', 'pack', ...flags));
+    const [{ filename }] = JSON.parse(await npm(ROOT, 'pack', ...flags));
     await this.install('--offline', '--ignore-scripts', join(this.#temporary, filename));
   }
 }

@@ -43,6 +43,9 @@ export function execute(command, args, options = {}) {
   return Object.assign(ended, { child });
 }
 
+/** On Windows, `kill` ends a process outright, whatever the signal. */
+export const HAS_SIGNALS = process.platform !== 'win32';
+
 export const CLI = fileURLToPath(dist('cli.js'));
 
 export const node = (args, options) => execute(process.execPath, args, options);
