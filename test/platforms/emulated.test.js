@@ -4,14 +4,14 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, openSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { ROOT } from '../support/install.js';
 import { execute } from '../support/run.js';
 import { scratchFolder } from '../support/scripts.js';
 import { testPlatform } from './cases.js';
 
-const { at } = scratchFolder();
+const { at, file } = scratchFolder();
 const LIMIT_MS = 300_000;
 const env = { ...process.env, WINEPREFIX: at('wine'), WINEDEBUG: '-all' };
 const options = { cwd: ROOT, env, timeout: LIMIT_MS, killSignal: 'SIGKILL' };
@@ -24,9 +24,9 @@ function setting(name, meaning) {
 /** Its output goes through files, because Node under Wine cannot open a Unix pipe. */
 async function wine(...args) {
   const paths = [at('stdout'), at('stderr')];
-  const files = paths.map((path) => openSync(path, 'w'));
-  const child = spawn('wine', args, { ...options, stdio: ['ignore', ...files] });
-  for (const file of files) closeSync(file);
+  const descriptors = paths.map((path) => openSync(path, 'w'));
+  const child = spawn('wine', args, { ...options, stdio: ['ignore', ...descriptors] });
+  for (const descriptor of descriptors) closeSync(descriptor);
   const [status] = await once(child, 'exit');
   const [stdout, stderr] = paths.map((path) => readFileSync(path, 'utf8'));
   return { status, stdout, stderr };
@@ -51,6 +51,16 @@ describe('Windows under Wine', { timeout: LIMIT_MS }, () => {
 
   testIdentity(run, 'win32 x64');
   testPlatform('windows', run);
+
+  test('a program outside any package imports this one', async () => {
+    const source = "import { SpinLock } from 'wasm-pgas'; export default () => typeof SpinLock;";
+    const program = relative(ROOT, file('lone.mjs', source));
+    expect(await run('dist/cli.js', 'run', '-n', '1', program)).toEqual({
+      status: 0,
+      stdout: 'PE 0: function\n',
+      stderr: '',
+    });
+  });
 });
 
 describe('arm64 under QEMU', { timeout: LIMIT_MS }, () => {

@@ -1,6 +1,7 @@
 // What passes between the caller and its PEs.
 
 import { once } from 'node:events';
+import { resolve } from 'node:path';
 import { expect, test } from 'vitest';
 import { transfer } from 'wasm-pgas';
 import { failureOf, onPes } from '../support/run.js';
@@ -19,7 +20,7 @@ test('parentPort belongs to the program', async () => {
 test.each([
   [
     () => process.getBuiltinModule('node:fs').readFileSync('/no/such/file'),
-    { code: 'ENOENT', syscall: 'open', path: '/no/such/file' },
+    { code: 'ENOENT', syscall: 'open', path: resolve('/no/such/file') },
   ],
   [() => void Promise.reject({ message: 'plain', row: 4n }), { message: 'plain', row: 4n }],
   [
