@@ -4,7 +4,7 @@
 
 import { fileURLToPath } from 'node:url';
 import { launch } from 'wasm-pgas';
-import { runGraph } from '../dist/internal.js';
+import { graphWorkload, runWorkload } from '../dist/internal.js';
 import { SHAPE_NAMES } from './programs/graph.js';
 import { interleave, output, printMedians, printRatio, readFlags } from './support.js';
 
@@ -12,10 +12,10 @@ const program = new URL('programs/graph.js', import.meta.url);
 const flags = readFlags({ python: 'an interpreter with SciPy on OpenBLAS' }, ['only']);
 const { rounds, python, only = '' } = flags;
 
-async function runsOf(problem, settings) {
-  const { verified, residual, runs } = await runGraph(problem, settings);
-  if (!verified) throw new Error(`the residual is ${residual}`);
-  return runs;
+async function runsOf(problem, { graph, members, ...launch }) {
+  const { answer, errors } = await runWorkload(graphWorkload(problem, { graph, members }), launch);
+  if (errors.length) throw new Error(errors.join('; '));
+  return answer.runs;
 }
 
 /** Prints the seconds of a second call, since the first starts the threads. */

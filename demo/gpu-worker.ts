@@ -1,7 +1,7 @@
 import { whenListening } from '../src/browser/gpu-thread.js';
 import { serve } from '../src/browser/serve.js';
 import type { StartThread } from '../src/gpu/device.js';
-import { type GpuUtsArgs, utsWithGpu } from '../src/measure/driver/gpu-uts.js';
+import { type GpuUtsArgs, utsWithGpu } from '../src/measure/workloads/uts-gpu.js';
 
 const startThread: StartThread = () =>
   whenListening(

@@ -2,8 +2,7 @@
 
 import { Stat } from '../assembly/abi.js';
 import { browserPlatform } from '../src/browser/launch.js';
-import type { WorkloadArgs } from '../src/measure/driver/workload-program.js';
-import { blockFor, type PeResult, type Run, runOf } from '../src/measure/workloads/workload.js';
+import type { Run } from '../src/measure/workloads/workload.js';
 import { workloadOf } from '../src/measure/workloads/specs.js';
 import { type Observer, runJob } from '../src/job/job.js';
 import { segmentOf } from '../src/core/plan.js';
@@ -43,17 +42,14 @@ export async function run(spec: string, { pool, gpu, watch, ...options }: Settin
     compile(new URL('../dist/wasm/workloads.threads.wasm', import.meta.url)),
     compile(new URL('../dist/wasm/sha1-128.threads.wasm', import.meta.url)),
   ]));
-  const args: WorkloadArgs = {
-    module,
-    sha1: { module: sha1, bits: 128 },
-    entry: workload.name,
-    block: blockFor(workload, pool),
-    trace: false,
-    ...(gpu && { gpu: {}, parameters: workload.parameters }),
-  };
+  const { args } = workload.job({
+    ...{ pes: options.pes, pool, gpu: gpu ? {} : undefined },
+    kernels: () => module,
+    sha1: () => ({ module: sha1, bits: 128 }),
+  });
   const observe: Observer = (buffer, plan) =>
     watch?.(Array.from({ length: plan.pes }, (_, pe) => read(buffer, segmentOf(plan, pe))));
-  return runOf(workload, (await runJob(platform, { ...options, args }, observe)) as PeResult[]);
+  return workload.summarise(await runJob(platform, { ...options, args }, observe));
 }
 
 function read(buffer: ArrayBufferLike, segment: number): Reading {

@@ -1,4 +1,4 @@
 import { serve } from '../src/browser/serve.js';
-import main from '../src/measure/driver/workload-program.js';
+import { kernelOnPe } from '../src/measure/workloads/kernel.js';
 
-serve(main);
+serve(kernelOnPe);

@@ -3,13 +3,13 @@
 export * as abi from '../assembly/abi.js';
 export { GROUP_ROW, ROW } from '../assembly/workloads/abi.js';
 export { jainIndex, lockRow } from './measure/bench/locks.js';
-export { recorder } from './measure/driver/trace.js';
-export { runGraph } from './measure/driver/run-graph.js';
+export { recorder } from './measure/workloads/trace.js';
+export { graphWorkload } from './measure/workloads/graph.js';
 export { choleskyElement } from './measure/workloads/cholesky.js';
 export { TileKernels } from './measure/workloads/tile-kernels.js';
 export { runWorkload } from './measure/driver/run-workload.js';
 export { objectionTo, sha1Kernel } from './measure/driver/sha1-kernel.js';
-export { blockFor, secondsOf } from './measure/workloads/workload.js';
+export { secondsOf } from './measure/workloads/workload.js';
 export { NAMED_TREES, parseTree } from './measure/workloads/uts-trees.js';
 export { checkEnds } from './measure/workloads/uts-ending.js';
 export { utsWorkload } from './measure/workloads/uts.js';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { checkInteger } from '../checks.js';
+import { runBenchmark } from '../measure/bench/launch.js';
 import { header } from '../measure/document.js';
-import { runDeviceBench } from '../measure/driver/run-gpu.js';
 import { describeAdapter } from '../measure/workloads/gpu-report.js';
 import { MOST_SAMPLES } from './bench-command.js';
 import { interrupted } from './interrupt.js';
@@ -20,7 +20,8 @@ export function addGpuBench(bench: Command): void {
     .option('--json', 'print one JSON document and nothing else')
     .action(
       async ({ json, ...parameters }: { json?: boolean; indices: number; samples: number }) => {
-        const { adapter, loops, tasks } = await runDeviceBench(parameters, interrupted);
+        const job = { pes: 1, signal: interrupted };
+        const [{ adapter, loops, tasks }] = await runBenchmark('gpu', parameters, job);
         const gpu = { adapter: adapter.name, software: adapter.software };
         if (json) return printJson({ ...header('bench gpu', parameters), gpu, loops, tasks });
 

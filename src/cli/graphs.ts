@@ -1,32 +1,26 @@
-// The commands of the workloads that are task graphs.
+// `pgas cholesky` and `pgas gemm`.
 
-import { writeFileSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { checkInteger, checkReal } from '../checks.js';
+import { PgasError } from '../errors.js';
 import type { TaskGraphOptions } from '../graph/index.js';
 import { GRAPH_CHOICES, policyOf } from '../graph/options.js';
-import { header } from '../measure/document.js';
-import { graphTrace } from '../measure/driver/graph-trace.js';
-import { type GraphRuns, runGraph } from '../measure/driver/run-graph.js';
-import { inAll, isFirstProcess } from '../measure/processes.js';
 import type { CholeskyProblem } from '../measure/workloads/cholesky.js';
 import type { GemmProblem } from '../measure/workloads/gemm.js';
-import { type GraphProblem, workloadFor } from '../measure/workloads/graph-workloads.js';
-import { checkWritable } from './files.js';
-import { addJobFlags, type JobFlags, launchOptions } from './flags.js';
-import { type GpuFlags, gpuOptions } from './gpu-flags.js';
+import { ALGORITHMS, type GraphProblem, graphWorkload } from '../measure/workloads/graph.js';
+import { type ProductMix, productsWorkload } from '../measure/workloads/products.js';
+import { addJobFlags } from './flags.js';
+import { addGpuFlags, GPU_HELP, gpuOptions } from './gpu-flags.js';
 import { choiceOption, parseNumber } from './parse.js';
-import { describePes } from './processes.js';
-import { addProductFlags, runAndPrintProducts } from './products.js';
-import { simulationNotice, simulationOf } from './sim-flags.js';
-import { integer, printJson, table } from './table.js';
-import { showSeconds, statisticsTable } from './workload.js';
+import { integer, table } from './table.js';
+import { runAndPrint, type RunFlags, showSeconds } from './workload.js';
 
-interface GraphFlags extends JobFlags, Omit<TaskGraphOptions, 'members' | 'trace'> {
-  members?: number[];
-  trace?: string;
-}
+type GraphFlags = RunFlags & Omit<TaskGraphOptions, 'members' | 'trace'> & { members?: number[] };
 
+const GRAPH_ONLY = 'density members trace steal chunk starvation waitTest window'.split(' ');
+const PRODUCTS_SIZE = 512;
+/** The invocations of a larger product would not fit in one dispatch. */
+const LONGEST_SIDE = 4096;
 const LARGEST_SIZE = 2 ** 16;
 
 const countOf = (flag: string) => (text: string) =>
@@ -57,51 +51,73 @@ function addGraphCommand(program: Command, name: string, description: string): C
   return addJobFlags(command);
 }
 
-function runsTable({ runs }: GraphRuns, flags: GraphFlags): string {
-  return table(
-    ['members', 'tasks', 'seconds', 'GFLOP/s', 'residual'],
-    runs.map(({ members, tasks, seconds, gflops, residual }) => [
-      ...[integer(members), integer(tasks), showSeconds(seconds, flags)],
-      ...[gflops.toFixed(1), residual.toExponential(1)],
-    ]),
-  );
-}
-
-async function runAndPrint(problem: GraphProblem, command: Command): Promise<void> {
+function runGraph(problem: GraphProblem, command: Command): Promise<void> {
   const flags = command.opts<GraphFlags>();
-  const { members, steal, chunk, starvation, waitTest, window, trace, transport } = flags;
+  const { members, steal, chunk, starvation, waitTest, window } = flags;
   const hasDefaultPes = command.getOptionValueSource('pes') === 'default';
   const pes = members && hasDefaultPes ? Math.max(...members) : flags.pes;
-  const graph = { steal, chunk, starvation, waitTest, window, trace: trace !== undefined };
-  const policy = policyOf(graph);
-  const { name, ...shape } = problem;
-  const { label, tolerance } = workloadFor(problem);
-  const parameters = {
-    ...{ ...shape, members, pes: inAll(pes), heapBytes: flags.heap, transport },
-    ...{ steal: policy.steal, chunk: policy.steal === 'chunk' ? policy.chunk : undefined },
-    ...{ starvation: policy.starvation, waitTest, window: policy.window },
-  };
-  const head = header(name, parameters, simulationOf(flags));
-  if (trace !== undefined && isFirstProcess()) checkWritable(trace);
+  const graph = { steal, chunk, starvation, waitTest, window };
+  const { label, tolerance } = ALGORITHMS[problem.name];
+  const workload = graphWorkload(problem, { graph, members });
+  return runAndPrint(workload, { ...flags, pes }, {}, ({ answer }) => {
+    const rows = answer.runs.map(({ members, tasks, seconds, gflops, residual }) => [
+      ...[integer(members), integer(tasks), showSeconds(seconds, flags)],
+      ...[gflops.toFixed(1), residual.toExponential(1)],
+    ]);
+    return {
+      subject: `${label} of ${integer(problem.size)} rows in tiles of ${integer(problem.tile)},`,
+      settings: [`steal ${policyOf(graph).steal}`],
+      lines: ['', table(['members', 'tasks', 'seconds', 'GFLOP/s', 'residual'], rows)],
+      verified: `Verified: the residual is at most ${tolerance}.`,
+    };
+  });
+}
 
-  const outcome = await runGraph(problem, { ...launchOptions({ ...flags, pes }), graph, members });
-  if (trace !== undefined && isFirstProcess())
-    writeFileSync(
-      trace,
-      graphTrace(head.simulated ? `${label} (simulated)` : label, outcome, head),
-    );
-
-  if (flags.json) {
-    printJson({ ...head, ...outcome, traces: undefined });
-  } else {
-    const matrix = `${integer(problem.size)} rows in tiles of ${integer(problem.tile)}`;
-    console.log(`${label} of ${matrix}, on ${describePes(pes)} (steal ${policy.steal})`);
-    console.log([...simulationNotice(flags), '', runsTable(outcome, flags)].join('\n'));
-    if (outcome.verified) console.log(`Verified: the residual is at most ${tolerance}.`);
-    console.log(`\n${statisticsTable(outcome.perPe)}`);
+function addProductFlags(command: Command): Command {
+  addGpuFlags(
+    command,
+    `multiply small and large matrices, with a GPU; --size is then ${PRODUCTS_SIZE}`,
+  );
+  for (const option of [
+    choiceOption('--gpu-policy <name>', 'whether estimates order the tasks', ['sorted', 'plain']),
+    new Option('--small <count>', 'the side of a small product (default: 10)'),
+    new Option('--mix <ratio>', 'the work in large products over that in small (default: 1)'),
+  ]) {
+    if (!option.argChoices) option.argParser(parseNumber);
+    command.addOption(option.implies({ gpu: true }).helpGroup(GPU_HELP));
   }
-  if (!outcome.verified)
-    throw new Error(`wrong answer: the residual is ${outcome.residual}, above ${tolerance}`);
+  return command;
+}
+
+/** `pgas gemm --gpu`: a mix of small and large products, for the CPUs and a GPU to share. */
+function runProducts(command: Command, policy: string): Promise<void> {
+  const isGiven = (name: string): boolean => command.getOptionValueSource(name) === 'cli';
+  const unsuitable = command.options.find(
+    (option) => GRAPH_ONLY.includes(option.attributeName()) && isGiven(option.attributeName()),
+  );
+  if (unsuitable)
+    throw new PgasError(
+      'BAD_OPTION',
+      `with --gpu the products are not a graph, so ${unsuitable.long} does not apply`,
+    );
+  const flags = command.opts<RunFlags & Partial<ProductMix>>();
+  const problem: ProductMix = {
+    size: isGiven('size') ? (flags.size as number) : PRODUCTS_SIZE,
+    tile: checkInteger('--tile', flags.tile, 1, LONGEST_SIDE, 'BAD_OPTION'),
+    small: checkInteger('--small', flags.small ?? 10, 1, LONGEST_SIDE, 'BAD_OPTION'),
+    mix: checkReal('--mix', flags.mix ?? 1, 0, 1e6),
+  };
+  return runAndPrint(productsWorkload(problem), flags, {}, ({ answer, seconds }) => {
+    const { tasks, largeTasks, largeOnCpu, gflops } = answer;
+    return {
+      subject: `${integer(largeTasks)} products of side ${problem.tile} and ${integer(tasks - largeTasks)} of side ${problem.small},`,
+      settings: [policy],
+      lines: [
+        `${seconds.toFixed(3)} s, ${gflops.toFixed(2)} GFLOP/s. The CPUs ran ${integer(largeOnCpu)} of the large.`,
+      ],
+      verified: 'Verified: every product is exact.',
+    };
+  });
 }
 
 export function addGraphWorkloads(program: Command): void {
@@ -113,7 +129,7 @@ export function addGraphWorkloads(program: Command): void {
         .implies({ halfEmpty: true }),
     )
     .action(({ size, tile, halfEmpty, checkerboard }: CholeskyProblem, command: Command) =>
-      runAndPrint({ name: 'cholesky', size, tile, halfEmpty, checkerboard }, command),
+      runGraph({ name: 'cholesky', size, tile, halfEmpty, checkerboard }, command),
     );
   addProductFlags(
     addGraphCommand(program, 'gemm', 'multiply block-sparse matrices, as a task graph'),
@@ -124,10 +140,10 @@ export function addGraphWorkloads(program: Command): void {
       (text) => checkReal('--density', parseNumber(text), 0, 1),
       0.5,
     )
-    .action((flags: GraphFlags & GpuFlags & GemmProblem, command: Command) => {
+    .action((flags: GraphFlags & GemmProblem, command: Command) => {
       const { size, tile, density } = flags;
       const gpu = gpuOptions(flags);
-      if (gpu) return runAndPrintProducts(command, gpu);
-      return runAndPrint({ name: 'gemm', size, tile, density }, command);
+      if (gpu) return runProducts(command, String(gpu.policy));
+      return runGraph({ name: 'gemm', size, tile, density }, command);
     });
 }

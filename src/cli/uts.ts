@@ -1,10 +1,11 @@
 import type { Command } from 'commander';
-import { kernelFor } from '../measure/driver/run-workload.js';
+import { kernelFor } from '../measure/driver/sha1-kernel.js';
 import { checkEnds } from '../measure/workloads/uts-ending.js';
 import { DEFAULT_TREE, NAMED_TREES, parseTree, type Tree } from '../measure/workloads/uts-trees.js';
 import { utsWorkload } from '../measure/workloads/uts.js';
 import { addSimdFlag, launchOptions, parseNumber, UTS_SIMD } from './flags.js';
 import { addGpuFlags } from './gpu-flags.js';
+import { poolOptions } from './pool-flags.js';
 import { addWorkloadFlags, runAndPrint, showSeconds, type WorkloadFlags } from './workload.js';
 import { isSimulated } from '../transport/index.js';
 
@@ -35,18 +36,20 @@ export function addUts(program: Command): void {
     const given = Object.entries(flags).filter(([key]) => key in TREE_FLAGS);
     const tree = parseTree(name, Object.fromEntries(given));
     checkEnds(tree);
-    return runAndPrint(utsWorkload(tree), flags, ({ answer, seconds, perPe, simdBits }) => {
+    return runAndPrint(utsWorkload(tree), flags, poolOptions(flags), (run) => {
+      const { answer, seconds, perPe, simdBits } = run;
       const { nodes, depth, leaves, checksum } = answer;
       const rate = nodes / seconds;
       const clock = isSimulated(flags) ? 'Simulated' : 'Wallclock';
       const { reason } = kernelFor(launchOptions(flags));
       // The first two lines are the reference program's, which people's scripts parse.
-      return [
+      const lines = [
         `Tree size = ${nodes}, tree depth = ${depth}, num leaves = ${leaves} (${((100 * leaves) / nodes).toFixed(2)}%)`,
         `${clock} time = ${showSeconds(seconds, flags)} sec, performance = ${rate.toFixed(0)} nodes/sec (${(rate / perPe.length).toFixed(0)} nodes/sec per PE)`,
         `Checksum = ${checksum}`,
         `SHA-1 ran on ${simdBits}-bit vectors${reason ? `: ${reason}` : ''}.`,
       ];
+      return { lines };
     });
   });
 }

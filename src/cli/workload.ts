@@ -5,9 +5,9 @@ import type { Command } from 'commander';
 import { wordsFor } from '../measure/compare/contenders.js';
 import { header } from '../measure/document.js';
 import { inAll, isFirstProcess } from '../measure/processes.js';
-import { chromeTrace, type Spans } from '../measure/driver/trace.js';
 import { runWorkload } from '../measure/driver/run-workload.js';
-import { sum } from '../measure/arithmetic.js';
+import { mean, sum } from '../measure/arithmetic.js';
+import { traceFile } from '../measure/workloads/trace.js';
 import type { Run, Workload } from '../measure/workloads/workload.js';
 import { placesFor } from '../report/digits.js';
 import type { TaskPoolOptions } from '../tasks/options.js';
@@ -15,14 +15,26 @@ import type { PoolStatistics } from '../tasks/statistics.js';
 import { checkWritable } from './files.js';
 import { addJobFlags, type JobFlags, launchOptions } from './flags.js';
 import { describeGpu, type GpuFlags, gpuOptions } from './gpu-flags.js';
-import { addPoolFlags, poolOptions } from './pool-flags.js';
+import { addPoolFlags } from './pool-flags.js';
 import { describePes } from './processes.js';
 import { withProgress } from './progress.js';
 import { simulationNotice, simulationOf } from './sim-flags.js';
 import { integer, printJson, table } from './table.js';
 import { transportOf } from '../transport/index.js';
 
-export type WorkloadFlags = JobFlags & GpuFlags & TaskPoolOptions & { trace?: string };
+export type RunFlags = JobFlags & GpuFlags & { trace?: string };
+export type WorkloadFlags = RunFlags & TaskPoolOptions;
+
+/** What a command says of a run, above the PEs' statistics. */
+interface Description {
+  /** What ran. Default: the workload's label. */
+  subject?: string;
+  /** Default: the pool's options. */
+  settings?: string[];
+  lines: string[];
+  /** Printed if the answer is right. */
+  verified?: string;
+}
 
 export function addWorkloadFlags(command: Command): Command {
   return addPoolFlags(addJobFlags(command)).option(
@@ -34,18 +46,18 @@ export function addWorkloadFlags(command: Command): Command {
 /** Beyond this many PEs, only a summary is printed. */
 const MOST_ROWS = 16;
 
-const total = (values: number[]): number => sum(values, (value) => value);
+type Combine = (values: number[]) => number;
 
-const SUMMARIES: Record<string, typeof total> = {
+const SUMMARIES: Record<string, Combine> = {
   least: (values) => Math.min(...values),
-  mean: (values) => total(values) / values.length,
+  mean,
   most: (values) => Math.max(...values),
 };
 
-export function statisticsTable(perPe: PoolStatistics[]): string {
+function statisticsTable(perPe: PoolStatistics[]): string {
   const counts = ['tasks', 'steals', 'failedSteals', 'abortedSteals'] as const;
   const times = ['workSeconds', 'stealSeconds', 'searchSeconds'] as const;
-  const row = (name: string, pes: PoolStatistics[], combine = total): string[] => [
+  const row = (name: string, pes: PoolStatistics[], combine: Combine = sum): string[] => [
     name,
     ...counts.map((key) => integer(combine(pes.map((pe) => pe[key])))),
     ...times.map((key) => (combine(pes.map((pe) => pe[key])) * 1e3).toFixed(3)),
@@ -67,43 +79,39 @@ export function showSeconds(seconds: number, { transport }: JobFlags): string {
 
 export async function runAndPrint<Answer extends object>(
   workload: Workload<Answer>,
-  flags: WorkloadFlags,
-  describe: (run: Run<Answer>) => string[],
+  flags: RunFlags,
+  pool: TaskPoolOptions,
+  describe: (run: Run<Answer>) => Description,
 ): Promise<void> {
-  const pool = poolOptions(flags);
-  const gpu = gpuOptions(flags);
+  const { name, label, size } = workload;
   const { pes, heap: heapBytes, transport, trace } = flags;
-  const parameters = {
-    ...workload.parameters,
-    pes: inAll(pes),
-    heapBytes,
-    transport,
-    ...pool,
-    gpu,
-  };
-  const head = header(workload.name, parameters, simulationOf(flags));
-  const title = head.simulated ? `${workload.label} (simulated)` : workload.label;
-  if (trace !== undefined && isFirstProcess()) checkWritable(trace);
-  const onTrace =
-    trace === undefined
-      ? undefined
-      : (spans: Spans[]) => {
-          if (isFirstProcess()) writeFileSync(trace, chromeTrace(title, spans, head));
-        };
+  const gpu = gpuOptions(flags);
+  const job = { pes: inAll(pes), heapBytes, transport, ...pool, gpu };
+  const head = header(name, { ...workload.parameters, ...job }, simulationOf(flags));
+  const writesTrace = trace !== undefined && isFirstProcess();
+  if (writesTrace) checkWritable(trace);
 
-  const run = await withProgress(workload.label, workload.size, (onProgress) =>
-    runWorkload(workload, { ...launchOptions(flags), pool, gpu, onProgress, onTrace }),
+  const settings = { ...launchOptions(flags), pool, gpu, trace: trace !== undefined };
+  const run = await withProgress(label, size, (onProgress) =>
+    runWorkload(workload, { ...settings, onProgress }),
   );
-  const { answer, errors, seconds, simdBits, perPe } = run;
+  const { answer, errors, seconds, simdBits, perPe, timelines = [] } = run;
+  if (writesTrace)
+    writeFileSync(
+      trace,
+      traceFile(head.simulated ? `${label} (simulated)` : label, timelines, head),
+    );
 
+  const verified = errors && errors.length === 0;
   if (flags.json) {
-    const verified = errors && errors.length === 0;
     printJson({ ...head, ...answer, verified, seconds, simdBits, gpu: run.gpu, perPe });
   } else {
-    console.log(`${workload.label} on ${describePes(pes)} (${wordsFor(pool).join(', ')})`);
-    console.log([...simulationNotice(flags), ...describe(run), ...describeGpu(run.gpu)].join('\n'));
+    const text = describe(run);
+    const words = text.settings ?? wordsFor(pool);
+    console.log(`${text.subject ?? label} on ${describePes(pes)} (${words.join(', ')})`);
+    console.log([...simulationNotice(flags), ...text.lines, ...describeGpu(run.gpu)].join('\n'));
+    if (verified) console.log(text.verified ?? 'Verified against the known answer.');
     if (!errors) console.log('Not verified: no answer is known for these parameters.');
-    else if (errors.length === 0) console.log('Verified against the known answer.');
     console.log(`\n${statisticsTable(perPe)}`);
   }
   if (errors?.length) throw new Error(`wrong answer: ${errors.join('; ')}`);

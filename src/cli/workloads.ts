@@ -11,14 +11,13 @@ import { SPARSELU } from '../measure/workloads/sparselu.js';
 import { SYN } from '../measure/workloads/syn.js';
 import { TSP } from '../measure/workloads/tsp.js';
 import type { Run } from '../measure/workloads/workload.js';
+import { poolOptions } from './pool-flags.js';
 import { integer } from './table.js';
 import { addWorkloadFlags, runAndPrint, showSeconds, type WorkloadFlags } from './workload.js';
 import { isSimulated } from '../transport/index.js';
 
 interface WorkloadCommand<Answer> {
-  name: string;
   description: string;
-  kind: WorkloadKind<Answer>;
   /** The parameter that is an argument instead of a flag. */
   argument?: string;
   describe: (run: Run<Answer>) => string[];
@@ -26,9 +25,10 @@ interface WorkloadCommand<Answer> {
 
 function add<Answer extends object>(
   program: Command,
-  { name, description, kind, argument, describe }: WorkloadCommand<Answer>,
+  kind: WorkloadKind<Answer>,
+  { description, argument, describe }: WorkloadCommand<Answer>,
 ): void {
-  const command = program.command(name).description(description);
+  const command = program.command(kind.name).description(description);
   const readers = Object.entries(kind.parameters).map(([key, parameter]) => {
     const help = `${parameter.meaning} (default: ${parameter.fallback})`;
     if (key === argument) {
@@ -42,82 +42,65 @@ function add<Answer extends object>(
   });
 
   addWorkloadFlags(command).action(() => {
-    const workload = instantiate(name, kind, Object.fromEntries(readers.map((read) => read())));
+    const workload = instantiate(kind, Object.fromEntries(readers.map((read) => read())));
     const flags = command.opts<WorkloadFlags>();
     const clock = isSimulated(flags) ? 'Simulated time' : 'Time';
-    return runAndPrint(workload, flags, (run) => [
-      ...describe(run),
-      `${clock} = ${showSeconds(run.seconds, flags)} s`,
-    ]);
+    return runAndPrint(workload, flags, poolOptions(flags), (run) => ({
+      lines: [...describe(run), `${clock} = ${showSeconds(run.seconds, flags)} s`],
+    }));
   });
 }
 
 export function addWorkloads(program: Command): void {
-  add(program, {
-    name: 'bpc',
+  add(program, BPC, {
     description: 'Bouncing Producer-Consumer',
-    kind: BPC,
     describe: ({ answer: { tasks, producers, bounces, efficiency } }) => [
       `Tasks = ${integer(tasks)}, producers = ${integer(producers)}, bounces = ${integer(bounces)}`,
       `Efficiency = ${(100 * efficiency).toFixed(1)}%`,
     ],
   });
-  add(program, {
-    name: 'fib',
+  add(program, FIB, {
     description: 'a Fibonacci number, by fork and join',
-    kind: FIB,
     argument: 'n',
     describe: ({ answer: { value, tasks } }) => [
       `Value = ${integer(value)}, tasks = ${integer(tasks)}`,
     ],
   });
-  add(program, {
-    name: 'sparselu',
+  add(program, SPARSELU, {
     description: 'factor a sparse matrix of tiles, by fork and wait',
-    kind: SPARSELU,
     describe: ({ answer: { tasks, filledTiles, checksum } }) => [
       `Tasks = ${integer(tasks)}, filled tiles = ${integer(filledTiles)}, checksum = ${checksum}`,
     ],
   });
-  add(program, {
-    name: 'syn',
+  add(program, SYN, {
     description: "a perfect tree of timed tasks, for the scheduler's overhead",
-    kind: SYN,
     describe: ({ answer: { nodes, overhead } }) => [
       `Nodes = ${integer(nodes)}`,
       ...(overhead === null ? [] : [`Overhead = ${(100 * overhead).toFixed(2)}%`]),
     ],
   });
-  add(program, {
-    name: 'madness',
+  add(program, MADNESS, {
     description: 'project a sum of Gaussians on an adaptive octree',
-    kind: MADNESS,
     describe: ({ answer: { nodes, leaves, depth, norm, analyticNorm } }) => [
       `Nodes = ${integer(nodes)}, leaves = ${integer(leaves)}, depth = ${depth}`,
       `Norm = ${norm.toFixed(12)}, analytic = ${analyticNorm.toFixed(12)}`,
     ],
   });
-  add(program, {
-    name: 'nqueens',
+  add(program, NQUEENS, {
     description: 'count the ways to place N queens',
-    kind: NQUEENS,
     argument: 'n',
     describe: ({ answer }) => [`Solutions = ${integer(answer.solutions)}`],
   });
-  add(program, {
-    name: 'betweenness',
+  add(program, BETWEENNESS, {
     description: 'betweenness centrality on an R-MAT graph',
-    kind: BETWEENNESS,
     argument: 'scale',
     describe: ({ answer: { vertices, edges, topVertex, topScore } }) => [
       `Vertices = ${integer(vertices)}, edges = ${integer(edges)}`,
       `Most central = ${topVertex}, score = ${topScore.toFixed(3)}`,
     ],
   });
-  add(program, {
-    name: 'tsp',
+  add(program, TSP, {
     description: 'the travelling salesman, by branch-and-bound',
-    kind: TSP,
     argument: 'cities',
     describe: ({ answer: { length, tour, routes } }) => [
       `Tour = ${tour.join(' ')}`,

@@ -9,7 +9,7 @@ export function runBenchmark<Name extends keyof Benchmarks>(
   name: Name,
   args: Parameters<Benchmarks[Name]>[1],
   options: LaunchOptions,
-): Promise<ReturnType<Benchmarks[Name]>[]> {
+): Promise<Awaited<ReturnType<Benchmarks[Name]>>[]> {
   const { build } = transportOf(options.transport);
   const job: BenchArgs = { name, args, module: loadWasm('bench', build) };
   return launch(new URL('./bench-program.js', import.meta.url), { ...options, args: job });

@@ -3,6 +3,7 @@
 import type { Shmem } from '../../shmem/shmem.js';
 import { atomicsOnPe } from './atomics-pe.js';
 import { collectivesOnPe } from './collectives-pe.js';
+import type { LoopsArgs } from './gpu-pe.js';
 import { locksOnPe } from './locks-pe.js';
 import { rmaOnPe } from './rma-pe.js';
 import { queueOnPe, sha1OnPe } from './local-pe.js';
@@ -17,6 +18,8 @@ const BENCHMARKS = {
   steal: stealOnPe,
   queue: queueOnPe,
   sha1: sha1OnPe,
+  // Imported on demand, so that no other benchmark loads the GPU's code.
+  gpu: async (shmem, args: LoopsArgs) => (await import('./gpu-pe.js')).gpuOnPe(shmem, args),
 } satisfies Record<string, (shmem: Shmem, args: never, module: WebAssembly.Module) => unknown>;
 
 export type Benchmarks = typeof BENCHMARKS;

@@ -7,15 +7,16 @@ import { GROUP_LANES, GROUP_ROW, MOST_SIBLINGS } from '../../../assembly/workloa
 import { loadWasm, readWasm } from '../../node/wasm.js';
 import { compileOptimised, obstacleToWideSimd } from '../../node/wide-simd.js';
 import { createMemory, MIN_HEAP_BYTES, planMemory } from '../../core/plan.js';
-import type { SimdBits } from '../workloads/workload.js';
-import type { Sha1Kernel } from './workload-program.js';
+import type { LaunchOptions } from '../../job/options.js';
+import { isSimulated } from '../../transport/index.js';
+import type { Sha1Kernel, SimdBits } from '../workloads/workload.js';
 
 // Where a trial keeps the arguments of `hashSiblings`.
 const PARENTS = KERNEL_DATA_END;
 const HASHES = PARENTS + 6 * GROUP_ROW;
 const SHARED = HASHES + MOST_SIBLINGS * 5 * GROUP_ROW;
 
-/** Between what fused code gains and what the same code does unfused, which is little or nothing. */
+/** The 256-bit kernel must be this much faster. If V8 fails to fuse its vectors, it gains almost nothing. */
 const LEAST_GAIN = 1.2;
 const SAMPLES = 41;
 const CALLS_PER_SAMPLE = 16;
@@ -67,7 +68,7 @@ class Trial {
   }
 }
 
-/** Why `wide` must not take the place of `narrow`, if it must not. */
+/** Returns a reason not to use `wide`, or undefined if it is right and faster than `narrow`. */
 export function objectionTo(
   wide: WebAssembly.Module,
   narrow: WebAssembly.Module,
@@ -79,7 +80,7 @@ export function objectionTo(
     if (!(error instanceof WebAssembly.RuntimeError)) throw error;
     return `the 256-bit kernel trapped (${error.message})`;
   }
-  // In pairs, because a core's speed can double from one moment to the next, as its sibling falls idle.
+  // Time the two back to back: a core's speed can double when its other hardware thread falls idle.
   let wins = 0;
   for (let i = 0; i < SAMPLES; i++) if (trials[1].time() > LEAST_GAIN * trials[0].time()) wins++;
   return wins < SAMPLES / 2 ? 'the 256-bit kernel is no faster here' : undefined;
@@ -103,4 +104,10 @@ const chosen: Partial<Record<SimdBits, Sha1Kernel>> = {};
 /** The fastest sound kernel of at most `bits`. A process decides once. */
 export function sha1Kernel(bits: SimdBits): Sha1Kernel {
   return (chosen[bits] ??= choose(bits));
+}
+
+/** Unlike a user's program, a workload takes the widest vectors that it can, unless told not to. */
+export function kernelFor(options: LaunchOptions): Sha1Kernel {
+  const { wideSimd = !isSimulated(options) } = options;
+  return sha1Kernel(wideSimd ? 256 : 128);
 }

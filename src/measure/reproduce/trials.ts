@@ -5,13 +5,12 @@ import type { TaskPoolOptions } from '../../tasks/options.js';
 import type { Network } from '../../transport/sim/network.js';
 import { mean, sum } from '../arithmetic.js';
 import { measureSteals } from '../bench/steal.js';
-import { type GraphSettings, runGraph } from '../driver/run-graph.js';
-import { runWorkload } from '../driver/run-workload.js';
-import type { GraphProblem } from '../workloads/graph-workloads.js';
+import { type RunSettings, runWorkload } from '../driver/run-workload.js';
+import { type GraphProblem, type GraphSettings, graphWorkload } from '../workloads/graph.js';
 import { workloadOf } from '../workloads/specs.js';
 import { parseTree, type Tree } from '../workloads/uts-trees.js';
 import { utsWorkload } from '../workloads/uts.js';
-import type { Workload } from '../workloads/workload.js';
+import type { Run, Workload } from '../workloads/workload.js';
 
 /** With the label of each one's axis. */
 export const METRICS = {
@@ -69,7 +68,17 @@ export function uts(name: string, nodeNs: number, flags: Partial<Tree> = {}): Wo
   return utsWorkload(parseTree(name, { ...flags, g: Math.round(nodeNs / NODE_NS) }));
 }
 
-/** A run of a workload, or of the one that a spec names. A wrong answer is an error. */
+/** A wrong answer is an error. */
+async function checkedRun<Answer>(
+  workload: Workload<Answer>,
+  settings: RunSettings,
+): Promise<Run<Answer>> {
+  const run = await runWorkload(workload, settings);
+  if (!run.errors?.length) return run;
+  throw new Error(`${workload.label} gave a wrong answer: ${run.errors.join('; ')}`);
+}
+
+/** A run of a workload, or of the one that a spec names. */
 export function runOn(
   machine: Machine,
   pes: number,
@@ -79,13 +88,8 @@ export function runOn(
   const workload = typeof work === 'string' ? workloadOf(work) : work;
   const { name, label, parameters } = workload;
   return trial(machine, { workload: name, parameters, pes, pool }, async (launch) => {
-    const { seconds, perPe, answer, errors } = await runWorkload(workload, {
-      ...launch,
-      pes,
-      pool,
-    });
-    if (errors?.length) throw new Error(`${label} gave a wrong answer: ${errors.join('; ')}`);
-    // BPC knows how long its tasks should take, which leaves out a PE's waits for its own lock.
+    const { seconds, perPe, answer, errors } = await checkedRun(workload, { ...launch, pes, pool });
+    // Prefer BPC's own efficiency: work time would count a PE's waits for its own lock as useful.
     const { efficiency = mean(perPe, (pe) => pe.workSeconds) / seconds } = answer as {
       efficiency?: number;
     };
@@ -105,11 +109,17 @@ export function runOn(
 }
 
 /** A task graph. If its members change from one run to the next, the last run counts. */
-export function graphOn(machine: Machine, problem: GraphProblem, settings: GraphSettings): Trial {
+export function graphOn(
+  machine: Machine,
+  problem: GraphProblem,
+  settings: GraphSettings & { pes: number },
+): Trial {
   return trial(machine, { problem, ...settings }, async (launch) => {
-    const { verified, residual, runs } = await runGraph(problem, { ...launch, ...settings });
-    if (!verified)
-      throw new Error(`${problem.name} gave a wrong answer: a residual of ${residual}`);
+    const run = await checkedRun(graphWorkload(problem, settings), {
+      ...launch,
+      pes: settings.pes,
+    });
+    const { runs } = run.answer;
     return { metrics: { ms: 1e3 * runs[runs.length - 1].seconds } };
   });
 }

@@ -3,7 +3,6 @@ import {
   BetweennessResult,
   RANDOM_MODULUS,
 } from '../../../assembly/workloads/abi.js';
-import { sum } from '../arithmetic.js';
 import { count, type WorkloadKind } from './parameters.js';
 import { differences } from './workload.js';
 
@@ -25,24 +24,20 @@ const parameters = {
 };
 
 export const BETWEENNESS: WorkloadKind<BetweennessAnswer, keyof typeof parameters> = {
+  name: 'betweenness',
+  label: 'Betweenness',
   parameters,
   create({ scale, 'graph-seed': graphSeed, grain }) {
     const vertices = 2 ** scale;
-    const words: Record<BetweennessParameter, number> = {
-      [BetweennessParameter.Scale]: scale,
-      [BetweennessParameter.Seed]: graphSeed,
-      [BetweennessParameter.Grain]: grain,
-    };
     return {
-      name: 'betweenness',
-      label: 'Betweenness',
       parameters: { scale, graphSeed, grain },
-      words: Object.values(words),
+      words: {
+        [BetweennessParameter.Scale]: scale,
+        [BetweennessParameter.Seed]: graphSeed,
+        [BetweennessParameter.Grain]: grain,
+      } satisfies Record<BetweennessParameter, number>,
       size: vertices,
-      summarise(pes) {
-        const total = (result: BetweennessResult): number =>
-          sum(pes, ({ results }) => results[result]);
-        const [{ results }] = pes;
+      check({ words: [results], total }) {
         const answer = {
           vertices,
           edges: results[BetweennessResult.Edges],
@@ -59,7 +54,7 @@ export const BETWEENNESS: WorkloadKind<BetweennessAnswer, keyof typeof parameter
         if (!(Math.abs(answer.totalScore - points) <= 1e-9 * points)) {
           errors.push(`totalScore is ${answer.totalScore}, not ${points}`);
         }
-        return { answer, errors, perPe: pes.map(({ statistics }) => statistics) };
+        return { answer, errors };
       },
     };
   },

@@ -1,8 +1,7 @@
 import { BpcParameter, BpcResult } from '../../../assembly/workloads/abi.js';
 import { PgasError } from '../../errors.js';
 import { count, duration, type WorkloadKind } from './parameters.js';
-import { sum } from '../arithmetic.js';
-import { differences, secondsOf } from './workload.js';
+import { differences } from './workload.js';
 
 export interface BpcAnswer {
   tasks: number;
@@ -26,43 +25,40 @@ const parameters = {
 };
 
 export const BPC: WorkloadKind<BpcAnswer, keyof typeof parameters> = {
+  name: 'bpc',
+  label: 'BPC',
   parameters,
   create({ depth, consumers, 'consumer-time': consumerMs, 'producer-time': producerMs }) {
-    const tasks = depth * (consumers + 1) + 1;
-    if (!Number.isSafeInteger(tasks)) {
+    const size = depth * (consumers + 1) + 1;
+    if (!Number.isSafeInteger(size)) {
       throw new PgasError('BAD_OPTION', 'depth × consumers must be below 2^53, to be counted');
     }
     const known = {
-      tasks,
+      tasks: size,
       producers: depth + 1,
       consumers: depth * consumers,
-      checksum: Number(BigInt.asUintN(32, (BigInt(tasks) * BigInt(tasks + 1)) / 2n)),
+      checksum: Number(BigInt.asUintN(32, (BigInt(size) * BigInt(size + 1)) / 2n)),
     };
     const busySeconds = (known.producers * producerMs + known.consumers * consumerMs) / 1e3;
-    const words: Record<BpcParameter, number> = {
-      [BpcParameter.Depth]: depth,
-      [BpcParameter.Consumers]: consumers,
-      [BpcParameter.ConsumerTime]: consumerMs,
-      [BpcParameter.ProducerTime]: producerMs,
-    };
     return {
-      name: 'bpc',
-      label: 'BPC',
       parameters: { depth, consumers, consumerMs, producerMs },
-      words: Object.values(words),
-      size: tasks,
-      summarise(pes) {
-        const total = (result: BpcResult): number => sum(pes, ({ results }) => results[result]);
-        const perPe = pes.map(({ statistics }) => statistics);
+      words: {
+        [BpcParameter.Depth]: depth,
+        [BpcParameter.Consumers]: consumers,
+        [BpcParameter.ConsumerTime]: consumerMs,
+        [BpcParameter.ProducerTime]: producerMs,
+      } satisfies Record<BpcParameter, number>,
+      size,
+      check({ total, tasks, seconds, perPe }) {
         const answer = {
-          tasks: sum(perPe, (pe) => pe.tasks),
+          tasks,
           producers: total(BpcResult.Producers),
           consumers: total(BpcResult.Consumers),
           checksum: total(BpcResult.Checksum) >>> 0,
           bounces: total(BpcResult.Bounces),
-          efficiency: busySeconds && busySeconds / (pes.length * secondsOf(perPe)),
+          efficiency: busySeconds && busySeconds / (perPe.length * seconds),
         };
-        return { answer, perPe, errors: differences(answer, known) };
+        return { answer, errors: differences(answer, known) };
       },
     };
   },

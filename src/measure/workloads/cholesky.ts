@@ -4,11 +4,11 @@ import type { Tile, TileMatrix } from '../../graph/index.js';
 import { sum } from '../arithmetic.js';
 import {
   fillTiles,
-  type GraphWorkload,
   randomAt,
   sumOverPes,
+  type TiledAlgorithm,
   type TiledProblem,
-} from './graph-workload.js';
+} from './tiled.js';
 
 export interface CholeskyProblem extends TiledProblem {
   halfEmpty: boolean;
@@ -39,7 +39,7 @@ function sumOfSquares(matrix: TileMatrix): number {
   return sum(matrix.owned(), (tile) => ofTile(tile) * (tile.row === tile.column ? 1 : 2));
 }
 
-export const CHOLESKY: GraphWorkload<CholeskyProblem> = {
+export const CHOLESKY: TiledAlgorithm<CholeskyProblem> = {
   label: 'Cholesky',
   tolerance: 1e-13,
   bytes: ({ size, tile }) => 8 * size * (size + Math.min(tile, size)),

@@ -1,5 +1,4 @@
 import { FibParameter, FibResult } from '../../../assembly/workloads/abi.js';
-import { sum } from '../arithmetic.js';
 import { count, type WorkloadKind } from './parameters.js';
 import { differences } from './workload.js';
 
@@ -9,7 +8,7 @@ export interface FibAnswer {
   tasks: number;
 }
 
-/** A double holds this one's count of tasks. */
+/** The largest n whose count of tasks a double holds exactly. */
 const LARGEST = 77;
 
 const parameters = {
@@ -28,27 +27,22 @@ function knownAnswer(n: number, cutOff: number): FibAnswer {
 }
 
 export const FIB: WorkloadKind<FibAnswer, keyof typeof parameters> = {
+  name: 'fib',
+  label: 'Fibonacci',
   parameters,
   create({ n, 'cut-off': cutOff }) {
     const known = knownAnswer(n, cutOff);
-    const words: Record<FibParameter, number> = {
-      [FibParameter.N]: n,
-      [FibParameter.CutOff]: cutOff,
-    };
     return {
-      name: 'fib',
-      label: 'Fibonacci',
       parameters: { n, cutOff },
-      words: Object.values(words),
+      words: {
+        [FibParameter.N]: n,
+        [FibParameter.CutOff]: cutOff,
+      } satisfies Record<FibParameter, number>,
       size: known.tasks,
       progressInTasks: true,
-      summarise(pes) {
-        const perPe = pes.map(({ statistics }) => statistics);
-        const answer = {
-          value: pes[0].results[FibResult.Value],
-          tasks: sum(perPe, (pe) => pe.tasks),
-        };
-        return { answer, perPe, errors: differences(answer, known) };
+      check({ words, tasks }) {
+        const answer = { value: words[0][FibResult.Value], tasks };
+        return { answer, errors: differences(answer, known) };
       },
     };
   },

@@ -3,22 +3,20 @@
 
 import {
   fillTiles,
-  type GraphWorkload,
+  integerAt,
   randomAt,
+  randomVector,
   sumOverPes,
+  type TiledAlgorithm,
   type TiledProblem,
-} from './graph-workload.js';
+} from './tiled.js';
 
 export interface GemmProblem extends TiledProblem {
   /** The share of the tiles of A and B that are not zero. */
   density: number;
 }
 
-/** From -4 to 4. With small integers every sum is exact, in whatever order, and even in floats. */
-const integerAt = (seed: number, i: number, j: number): number =>
-  Math.floor(9 * randomAt(seed, i, j)) - 4;
-
-export const GEMM: GraphWorkload<GemmProblem> = {
+export const GEMM: TiledAlgorithm<GemmProblem> = {
   label: 'Block-sparse GEMM',
   tolerance: 0,
   bytes: ({ size }) => 3 * 8 * size ** 2,
@@ -64,9 +62,7 @@ export const GEMM: GraphWorkload<GemmProblem> = {
 
       /** Freivalds's check: ‖C x − A (Bᵀ x)‖ over ‖A (Bᵀ x)‖, for a random x, in the maximum norm. */
       residual() {
-        const x = Float64Array.from({ length: size }, (_, i) =>
-          Math.ceil(2 ** 16 * randomAt(3, i, 0)),
-        );
+        const x = randomVector(3, size);
         const right = apply(A, apply(B, x, true));
         const norm = (y: Float64Array): number =>
           y.reduce((most, value) => Math.max(most, Math.abs(value)), 0);

@@ -12,8 +12,7 @@ export function reportOf({ name, software }: GpuAdapter, statistics: GpuStatisti
 }
 
 /** Undefined if there are none. */
-export function combineReports(all: (GpuReport | undefined)[]): GpuReport | undefined {
-  const reports = all.filter((report) => report !== undefined);
+export function combineReports(reports: GpuReport[]): GpuReport | undefined {
   if (reports.length === 0) return undefined;
   const total = { ...reports[0] };
   for (const report of reports.slice(1)) {

@@ -34,33 +34,29 @@ function overlap(i: number, j: number): number {
 }
 
 export const MADNESS: WorkloadKind<MadnessAnswer, keyof typeof parameters> = {
+  name: 'madness',
+  label: 'MADNESS',
   parameters,
   create({ gaussians, order, threshold }) {
     const all = [...Array(gaussians).keys()];
     const analyticNorm = Math.sqrt(sum(all, (i) => sum(all, (j) => overlap(i, j))));
-    const words: Record<MadnessParameter, number> = {
-      [MadnessParameter.Gaussians]: gaussians,
-      [MadnessParameter.Order]: order,
-      [MadnessParameter.Threshold]: threshold,
-    };
     return {
-      name: 'madness',
-      label: 'MADNESS',
       parameters: { gaussians, order, threshold },
-      words: Object.values(words),
-      size: undefined,
-      summarise(pes) {
-        const total = (result: MadnessResult): number => sum(pes, ({ results }) => results[result]);
-        const perPe = pes.map(({ statistics }) => statistics);
+      words: {
+        [MadnessParameter.Gaussians]: gaussians,
+        [MadnessParameter.Order]: order,
+        [MadnessParameter.Threshold]: threshold,
+      } satisfies Record<MadnessParameter, number>,
+      check({ words, total, tasks }) {
         const answer = {
-          nodes: sum(perPe, (pe) => pe.tasks),
+          nodes: tasks,
           leaves: total(MadnessResult.Leaves),
-          depth: Math.max(...pes.map(({ results }) => results[MadnessResult.Depth])),
+          depth: Math.max(...words.map((own) => own[MadnessResult.Depth])),
           checksum: total(MadnessResult.Checksum) >>> 0,
           norm: Math.sqrt(total(MadnessResult.NormSquared)),
           analyticNorm,
         };
-        // A lost leaf may be too faint to show in the norm, but it leaves a gap in the octree.
+        // A lost leaf may be too small to change the norm, so also check that the octree is full.
         const errors = differences(answer, { nodes: (8 * answer.leaves - 1) / 7 });
         // Each leaf drops at most threshold² from the squared norm. Quadrature may err as much
         // again, and the rest is rounding.
@@ -68,7 +64,7 @@ export const MADNESS: WorkloadKind<MadnessAnswer, keyof typeof parameters> = {
         if (!(Math.abs(answer.norm - analyticNorm) <= tolerance)) {
           errors.push(`norm is ${answer.norm}, not ${analyticNorm} ± ${tolerance.toPrecision(2)}`);
         }
-        return { answer, perPe, errors };
+        return { answer, errors };
       },
     };
   },

@@ -1,6 +1,5 @@
 import { QueensParameter, QueensResult } from '../../../assembly/workloads/abi.js';
 import { count, type WorkloadKind } from './parameters.js';
-import { sum } from '../arithmetic.js';
 import { differences } from './workload.js';
 
 /** OEIS A000170, from a board of one square, for as long as a double holds the count. */
@@ -16,23 +15,21 @@ const parameters = {
 };
 
 export const NQUEENS: WorkloadKind<{ solutions: number }, keyof typeof parameters> = {
+  name: 'nqueens',
+  label: 'N-Queens',
   parameters,
   create({ n, 'serial-rows': serialRows }) {
     const known = { solutions: SOLUTIONS[n - 1] };
-    const words: Record<QueensParameter, number> = {
-      [QueensParameter.Size]: n,
-      [QueensParameter.SerialRows]: serialRows,
-    };
     return {
-      name: 'nqueens',
-      label: 'N-Queens',
       parameters: { n, serialRows },
-      words: Object.values(words),
+      words: {
+        [QueensParameter.Size]: n,
+        [QueensParameter.SerialRows]: serialRows,
+      } satisfies Record<QueensParameter, number>,
       size: known.solutions,
-      summarise(pes) {
-        const answer = { solutions: sum(pes, ({ results }) => results[QueensResult.Solutions]) };
-        const perPe = pes.map(({ statistics }) => statistics);
-        return { answer, perPe, errors: differences(answer, known) };
+      check({ total }) {
+        const answer = { solutions: total(QueensResult.Solutions) };
+        return { answer, errors: differences(answer, known) };
       },
     };
   },

@@ -2,6 +2,7 @@
 
 import { checkInteger, checkKeys, checkReal, choose } from '../../checks.js';
 import { PgasError, show } from '../../errors.js';
+import { type Kernel, kernelWorkload } from './kernel.js';
 import type { Workload } from './workload.js';
 
 export interface Parameter {
@@ -14,8 +15,11 @@ export interface Parameter {
 
 /** A family of workloads. Parameters go by the names of their flags. */
 export interface WorkloadKind<Answer = object, Name extends string = string> {
+  /** Of its command, and of its export in workloads.wasm. */
+  name: string;
+  label: string;
   parameters: Record<Name, Parameter>;
-  create(values: Record<Name, number>): Workload<Answer>;
+  create(values: Record<Name, number>): Kernel<Answer>;
 }
 
 /** Text that is no number stays text, for the error to show. */
@@ -79,22 +83,19 @@ export function duration(meaning: string, fallback: string): Parameter {
 
 /** The workload of `kind` with the parameters that the user wrote, and defaults for the rest. */
 export function instantiate<Answer>(
-  name: string,
   kind: WorkloadKind<Answer>,
   given: Record<string, string | undefined>,
 ): Workload<Answer> {
-  checkKeys(name, given, Object.keys(kind.parameters));
+  checkKeys(kind.name, given, Object.keys(kind.parameters));
   const values = Object.entries(kind.parameters).map(
     ([key, parameter]) => [key, parameter.parse(key, given[key] ?? parameter.fallback)] as const,
   );
-  const workload = kind.create(Object.fromEntries(values));
-  // Two instances in one table must not share a label.
+  // The label lists what differs from the defaults, so that no two instances share one.
   const changes = values
     .filter(
       ([key, value]) => value !== kind.parameters[key].parse(key, kind.parameters[key].fallback),
     )
     .map(([key]) => `${key}=${canonical(given[key] ?? '')}`);
-  return changes.length
-    ? { ...workload, label: `${workload.label} ${changes.join(' ')}` }
-    : workload;
+  const label = [kind.label, ...changes].join(' ');
+  return kernelWorkload(kind.name, label, kind.create(Object.fromEntries(values)));
 }

@@ -27,7 +27,7 @@ const parameters = {
   tile: count('rows of a tile', 24, 1, 500),
 };
 
-/** Factors the matrix's pattern alone. */
+/** Symbolic factorisation: counts the tasks and the fill-in from the pattern of tiles. */
 function countsOf(tiles: number): Omit<SparseLuAnswer, 'checksum'> {
   const all = [...Array(tiles).keys()];
   const filled = all.map((i) => all.map((j) => isTileGiven(i, j)));
@@ -72,6 +72,8 @@ function sequentialChecksum(tiles: number, side: number): number {
 }
 
 export const SPARSELU: WorkloadKind<SparseLuAnswer, keyof typeof parameters> = {
+  name: 'sparselu',
+  label: 'SparseLU',
   parameters,
   create({ tiles, tile }) {
     if (tiles * tile > MOST_ROWS) {
@@ -82,27 +84,23 @@ export const SPARSELU: WorkloadKind<SparseLuAnswer, keyof typeof parameters> = {
     }
     const counts = countsOf(tiles);
     let checksum: number | undefined;
-    const words: Record<LuParameter, number> = {
-      [LuParameter.Tiles]: tiles,
-      [LuParameter.Side]: tile,
-      [LuParameter.FilledTiles]: counts.filledTiles,
-    };
     return {
-      name: 'sparselu',
-      label: 'SparseLU',
       parameters: { tiles, tile },
-      words: Object.values(words),
+      words: {
+        [LuParameter.Tiles]: tiles,
+        [LuParameter.Side]: tile,
+        [LuParameter.FilledTiles]: counts.filledTiles,
+      } satisfies Record<LuParameter, number>,
       size: counts.tasks,
       progressInTasks: true,
-      summarise(pes) {
-        const perPe = pes.map(({ statistics }) => statistics);
+      check({ words, tasks }) {
         const answer = {
-          tasks: sum(perPe, (pe) => pe.tasks),
-          filledTiles: pes[0].results[LuResult.FilledTiles],
-          checksum: pes[0].results[LuResult.Checksum],
+          tasks,
+          filledTiles: words[0][LuResult.FilledTiles],
+          checksum: words[0][LuResult.Checksum],
         };
         checksum ??= sequentialChecksum(tiles, tile);
-        return { answer, perPe, errors: differences(answer, { ...counts, checksum }) };
+        return { answer, errors: differences(answer, { ...counts, checksum }) };
       },
     };
   },

@@ -14,16 +14,7 @@ import { NAMED_TREES, parseTree } from './uts-trees.js';
 import { utsWorkload } from './uts.js';
 import type { Workload } from './workload.js';
 
-const KINDS: Record<string, WorkloadKind> = {
-  bpc: BPC,
-  madness: MADNESS,
-  nqueens: NQUEENS,
-  fib: FIB,
-  sparselu: SPARSELU,
-  syn: SYN,
-  betweenness: BETWEENNESS,
-  tsp: TSP,
-};
+const KINDS: WorkloadKind[] = [BPC, MADNESS, NQUEENS, FIB, SPARSELU, SYN, BETWEENNESS, TSP];
 
 /** A value without a name belongs to the first parameter. */
 function settingsOf(list: string, kind: WorkloadKind): Record<string, string> {
@@ -45,15 +36,14 @@ export function workloadOf(spec: string): Workload {
   if (Object.hasOwn(NAMED_TREES, spec.toUpperCase())) return utsWorkload(parseTree(spec));
 
   const [head, ...rest] = spec.split(':');
-  const name = head.toLowerCase();
-  if (!Object.hasOwn(KINDS, name)) {
-    const kinds = Object.keys(KINDS).join(', ');
+  const kind = KINDS.find(({ name }) => name === head.toLowerCase());
+  if (!kind) {
+    const kinds = KINDS.map(({ name }) => name).join(', ');
     const trees = Object.keys(NAMED_TREES).join(' ');
     throw new PgasError(
       'BAD_OPTION',
       `there is no workload ${show(spec)}; choose ${kinds} (with parameters as in nqueens:13 or bpc:depth=64,consumers=32) or a UTS tree: ${trees}`,
     );
   }
-  const kind = KINDS[name];
-  return instantiate(name, kind, rest.length ? settingsOf(rest.join(':'), kind) : {});
+  return instantiate(kind, rest.length ? settingsOf(rest.join(':'), kind) : {});
 }

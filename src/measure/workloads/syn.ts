@@ -1,8 +1,7 @@
 import { SynModel, SynParameter, SynResult } from '../../../assembly/workloads/abi.js';
 import { PgasError } from '../../errors.js';
-import { sum } from '../arithmetic.js';
 import { count, duration, oneOf, real, type WorkloadKind } from './parameters.js';
-import { differences, secondsOf } from './workload.js';
+import { differences } from './workload.js';
 
 export interface SynAnswer {
   nodes: number;
@@ -29,6 +28,8 @@ const parameters = {
 };
 
 export const SYN: WorkloadKind<SynAnswer, keyof typeof parameters> = {
+  name: 'syn',
+  label: 'Syn',
   parameters,
   create({ depth, branching, 'task-time': taskMs, variance, model }) {
     let firstLeaf = 0;
@@ -38,31 +39,26 @@ export const SYN: WorkloadKind<SynAnswer, keyof typeof parameters> = {
       throw new PgasError('BAD_OPTION', 'the tree must have fewer than 2^53 nodes, to be counted');
     }
     const checksum = Number(BigInt.asUintN(32, (BigInt(nodes) * BigInt(nodes - 1)) / 2n));
-    const words: Record<SynParameter, number> = {
-      [SynParameter.Branching]: branching,
-      [SynParameter.FirstLeaf]: firstLeaf,
-      [SynParameter.TaskTime]: taskMs,
-      [SynParameter.Variance]: variance,
-      [SynParameter.Model]: model,
-    };
     return {
-      name: 'syn',
-      label: 'Syn',
       parameters: { depth, branching, taskMs, variance, model: Object.values(MODELS)[model] },
-      words: Object.values(words),
+      words: {
+        [SynParameter.Branching]: branching,
+        [SynParameter.FirstLeaf]: firstLeaf,
+        [SynParameter.TaskTime]: taskMs,
+        [SynParameter.Variance]: variance,
+        [SynParameter.Model]: model,
+      } satisfies Record<SynParameter, number>,
       size: nodes,
-      summarise(pes) {
-        const total = (result: SynResult): number => sum(pes, ({ results }) => results[result]);
-        const perPe = pes.map(({ statistics }) => statistics);
-        const idealSeconds = total(SynResult.BusyTime) / 1e3 / pes.length;
+      check({ total, tasks, seconds, perPe }) {
+        const idealSeconds = total(SynResult.BusyTime) / 1e3 / perPe.length;
         const answer = {
           nodes: total(SynResult.Nodes),
-          tasks: sum(perPe, (pe) => pe.tasks),
+          tasks,
           checksum: total(SynResult.Checksum) >>> 0,
           idealSeconds,
-          overhead: idealSeconds ? secondsOf(perPe) / idealSeconds - 1 : null,
+          overhead: idealSeconds ? seconds / idealSeconds - 1 : null,
         };
-        return { answer, perPe, errors: differences(answer, { nodes, tasks: nodes, checksum }) };
+        return { answer, errors: differences(answer, { nodes, tasks: nodes, checksum }) };
       },
     };
   },

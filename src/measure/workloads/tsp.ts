@@ -13,11 +13,11 @@ export interface TspAnswer {
   length: number;
   /** The cities in order, from city 0. */
   tour: number[];
-  /** Partial tours that no bound pruned. It depends on how soon each PE heard of short ones. */
+  /** Partial tours that no bound pruned. It depends on how soon each PE learns of a better bound. */
   routes: number;
 }
 
-/** The table for this many takes 40 MB, and about a second. */
+/** For this many cities, `shortestTour` takes 40 MB and about a second. */
 const MOST_CITIES_CHECKED = 21;
 
 const parameters = {
@@ -47,15 +47,12 @@ function shortestTour(distances: number[][]): number {
 }
 
 export const TSP: WorkloadKind<TspAnswer, keyof typeof parameters> = {
+  name: 'tsp',
+  label: 'TSP',
   parameters,
   create({ cities, 'map-seed': mapSeed, 'serial-cities': serialCities }) {
     const all = [...Array(cities).keys()];
     const distances = all.map((from) => all.map((to) => cityDistance(mapSeed, from, to)));
-    const words: Record<TspParameter, number> = {
-      [TspParameter.Cities]: cities,
-      [TspParameter.Seed]: mapSeed,
-      [TspParameter.SerialCities]: serialCities,
-    };
     let shortest: number | undefined;
 
     function errorsIn(answer: TspAnswer): string[] | null {
@@ -68,19 +65,19 @@ export const TSP: WorkloadKind<TspAnswer, keyof typeof parameters> = {
     }
 
     return {
-      name: 'tsp',
-      label: 'TSP',
       parameters: { cities, mapSeed, serialCities },
-      words: Object.values(words),
-      size: undefined,
-      summarise(pes) {
-        const [{ results }] = pes;
+      words: {
+        [TspParameter.Cities]: cities,
+        [TspParameter.Seed]: mapSeed,
+        [TspParameter.SerialCities]: serialCities,
+      } satisfies Record<TspParameter, number>,
+      check({ words: [results], total }) {
         const answer = {
           length: results[TspResult.Length],
           tour: results.slice(TspResult.Tour, TspResult.Tour + cities),
-          routes: sum(pes, (pe) => pe.results[TspResult.Routes]),
+          routes: total(TspResult.Routes),
         };
-        return { answer, errors: errorsIn(answer), perPe: pes.map(({ statistics }) => statistics) };
+        return { answer, errors: errorsIn(answer) };
       },
     };
   },

@@ -1,70 +1,71 @@
-// What a built-in workload is, on any platform: what its PEs are given, and what they report.
+// A workload is a job to launch, and a way to read what its PEs return.
 
-import { BLOCK_WORDS, FIRST_PARAMETER } from '../../../assembly/workloads/abi.js';
-import { encodeOptions, type TaskPoolOptions } from '../../tasks/options.js';
+import type { GpuOptions } from '../../gpu/options.js';
+import type { TaskPoolOptions } from '../../tasks/options.js';
 import type { PoolStatistics } from '../../tasks/statistics.js';
-import { combineReports, type GpuReport } from './gpu-report.js';
+import type { GpuReport } from './gpu-report.js';
+import type { Timeline } from './trace.js';
 
 export type SimdBits = 128 | 256;
 
-export interface PeResult {
-  /** The words of the block from FIRST_RESULT on. */
-  results: number[];
-  statistics: PoolStatistics;
-  /** Under MPI it can differ from one process to another. */
-  simdBits: SimdBits | undefined;
-  /** If this PE hosted a device: what that found, in the same words. */
-  device?: { results: number[]; report: GpuReport };
+export interface Sha1Kernel {
+  module: WebAssembly.Module;
+  bits: SimdBits;
+  /** Why it is narrower than was asked for. */
+  reason?: string;
 }
 
-export interface Summary<Answer> {
+/** What the driver tells a workload about the run to come. */
+export interface Setup {
+  /** In each process. */
+  pes: number;
+  /** If the user has chosen a size. */
+  heapBytes?: number;
+  pool: TaskPoolOptions;
+  gpu?: GpuOptions;
+  trace?: boolean;
+  /** workloads.wasm, as built for the run's transport. */
+  kernels: () => WebAssembly.Module;
+  sha1: () => Sha1Kernel;
+}
+
+export interface WorkloadJob {
+  /** What every PE runs: see driver/program.ts. */
+  program: 'kernel' | 'graph' | 'utsWithGpu' | 'products';
+  args: object;
+  heapBytes?: number;
+}
+
+export interface Run<Answer = object> {
   answer: Answer;
   /** How the answer differs from the known one: empty if right, null if none is known. */
   errors: string[] | null;
+  /** Of the timed part, on the PE that took longest. */
+  seconds: number;
   perPe: PoolStatistics[];
+  /** If the workload hashes: the narrowest vectors that any PE used. */
+  simdBits?: SimdBits;
+  gpu?: GpuReport;
+  /** They have events only if a trace was asked for. */
+  timelines?: Timeline[];
 }
 
 export interface Workload<Answer = object> {
-  /** Also its export in workloads.wasm. */
   name: string;
   /** Tells this instance from others in a table. */
   label: string;
   /** For the JSON document. */
   parameters: object;
-  /** The same, as the kernel reads them. */
-  words: number[];
-  /** What its progress will come to, if that is known. */
-  size: number | undefined;
-  /** Whether its progress is the pool's count of tasks, so that the kernel need report none. */
+  /** The progress of a finished run, if that is known. */
+  size?: number;
+  /** Whether progress is the pool's count of tasks, and not a count that the tasks report. */
   progressInTasks?: boolean;
-  /** Whether it needs a SHA-1 kernel. */
-  hashes?: boolean;
-  summarise(pes: PeResult[]): Summary<Answer>;
+  job(setup: Setup): WorkloadJob;
+  /** Gets what each PE returned, by rank. */
+  summarise(pes: unknown[]): Run<Answer>;
 }
 
-export interface Run<Answer = object> extends Summary<Answer> {
-  /** From the start of `process()` to termination, on the PE that took longest. */
-  seconds: number;
-  /** If it hashes: the narrowest vectors that any PE used. */
-  simdBits: SimdBits | undefined;
-  gpu: GpuReport | undefined;
-}
-
-/** What the kernel reads: the pool's options, then the workload's parameters. */
-export function blockFor({ words }: Workload<unknown>, pool: TaskPoolOptions): Float64Array {
-  const block = new Float64Array(BLOCK_WORDS);
-  block.set(encodeOptions(pool));
-  block.set(words, FIRST_PARAMETER);
-  return block;
-}
-
-export function runOf<Answer>(workload: Workload<Answer>, results: PeResult[]): Run<Answer> {
-  const summary = workload.summarise(results);
-  const { simdBits } = results.find((pe) => pe.simdBits === 128) ?? results[0];
-  const gpu = combineReports(results.map(({ device }) => device?.report));
-  return { ...summary, seconds: secondsOf(summary.perPe), simdBits, gpu };
-}
-
+/** From the start of `process()` to termination, on the PE that took longest. */
 export function secondsOf(perPe: PoolStatistics[]): number {
   return Math.max(...perPe.map((pe) => pe.workSeconds + pe.stealSeconds + pe.searchSeconds));
 }

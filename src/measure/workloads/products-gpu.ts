@@ -1,50 +1,39 @@
 // The program that every PE runs for the mix of small and large products.
 
 import { peOf } from '../../core/pe.js';
-import type { Gpu } from '../../gpu/index.js';
+import type { GpuOptions } from '../../gpu/index.js';
+import { WORKGROUP_SIZE } from '../../gpu/wgsl.js';
+import { openGpu } from '../../node/gpu.js';
 import type { Ref } from '../../shmem/ref.js';
 import type { Shmem } from '../../shmem/shmem.js';
-import type { PoolStatistics } from '../../tasks/statistics.js';
+import type { TaskPoolOptions } from '../../tasks/options.js';
 import { TaskPool } from '../../tasks/task-pool.js';
-import { type GpuReport, reportOf } from '../workloads/gpu-report.js';
-import { randomAt } from '../workloads/graph-workload.js';
-import {
-  countsOf,
-  CROSSOVER,
-  PRODUCT_WGSL,
-  type ProductMix,
-  residualOf,
-  workgroupsFor,
-} from '../workloads/product-mix.js';
-import { TileKernels } from '../workloads/tile-kernels.js';
+import { reportOf } from './gpu-report.js';
+import { countsOf, type ProductMix, type ProductsResult } from './products.js';
+import { TileKernels } from './tile-kernels.js';
+import { integerAt, randomVector } from './tiled.js';
 
-export interface ProductsArgs {
+interface ProductsArgs {
   problem: ProductMix;
+  pool: TaskPoolOptions;
+  gpu?: GpuOptions;
   kernels: WebAssembly.Module;
-}
-
-export interface ProductsResult {
-  statistics: PoolStatistics;
-  /** The worst, of the products that this PE spawned. */
-  residual: number;
-  /** The large products that it ran on its CPU. */
-  largeOnCpu: number;
-  gpu: GpuReport | undefined;
 }
 
 type Product = [side: number, a: Ref<Float32Array>, b: Ref<Float32Array>, c: Ref<Float32Array>];
 
 const MATRIX = { ref: Float32Array };
 
-export function multiplyMix(
-  shmem: Shmem,
-  gpu: Gpu,
-  { problem, kernels }: ProductsArgs,
-): ProductsResult {
+/** The side at which a CPU and a GPU are assumed equally fast. Only the estimates' order matters. */
+const CROSSOVER = 32;
+
+export async function productsOnPe(shmem: Shmem, args: ProductsArgs): Promise<ProductsResult> {
+  const { problem, kernels } = args;
+  const gpu = await openGpu(shmem, args.gpu);
   const longest = Math.max(problem.tile, problem.small);
   const onCpu = cpuBody(shmem, new TileKernels(peOf(shmem), kernels), longest);
   let largeOnCpu = 0;
-  const pool = new TaskPool(shmem);
+  const pool = new TaskPool(shmem, args.pool);
   const multiply = gpu.define(
     pool,
     ['u32', MATRIX, MATRIX, MATRIX],
@@ -64,9 +53,7 @@ export function multiplyMix(
   for (const product of products) multiply.spawn(...product);
   const statistics = pool.process();
 
-  const x = Float64Array.from({ length: longest }, (_, i) =>
-    Math.ceil(2 ** 16 * randomAt(1, i, 0)),
-  );
+  const x = randomVector(1, longest);
   const at = (ref: Ref<Float32Array>): Float32Array => ref.view() as Float32Array;
   const residual = products.reduce(
     (worst, [side, a, b, c]) =>
@@ -86,10 +73,7 @@ function makeProducts(shmem: Shmem, problem: ProductMix, longest: number): Produ
   );
   const total = large + small;
   const source = shmem.allocLocal(Float32Array, 2 * total + longest ** 2);
-  // From -4 to 4, so that every sum is exact in a float.
-  source.update((data) =>
-    data.forEach((_, i) => (data[i] = Math.floor(9 * randomAt(0, myPe, i)) - 4)),
-  );
+  source.update((data) => data.forEach((_, i) => (data[i] = integerAt(0, myPe, i))));
   const results = shmem.allocLocal(
     Float32Array,
     large * problem.tile ** 2 + small * problem.small ** 2,
@@ -127,4 +111,49 @@ function cpuBody(
     kernels.gemm(1, x, y, z);
     c.update((result) => result.set(z.data));
   };
+}
+
+/** An invocation sums a block of 4 × 4 in registers. */
+const workgroupsFor = (side: number): number =>
+  Math.ceil(Math.ceil(side / 4) ** 2 / WORKGROUP_SIZE);
+
+const PRODUCT_WGSL = /* wgsl */ `
+// Rows past the last read as zeros.
+fn column(matrix: Ref, n: u32, row: u32, k: u32) -> vec4f {
+  let at = row * n + k;
+  return vec4(getF32(matrix, at), getF32(matrix, at + n), getF32(matrix, at + 2 * n), getF32(matrix, at + 3 * n));
+}
+
+fn run(n: u32, a: Ref, b: Ref, c: Ref) {
+  let blocks = (n + 3) / 4;
+  let i = invocation / blocks * 4;
+  let j = invocation % blocks * 4;
+  if (i >= n) { return; }
+  var sums: mat4x4f;
+  for (var k = 0u; k < n; k++) {
+    let x = column(a, n, i, k);
+    let y = column(b, n, j, k);
+    sums += mat4x4(x[0] * y, x[1] * y, x[2] * y, x[3] * y);
+  }
+  for (var row = 0u; row < min(4, n - i); row++) {
+    for (var at = 0u; at < min(4, n - j); at++) { putF32(c, (i + row) * n + j + at, sums[row][at]); }
+  }
+}`;
+
+/** Freivalds's check, ‖C x − A (Bᵀ x)‖ over ‖A (Bᵀ x)‖ in the maximum norm. With integers it is exact. */
+function residualOf(x: Float64Array, a: Float32Array, b: Float32Array, c: Float32Array): number {
+  const n = x.length;
+  const y = new Float64Array(n);
+  for (let j = 0; j < n; j++) for (let k = 0; k < n; k++) y[k] += b[j * n + k] * x[j];
+  let [error, norm] = [0, 1];
+  for (let i = 0; i < n; i++) {
+    let [left, right] = [0, 0];
+    for (let k = 0; k < n; k++) {
+      left += c[i * n + k] * x[k];
+      right += a[i * n + k] * y[k];
+    }
+    error = Math.max(error, Math.abs(left - right));
+    norm = Math.max(norm, Math.abs(right));
+  }
+  return error / norm;
 }

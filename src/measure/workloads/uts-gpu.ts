@@ -12,12 +12,12 @@ import { parameterOf, signatureOf } from '../../gpu/signature.js';
 import { taskEntry } from '../../gpu/wgsl.js';
 import type { Shmem } from '../../shmem/shmem.js';
 import { fieldsOf } from '../../tasks/arguments.js';
-import type { Tree } from '../workloads/uts-trees.js';
-import { STACK, tabulate, Tally, utsWgsl } from '../workloads/uts-wgsl.js';
-import { reportOf } from '../workloads/gpu-report.js';
-import { runKernel, type TracedResult, type WorkloadArgs } from './workload-program.js';
+import type { Tree } from './uts-trees.js';
+import { STACK, tabulate, Tally, utsWgsl } from './uts-wgsl.js';
+import { reportOf } from './gpu-report.js';
+import { type KernelArgs, kernelOnPe, type PeResult } from './kernel.js';
 
-export interface GpuUtsArgs extends WorkloadArgs {
+export interface GpuUtsArgs extends KernelArgs {
   parameters: Tree;
   gpu: GpuOptions;
 }
@@ -37,10 +37,10 @@ export async function utsWithGpu(
   shmem: Shmem,
   args: GpuUtsArgs,
   startThread: StartThread,
-): Promise<TracedResult> {
+): Promise<PeResult> {
   const host = await Host.open(shmem, startThread, args.gpu);
   const total = new Float64Array(Tally.Words);
-  const result = runKernel<Steps>(shmem, args, (steps, block) => {
+  const result = kernelOnPe<Steps>(shmem, args, (steps, block) => {
     const pool = steps.createPool(block);
     const nodes = steps.utsPrepare(block, pool);
     giveDeviceBody(host, steps, nodes, args.parameters, total);

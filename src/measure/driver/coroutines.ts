@@ -1,32 +1,63 @@
-// Runs all the simulated PEs of a built-in workload, as coroutines of one instance on the one thread
-// of a job.
+// A kernel on the simulated network. Its PEs run no JavaScript, so they can be coroutines of one Wasm
+// instance on one thread. That allows far more PEs than threads would.
 
 import { LINE, type Stat } from '../../../assembly/abi.js';
 import { FIRST_RESULT } from '../../../assembly/workloads/abi.js';
 import { jobImports } from '../../core/imports.js';
-import { type Plan, segmentOf } from '../../core/plan.js';
-import { describeFailure, type Failure } from '../../job/failure.js';
+import {
+  createMemory,
+  largestHeap,
+  MAX_JOB_PES,
+  MIN_HEAP_BYTES,
+  type Plan,
+  planMemory,
+  segmentOf,
+} from '../../core/plan.js';
+import { describeFailure, type Failure, failureError } from '../../job/failure.js';
+import { type Observer, runJob } from '../../job/job.js';
+import type { LaunchOptions } from '../../job/options.js';
+import type { Platform } from '../../job/platform.js';
 import { readStatistics } from '../../tasks/statistics.js';
 import { Coroutine, type Swappable } from '../../transport/sim/coroutine.js';
 import { Endpoint, type Turns } from '../../transport/sim/endpoint.js';
 import { transportOf } from '../../transport/sim/link.js';
 import { SimMemory } from '../../transport/sim/memory.js';
 import { Simulator } from '../../transport/sim/simulator.js';
-import type { SimState } from '../../transport/sim/state.js';
-import { recorder, type Spans } from './trace.js';
-import { NO_SHA1, type TracedResult, type WorkloadArgs } from './workload-program.js';
+import { createState, type SimState } from '../../transport/sim/state.js';
+import { type KernelArgs, NO_SHA1, type PeResult } from '../workloads/kernel.js';
+import { recorder, type Spans } from '../workloads/trace.js';
 
-export interface SimulationArgs extends WorkloadArgs {
+interface SimulationArgs extends KernelArgs {
   plan: Plan;
   memory: WebAssembly.Memory;
   state: SimState;
 }
 
-export type Outcome = { results: TracedResult[] } | { rank: number; failure: Failure };
+type Outcome = { results: PeResult[] } | { rank: number; failure: Failure };
 
 const MOST_STACK_BYTES = 2 ** 18;
 
-export default function main(_: unknown, args: SimulationArgs): Outcome {
+/** Launches the one real PE that runs all the simulated ones. */
+export async function simulate(
+  platform: Platform,
+  kernel: KernelArgs,
+  options: LaunchOptions & { pes: number },
+  observe: Observer,
+): Promise<PeResult[]> {
+  const { pes, heapBytes = Math.min(largestHeap(pes), 2 ** 28), signal } = options;
+  const plan = planMemory(pes, heapBytes, MAX_JOB_PES);
+  const state = createState(pes, options);
+  const args: SimulationArgs = { ...kernel, plan, memory: createMemory(plan), state };
+  const [outcome] = (await runJob(
+    platform,
+    { pes: 1, heapBytes: MIN_HEAP_BYTES, signal, args: { program: 'coroutines', args } },
+    () => observe(args.memory.buffer, plan),
+  )) as Outcome[];
+  if ('failure' in outcome) throw failureError(outcome.rank, outcome.failure);
+  return outcome.results;
+}
+
+export function runCoroutines(_: unknown, args: SimulationArgs): Outcome {
   const { plan, memory, state } = args;
   const sim = new Simulator(state, new SimMemory(memory.buffer, plan.segmentBytes));
   let next = 0;
@@ -71,7 +102,7 @@ export default function main(_: unknown, args: SimulationArgs): Outcome {
   });
   const instance = exports as unknown as Swappable;
 
-  // A task that joins runs others inside itself.
+  // Each PE's stack must be deep, because a task that joins runs other tasks nested inside it.
   const stackBytes = Math.min(Math.floor(plan.heapBytes / 8 / LINE) * LINE, MOST_STACK_BYTES);
   // Each PE keeps its block, and then its globals, in its heap.
   const blockBytes = args.block.byteLength;
@@ -103,7 +134,7 @@ export default function main(_: unknown, args: SimulationArgs): Outcome {
     results: blocks.map((block, rank) => ({
       results: [...new Float64Array(memory.buffer, block, args.block.length).slice(FIRST_RESULT)],
       statistics: readStatistics(memory.buffer, segmentOf(plan, rank)),
-      spans: spans[rank],
+      spans: args.trace ? spans[rank] : undefined,
       simdBits: args.sha1?.bits,
     })),
   };

@@ -1,7 +1,8 @@
 // The benchmark of a device: the three schedules of a loop on even and uneven work, and what moving a
 // task costs. It runs on one PE.
 
-import type { Gpu, GpuLoopStatistics, GpuStatistics } from '../../gpu/index.js';
+import type { Gpu, GpuAdapter, GpuLoopStatistics, GpuStatistics } from '../../gpu/index.js';
+import { openGpu } from '../../node/gpu.js';
 import type { Shmem } from '../../shmem/shmem.js';
 import { TaskPool } from '../../tasks/task-pool.js';
 
@@ -49,12 +50,13 @@ function scramble(x: number, steps: number): number {
   return x;
 }
 
-export function benchDevice(
+export async function gpuOnPe(
   shmem: Shmem,
-  gpu: Gpu,
   args: LoopsArgs,
-): { loops: LoopRow[]; tasks: TaskRow[] } {
+): Promise<{ adapter: GpuAdapter; loops: LoopRow[]; tasks: TaskRow[] }> {
+  const gpu = await openGpu(shmem);
   return {
+    adapter: gpu.adapter as GpuAdapter,
     loops: Object.keys(WORK).flatMap((work) => timeLoops(shmem, gpu, work, args)),
     tasks: countTasks(shmem, gpu, args),
   };

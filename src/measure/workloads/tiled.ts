@@ -1,6 +1,5 @@
-// What a built-in workload is, if it is a task graph.
+// What the algorithms on tiled matrices share.
 
-import { PgasError } from '../../errors.js';
 import type { TaskGraph, Tile } from '../../graph/index.js';
 import type { Shmem } from '../../shmem/shmem.js';
 import type { TileKernels } from './tile-kernels.js';
@@ -11,38 +10,23 @@ export interface TiledProblem {
   tile: number;
 }
 
-export interface GraphSite {
-  shmem: Shmem;
-  graph: TaskGraph;
-  kernels: TileKernels;
-}
-
-/** On one PE. All but `insert` are collective, and only `insert` is timed. */
-export interface GraphInstance {
-  /** Sets the matrices up for a run. */
-  fill(): void;
-  insert: () => void;
-  /** How far the run's result is from the right one, relative to its size. */
-  residual(): number;
-}
-
-export interface GraphWorkload<Problem extends TiledProblem = TiledProblem> {
+export interface TiledAlgorithm<Problem extends TiledProblem = TiledProblem> {
   label: string;
   /** The largest residual that rounding can explain. */
   tolerance: number;
-  /** The most that its matrices take. */
-  bytes(problem: Problem): number;
-  create(site: GraphSite, problem: Problem): GraphInstance;
-}
-
-const MOST_TILES_A_SIDE = 1024;
-
-export function checkProblem({ size, tile }: TiledProblem): void {
-  if (size / tile <= MOST_TILES_A_SIDE) return;
-  throw new PgasError(
-    'BAD_OPTION',
-    `a matrix may have at most ${MOST_TILES_A_SIDE} tiles a side, so a size of ${size} needs a tile of at least ${Math.ceil(size / MOST_TILES_A_SIDE)}`,
-  );
+  /** The most memory that its matrices take. */
+  bytes: (problem: TiledProblem) => number;
+  /** Called on every PE. All the steps but `insert` are collective, and only `insert` is timed. */
+  create(
+    pe: { shmem: Shmem; graph: TaskGraph; kernels: TileKernels },
+    problem: Problem,
+  ): {
+    /** Sets the matrices up for a run. */
+    fill(): void;
+    insert: () => void;
+    /** How far the run's result is from the right one, relative to its size. */
+    residual(): number;
+  };
 }
 
 /** Uniform on [0, 1), and the same on every PE: MurmurHash3's finaliser. */
@@ -52,6 +36,14 @@ export function randomAt(seed: number, i: number, j: number): number {
   x = Math.imul(x ^ (x >>> 13), 0xc2b2ae35);
   return ((x ^ (x >>> 16)) >>> 0) / 2 ** 32;
 }
+
+/** From -4 to 4. With small integers every sum is exact, in whatever order, and even in floats. */
+export const integerAt = (seed: number, i: number, j: number): number =>
+  Math.floor(9 * randomAt(seed, i, j)) - 4;
+
+/** The vector of random integers by which Freivalds's check multiplies. */
+export const randomVector = (seed: number, length: number): Float64Array =>
+  Float64Array.from({ length }, (_, i) => Math.ceil(2 ** 16 * randomAt(seed, i, 0)));
 
 /** `element` gets a row and a column of the whole matrix, whose tiles are `side` apart. */
 export function fillTiles(
