@@ -1,4 +1,5 @@
-// Writes the public surface to api/, and the commands' help to the manual. With --check it fails if that changes anything.
+// Writes the public surface to api/, and the commands' help and the pool's options to the manual.
+// With --check it fails if that changes anything.
 
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -8,6 +9,7 @@ import { fileURLToPath } from 'node:url';
 import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
 import ts from 'typescript';
 import { fieldsOf } from './json-fields.js';
+import { withManualTable } from './pool-options.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const check = process.argv.includes('--check');
@@ -147,4 +149,6 @@ record('api/assembly.txt', assemblyExports());
 const helps = helpOf([]);
 record('api/flags.txt', helps.flatMap(flagsOf));
 record('docs/reference/commands.md', commandsPage(helps));
+const BALANCERS = 'docs/reference/balancers.md';
+record(BALANCERS, withManualTable(readFileSync(BALANCERS, 'utf8')).trimEnd().split(/\r?\n/));
 record('api/json-fields.txt', jsonFields());

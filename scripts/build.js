@@ -56,7 +56,7 @@ const TOOLS = fingerprint(['package-lock.json', 'scripts/build.js'], '');
 
 /** `recipe` stands for how the output is made: by default, this script and all the tools. */
 async function step(output, inputs, run, recipe = TOOLS) {
-  if (!WANTED.test(output) && !(output in SIGNATURES)) return;
+  if (!WANTED.test(output) && !output.endsWith('.generated.ts')) return;
   const stamp = join(STAMPS, output.replaceAll('/', '-'));
   const wanted = fingerprint(inputs, recipe);
   const exists = (path) => statSync(path, { throwIfNoEntry: false });
@@ -253,6 +253,25 @@ const standalone = () =>
 
 const libraries = () => step(`${VENDOR}/LICENSES.txt`, ['scripts/vendor.js'], vendor);
 
+async function poolOptions() {
+  const inputs = [
+    'scripts/pool-options.js',
+    'src/core/pool-options.ts',
+    'src/core/pool-presets.ts',
+    'assembly/abi.ts',
+  ];
+  const outputs = {
+    'src/tasks/options.generated.ts': 'typeScript',
+    'assembly/pool/options.generated.ts': 'assemblyScript',
+  };
+  for (const [output, language] of Object.entries(outputs)) {
+    await step(output, inputs, async () => {
+      const generators = await import('./pool-options.js');
+      writeFileSync(output, generators[language]());
+    });
+  }
+}
+
 async function signatures() {
   for (const [output, entry] of Object.entries(SIGNATURES)) {
     await step(output, [...LIBRARY, dirname(entry), 'scripts/generate-exports.js'], async () => {
@@ -295,6 +314,7 @@ const steps = [
   types,
 ];
 try {
+  await poolOptions();
   await signatures();
   const lane = async () => {
     while (steps.length > 0) await steps.shift()();

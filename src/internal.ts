@@ -25,8 +25,9 @@ export { emptyResults, runComparison, wantsMoreRounds } from './measure/compare/
 export { findingsOf } from './report/findings.js';
 export { rowsOf } from './measure/compare/summary.js';
 export { contendersOf } from './measure/compare/contenders.js';
-export { PRESETS } from './tasks/presets.js';
-export { CHOICES, encodeOptions, optionsInForce } from './tasks/options.js';
+export { POOL_OPTIONS } from './core/pool-options.js';
+export { PRESETS } from './core/pool-presets.js';
+export { encodeOptions, optionsInForce } from './tasks/options.js';
 export { parseResults } from './measure/compare/read.js';
 export { planStudy } from './measure/study/plan.js';
 export { parseSaved } from './measure/study/read.js';

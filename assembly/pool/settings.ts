@@ -1,19 +1,7 @@
-import {
-  Amount,
-  Balancer,
-  DEFAULT_CHUNK,
-  Fault,
-  LockScheme,
-  MAX_HOPS,
-  MAX_RING_SLOTS,
-  Option,
-  Queue,
-  Release,
-  Termination,
-  Victim,
-} from '../abi';
+import { Amount, Balancer, DEFAULT_CHUNK, Fault, Option, Queue } from '../abi';
 import { Address } from '../layout';
 import { fail } from '../rma/job';
+import { firstUnsuitable, isInRange } from './options.generated';
 
 /** A pool's options. Zero is each one's default. */
 @unmanaged
@@ -29,10 +17,8 @@ export class Settings {
 
   set(option: Option, value: i32): void {
     if (<u32>option >= <u32>Option.Count) fail(Fault.UnknownOption, option);
-    if (option == Option.Capacity && value != 0) {
-      if (popcnt(value) != 1 || value < 4 || value > MAX_RING_SLOTS) fail(Fault.BadCapacity, value);
-    }
-    if (value < 0 || value > largest(option)) {
+    if (value != 0 && !isInRange(option, value)) {
+      if (option == Option.Capacity) fail(Fault.BadCapacity, value);
       fail(Fault.BadSetting, <f64>value * Option.Count + option);
     }
     store<i32>(this.values + option * 4, value);
@@ -40,19 +26,12 @@ export class Settings {
 
   /** Refuses the combinations that could not run. */
   check(): void {
-    const balancer = this.get(Option.Balancer);
-    // A PE in the barrier asks for no work, so it could leave a manager waiting for ever.
-    if (this.get(Option.Termination) == Termination.Barrier && balancer != Balancer.Stealing)
-      fail(Fault.BarrierWithoutStealing, 0);
-    if (balancer == Balancer.Stealing && this.queue == Queue.Private)
-      fail(Fault.UnsuitableSetting, Option.Queue);
-    if (this.queue == Queue.Sws && this.get(Option.Release) == Release.All)
-      fail(Fault.UnsuitableSetting, Option.Release);
-    if (this.get(Option.Hops) && balancer != Balancer.Request)
-      fail(Fault.UnsuitableSetting, Option.Hops);
+    const option = firstUnsuitable(this);
+    if (option == Option.Termination) fail(Fault.BarrierWithoutStealing, 0);
+    if (option != Option.Count) fail(Fault.UnsuitableSetting, option);
   }
 
-  /** Where victims hand out their own tasks, no thief touches a queue. */
+  /** The queue in force. From `Balancer.Request` on, a PE sends its tasks itself, so it is private. */
   get queue(): Queue {
     return this.get(Option.Balancer) >= Balancer.Request ? Queue.Private : this.get(Option.Queue);
   }
@@ -66,16 +45,4 @@ export class Settings {
     const amount = this.get(Option.Amount);
     return amount == Amount.Chunk || (amount == Amount.Hierarchical && sameNode) ? this.chunk : 0;
   }
-}
-
-function largest(option: Option): i32 {
-  if (option == Option.Queue) return Queue.Private;
-  if (option == Option.Lock) return LockScheme.Ticket;
-  if (option == Option.Balancer) return Balancer.Central;
-  if (option == Option.Victim) return Victim.Last;
-  if (option == Option.Amount) return Amount.Hierarchical;
-  if (option == Option.Termination) return Termination.Barrier;
-  if (option == Option.Release) return Release.All;
-  if (option == Option.Hops) return MAX_HOPS;
-  return MAX_RING_SLOTS;
 }

@@ -1,54 +1,35 @@
 // The task pool's options as flags: one value each for a workload, and lists for a comparison.
 
 import { type Command, Option } from 'commander';
+import { POOL_OPTIONS } from '../core/pool-options.js';
 import { type Contender, contendersOf, flagOf } from '../measure/compare/contenders.js';
-import { CHOICES, encodeOptions, optionsInForce, type TaskPoolOptions } from '../tasks/options.js';
-import { PRESETS } from '../tasks/presets.js';
+import {
+  encodeOptions,
+  OPTION_NAMES,
+  optionsInForce,
+  type TaskPoolOptions,
+} from '../tasks/options.js';
 import { choiceOption, parseNumber } from './parse.js';
 
-const MEANINGS: Record<keyof TaskPoolOptions, string> = {
-  preset: "a paper's system, which the other flags override (default: none)",
-  balancer: 'how tasks get to idle PEs',
-  queue: 'what thieves steal from',
-  lock: "how a thief takes its victim's lock, under any queue but sws",
-  victim: 'whom a thief tries',
-  amount: 'how much a thief gets',
-  chunk: 'tasks in a chunk (default: 8)',
-  termination: 'how the end is detected',
-  randomSteals: "lifelines' w: steals before a thief lies dormant (default: 1)",
-  dimensions: "lifelines' z: dimensions of their hypercube (default: log2 of its size)",
-  capacity: "slots in each PE's ring",
-  release: 'what the owner of a split queue shares',
-  keep: 'tasks that a PE keeps private (default: 0)',
-  stealBelow: 'a PE with fewer tasks steals ahead of need (default: 1; under hybrid, 2)',
-  pollInterval: 'tasks between polls for steal requests (default: a poll before each)',
-  releaseInterval: 'under sharing, tasks between releases (default: 128, or fewer on demand)',
-  hops: 'times that a request may be forwarded (default: 0)',
-};
-
-const NAMED: Record<string, object> = { preset: PRESETS, ...CHOICES };
-
-const NAMES = Object.keys(MEANINGS) as (keyof TaskPoolOptions)[];
-
-/** No flag has a default of its own, since some balancers refuse it. */
+/** Commander is given no defaults: it would pass them on as if typed, and some balancers refuse them. */
 export function addPoolFlags(command: Command): Command {
-  for (const name of NAMES) {
+  for (const [name, { meaning, choices, default: fallback }] of Object.entries(POOL_OPTIONS)) {
     const flag = `--${flagOf(name)}`;
-    const option =
-      name in NAMED
-        ? choiceOption(`${flag} <name>`, MEANINGS[name], choicesOf(name))
-        : new Option(`${flag} <count>`, MEANINGS[name]).argParser(parseNumber);
+    const help = fallback ? `${meaning} (default: ${fallback})` : meaning;
+    const option = choices
+      ? choiceOption(`${flag} <name>`, help, choicesOf(name))
+      : new Option(`${flag} <count>`, help).argParser(parseNumber);
     command.addOption(option.helpGroup('Task pool (the first choice is the default):'));
   }
   return command;
 }
 
 function choicesOf(name: string): string[] {
-  return Object.keys(NAMED[name]);
+  return Object.keys(POOL_OPTIONS[name].choices ?? {});
 }
 
 export function poolOptions(flags: TaskPoolOptions): TaskPoolOptions {
-  encodeOptions(Object.fromEntries(NAMES.map((name) => [name, flags[name]])));
+  encodeOptions(Object.fromEntries(OPTION_NAMES.map((name) => [name, flags[name]])));
   return optionsInForce(flags);
 }
 

@@ -3,7 +3,7 @@
 import { Fault, MAX_RING_SLOTS, MAX_TASK_CLASSES, Option, Status } from '../../assembly/abi.js';
 import { badPe, PgasError, type PgasErrorCode, showBytes } from '../errors.js';
 import { describeCall, statusWords } from './calls.js';
-import { POOL_OPTION_NAMES, type PoolOption } from './names.js';
+import { kernelNameOf } from './pool-options.js';
 import type { Site } from './plan.js';
 
 export const raiseHeap = ({ plan }: Site): string =>
@@ -91,12 +91,12 @@ const FAULTS: Record<Fault, (pe: Site, detail: number) => [PgasErrorCode, string
   [Fault.UnknownOption]: (_, option) => ['BAD_OPTION', `a pool has no option number ${option}`],
   [Fault.BadSetting]: (_, detail) => {
     const value = Math.floor(detail / Option.Count);
-    const option = POOL_OPTION_NAMES[(detail - value * Option.Count) as PoolOption];
-    return ['BAD_OPTION', `${value} is out of range for Option.${option}`];
+    const option = kernelNameOf(detail - value * Option.Count);
+    return ['BAD_OPTION', `${value} is out of range for ${option}`];
   },
   [Fault.UnsuitableSetting]: (_, option) => [
     'BAD_OPTION',
-    `Option.${POOL_OPTION_NAMES[option as PoolOption]} does not suit the balancer or the queue; docs/reference/balancers.md says what it applies to`,
+    `${kernelNameOf(option)} does not suit the balancer or the queue; docs/reference/balancers.md says what it applies to`,
   ],
   [Fault.BarrierWithoutStealing]: () => [
     'BAD_OPTION',

@@ -1,6 +1,6 @@
 // What users call the codes of assembly/abi.ts. `tsc` fails if a code lacks its name.
 
-import { Compare, LockKind, Option, Quantifier, Reduction } from '../../assembly/abi.js';
+import { Compare, LockKind, Quantifier, Reduction } from '../../assembly/abi.js';
 
 export const COMPARISON_NAMES = {
   [Compare.Eq]: '==',
@@ -31,28 +31,6 @@ export const LOCK_NAMES: Record<LockKind, string> = {
   [LockKind.Spin]: 'SpinLock',
   [LockKind.Ticket]: 'TicketLock',
   [LockKind.Mcs]: 'McsLock',
-};
-
-export type PoolOption = Exclude<Option, Option.Count>;
-
-/** As a kernel spells them. */
-export const POOL_OPTION_NAMES: Record<PoolOption, string> = {
-  [Option.Queue]: 'Queue',
-  [Option.Lock]: 'Lock',
-  [Option.Capacity]: 'Capacity',
-  [Option.Balancer]: 'Balancer',
-  [Option.Victim]: 'Victim',
-  [Option.Amount]: 'Amount',
-  [Option.Chunk]: 'Chunk',
-  [Option.Termination]: 'Termination',
-  [Option.RandomSteals]: 'RandomSteals',
-  [Option.Dimensions]: 'Dimensions',
-  [Option.Release]: 'Release',
-  [Option.Keep]: 'Keep',
-  [Option.StealBelow]: 'StealBelow',
-  [Option.PollInterval]: 'PollInterval',
-  [Option.ReleaseInterval]: 'ReleaseInterval',
-  [Option.Hops]: 'Hops',
 };
 
 /** Turns a table of names by code into one of codes by name. */

@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import {
-  CHOICES,
   encodeOptions,
   optionsInForce,
   parseTree,
+  POOL_OPTIONS,
   PRESETS,
   runWorkload,
   utsWorkload,
@@ -34,7 +34,8 @@ function simulate(pool, workload = BPC, changes = {}) {
 
 test('no choice goes untested', () => {
   const all = [{}, ...POOL_CHOICES].map(optionsInForce);
-  for (const [axis, choices] of Object.entries(CHOICES)) {
+  for (const [axis, { choices }] of Object.entries(POOL_OPTIONS)) {
+    if (!choices || axis === 'preset') continue;
     expect(all.map((options) => options[axis])).toEqual(
       expect.arrayContaining(Object.keys(choices)),
     );
@@ -268,4 +269,29 @@ test.each([
   expect(() => encodeOptions(options)).toThrow(
     expect.objectContaining({ code: 'BAD_OPTION', message: expect.stringMatching(reason) }),
   );
+});
+
+test('the table of options has each code once, and its rules name only choices that exist', () => {
+  const rows = Object.entries(POOL_OPTIONS);
+  const codes = rows.flatMap(([, { code }]) => code ?? []).sort((a, b) => a - b);
+  expect(codes).toEqual([...encodeOptions({}).keys()]);
+  for (const [name, { saved = {}, refused = [] }] of rows) {
+    for (const { choices, when, unless } of [saved, ...refused]) {
+      const named = [choices && { [name]: choices }, when, unless].filter(Boolean);
+      for (const [option, values] of named.flatMap(Object.entries))
+        expect(Object.keys(POOL_OPTIONS[option].choices)).toEqual(expect.arrayContaining(values));
+    }
+  }
+});
+
+test.each([
+  [{}, { queue: 'sws', victim: 'random', amount: 'half' }],
+  [{ queue: 'locked' }, { lock: 'spin', victim: 'random', amount: 'half' }],
+  [{ balancer: 'sharing' }, { amount: 'chunk', chunk: 8 }],
+  [{ balancer: 'central' }, {}],
+  [{ balancer: 'hybrid' }, { queue: 'sws', amount: 'half', randomSteals: 1, stealBelow: 2 }],
+  [{ balancer: 'hybrid', queue: 'private' }, { randomSteals: 1 }],
+])('%j is saved with the defaults that apply to it', (options, defaults) => {
+  const always = { balancer: 'stealing', termination: 'tree' };
+  expect(optionsInForce(options)).toEqual({ ...always, ...defaults, ...options });
 });

@@ -83,6 +83,15 @@ test('configure refuses what is out of range, and process a barrier without stea
     kernel.spawnTerms(10);
     refuses(() => kernel.run(), /needs Balancer.Stealing/);
     kernel.configure(Option.Termination, Termination.Tree);
+    kernel.configure(Option.Hops, 1);
+    refuses(() => kernel.run(), /Option.Hops does not suit/);
+    kernel.configure(Option.Hops, 0);
+    kernel.configure(Option.Balancer, Balancer.Stealing);
+    refuses(() => kernel.run(), /Option.Queue does not suit/);
+    kernel.configure(Option.Queue, Queue.Sws);
+    refuses(() => kernel.run(), /Option.Release does not suit/);
+    // TypeScript would refuse a lock, a victim and more under this balancer.
+    kernel.configure(Option.Balancer, Balancer.Central);
     return kernel.run();
   };
   expect(await onPes(2, body, { args: wasm })).toEqual([110, 110]);

@@ -2,7 +2,7 @@
 
 import { peOf } from '../../core/pe.js';
 import type { Shmem } from '../../shmem/shmem.js';
-import { CHOICES } from '../../tasks/options.js';
+import { encodeOption } from '../../tasks/options.js';
 import { sampleInTurn, type Timing, type Trial } from './sample.js';
 import { type BenchWasm, HASH_AREA_BYTES } from './wasm.js';
 
@@ -71,7 +71,7 @@ export function queueOnPe(
   const trials = cases.map(({ wasm, operation }) => ownerTrial(wasm, operation));
   return taskBytes.flatMap((taskBytes) => {
     for (const { queue, wasm } of queues)
-      wasm.ownerOpen(CHOICES.queue[queue], QUEUE_BATCH, taskBytes);
+      wasm.ownerOpen(encodeOption('queue', queue), QUEUE_BATCH, taskBytes);
     const timings = sampleInTurn(pe.now, trials, { samples, warmUp: WARM_UP });
     for (const { wasm } of queues) wasm.ownerClose();
     return cases.map(({ operation, queue }, i) => ({ operation, queue, taskBytes, ...timings[i] }));

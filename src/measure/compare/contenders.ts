@@ -1,6 +1,6 @@
+import { POOL_OPTIONS } from '../../core/pool-options.js';
 import { messageOf, PgasError, show } from '../../errors.js';
 import {
-  CHOICES,
   encodeOptions,
   hasChoiceOfQueue,
   OPTION_NAMES,
@@ -64,7 +64,7 @@ function settingsOf(axis: string, spec: string): Setting[] {
     }
     const word = part.toLowerCase();
     const named = (['balancer', 'queue', 'lock'] as const).find((name) =>
-      Object.hasOwn(CHOICES[name], word),
+      Object.hasOwn(POOL_OPTIONS[name].choices ?? {}, word),
     );
     if (axis === 'preset' && i === 0) return [axis, word];
     if (named || i === 0) return [named ?? axis, word];
