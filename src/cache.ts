@@ -15,11 +15,10 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 const POLL_MS = 50;
-const HEARTBEAT_MS = 500;
-/** A lock's holder is taken for dead after this many polls without a heartbeat. */
-const PATIENCE = 100;
+/** A marker this old was left by a process that died. Compiling takes a few seconds. */
+const STALE_MS = 20_000;
 
-/** Undefined if it cannot be written. */
+/** Undefined if the folder cannot be written. */
 export function cacheFolder(): string | undefined {
   try {
     const folder = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'wasm-pgas');
@@ -47,48 +46,35 @@ export function publish(path: string, write: (draft: string) => void): void {
 }
 
 /**
- * Resolves to what `find` finds at `path`, after one of the callers has run `make`, which must leave
- * the event loop free. The lock only saves work: if two callers take it, both publish a whole file.
+ * Resolves to what `find` finds at `path`, or else to what `make` makes. `publish` is safe without a
+ * lock. The marker file only keeps every PE from running a compiler of 300 MB at the same time.
  */
 export async function makeOnce<T>(
   path: string,
   find: () => T | undefined,
   make: () => Promise<T>,
 ): Promise<T> {
-  const lock = `${path}.lock`;
+  const marker = `${path}.making`;
   for (;;) {
     const found = find();
     if (found !== undefined) return found;
-    if (touch(lock, 'wx') !== 'EEXIST') break;
-    if (await holderDied(lock)) rmSync(lock, { force: true });
+    if (tryMark(marker)) break;
+    await sleep(POLL_MS);
   }
-  const heartbeat = setInterval(() => touch(lock, 'w'), HEARTBEAT_MS);
   try {
     return find() ?? (await make());
   } finally {
-    clearInterval(heartbeat);
-    rmSync(lock, { force: true });
+    rmSync(marker, { force: true });
   }
 }
 
-/** Returns the code of any error. A full disk must not stop the work that the lock is for. */
-function touch(lock: string, flag: string): string | undefined {
+/** False if another caller has a fresh marker there. Any other error, such as a full disk, is let pass. */
+function tryMark(marker: string): boolean {
   try {
-    writeFileSync(lock, '', { flag });
-    return undefined;
+    const made = statSync(marker, { throwIfNoEntry: false })?.mtimeMs ?? Date.now();
+    writeFileSync(marker, '', { flag: Math.abs(Date.now() - made) > STALE_MS ? 'w' : 'wx' });
+    return true;
   } catch (error) {
-    return (error as NodeJS.ErrnoException).code;
+    return (error as NodeJS.ErrnoException).code !== 'EEXIST';
   }
-}
-
-/** Watches for a change, since a process id or a time from another host would mean nothing here. */
-async function holderDied(lock: string): Promise<boolean> {
-  const lastBeat = (): number | undefined => statSync(lock, { throwIfNoEntry: false })?.mtimeMs;
-  const first = lastBeat();
-  for (let polls = 0; polls < PATIENCE; polls++) {
-    await sleep(POLL_MS);
-    const latest = lastBeat();
-    if (latest === undefined || latest !== first) return false;
-  }
-  return true;
 }

@@ -19,7 +19,7 @@ import {
 
 export const compileSource: CompileSource = async (source, target, memoryBase, warn) => {
   const file = resolve(source);
-  // From the source's folder, so that the working directory makes no difference.
+  // Imports are resolved from the source's folder, so the working directory makes no difference.
   const request = { file, target, memoryBase, baseDir: dirname(file) };
   const { binary, diagnostics } = await cached(request, warn);
   if (binary === undefined) throw new Error(diagnostics);

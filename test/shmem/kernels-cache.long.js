@@ -77,15 +77,17 @@ test('many PEs and processes compile a source once, and again for a new import o
   expect(await run(A)).toMatchObject({ results: from(20), compiles: 0 });
 });
 
-test('a process that is killed as it compiles holds up nobody, nor does a damaged entry', async () => {
+test('a job takes over from a process that was killed as it compiled, and replaces a damaged entry', async () => {
   const { cache, start, run } = project();
   const doomed = start(A);
   await vi.waitFor(() => expect(fs.readdirSync(cache)).toHaveLength(1), { timeout: 60_000 });
   doomed.child.kill('SIGKILL');
   await doomed;
-  const [lock] = fs.readdirSync(cache);
-  expect(lock).toMatch(/\.lock$/);
-  fs.writeFileSync(join(cache, lock.replace('.lock', '')), '{"binary":"AGFz');
+  const [marker] = fs.readdirSync(cache);
+  expect(marker).toMatch(/\.making$/);
+  const aMinuteAgo = new Date(Date.now() - 60_000);
+  fs.utimesSync(join(cache, marker), aMinuteAgo, aMinuteAgo);
+  fs.writeFileSync(join(cache, marker.replace('.making', '')), '{"binary":"AGFz');
   expect((await run(A)).results).toEqual(from(10));
   expect(fs.readdirSync(cache)).toHaveLength(1);
 });
