@@ -3,11 +3,11 @@
 
 import type { Shmem } from '../shmem/shmem.js';
 import { type Buckets, linkOn, nextPath, pathOf } from './buckets.js';
-import { Entry, type KeyBlock, NO_ENTRY, spells, textOf } from './entry.js';
+import { Entry, type KeyBlock, NO_ENTRY, equalsKey, readKey } from './entry.js';
 import { hashOf } from '../core/hash.js';
 import { type Latch, TAKEN } from './latches.js';
 
-/** Keys or buckets. More would save few round trips, and keep other PEs from more buckets. */
+/** The most keys or buckets in a batch. More would save few round trips, and hold up other PEs. */
 const BATCH = 1024;
 
 /** A bucket that this PE holds. Its value is the root. */
@@ -17,7 +17,7 @@ interface Held extends Latch {
 
 /** A piece of work that needs a bucket. */
 interface Item extends Latch {
-  /** The batch sets it. */
+  /** Set when the batch takes the bucket. */
   bucket?: Held;
 }
 
@@ -151,7 +151,9 @@ export class Batches {
     entries.loadAll(going);
     const matches = going.filter(({ copy, key, hash }) => copy.matches(key, hash));
     const longKeys = this.#buckets.longKeys.loadAll(matches.map(({ copy }) => copy));
-    const found = new Set(matches.filter(({ key }, i) => !longKeys[i] || spells(longKeys[i], key)));
+    const found = new Set(
+      matches.filter(({ key }, i) => !longKeys[i] || equalsKey(longKeys[i], key)),
+    );
     const missed = going.filter((search) => !found.has(search));
     for (const search of missed) {
       search.parent = search.entry;
@@ -198,7 +200,7 @@ export class Batches {
     }
   }
 
-  /** Returns the root. */
+  /** Links the new entries into one subtree, and returns its root. */
   #storeTree([root, ...rest]: Insertion[]): number {
     const { entries } = this.#buckets;
     const { fanout } = entries.layout;
@@ -224,7 +226,7 @@ export class Batches {
       const copies = Entry.many(layout, lengths);
       entries.loadAll(level.map((entry, i) => ({ entry, copy: copies[i] })));
       longKeys.loadAll(copies).forEach((units, i) => {
-        pairs.push([units ? textOf(units) : copies[i].inlineKey, copies[i].value]);
+        pairs.push([units ? readKey(units) : copies[i].inlineKey, copies[i].value]);
       });
       level = copies.flatMap(({ links }) => [...links]);
     }

@@ -8,18 +8,18 @@
 
 import type { Shmem } from '../shmem/shmem.js';
 import { Entries } from './entries.js';
-import { type Entry, EntryLayout, type KeyBlock, NO_ENTRY, spells, textOf } from './entry.js';
+import { type Entry, EntryLayout, type KeyBlock, NO_ENTRY, equalsKey, readKey } from './entry.js';
 import { hashOf } from '../core/hash.js';
 import { Latches } from './latches.js';
 import type { Lifetime } from './lifetime.js';
 import { LongKeys } from './long-keys.js';
 
 const BUCKETS_PER_KEY = 2;
-/** However small a growing table starts, PEs should seldom want the same bucket. */
+/** A growing table has at least this many buckets, so that PEs seldom contend for one. */
 const LEAST_BUCKETS_TO_GROW = 4096;
 const DIGIT_BITS = 2;
 
-/** The digits that lead to a key, first at the top. It is mixed again, since a bucket's hashes are alike. */
+/** The digits that lead to a key, the first in the top bits. The hash is mixed again, because a bucket's hashes are alike. */
 export const pathOf = (hash: number): number => Math.imul(hash, 0x9e3779b1);
 export const nextPath = (path: number): number => path << DIGIT_BITS;
 export const linkOn = (path: number, fanout: number): number =>
@@ -101,7 +101,7 @@ export class Buckets {
   *list(pe: number): Generator<[string, number][], void> {
     let pairs: [string, number][] = [];
     const collect = ({ block, keyLength, value }: Entry): void => {
-      const key = block ? textOf(this.longKeys.load(block, keyLength)) : this.#copy.inlineKey;
+      const key = block ? readKey(this.longKeys.load(block, keyLength)) : this.#copy.inlineKey;
       pairs.push([key, value]);
     };
     for (let bucket = 0; bucket < this.perPe; bucket++) {
@@ -156,7 +156,7 @@ export class Buckets {
 
   #confirms(key: string): boolean {
     const { block } = this.#copy;
-    return !block || spells(this.longKeys.load(block, key.length), key);
+    return !block || equalsKey(this.longKeys.load(block, key.length), key);
   }
 
   #close(): void {

@@ -40,11 +40,17 @@ export class EntryLayout {
   }
 }
 
-/** Arguments to one call of `String.fromCharCode`, which has a limit. */
+// A key is stored as its UTF-16 code units. TextEncoder and TextDecoder would replace lone surrogates,
+// which makes distinct keys equal, and browsers have no Buffer.
+
+/** A call's arguments are limited by the stack. */
 const UNITS_PER_CALL = 4096;
 
-/** Not a TextDecoder, which would replace lone surrogates. */
-export function textOf(units: Uint16Array): string {
+export function writeKey(units: Uint16Array, key: string): void {
+  for (let i = 0; i < key.length; i++) units[i] = key.charCodeAt(i);
+}
+
+export function readKey(units: Uint16Array): string {
   let text = '';
   for (let i = 0; i < units.length; i += UNITS_PER_CALL) {
     text += String.fromCharCode(...units.subarray(i, i + UNITS_PER_CALL));
@@ -52,7 +58,7 @@ export function textOf(units: Uint16Array): string {
   return text;
 }
 
-export function spells(units: Uint16Array, key: string): boolean {
+export function equalsKey(units: Uint16Array, key: string): boolean {
   for (let i = 0; i < key.length; i++) if (units[i] !== key.charCodeAt(i)) return false;
   return true;
 }
@@ -101,10 +107,10 @@ export class Entry {
   }
 
   get inlineKey(): string {
-    return textOf(this.#units.subarray(0, this.keyLength));
+    return readKey(this.#units.subarray(0, this.keyLength));
   }
 
-  /** The first link that leads anywhere, or -1. */
+  /** The index of the first link that is not `NO_ENTRY`, or -1. */
   get firstLink(): number {
     for (let link = 0; link < this.links.length; link++) {
       if (this.links[link] !== NO_ENTRY) return link;
@@ -112,21 +118,21 @@ export class Entry {
     return -1;
   }
 
-  /** This is certain for an inline key. For another it compares hashes, so the block must confirm it. */
+  /** Exact for an inline key. A long key is compared by hash, so the caller must then compare its block. */
   matches(key: string, hash: number): boolean {
     if (this.keyLength !== key.length) return false;
     return key.length <= this.#inlineLength
-      ? spells(this.#units, key)
+      ? equalsKey(this.#units, key)
       : this.#keyWords[HASH] === hash;
   }
 
-  /** Makes it an entry with no links. */
+  /** Sets the key and the value, and clears the links. */
   fill(key: string, value: number, block: KeyBlock | undefined): void {
     this.#value[0] = value;
     this.#words[KEY_LENGTH] = key.length;
     for (let link = 0; link < this.links.length; link++) this.links[link] = NO_ENTRY;
     if (block) this.#keyWords.set([hashOf(key), block.pe, block.offset]);
-    else for (let i = 0; i < key.length; i++) this.#units[i] = key.charCodeAt(i);
+    else writeKey(this.#units, key);
   }
 
   get #keyWords(): Int32Array {

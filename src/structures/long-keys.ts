@@ -4,7 +4,7 @@
 import { type Pe, peOf } from '../core/pe.js';
 import type { Shmem } from '../shmem/shmem.js';
 import { getArray } from '../shmem/transfer.js';
-import type { Entry, KeyBlock } from './entry.js';
+import { type Entry, type KeyBlock, writeKey } from './entry.js';
 import { gather, type Get } from './gather.js';
 import type { Lifetime } from './lifetime.js';
 
@@ -25,12 +25,11 @@ export class LongKeys {
     );
   }
 
-  /** The caller's next `quiet` makes it readable. */
+  /** Other PEs can read the key after the caller's next `quiet`. */
   store(key: string): KeyBlock {
     const { core, buffer, rank, segment } = this.#pe;
     const address = core.localAllocate(2 * key.length, false, false) >>> 0;
-    const units = new Uint16Array(buffer, address, key.length);
-    for (let i = 0; i < key.length; i++) units[i] = key.charCodeAt(i);
+    writeKey(new Uint16Array(buffer, address, key.length), key);
     if (!this.#hasStored) this.#shmem.set(this.#everStored, 0, 1, 0);
     this.#hasStored = true;
     return { pe: rank, offset: address - segment };
