@@ -2,6 +2,11 @@
 
 import { PgasError, type PgasErrorCode, show } from './errors.js';
 
+/** The number that a user typed. Any other text is returned as it is, for a check's error to show. */
+export function numberIn(text: string): number | string {
+  return text.trim() === '' || Number.isNaN(Number(text)) ? text : Number(text);
+}
+
 export function checkInteger(
   name: string,
   value: unknown,

@@ -1,8 +1,9 @@
 import { InvalidArgumentError, Option } from 'commander';
+import { numberIn } from '../checks.js';
 
 export function parseNumber(text: string): number {
-  const value = text.trim() === '' ? NaN : Number(text);
-  if (Number.isFinite(value)) return value;
+  const value = numberIn(text);
+  if (typeof value === 'number' && Number.isFinite(value)) return value;
   throw new InvalidArgumentError('Expected a number.');
 }
 

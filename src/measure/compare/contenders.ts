@@ -1,3 +1,4 @@
+import { numberIn } from '../../checks.js';
 import { POOL_OPTIONS } from '../../core/pool-options.js';
 import { messageOf, PgasError, show } from '../../errors.js';
 import {
@@ -20,7 +21,7 @@ type Setting = [name: string, value: string];
 export const flagOf = (name: string): string =>
   name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
 
-/** The option that `flag` names, in any case. An unknown one stays, for the error to show. */
+/** The option that `flag` names, in any case. An unknown flag is returned, for the error to show. */
 function nameOf(flag: string): string {
   const word = flag.toLowerCase();
   return OPTION_NAMES.find((name) => [flagOf(name), name.toLowerCase()].includes(word)) ?? word;
@@ -78,7 +79,7 @@ function settingsOf(axis: string, spec: string): Setting[] {
 function contenderOf(settings: Setting[]): { label?: string; options: TaskPoolOptions } {
   const { label, ...given } = Object.fromEntries(settings);
   const options: TaskPoolOptions = Object.fromEntries(
-    Object.entries(given).map(([name, text]) => [name, /^\d+$/.test(text) ? Number(text) : text]),
+    Object.entries(given).map(([name, text]) => [name, numberIn(text)]),
   );
   try {
     checkDistinct(
@@ -100,7 +101,7 @@ export function contendersOf(lists: Record<string, string[] | undefined>): Conte
   let combinations: Setting[][] = [[]];
   for (const [axis, specs] of Object.entries(lists)) {
     if (!specs) continue;
-    // Beside balancers that have a queue, one that has none runs once.
+    // Among balancers that have a choice of queue, one that has none runs once, not once for each queue.
     const exempts = axis === 'queue' && combinations.some(hasQueue);
     combinations = combinations.flatMap((settings) =>
       exempts && !hasQueue(settings)
@@ -119,7 +120,7 @@ export function contendersOf(lists: Record<string, string[] | undefined>): Conte
   }));
 }
 
-/** Runs refer to workloads and contenders by label. */
+/** Labels must be distinct, because runs refer to workloads and contenders by them. */
 export function checkDistinct(kind: string, names: (string | number)[]): void {
   const twice = names.find((name, i) => names.indexOf(name) !== i);
   if (twice !== undefined)

@@ -1,6 +1,6 @@
 // A workload's parameters, declared once for its command's flags and for its spec.
 
-import { checkInteger, checkKeys, checkReal, choose } from '../../checks.js';
+import { checkInteger, checkKeys, checkReal, choose, numberIn } from '../../checks.js';
 import { PgasError, show } from '../../errors.js';
 import { type Kernel, kernelWorkload } from './kernel.js';
 import type { Workload } from './workload.js';
@@ -20,11 +20,6 @@ export interface WorkloadKind<Answer = object, Name extends string = string> {
   label: string;
   parameters: Record<Name, Parameter>;
   create(values: Record<Name, number>): Kernel<Answer>;
-}
-
-/** Text that is no number stays text, for the error to show. */
-function numberIn(text: string): number | string {
-  return text.trim() === '' || Number.isNaN(Number(text)) ? text : Number(text);
 }
 
 export function count(meaning: string, fallback: number, least: number, most: number): Parameter {
