@@ -1,8 +1,8 @@
 // The task pool's options as flags: one value each for a workload, and lists for a comparison.
 
 import { type Command, Option } from 'commander';
-import { POOL_OPTIONS } from '../core/pool-options.js';
-import { type Contender, contendersOf, flagOf } from '../measure/compare/contenders.js';
+import { flagOf, POOL_OPTIONS } from '../core/pool-options.js';
+import { type Contender, contendersOf } from '../measure/compare/contenders.js';
 import {
   encodeOptions,
   OPTION_NAMES,

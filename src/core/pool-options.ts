@@ -288,6 +288,10 @@ export const POOL_OPTIONS: Record<string, PoolOption> = {
   },
 };
 
+/** As the command line spells it: `steal-below`. */
+export const flagOf = (name: string): string =>
+  name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+
 /** As a kernel spells it: `Option.StealBelow`. */
 export function kernelNameOf(code: Option): string {
   const name = Object.keys(POOL_OPTIONS).find((key) => POOL_OPTIONS[key].code === code) ?? '';

@@ -1,5 +1,5 @@
 import { numberIn } from '../../checks.js';
-import { POOL_OPTIONS } from '../../core/pool-options.js';
+import { flagOf, POOL_OPTIONS } from '../../core/pool-options.js';
 import { messageOf, PgasError, show } from '../../errors.js';
 import {
   encodeOptions,
@@ -17,9 +17,6 @@ export interface Contender {
 
 /** An option of the pool, or `label`. */
 type Setting = [name: string, value: string];
-
-export const flagOf = (name: string): string =>
-  name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
 
 /** The option that `flag` names, in any case. An unknown flag is returned, for the error to show. */
 function nameOf(flag: string): string {
