@@ -52,6 +52,21 @@ await compare(
 );
 
 await compare(
+  'Sudoku, with a fork on a board object at every step',
+  {},
+  1,
+  (time) => ({
+    plain: time('plainSudoku', 1),
+    '1 PE': time('sudoku', 1),
+    '2 PEs': time('sudoku', 2),
+  }),
+  [
+    ['1 PE', 'plain'],
+    ['1 PE', '2 PEs'],
+  ],
+);
+
+await compare(
   'Sorting 10 million doubles',
   { n: 1e7 },
   undefined,

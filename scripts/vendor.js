@@ -2,7 +2,6 @@
 // dependencies they would be several times the size of the package itself.
 
 import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
 export const VENDOR = 'dist/vendor';
@@ -18,22 +17,16 @@ const LIBRARIES = {
   valibot:
     '{ array, boolean, custom, finite, integer, minValue, nullable, number, object, optional, pipe, safeParse, string }',
 };
-/** Every PE needs this one, and a file of its own would slow each launch. */
-const INLINED = 'devalue';
 /**
- * These reach dist/ in other ways: the MPI binding's headers, the report's charts, the standard
- * library that is compiled into the Wasm, and INLINED.
+ * These reach dist/ in other ways: the MPI binding's headers, the report's charts, and the standard
+ * library that is compiled into the Wasm.
  */
-const OTHERS = ['node-api-headers', 'chart.js', '@kurkle/color', 'assemblyscript', INLINED];
+const OTHERS = ['node-api-headers', 'chart.js', '@kurkle/color', 'assemblyscript'];
 
 /** An esbuild plugin that points imports at the copies. */
 export const vendored = {
   name: 'vendored',
   setup(bundler) {
-    bundler.onResolve({ filter: RegExp(`^${INLINED}$`) }, () => ({
-      path: fileURLToPath(import.meta.resolve(INLINED)),
-      sideEffects: false,
-    }));
     bundler.onResolve(
       { filter: RegExp(`^(${Object.keys(LIBRARIES).join('|')})$`) },
       ({ path }) => ({

@@ -3,7 +3,7 @@
 export { PgasError, type PgasErrorCode } from './errors.js';
 export * from './graph/index.js';
 export type { LaunchOptions } from './job/options.js';
-export { transfer } from './job/parcel.js';
+export { transfer } from './job/transfer.js';
 export type { CallOptions } from './job/warm/call.js';
 export { sendProgress } from './job/warm/server.js';
 export type { StartOptions, WarmJob } from './job/warm/warm-job.js';

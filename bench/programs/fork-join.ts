@@ -2,6 +2,7 @@
 
 import { type Shmem, TaskPool } from 'wasm-pgas';
 import { defineSort } from '../../examples/merge-sort.js';
+import { type Board, boardOf, defineSearch, nextBoards, PUZZLE } from '../../examples/sudoku.js';
 
 interface Args {
   contender: keyof typeof contenders;
@@ -29,6 +30,19 @@ function warmed(fib: (n: number) => number, n: number): Timed {
 }
 
 const plainFib = (n: number): number => (n < 2 ? n : plainFib(n - 2) + plainFib(n - 1));
+
+function plainSearch(board: Board): number {
+  if (board.next === 81) return 1;
+  let solutions = 0;
+  for (const next of nextBoards(board)) solutions += plainSearch(next);
+  return solutions;
+}
+
+/** The first search lets the engine optimise the code. */
+function timedSearch(search: (board: Board) => number): Timed {
+  search(boardOf(PUZZLE));
+  return timed(() => search(boardOf(PUZZLE)));
+}
 
 function fillRandomly(array: Float64Array): void {
   for (let i = 0, state = 1; i < array.length; i++) {
@@ -61,6 +75,14 @@ const contenders = {
       return fib(n - 2) + fib.join(left);
     });
     return warmed((n) => pool.run(() => fib(n)), n);
+  },
+
+  plainSudoku: () => timedSearch(plainSearch),
+
+  sudoku(shmem: Shmem) {
+    const pool = new TaskPool(shmem);
+    const search = defineSearch(pool);
+    return timedSearch((board) => pool.run(() => search(board)));
   },
 
   async kernelFib(shmem: Shmem, { kernel, n }: Args) {

@@ -1,7 +1,7 @@
 // Jobs on Web Workers.
 
 import { messageOf, PgasError, show } from '../errors.js';
-import { packThrown } from '../core/thrown.js';
+import { encodeThrown } from '../core/values/encode.js';
 import { clearTimeout, setTimeout } from '../core/host.js';
 import { runJob } from '../job/job.js';
 import type { LaunchOptions } from '../job/options.js';
@@ -103,7 +103,7 @@ function spawn(create: () => Worker, events: WorkerEvents): PeWorker {
         events.failure({
           code: 'BAD_OPTION',
           message: `args cannot be cloned: ${messageOf(cause)}`,
-          cause: packThrown(cause),
+          cause: encodeThrown(cause, { cloned: true }),
         });
       });
     },

@@ -88,6 +88,10 @@ export class Pe implements Host {
     return this.#setup.memory;
   }
 
+  get isSimulated(): boolean {
+    return this.#link?.isSimulated === true;
+  }
+
   /** The version of the package. */
   get release(): string {
     return manifestOf(this.#setup.core).version ?? '';

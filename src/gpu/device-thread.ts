@@ -2,6 +2,8 @@
 // not have while it runs tasks. Requests overlap: each runs until it has to wait for the device.
 
 import { DEVICE_REQUESTS } from '../core/devices.js';
+import { encode } from '../core/values/encode.js';
+import { ValueMemory } from '../core/values/memory.js';
 import { messageOf } from '../errors.js';
 import { Buffers, CUT_SHORT, STORAGE } from './buffers.js';
 import {
@@ -54,9 +56,8 @@ export function serveDevice(findAdapter: FindAdapter): (request: Request) => voi
 
   function conclude(address: number, outcome: Outcome, value: unknown): void {
     const report = reportAt(address);
-    const text = new TextEncoder().encode(JSON.stringify(value ?? null));
-    new Uint8Array(memory, address + 4 * Report.Text).set(text);
-    report[Report.TextBytes] = text.length;
+    const room = 4 * (Report.Control - Report.Answer);
+    new ValueMemory(memory).write(encode(value), address + 4 * Report.Answer, room);
     report[Report.Outcome] = outcome;
     for (const counter of [report, reportAt(DEVICE_REQUESTS)]) {
       Atomics.sub(counter, 0, 1);

@@ -3,6 +3,8 @@
 import { STOP_FLAG } from '../../assembly/abi.js';
 import { DEVICE_REQUESTS, drainDevices } from '../core/devices.js';
 import type { Pe } from '../core/pe.js';
+import { decode } from '../core/values/decode.js';
+import { ValueMemory } from '../core/values/memory.js';
 import { messageOf, PgasError } from '../errors.js';
 import {
   type CompileError,
@@ -61,7 +63,7 @@ export class Ticket {
     this.#pe = pe;
     this.address = pe.core.localAllocate(4 * (Report.Control + words), false, false) >>> 0;
     this.words = new Int32Array(pe.buffer, this.address, Report.Control + words);
-    this.words.fill(0, 0, Report.Text)[Report.Counter] = 1;
+    this.words.fill(0, 0, Report.Answer)[Report.Counter] = 1;
   }
 
   get isDone(): boolean {
@@ -73,9 +75,7 @@ export class Ticket {
   }
 
   get answer(): unknown {
-    const at = this.address + 4 * Report.Text;
-    const text = new Uint8Array(this.#pe.buffer, at, this.words[Report.TextBytes]).slice();
-    return JSON.parse(new TextDecoder().decode(text)) as unknown;
+    return decode(new ValueMemory(this.#pe.buffer).read(this.address + 4 * Report.Answer));
   }
 
   wait(): void {
@@ -136,7 +136,7 @@ export class Device {
     ticket.words.fill(0, Report.Control);
     post(this.#pe, this.#thread, { type: 'compile', kernel, wgsl, constants }, ticket);
     ticket.wait();
-    const error = this.#succeeded(ticket) ? (ticket.answer as CompileError | null) : null;
+    const error = this.#succeeded(ticket) ? (ticket.answer as CompileError | undefined) : undefined;
     ticket.free();
     return error ?? kernel;
   }

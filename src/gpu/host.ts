@@ -5,14 +5,15 @@ import { hostOf } from '../core/devices.js';
 import { type Pe, peOf } from '../core/pe.js';
 import { PgasError, type PgasErrorCode } from '../errors.js';
 import type { Shmem } from '../shmem/shmem.js';
-import { freeStored, loadValue, storeValue } from '../tasks/stored-values.js';
+import { freeStored, loadValue, storeValue } from '../tasks/storage.js';
 import { checkKernel, compile } from './compile.js';
 import { Device, type StartThread } from './device.js';
 import { type GpuOptions, gpuSettings } from './options.js';
 import type { GpuAdapter } from './requests.js';
 import type { GpuKernel } from './signature.js';
 
-type Verdict<Value> = { value: Value } | { code: PgasErrorCode; message: string };
+/** What an action returned on a host, or the error that it threw. */
+type Outcome<Value> = { value: Value } | { code: PgasErrorCode; message: string };
 
 export class Host {
   readonly shmem: Shmem;
@@ -68,22 +69,22 @@ export class Host {
   #onHosts<Value>(action: () => Value): Value[] {
     const { shmem, pe } = this;
     const slot = shmem.alloc(BigInt64Array, 1);
-    const stored = this.isHost ? storeValue(pe, "a host's verdict", verdictOf(action)) : 0n;
+    const stored = this.isHost ? storeValue(pe, "a host's outcome", outcomeOf(action)) : 0n;
     slot[0] = stored;
     shmem.barrierAll();
-    const verdicts: Verdict<Value>[] = [];
+    const outcomes: Outcome<Value>[] = [];
     for (let host = 0; host < shmem.nPes; host += pe.plan.localPes)
-      verdicts.push(loadValue(pe, shmem.getValue(slot, 0, host)) as Verdict<Value>);
+      outcomes.push(loadValue(pe, shmem.getValue(slot, 0, host)) as Outcome<Value>);
     shmem.free(slot);
     freeStored(pe, stored);
-    return verdicts.map((verdict) => {
-      if ('value' in verdict) return verdict.value;
-      throw new PgasError(verdict.code, verdict.message);
+    return outcomes.map((outcome) => {
+      if ('value' in outcome) return outcome.value;
+      throw new PgasError(outcome.code, outcome.message);
     });
   }
 }
 
-function verdictOf<Value>(action: () => Value): Verdict<Value> {
+function outcomeOf<Value>(action: () => Value): Outcome<Value> {
   try {
     return { value: action() };
   } catch (error) {

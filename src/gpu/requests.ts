@@ -46,10 +46,9 @@ export const enum Report {
   Dispatches,
   WordsUp,
   WordsDown,
-  /** Some JSON: an answer, or why there is none. */
-  TextBytes,
-  Text,
-  Control = Text + 510,
+  /** An encoded value: the answer, or why there is none. */
+  Answer,
+  Control = Answer + 511,
 }
 
 export const enum Outcome {

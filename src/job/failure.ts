@@ -1,18 +1,20 @@
 // How a PE's error travels to the launcher, and the errors with which a job ends.
 
-import { type PackedThrown, packThrown, unpackThrown } from '../core/thrown.js';
+import { decode } from '../core/values/decode.js';
+import { encodeThrown } from '../core/values/encode.js';
+import type { Encoded } from '../core/values/format.js';
 import { messageOf, PgasError, type PgasErrorCode } from '../errors.js';
 
 /** An error in a form that survives a structured clone. */
 export interface Failure {
   code: PgasErrorCode;
   message: string;
-  cause?: PackedThrown;
+  cause?: Encoded;
 }
 
 export function describeFailure(error: unknown): Failure {
   const message = messageOf(error);
-  const cause = packThrown(error);
+  const cause = encodeThrown(error, { cloned: true });
   if (error instanceof PgasError) return { code: error.code, message, cause };
   const trapped = error instanceof WebAssembly.RuntimeError;
   return { code: trapped ? 'PE_TRAPPED' : 'PE_THREW', message, cause };
@@ -21,7 +23,7 @@ export function describeFailure(error: unknown): Failure {
 export function failureError(rank: number, { code, message, cause }: Failure): PgasError {
   return new PgasError(code, `PE ${rank}: ${message}`, {
     pe: rank,
-    cause: cause && unpackThrown(cause),
+    cause: cause && decode(cause),
   });
 }
 

@@ -10,7 +10,10 @@ import { abortError, cloningArgs, type Failure, failureError, globalExitError } 
 import { clearInterval, setInterval, setTimeout } from '../core/host.js';
 import type { FromPe, Setup, ToPe } from './messages.js';
 import { type JobSpec, type LaunchOptions, specOf } from './options.js';
-import { forOthers, type Parcel, unwrap, wrap } from './parcel.js';
+import { decode } from '../core/values/decode.js';
+import { encode } from '../core/values/encode.js';
+import type { Encoded } from '../core/values/format.js';
+import { forOthers, forThread } from './transfer.js';
 import type { PeWorker, Platform } from './platform.js';
 import type { CallSetup, FromServingPe } from './warm/messages.js';
 import { ClusterWatchdog, Watchdog } from './watchdog.js';
@@ -45,7 +48,7 @@ export async function runJob(
   if (options.signal?.aborted && !spec.cluster) throw abortError(options.signal);
 
   const job = new Job(platform, spec, observe);
-  await job.start(options.transport, () => wrap(options.args));
+  await job.start(options.transport, () => encode(options.args, forThread()));
   const error = await job.supervise(options.signal);
   setTimeout(encourageCollection);
   if (!error) return job.results;
@@ -93,14 +96,14 @@ export class Job implements LocalJob {
   }
 
   /** If a worker cannot be started, the job ends, and `supervise` stops the others. */
-  async start(transport: string | undefined, wrapArgs: () => Parcel): Promise<void> {
+  async start(transport: string | undefined, encodeArgs: () => Encoded): Promise<void> {
     const { plan, core, cluster, firstRank, dedicated } = this.#spec;
     this.#session = await cluster?.open(this);
     const { linkData } = this.#session ?? this.#spec;
     const common = { plan, memory: this.memory, core, dedicated, transport, linkData };
     const calls = this.#service?.calls;
     try {
-      const first = cloningArgs(wrapArgs);
+      const first = cloningArgs(encodeArgs);
       const copy = plan.localPes > 1 ? cloningArgs(() => forOthers(first)) : first;
       for (let rank = firstRank; rank < firstRank + plan.localPes; rank++) {
         this.#spawn({
@@ -236,8 +239,8 @@ export class Job implements LocalJob {
     }
   }
 
-  #onResult(rank: number, value: Parcel): void {
-    this.results[rank] = unwrap(value);
+  #onResult(rank: number, value: Encoded): void {
+    this.results[rank] = decode(value);
     this.#finishing.add(rank);
   }
 

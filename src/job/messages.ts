@@ -2,7 +2,7 @@
 
 import type { PeSetup } from '../core/pe.js';
 import type { Failure } from './failure.js';
-import type { Parcel } from './parcel.js';
+import type { Encoded } from '../core/values/format.js';
 import type { CallSetup, FromServingPe, ToServingPe } from './warm/messages.js';
 
 /** A worker's first message. */
@@ -11,7 +11,7 @@ export interface Setup extends PeSetup {
   /** The transport's name, as the user gave it, and what its `connect` takes. */
   transport: string | undefined;
   linkData: unknown;
-  args: Parcel;
+  args: Encoded;
   /** Present if what `main` returns is the methods of a warm job. */
   calls: CallSetup | undefined;
 }
@@ -24,7 +24,7 @@ export type ToPe =
 
 export type FromPe =
   | { type: 'ready' }
-  | { type: 'returned'; value: Parcel }
+  | { type: 'returned'; value: Encoded }
   /** The work that `main` left behind is done too. A worker that exits need not say so. */
   | { type: 'finished' }
   | { type: 'globalExit'; status: number }

@@ -5,7 +5,9 @@ import { messageOf, PgasError } from '../errors.js';
 import { Shmem } from '../shmem/shmem.js';
 import { describeFailure } from './failure.js';
 import type { Launcher, Setup } from './messages.js';
-import { unwrap, wrap } from './parcel.js';
+import { decode } from '../core/values/decode.js';
+import { encode, Sharing } from '../core/values/encode.js';
+import { forThread } from './transfer.js';
 import type { Platform } from './platform.js';
 import { Server } from './warm/server.js';
 import { holdLock } from './warm/worker-lock.js';
@@ -37,7 +39,7 @@ export async function runPe(
     await launcher.receive();
     link?.begin?.();
 
-    let value = await main(new Shmem(pe), unwrap(args) as never);
+    let value = await main(new Shmem(pe), decode(args) as never);
     if (calls) value = await new Server(pe, launcher, calls).serve(value);
     pe.core.quiet();
     for (const callback of pe.onReturn) callback();
@@ -55,7 +57,10 @@ export async function runPe(
 function sendResult(launcher: Launcher, { registry }: Pe, result: unknown): void {
   try {
     // A symmetric array would keep the job's whole memory alive.
-    const value = wrap(result, undefined, (view) => registry.inMemory(view));
+    const value = encode(
+      result,
+      forThread((view) => (registry.inMemory(view) ? Sharing.Copy : Sharing.Buffer)),
+    );
     launcher.send({ type: 'returned', value }, value.transfer);
   } catch (cause) {
     throw new PgasError('PE_THREW', `its result cannot be sent: ${messageOf(cause)}`, { cause });

@@ -7,14 +7,14 @@ import type { Pe } from '../core/pe.js';
 import type { Block } from '../core/blocks.js';
 import type { ArrayType } from '../core/elements.js';
 import type { Ref } from '../shmem/ref.js';
-import { bytesField, isBytes, stringField } from './blobs.js';
 import type { Field } from './field.js';
 import { arrayField, refField } from './references.js';
+import { bytesType, isBytes, sizedField, STRING_TYPE, valueType } from './sized-field.js';
 
 /**
- * The type of one argument of a task: a scalar; a string or bytes of any length; a fixed number of
- * bytes; a reference; or, named by its constructor, the copy of a symmetric array on whichever PE
- * runs the task.
+ * The type of one argument of a task: a scalar; a string or bytes of any length; any `'value'` that
+ * can be copied; a fixed number of bytes; a reference; or, named by its constructor, the copy of a
+ * symmetric array on whichever PE runs the task.
  *
  * @example
  * pool.define(['i32', 'string', { ref: Float64Array }], (depth, label, row) => {});
@@ -23,6 +23,7 @@ export type TaskArgumentType =
   | Scalar
   | 'string'
   | 'bytes'
+  | 'value'
   | { readonly bytes: number }
   | { readonly ref: ArrayType }
   | ArrayType;
@@ -34,15 +35,21 @@ export type TaskArgument<T extends TaskArgumentType> = T extends 'i64'
     ? number
     : T extends 'string'
       ? string
-      : T extends { readonly ref: ArrayType<infer A> }
-        ? Ref<A>
-        : T extends ArrayType<infer A>
-          ? A
-          : Uint8Array;
+      : T extends 'value'
+        ? AnyValue
+        : T extends { readonly ref: ArrayType<infer A> }
+          ? Ref<A>
+          : T extends ArrayType<infer A>
+            ? A
+            : Uint8Array;
 
 export type TaskArguments<Types extends readonly TaskArgumentType[]> = {
   -readonly [I in keyof Types]: TaskArgument<Types[I]>;
 };
+
+/** Not `unknown`, so that a task can annotate its parameter, as in `(board: Board) => …`. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any
+type AnyValue = any;
 
 type Scalar = 'i32' | 'u32' | 'f32' | 'f64' | 'i64';
 
@@ -129,8 +136,9 @@ export function fieldOf(context: FieldContext, type: TaskArgumentType): Field {
   }
   const named = {
     ...SCALARS,
-    string: () => stringField(pe, view),
-    bytes: () => bytesField(pe, view),
+    string: () => sizedField(pe, view, STRING_TYPE),
+    bytes: () => sizedField(pe, view, bytesType(pe)),
+    value: () => sizedField(pe, view, valueType(pe, used)),
   };
   return {
     ...choose<(view: DataView) => Omit<Field, 'name'>>("a task argument's type", type, named)(view),

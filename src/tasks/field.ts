@@ -5,13 +5,13 @@ import { PgasError, show } from '../errors.js';
 export interface Field<Value = never> {
   name: string;
   bytes: number;
-  /** Completes "must be". */
+  /** Completes "… must be" in an error message. */
   wanted: string;
   accepts: (value: Value) => boolean;
-  /** It cannot fail. If there is a `prepare`, it gets what that returned. */
+  /** Must not throw. If the field has a `prepare`, `value` is what that returned. */
   write: (at: number, value: never) => void;
   read: (at: number) => unknown;
-  /** What `read` would give for a value that was written. */
+  /** What the receiver gets if the value is passed directly, and never written to a slot. */
   stored?: (value: never) => unknown;
   /** What has to be done, and may fail, before a slot is taken. */
   prepare?: (value: Value) => unknown;

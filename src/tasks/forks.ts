@@ -7,7 +7,7 @@ import { faultError } from '../core/faults.js';
 import type { Pe } from '../core/pe.js';
 import { coded, isStackOverflow, PgasError } from '../errors.js';
 import type { Handle } from './handle.js';
-import { Failures, freeStored } from './stored-values.js';
+import { Failures, freeStored } from './storage.js';
 
 /**
  * The tasks that a `finish` waits for.
@@ -22,7 +22,7 @@ export interface Scope {
   readonly cancelled: boolean;
 }
 
-/** The core refuses these before it has changed anything. */
+/** The core throws errors with these codes before it has changed any state, so the pool stays usable. */
 const REFUSALS = new Set(['BAD_HANDLE', 'NOT_IN_TASK', 'TOO_DEEP']);
 
 /** Enough for the core to end a task's forks, and to run a few tasks while it waits for them. */
@@ -68,7 +68,8 @@ export class Forks {
     try {
       return call(a, b as B);
     } catch (error) {
-      // If the stack is full, even this may overflow. So the error is noted first, for `caught`.
+      // If the stack is full, `failJob` may overflow it too. So record the error first: `caught`
+      // then fails the job from further up the stack.
       this.#fatal = error;
       if (!(error instanceof PgasError && REFUSALS.has(error.code))) this.#pe.failJob(coded(error));
       this.#fatal = undefined;
@@ -178,7 +179,7 @@ export class Forks {
       outcome = { error: this.caught(error) };
     }
     const stored = this.inCore(core.endFinish, pool, outerBase);
-    // Its record is intact until this PE opens another scope.
+    // The ended scope's record can still be read, until this PE opens another scope.
     wasCancelled = scope.cancelled;
     id = 0;
     if (stored !== 0n && 'result' in outcome) outcome = { error: this.#failures.load(stored) };

@@ -7,7 +7,7 @@ import type { Pe } from '../core/pe.js';
 import type { Field } from './field.js';
 import type { Forks } from './forks.js';
 
-/** Stands where an encoded value has its length. The index follows. */
+/** Marks a held value, in the word where an encoded one has its length. The next word is its index. */
 const HELD = -1;
 
 /** A field that writes into a fork's record by holding the value. It reads both forms. */
@@ -22,7 +22,8 @@ export function heldField({ buffer, segment }: Pe, forks: Forks, field: Field): 
     prepare: stored,
     discard: undefined,
     write(at, value) {
-      // Such fields are longer than 16 bytes, so no two share an index.
+      // The index is the field's offset in the fork stack, over 16. These fields are longer than
+      // 16 bytes, so no two share an index.
       const index = (segment + at - words[start]) >>> 4;
       slots[at >>> 2] = HELD;
       slots[(at >>> 2) + 1] = index;

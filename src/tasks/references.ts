@@ -1,9 +1,10 @@
 // Arrays and references as values of tasks.
 
+import type { Type } from '../../assembly/abi.js';
 import type { Block } from '../core/blocks.js';
 import { type ArrayType, type TypedArray, typeOfConstructor } from '../core/elements.js';
 import type { Pe } from '../core/pe.js';
-import { placeOfRef, type Ref, refAt, TARGET, targetOf } from '../shmem/ref.js';
+import { placeOfRef, type Ref, refAt, TARGET, type Target, targetOf } from '../shmem/ref.js';
 import type { Field } from './field.js';
 
 /** The 32-bit words of a reference in a slot. An array has only the first two. */
@@ -17,10 +18,16 @@ const enum Word {
   Count,
 }
 
-function wordsOf(view: DataView): {
+interface Words {
   get(at: number, word: Word): number;
   set(at: number, word: Word, value: number): void;
-} {
+}
+
+function wordsIn(list: number[]): Words {
+  return { get: (_, word) => list[word], set: (_, word, value) => void (list[word] = value) };
+}
+
+function wordsOf(view: DataView): Words {
   return {
     get: (at, word) => view.getUint32(at + 4 * word, true),
     set: (at, word, value) => view.setUint32(at + 4 * word, value, true),
@@ -58,33 +65,52 @@ export function refField(pe: Pe, view: DataView, Type: ArrayType, used: Set<Bloc
     name: `ref ${Type.name}`,
     bytes: 4 * Word.Count,
     wanted: `a reference to a ${Type.name}, from allocLocal or ref`,
-    accepts(value) {
-      const target = targetOf(value);
-      // A symmetric block travels as an address alone, so this is the last chance to see that it is stale.
-      if (target && 'live' in target.block && !target.block.live) value.view();
-      return target?.type === type;
-    },
-    write(at, value: Ref) {
-      const { block } = value[TARGET];
-      if ('live' in block) used.add(block);
-      const place = placeOfRef(pe, value);
-      words.set(at, Word.Offset, place.offset);
-      words.set(at, Word.Length, place.length);
-      words.set(at, Word.Pe, place.pe);
-      words.set(at, Word.Key, place.key);
-      words.set(at, Word.Block, place.blockOffset + Number(place.whole));
-    },
-    read(at) {
-      const block = words.get(at, Word.Block);
-      return refAt(pe, {
-        type,
-        offset: words.get(at, Word.Offset),
-        length: words.get(at, Word.Length),
-        pe: words.get(at, Word.Pe),
-        key: words.get(at, Word.Key) | 0,
-        blockOffset: block - (block % 2),
-        whole: block % 2 === 1,
-      });
-    },
+    accepts: (value) => liveTargetOf(value)?.type === type,
+    write: (at, value: Ref) => writeRef(pe, words, at, value, used),
+    read: (at) => readRef(pe, words, at, type),
   };
+}
+
+/** A symmetric block travels as an address alone, so this is the last chance to see that it is stale. */
+function liveTargetOf(value: unknown): Target | undefined {
+  const target = targetOf(value);
+  if (target && 'live' in target.block && !target.block.live) (value as Ref).view();
+  return target;
+}
+
+function writeRef(pe: Pe, words: Words, at: number, ref: Ref, used?: Set<Block>): void {
+  const { block } = ref[TARGET];
+  if ('live' in block) used?.add(block);
+  const place = placeOfRef(pe, ref);
+  words.set(at, Word.Offset, place.offset);
+  words.set(at, Word.Length, place.length);
+  words.set(at, Word.Pe, place.pe);
+  words.set(at, Word.Key, place.key);
+  words.set(at, Word.Block, place.blockOffset + Number(place.whole));
+}
+
+function readRef(pe: Pe, words: Words, at: number, type: Type): Ref {
+  const block = words.get(at, Word.Block);
+  return refAt(pe, {
+    type,
+    offset: words.get(at, Word.Offset),
+    length: words.get(at, Word.Length),
+    pe: words.get(at, Word.Pe),
+    key: words.get(at, Word.Key) | 0,
+    blockOffset: block - (block % 2),
+    whole: block % 2 === 1,
+  });
+}
+
+/** For a reference inside a value: its words, and then its type. Undefined for any other object. */
+export function numbersOfRef(pe: Pe, item: object, used?: Set<Block>): number[] | undefined {
+  const target = used ? liveTargetOf(item) : targetOf(item);
+  if (!target) return undefined;
+  const numbers: number[] = [];
+  writeRef(pe, wordsIn(numbers), 0, item as Ref, used);
+  return [...numbers, target.type];
+}
+
+export function refOfNumbers(pe: Pe, numbers: number[]): Ref {
+  return readRef(pe, wordsIn(numbers), 0, numbers[Word.Count]);
 }

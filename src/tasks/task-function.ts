@@ -66,7 +66,7 @@ export interface CompiledFunction {
   readonly dropResult: (data: number) => void;
 }
 
-/** What both forms of the calls are made from. `result` is undefined for `'void'`. */
+/** What the general calls and the unrolled ones are both made from. `result` is undefined for `'void'`. */
 interface Definition {
   pe: Pe;
   pool: Handle;
@@ -121,7 +121,7 @@ export function defineFunction(definition: Definition): CompiledFunction {
     if (target === undefined) return forks.inCore(core.fork, record);
     const made = forks.top;
     const handle = forks.inCore(core.forkOn, record, target);
-    // It is done already only if its arguments could not be encoded. The join throws the reason.
+    // A fork is done this early only if its arguments could not be encoded. Joining it throws that error.
     if (forks.byteOf(made, ForkField.State) === ForkState.Done) join(handle);
     return handle;
   }

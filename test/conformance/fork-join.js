@@ -72,6 +72,80 @@ export const cases = {
     shmem.free(array);
   }),
 
+  'a value of any shape goes to a task, and comes back': withPool((shmem, pool, last) => {
+    class Point {
+      x = -1.5;
+      get [Symbol.toStringTag]() {
+        return 'Point';
+      }
+    }
+    const echo = pool.defineFunction(['value'], 'value', (value) => value);
+    const spawned = pool.accumulator('sum');
+    const add = pool.define(['value'], ({ ref }) => spawned.add(ref.get()[1]));
+    pool.run(() => {
+      for (const value of [undefined, null, 0, -7, 2n ** 70n, '\ud800é', [], { a: [1, { b: 2 }] }])
+        same([echo.at(last, value), echo.join(echo.fork(value))], [value, value]);
+      const ref = shmem.allocLocal(Int32Array, 2);
+      ref.put(Int32Array.of(4, 5));
+      const value = {
+        ref,
+        map: new Map([[new Date(5), new Set([/a/g])]]),
+        row: new Float64Array(99).fill(2).subarray(97),
+        error: Object.assign(new RangeError('far'), { code: 3 }),
+        point: new Point(),
+      };
+      value.self = value;
+      const back = echo.at(last, value);
+      const [[date, [pattern]]] = back.map;
+      same([back.self === back, back.ref.get(), +date, `${pattern}`], [true, [4, 5], 5, '/a/g']);
+      same([back.row, back.point, back.error instanceof RangeError], [[2, 2], { x: -1.5 }, true]);
+      pool.finish(() => add.spawnOn(last, value));
+      echo.forkOn(last, value); // It is never joined.
+      pool.wait();
+      ref.free();
+    });
+    same(spawned.value, 5);
+  }),
+
+  'a search forks on objects': withPool((shmem, pool) => {
+    const paths = pool.defineFunction(['value'], 'value', ({ path }) => {
+      if (path.length === 7) return [path.join('')];
+      const handles = [0, 1].map((bit) => paths.fork({ path: [...path, bit] }));
+      return handles.flatMap((handle) => paths.join(handle));
+    });
+    same(
+      pool.run(() => paths({ path: [] })),
+      list(128, (i) => i.toString(2).padStart(7, '0')),
+    );
+  }),
+
+  'a value that cannot be encoded is refused by name, and the pool goes on': withPool(
+    (shmem, pool, last) => {
+      const task = pool.define(['string', 'value'], () => {});
+      const echo = pool.defineFunction(['string', 'value'], 'value', (_, value) => value);
+      const make = pool.defineFunction([], 'value', () => ({ list: [0, Symbol('s')] }));
+      const later = pool.defineFunction([], 'value', async () => {});
+      const long = 'long '.repeat(20);
+      const refused = (body, text) => {
+        const { code, message } = errorOf(body);
+        same([code, message.includes(text)], ['TYPE_MISMATCH', true], message);
+      };
+      pool.run(() => {
+        const bad = { moves: new Map([[1, { undo() {} }]]) };
+        const where = 'function undo, at value.moves.values()[0].undo';
+        refused(() => task.spawn(long, bad), where);
+        refused(() => task.spawn(long, [new WeakMap()]), 'WeakMap, at value[0]');
+        refused(() => echo.fork(long, Symbol('s')), 'argument 2');
+        same(errorOf(() => later.at(0)).message.includes('a forked function'), true);
+        if (last > 0) {
+          refused(() => echo.at(last, long, bad), where);
+          refused(() => make.at(last), 'Symbol(s), at value.list[1]');
+        }
+        same(echo.at(last, long, { fine: 1 }), { fine: 1 });
+      });
+    },
+  ),
+
   'an error is thrown again by its join, whole, and the pool goes on': withPool(
     (shmem, pool, last) => {
       const fail = pool.defineFunction(['string'], 'i32', (text) => {

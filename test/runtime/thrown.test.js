@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { PgasError } from 'wasm-pgas';
-import { packThrown, thrownFromText, thrownToText, unpackThrown } from '../../dist/internal.js';
+import { decode, encodeThrown, fromBytes, toBytes } from '../../dist/internal.js';
 
 class Refusal extends RangeError {
   name = 'Refusal';
@@ -17,8 +17,8 @@ function thrownBy(action) {
 }
 
 describe.each([
-  ['a clone', (thrown) => unpackThrown(structuredClone(packThrown(thrown)))],
-  ['text', (thrown) => thrownFromText(thrownToText(thrown))],
+  ['a clone', (thrown) => decode(structuredClone(encodeThrown(thrown, { cloned: true })))],
+  ['bytes', (thrown) => decode(fromBytes(toBytes(encodeThrown(thrown))))],
 ])('through %s', (_, carry) => {
   test.each([
     [Error, thrownBy(() => readFileSync('/no/such/file'))],

@@ -57,6 +57,8 @@ const make = pool.defineFunction([], { ref: Int32Array }, () => shmem.allocLocal
 pool.run(() => count.join(count.fork('text')) + count.at(0, 'text')) satisfies bigint;
 pool.finish(() => make.at(0).get()) satisfies Int32Array;
 pool.bound<number[]>('min').payload satisfies number[] | undefined;
+const grow = pool.defineFunction(['value'], 'value', (board: { cells: number[] }) => board.cells);
+grow.join(grow.fork({ cells: [] })) satisfies number[];
 // @ts-expect-error A handle for another type of result.
 count.join(make.fork());
 // @ts-expect-error A number is no handle.

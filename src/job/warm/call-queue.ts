@@ -4,20 +4,15 @@
 import { PgasError } from '../../errors.js';
 import { failureError, uncloneable } from '../failure.js';
 import { queueMicrotask } from '../../core/host.js';
-import { type Parcel, restoreArrays, unwrap } from '../parcel.js';
-import {
-  ArgumentCopier,
-  type Batch,
-  Call,
-  CallList,
-  type CallOptions,
-  isImmutable,
-  ViewFinder,
-} from './call.js';
+import { decode } from '../../core/values/decode.js';
+import { encodeArguments, Sharing } from '../../core/values/encode.js';
+import type { Encoded } from '../../core/values/format.js';
+import { attachHeap, forThread, snapshotOf } from '../transfer.js';
+import { type Batch, Call, CallList, type CallOptions, NO_ARGUMENTS } from './call.js';
 import type { CallerHeap } from './caller-heap.js';
 import type { Generation } from './generation.js';
 import type { Reply } from './messages.js';
-import { SHARED_SLOTS } from './slots.js';
+import { mayFitSlot, SHARED_SLOTS } from './slots.js';
 
 export interface PeUse {
   /** How many calls it has finished. */
@@ -36,8 +31,12 @@ export class CallQueue {
   /** Called when `pending` falls. */
   onSettled: (() => void) | undefined;
   readonly #heap: CallerHeap;
-  readonly #copier: ArgumentCopier;
-  readonly #finder: ViewFinder;
+  /** The views of shared memory that the encoder has met in the calls that are being accepted. */
+  readonly #views: ArrayBufferView[] = [];
+  readonly #encoding = forThread((view) => {
+    this.#views.push(view);
+    return this.#heap.contains(view) ? Sharing.Address : Sharing.Buffer;
+  });
   readonly #forAny = new CallList();
   readonly #forAll = new CallList();
   /** One listener for each signal, however many calls share it. */
@@ -55,8 +54,6 @@ export class CallQueue {
   constructor(pes: number, heap: CallerHeap) {
     this.use = Array.from({ length: pes }, () => ({ calls: 0, busySeconds: 0 }));
     this.#heap = heap;
-    this.#copier = new ArgumentCopier(heap);
-    this.#finder = new ViewFinder(heap);
   }
 
   /** How many calls PEs are running now. */
@@ -73,10 +70,9 @@ export class CallQueue {
     if (options?.signal?.aborted) return Promise.reject(abortError(options.signal));
     // A caller that makes calls in a loop would otherwise free no slot until the loop has ended.
     if (this.pending >= SHARED_SLOTS) this.#generation?.collect();
-    const call = new Call(isForAll, method, args, options, this.#batch, this.#serial++);
+    let call: Call;
     try {
-      if (this.#heap.hasAllocated && !args.every(isImmutable))
-        call.blocks = this.#heap.hold(this.#finder.viewsIn(call, args));
+      call = this.#create(isForAll, method, args, options);
     } catch (cause) {
       return Promise.reject(
         cause instanceof PgasError ? cause : uncloneable("the call's arguments", cause),
@@ -92,7 +88,7 @@ export class CallQueue {
 
     if (isFirst) this.dispatch();
     try {
-      if (!call.dispatched && !call.settled) this.#copier.copy(call);
+      if (!call.dispatched && !call.settled) call.args = copyToWait(call.args);
     } catch (cause) {
       this.#reject(call, uncloneable("the call's arguments", cause));
     }
@@ -125,7 +121,7 @@ export class CallQueue {
     }
   }
 
-  replied(call: Call, { rank, milliseconds, value, parcel, failure }: Reply): void {
+  replied(call: Call, { rank, milliseconds, result: encoded, failure }: Reply): void {
     this.served++;
     this.use[rank].calls++;
     this.use[rank].busySeconds += milliseconds / 1000;
@@ -135,7 +131,7 @@ export class CallQueue {
       // The other PEs of an `all` call may be waiting for this one.
       return call.isForAll ? this.#stop(call, error) : this.#reject(call, error);
     }
-    const result = parcel ? unwrap(parcel, this.#heap) : value;
+    const result = decode(encoded as Encoded, this.#heap);
     if (call.results) {
       call.results[rank] = result;
       if (--this.#unanswered > 0) return;
@@ -144,10 +140,10 @@ export class CallQueue {
     this.#settled(call);
   }
 
-  progressed(call: Call, rank: number, parcel: Parcel): void {
+  progressed(call: Call, rank: number, encoded: Encoded): void {
     const onProgress = call.options?.onProgress;
     if (!onProgress || this.#aborted.has(call)) return;
-    const value = unwrap(parcel, this.#heap);
+    const value = decode(encoded, this.#heap);
     // In a microtask, so that what it throws or calls finds the queue in order.
     queueMicrotask(() => onProgress(value, rank));
   }
@@ -180,14 +176,28 @@ export class CallQueue {
   /** Before the job's memory is replaced. No waiting call may go on naming an array by its address. */
   leaveMemory(): void {
     for (const list of [this.#forAll, this.#forAny]) {
-      for (let call = list.first; call; call = call.next)
-        if (!Array.isArray(call.args)) restoreArrays(call.args, this.#heap);
+      for (let call = list.first; call; call = call.next) attachHeap(call.args, this.#heap);
     }
   }
 
   rejectWaiting(error: unknown): void {
     for (const list of [this.#forAll, this.#forAny]) {
       for (; list.first; list.shift()) this.#reject(list.first, error);
+    }
+  }
+
+  /** Encodes a call's arguments, and holds the blocks of `job.alloc` that they lie in. */
+  #create(isForAll: boolean, method: number, args: unknown[], options?: CallOptions): Call {
+    const views = this.#views;
+    // A getter in the arguments may itself make a call.
+    const outer = views.length;
+    try {
+      const encoded = encodeArguments(args, this.#encoding);
+      const call = new Call(isForAll, method, encoded, options, this.#batch, this.#serial++);
+      if (views.length > outer) call.blocks = this.#heap.hold(views.slice(outer));
+      return call;
+    } finally {
+      while (views.length > outer) views.pop();
     }
   }
 
@@ -235,7 +245,7 @@ export class CallQueue {
 
   #reject(call: Call, error: unknown): void {
     if (call.settled) return;
-    call.args = [];
+    call.args = NO_ARGUMENTS;
     call.reject(error);
     this.#settled(call);
   }
@@ -255,6 +265,15 @@ export class CallQueue {
     }
     this.onSettled?.();
   }
+}
+
+/** Copies the buffers of a call that must wait, so that a PE sees them as they were at the call. */
+function copyToWait(args: Encoded): Encoded {
+  if (args.attachments.length === 0) return args;
+  if (!mayFitSlot(args)) return snapshotOf(args);
+  const copy = (item: unknown): unknown =>
+    typeof item === 'number' ? item : (item as ArrayBuffer).slice(0);
+  return { ...args, attachments: args.attachments.map(copy) };
 }
 
 function abortError(signal: AbortSignal): PgasError {

@@ -1,25 +1,27 @@
 // A call, from when it is accepted until its promise settles.
 
 import type { Block } from '../../core/blocks.js';
-import { type HeapRange, type Parcel, snapshotOf, wrap } from '../parcel.js';
-import { Codec } from './codec.js';
+import { encodeArguments } from '../../core/values/encode.js';
+import type { Encoded } from '../../core/values/format.js';
 import type { Reply } from './messages.js';
-import { NO_SLOT, VALUE_WORDS } from './slots.js';
+import { NO_SLOT } from './slots.js';
+
+/** Replaces arguments that are no longer needed, so that they can be collected. */
+export const NO_ARGUMENTS = encodeArguments([], {});
 
 /** What PEs need to know of a call. */
 export interface Request {
   readonly isForAll: boolean;
   readonly method: number;
-  /** A list, until it proves too much for a slot. */
-  args: unknown[] | Parcel;
-  /** Its shared slot, while it has one. */
+  args: Encoded;
+  /** The shared slot that holds it, or `NO_SLOT`. */
   slot: number;
 }
 
-/** Hears what PEs make of requests. */
+/** Is told of the replies to requests, and of their progress. */
 export interface Listener<R extends Request> {
   replied(request: R, reply: Reply): void;
-  progressed(request: R, rank: number, parcel: Parcel): void;
+  progressed(request: R, rank: number, value: Encoded): void;
   /** There may be room for more requests. */
   freed(): void;
 }
@@ -45,7 +47,7 @@ export interface Batch {
 export class Call implements Request {
   readonly isForAll: boolean;
   readonly method: number;
-  args: unknown[] | Parcel;
+  args: Encoded;
   slot = NO_SLOT;
   /** By rank. Only an `all` call has them. */
   readonly results: unknown[] | undefined;
@@ -58,7 +60,7 @@ export class Call implements Request {
   reject!: (error: unknown) => void;
   /** The blocks of `job.alloc` that its arguments lie in. */
   blocks: Block[] | undefined = undefined;
-  /** Whether the PEs have it. */
+  /** Whether it has been offered to the PEs. */
   dispatched = false;
   settled = false;
   next: Call | undefined = undefined;
@@ -66,7 +68,7 @@ export class Call implements Request {
   constructor(
     isForAll: boolean,
     method: number,
-    args: unknown[],
+    args: Encoded,
     options: CallOptions | undefined,
     batch: Batch,
     serial: number,
@@ -107,59 +109,5 @@ export class CallList {
     this.first = call.next;
     call.next = undefined;
     if (!this.first) this.#last = undefined;
-  }
-}
-
-export function parcelOf(request: Request, heap: HeapRange): Parcel {
-  return Array.isArray(request.args) ? (request.args = wrap(request.args, heap)) : request.args;
-}
-
-export const isImmutable = (value: unknown): boolean =>
-  typeof value === 'object'
-    ? value === null
-    : typeof value !== 'function' && typeof value !== 'symbol';
-
-/** Finds the views in a call's arguments that may be from `job.alloc`, by encoding the arguments once. */
-export class ViewFinder {
-  readonly #heap: HeapRange;
-  readonly #codec: Codec;
-  readonly #views: ArrayBufferView[] = [];
-
-  constructor(heap: HeapRange) {
-    this.#heap = {
-      contains: (view) => (this.#views.push(view), heap.contains(view)),
-      bufferAt: (address) => heap.bufferAt(address),
-    };
-    this.#codec = new Codec(new ArrayBuffer(4 * VALUE_WORDS), this.#heap);
-  }
-
-  /** Arguments that are too much for a slot are left as a parcel. */
-  viewsIn(request: Request, args: unknown[]): ArrayBufferView[] {
-    try {
-      if (!this.#codec.writeArguments(args, 0, VALUE_WORDS)) parcelOf(request, this.#heap);
-      return [...this.#views];
-    } finally {
-      this.#views.length = 0;
-    }
-  }
-}
-
-/** Copies the arguments of calls that must wait, so that a PE sees them as they were at the call. */
-export class ArgumentCopier {
-  readonly #heap: HeapRange;
-  readonly #codec: Codec;
-
-  constructor(heap: HeapRange) {
-    this.#heap = heap;
-    this.#codec = new Codec(new ArrayBuffer(4 * VALUE_WORDS), heap);
-  }
-
-  copy(request: Request): void {
-    const { args } = request;
-    if (Array.isArray(args) && args.every(isImmutable)) return;
-    const isSmall = Array.isArray(args) && this.#codec.writeArguments(args, 0, VALUE_WORDS);
-    request.args = isSmall
-      ? (this.#codec.read(0) as unknown[])
-      : snapshotOf(parcelOf(request, this.#heap));
   }
 }

@@ -24,7 +24,7 @@ import {
   segmentOf,
 } from '../../core/plan.js';
 import { PgasError, show, showBytes } from '../../errors.js';
-import type { HeapRange } from '../parcel.js';
+import type { HeapRange } from '../transfer.js';
 
 const LEAST_BYTES = 2 ** 28;
 
@@ -37,7 +37,6 @@ export class CallerHeap implements HeapRange {
   memory: WebAssembly.Memory;
   buffer: ArrayBufferLike;
   readonly start: number;
-  hasAllocated = false;
   readonly #end: number;
   readonly #plan: Plan;
   /** The blocks of the present memory, including those that are freed but still held by a call. */
@@ -92,7 +91,6 @@ export class CallerHeap implements HeapRange {
     this.#byArray.set(array, block);
     if (block.buffer !== this.buffer) this.#byBuffer.set(block.buffer, block);
     this.#holds.set(block, 1);
-    this.hasAllocated = true;
     return array as A;
   }
 

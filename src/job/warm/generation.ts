@@ -7,9 +7,10 @@ import { coresEach } from '../../transport/cluster.js';
 import { clearTimeout, setTimeout } from '../../core/host.js';
 import { Job, type Service } from '../job.js';
 import type { JobSpec, LaunchOptions } from '../options.js';
-import { canLeaveProcess, type Parcel } from '../parcel.js';
+import type { Encoded } from '../../core/values/format.js';
+import { canLeaveProcess } from '../transfer.js';
 import type { Platform } from '../platform.js';
-import { type Listener, parcelOf, type Request } from './call.js';
+import type { Listener, Request } from './call.js';
 import type { CallerHeap } from './caller-heap.js';
 import { LocalPes } from './local-pes.js';
 import type { CallSetup, FromServingPe } from './messages.js';
@@ -36,7 +37,6 @@ export class Generation<R extends Request> implements Service {
   readonly memory: WebAssembly.Memory;
   readonly calls: CallSetup;
   readonly #spec: JobSpec;
-  readonly #heap: CallerHeap;
   readonly #owner: Owner<R>;
   readonly #job: Job;
   readonly #local: LocalPes<Request>;
@@ -51,11 +51,10 @@ export class Generation<R extends Request> implements Service {
     const cores = cluster ? coresEach(cluster.topology) : platform.cores;
     this.memory = heap.memory;
     this.#spec = spec;
-    this.#heap = heap;
     this.#owner = owner;
     const job = (this.#job = new Job(platform, spec, undefined, this));
     this.#local = new LocalPes<Request>(
-      { pes: plan.localPes, firstRank, cores, heap, send: job.send.bind(job) },
+      { pes: plan.localPes, firstRank, cores, send: job.send.bind(job) },
       firstRank === 0 ? owner : relayTo((message) => this.#post(message, 0)),
     );
     if (firstRank === 0 && plan.pes > plan.localPes)
@@ -78,7 +77,7 @@ export class Generation<R extends Request> implements Service {
   }
 
   /** Resolves once the PEs have been stopped, to the error that stopped them. */
-  async run({ transport, signal }: LaunchOptions, args: Parcel): Promise<Error | undefined> {
+  async run({ transport, signal }: LaunchOptions, args: Encoded): Promise<Error | undefined> {
     await this.#job.start(transport, () => args);
     return this.#job.supervise(signal);
   }
@@ -105,17 +104,15 @@ export class Generation<R extends Request> implements Service {
     this.#job.resume();
     // In the ring, a call would be out of reach of another process's PE that comes free.
     if (this.#local.offer(request, onlyIfFree || remote !== undefined)) return true;
-    if (!remote?.hasFree) return false;
-    const parcel = parcelOf(request, this.#heap);
-    if (!canLeaveProcess(parcel)) return false;
-    remote.assignToFree(request, parcel);
+    if (!remote?.hasFree || !canLeaveProcess(request.args)) return false;
+    remote.assignToFree(request);
     return true;
   }
 
   /** Gives a request to every PE. All must be free. */
   broadcast(request: R): void {
     this.#job.resume();
-    this.#remote?.assignToAll(request, parcelOf(request, this.#heap));
+    this.#remote?.assignToAll(request);
     this.#local.assign([...Array(this.#spec.plan.localPes).keys()], request);
   }
 
@@ -168,7 +165,7 @@ export class Generation<R extends Request> implements Service {
       this.#local.assign(message.pes, {
         isForAll: message.isForAll,
         method: message.method,
-        args: message.parcel,
+        args: message.args,
         slot: NO_SLOT,
       });
     }

@@ -2,17 +2,17 @@
 
 import type { Snapshot } from '../../core/snapshot.js';
 import { setTimeout } from '../../core/host.js';
-import { forOthers, type HeapRange, type Parcel } from '../parcel.js';
-import { type Listener, parcelOf, type Request } from './call.js';
+import type { Encoded } from '../../core/values/format.js';
+import { forOthers } from '../transfer.js';
+import { type Listener, NO_ARGUMENTS, type Request } from './call.js';
 import type { FromServingPe, Reply, ToServingPe } from './messages.js';
-import { CALLER, CallerSlots, NO_SLOT, SHARED_SLOTS } from './slots.js';
+import { CALLER, CallerSlots, mayFitSlot, NO_SLOT, SHARED_SLOTS } from './slots.js';
 import { nextTurn, PollTimer } from './turns.js';
 
 export interface LocalOptions {
   pes: number;
   firstRank: number;
   cores: number;
-  heap: HeapRange;
   /** `pe` is an index in this process, as it is throughout this file. */
   send(pe: number, message: ToServingPe, transfer?: object[]): void;
 }
@@ -22,7 +22,6 @@ export interface LocalOptions {
  * that was woken for each quick call would take the caller's core.
  */
 const WAKE_EVERY = 256;
-const NO_ARGUMENTS: unknown[] = [];
 
 export class LocalPes<R extends Request> {
   /** How many slots are in use. */
@@ -43,10 +42,10 @@ export class LocalPes<R extends Request> {
   #willRetry = false;
 
   constructor(options: LocalOptions, listener: Listener<R>) {
-    const { pes, heap } = options;
+    const { pes } = options;
     this.#options = options;
     this.#listener = listener;
-    this.#slots = new CallerSlots(pes, heap);
+    this.#slots = new CallerSlots(pes);
     this.#requests = new Array<R | undefined>(pes + SHARED_SLOTS).fill(undefined);
     this.#freeSlots = Array.from({ length: SHARED_SLOTS }, (_, i) => pes + SHARED_SLOTS - 1 - i);
   }
@@ -66,39 +65,36 @@ export class LocalPes<R extends Request> {
 
   /** For whichever PE is free first. False if the request has to wait. Throws if it cannot be cloned. */
   offer(request: R, onlyIfFree: boolean): boolean {
-    const { heap } = this.#options;
     if (onlyIfFree && this.inFlight >= this.#takers) return false;
-    if (Array.isArray(request.args)) {
+    if (mayFitSlot(request.args)) {
       if (this.#freeSlots.length === 0) return false;
-      if (this.#share(request, request.args)) return true;
+      if (this.#share(request)) return true;
     }
     // A message has to be sent to one PE, so it waits until one is known to be free.
-    const parcel = parcelOf(request, heap);
     const pe = this.#findFree();
-    if (pe !== undefined) this.#assignParcel(pe, request, parcel);
+    if (pe !== undefined) this.#assignByMessage(pe, request, request.args);
     return pe !== undefined;
   }
 
   /** For these PEs, which must be free. If it throws, none has been given the request. */
   assign(pes: number[], request: R): void {
     const { args } = request;
-    if (Array.isArray(args) && pes.every((pe) => this.#slots.writeArguments(pe, args))) {
+    if (pes.every((pe) => this.#slots.write(pe, args))) {
       for (const pe of pes) {
         this.#occupy(pe, request, false);
         this.#wake(pe);
       }
       return;
     }
-    const parcel = parcelOf(request, this.#options.heap);
-    const copy = pes.length > 1 ? forOthers(parcel) : parcel;
-    pes.forEach((pe, i) => this.#assignParcel(pe, request, i === 0 ? parcel : copy));
+    const copy = pes.length > 1 ? forOthers(args) : args;
+    pes.forEach((pe, i) => this.#assignByMessage(pe, request, i === 0 ? args : copy));
   }
 
   /** Takes a request back, with its arguments. False if a PE has it. */
   withdraw(request: R): boolean {
     const { slot } = request;
     if (slot === NO_SLOT || !this.#slots.withdraw(slot)) return false;
-    request.args = this.#slots.value(slot) as unknown[];
+    request.args = this.#slots.read(slot);
     request.slot = NO_SLOT;
     this.#requests[slot] = undefined;
     return true;
@@ -135,7 +131,7 @@ export class LocalPes<R extends Request> {
       if (!this.#polling) this.#poll();
     } else if (message.type === 'progress') {
       const request = this.#requests[message.slot];
-      if (request) this.#listener.progressed(request, rank, message.parcel);
+      if (request) this.#listener.progressed(request, rank, message.value);
     } else {
       this.#pollTimer.found();
       this.#release(message.slot, message.reply);
@@ -165,10 +161,10 @@ export class LocalPes<R extends Request> {
     snapshot.serial += this.#slots.activity(pe) >>> 0;
   }
 
-  #share(request: R, args: unknown[]): boolean {
+  #share(request: R): boolean {
     const slots = this.#slots;
     const slot = this.#freeSlots[this.#freeSlots.length - 1];
-    if (!slots.writeArguments(slot, args)) return false;
+    if (!slots.write(slot, request.args)) return false;
     this.#freeSlots.pop();
     request.slot = slot;
     request.args = NO_ARGUMENTS;
@@ -206,8 +202,8 @@ export class LocalPes<R extends Request> {
     this.#listener.freed();
   };
 
-  #assignParcel(pe: number, request: R, parcel: Parcel): void {
-    this.#options.send(pe, { type: 'arguments', parcel }, parcel.transfer);
+  #assignByMessage(pe: number, request: R, args: Encoded): void {
+    this.#options.send(pe, { type: 'arguments', args }, args.transfer);
     // The arguments wake it, and it clears its own flag. If the caller did that here, the PE might
     // already have answered and gone back to sleep, and would never be woken again.
     this.#occupy(pe, request, true);
@@ -253,7 +249,7 @@ export class LocalPes<R extends Request> {
     if (!this.#requests[slot]) return this.#release(slot);
     const slots = this.#slots;
     const rank = this.#options.firstRank + slots.replier(slot);
-    this.#release(slot, { rank, milliseconds: slots.milliseconds(slot), value: slots.value(slot) });
+    this.#release(slot, { rank, milliseconds: slots.milliseconds(slot), result: slots.read(slot) });
   }
 
   #release(slot: number, reply?: Reply): void {

@@ -1,7 +1,7 @@
 // What the threads of a warm job say to each other, when shared memory will not do.
 
 import type { Failure } from '../failure.js';
-import type { Parcel } from '../parcel.js';
+import type { Encoded } from '../../core/values/format.js';
 
 /** What a PE needs in order to serve calls. */
 export interface CallSetup {
@@ -14,20 +14,19 @@ export interface CallSetup {
   lock: string | undefined;
 }
 
-/** A reply has a `value`, a `parcel` or a `failure`. */
+/** A reply has a `result` or a `failure`. */
 export interface Reply {
   rank: number;
   milliseconds: number;
-  value?: unknown;
-  parcel?: Parcel;
+  result?: Encoded;
   failure?: Failure;
 }
 
-export type ToServingPe = { type: 'wake' } | { type: 'arguments'; parcel: Parcel };
+export type ToServingPe = { type: 'wake' } | { type: 'arguments'; args: Encoded };
 
 export type FromServingPe =
   /** Its set-up has returned these methods. */
   | { type: 'serving'; methods: string[] }
   | { type: 'wake' }
-  | { type: 'progress'; slot: number; parcel: Parcel }
+  | { type: 'progress'; slot: number; value: Encoded }
   | { type: 'reply'; slot: number; reply: Reply };

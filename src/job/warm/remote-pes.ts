@@ -2,10 +2,12 @@
 // waits anywhere but in its queue.
 
 import type { Plan } from '../../core/plan.js';
-import { joinViews } from '../../core/values.js';
+import { decode } from '../../core/values/decode.js';
+import { encode } from '../../core/values/encode.js';
+import type { Encoded } from '../../core/values/format.js';
 import { messageOf, PgasError } from '../../errors.js';
 import { describeFailure } from '../failure.js';
-import { forOtherProcess, type Parcel } from '../parcel.js';
+import { canLeaveProcess, forOtherProcess } from '../transfer.js';
 import type { Listener, Request } from './call.js';
 import type { Reply } from './messages.js';
 
@@ -16,14 +18,14 @@ export type ToProcess =
       pes: number[];
       isForAll: boolean;
       method: number;
-      parcel: Parcel;
+      args: Encoded;
       members: number;
     }
   | { type: 'close' };
 
 export type FromProcess =
   | { type: 'serving'; rank: number; methods: string[] }
-  | { type: 'progress'; rank: number; parcel: Parcel }
+  | { type: 'progress'; rank: number; value: Encoded }
   | { type: 'reply'; reply: Reply };
 
 /** The PEs of the other processes, as process 0 sees them. */
@@ -61,24 +63,23 @@ export class RemotePes<R extends Request> {
     return rank;
   }
 
-  assignToFree(request: R, parcel: Parcel): void {
+  assignToFree(request: R): void {
     const { localPes } = this.#plan;
     const rank = this.#firstFree;
-    this.#call([rank % localPes], request, parcel, Math.floor(rank / localPes));
+    this.#call([rank % localPes], request, Math.floor(rank / localPes));
     this.#requests.set(rank, request);
   }
 
-  assignToAll(request: R, parcel: Parcel): void {
+  assignToAll(request: R): void {
     const { pes, localPes } = this.#plan;
-    this.#call([...Array(localPes).keys()], request, parcel);
+    this.#call([...Array(localPes).keys()], request);
     for (let rank = localPes; rank < pes; rank++) this.#requests.set(rank, request);
   }
 
   onMessage(message: Exclude<FromProcess, { type: 'serving' }>): void {
     const { rank } = message.type === 'reply' ? message.reply : message;
     const request = this.#requests.get(rank) as R;
-    if (message.type === 'progress')
-      return this.#listener.progressed(request, rank, message.parcel);
+    if (message.type === 'progress') return this.#listener.progressed(request, rank, message.value);
     this.#requests.delete(rank);
     this.#listener.replied(request, message.reply);
     this.#listener.freed();
@@ -93,10 +94,10 @@ export class RemotePes<R extends Request> {
     return [...this.#requests.values()];
   }
 
-  #call(pes: number[], { isForAll, method }: R, parcel: Parcel, process?: number): void {
+  #call(pes: number[], { isForAll, method, args }: R, process?: number): void {
     const { members } = this;
     this.#send(
-      { type: 'call', pes, isForAll, method, members, parcel: forOtherProcess(parcel) },
+      { type: 'call', pes, isForAll, method, members, args: forOtherProcess(args) },
       process,
     );
   }
@@ -107,7 +108,9 @@ export function relayTo(send: (message: FromProcess) => void): Listener<Request>
   return {
     replied(_, reply) {
       try {
-        if (reply.parcel) reply.parcel.packed = joinViews(reply.parcel.packed);
+        // Encoding it again copies its views out of this process's shared memory.
+        if (reply.result && !canLeaveProcess(reply.result))
+          reply.result = encode(decode(reply.result), { cloned: true });
         send({ type: 'reply', reply });
       } catch (cause) {
         const { rank, milliseconds } = reply;
@@ -115,8 +118,7 @@ export function relayTo(send: (message: FromProcess) => void): Listener<Request>
         send({ type: 'reply', reply: { rank, milliseconds, failure: { code, message } } });
       }
     },
-    progressed: (_, rank, parcel) =>
-      send({ type: 'progress', rank, parcel: forOtherProcess(parcel) }),
+    progressed: (_, rank, value) => send({ type: 'progress', rank, value: forOtherProcess(value) }),
     freed() {},
   };
 }

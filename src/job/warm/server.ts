@@ -3,11 +3,14 @@
 import { STOP_FLAG } from '../../../assembly/abi.js';
 import { isThenable } from '../../checks.js';
 import { type Pe, peOf } from '../../core/pe.js';
+import { decodeArguments, type DecodeOptions } from '../../core/values/decode.js';
+import { encode, type EncodeOptions, Sharing } from '../../core/values/encode.js';
+import type { Encoded } from '../../core/values/format.js';
 import { PgasError, show } from '../../errors.js';
 import type { Shmem } from '../../shmem/shmem.js';
 import { describeFailure, type Failure, uncloneable } from '../failure.js';
 import type { Launcher } from '../messages.js';
-import { type HeapRange, type Parcel, unwrap, wrap } from '../parcel.js';
+import { forThread } from '../transfer.js';
 import type { CallSetup, Reply } from './messages.js';
 import { CALLER, NO_SLOT, PeSlots } from './slots.js';
 import { nextTurn, PollTimer } from './turns.js';
@@ -32,7 +35,8 @@ export class Server {
   readonly #pe: Pe;
   readonly #launcher: Launcher;
   readonly #cores: number;
-  readonly #heap: HeapRange;
+  readonly #encoding: EncodeOptions;
+  readonly #decoding: DecodeOptions;
   /** Its rank in this process. */
   readonly #index: number;
   readonly #slots: PeSlots;
@@ -40,18 +44,20 @@ export class Server {
   /** The slot of the call that it is running. */
   #slot = NO_SLOT;
   /** Arguments can arrive before their call is seen. */
-  #arguments: Parcel | undefined;
+  #arguments: Encoded | undefined;
 
   constructor(pe: Pe, launcher: Launcher, { slots, heapStart, cores }: CallSetup) {
     this.#pe = pe;
     this.#launcher = launcher;
     this.#cores = cores;
-    this.#heap = {
-      contains: (view) => view.buffer === pe.buffer && view.byteOffset >= heapStart,
-      bufferAt: () => pe.buffer,
-    };
+    this.#encoding = forThread((view) => {
+      if (view.buffer === pe.buffer && view.byteOffset >= heapStart) return Sharing.Address;
+      // Symmetric arrays are copied: the next call may change them, and a restart wipes them.
+      return pe.registry.inMemory(view) ? Sharing.Copy : Sharing.Buffer;
+    });
+    this.#decoding = { bufferAt: () => pe.buffer };
     this.#index = pe.rank % pe.plan.localPes;
-    this.#slots = new PeSlots(slots, pe.plan.localPes, this.#heap, this.#index);
+    this.#slots = new PeSlots(slots, pe.plan.localPes, this.#index);
     pe.sendProgress = (value) => this.#sendProgress(value);
   }
 
@@ -128,14 +134,15 @@ export class Server {
 
   async #receive(): Promise<void> {
     const message = await this.#launcher.receive();
-    if (message.type === 'arguments') this.#arguments = message.parcel;
+    if (message.type === 'arguments') this.#arguments = message.args;
   }
 
   #takeArguments(slot: number): unknown[] {
-    if (!this.#slots.isByMessage(slot)) return this.#slots.value(slot) as unknown[];
-    const parcel = this.#arguments as Parcel;
+    if (!this.#slots.isByMessage(slot))
+      return decodeArguments(this.#slots.read(slot), this.#decoding);
+    const args = this.#arguments as Encoded;
     this.#arguments = undefined;
-    return unwrap(parcel, this.#heap) as unknown[];
+    return decodeArguments(args, this.#decoding);
   }
 
   #failureOf(error: unknown): Failure {
@@ -155,8 +162,9 @@ export class Server {
     const { rank } = this.#pe;
     try {
       if (failure) return this.#send(slot, { rank, milliseconds, failure });
-      if (!mayUseSlot || !this.#slots.writeResult(slot, value))
-        return this.#send(slot, { rank, milliseconds, parcel: this.#wrap(value) });
+      const result = encode(value, this.#encoding);
+      if (!mayUseSlot || !this.#slots.write(slot, result))
+        return this.#send(slot, { rank, milliseconds, result });
       this.#slots.reply(slot, milliseconds);
       this.#wakeCaller();
     } catch (cause) {
@@ -166,7 +174,7 @@ export class Server {
   }
 
   #send(slot: number, reply: Reply): void {
-    this.#launcher.send({ type: 'reply', slot, reply }, reply.parcel?.transfer);
+    this.#launcher.send({ type: 'reply', slot, reply }, reply.result?.transfer);
   }
 
   #wakeCaller(): void {
@@ -176,17 +184,11 @@ export class Server {
   #sendProgress(value: unknown): void {
     if (this.#slot === NO_SLOT) return;
     try {
-      const parcel = this.#wrap(value);
-      this.#launcher.send({ type: 'progress', slot: this.#slot, parcel }, parcel.transfer);
+      const encoded = encode(value, this.#encoding);
+      this.#launcher.send({ type: 'progress', slot: this.#slot, value: encoded }, encoded.transfer);
     } catch (cause) {
       throw uncloneable('the progress', cause);
     }
-  }
-
-  /** Symmetric arrays are copied: the next call may change them, and a restart wipes them. */
-  #wrap(value: unknown): Parcel {
-    const heap = this.#heap;
-    return wrap(value, heap, (view) => this.#pe.registry.inMemory(view) && !heap.contains(view));
   }
 }
 

@@ -6,12 +6,12 @@
 // the slots that they have finished with in the ring of replies.
 
 import { LINE } from '../../../assembly/abi.js';
-import type { HeapRange } from '../parcel.js';
-import { Codec } from './codec.js';
+import type { Encoded } from '../../core/values/format.js';
+import { mayFit, ValueMemory } from '../../core/values/memory.js';
 
 /** How many calls can wait in shared memory. The rest wait in the caller's queue. */
 export const SHARED_SLOTS = 1024;
-export const VALUE_WORDS = 512;
+const VALUE_WORDS = 512;
 /** Stands for the caller where a PE's index is expected. */
 export const CALLER = -1;
 export const NO_SLOT = -1;
@@ -63,23 +63,30 @@ const THREADS = REPLIES + RING_WORDS;
 const threadAt = (thread: number): number => THREADS + (thread - CALLER) * LINE_WORDS;
 const inRing = (ring: number, count: number): number => ring + (count & (RING_WORDS - 1));
 
+export const mayFitSlot = (value: Encoded): boolean => mayFit(value, 4 * VALUE_WORDS);
+
 /** Slot `pe` is that PE's own, and the shared ones follow. A PE's index is its rank in the process. */
 class Slots {
   protected readonly words: Int32Array;
   protected readonly floats: Float64Array;
-  protected readonly codec: Codec;
+  readonly #values: ValueMemory;
   readonly #first: number;
 
-  constructor(buffer: SharedArrayBuffer, pes: number, heap: HeapRange) {
+  constructor(buffer: SharedArrayBuffer, pes: number) {
     this.words = new Int32Array(buffer);
     this.floats = new Float64Array(buffer);
-    this.codec = new Codec(buffer, heap);
+    this.#values = new ValueMemory(buffer);
     this.#first = threadAt(pes);
   }
 
   /** The arguments, until the reply overwrites them. */
-  value(slot: number): unknown {
-    return this.codec.read(this.at(slot) + Slot.Value);
+  read(slot: number): Encoded {
+    return this.#values.read(4 * (this.at(slot) + Slot.Value));
+  }
+
+  /** False if the arguments or the result have to go by message. */
+  write(slot: number, value: Encoded): boolean {
+    return this.#values.write(value, 4 * (this.at(slot) + Slot.Value), 4 * VALUE_WORDS);
   }
 
   /** Comes before a thread's last look for work, so that whoever adds work after that sees it. */
@@ -130,9 +137,9 @@ export class CallerSlots extends Slots {
   #pushed = 0;
   #collected = 0;
 
-  constructor(pes: number, heap: HeapRange) {
+  constructor(pes: number) {
     const buffer = new SharedArrayBuffer(4 * (threadAt(pes) + (pes + SHARED_SLOTS) * SLOT_WORDS));
-    super(buffer, pes, heap);
+    super(buffer, pes);
     this.buffer = buffer;
   }
 
@@ -142,12 +149,6 @@ export class CallerSlots extends Slots {
 
   get uncollected(): number {
     return (Atomics.load(this.words, REPLIES_PUSHED) - this.#collected) | 0;
-  }
-
-  /** False if they have to go by message. */
-  writeArguments(slot: number, args: unknown[]): boolean {
-    const start = this.at(slot) + Slot.Value;
-    return this.codec.writeArguments(args, start, start + VALUE_WORDS);
   }
 
   /** Only the first `pes` take calls from the ring. */
@@ -223,8 +224,8 @@ export class CallerSlots extends Slots {
 export class PeSlots extends Slots {
   readonly #pe: number;
 
-  constructor(buffer: SharedArrayBuffer, pes: number, heap: HeapRange, pe: number) {
-    super(buffer, pes, heap);
+  constructor(buffer: SharedArrayBuffer, pes: number, pe: number) {
+    super(buffer, pes);
     this.#pe = pe;
   }
 
@@ -256,12 +257,6 @@ export class PeSlots extends Slots {
 
   isByMessage(slot: number): boolean {
     return this.words[this.at(slot) + Slot.ByMessage] === 1;
-  }
-
-  /** False if it has to go by message. */
-  writeResult(slot: number, result: unknown): boolean {
-    const start = this.at(slot) + Slot.Value;
-    return this.codec.write(result, start, start + VALUE_WORDS);
   }
 
   /** Comes before the reply, so that a caller who has the reply finds this PE free. */

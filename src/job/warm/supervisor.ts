@@ -6,7 +6,8 @@ import { messageOf, PgasError } from '../../errors.js';
 import { cloningArgs } from '../failure.js';
 import { inThisContext, setTimeout } from '../../core/host.js';
 import type { JobSpec, LaunchOptions } from '../options.js';
-import { copyOf, type Parcel } from '../parcel.js';
+import type { Encoded } from '../../core/values/format.js';
+import { copyOf } from '../transfer.js';
 import type { Platform } from '../platform.js';
 import type { Call, CallOptions } from './call.js';
 import { CallQueue } from './call-queue.js';
@@ -49,7 +50,7 @@ export class Supervisor implements Owner<Call> {
     platform: Platform,
     spec: JobSpec,
     options: LaunchOptions,
-    args: Parcel,
+    args: Encoded,
     maxPending: number,
   ) {
     this.heap = new CallerHeap(spec.plan);
@@ -137,8 +138,8 @@ export class Supervisor implements Owner<Call> {
     this.queue.replied(call, reply);
   }
 
-  progressed(call: Call, rank: number, parcel: Parcel): void {
-    this.queue.progressed(call, rank, parcel);
+  progressed(call: Call, rank: number, value: Encoded): void {
+    this.queue.progressed(call, rank, value);
   }
 
   freed(): void {
@@ -159,7 +160,7 @@ export class Supervisor implements Owner<Call> {
     if (this.#isDrained) this.#generation?.close();
   }
 
-  async #live(args: Parcel): Promise<Error | undefined> {
+  async #live(args: Encoded): Promise<Error | undefined> {
     // A process that has nothing else to do closes the job, so that the PEs' last writes are kept.
     const forget = this.#platform.beforeExit?.(() =>
       nextTurn(() => void (this.busy || this.close())),
@@ -175,7 +176,7 @@ export class Supervisor implements Owner<Call> {
     return error;
   }
 
-  async #runGenerations(firstArgs: Parcel): Promise<Error | undefined> {
+  async #runGenerations(firstArgs: Encoded): Promise<Error | undefined> {
     // A port can be given away only once, and the caller may change `args` later.
     const laterArgs = cloningArgs(() => copyOf(firstArgs));
     for (let args = firstArgs; ; args = laterArgs, this.restarts++) {

@@ -5,7 +5,8 @@ import type { ArrayType, TypedArray } from '../../core/elements.js';
 import { PgasError, show } from '../../errors.js';
 import { abortError, cloningArgs } from '../failure.js';
 import { checkSignal, type LaunchOptions, specOf } from '../options.js';
-import { wrap } from '../parcel.js';
+import { encode } from '../../core/values/encode.js';
+import { forThread } from '../transfer.js';
 import type { Platform } from '../platform.js';
 import type { Main } from '../run-pe.js';
 import type { CallOptions } from './call.js';
@@ -93,7 +94,7 @@ export async function startJob(platform: Platform, options: StartOptions): Promi
     );
   if (signal?.aborted && !spec.cluster) throw abortError(signal);
 
-  const args = cloningArgs(() => wrap(options.args));
+  const args = cloningArgs(() => encode(options.args, forThread()));
   const supervisor = new Supervisor(platform, spec, options, args, maxPending);
   return handleFor(supervisor, await supervisor.started);
 }

@@ -7,15 +7,16 @@ import { messageOf, PgasError } from '../../errors.js';
 import { clearInterval, setInterval } from '../../core/host.js';
 import type { Cluster, LocalJob, Session } from '../cluster.js';
 import type { Snapshot } from '../../core/snapshot.js';
-import { thrownFromText, thrownToText } from '../../core/thrown.js';
-import { joinViews, pack, type Packed, unpack } from '../../core/values.js';
+import { decode } from '../../core/values/decode.js';
+import { encode, encodeThrown } from '../../core/values/encode.js';
+import type { Encoded } from '../../core/values/format.js';
 import { topologyOf, ownBinding } from './binding.js';
 import { type Handshake, POLL_MS, World } from './world.js';
 
-type Ending = Pick<PgasError, 'code' | 'message' | 'pe' | 'status'> & { cause: string };
+type Ending = Pick<PgasError, 'code' | 'message' | 'pe' | 'status'> & { cause: Encoded };
 
 type Message =
-  | { type: 'returned'; pe: number; value: Packed }
+  | { type: 'returned'; pe: number; value: Encoded }
   | { type: 'posted'; message: unknown }
   | { type: 'poll' }
   | { type: 'snapshot'; pes: Snapshot[] }
@@ -122,7 +123,7 @@ class MpiSession implements Session {
 
   share(pe: number, value: unknown): void {
     try {
-      this.#send({ type: 'returned', pe, value: joinViews(pack(value)) });
+      this.#send({ type: 'returned', pe, value: encode(value, { cloned: true }) });
     } catch (cause) {
       const message = `PE ${pe}: its result cannot be sent to other processes: ${messageOf(cause)}`;
       this.#job.end(new PgasError('BAD_ARGUMENT', message, { pe, cause }));
@@ -166,7 +167,7 @@ class MpiSession implements Session {
 
   #read(): void {
     for (const { from, message } of this.#world.receive() as { from: number; message: Message }[]) {
-      if (message.type === 'returned') this.#job.returned(message.pe, unpack(message.value));
+      if (message.type === 'returned') this.#job.returned(message.pe, decode(message.value));
       else if (message.type === 'posted') this.#job.posted(message.message);
       else if (message.type === 'poll')
         this.#send({ type: 'snapshot', pes: this.#job.snapshot() }, from);
@@ -191,9 +192,9 @@ function endingOf(error: unknown): Ending | undefined {
   if (error === undefined) return undefined;
   const { code, message, pe, status, cause } =
     error instanceof PgasError ? error : new PgasError('PE_THREW', messageOf(error));
-  return { code, message, pe, status, cause: thrownToText(cause) };
+  return { code, message, pe, status, cause: encodeThrown(cause) };
 }
 
 function errorOf({ code, message, cause, ...details }: Ending): PgasError {
-  return new PgasError(code, message, { ...details, cause: thrownFromText(cause) });
+  return new PgasError(code, message, { ...details, cause: decode(cause) });
 }

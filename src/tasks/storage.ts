@@ -1,0 +1,114 @@
+// Values of no fixed size, in local blocks: the arguments and results of tasks, errors, a root's value
+// and a bound's payload. A block travels as a 64-bit PE and offset, as in assembly/rma/local.ts.
+
+import { ERROR_NOT_STORED } from '../../assembly/abi.js';
+import type { Block } from '../core/blocks.js';
+import { raiseHeap } from '../core/faults.js';
+import type { Pe } from '../core/pe.js';
+import { decode } from '../core/values/decode.js';
+import { encode, encodeThrown } from '../core/values/encode.js';
+import { fromBytes, toBytes } from '../core/values/memory.js';
+import { isHeapExhausted, messageOf, PgasError } from '../errors.js';
+import { getArray } from '../shmem/transfer.js';
+import { numbersOfRef, refOfNumbers } from './references.js';
+
+/** In a block, the bytes come after their length. */
+const CONTENTS = 8;
+
+const refTo = (rank: number, offset: number): bigint => (BigInt(rank) << 32n) | BigInt(offset);
+
+const placeOf = (pe: Pe, stored: bigint): [address: number, owner: number] => [
+  pe.segment + Number(BigInt.asUintN(32, stored)),
+  Number(stored >> 32n),
+];
+
+const isBlock = (stored: bigint): boolean => (stored & BigInt(ERROR_NOT_STORED)) === 0n;
+
+function storeBytes(pe: Pe, bytes: Uint8Array, usesSpare = false): bigint {
+  const address = pe.core.localAllocate(CONTENTS + bytes.length, false, usesSpare) >>> 0;
+  new Float64Array(pe.buffer, address, 1)[0] = bytes.length;
+  new Uint8Array(pe.buffer, address + CONTENTS, bytes.length).set(bytes);
+  return refTo(pe.rank, address - pe.segment);
+}
+
+function loadBytes(pe: Pe, stored: bigint): Uint8Array {
+  const [address, owner] = placeOf(pe, stored);
+  const length = new Float64Array(1);
+  getArray(pe, length, address, owner);
+  const bytes = new Uint8Array(length[0]);
+  getArray(pe, bytes, address + CONTENTS, owner);
+  return bytes;
+}
+
+export function freeStored(pe: Pe, stored: bigint): void {
+  if (stored !== 0n && isBlock(stored)) pe.core.localRelease(...placeOf(pe, stored));
+}
+
+/** `what` names the value in an error. `used` gets the symmetric blocks that its references name. */
+export function valueToBytes(pe: Pe, what: string, value: unknown, used?: Set<Block>): Uint8Array {
+  try {
+    return toBytes(encode(value, { reference: (item) => numbersOfRef(pe, item, used) }));
+  } catch (cause) {
+    if (cause instanceof PgasError) throw cause;
+    const message = `${what} cannot be sent to other PEs: ${messageOf(cause)}`;
+    throw new PgasError('TYPE_MISMATCH', message, { cause });
+  }
+}
+
+export function valueFromBytes(pe: Pe, bytes: Uint8Array): unknown {
+  return decode(fromBytes(bytes), { reference: (numbers) => refOfNumbers(pe, numbers) });
+}
+
+/** Undefined is stored as 0. With `usesSpare`, it may take the last of the heap, which is kept for the scheduler. */
+export function storeValue(pe: Pe, what: string, value: unknown, usesSpare = false): bigint {
+  return value === undefined ? 0n : storeBytes(pe, valueToBytes(pe, what, value), usesSpare);
+}
+
+export function loadValue(pe: Pe, stored: bigint): unknown {
+  return stored === 0n ? undefined : valueFromBytes(pe, loadBytes(pe, stored));
+}
+
+/** Collective, with the same `stored` on every PE. Returns once all have their copy. */
+export function shareValue(pe: Pe, stored: bigint): unknown {
+  const value = loadValue(pe, stored);
+  if (stored !== 0n) pe.core.barrierAll();
+  return value;
+}
+
+/** The errors of one PE's run. One that comes back to the PE that threw it is the very same object. */
+export class Failures {
+  readonly #pe: Pe;
+  readonly #own = new Map<bigint, unknown>();
+  #unstored = 0;
+
+  constructor(pe: Pe) {
+    this.#pe = pe;
+  }
+
+  store(error: unknown): bigint {
+    const pe = this.#pe;
+    let stored: bigint;
+    try {
+      stored = storeBytes(pe, toBytes(encodeThrown(error)));
+    } catch (cause) {
+      if (!isHeapExhausted(cause)) pe.failJob(error);
+      stored = refTo(pe.rank, ((++this.#unstored << 1) | ERROR_NOT_STORED) >>> 0);
+    }
+    // This PE is not told when another frees an error's block, so the map is emptied when it is full.
+    if (this.#own.size === MOST_KEPT) this.#own.clear();
+    this.#own.set(stored, error);
+    return stored;
+  }
+
+  load(stored: bigint): unknown {
+    const pe = this.#pe;
+    if (this.#own.has(stored)) return this.#own.get(stored);
+    if (isBlock(stored)) return loadValue(pe, stored);
+    return new PgasError(
+      'HEAP_EXHAUSTED',
+      `a task failed on PE ${placeOf(pe, stored)[1]}, whose heap is too full to hold the error. ${raiseHeap(pe)}`,
+    );
+  }
+}
+
+const MOST_KEPT = 1024;
