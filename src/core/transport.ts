@@ -99,6 +99,7 @@ export type WithinContext = <Result>(call: () => Result) => Result;
 
 /** A PE's end of any transport but threads. */
 export interface Link extends Host {
+  isSimulated?: boolean;
   transport: Transport;
   /** Only a PE that is a thread can use it: a coroutine could not repeat these calls. */
   nonBlocking?: NonBlockingTransport;

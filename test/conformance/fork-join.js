@@ -124,7 +124,7 @@ export const cases = {
       const task = pool.define(['string', 'value'], () => {});
       const echo = pool.defineFunction(['string', 'value'], 'value', (_, value) => value);
       const make = pool.defineFunction([], 'value', () => ({ list: [0, Symbol('s')] }));
-      const later = pool.defineFunction([], 'value', async () => {});
+      const later = pool.defineFunction([], 'value', () => Promise.resolve());
       const long = 'long '.repeat(20);
       const refused = (body, text) => {
         const { code, message } = errorOf(body);

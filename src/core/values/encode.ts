@@ -145,10 +145,10 @@ class Encoder {
     const objects = (this.#objects ??= new Numbering());
     const number = objects.find(item);
     if (number >= 0) return this.#tokens.push(Tag.Repeat, number);
-    for (const part of this.#options.transfersOf?.(item) ?? []) {
+    this.#options.transfersOf?.(item)?.forEach((part) => {
       (this.#transfer ??= new Set()).add(part);
       this.#attach(part);
-    }
+    });
     const tag = this.#transfer?.has(item) ? this.#attachment(item) : this.#begin(item);
     if (tag === undefined) return this.#refuse(item, key);
     objects.add(item);

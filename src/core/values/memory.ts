@@ -11,12 +11,49 @@ const HEADER_BYTES = 12;
 
 const encoder = new TextEncoder();
 const decoder = new TextDecoder();
-/** Browsers convert no text in shared memory, so short texts pass through here. */
-const scratch = new Uint8Array(8192);
+/** More than a slot of a warm call has. */
+const SHORT_TEXT_BYTES = 4096;
 
 export const encodeText = (text: string | string[]): Uint8Array =>
   encoder.encode(JSON.stringify(text));
 export const decodeText = (bytes: Uint8Array): unknown => JSON.parse(decoder.decode(bytes));
+
+/**
+ * The last short list of strings, and its text. Calls tend to repeat their keys, and converting them
+ * costs several times as much as the rest of a small value. It is also a private buffer, which
+ * browsers need: they convert no text in shared memory.
+ */
+class LastText {
+  readonly #buffer = new Uint8Array(SHORT_TEXT_BYTES);
+  #text = this.#buffer.subarray(0, 0);
+  #strings: string[] = [];
+
+  /** It is cut short where the buffer ends, and is valid until the next call. */
+  textOf(strings: string[]): Uint8Array {
+    const last = this.#strings;
+    if (strings.length !== last.length || strings.some((string, i) => string !== last[i])) {
+      const { written } = encoder.encodeInto(JSON.stringify(strings), this.#buffer);
+      this.#text = this.#buffer.subarray(0, written);
+      this.#strings = strings;
+    }
+    return this.#text;
+  }
+
+  stringsAt(bytes: Uint8Array, at: number, length: number): string[] {
+    if (length > SHORT_TEXT_BYTES) return decodeText(bytes.slice(at, at + length)) as string[];
+    const buffer = this.#buffer;
+    let same = 0;
+    while (same < length && buffer[same] === bytes[at + same]) same++;
+    if (same < length || length !== this.#text.length) {
+      buffer.set(bytes.subarray(at, at + length));
+      this.#text = buffer.subarray(0, length);
+      this.#strings = decodeText(this.#text) as string[];
+    }
+    return this.#strings;
+  }
+}
+
+const [lastWritten, lastRead] = [new LastText(), new LastText()];
 
 /** The size of all but the text. */
 function binaryBytes({ tokens, attachments }: Encoded): number {
@@ -55,15 +92,11 @@ export class ValueMemory {
     this.#bytes = new Uint8Array(buffer);
   }
 
-  /** False if it needs a message, or more than `room` bytes, which must be fewer than `scratch` has. */
+  /** False if it needs a message, or more than `room` bytes, which must be well below `SHORT_TEXT_BYTES`. */
   write(encoded: Encoded, at: number, room: number): boolean {
     if (!mayFit(encoded, room)) return false;
-    let text: Uint8Array | undefined;
-    if (encoded.strings.length > 0) {
-      const { written } = encoder.encodeInto(JSON.stringify(encoded.strings), scratch);
-      if (binaryBytes(encoded) + written > room) return false;
-      text = scratch.subarray(0, written);
-    }
+    const text = encoded.strings.length > 0 ? lastWritten.textOf(encoded.strings) : undefined;
+    if (text && binaryBytes(encoded) + text.length > room) return false;
     this.writeWithText(encoded, text, at);
     return true;
   }
@@ -89,7 +122,7 @@ export class ValueMemory {
     const textBytes = view.getUint32(at + 8, true);
     at += HEADER_BYTES;
     for (let i = 0; i < tokens.length; i++, at += 8) tokens[i] = view.getFloat64(at, true);
-    const strings = textBytes > 0 ? this.#readStrings(at, textBytes) : [];
+    const strings = textBytes > 0 ? lastRead.stringsAt(this.#bytes, at, textBytes) : [];
     at += textBytes;
     const attachments: unknown[] = [];
     while (attachments.length < attachmentCount) {
@@ -103,11 +136,5 @@ export class ValueMemory {
   #append(bytes: Uint8Array, at: number): number {
     this.#bytes.set(bytes, at);
     return at + bytes.length;
-  }
-
-  #readStrings(at: number, length: number): string[] {
-    const text = length <= scratch.length ? scratch.subarray(0, length) : new Uint8Array(length);
-    text.set(this.#bytes.subarray(at, at + length));
-    return decodeText(text) as string[];
   }
 }
