@@ -45,4 +45,3 @@ export { SimMemory } from './transport/sim/memory.js';
 export { CLAIMS } from './measure/reproduce/claims/index.js';
 export { PAPERS } from './measure/reproduce/papers.js';
 export { Reproducer } from './measure/reproduce/run.js';
-export { reproductionMarkdownOf, reproductionPageOf } from './report/reproduce.js';

@@ -2,11 +2,11 @@
 
 import type { Command } from 'commander';
 import { usableCores } from '../cores.js';
-import { checkInteger } from '../checks.js';
 import { SIMULATED_SAMPLES } from '../measure/bench/sample.js';
 import { header } from '../measure/document.js';
 import { cluster, inAll } from '../measure/processes.js';
-import { addJobFlags, type JobFlags, parseNumber } from './flags.js';
+import { addJobFlags, type JobFlags } from './flags.js';
+import { countParser } from './parse.js';
 import { describePes } from './processes.js';
 import { SIM_KEYS, simulationNotice, simulationOf } from './sim-flags.js';
 import { printJson } from './table.js';
@@ -16,10 +16,6 @@ export const MOST_SAMPLES = 100_000;
 
 export interface BenchFlags extends JobFlags {
   samples: number;
-}
-
-function parseSamples(text: string): number {
-  return checkInteger('--samples', parseNumber(text), 1, MOST_SAMPLES, 'BAD_OPTION');
 }
 
 /** Adds a subcommand with the shared flags. */
@@ -33,7 +29,7 @@ export function benchCommand(
   const command = bench.command(name).description(description);
   const help = `timings for each row, ${mpiSamples} under MPI, ${SIMULATED_SAMPLES} if simulated`;
   return addJobFlags(command)
-    .option('--samples <count>', help, parseSamples, samples)
+    .option('--samples <count>', help, countParser('--samples', MOST_SAMPLES), samples)
     .hook('preAction', () => {
       if (command.getOptionValueSource('samples') !== 'default') return;
       const transport = transportOf(command.opts<BenchFlags>().transport);

@@ -1,22 +1,19 @@
 import type { Command } from 'commander';
-import { checkInteger } from '../checks.js';
+import { integer } from '../measure/arithmetic.js';
 import { runBenchmark } from '../measure/bench/launch.js';
 import { header } from '../measure/document.js';
 import { describeAdapter } from '../measure/workloads/gpu-report.js';
 import { MOST_SAMPLES } from './bench-command.js';
 import { interrupted } from './interrupt.js';
-import { parseNumber } from './parse.js';
-import { integer, printJson, table } from './table.js';
-
-const countOf = (flag: string, most: number) => (text: string) =>
-  checkInteger(flag, parseNumber(text), 1, most, 'BAD_OPTION');
+import { countParser } from './parse.js';
+import { printJson, table } from './table.js';
 
 export function addGpuBench(bench: Command): void {
   bench
     .command('gpu')
     .description("a GPU's three loop schedules, and its round trips and bytes for each task")
-    .option('--indices <count>', 'the length of a loop', countOf('--indices', 2 ** 24), 2 ** 20)
-    .option('--samples <count>', 'timings for each row', countOf('--samples', MOST_SAMPLES), 5)
+    .option('--indices <count>', 'the length of a loop', countParser('--indices', 2 ** 24), 2 ** 20)
+    .option('--samples <count>', 'timings for each row', countParser('--samples', MOST_SAMPLES), 5)
     .option('--json', 'print one JSON document and nothing else')
     .action(
       async ({ json, ...parameters }: { json?: boolean; indices: number; samples: number }) => {

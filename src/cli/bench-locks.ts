@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
+import { integer } from '../measure/arithmetic.js';
 import { measureLocks } from '../measure/bench/locks.js';
 import { benchCommand, type BenchFlags, printBench, titled } from './bench-command.js';
 import { launchOptions } from './flags.js';
-import { integer, table } from './table.js';
+import { table } from './table.js';
 
 async function locks(flags: BenchFlags): Promise<void> {
   const rows = await measureLocks(launchOptions(flags), flags.samples);

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { checkInteger } from '../checks.js';
+import { integer } from '../measure/arithmetic.js';
 import {
   measureContention,
   measureFailedSteals,
@@ -12,7 +13,7 @@ import { topologyOf } from '../measure/processes.js';
 import { MAX_JOB_PES, MAX_PES } from '../core/plan.js';
 import { benchCommand, type BenchFlags, printBench } from './bench-command.js';
 import { launchOptions, parseNumber } from './flags.js';
-import { integer, table } from './table.js';
+import { table } from './table.js';
 import { isSimulated, transportOf } from '../transport/index.js';
 
 const times = (row: StealRow): string[] => [integer(row.medianNs), integer(row.p99Ns)];

@@ -4,10 +4,10 @@ import { type Command, Option } from 'commander';
 import { PgasError } from '../errors.js';
 import type { GpuOptions } from '../gpu/index.js';
 import { gpuSettings } from '../gpu/options.js';
+import { integer } from '../measure/arithmetic.js';
 import { describeAdapter, type GpuReport } from '../measure/workloads/gpu-report.js';
 import { isSimulated } from '../transport/index.js';
 import { type JobFlags, parseNumber } from './flags.js';
-import { integer } from './table.js';
 
 export interface GpuFlags {
   gpu?: boolean;

@@ -5,14 +5,15 @@ import { checkInteger, checkReal } from '../checks.js';
 import { PgasError } from '../errors.js';
 import type { TaskGraphOptions } from '../graph/index.js';
 import { GRAPH_CHOICES, policyOf } from '../graph/options.js';
+import { integer } from '../measure/arithmetic.js';
 import type { CholeskyProblem } from '../measure/workloads/cholesky.js';
 import type { GemmProblem } from '../measure/workloads/gemm.js';
 import { ALGORITHMS, type GraphProblem, graphWorkload } from '../measure/workloads/graph.js';
 import { type ProductMix, productsWorkload } from '../measure/workloads/products.js';
 import { addJobFlags } from './flags.js';
 import { addGpuFlags, GPU_HELP, gpuOptions } from './gpu-flags.js';
-import { choiceOption, parseNumber } from './parse.js';
-import { integer, table } from './table.js';
+import { choiceOption, countParser, parseNumber } from './parse.js';
+import { table } from './table.js';
 import { runAndPrint, type RunFlags, showSeconds } from './workload.js';
 
 type GraphFlags = RunFlags & Omit<TaskGraphOptions, 'members' | 'trace'> & { members?: number[] };
@@ -23,8 +24,7 @@ const PRODUCTS_SIZE = 512;
 const LONGEST_SIDE = 4096;
 const LARGEST_SIZE = 2 ** 16;
 
-const countOf = (flag: string) => (text: string) =>
-  checkInteger(flag, parseNumber(text), 1, LARGEST_SIZE, 'BAD_OPTION');
+const countOf = (flag: string) => countParser(flag, LARGEST_SIZE);
 
 function addGraphCommand(program: Command, name: string, description: string): Command {
   const command = program

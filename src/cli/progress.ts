@@ -1,6 +1,6 @@
 import { SingleBar } from 'cli-progress';
+import { integer } from '../measure/arithmetic.js';
 import { isFirstProcess } from '../measure/processes.js';
-import { integer } from './table.js';
 
 const QUIET_MS = 1000;
 

@@ -1,5 +1,4 @@
 import type { Command } from 'commander';
-import { checkInteger } from '../checks.js';
 import { header } from '../measure/document.js';
 import { CLAIMS, claimsNamed } from '../measure/reproduce/claims/index.js';
 import { type ClaimResult, Reproducer, type Reproduction } from '../measure/reproduce/run.js';
@@ -7,7 +6,7 @@ import { openFolder, saveReproduction } from '../report/folder.js';
 import { placeOf, tallyOf, testsOf } from '../report/reproduce.js';
 import { OUT_FLAG } from './compare.js';
 import { interrupted } from './interrupt.js';
-import { parseNumber } from './parse.js';
+import { countParser } from './parse.js';
 import { withProgress } from './progress.js';
 import { printJson, table } from './table.js';
 
@@ -64,7 +63,7 @@ export function addReproduce(program: Command): void {
     .option(
       '-r, --rounds <count>',
       'seeds for each simulation; threads run three times as often',
-      (text) => checkInteger('--rounds', parseNumber(text), 1, 1000, 'BAD_OPTION'),
+      countParser('--rounds', 1000),
       3,
     )
     .option(...OUT_FLAG)

@@ -2,10 +2,6 @@
 
 import { isNumeric } from '../report/digits.js';
 
-export function integer(value: number): string {
-  return Math.round(value).toLocaleString('en-US');
-}
-
 /** Columns of numbers are aligned right, and columns of words left. */
 export function table(heading: string[], rows: string[][]): string {
   const columns = heading.map((title, column) => ({

@@ -6,7 +6,7 @@ import { wordsFor } from '../measure/compare/contenders.js';
 import { header } from '../measure/document.js';
 import { inAll, isFirstProcess } from '../measure/processes.js';
 import { runWorkload } from '../measure/driver/run-workload.js';
-import { mean, sum } from '../measure/arithmetic.js';
+import { integer, mean, sum } from '../measure/arithmetic.js';
 import { traceFile } from '../measure/workloads/trace.js';
 import type { Run, Workload } from '../measure/workloads/workload.js';
 import { placesFor } from '../report/digits.js';
@@ -19,7 +19,7 @@ import { addPoolFlags } from './pool-flags.js';
 import { describePes } from './processes.js';
 import { withProgress } from './progress.js';
 import { simulationNotice, simulationOf } from './sim-flags.js';
-import { integer, printJson, table } from './table.js';
+import { printJson, table } from './table.js';
 import { transportOf } from '../transport/index.js';
 
 export type RunFlags = JobFlags & GpuFlags & { trace?: string };

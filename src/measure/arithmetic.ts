@@ -6,3 +6,8 @@ export function sum<T>(items: readonly T[], value: (item: T) => number = Number)
 export function mean<T>(items: readonly T[], value?: (item: T) => number): number {
   return sum(items, value) / items.length;
 }
+
+/** Rounded, with commas between the thousands. */
+export function integer(value: number): string {
+  return Math.round(value).toLocaleString('en-US');
+}

@@ -16,7 +16,7 @@ test.each([
 });
 
 test.each([
-  ['constructor', /no workload "constructor"; choose bpc, madness, nqueens/],
+  ['constructor', /no workload "constructor"; choose bpc, .*madness, nqueens/],
   ['bpc:deep=3', /no option "deep"; it has depth/],
   ['nqueens:8,n=9', /gives "n" twice/],
   ['nqueens:n=8,N=9', /gives "n" twice/],

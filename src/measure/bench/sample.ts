@@ -31,7 +31,7 @@ export interface Sampling {
 /** Milliseconds, as `Pe.now` gives them. */
 type Clock = () => number;
 
-/** Virtual time has no noise to average out, and is dear to compute. */
+/** Virtual time has no noise to average out, and is slow to compute. */
 export const SIMULATED_SAMPLES = 5;
 
 const TIMER_SAMPLES = 200;
@@ -55,7 +55,7 @@ export function timerNs(now: Clock): number {
   return runBench(now, TIMER_SAMPLES, () => {}).p50 * 1e6;
 }
 
-/** Or rounding errors would tell equal virtual times apart. */
+/** Rounded, so that floating-point error does not make equal virtual times differ. */
 const wholePicoseconds = (ns: number): number => Math.round(ns * 1e3) / 1e3;
 
 function collect(now: Clock, { run, batch = 1, before, after }: Trial, count: number): number[] {
@@ -90,9 +90,4 @@ export function durationsInTurn(
 
 export function sampleInTurn(now: Clock, trials: Trial[], sampling: Sampling): Timing[] {
   return durationsInTurn(now, trials, sampling).map(summarise);
-}
-
-/** Calls `trial.run` exactly `warmUp + samples` times. */
-export function sample(now: Clock, trial: Trial, sampling: Sampling): Timing {
-  return sampleInTurn(now, [trial], sampling)[0];
 }

@@ -38,7 +38,6 @@ export interface StealOptions {
   samples?: number;
   /** Default: SWS, and SDC with aborting steals. */
   queues?: QueueChoice[];
-  onRow?: (row: StealRow) => void;
 }
 
 type QueueChoice = TaskPoolOptions & Pick<StealRow, 'queue'>;
@@ -77,7 +76,7 @@ function pool(thieves: StealSamples[]) {
 }
 
 async function measure(
-  { launch, samples = 1000, queues = QUEUES, onRow }: StealOptions,
+  { launch, samples = 1000, queues = QUEUES }: StealOptions,
   cases: StealCase[],
 ): Promise<StealRow[]> {
   const { processes, cores } = await topologyOf(launch.transport);
@@ -90,19 +89,17 @@ async function measure(
   // A virtual clock neither drifts nor warms up.
   const sampling = simulated ? { samples, warmUp: 0, turns: 1 } : { samples };
   const args = { queues, cases, ...sampling, jitSteals, portable: loadWasm('bench', 'portable') };
-  // So few PEs would share a node, where most of a large job's steals cross the network.
+  // Give each PE its own node. These few PEs would share one, but most steals of a large job cross the network.
   const apart = simulated && {
     network: { ...networkOf(launch.network), pesPerNode: 1 },
   };
   const byPe = await runBenchmark('steal', args, { ...launch, ...apart, pes });
-  const rows = cases.flatMap((stealCase, i) =>
+  return cases.flatMap((stealCase, i) =>
     queues.map(({ queue, lock = null }, which): StealRow => {
       const thieves = byPe.slice(0, stealCase.thieves).map((results) => results[i][which]);
       return { queue, lock, ...stealCase, ...pool(thieves), oversubscribed };
     }),
   );
-  for (const row of rows) onRow?.(row);
-  return rows;
 }
 
 /** Successful steals by one thief: a row for each size, volume and queue. */

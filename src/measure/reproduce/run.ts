@@ -3,6 +3,7 @@
 import { usableCores } from '../../cores.js';
 import { type Estimate, estimate } from '../compare/statistics.js';
 import { distinct } from '../compare/summary.js';
+import { runConcurrently } from '../concurrently.js';
 import type { Header } from '../document.js';
 import { type Claim, type Lookup, passes, type Test, type Verdict, verdictOf } from './claim.js';
 import { PAPERS } from './papers.js';
@@ -58,19 +59,7 @@ export interface Settings {
 
 const THREAD_ROUNDS_PER_SEED = 3;
 /** Simulations at once. One of the largest takes a gigabyte. */
-const MOST_LANES = { scaledDown: 8, full: 2 };
-
-async function inLanes(lanes: number, jobs: (() => Promise<void>)[]): Promise<void> {
-  const waiting = [...jobs];
-  const lane = async (): Promise<void> => {
-    try {
-      for (let job; (job = waiting.shift());) await job();
-    } finally {
-      waiting.length = 0; // After a failure, the other lanes start nothing more.
-    }
-  };
-  await Promise.all(Array.from({ length: lanes }, lane));
-}
+const MOST_AT_ONCE = { scaledDown: 8, full: 2 };
 
 function judge({ of, ...test }: Test, rounds: Lookup[], before?: TestResult): TestResult {
   const value = estimate(rounds.map(of));
@@ -79,7 +68,7 @@ function judge({ of, ...test }: Test, rounds: Lookup[], before?: TestResult): Te
   return { quantity: before?.quantity ?? '', ...test, value, passed, close };
 }
 
-/** Several claims may rest on the same runs, so it remembers them. */
+/** Checks claims. It keeps the results of runs, because several claims may need the same ones. */
 export class Reproducer {
   readonly #settings: Settings;
   readonly #results = new Map<string, Partial<Metrics>[]>();
@@ -89,7 +78,7 @@ export class Reproducer {
     this.#settings = settings;
   }
 
-  /** `onRun` hears what fraction of the claim's runs is done. */
+  /** `onRun` is called with the fraction of the claim's runs that is done. */
   async check(claim: Claim, onRun?: (done: number) => void): Promise<ClaimResult> {
     const { id, source, claimed } = claim;
     const statement = { id, paper: PAPERS[claim.paper].citation, source, claimed };
@@ -151,17 +140,18 @@ export class Reproducer {
     const fresh = trials.filter((trial) => this.#resultsOf(trial).length < rounds);
     let done = 0;
     const jobs = Array.from({ length: rounds }, (_, round) =>
-      (round % 2 ? fresh.toReversed() : fresh).map((trial) => async () => {
-        this.#resultsOf(trial)[round] = await this.#measure(trial, round + 1);
+      (round % 2 ? fresh.toReversed() : fresh).map((trial) => async (signal: AbortSignal) => {
+        this.#resultsOf(trial)[round] = await this.#measure(trial, round + 1, signal);
         onRun?.(++done / (rounds * fresh.length));
       }),
     );
-    const most = MOST_LANES[this.#settings.full ? 'full' : 'scaledDown'];
-    await inLanes(trials[0].simulated ? Math.min(usableCores(), most) : 1, jobs.flat());
+    const most = MOST_AT_ONCE[this.#settings.full ? 'full' : 'scaledDown'];
+    const limit = trials[0].simulated ? Math.min(usableCores(), most) : 1;
+    await runConcurrently(limit, this.#settings.signal, jobs.flat());
   }
 
-  async #measure(trial: Trial, seed: number): Promise<Partial<Metrics>> {
-    const { metrics, unverified } = await trial.run(seed, this.#settings.signal);
+  async #measure(trial: Trial, seed: number, signal: AbortSignal): Promise<Partial<Metrics>> {
+    const { metrics, unverified } = await trial.run(seed, signal);
     if (!unverified) return metrics;
     const { problem, answer } = unverified;
     const first = this.#answers.get(problem) ?? answer;

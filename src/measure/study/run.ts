@@ -3,6 +3,7 @@
 import { usableCores } from '../../cores.js';
 import { sum } from '../arithmetic.js';
 import { emptyResults, runComparison, stepsOf } from '../compare/run.js';
+import { runConcurrently } from '../concurrently.js';
 import type { Stage } from './plan.js';
 import type { Part, Study } from './results.js';
 
@@ -15,28 +16,18 @@ export async function runStage(
   signal: AbortSignal,
   onProgress: (done: number, note: string) => void,
 ): Promise<void> {
-  const failed = new AbortController();
-  const either = AbortSignal.any([signal, failed.signal]);
   const done = experiments.map(() => 0);
-  const waiting = experiments.entries();
-
-  async function lane(): Promise<void> {
-    for (const [i, experiment] of waiting) {
-      const { role, label, sweepPoints, launch } = experiment;
-      const comparison = { ...experiment, launch: { ...launch, signal: either } };
-      const part: Part = { role, ...emptyResults(comparison), label, sweepPoints };
-      study.parts.push(part);
-      await runComparison(comparison, part, (steps, note) => {
-        done[i] = steps;
-        onProgress(sum(done), note);
-      });
-    }
-  }
-
+  const jobs = experiments.map((experiment, i) => (signal: AbortSignal) => {
+    const { role, label, sweepPoints, launch } = experiment;
+    const comparison = { ...experiment, launch: { ...launch, signal } };
+    const part: Part = { role, ...emptyResults(comparison), label, sweepPoints };
+    study.parts.push(part);
+    return runComparison(comparison, part, (steps, note) => {
+      done[i] = steps;
+      onProgress(sum(done), note);
+    });
+  });
   // A simulation takes one core, and its times do not depend on what else runs.
-  const lanes = experiments.every(({ simulation }) => simulation) ? usableCores() : 1;
-  await Promise.all(
-    Array.from({ length: lanes }, () => lane().catch((error: unknown) => failed.abort(error))),
-  );
-  failed.signal.throwIfAborted();
+  const limit = experiments.every(({ simulation }) => simulation) ? usableCores() : 1;
+  await runConcurrently(limit, signal, jobs);
 }

@@ -3,6 +3,7 @@ import {
   BetweennessResult,
   RANDOM_MODULUS,
 } from '../../../assembly/workloads/abi.js';
+import { integer } from '../arithmetic.js';
 import { count, type WorkloadKind } from './parameters.js';
 import { differences } from './workload.js';
 
@@ -26,6 +27,8 @@ const parameters = {
 export const BETWEENNESS: WorkloadKind<BetweennessAnswer, keyof typeof parameters> = {
   name: 'betweenness',
   label: 'Betweenness',
+  description: 'betweenness centrality on an R-MAT graph',
+  argument: 'scale',
   parameters,
   create({ scale, 'graph-seed': graphSeed, grain }) {
     const vertices = 2 ** scale;
@@ -58,4 +61,8 @@ export const BETWEENNESS: WorkloadKind<BetweennessAnswer, keyof typeof parameter
       },
     };
   },
+  describe: ({ vertices, edges, topVertex, topScore }) => [
+    `Vertices = ${integer(vertices)}, edges = ${integer(edges)}`,
+    `Most central = ${topVertex}, score = ${topScore.toFixed(3)}`,
+  ],
 };

@@ -1,5 +1,6 @@
 import { BpcParameter, BpcResult } from '../../../assembly/workloads/abi.js';
 import { PgasError } from '../../errors.js';
+import { integer } from '../arithmetic.js';
 import { count, duration, type WorkloadKind } from './parameters.js';
 import { differences } from './workload.js';
 
@@ -27,6 +28,7 @@ const parameters = {
 export const BPC: WorkloadKind<BpcAnswer, keyof typeof parameters> = {
   name: 'bpc',
   label: 'BPC',
+  description: 'Bouncing Producer-Consumer',
   parameters,
   create({ depth, consumers, 'consumer-time': consumerMs, 'producer-time': producerMs }) {
     const size = depth * (consumers + 1) + 1;
@@ -62,4 +64,8 @@ export const BPC: WorkloadKind<BpcAnswer, keyof typeof parameters> = {
       },
     };
   },
+  describe: ({ tasks, producers, bounces, efficiency }) => [
+    `Tasks = ${integer(tasks)}, producers = ${integer(producers)}, bounces = ${integer(bounces)}`,
+    `Efficiency = ${(100 * efficiency).toFixed(1)}%`,
+  ],
 };

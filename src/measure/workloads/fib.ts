@@ -1,4 +1,5 @@
 import { FibParameter, FibResult } from '../../../assembly/workloads/abi.js';
+import { integer } from '../arithmetic.js';
 import { count, type WorkloadKind } from './parameters.js';
 import { differences } from './workload.js';
 
@@ -29,6 +30,8 @@ function knownAnswer(n: number, cutOff: number): FibAnswer {
 export const FIB: WorkloadKind<FibAnswer, keyof typeof parameters> = {
   name: 'fib',
   label: 'Fibonacci',
+  description: 'a Fibonacci number, by fork and join',
+  argument: 'n',
   parameters,
   create({ n, 'cut-off': cutOff }) {
     const known = knownAnswer(n, cutOff);
@@ -46,4 +49,5 @@ export const FIB: WorkloadKind<FibAnswer, keyof typeof parameters> = {
       },
     };
   },
+  describe: ({ value, tasks }) => [`Value = ${integer(value)}, tasks = ${integer(tasks)}`],
 };

@@ -5,7 +5,7 @@ import {
   MadnessResult,
 } from '../../../assembly/workloads/abi.js';
 import { count, real, type WorkloadKind } from './parameters.js';
-import { sum } from '../arithmetic.js';
+import { integer, sum } from '../arithmetic.js';
 import { differences } from './workload.js';
 
 export interface MadnessAnswer {
@@ -36,6 +36,7 @@ function overlap(i: number, j: number): number {
 export const MADNESS: WorkloadKind<MadnessAnswer, keyof typeof parameters> = {
   name: 'madness',
   label: 'MADNESS',
+  description: 'project a sum of Gaussians on an adaptive octree',
   parameters,
   create({ gaussians, order, threshold }) {
     const all = [...Array(gaussians).keys()];
@@ -68,4 +69,8 @@ export const MADNESS: WorkloadKind<MadnessAnswer, keyof typeof parameters> = {
       },
     };
   },
+  describe: ({ nodes, leaves, depth, norm, analyticNorm }) => [
+    `Nodes = ${integer(nodes)}, leaves = ${integer(leaves)}, depth = ${depth}`,
+    `Norm = ${norm.toFixed(12)}, analytic = ${analyticNorm.toFixed(12)}`,
+  ],
 };

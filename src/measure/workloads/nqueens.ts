@@ -1,4 +1,5 @@
 import { QueensParameter, QueensResult } from '../../../assembly/workloads/abi.js';
+import { integer } from '../arithmetic.js';
 import { count, type WorkloadKind } from './parameters.js';
 import { differences } from './workload.js';
 
@@ -17,6 +18,8 @@ const parameters = {
 export const NQUEENS: WorkloadKind<{ solutions: number }, keyof typeof parameters> = {
   name: 'nqueens',
   label: 'N-Queens',
+  description: 'count the ways to place N queens',
+  argument: 'n',
   parameters,
   create({ n, 'serial-rows': serialRows }) {
     const known = { solutions: SOLUTIONS[n - 1] };
@@ -33,4 +36,5 @@ export const NQUEENS: WorkloadKind<{ solutions: number }, keyof typeof parameter
       },
     };
   },
+  describe: (answer) => [`Solutions = ${integer(answer.solutions)}`],
 };

@@ -18,8 +18,14 @@ export interface WorkloadKind<Answer = object, Name extends string = string> {
   /** Of its command, and of its export in workloads.wasm. */
   name: string;
   label: string;
+  /** For its command's help. */
+  description: string;
   parameters: Record<Name, Parameter>;
+  /** The parameter that its command takes as an argument, and not as a flag. */
+  argument?: Name;
   create(values: Record<Name, number>): Kernel<Answer>;
+  /** The lines that its command prints. */
+  describe(answer: Answer): string[];
 }
 
 export function count(meaning: string, fallback: number, least: number, most: number): Parameter {

@@ -6,7 +6,7 @@ import {
   luWeight,
 } from '../../../assembly/workloads/abi.js';
 import { PgasError } from '../../errors.js';
-import { sum } from '../arithmetic.js';
+import { integer, sum } from '../arithmetic.js';
 import { count, type WorkloadKind } from './parameters.js';
 import { differences } from './workload.js';
 
@@ -74,6 +74,7 @@ function sequentialChecksum(tiles: number, side: number): number {
 export const SPARSELU: WorkloadKind<SparseLuAnswer, keyof typeof parameters> = {
   name: 'sparselu',
   label: 'SparseLU',
+  description: 'factor a sparse matrix of tiles, by fork and wait',
   parameters,
   create({ tiles, tile }) {
     if (tiles * tile > MOST_ROWS) {
@@ -104,4 +105,7 @@ export const SPARSELU: WorkloadKind<SparseLuAnswer, keyof typeof parameters> = {
       },
     };
   },
+  describe: ({ tasks, filledTiles, checksum }) => [
+    `Tasks = ${integer(tasks)}, filled tiles = ${integer(filledTiles)}, checksum = ${checksum}`,
+  ],
 };

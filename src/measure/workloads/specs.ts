@@ -14,7 +14,7 @@ import { NAMED_TREES, parseTree } from './uts-trees.js';
 import { utsWorkload } from './uts.js';
 import type { Workload } from './workload.js';
 
-const KINDS: WorkloadKind[] = [BPC, MADNESS, NQUEENS, FIB, SPARSELU, SYN, BETWEENNESS, TSP];
+export const KINDS: WorkloadKind[] = [BPC, FIB, SPARSELU, SYN, MADNESS, NQUEENS, BETWEENNESS, TSP];
 
 /** A value without a name belongs to the first parameter. */
 function settingsOf(list: string, kind: WorkloadKind): Record<string, string> {

@@ -1,5 +1,6 @@
 import { SynModel, SynParameter, SynResult } from '../../../assembly/workloads/abi.js';
 import { PgasError } from '../../errors.js';
+import { integer } from '../arithmetic.js';
 import { count, duration, oneOf, real, type WorkloadKind } from './parameters.js';
 import { differences } from './workload.js';
 
@@ -30,6 +31,7 @@ const parameters = {
 export const SYN: WorkloadKind<SynAnswer, keyof typeof parameters> = {
   name: 'syn',
   label: 'Syn',
+  description: "a perfect tree of timed tasks, for the scheduler's overhead",
   parameters,
   create({ depth, branching, 'task-time': taskMs, variance, model }) {
     let firstLeaf = 0;
@@ -62,4 +64,8 @@ export const SYN: WorkloadKind<SynAnswer, keyof typeof parameters> = {
       },
     };
   },
+  describe: ({ nodes, overhead }) => [
+    `Nodes = ${integer(nodes)}`,
+    ...(overhead === null ? [] : [`Overhead = ${(100 * overhead).toFixed(2)}%`]),
+  ],
 };

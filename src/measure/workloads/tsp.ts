@@ -5,7 +5,7 @@ import {
   TspParameter,
   TspResult,
 } from '../../../assembly/workloads/abi.js';
-import { sum } from '../arithmetic.js';
+import { integer, sum } from '../arithmetic.js';
 import { count, type WorkloadKind } from './parameters.js';
 import { differences } from './workload.js';
 
@@ -49,6 +49,8 @@ function shortestTour(distances: number[][]): number {
 export const TSP: WorkloadKind<TspAnswer, keyof typeof parameters> = {
   name: 'tsp',
   label: 'TSP',
+  description: 'the travelling salesman, by branch-and-bound',
+  argument: 'cities',
   parameters,
   create({ cities, 'map-seed': mapSeed, 'serial-cities': serialCities }) {
     const all = [...Array(cities).keys()];
@@ -81,4 +83,8 @@ export const TSP: WorkloadKind<TspAnswer, keyof typeof parameters> = {
       },
     };
   },
+  describe: ({ length, tour, routes }) => [
+    `Tour = ${tour.join(' ')}`,
+    `Length = ${integer(length)}, routes tried = ${integer(routes)}`,
+  ],
 };
