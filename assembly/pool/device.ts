@@ -4,11 +4,19 @@
 //
 // A task that the device holds has not finished: it keeps its count in its scope, and its host is
 // not idle. The arguments for termination and for scopes therefore hold unchanged.
+//
+// A task that favours the device is pinned to the host, with its estimate as its priority. As in
+// Scioto-ACC, the device takes the highest of these, and CPUs with nothing else to do get the lowest.
 
+import { End, PriorityQueue } from '../queue/priority-queue';
+import { classBelow, setClassBelow } from '../queue/task-stack';
 import { nPes } from '../rma/job';
+import { copy } from '../rma/primitives';
 import { checkStop } from '../rma/status';
 import { nap } from '../rma/threads';
 import { CompletionCounter } from './completion';
+import { Scheduler } from './scheduler';
+import { PINNED } from './tag';
 
 /** A host that waits for its device looks for other work this often. */
 const WAIT_NS: i64 = 250_000;
@@ -16,16 +24,23 @@ const WAIT_NS: i64 = 250_000;
 
 @unmanaged
 export class Device {
-  /** Takes a step for the device, if there is one to take. Address 0 if this PE hosts none. */
-  tend: (scheduler: usize) => bool;
-  /** The most tasks that the host runs between two calls of `tend`. */
+  /** Ends or begins a batch, and returns true, if it can. Address 0 if this PE hosts no device. */
+  advance: (scheduler: Scheduler) => bool;
+  /** The most tasks that the host runs between two steps. */
   tasksPerTurn: u32;
-  /** That of the oldest batch in flight, or address 0. The device's thread counts it down. */
+  /** The counter of the oldest batch in flight, or address 0. The device's thread counts it down. */
   oldest: CompletionCounter;
-  /** Whether the host keeps tasks for the device that it would give to a CPU with nothing else. */
-  hasSpare: bool;
   /** The host has looked for other tasks, and found none. */
-  cpusAreIdle: bool;
+  private cpusAreIdle: bool;
+
+
+  @embedded favoured: PriorityQueue;
+
+
+  @inline
+  get isAttached(): bool {
+    return changetype<usize>(this.advance) != 0;
+  }
 
 
   @inline
@@ -33,8 +48,37 @@ export class Device {
     return changetype<usize>(this.oldest) != 0;
   }
 
-  /** For a host that has searched `tries` times in vain: whether `tend` now has a step to take. */
-  needsTending(tries: i32): bool {
+
+  @inline
+  limit(tasks: u32): u32 {
+    return this.isAttached ? min(tasks, this.tasksPerTurn) : tasks;
+  }
+
+  /** True if there was something to do for the device. */
+  step(scheduler: Scheduler): bool {
+    const waiting = this.favoured.count;
+    for (let pes = nPes; this.cpusAreIdle && pes > 0 && this.hasSpare; pes--)
+      this.giveToCpus(scheduler, End.Lowest);
+    this.cpusAreIdle = false;
+    return this.favoured.count < waiting || this.advance(scheduler);
+  }
+
+  /** A CPU helps only if it would finish the lowest task before the device had finished them all. */
+  get hasSpare(): bool {
+    const tasks = this.favoured;
+    return tasks.count > 0 && tasks.priorityAt(End.Lowest).value < <f64>tasks.count;
+  }
+
+  /** Makes the favoured task at that end an ordinary one. */
+  giveToCpus(scheduler: Scheduler, end: End): void {
+    const slotBytes = scheduler.queue.ring.slotBytes;
+    const slot = scheduler.queue.push();
+    copy(slot, this.favoured.remove(end), slotBytes);
+    setClassBelow(slot + slotBytes, classBelow(slot + slotBytes) & ~PINNED);
+  }
+
+  /** For a host that has searched `tries` times in vain: whether `step` now has something to do. */
+  needsHost(tries: i32): bool {
     this.cpusAreIdle = this.hasSpare && hasTriedAll(tries);
     return this.cpusAreIdle || this.oldest.isMet;
   }
@@ -46,7 +90,7 @@ export class Device {
   }
 }
 
-/** Victims are random, so this is only likely. */
+/** Victims are random, so after this many tries a PE has only probably tried them all. */
 @inline
 function hasTriedAll(tries: i32): bool {
   return tries >= 2 * nPes;

@@ -153,7 +153,7 @@ export class ForkStack {
     this.granted = this.untilPoll = forks;
   }
 
-  /** Whether a thief has come, or there is news. Both loads are relaxed, and a poll confirms them. */
+  /** Whether a thief has come, or there is mail. Both loads are relaxed, and a poll confirms them. */
   @inline
   get hasChanged(): bool {
     return this.changes != 0;

@@ -100,7 +100,7 @@ export function poll(scheduler: Scheduler): void {
   checkStop();
   scheduler.endBatch();
   holdIfFenced(scheduler);
-  scheduler.readNews(true);
+  scheduler.readMail(true);
   if (scheduler.balancer.hasLeft) publishAll(scheduler);
   const hasThieves = nPes > 1 && queue.protocol.hasThieves;
   const isWanted = scheduler.balancer.isWanted || (hasThieves && queue.nothingShared);

@@ -20,7 +20,7 @@ export const REQUEST: u64 = 4;
 export const SCOPE_CANCEL: u64 = 8;
 export const RESIZE: u64 = 16;
 const FLAGS = CANCEL | REQUEST | SCOPE_CANCEL | RESIZE;
-/** On top, because refused claims go on adding to it for as long as the owner is busy. */
+/** The count takes the top bits: senders that find the inbox full still add to it, so it can grow large. */
 const CLAIMED_SHIFT = 5;
 
 /** In the outbox, each task comes after its destination. */
@@ -45,7 +45,7 @@ export class Mailbox {
 
   @sameLine private writtenWord: Address<u32>;
 
-  /** Asked before every task. The line is written only when there is news. */
+  /** Asked before every task. The line is written only when another PE sends something. */
   @inline
   get seemsQuiet(): bool {
     return loadRelaxed(this.attentionWord) == 0;
@@ -53,14 +53,8 @@ export class Mailbox {
 
 
   @inline
-  get news(): u64 {
+  get attention(): u64 {
     return fetch<u64>(this.attentionWord, myPe);
-  }
-
-
-  @inline
-  get hasNews(): bool {
-    return this.news != 0;
   }
 
   get hasTasks(): bool {

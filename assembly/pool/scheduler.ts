@@ -6,10 +6,11 @@
 
 import { LINE, MAX_TASK_CLASSES, Stat, Status } from '../abi';
 import { Address } from '../layout';
+import { End } from '../queue/priority-queue';
 import { Ring } from '../queue/ring';
 import { TaskQueue } from '../queue/task-queue';
 import { classBelow, setClassBelow, TaskStack } from '../queue/task-stack';
-import { myPe } from '../rma/job';
+import { myPe, nPes } from '../rma/job';
 import { mayAllocate } from '../rma/local';
 import { copy, relaxedLoadsAreFree, pause } from '../rma/primitives';
 import { announce, checkStop, setStatus } from '../rma/status';
@@ -23,6 +24,7 @@ import { copyArguments, Envelope, Frame } from './frame';
 import { admit, DeferredTasks, mayRunAny } from './helping';
 import { CANCEL, DESTINATION_BYTES, Mailbox, REQUEST, RESIZE, SCOPE_CANCEL } from './mailbox';
 import { Members } from './members';
+import { ReadyQueue } from './ready';
 import { Scopes } from './scopes';
 import { count, gauge, Stopwatch } from './stats';
 import { Storage } from './storage';
@@ -40,6 +42,10 @@ export class ClassRecord {
   pinned: bool;
   /** Whether its arguments or its result can own heap blocks; see storage.ts. */
   ownsStorage: bool;
+  /** Whether its tasks wait in the ready queue; see ready.ts. */
+  runsByPriority: bool;
+  /** Whether a task that is pinned to a device's host waits for the device; see device.ts. */
+  mayFavourDevice: bool;
   /** Of the arguments. */
   bytes: u16;
   resultBytes: u16;
@@ -74,6 +80,10 @@ export class Scheduler {
   /** Once the run is cancelled, tasks are dropped as they come up, until none is left anywhere. */
   private dropping: bool;
   balancer: LoadBalancer;
+  /** It may replace the victim that the balancer proposes; see `Victims.choose`. */
+  chooseVictim: (attempt: u32, proposed: i32) => i32;
+  /** This PE runs the tasks that come to it, and never looks for more. */
+  abstains: bool;
   /** The ring's slots, the inbox and any shared queues, which exist only during a run. */
   private block: usize;
 
@@ -85,6 +95,9 @@ export class Scheduler {
 
 
   @embedded scopes: Scopes;
+
+
+  @embedded ready: ReadyQueue;
 
 
   @embedded storage: Storage;
@@ -142,6 +155,8 @@ export class Scheduler {
     const inbox = this.block + <usize>Ring.bytesFor(capacity, slotBytes);
     this.mailbox.attach(inbox, inboxSlots(capacity), slotBytes);
     const balancer = this.balancer;
+    balancer.victims.choose = this.chooseVictim;
+    if (this.abstains) balancer.seek = (): bool => false;
     balancer.setMembers(this.members.count);
     const sharedSlots = inbox + inboxSlots(capacity) * slotBytes;
     let watched = balancer.attach ? balancer.attach(balancer, sharedSlots, capacity) : 0;
@@ -181,10 +196,12 @@ export class Scheduler {
   close(): void {
     setStatus(Status.Processing, 0);
     // The last task may have resized the pool, and the next run must start from that.
-    this.readNews(false);
+    this.readMail(false);
     this.queue.detach();
     this.forks.close();
     this.nestedFrames.clear();
+    this.ready.clear();
+    this.device.favoured.clear();
     deallocate(this.block);
     this.scopes.reset();
   }
@@ -250,6 +267,17 @@ export class Scheduler {
     this.taken |= BATCH_ENDED;
   }
 
+  /**
+   * For work that is made into tasks on demand: whether another task in the ring would soon reach a PE
+   * that wants one.
+   */
+  get wantsSurplus(): bool {
+    const queue = this.queue;
+    if (nPes == 1 || queue.ring.privateCount > queue.ring.keep) return false;
+    if (queue.protocol.hasThieves && queue.sharedCount == 0) return true;
+    return this.balancer.polls.left == 0 && this.balancer.isWanted;
+  }
+
   /** One attempt to get tasks, by a PE that still has some. */
   searchAhead(): void {
     this.stopwatch.charge(Stat.WorkTime);
@@ -299,35 +327,56 @@ export class Scheduler {
   /** Runs up to `most` tasks of one class, or takes some other step. False if there was none to take. */
   takeTurn(most: u32, servesOthers: bool): bool {
     checkStop();
-    this.readNews(servesOthers);
-    if (servesOthers) {
-      // A PE keeps a task for itself, or two could pass one back and forth for ever.
-      most = this.offer(this.pinned.isEmpty ? 1 : 0, most);
-      // A task that waits has enough to do.
-      if (this.balancer.stealBelow > 1 && !this.frame.outer && !this.balancer.hasLeft)
-        most = this.stealAhead(most);
-      if (this.device.tend) {
-        if (this.device.tend(changetype<usize>(this))) return true;
-        most = min(most, this.device.tasksPerTurn);
-      }
-      // Credit goes back before a pinned task is in the ring, where it must not stay.
-      if (!this.pinned.isEmpty) {
-        if (this.scopes.turnTo(scopeIn(this.pinned.newestTag))) return true;
-        this.pinned.popInto(this.queue.push(), this.queue.ring.slotBytes);
-        most = 1;
-      }
-    } else if (this.balancer.hasLeft) return true;
+    this.readMail(servesOthers);
+    const madeRoom = this.ready.isUsed && this.ready.collect(this);
+    if (!servesOthers) return madeRoom || this.balancer.hasLeft || this.runQueued(most, false);
+    most = this.balance(most);
+    if (this.device.isAttached && this.device.step(this)) return true;
+    if (!this.pinned.isEmpty) return this.runPinned();
+    if (this.ready.count) return this.runHighest();
+    return this.runQueued(this.device.limit(most), true);
+  }
+
+  /** Gives and takes tasks, as the balancer says. Returns how many may run before that is due again. */
+  @inline
+  private balance(most: u32): u32 {
+    if (this.ready.isUsed) this.ready.offer(this);
+    // A PE keeps a task for itself, or two PEs could pass one back and forth for ever.
+    const hasOther = !this.pinned.isEmpty || this.ready.count > 0;
+    most = this.offer(hasOther ? 0 : 1, most);
+    // Do not steal ahead inside a join: the stolen tasks would delay the task that is waiting.
+    const stealsAhead = this.balancer.stealBelow > 1 && !this.frame.outer && !this.balancer.hasLeft;
+    return stealsAhead ? this.stealAhead(most) : most;
+  }
+
+  // Each of these three first returns the credit that this PE holds with another scope than the task's.
+  // That takes the turn, because it may be what the condition waits for.
+
+  private runPinned(): bool {
+    if (this.scopes.turnTo(scopeIn(this.pinned.newestTag))) return true;
+    this.pinned.popInto(this.queue.push(), this.queue.ring.slotBytes);
+    return this.runQueued(1, true);
+  }
+
+  private runHighest(): bool {
+    const tasks = this.ready.first;
+    const slotBytes = this.queue.ring.slotBytes;
+    if (this.scopes.turnTo(scopeIn(classBelow(tasks.peek(End.Highest) + slotBytes)))) return true;
+    copy(this.queue.push(), tasks.remove(End.Highest), slotBytes);
+    return this.runQueued(1, true);
+  }
+
+  private runQueued(most: u32, mayDefer: bool): bool {
     if (most == 0 || !this.queue.refill()) return this.scopes.turnTo(0) || this.restoreDeferred();
-    // Giving credit back may be what the condition waits for.
     if (!this.scopes.turnTo(scopeIn(classBelow(this.queue.ring.head))))
-      this.runNewest(most, servesOthers);
+      this.runNewest(most, mayDefer);
     return true;
   }
 
   /** Makes one attempt, if few tasks are left. Returns how many may run before the next is due. */
   private stealAhead(most: u32): u32 {
     const threshold = this.balancer.stealBelow;
-    const queued = this.queue.depth + this.queue.spill.countUpTo(threshold);
+    const queued = this.queue.depth + this.queue.spill.countUpTo(threshold) + this.ready.count;
     if (queued >= threshold) return min(most, queued - threshold + 1);
     if (queued == 0) return most;
     this.searchAhead();
@@ -372,7 +421,7 @@ export class Scheduler {
   @inline
   private runBatch(record: ClassRecord, most: u32): void {
     this.showDepth();
-    // A task's first fork polls, and that ends the batch, so tasks that never fork need no check.
+    // The first fork polls, which ends the batch. So `endTask` is due only after the batch's last task.
     this.forks.pollAfter(1);
     this.taken = BATCH - most;
     record.run(record);
@@ -405,10 +454,10 @@ export class Scheduler {
     setClassBelow(slot + slotBytes, tag);
   }
 
-  /** Acts on the flags that other PEs have raised, and perhaps takes in their mail. */
+  /** Acts on the flags that other PEs have raised, and with `takesTasks` empties the inbox. */
   @inline
-  readNews(takesMail: bool): void {
-    if (!this.mailbox.hasNews) return;
+  readMail(takesTasks: bool): void {
+    if (!this.mailbox.attention) return;
     const flags = this.mailbox.takeFlags();
     if (flags & CANCEL) this.dropping = true;
     if (flags & SCOPE_CANCEL) this.scopes.hearOfCancellation();
@@ -418,7 +467,7 @@ export class Scheduler {
       this.balancer.restart();
     }
     if (flags & REQUEST) this.balancer.collectRequests();
-    if (takesMail && this.mailbox.hasTasks) this.receive();
+    if (takesTasks && this.mailbox.hasTasks) this.receive();
   }
 
   /** Sends what other PEs are waiting for. Returns how many tasks may run before that is due again. */
@@ -451,17 +500,18 @@ export class Scheduler {
   }
 
   /**
-   * Seeks until there are tasks or news, or the condition is met. As in the papers, an attempt that
+   * Seeks until there are tasks or mail, or the condition is met. As in the papers, an attempt that
    * gets tasks is steal time, and any other is search time.
    */
   private search<Condition>(condition: Condition): void {
     const mailbox = this.mailbox;
     const device = this.device;
     this.stopwatch.charge(Stat.WorkTime);
-    // A balancer may have this PE keep tasks for others, and not run them.
+    // The manager of work sharing searches while it holds tasks for others.
     const holdsTasks = this.queue.ring.privateCount > 0 || !this.queue.spill.isEmpty;
-    // It would only defer what it stole. But where tasks are handed out, some PE has to ask.
     const hasLeft = this.balancer.hasLeft;
+    // A PE that is nested too deeply would only defer what it stole, so it does not steal. But where
+    // victims send tasks on request, it must still ask, or those tasks might never move.
     const wantsTasks = !hasLeft && (mayRunAny(this.frame) || !this.queue.protocol.hasThieves);
     // The watchdog counts a PE's polls as searches only if it steals.
     announce(condition.call, 0, wantsTasks ? 0 : 1);
@@ -469,25 +519,25 @@ export class Scheduler {
     let verdict = Verdict.Pending;
     for (let tries = 0, isFirst = true; verdict != Verdict.Finished; isFirst = false) {
       // Between two polls of a termination detector, a PE always polls its inbox.
-      const news = mailbox.news;
+      const attention = mailbox.attention;
       // Requests wait for the first poll, or a stream of them could keep this PE from ever voting.
-      const hasMail = news != 0 && !(isFirst && news == REQUEST);
-      const hasNews = hasMail || (device.isBusy && device.needsTending(tries));
-      if (hasNews || (wantsTasks && condition.allowsSearch && this.balancer.search())) {
+      const hasMail = attention != 0 && !(isFirst && attention == REQUEST);
+      const isNeeded = hasMail || (device.isBusy && device.needsHost(tries));
+      if (isNeeded || (wantsTasks && condition.allowsSearch && this.balancer.search())) {
         condition.resume();
-        this.stopwatch.charge(hasNews ? Stat.SearchTime : Stat.StealTime);
+        this.stopwatch.charge(isNeeded ? Stat.SearchTime : Stat.StealTime);
         return;
       }
       const isEmpty = hasLeft ? handOver(this.balancer) : mailbox.flush() && !holdsTasks;
       verdict = condition.poll(isEmpty && !device.isBusy);
-      if (verdict != Verdict.Pending || news) tries = 0;
+      if (verdict != Verdict.Pending || attention) tries = 0;
       else if (device.isBusy) device.wait(tries++);
       else pause(myPe, tries++);
       this.stopwatch.charge(Stat.SearchTime);
     }
   }
 
-  /** Once a turn, so that no task pays for being watched. */
+  /** Updates the gauge that observers read. It is called once a turn, so single tasks do not pay for it. */
   private showDepth(): void {
     if (relaxedLoadsAreFree()) gauge(Stat.Queued, this.queue.depth);
   }

@@ -6,7 +6,7 @@ import { fail, myPe, nPes } from '../rma/job';
 import { mayAllocate } from '../rma/local';
 import { Room } from './room';
 import { ClassRecord } from './scheduler';
-import { tagOf } from './tag';
+import { PINNED, tagOf } from './tag';
 
 /** Returns the slot of a new task of the class in `record`. */
 @inline
@@ -23,27 +23,28 @@ export function spawnSlot(record: ClassRecord): usize {
 }
 
 /** The same, for a task that starts on `pe`. It leaves once the running task has ended. */
-export function spawnSlotOn(record: ClassRecord, pe: i32): usize {
+export function spawnSlotOn(record: ClassRecord, pe: i32, pinsTask: bool = false): usize {
   if (<u32>pe >= <u32>nPes) fail(Fault.BadPe, pe);
   const scheduler = record.scheduler;
   const slotBytes = scheduler.queue.ring.slotBytes;
-  if (pe == myPe && !record.pinned && scheduler.queue.mustRunInline) {
+  const isPinned = pinsTask || record.pinned;
+  if (pe == myPe && !isPinned && scheduler.queue.mustRunInline) {
     if (scheduler.frame.depth < MAX_INLINE_DEPTH) scheduler.runUntil<Room>(Room.in(scheduler));
   }
   // While the ring has room, a task that stays needs no memory.
   const staysInRing =
     pe == myPe &&
-    !record.pinned &&
+    !isPinned &&
     changetype<usize>(scheduler.frame) != 0 &&
     scheduler.queue.hasRoom(1);
   if (!staysInRing && !mayAllocate(0)) fail(Fault.QueueExhausted, 0);
   let slot: usize;
   if (pe != myPe) slot = scheduler.mailbox.post(pe, slotBytes);
-  else slot = record.pinned ? scheduler.pinned.push(slotBytes) : scheduler.queue.push();
+  else slot = isPinned ? scheduler.pinned.push(slotBytes) : scheduler.queue.push();
   const scope = scheduler.scopes.current;
-  setClassBelow(slot + slotBytes, tagOf(record.id, scope));
+  setClassBelow(slot + slotBytes, tagOf(record.id, scope) | (pinsTask ? PINNED : 0));
   if (scope) scheduler.scopes.countNew();
-  if (pe != myPe || record.pinned) scheduler.endBatch();
+  if (pe != myPe || isPinned) scheduler.endBatch();
   return slot;
 }
 

@@ -139,7 +139,7 @@ export class TaskPool {
     this.checkIdle();
     if (this.classCount == <u32>MAX_TASK_CLASSES) fail(Fault.TooManyClasses, 0);
     const ring = this.scheduler.queue.ring;
-    ring.slotBytes = max(ring.slotBytes, alignUp<usize>(bytes + sizeof<u32>(), 8));
+    ring.slotBytes = max(ring.slotBytes, slotBytesFor(bytes));
     this.signature = mix(mix(this.signature, shape), pinned);
 
     const record = this.scheduler.classRecord(this.classCount);
@@ -228,7 +228,8 @@ export class TaskPool {
     const mailbox = scheduler.mailbox;
     useProtocol(queue, protocolIn(pool), settings.queue, settings.get(Option.Lock));
     queue.ring.release = settings.get(Option.Release);
-    queue.ring.keep = settings.get(Option.Keep);
+    // The locked queue never shares its newest task.
+    queue.ring.keep = settings.queue == Queue.Locked ? 1 : settings.get(Option.Keep);
     this.detector = createDetector(
       detectorIn(pool),
       settings.get(Option.Termination),
@@ -319,6 +320,11 @@ export class TaskPool {
     const pool = offsetOf(changetype<usize>(this));
     announce(Call.Process, pool, this.classCount, this.signature, options);
   }
+}
+
+/** A slot ends with its tag. */
+export function slotBytesFor(bytes: usize): usize {
+  return alignUp<usize>(bytes + sizeof<u32>(), 8);
 }
 
 // A pool is followed by the parts that depend on its settings, and on the number of PEs.

@@ -70,6 +70,11 @@ export class TaskQueue {
     return this.ring.privateCount + protocol.countShared(protocol, loadRelaxed(this.ring.watched));
   }
 
+  /** Unlike `nothingShared`, it is exact under the protocols that release before every task. */
+  get sharedCount(): u32 {
+    return this.protocol.countShared(this.protocol, fetch<u64>(this.ring.watched, myPe));
+  }
+
   /** Shares the older private tasks. The protocol must have said that nothing is shared. */
   release(): void {
     const ring = this.ring;

@@ -64,12 +64,16 @@ export class TaskStack {
     return page.top - slotBytes;
   }
 
-  /** Moves the newest task into `slot`, which is at least as large. It starts `skip` bytes into its own. */
-  popInto(slot: usize, slotBytes: usize, skip: usize = 0): void {
+  /** Copies the newest task into `slot`, which is at least as large. It starts `skip` bytes into its own. */
+  copyNewest(slot: usize, slotBytes: usize, skip: usize = 0): void {
     const page = this.page;
     const taskClass = classBelow(page.top);
     copy(slot, this.newest + skip, page.slotBytes - skip);
     setClassBelow(slot + slotBytes, taskClass);
+  }
+
+  popInto(slot: usize, slotBytes: usize, skip: usize = 0): void {
+    this.copyNewest(slot, slotBytes, skip);
     this.pop();
   }
 

@@ -1,74 +1,112 @@
 // The host's side of a device, for src/gpu/pipeline.ts. Tasks pass to and from the device packed:
 // their arguments alone, one after another.
 
-import { Stat } from '../abi';
 import { CompletionCounter } from '../pool/completion';
 import { admit } from '../pool/helping';
+import { priorityOf } from '../pool/ready';
 import { ClassRecord, Scheduler } from '../pool/scheduler';
-import { count } from '../pool/stats';
-import { classIn, scopeIn, tagOf } from '../pool/tag';
+import { classIn, PINNED, scopeIn, tagOf } from '../pool/tag';
 import { spawnSlot } from '../pool/task-class';
+import { End, PriorityQueue } from '../queue/priority-queue';
 import { Ring } from '../queue/ring';
 import { classBelow, setClassBelow } from '../queue/task-stack';
 import { copy } from '../rma/primitives';
 
-/** `nextPinned` is the class of the pinned task that would run next, or 0. True if it took a step. */
-@external('shim', 'tendDevice')
-declare function tendDevice(scheduler: Scheduler, cpusAreIdle: bool, nextPinned: ClassRecord): bool;
+
+@external('shim', 'advanceDevice')
+declare function advanceDevice(scheduler: Scheduler): bool;
 
 export function deviceAttach(record: ClassRecord, tasksPerTurn: u32): void {
   const device = record.scheduler.device;
   device.tasksPerTurn = tasksPerTurn;
-  device.tend = (address: usize): bool => {
-    const scheduler = changetype<Scheduler>(address);
-    const pinned = scheduler.pinned;
-    const cpusAreIdle = scheduler.device.cpusAreIdle;
-    scheduler.device.cpusAreIdle = false;
-    return tendDevice(
-      scheduler,
-      cpusAreIdle,
-      pinned.isEmpty
-        ? changetype<ClassRecord>(0)
-        : scheduler.classRecord(classIn(pinned.newestTag)),
-    );
-  };
+  device.advance = (scheduler: Scheduler): bool => advanceDevice(scheduler);
 }
 
-export function deviceAwait(scheduler: Scheduler, oldest: CompletionCounter, hasSpare: bool): void {
+export function deviceAwait(scheduler: Scheduler, oldest: CompletionCounter): void {
   scheduler.device.oldest = oldest;
-  scheduler.device.hasSpare = hasSpare;
 }
 
 export function schedulerOf(record: ClassRecord): Scheduler {
   return record.scheduler;
 }
 
-/** The class of this PE's newest task, or 0 if it has none. */
-export function newestClass(scheduler: Scheduler): ClassRecord {
-  if (!scheduler.queue.refill()) return changetype<ClassRecord>(0);
-  return scheduler.classRecord(classIn(classBelow(scheduler.queue.ring.head)));
+/** Where the device's next tasks are, or address 0 for the ring. */
+function sourceOf(scheduler: Scheduler): PriorityQueue {
+  if (scheduler.device.favoured.count) return scheduler.device.favoured;
+  return scheduler.ready.movable.count ? scheduler.ready.movable : changetype<PriorityQueue>(0);
 }
 
-/** After `newestClass`. */
-export function newestScope(scheduler: Scheduler): u32 {
-  return scopeIn(classBelow(scheduler.queue.ring.head));
+function nextTag(scheduler: Scheduler): u32 {
+  const ring = scheduler.queue.ring;
+  const source = sourceOf(scheduler);
+  return classBelow(source ? source.peek(End.Highest) + ring.slotBytes : ring.head);
+}
+
+/** The class of the task that the device would take next, or 0 if there is none. */
+export function deviceNextClass(scheduler: Scheduler): ClassRecord {
+  // With pinned tasks ready, a refill would take back what this PE has just offered to others.
+  const hasTask = changetype<usize>(sourceOf(scheduler)) != 0;
+  if (!hasTask && (scheduler.ready.count || !scheduler.queue.refill()))
+    return changetype<ClassRecord>(0);
+  return scheduler.classRecord(classIn(nextTag(scheduler)));
+}
+
+/** After `deviceNextClass`. */
+export function deviceNextScope(scheduler: Scheduler): u32 {
+  return scopeIn(nextTag(scheduler));
+}
+
+export function deviceHasFavoured(scheduler: Scheduler): bool {
+  return scheduler.device.favoured.count > 0;
+}
+
+/** The device will not take the highest favoured task. */
+export function deviceForgo(scheduler: Scheduler): void {
+  scheduler.device.giveToCpus(scheduler, End.Highest);
 }
 
 export function mustDrop(scheduler: Scheduler, scope: u32): bool {
   return scheduler.mustDrop(scope);
 }
 
-/** Half of this PE's tasks, as a thief would take, but no more than `most`. */
+/** Half of the tasks, as a thief would take, or all that no CPU would help with. At most `most`. */
 export function deviceShare(scheduler: Scheduler, most: u32): u32 {
   const queue = scheduler.queue;
-  return min((queue.depth + queue.spill.countUpTo(2 * most) + 1) >>> 1, most);
+  const source = sourceOf(scheduler);
+  if (source == scheduler.device.favoured && !scheduler.device.hasSpare)
+    return min(source.count, most);
+  const tasks = source ? source.count : queue.depth + queue.spill.countUpTo(2 * most);
+  return min((tasks + 1) >>> 1, most);
 }
 
 /**
- * After `newestClass`. Moves up to `most` tasks to `dest`: the newest, and others of its class and
- * scope. With `prefersOldest` it steals those from this PE. Returns how many it moved.
+ * After `deviceNextClass`. Looks at up to `most` tasks, and moves to `dest` those with the class and
+ * scope of the first. Returns how many it moved.
  */
 export function deviceTake(scheduler: Scheduler, dest: usize, most: u32, prefersOldest: bool): u32 {
+  const source = sourceOf(scheduler);
+  scheduler.balancer.resume();
+  return source
+    ? takeHighest(scheduler, source, dest, most)
+    : takeNewest(scheduler, dest, most, prefersOldest);
+}
+
+function takeHighest(scheduler: Scheduler, source: PriorityQueue, dest: usize, most: u32): u32 {
+  const slotBytes = scheduler.queue.ring.slotBytes;
+  const tag = nextTag(scheduler);
+  const bytes = <usize>scheduler.classRecord(classIn(tag)).bytes;
+  let taken: u32 = 0;
+  for (let left = min(most, source.count); left > 0; left--) {
+    const task = source.remove(End.Highest);
+    const other = classBelow(task + slotBytes);
+    if (other == tag) copy(dest + taken++ * bytes, task, bytes);
+    else copy(slotFor(scheduler, (other & PINNED) != 0), task, slotBytes);
+  }
+  return taken;
+}
+
+/** With `prefersOldest`, all but the first are stolen from this PE. */
+function takeNewest(scheduler: Scheduler, dest: usize, most: u32, prefersOldest: bool): u32 {
   const queue = scheduler.queue;
   const ring = queue.ring;
   const tag = classBelow(ring.head);
@@ -85,7 +123,6 @@ export function deviceTake(scheduler: Scheduler, dest: usize, most: u32, prefers
     seen += window;
   }
   queue.keepSharing();
-  scheduler.balancer.resume();
   return taken;
 }
 
@@ -101,13 +138,6 @@ function takeMatching(ring: Ring, tag: u32, window: u32, dest: usize, bytes: usi
   }
   ring.seek(kept);
   return taken;
-}
-
-/** In a task that only passes itself on to the device: it has not finished. Returns its scope. */
-export function deviceHold(scheduler: Scheduler): u32 {
-  count(Stat.Tasks, -1);
-  if (scheduler.scopes.current) scheduler.scopes.countNew();
-  return scheduler.scopes.current;
 }
 
 /** Until `deviceLeave`, the host acts as a task of `scope`. */
@@ -128,18 +158,31 @@ export function spawnPacked(record: ClassRecord, source: usize, tasks: u32): voi
 
 // Tasks that the device has taken and will not run keep their counts in their scope.
 
-export function deviceReturn(record: ClassRecord, source: usize, tasks: u32, scope: u32): void {
+export function deviceReturn(
+  record: ClassRecord,
+  source: usize,
+  tasks: u32,
+  scope: u32,
+  areFavoured: bool,
+): void {
+  const tag = tagOf(record.id, scope) | (areFavoured ? PINNED : 0);
   for (; tasks > 0; tasks--, source += record.bytes)
-    unpack(record, source, record.scheduler.queue.push(), scope);
+    unpack(record, source, slotFor(record.scheduler, areFavoured), tag);
 }
 
-/** Pins one to this PE, so that the device does not see it again. */
+/** Pins one to this PE's CPU, so that the device does not see it again. */
 export function deviceDecline(record: ClassRecord, task: usize, scope: u32): void {
-  const scheduler = record.scheduler;
-  unpack(record, task, scheduler.pinned.push(scheduler.queue.ring.slotBytes), scope);
+  unpack(record, task, slotFor(record.scheduler, true), tagOf(record.id, scope));
 }
 
-function unpack(record: ClassRecord, task: usize, slot: usize, scope: u32): void {
+/** The scheduler's next turn moves a task with a priority from this slot to where it waits. */
+function slotFor(scheduler: Scheduler, isPinned: bool): usize {
+  return isPinned ? scheduler.pinned.push(scheduler.queue.ring.slotBytes) : scheduler.queue.push();
+}
+
+function unpack(record: ClassRecord, task: usize, slot: usize, tag: u32): void {
   copy(slot, task, record.bytes);
-  setClassBelow(slot + record.scheduler.queue.ring.slotBytes, tagOf(record.id, scope));
+  setClassBelow(slot + record.scheduler.queue.ring.slotBytes, tag);
+  // Packing has dropped its priority, but it was first in line.
+  if (record.runsByPriority || record.mayFavourDevice) priorityOf(record, slot).value = Infinity;
 }

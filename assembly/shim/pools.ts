@@ -2,10 +2,12 @@
 
 import { Option, Reduction } from '../abi';
 import { parallelFor } from '../pool/ranges';
+import { priorityOf } from '../pool/ready';
 import { Accumulator, Bound } from '../pool/results';
 import { ClassRecord, Scheduler } from '../pool/scheduler';
 import { spawnSlot, spawnSlotOn } from '../pool/task-class';
-import { TaskPool } from '../pool/task-pool';
+import { slotBytesFor, TaskPool } from '../pool/task-pool';
+import { Priority } from '../queue/priority-queue';
 
 /** Runs tasks of a class: one, and then more for as long as `poolNext` gives any. */
 @external('shim', 'runTasks')
@@ -22,6 +24,10 @@ declare function dropArguments(taskClass: u32, data: usize): void;
 
 @external('shim', 'dropResult')
 declare function dropResult(taskClass: u32, data: usize): void;
+
+
+@external('shim', 'chooseVictim')
+declare function chooseVictim(attempt: u32, proposed: i32): i32;
 
 
 @external('shim', 'runRange')
@@ -62,6 +68,40 @@ export function poolSpawn(record: ClassRecord): usize {
 
 export function poolSpawnOn(record: ClassRecord, pe: i32): usize {
   return spawnSlotOn(record, pe);
+}
+
+/** Makes room for a priority in the slots of a class. Its tasks must come from `poolSpawnWithPriority`. */
+export function poolUsePriorities(record: ClassRecord, forCpus: bool, forDevice: bool): void {
+  const ring = record.scheduler.queue.ring;
+  ring.slotBytes = max(ring.slotBytes, slotBytesFor(record.bytes + offsetof<Priority>()));
+  record.runsByPriority = forCpus;
+  record.mayFavourDevice = forDevice;
+  record.scheduler.ready.isUsed = true;
+}
+
+export function poolSpawnWithPriority(
+  record: ClassRecord,
+  pe: i32,
+  isPinned: bool,
+  priority: f64,
+  order: u32,
+): usize {
+  const slot = spawnSlotOn(record, pe, isPinned);
+  priorityOf(record, slot).value = priority;
+  priorityOf(record, slot).order = order;
+  return slot;
+}
+
+/** For a running task. Some requests are refused between tasks, so a task must be waiting for them. */
+export function poolWantsSurplus(scheduler: Scheduler): bool {
+  const ring = scheduler.queue.ring;
+  const isUnprepared = scheduler.balancer.usesRefusable && scheduler.queue.depth <= ring.keep;
+  return isUnprepared || scheduler.wantsSurplus;
+}
+
+/** From the next run on, `chooseVictim` has the last word on whom this PE tries. */
+export function poolChooseVictims(scheduler: Scheduler): void {
+  scheduler.chooseVictim = (attempt: u32, proposed: i32): i32 => chooseVictim(attempt, proposed);
 }
 
 export function poolProcess(pool: TaskPool): void {

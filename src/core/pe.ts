@@ -46,7 +46,9 @@ export class Pe implements Host {
     callFunction: () => false,
     runRoot: () => 0n,
     runRange() {},
-    tendDevice: () => false,
+    chooseVictim: (_, proposed) => proposed,
+    isWorthMoving: () => true,
+    advanceDevice: () => false,
   };
   /** These run after `main` has returned. */
   readonly onReturn: (() => void)[] = [];
@@ -154,7 +156,9 @@ export class Pe implements Host {
         callFunction: (taskClass, data) => this.callbacks.callFunction(taskClass, data),
         runRoot: () => this.callbacks.runRoot(),
         runRange: (from, to) => this.callbacks.runRange(from, to),
-        tendDevice: (scheduler, idle, pinned) => this.callbacks.tendDevice(scheduler, idle, pinned),
+        chooseVictim: (attempt, proposed) => this.callbacks.chooseVictim(attempt, proposed),
+        isWorthMoving: (task) => this.callbacks.isWorthMoving(task),
+        advanceDevice: (scheduler) => this.callbacks.advanceDevice(scheduler),
       } satisfies Callbacks,
     };
     return new WebAssembly.Instance(module, imports).exports as Exports;

@@ -71,7 +71,8 @@ export class Gpu {
     body: (...args: TaskArguments<Types>) => GpuResult<NoInfer<Result>>,
     kernel: GpuTaskKernel<TaskArguments<Types>, Result>,
   ): TaskClass<TaskArguments<Types>> {
-    return defineTwoBodies(this.#host, pool, types, body, kernel as never) as never;
+    const { spawn, spawnOn } = defineTwoBodies(this.#host, pool, types, body, kernel as never);
+    return { spawn, spawnOn } as never;
   }
 
   /**

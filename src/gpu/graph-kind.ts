@@ -28,7 +28,7 @@ export interface GpuGraphKernel<Args extends readonly unknown[]>
     Pick<GpuTaskKernel<Args, undefined>, 'workgroups' | 'estimate'> {}
 
 const OPTIONS = ['wgsl', 'constants', 'workgroups', 'estimate', 'home', 'priority', 'pinned'];
-/** A pool's task has its number in the graph, and the PE that made it. Then come its arguments. */
+/** A pool's task has its number in the graph, and the PE that it was placed on. Then come its arguments. */
 const LEADING: GpuArgumentType[] = ['i32', 'i32'];
 const TILE: GpuArgumentType[] = [{ ref: Uint32Array }, 'u32', 'u32', 'u32', 'u32'];
 
@@ -72,10 +72,10 @@ export function defineGraphKind(
       updates: places.filter((_, i) => accesses[i] === 'write'),
       onResult: (_: unknown, task: number, origin: number) => conclude(task, origin),
     };
-    const { spawn } = defineTwoBodies(host, pool, types, run, kernel, adapter);
-    return (task) => {
+    const { spawnPlaced } = defineTwoBodies(host, pool, types, run, kernel, adapter);
+    return (task, placement) => {
       const values = argumentsOf(task).flatMap((value) => valuesOf(host, value));
-      spawn(...([task, host.pe.rank, ...values] as never[]));
+      spawnPlaced(placement, [task, placement.pe, ...values] as never[]);
     };
   });
 

@@ -1,5 +1,5 @@
 // One pool's batches in flight. Between the host's own tasks, the scheduler lets it take one
-// step: it finishes the oldest batch, gives tasks to idle CPUs, or begins a batch.
+// step: it finishes the oldest batch, or begins a batch.
 // assembly/pool/device.ts says why no run or scope ends too soon.
 //
 // A batch has no effect until the device has finished all of it. So if the device is lost, its tasks
@@ -7,10 +7,9 @@
 
 import type { Core } from '../core/exports.js';
 import type { Pe } from '../core/pe.js';
-import { PgasError } from '../errors.js';
+import { isHeapExhausted } from '../errors.js';
 import { Batch, type DeviceClass } from './batch.js';
 import type { Device } from './device.js';
-import { type FavouredTask, FavouredTasks } from './favoured.js';
 
 export interface PipelineSettings {
   inFlight: number;
@@ -39,13 +38,9 @@ export class Pipeline {
   readonly #settings: PipelineSettings;
   readonly #pool: PoolLink;
   readonly #core: Core;
-  readonly #words: Int32Array;
   #scheduler = 0;
   /** By record. */
   readonly #classes = new Map<number, DeviceClass>();
-  /** The records of the pinned classes that carry favoured tasks here. */
-  readonly #carriers = new Set<number>();
-  readonly #favoured = new FavouredTasks();
   /** The oldest comes first. */
   readonly #inFlight: Batch[] = [];
 
@@ -55,88 +50,49 @@ export class Pipeline {
     this.#settings = settings;
     this.#pool = pool;
     this.#core = pool.core;
-    this.#words = new Int32Array(pe.buffer);
   }
 
-  add(kind: DeviceClass, carrier?: number): void {
+  add(kind: DeviceClass): void {
     this.#classes.set(kind.record, kind);
-    if (carrier) this.#carriers.add(carrier);
     this.#scheduler = this.#core.schedulerOf(kind.record);
     this.#core.deviceAttach(kind.record, this.#pool.tasksPerTurn);
     const all = pipelines.get(this.#pe) ?? new Map<number, Pipeline>();
     pipelines.set(this.#pe, all.set(this.#scheduler, this));
-    this.#pe.callbacks.tendDevice = (scheduler, cpusAreIdle, nextPinned) =>
-      (all.get(scheduler) as Pipeline).#tend(cpusAreIdle !== 0, nextPinned);
+    this.#pe.callbacks.advanceDevice = (scheduler) => {
+      const pipeline = all.get(scheduler) as Pipeline;
+      return pipeline.#finish() || pipeline.#begin();
+    };
   }
 
-  /** In a carrier's task: keeps a copy of the task at that address, which has not finished. */
-  favour(kind: DeviceClass, task: number, estimate: number): void {
-    const words = this.#words.slice(task / 4, task / 4 + kind.signature.words);
-    this.#favoured.add({ kind, scope: this.#core.deviceHold(this.#scheduler), estimate, words });
+  #awaitOldest(): void {
+    this.#core.deviceAwait(this.#scheduler, this.#inFlight[0]?.ticket.address ?? 0);
   }
 
-  /** True if it took a step. */
-  #tend(cpusAreIdle: boolean, nextPinned: number): boolean {
-    const stepped = this.#finish() || this.#release(cpusAreIdle) || this.#begin(nextPinned);
-    if (stepped || this.#favoured.length > 0) this.#publish();
-    return stepped;
-  }
-
-  #publish(): void {
-    const oldest = this.#inFlight[0]?.ticket.address ?? 0;
-    this.#core.deviceAwait(this.#scheduler, oldest, this.#favoured.hasSpare);
-  }
-
-  #release(cpusAreIdle: boolean): boolean {
-    const favoured = this.#favoured;
-    const { length } = favoured;
-    if (length > 0 && this.#device.whyGone !== undefined) this.#toCpus(favoured.takeLowest(length));
-    for (let pes = this.#pe.plan.pes; cpusAreIdle && pes > 0 && favoured.hasSpare; pes--)
-      this.#toCpus(favoured.takeLowest(1));
-    return favoured.length < length;
-  }
-
-  #begin(nextPinned: number): boolean {
+  #begin(): boolean {
     if (this.#inFlight.length === this.#settings.inFlight) return false;
-    // Favoured tasks that have arrived together are sorted together.
-    if (this.#device.whyGone !== undefined || this.#carriers.has(nextPinned)) return false;
-    return this.#favoured.length > 0 ? this.#beginFavoured() : this.#beginQueued();
+    const areFavoured = this.#core.deviceHasFavoured(this.#scheduler) !== 0;
+    if (this.#device.whyGone === undefined && this.#beginBatch(areFavoured)) return true;
+    // Nothing else would run a favoured task.
+    if (areFavoured) this.#core.deviceForgo(this.#scheduler);
+    return areFavoured;
   }
 
-  #beginQueued(): boolean {
+  #beginBatch(areFavoured: boolean): boolean {
     const core = this.#core;
     const scheduler = this.#scheduler;
-    const kind = this.#classes.get(core.newestClass(scheduler));
+    const kind = this.#classes.get(core.deviceNextClass(scheduler));
     if (!kind || kind.isRetired) return false;
-    const scope = core.newestScope(scheduler);
+    const scope = core.deviceNextScope(scheduler);
     if (core.mustDrop(scheduler, scope)) return false;
     const capacity = this.#capacity(kind);
     const share = core.deviceShare(scheduler, capacity);
     const batch = this.#allocate(kind, scope, share);
     if (!batch) return false;
 
-    // The oldest tasks lead to the most, so they make batches grow. The newest keep the queue short.
+    // The oldest tasks spawn the most, so they make batches grow. The newest keep the queue short.
     const taken = core.deviceTake(scheduler, batch.taskAt(0), share, share < capacity);
     const settled = this.#admit(batch, taken);
-    core.deviceReturn(kind.record, batch.taskAt(settled), taken - settled, scope);
-    this.#send(batch);
-    return true;
-  }
-
-  #beginFavoured(): boolean {
-    const favoured = this.#favoured;
-    const { kind, scope } = favoured.highest;
-    // Like a thief it takes half, if the CPUs might help with the rest.
-    const share = Math.ceil(favoured.length / (favoured.hasSpare ? 2 : 1));
-    const tasks = favoured.takeHighest(Math.min(share, this.#capacity(kind)));
-    const batch =
-      !this.#core.mustDrop(this.#scheduler, scope) && this.#allocate(kind, scope, tasks.length);
-    if (!batch) {
-      this.#toCpus(tasks);
-      return true;
-    }
-    tasks.forEach(({ words }, i) => this.#words.set(words, batch.taskAt(i) / 4));
-    for (const task of tasks.slice(this.#admit(batch, tasks.length))) favoured.add(task);
+    core.deviceReturn(kind.record, batch.taskAt(settled), taken - settled, scope, areFavoured);
     this.#send(batch);
     return true;
   }
@@ -152,7 +108,7 @@ export class Pipeline {
     try {
       return new Batch(this.#pe, kind, scope, tasks);
     } catch (error) {
-      if (error instanceof PgasError && error.code === 'HEAP_EXHAUSTED') return undefined;
+      if (isHeapExhausted(error)) return undefined;
       throw error;
     }
   }
@@ -178,6 +134,7 @@ export class Pipeline {
     const { statistics } = this.#device;
     this.#device.dispatch(batch.encode(), batch.ticket);
     statistics.mostInFlight = Math.max(statistics.mostInFlight, this.#inFlight.push(batch));
+    this.#awaitOldest();
   }
 
   #finish(): boolean {
@@ -185,14 +142,14 @@ export class Pipeline {
     const batch = this.#inFlight.shift() as Batch;
     const { kind, scope, count } = batch;
     const { statistics } = this.#device;
-    // The program's code may wait, and the scheduler then comes here again.
-    this.#publish();
+    // Before the program's code runs: if that waits, the scheduler must not see this batch again.
+    this.#awaitOldest();
     if (this.#device.conclude(batch.ticket)) {
       statistics.tasks += count;
       this.#asTasksOf(scope, count, () => this.#deliver(batch));
     } else {
       statistics.returnedTasks += count;
-      this.#core.deviceReturn(kind.record, batch.taskAt(0), count, scope);
+      this.#core.deviceReturn(kind.record, batch.taskAt(0), count, scope, false);
     }
     batch.free();
     return true;
@@ -212,13 +169,5 @@ export class Pipeline {
     if (spawn) for (let i = 0; i < spawnedCount; i++) spawn(batch.spawnedAt(i));
     else this.#core.spawnPacked(kind.record, batch.spawnedAt(0), spawnedCount);
     if (deliver) for (let i = 0; i < count; i++) deliver(batch.taskAt(i), batch.resultAt(i));
-  }
-
-  #toCpus(tasks: FavouredTask[]): void {
-    const { scratch } = this.#pe;
-    for (const { kind, scope, words } of tasks) {
-      this.#words.set(words, scratch / 4);
-      this.#core.deviceReturn(kind.record, scratch, 1, scope);
-    }
   }
 }

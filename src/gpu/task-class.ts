@@ -1,20 +1,13 @@
 // A class of tasks with two bodies. To the pool it is an ordinary class, whose tasks a host may hand
-// to its device. A task that favours the device goes straight to the host, as a task of a second,
-// pinned class: the carrier.
+// to its device. A task that favours the device is pinned to the host; see assembly/pool/device.ts.
 
 import { checkBody, checkFinished, checkInteger, checkKeys, checkReal } from '../checks.js';
 import { hostOf } from '../core/devices.js';
 import { PgasError, show } from '../errors.js';
 import { fieldOf, fieldsOf, type TaskArgument } from '../tasks/arguments.js';
-import {
-  checkArguments,
-  type Field,
-  readArguments,
-  writeArguments,
-  wrongValue,
-} from '../tasks/field.js';
+import { checkArguments, type Field, readArguments, wrongValue } from '../tasks/field.js';
 import { PARTS } from '../tasks/handle.js';
-import { checkRank, type CompiledClass, type TaskClass } from '../tasks/task-class.js';
+import { checkRank, type Placement, type TaskClass } from '../tasks/task-class.js';
 import type { PoolParts, TaskPool } from '../tasks/task-pool.js';
 import { type DeviceClass, MOST_WORKGROUPS } from './batch.js';
 import type { Host } from './host.js';
@@ -62,6 +55,10 @@ type Body = (...args: Args) => unknown;
 const OPTIONS = [...KERNEL_OPTIONS, 'result', 'onResult', 'spawns', 'workgroups', 'estimate'];
 const MOST_SPAWNS = 4096;
 
+interface TwoBodies extends TaskClass<Args> {
+  spawnPlaced: (placement: Placement, args: Args) => void;
+}
+
 const pipelines = new WeakMap<TaskPool, { host: Host; pipeline: Pipeline | undefined }>();
 
 /** Collective. */
@@ -71,8 +68,9 @@ export function defineTwoBodies(
   types: readonly GpuArgumentType[],
   body: Body,
   kernel: Kernel,
+  /** Only for a graph's tasks, which run by priority. */
   adapter?: Adapter,
-): TaskClass<Args> {
+): TwoBodies {
   const parts = partsOf(pool);
   const pipeline = pipelineOf(host, pool, parts);
   checkBody('a task', body);
@@ -96,12 +94,8 @@ export function defineTwoBodies(
     adapter?.expected ?? declarationOf(signature, [], shape.result),
   );
 
-  const define = (types: readonly unknown[], run: Body, pinned = false): CompiledClass => {
-    pool.define(types as never[], run, { pinned });
-    return parts.classes.at(-1) as CompiledClass;
-  };
-  const queued = define(types, onResult ? withResult(body, result, onResult) : body);
-  const { segment, scratch } = host.pe;
+  const queued = parts.define(types, onResult ? withResult(body, result, onResult) : body);
+  const { core, plan, rank, segment } = host.pe;
   const argumentsAt = (task: number): Args => readArguments(fields, task - segment);
   const kind: DeviceClass = {
     ...{ record: queued.record, kernel: number, signature, spawns },
@@ -114,26 +108,22 @@ export function defineTwoBodies(
         checkFinished('onResult', onResult(value, ...argumentsAt(task)));
       }),
   };
-  if (!estimate || host.settings.policy === 'plain') {
-    pipeline?.add(kind);
-    return { spawn: queued.spawn, spawnOn: queued.spawnOn };
-  }
+  pipeline?.add(kind);
+  const estimateOf = host.settings.policy === 'plain' ? undefined : estimate;
+  if (!estimateOf && !adapter) return queued;
 
-  const carry = (gain: number, ...args: Args): void => {
-    writeArguments(fields, args, () => scratch - segment);
-    pipeline?.favour(kind, scratch, gain);
-  };
-  const carrier = define(['f32', ...types], carry, true);
-  pipeline?.add(kind, carrier.record);
-  const spawnOn = (target: number, ...args: Args): void => {
+  core.poolUsePriorities(queued.record, !!adapter, !!estimateOf);
+  const spawnPlaced = (placement: Placement, args: Args): void => {
     checkArguments(fields, args);
-    const gain = host.adapterOf(checkRank(host.pe, target)) ? estimate(...args) : 0;
-    if (gain > 1) carrier.spawnOn(hostOf(host.pe.plan, target), gain as never, ...args);
-    else queued.spawnOn(target, ...args);
+    const gain = estimateOf && host.adapterOf(placement.pe) ? estimateOf(...args) : 0;
+    const favoured = { pe: hostOf(plan, placement.pe), pinned: true, priority: gain };
+    queued.spawnPlaced(gain > 1 ? { ...placement, ...favoured } : placement, args);
   };
-  const spawn = (...args: Args): void => spawnOn(host.pe.rank, ...args);
+  const spawnOn = (pe: number, ...args: Args): void =>
+    spawnPlaced({ pe: checkRank(host.pe, pe), pinned: false, priority: 0, order: 0 }, args);
+  const spawn = (...args: Args): void => spawnOn(rank, ...args);
   kind.spawn = (task) => spawn(...argumentsAt(task));
-  return { spawn, spawnOn };
+  return { spawn, spawnOn, spawnPlaced };
 }
 
 function partsOf(pool: unknown): PoolParts {

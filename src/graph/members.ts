@@ -36,16 +36,16 @@ export class Members {
   }
 
   /** Gives each tile whose owner has left to the member that has the least of its matrix. */
-  inherit(tiles: TileRecord[]): Map<TileRecord, number> {
+  reassign(tiles: TileRecord[]): Map<TileRecord, number> {
     const counts = new Array<number>(this.#pes).fill(0);
     for (const { owner } of tiles) counts[owner]++;
-    const heirs = new Map<TileRecord, number>();
+    const owners = new Map<TileRecord, number>();
     for (const tile of tiles) {
       if (this.has(tile.owner)) continue;
-      const heir = this.ranks.reduce((best, rank) => (counts[rank] < counts[best] ? rank : best));
-      counts[heir]++;
-      heirs.set(tile, heir);
+      const next = this.ranks.reduce((best, rank) => (counts[rank] < counts[best] ? rank : best));
+      counts[next]++;
+      owners.set(tile, next);
     }
-    return heirs;
+    return owners;
   }
 }

@@ -1,15 +1,17 @@
+import { MAX_RING_SLOTS } from '../../assembly/abi.js';
 import { checkBoolean, checkInteger, checkKeys, choose } from '../checks.js';
 import { badPe, PgasError, show } from '../errors.js';
+import { OPTION_NAMES, type TaskPoolOptions } from '../tasks/options.js';
 
 /**
- * How a task graph runs. Every PE must choose the same. The policies are those of John, Milthorpe and
+ * How a task graph runs: a task pool's options, and its own. Every PE must choose the same. The policies are those of John, Milthorpe and
  * Strazdins, "Distributed Work Stealing in a Task-Based Dataflow Runtime".
  *
  * @example
  * const options: TaskGraphOptions = { steal: 'single', members: 4 };
  */
-export interface TaskGraphOptions {
-  /** How many of a PE's ready tasks a thief gets. Default: `'half'`. */
+export interface TaskGraphOptions extends TaskPoolOptions {
+  /** How many of its ready tasks a PE offers at a time. Default: `'half'`. */
   steal?: 'half' | 'chunk' | 'single' | 'none';
   /** Tasks in a chunk. Default: 20. */
   chunk?: number;
@@ -22,7 +24,7 @@ export interface TaskGraphOptions {
   waitTest?: boolean;
   /** The PEs that own tiles and run tasks at first: their ranks, or a count. Default: the job's members. */
   members?: number | readonly number[];
-  /** Tasks that are inserted before any runs. Default: 65,536. */
+  /** Tasks that are inserted before any runs. Default: 65,536, or fewer in a heap under 16 MiB. */
   window?: number;
   /** Whether every task is checked for writing what it only reads, and not just the first few. */
   checkReads?: boolean;
@@ -30,7 +32,9 @@ export interface TaskGraphOptions {
   trace?: boolean;
 }
 
-export type Policy = Required<Omit<TaskGraphOptions, 'members'>>;
+export type Policy = Required<
+  Omit<TaskGraphOptions, 'members' | Exclude<keyof TaskPoolOptions, 'chunk'>>
+>;
 
 /** The options that are chosen by name. The first choice of each is its default. */
 export const GRAPH_CHOICES = {
@@ -50,11 +54,20 @@ const DEFAULTS: Policy = {
 
 const LARGEST_WINDOW = 2 ** 22;
 
-/** Checks the options, and fills in the defaults. */
-export function policyOf(options: TaskGraphOptions): Policy {
-  checkKeys('TaskGraph', options, [...Object.keys(DEFAULTS), 'members']);
+/** A ready task takes about 50 bytes, so a window of them takes at most a fifth of the heap. */
+const HEAP_BYTES_PER_TASK = 256;
+
+/** Checks the graph's own options, and fills in the defaults. The pool checks the rest. */
+export function policyOf(options: TaskGraphOptions, heapBytes = Infinity): Policy {
+  checkKeys('TaskGraph', options, [
+    ...new Set([...Object.keys(DEFAULTS), 'members', ...OPTION_NAMES]),
+  ]);
+  const window = Math.min(DEFAULTS.window, Math.floor(heapBytes / HEAP_BYTES_PER_TASK));
   const policy = Object.fromEntries(
-    Object.entries(DEFAULTS).map(([name, value]) => [name, options[name as keyof Policy] ?? value]),
+    Object.entries({ ...DEFAULTS, window }).map(([name, value]) => [
+      name,
+      options[name as keyof Policy] ?? value,
+    ]),
   ) as Policy;
   for (const name of ['steal', 'starvation'] as const) {
     const choices = Object.fromEntries(GRAPH_CHOICES[name].map((choice) => [choice, choice]));
@@ -63,9 +76,20 @@ export function policyOf(options: TaskGraphOptions): Policy {
   for (const name of ['chunk', 'window'] as const)
     checkInteger(name, policy[name], 1, LARGEST_WINDOW, 'BAD_OPTION');
   for (const name of ['waitTest', 'checkReads', 'trace'] as const) checkBoolean(name, policy[name]);
-  if (options.chunk !== undefined && policy.steal !== 'chunk')
+  const choosesAmount = options.preset ?? options.balancer ?? options.amount;
+  if (options.chunk !== undefined && policy.steal !== 'chunk' && !choosesAmount)
     throw new PgasError('BAD_OPTION', `a chunk size needs steal to be chunk, not ${policy.steal}`);
   return policy;
+}
+
+export function poolOptionsOf(options: TaskGraphOptions, { steal }: Policy): TaskPoolOptions {
+  const given: TaskPoolOptions = Object.fromEntries(
+    OPTION_NAMES.map((name) => [name, options[name]]).filter(([, value]) => value !== undefined),
+  ) as TaskPoolOptions;
+  if (steal === 'chunk') delete given.chunk;
+  if (given.preset ?? given.balancer ?? given.queue ?? given.amount) return given;
+  // Under these a thief takes all that its victim has offered.
+  return { queue: 'sdc', release: 'all', amount: 'chunk', chunk: MAX_RING_SLOTS, ...given };
 }
 
 /** In ascending order. */

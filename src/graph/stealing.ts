@@ -1,9 +1,10 @@
 // The policies of John, Milthorpe and Strazdins: what a PE gives away, and when it starts to steal.
 // Their nodes have 40 workers and a thread that moves tasks. Here a PE is one worker, and does both.
 
+import type { Pe } from '../core/pe.js';
 import type { Copies } from './copies.js';
+import type { Members } from './members.js';
 import type { Policy } from './options.js';
-import type { ReadyTasks } from './ready-tasks.js';
 import type { Runner } from './runner.js';
 import { NONE } from './tile.js';
 import type { Window } from './window.js';
@@ -11,51 +12,77 @@ import type { Window } from './window.js';
 /** What a steal is taken to cost, without its tiles. */
 const STEAL_MILLISECONDS = 0.002;
 
+export interface StealingParts {
+  pe: Pe;
+  policy: Policy;
+  window: Window;
+  copies: Copies;
+  runner: Runner;
+}
+
 export class Stealing {
-  readonly #policy: Policy;
-  readonly #window: Window;
-  readonly #ready: ReadyTasks;
-  readonly #runner: Runner;
-  readonly #copies: Copies;
+  // In this window.
+  /** Whether any task may leave the PE that it is placed on. */
+  movesTasks = false;
+  /** Whether this PE takes the tasks of others. */
+  steals = false;
+  readonly #parts: StealingParts;
+  readonly #pool: number;
+  readonly #words: Int32Array;
 
-  constructor(policy: Policy, window: Window, ready: ReadyTasks, runner: Runner, copies: Copies) {
-    this.#policy = policy;
-    this.#window = window;
-    this.#ready = ready;
-    this.#runner = runner;
-    this.#copies = copies;
+  /** `pool` is the pool's address. */
+  constructor(parts: StealingParts, pool: number) {
+    const { pe, policy } = parts;
+    this.#parts = parts;
+    this.#pool = pool;
+    this.#words = new Int32Array(pe.buffer);
+    const amounts = { half: 0, chunk: policy.chunk, single: 1, none: 0 };
+    pe.core.poolSetOffers(pool, amounts[policy.steal], policy.waitTest);
   }
 
-  /** The victim policy: takes out what the next thief is to get. One task always stays. */
-  takeSurplus(): number[] {
-    const { steal, chunk } = this.#policy;
-    const { size, stealableCount } = this.#ready;
-    const amount = steal === 'half' ? Math.ceil(stealableCount / 2) : steal === 'chunk' ? chunk : 1;
-    return this.#ready.takeLast(Math.min(amount, size - 1), this.#isWorthMoving);
+  /** Before each window. */
+  begin(members: Members): void {
+    const { pe, policy } = this.#parts;
+    this.movesTasks = policy.steal !== 'none' && members.ranks.length > 1;
+    this.steals = this.movesTasks && members.has(pe.rank);
+    pe.core.poolSetAbstains(this.#pool, !this.steals);
+    // The first argument of every task is its number.
+    pe.callbacks.isWorthMoving = (slot) => this.#isWorthMoving(this.#words[slot >>> 2]);
+    pe.callbacks.chooseVictim = (_, proposed) => {
+      const member = members.standInFor(proposed);
+      return member === pe.rank ? proposed : member;
+    };
+    if (members.ranks.length < pe.plan.pes) pe.core.poolChooseVictims(this.#pool);
   }
 
-  /** The thief policy, for a PE that is about to run `task`. */
-  starvesAfter(task: number, rank: number): boolean {
-    if (this.#ready.size > 0) return false;
-    if (this.#policy.starvation === 'ready') return true;
-    const { firstEdges, nextEdges, successors, follows, homes } = this.#window;
+  /** The thief policy: a PE that is about to starve tries one steal. */
+  beforeRunning(task: number): void {
+    const { pe, policy } = this.#parts;
+    if (!this.steals || pe.core.poolHasTasks(this.#pool)) return;
+    if (policy.starvation === 'ready' || !this.#hasLocalSuccessor(task))
+      pe.core.poolSearchAhead(this.#pool);
+  }
+
+  #hasLocalSuccessor(task: number): boolean {
+    const { firstEdges, nextEdges, successors, follows, homes } = this.#parts.window;
     for (let edge = firstEdges[task]; edge !== NONE; edge = nextEdges[edge]) {
       const successor = successors[edge];
-      if (follows[successor] === task || homes[successor] === rank) return false;
+      if (follows[successor] === task || homes[successor] === this.#parts.pe.rank) return true;
     }
-    return true;
+    return false;
   }
 
-  /** The paper's test. Its wait has one task more than the ready ones, which here counts itself. */
-  readonly #isWorthMoving = (task: number): boolean => {
-    if (!this.#policy.waitTest) return true;
-    const { firstArguments, values } = this.#window;
-    let bytes = this.#window.outputOf(task)?.bytes ?? 0;
+  /** The paper's test: moving the task must take less time than it would wait here. */
+  #isWorthMoving(task: number): boolean {
+    const { pe, window, copies, runner } = this.#parts;
+    const { firstArguments, values } = window;
+    let bytes = window.outputOf(task)?.bytes ?? 0;
     for (let at = firstArguments[task]; at < firstArguments[task + 1]; at++) {
       const value = values[at];
       if (typeof value !== 'number') bytes += value.bytes;
     }
-    const migration = STEAL_MILLISECONDS + bytes * this.#copies.millisecondsPerByte;
-    return migration < this.#ready.size * this.#runner.meanMilliseconds;
-  };
+    const migration = STEAL_MILLISECONDS + bytes * copies.millisecondsPerByte;
+    // The paper adds one to the other ready tasks. Here the count includes the task itself.
+    return migration < pe.core.poolReadyCount(this.#pool) * runner.meanMilliseconds;
+  }
 }

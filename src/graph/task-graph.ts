@@ -12,12 +12,13 @@ import { Exchange } from './exchange.js';
 import { Layout, type TileMatrixOptions } from './layout.js';
 import { Matrix, type TileMatrix } from './matrix.js';
 import { Members } from './members.js';
-import { policyOf, type TaskGraphOptions } from './options.js';
+import { policyOf, poolOptionsOf, type TaskGraphOptions } from './options.js';
 import { Runner } from './runner.js';
 import type { GraphStatistics } from './statistics.js';
 import {
   type TileAccess,
   type Argument,
+  type Delegate,
   type GraphArguments,
   type GraphTaskOptions,
   TaskKind,
@@ -61,7 +62,8 @@ export class TaskGraph<A extends TypedArray = Float64Array> {
 
   constructor(shmem: Shmem, options: TaskGraphOptions = {}) {
     const pe = peOf(shmem);
-    const policy = policyOf(options);
+    const policy = policyOf(options, pe.plan.heapBytes);
+    const poolOptions = poolOptionsOf(options, policy);
     const window = (this.#window = new Window(policy.window));
     this.#shmem = shmem;
     this.#pe = pe;
@@ -71,7 +73,7 @@ export class TaskGraph<A extends TypedArray = Float64Array> {
     const copies = (this.#copies = new Copies(pe));
     const runner = (this.#runner = new Runner(pe, policy, window, copies));
     this.#directory = new Directory(pe, this.#exchange, copies);
-    this.#dataflow = new Dataflow({ shmem, pe, policy, window, copies, runner });
+    this.#dataflow = new Dataflow({ shmem, pe, policy, poolOptions, window, copies, runner });
   }
 
   /** The ranks of the PEs that own tiles and run tasks. */
@@ -163,8 +165,10 @@ export class TaskGraph<A extends TypedArray = Float64Array> {
     const next = new Members(members, this.#shmem.nPes);
     this.#shmem.barrierAll();
     this.#exchange.agree('their members', hashOf(next.ranks.join()));
-    const heirs = this.#matrices.flatMap(({ tiles }) => [...next.inherit(tiles)]);
-    this.#directory.adopt(heirs.filter(([, heir]) => heir === this.#pe.rank).map(([tile]) => tile));
+    const moves = this.#matrices.flatMap(({ tiles }) => [...next.reassign(tiles)]);
+    this.#directory.adopt(
+      moves.filter(([, owner]) => owner === this.#pe.rank).map(([tile]) => tile),
+    );
     this.#members = next;
   }
 
@@ -185,7 +189,7 @@ export class TaskGraph<A extends TypedArray = Float64Array> {
   }
 
   /** @internal Gives the kind that was defined last the `delegate` that `make` returns. */
-  delegateLast(make: (delegation: Delegation) => (task: number) => void): void {
+  delegateLast(make: (delegation: Delegation) => Delegate): void {
     this.#kinds[this.#kinds.length - 1].delegate = make(this.#dataflow.delegation);
   }
 

@@ -4,6 +4,7 @@ import { checkBody, checkKeys, choose } from '../checks.js';
 import type { TypedArray } from '../core/elements.js';
 import { hashOf } from '../core/hash.js';
 import { messageOf, PgasError, show } from '../errors.js';
+import type { Placement } from '../tasks/task-class.js';
 import { type Tile, TileRecord } from './tile.js';
 
 /**
@@ -33,6 +34,9 @@ export interface GraphTaskOptions<Args extends readonly unknown[]> {
   pinned?: boolean | ((...args: Args) => boolean);
 }
 
+/** Spawns a ready task as one that a device can take. */
+export type Delegate = (task: number, placement: Placement) => void;
+
 export type Argument = TileRecord | number;
 type Option<T> = (...args: Argument[]) => T;
 
@@ -51,8 +55,8 @@ export class TaskKind {
   readonly home: Option<number> | undefined;
   readonly priority: Option<number>;
   readonly pinned: Option<boolean>;
-  /** If it has a device body: spawns a ready task into the pool. */
-  delegate: ((task: number) => void) | undefined;
+  /** Only a kind with a device body has one. */
+  delegate: Delegate | undefined;
   /** Its tasks that have run on this PE in this run. */
   ran = 0;
 

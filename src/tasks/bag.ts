@@ -1,24 +1,17 @@
 // GLB's bags (Zhang et al., "GLB: Lifeline-based Global Load Balancing Library in X10", 2014), as
-// two classes of task. A pinned task works on this PE's bag, and a stealable one stands for a piece
-// of loot in its staging buffer. So any balancer moves loot, and `merge` never runs during
-// `process`.
+// two classes of task. A pinned task works on this PE's bag, and a stealable one carries a piece of
+// loot. So any balancer moves loot, and `merge` never runs during `process`.
 
 import { checkBody, checkFinished, checkInteger, checkKeys, choose } from '../checks.js';
 import { PgasError, show } from '../errors.js';
 import { peOf } from '../core/pe.js';
-import { ARRAY_TYPES, type TypedArray, typeOfArray } from '../core/elements.js';
+import { ARRAY_TYPES, arrayAt, type TypedArray, typeOfArray } from '../core/elements.js';
 import type { Shmem } from '../shmem/shmem.js';
-import {
-  encodeOptions,
-  OPTION_NAMES,
-  sendsOnlyWholeChunks,
-  tasksKeptBack,
-  withPreset,
-  type TaskPoolOptions,
-} from './options.js';
+import { PARTS } from './handle.js';
+import { encodeOptions, OPTION_NAMES, withPreset, type TaskPoolOptions } from './options.js';
 import { type AccumulatorOp, OPS } from './results.js';
-import { StagingBuffer } from './staging-buffer.js';
 import type { PoolStatistics } from './statistics.js';
+import { bytesOf } from '../shmem/transfer.js';
 import { TaskPool } from './task-pool.js';
 
 /**
@@ -51,12 +44,12 @@ export interface Bag<Loot extends TypedArray, Result extends number | TypedArray
  * A task pool's options, and three more. Every PE must choose the same.
  *
  * @example
- * const options: BagOptions = { balancer: 'lifeline', grain: 64, lootBytes: 2 ** 20 };
+ * const options: BagOptions = { balancer: 'lifeline', grain: 64 };
  */
 export interface BagOptions extends TaskPoolOptions {
   /** The `n` of `process(n)`. Default: 512. */
   grain?: number;
-  /** The most that one `split` may return. Default: 16,384. */
+  /** The most that one `split` may return. Default: 1 GiB. */
   lootBytes?: number;
   /** How the PEs' results are combined, element by element. Default: `'sum'`. */
   reduce?: AccumulatorOp;
@@ -76,9 +69,9 @@ export function processBag<Loot extends TypedArray, Result extends number | Type
   bag: Bag<Loot, Result>,
   options: BagOptions = {},
 ): { result: Result; statistics: PoolStatistics } {
-  const { registry } = peOf(shmem);
+  const { core, registry } = peOf(shmem);
   checkKeys('processBag', options, ['grain', 'lootBytes', 'reduce', ...OPTION_NAMES]);
-  const { grain = 512, lootBytes = 16_384, reduce = 'sum', ...chosen } = options;
+  const { grain = 512, lootBytes = MAX_LOOT_BYTES, reduce = 'sum', ...chosen } = options;
   checkInteger('grain', grain, 1, Number.MAX_SAFE_INTEGER, 'BAD_OPTION');
   checkInteger('lootBytes', lootBytes, 1, MAX_LOOT_BYTES, 'BAD_OPTION');
   choose('reduce', reduce, OPS, 'BAD_OPTION');
@@ -86,29 +79,27 @@ export function processBag<Loot extends TypedArray, Result extends number | Type
   checkBag(bag);
   if (typeof bag.result !== 'number') registry.checkLive(bag.result);
 
-  const slots = tasksKeptBack(chosen) + 1;
-  const staging = new StagingBuffer(shmem, slots, lootBytes);
   const pool = new TaskPool(shmem, poolOptions);
+  const { address } = pool[PARTS];
   /** Whether a task to work on this PE's bag is queued or running. */
   let awake = true;
 
   const step = (): void => {
-    awake = checkVerdict(checkFinished("a bag's process", bag.process(grain)));
+    awake = checkMore(checkFinished("a bag's process", bag.process(grain)));
     if (!awake) return;
-    for (let slot = 0; slot < slots && shmem.nPes > 1; slot++) {
-      if (!staging.isFree(slot)) continue;
+    while (core.poolWantsSurplus(address)) {
       const loot = checkFinished("a bag's split", bag.split());
       if (loot === null || loot === undefined) break;
       const type = typeOf("a bag's split() must return a typed array or null", loot);
       registry.checkLive(loot);
-      staging.store(slot, loot);
-      claim.spawn(shmem.myPe, slot, type, loot.length);
+      checkSize(loot, lootBytes);
+      merge.spawn(type, loot.length, bytesOf(loot));
     }
     work.spawn();
   };
   const work = pool.define([], step, { pinned: true });
-  const claim = pool.define(['i32', 'i32', 'i32', 'i32'], (owner, slot, type, length) => {
-    checkFinished("a bag's merge", bag.merge(staging.take(owner, slot, type, length) as Loot));
+  const merge = pool.define(['i32', 'i32', 'bytes'], (type, length, { buffer }) => {
+    checkFinished("a bag's merge", bag.merge(arrayAt(type, buffer, 0, length) as Loot));
     if (!awake) work.spawn();
     awake = true;
   });
@@ -116,22 +107,21 @@ export function processBag<Loot extends TypedArray, Result extends number | Type
   work.spawn();
   const statistics = pool.process();
   pool.free();
-  staging.free();
   return { result: combine(shmem, reduce, bag.result), statistics };
 }
 
-/** A task is a whole grain, so by default a PE polls and releases after each, whatever the preset. */
+/** A task is a whole grain, so a PE looks for requests after each, whatever a preset's intervals. */
 function forLoot(given: TaskPoolOptions): TaskPoolOptions {
   encodeOptions(given);
-  const options = { ...withPreset(given) };
-  if (options.pollInterval) options.pollInterval = given.pollInterval ?? 1;
-  if (!sendsOnlyWholeChunks(options)) return options;
-  const { releaseInterval = 1 } = given;
-  if ((options.chunk ?? 1) === 1) return { ...options, chunk: 1, releaseInterval };
+  const { pollInterval } = given;
+  return { ...withPreset(given), preset: undefined, pollInterval, releaseInterval: undefined };
+}
+
+function checkSize({ byteLength }: TypedArray, lootBytes: number): void {
+  if (byteLength <= lootBytes) return;
   throw new PgasError(
-    'BAD_OPTION',
-    `under ${options.balancer} a PE sends nothing until it has two chunks, and a bag offers only two pieces ` +
-      `of loot: none would ever move with a chunk of ${options.chunk}`,
+    'BAD_ARGUMENT',
+    `a bag's split() returned ${byteLength} bytes, but lootBytes is ${lootBytes}; raise it, or split off less`,
   );
 }
 
@@ -146,7 +136,7 @@ function checkBag(bag: Bag<TypedArray, number | TypedArray>): void {
 }
 
 /** A missing `return` would otherwise drop the rest of the bag. */
-function checkVerdict(more: unknown): boolean {
+function checkMore(more: unknown): boolean {
   if (typeof more === 'boolean') return more;
   throw new PgasError(
     'TYPE_MISMATCH',

@@ -34,17 +34,6 @@ export function spawnMayRunTasks(options: TaskPoolOptions): boolean {
   return withPreset(options).queue === 'bounded';
 }
 
-/** How many of its newest tasks a PE never gives away, so that it takes one more to move the first. */
-export function tasksKeptBack(options: TaskPoolOptions): number {
-  const { queue, balancer, keep = 0 } = withPreset(options);
-  return queue === 'locked' || balancer === 'sharing' ? 1 : keep;
-}
-
-/** Whether a PE's releases wait until it has two whole chunks of tasks. */
-export function sendsOnlyWholeChunks(options: TaskPoolOptions): boolean {
-  return withPreset(options).balancer === 'sharing';
-}
-
 function appliesTo(
   { balancer, queue = 'private', amount }: TaskPoolOptions,
   { when, unless }: Pick<Restriction, 'when' | 'unless'>,

@@ -31,9 +31,20 @@ export interface TaskClass<Args extends readonly unknown[]> {
   readonly spawnOn: (pe: number, ...args: Args) => void;
 }
 
+/** Where a task waits, and its place in that PE's ready queue; see assembly/pool/ready.ts. */
+export interface Placement {
+  pe: number;
+  pinned: boolean;
+  priority: number;
+  /** Of tasks with one priority, that with the lowest order runs first. */
+  order: number;
+}
+
 export interface CompiledClass extends TaskClass<never[]> {
   /** The address of its `ClassRecord`. */
   readonly record: number;
+  /** For a class that has been given to `poolUsePriorities`. */
+  readonly spawnPlaced: (placement: Placement, args: never[]) => void;
   /** Runs the task at an address, and those that follow it there. */
   readonly run: (task: number) => void;
   /** Frees what the task at an address owns, since it will never run. */
@@ -82,6 +93,12 @@ export function defineClass(
   return {
     ...((!ownsStorage && unrolled(fields, offsets, body, steps)) || looped(fields, body, steps)),
     record,
+    spawnPlaced({ pe, pinned, priority, order }, args) {
+      steps.checkCall(args.length);
+      writeArguments(fields, args, () =>
+        steps.place(core.poolSpawnWithPriority(record, pe, pinned, priority, order)),
+      );
+    },
     drop: (task) => dropArguments(fields, steps.place(task)),
   };
 }
@@ -94,7 +111,7 @@ interface Steps {
   hasNext: (result: unknown) => boolean;
 }
 
-type Calls = Omit<CompiledClass, 'record' | 'drop'>;
+type Calls = Omit<CompiledClass, 'record' | 'spawnPlaced' | 'drop'>;
 
 function looped(fields: Field[], body: Body, steps: Steps): Calls {
   function spawn(args: never[], slot: () => number): void {

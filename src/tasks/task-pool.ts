@@ -20,14 +20,16 @@ import { Accumulator, type AccumulatorOp, Bound } from './results.js';
 import { type PoolStatistics, readStatistics } from './statistics.js';
 import { freeStored, shareValue, storeValue } from './storage.js';
 import { type CompiledFunction, defineFunction, type TaskFunction } from './task-function.js';
-import { type CompiledClass, defineClass, type TaskClass } from './task-class.js';
+import { type Body, type CompiledClass, defineClass, type TaskClass } from './task-class.js';
 import { freePool, watchPool } from './unrun.js';
 
-/** @internal What a device's host needs of a pool. */
+/** @internal What graphs, bags and devices need of a pool. */
 export interface PoolParts {
+  address: number;
   context: FieldContext;
   forks: Forks;
-  classes: readonly (CompiledClass | CompiledFunction)[];
+  /** As `define`, with the whole class for its result. */
+  define: (types: readonly TaskArgumentType[], run: Body, pinned?: boolean) => CompiledClass;
 }
 
 type TaskResult<T> = T extends TaskArgumentType ? TaskArgument<T> : void;
@@ -326,14 +328,15 @@ export class TaskPool {
     for (const bound of this.#bounds) bound.freePayload();
   }
 
-  /** @internal For a task graph, which calls the core itself. */
-  get address(): number {
-    return this.#handle.address;
-  }
-
   /** @internal */
   get [PARTS](): PoolParts {
-    return { context: this.#context, forks: this.#forks, classes: this.#classes };
+    return {
+      ...{ address: this.#handle.address, context: this.#context, forks: this.#forks },
+      define: (types, run, pinned) => {
+        this.define(types, run as () => void, { pinned });
+        return this.#classes.at(-1) as CompiledClass;
+      },
+    };
   }
 
   readonly #storage: Partial<Callbacks> = {

@@ -1,6 +1,8 @@
 // On the simulator, where a run repeats itself and every PE has a memory of its own.
 
 import { expect, test } from 'vitest';
+import { PRESETS } from '../../dist/internal.js';
+import { POOL_CHOICES } from '../support/pool-choices.js';
 import { onPes } from '../support/run.js';
 
 const SIM = { transport: 'sim' };
@@ -118,4 +120,33 @@ test('a PE can read more tiles than its heap holds', async () => {
     { ...SIM, heapBytes: 600_000 },
   );
   expect(pes[0]).toEqual({ sum: 23 * 24, fetchedTiles: 32 });
+});
+
+test('a graph takes any queue and balancer, and only its members run tasks', async () => {
+  const presets = Object.keys(PRESETS).map((preset) => ({ preset }));
+  const choices = [...POOL_CHOICES, ...presets, { queue: 'bounded', capacity: 4 }];
+  const pes = await onPes(
+    4,
+    (shmem, { TaskGraph, peOf, assert }, choices) =>
+      choices.map((choice) => {
+        const graph = new TaskGraph(shmem, { ...choice, members: [1, 2, 3], waitTest: false });
+        const shape = { rows: 1, columns: 40, tile: 1, owner: () => 1 };
+        const A = graph.matrix('A', Int32Array, shape);
+        const step = graph.define('step', ['number', 'write'], (digit, { data }) => {
+          peOf(shmem).core.spend(50_000);
+          data[0] = 10 * data[0] + digit;
+        });
+        const { tasks } = graph.run(() => {
+          for (let i = 0; i < 120; i++) step(1 + Math.floor(i / 40), A.tile(0, i % 40));
+        });
+        for (const { ref } of A.owned()) assert.equal(ref.get()[0], 123, JSON.stringify(choice));
+        graph.free();
+        return tasks;
+      }),
+    { ...SIM, network: { pesPerNode: 2 }, args: choices },
+  );
+  const shares = choices.map((choice, i) => ({ choice, tasks: pes.map((tasks) => tasks[i]) }));
+  const isWrong = ({ tasks: [outsider, owner, ...thieves] }) =>
+    outsider > 0 || owner + thieves[0] + thieves[1] !== 120 || owner === 120;
+  expect(shares.filter(isWrong)).toEqual([]);
 });

@@ -9,6 +9,7 @@ const OPTION_SETS = [
     { balancer, termination: 'ring', capacity: 4 },
   ]),
   ...['sdc', 'locked', 'bounded'].flatMap((queue) => [{ queue }, { queue, balancer: 'lifeline' }]),
+  { balancer: 'sharing', chunk: 2 },
   { termination: 'barrier' },
   { queue: 'locked', termination: 'barrier' },
   { balancer: 'request', amount: 'chunk', victim: 'last' },
@@ -74,13 +75,11 @@ test('bad options and bags are refused before any work is done', async () => {
     const bag = { result: 0, process: () => assert.fail(), split() {}, merge() {} };
     const refuses = (code, message, ...args) =>
       assert.throws(() => processBag(shmem, ...args), { code, message });
-    refuses('BAD_OPTION', /none would ever move/, bag, { balancer: 'sharing', chunk: 2 });
     refuses('BAD_OPTION', /no option "grian"; it has grain/, bag, { grian: 1 });
     refuses('BAD_OPTION', /^grain/, bag, { grain: 0 });
     refuses('BAD_OPTION', /^lootBytes/, bag, { lootBytes: 0.5 });
     refuses('BAD_OPTION', /^reduce/, bag, { reduce: 'mean' });
     refuses('BAD_OPTION', /SWS takes no lock/, bag, { lock: 'spin' });
-    refuses('HEAP_EXHAUSTED', /1 GiB/, bag, { lootBytes: 2 ** 30 });
     refuses('BAD_ARGUMENT', /must be an object/, null);
     refuses('BAD_ARGUMENT', /merge must be a function/, { ...bag, merge: undefined });
     refuses('BAD_ARGUMENT', /cannot be async/, { ...bag, async process() {} });

@@ -19,7 +19,7 @@ export function handOver(balancer: LoadBalancer): bool {
   while (balancer.mailbox.flush()) {
     if (queue.refill()) {
       const share = (queue.ring.privateCount + members - 1) / members;
-      balancer.push(balancer.heirs++ % members, min(share, MOST_AT_ONCE), Pushed.Later);
+      balancer.push(balancer.handovers++ % members, min(share, MOST_AT_ONCE), Pushed.Later);
     } else if (balancer.mayHaveShared) {
       // Whoever has put tasks in a shared queue answers for them, and its node may have left too.
       balancer.mayHaveShared = !balancer.takeShared(balancer);

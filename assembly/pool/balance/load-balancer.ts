@@ -30,11 +30,13 @@ export class LoadBalancer {
   /** Which kinds of request the balancer sends. */
   usesStanding: bool;
   usesRefusable: bool;
+  /** Whether this PE only hands out the tasks in its ring, and runs none of them. */
+  isManager: bool;
   // See leaving.ts.
   hasLeft: bool;
   mayHaveShared: bool;
   /** Counts the batches that this PE has handed over. */
-  heirs: u32;
+  handovers: u32;
 
   /**
    * Gives tasks to those who want them, but keeps `keep`. Returns how many queued tasks this PE may
@@ -108,7 +110,7 @@ export class LoadBalancer {
     this.victims.members = count;
     this.hasLeft = myPe >= count;
     this.mayHaveShared = changetype<usize>(this.takeShared) != 0;
-    this.heirs = myPe;
+    this.handovers = myPe;
   }
 
   /** Lifelines may now lead elsewhere, so the search starts afresh, as it does when tasks come. */

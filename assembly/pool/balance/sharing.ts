@@ -25,6 +25,7 @@ export class SharingBalancer extends LoadBalancer {
     this.usesStanding = true;
     this.polls.length = 0;
     if (myPe == MANAGER) {
+      this.isManager = true;
       this.stealBelow = 1;
       this.offer = (self: LoadBalancer, _keep: u32, most: u32): u32 =>
         self.victims.members == 1 ? most : changetype<SharingBalancer>(self).handOut();

@@ -15,6 +15,11 @@ export class Victims {
   private state: u64;
   /** Only ranks below this are chosen, unless that leaves no choice. */
   members: i32;
+  /**
+   * Given the failures since the last success and the policy's victim, it returns the PE to try.
+   * Address 0 leaves the choice to the policy.
+   */
+  choose: (attempt: u32, proposed: i32) => i32;
   private policy: Victim;
   /** Attempts since the last one that brought tasks. */
   private misses: u32;
@@ -41,10 +46,12 @@ export class Victims {
       const thief = fetch<i32>(this.thiefWord, myPe) - 1;
       if (thief >= 0 && thief != myPe) return (this.latest = thief);
     }
-    if (this.policy == Victim.Random) return this.anywhere();
-    this.latest = this.policy == Victim.Last ? this.hinted() : this.nearestFirst();
+    let victim: i32;
+    if (this.policy == Victim.Random) victim = this.anywhere();
+    else victim = this.policy == Victim.Last ? this.hinted() : this.nearestFirst();
+    if (this.choose) victim = this.choose(this.misses, victim);
     this.misses++;
-    return this.latest;
+    return (this.latest = victim);
   }
 
   /** The victim that `next` gave had tasks. */

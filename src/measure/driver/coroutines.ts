@@ -97,7 +97,7 @@ export function runCoroutines(_: unknown, args: SimulationArgs): Outcome {
     sha1: args.sha1
       ? new WebAssembly.Instance(args.sha1.module, { env: { memory } }).exports
       : NO_SHA1,
-    shim: { tendDevice: () => false },
+    shim: { advanceDevice: () => false },
     transport: { ...transportOf(running) },
   });
   const instance = exports as unknown as Swappable;
