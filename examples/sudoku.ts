@@ -3,10 +3,9 @@
 //
 //   pgas run examples/sudoku.ts
 
-import { type Shmem, type TaskFunction, TaskPool } from 'wasm-pgas';
+import { type ForkHandle, type Shmem, type TaskFunction, TaskPool } from 'wasm-pgas';
 
-export const PUZZLE =
-  '800000000003600000070090200050007000000045700000100030001000068008500010090000400';
+const PUZZLE = '530070000600195000098000060800060003400803001700020006060000280000419005000080079';
 
 export interface Board {
   /** Row by row, with 0 for an empty cell. */
@@ -45,9 +44,12 @@ export function nextBoards({ cells, next }: Board): Board[] {
 export function defineSearch(pool: TaskPool): TaskFunction<[Board], number> {
   const search = pool.defineFunction(['value'], 'f64', (board: Board): number => {
     if (board.next === 81) return 1;
-    const forks = nextBoards(board).map((next) => search.fork(next));
+    const forks: ForkHandle<number>[] = [];
+    for (const next of nextBoards(board)) forks.push(search.fork(next));
     // Joining the newest fork first is quickest.
-    return forks.reduceRight((solutions, fork) => solutions + search.join(fork), 0);
+    let solutions = 0;
+    while (forks.length > 0) solutions += search.join(forks.pop()!);
+    return solutions;
   });
   return search;
 }

@@ -2,7 +2,7 @@
 
 import { type Shmem, TaskPool } from 'wasm-pgas';
 import { defineSort } from '../../examples/merge-sort.js';
-import { type Board, boardOf, defineSearch, nextBoards, PUZZLE } from '../../examples/sudoku.js';
+import { type Board, boardOf, defineSearch, nextBoards } from '../../examples/sudoku.js';
 
 interface Args {
   contender: keyof typeof contenders;
@@ -30,6 +30,9 @@ function warmed(fib: (n: number) => number, n: number): Timed {
 }
 
 const plainFib = (n: number): number => (n < 2 ? n : plainFib(n - 2) + plainFib(n - 1));
+
+/** Its search visits two million boards. */
+const PUZZLE = '800000000003600000070090200050007000000045700000100030001000068008500010090000400';
 
 function plainSearch(board: Board): number {
   if (board.next === 81) return 1;

@@ -303,3 +303,23 @@ test('PEs that have left do not make the barrier’s round of steals look like a
   };
   expect(await onPes(12, body, { transport: 'sim' })).toEqual(Array(12).fill(15 * 255));
 });
+
+test.each([
+  ['threads', [true, true]],
+  ['sim', [false, false]],
+])(
+  'on %s, whether a fork that stays on its PE passes the object itself',
+  async (transport, same) => {
+    const body = (shmem, { TaskPool }) => {
+      const pool = new TaskPool(shmem);
+      const board = { cells: [1] };
+      const isBoard = pool.defineFunction(['value'], 'value', (value) => value === board);
+      const getBoard = pool.defineFunction([], 'value', () => board);
+      return pool.run(() => [
+        isBoard.join(isBoard.fork(board)),
+        getBoard.join(getBoard.fork()) === board,
+      ]);
+    };
+    expect(await onPes(1, body, { transport })).toEqual([same]);
+  },
+);

@@ -159,3 +159,29 @@ test('a method, or main, may await Atomics.waitAsync or a timeout signal', async
   Atomics.notify(gate, 1);
   expect(await results).toEqual(['ok', ['ok']]);
 });
+
+test('a freed array is found inside an instance that has its own tag', async () => {
+  class Image {
+    [Symbol.toStringTag] = 'Image';
+  }
+  const array = await job.alloc(Int32Array, 2);
+  const image = Object.assign(new Image(), { array });
+  await job.any.fill(image, 2);
+  expect([...array]).toEqual([2, 2]);
+  job.free(array);
+  expect((await failureOf(job.any.echo(image))).code).toBe('USE_AFTER_FREE');
+});
+
+test('a call names the part of its arguments that cannot be cloned', async () => {
+  const { message } = await failureOf(job.any.echo(1, { 'a b': [() => {}] }));
+  expect(message).toContain('function, at arguments[1]["a b"][0]');
+});
+
+test('texts on both sides of the size of a slot arrive whole, however often they repeat', async () => {
+  for (const unit of ['a', '€', '\ud800', '\0']) {
+    for (const length of [330, 340, 670, 680, 2000, 2020, 2020, 1]) {
+      const text = unit.repeat(length);
+      expect(await job.any.echo(text)).toBe(text);
+    }
+  }
+});
