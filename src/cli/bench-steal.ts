@@ -41,7 +41,7 @@ function failures(rows: StealRow[]): string {
   );
 }
 
-function crowds(rows: StealRow[]): string {
+function contention(rows: StealRow[]): string {
   const lines = rows.map((row) => [
     String(row.thieves),
     queueName(row),
@@ -77,7 +77,7 @@ async function run(flags: BenchFlags & { volumes: number[] }): Promise<void> {
       `Successful steals from a waiting victim\n${sideBySide(rows)}`,
       `Successful steals from a working victim\n${sideBySide(working)}`,
       `Failed steals\n${failures(failed)}`,
-      `Several thieves on one victim\n${crowds(contended)}`,
+      `Several thieves on one victim\n${contention(contended)}`,
     ].join('\n\n'),
   );
 }

@@ -122,7 +122,7 @@ async function compare(specs: string[], flags: CompareFlags): Promise<void> {
       }),
     );
   } finally {
-    // With nothing to keep, what the folder held before stays.
+    // If no run finished, leave the folder's earlier results as they are.
     if (results.runs.length > 0) {
       saveResults(folder, results);
       const all = [{ name: nameOf(join(folder, RESULTS_FILE), results), results }];

@@ -2,6 +2,7 @@
 
 import { type Command, Option } from 'commander';
 import { checkInteger, checkReal } from '../checks.js';
+import { flagOf } from '../core/pool-options.js';
 import { PgasError } from '../errors.js';
 import type { TaskGraphOptions } from '../graph/index.js';
 import { GRAPH_CHOICES, policyOf } from '../graph/options.js';
@@ -13,12 +14,13 @@ import { type ProductMix, productsWorkload } from '../measure/workloads/products
 import { addJobFlags } from './flags.js';
 import { addGpuFlags, GPU_HELP, gpuOptions } from './gpu-flags.js';
 import { choiceOption, countParser, parseNumber } from './parse.js';
+import { addPoolFlags, givenPoolOptions } from './pool-flags.js';
 import { table } from './table.js';
-import { runAndPrint, type RunFlags, showSeconds } from './workload.js';
+import { runAndPrint, type RunFlags, showSeconds, type WorkloadFlags } from './workload.js';
 
 type GraphFlags = RunFlags & Omit<TaskGraphOptions, 'members' | 'trace'> & { members?: number[] };
 
-const GRAPH_ONLY = 'density members trace steal chunk starvation waitTest window'.split(' ');
+const GRAPH_ONLY = 'density members trace steal starvation waitTest window'.split(' ');
 const PRODUCTS_SIZE = 512;
 /** The invocations of a larger product would not fit in one dispatch. */
 const LONGEST_SIDE = 4096;
@@ -48,25 +50,33 @@ function addGraphCommand(program: Command, name: string, description: string): C
     ),
   ])
     command.addOption(option.helpGroup('Task graph (the first choice is the default):'));
-  return addJobFlags(command);
+  return addPoolFlags(addJobFlags(command));
 }
+
+const wordsFor = (options: object): string[] =>
+  Object.entries(options).map(([name, value]) => `${flagOf(name)}=${String(value)}`);
 
 function runGraph(problem: GraphProblem, command: Command): Promise<void> {
   const flags = command.opts<GraphFlags>();
   const { members, steal, chunk, starvation, waitTest, window } = flags;
   const hasDefaultPes = command.getOptionValueSource('pes') === 'default';
   const pes = members && hasDefaultPes ? Math.max(...members) : flags.pes;
-  const graph = { steal, chunk, starvation, waitTest, window };
+  // Under --steal chunk, --chunk is the graph's. Otherwise it is the pool's.
+  const pool = givenPoolOptions({ ...flags, chunk: steal === 'chunk' ? undefined : chunk });
+  const given = { ...pool, steal, chunk, starvation, waitTest, window };
+  // The default window depends on the heap. It is chosen here so that the JSON has the one that ran.
+  const policy = policyOf(given, flags.heap);
+  const graph = { ...given, window: policy.window };
   const { label, tolerance } = ALGORITHMS[problem.name];
   const workload = graphWorkload(problem, { graph, members });
-  return runAndPrint(workload, { ...flags, pes }, {}, ({ answer }) => {
+  return runAndPrint(workload, { ...flags, pes }, pool, ({ answer }) => {
     const rows = answer.runs.map(({ members, tasks, seconds, gflops, residual }) => [
       ...[integer(members), integer(tasks), showSeconds(seconds, flags)],
       ...[gflops.toFixed(1), residual.toExponential(1)],
     ]);
     return {
       subject: `${label} of ${integer(problem.size)} rows in tiles of ${integer(problem.tile)},`,
-      settings: [`steal ${policyOf(graph).steal}`],
+      settings: [`steal ${policy.steal}`, ...wordsFor(pool)],
       lines: ['', table(['members', 'tasks', 'seconds', 'GFLOP/s', 'residual'], rows)],
       verified: `Verified: the residual is at most ${tolerance}.`,
     };
@@ -100,18 +110,19 @@ function runProducts(command: Command, policy: string): Promise<void> {
       'BAD_OPTION',
       `with --gpu the products are not a graph, so ${unsuitable.long} does not apply`,
     );
-  const flags = command.opts<RunFlags & Partial<ProductMix>>();
+  const flags = command.opts<WorkloadFlags & Partial<ProductMix>>();
   const problem: ProductMix = {
     size: isGiven('size') ? (flags.size as number) : PRODUCTS_SIZE,
     tile: checkInteger('--tile', flags.tile, 1, LONGEST_SIDE, 'BAD_OPTION'),
     small: checkInteger('--small', flags.small ?? 10, 1, LONGEST_SIDE, 'BAD_OPTION'),
     mix: checkReal('--mix', flags.mix ?? 1, 0, 1e6),
   };
-  return runAndPrint(productsWorkload(problem), flags, {}, ({ answer, seconds }) => {
+  const pool = givenPoolOptions(flags);
+  return runAndPrint(productsWorkload(problem), flags, pool, ({ answer, seconds }) => {
     const { tasks, largeTasks, largeOnCpu, gflops } = answer;
     return {
       subject: `${integer(largeTasks)} products of side ${problem.tile} and ${integer(tasks - largeTasks)} of side ${problem.small},`,
-      settings: [policy],
+      settings: [policy, ...wordsFor(pool)],
       lines: [
         `${seconds.toFixed(3)} s, ${gflops.toFixed(2)} GFLOP/s. The CPUs ran ${integer(largeOnCpu)} of the large.`,
       ],

@@ -15,6 +15,8 @@ import { choiceOption, parseNumber } from './parse.js';
 export function addPoolFlags(command: Command): Command {
   for (const [name, { meaning, choices, default: fallback }] of Object.entries(POOL_OPTIONS)) {
     const flag = `--${flagOf(name)}`;
+    // A task graph's --chunk is declared already.
+    if (command.options.some(({ long }) => long === flag)) continue;
     const help = fallback ? `${meaning} (default: ${fallback})` : meaning;
     const option = choices
       ? choiceOption(`${flag} <name>`, help, choicesOf(name))
@@ -28,8 +30,14 @@ function choicesOf(name: string): string[] {
   return Object.keys(POOL_OPTIONS[name].choices ?? {});
 }
 
+/** Only those that were typed, and not yet checked. */
+export function givenPoolOptions(flags: TaskPoolOptions): TaskPoolOptions {
+  const given = OPTION_NAMES.filter((name) => flags[name] !== undefined);
+  return Object.fromEntries(given.map((name) => [name, flags[name]]));
+}
+
 export function poolOptions(flags: TaskPoolOptions): TaskPoolOptions {
-  encodeOptions(Object.fromEntries(OPTION_NAMES.map((name) => [name, flags[name]])));
+  encodeOptions(givenPoolOptions(flags));
   return optionsInForce(flags);
 }
 

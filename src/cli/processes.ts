@@ -1,4 +1,4 @@
-// Under MPI every process runs the whole command, and one speaks for all.
+// Under MPI every process runs the whole command, and only the first prints.
 
 import type { Command } from 'commander';
 import { cluster, topologyOf, inAll, isFirstProcess } from '../measure/processes.js';
@@ -15,13 +15,13 @@ export async function joinProcesses(command: Command): Promise<void> {
   const topology = await topologyOf(transport);
   if (command.getOptionValueSource('pes') === 'default')
     command.setOptionValue('pes', coresEach(topology));
-  // What PEs print does not pass through this thread's console.
+  // Silence the command in the other processes. Their PEs still print, through consoles of their own.
   if (!isFirstProcess()) console.log = () => {};
 }
 
 /** Prints why the command failed: once, however many processes it failed in. */
 export async function reportError(text: string): Promise<void> {
-  // The flags may be what failed, so they cannot be asked.
+  // Find --transport in argv, because parsing the flags may be what failed.
   const [flags] = process.argv.join('\0').split('\0--\0');
   for (const [, name] of flags.matchAll(/\0--transport[\0=]([^\0]*)/gi)) {
     await topologyOf(name.toLowerCase()).catch(() => {});

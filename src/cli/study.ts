@@ -39,7 +39,7 @@ async function run({ out, mpi = false, json }: StudyFlags): Promise<void> {
     }
     study.complete = true;
   } finally {
-    // With nothing to keep, what the folder held before stays.
+    // If no run finished, leave the folder's earlier results as they are.
     if (study.parts.some(({ runs }) => runs.length > 0)) {
       saveResults(folder, study);
       const page = saveStudyReport(folder, study);

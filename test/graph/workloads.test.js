@@ -75,7 +75,17 @@ test.concurrent.each([
   expect(result).toMatchObject({ tasks, verified: true, simulated: true });
 });
 
+test.concurrent('the pool flags reach the pool of a graph', async () => {
+  const line = 'cholesky --size 64 --tile 8 --transport sim -n 2 --no-wait-test'.split(' ');
+  const requests = ({ perPe }) => perPe.reduce((sum, pe) => sum + pe.requestsSent, 0);
+  const run = await pgasJson(...line, '--balancer', 'request');
+  expect(run).toMatchObject({ verified: true, parameters: { balancer: 'request' } });
+  expect(requests(run)).toBeGreaterThan(0);
+  expect(requests(await pgasJson(...line))).toBe(0);
+});
+
 test.concurrent.each([
+  ['cholesky --queue sws --lock spin', 'lock'],
   ['cholesky -n 2 --members 3', 'members must be an integer from 1 to 2, not 3'],
   ['gemm --size 5000 --tile 1', 'needs a tile of at least 5'],
 ])('%s is refused', async (line, message) => {

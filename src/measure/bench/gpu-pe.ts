@@ -14,7 +14,7 @@ export interface LoopsArgs {
 export interface LoopRow extends GpuLoopStatistics {
   work: string;
   schedule: string;
-  /** The median of the samples, whose counts these are. It includes the download. */
+  /** Of the median sample, which the counts come from too. It includes the download. */
   seconds: number;
 }
 
@@ -77,7 +77,7 @@ function timeLoops(
     loop: gpu.defineLoop(['u32', { ref: Uint32Array }], { wgsl, schedule, overwrites: [1] }),
     rows: [] as LoopRow[],
   }));
-  // They take turns, so that a drift in the device's speed falls on all alike.
+  // The schedules take turns, so that a drift in the device's speed falls on all alike.
   for (let sample = 0; sample < samples; sample++) {
     for (const { schedule, loop, rows } of contenders) {
       const start = performance.now();

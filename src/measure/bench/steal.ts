@@ -25,7 +25,7 @@ export interface StealRow extends StealCase, OperationCounts {
   timerNs?: number;
   /** Whether the job had more PEs than cores. */
   oversubscribed?: boolean;
-  /** The first thief's, in order. */
+  /** The operations of the first thief's steal, in order. */
   operations: Operation[];
 }
 
@@ -51,10 +51,10 @@ export const ALL_QUEUES: QueueChoice[] = [
 
 export const VOLUMES = Array.from({ length: 13 }, (_, i) => 2 ** i);
 export const TASK_BYTES = [24, 192];
-/** The victim shares twice a steal, and at most half of its ring. */
+/** A thief takes half of what its victim shares, and a victim shares at most half of its ring. */
 export const MOST_VOLUME = MAX_RING_SLOTS / 4;
 const SMALL_TASK = 24;
-/** The victim shares 32 tasks, which is six blocks. */
+/** The victim then shares 32 tasks, which is enough for six steals. */
 const CONTENDED_VOLUME = 16;
 const JIT_STEALS = 50_000;
 
@@ -80,9 +80,9 @@ async function measure(
   cases: StealCase[],
 ): Promise<StealRow[]> {
   const { processes, cores } = await topologyOf(launch.transport);
-  const crowd = Math.max(1, ...cases.map(({ thieves }) => thieves));
+  const mostThieves = Math.max(1, ...cases.map(({ thieves }) => thieves));
   // Of several processes, the last holds the victim and no thief.
-  const pes = processes > 1 ? Math.ceil(crowd / (processes - 1)) : crowd + 1;
+  const pes = processes > 1 ? Math.ceil(mostThieves / (processes - 1)) : mostThieves + 1;
   const simulated = isSimulated(launch);
   const jitSteals = simulated ? 0 : JIT_STEALS;
   const oversubscribed = !simulated && pes * processes > cores;
@@ -112,7 +112,7 @@ export async function measureSteals(options: StealOptions): Promise<StealRow[]> 
   return measure(options, cases);
 }
 
-/** Small steals from a victim that is running tasks, and so keeps reading the thieves' line. */
+/** Small steals from a victim that is running tasks, and so keeps reading the cache line that thieves write. */
 export function measureWorkingVictim(options: StealOptions): Promise<StealRow[]> {
   return measure(
     options,
@@ -133,12 +133,12 @@ export function measureFailedSteals(options: StealOptions): Promise<StealRow[]> 
 export async function measureContention(options: StealOptions, most: number): Promise<StealRow[]> {
   const rows: StealRow[] = [];
   for (let power = 2; power < 2 * most; power *= 2) {
-    const crowd = {
+    const contended = {
       taskBytes: SMALL_TASK,
       tasks: CONTENDED_VOLUME,
       thieves: Math.min(power, most),
     };
-    rows.push(...(await measure({ ...options, queues: ALL_QUEUES }, [crowd])));
+    rows.push(...(await measure({ ...options, queues: ALL_QUEUES }, [contended])));
   }
   return rows;
 }

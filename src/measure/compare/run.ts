@@ -26,9 +26,9 @@ export interface Comparison {
   pes: number[];
   /** Also run the baseline on 1 PE in each, to measure efficiency against. */
   reference: boolean;
-  /** The fewest. */
+  /** The fewest rounds to run. */
   rounds: number;
-  /** For more rounds, until each relative time is known to within the fraction `precision`. */
+  /** Time for more rounds, which run until each relative time is known to within the fraction `precision`. */
   budgetSeconds: number;
   precision: number;
   /** Also measure the latency of steals of these many tasks, if there are any. */
@@ -36,7 +36,7 @@ export interface Comparison {
   /** Also keep each PE's times. */
   perPe?: boolean;
   launch: LaunchOptions;
-  /** That of the first round. */
+  /** The network, and the seed of the first round. */
   simulation?: Simulation;
 }
 
@@ -64,7 +64,7 @@ function schedule({ workloads, contenders, pes, reference }: Comparison, round: 
   ]);
 }
 
-/** Added rounds have no known number, so their budget counts for as many steps as the others. */
+/** For the progress bar. The number of extra rounds is unknown, so they get half of the bar. */
 export function stepsOf(comparison: Comparison): number {
   const { rounds, volumes, budgetSeconds } = comparison;
   const planned = rounds * (schedule(comparison, 1).length + (volumes.length > 0 ? 1 : 0));
@@ -93,7 +93,7 @@ export function emptyResults(comparison: Comparison): Results {
   };
 }
 
-/** V8 optimises Wasm as it runs, and keeps the code. Without this, the first run would pay. */
+/** V8 optimises Wasm as it runs, and keeps the code. Without a warm-up, the first run would be slower. */
 async function warmUp({ workloads, contenders, pes, launch }: Comparison): Promise<void> {
   for (const workload of workloads) {
     for (const { options: pool } of contenders) {
@@ -110,7 +110,7 @@ async function warmUp({ workloads, contenders, pes, launch }: Comparison): Promi
   }
 }
 
-/** One seed would give the same simulated run in every round. */
+/** Each round gets its own seed, or every simulated round would be the same. */
 function launchFor({ launch, simulation }: Comparison, round: number): LaunchOptions {
   return simulation ? { ...launch, seed: (simulation.seed + round - 1) >>> 0 } : launch;
 }
@@ -176,7 +176,7 @@ function clockOf({ runs }: Results): number {
   return cluster ? sum(runs, (run) => run.seconds + LAUNCH_SECONDS) : performance.now() / 1e3;
 }
 
-/** It asks how wide the intervals are, and never who leads: that would stop on a lucky streak. */
+/** Looks only at the intervals' widths. A rule that looked at who leads could stop on a lucky streak. */
 export function wantsMoreRounds(results: Results, precision: number): boolean {
   return rowsOf(results).some(({ relative }) => relative && !isNarrow(relative, precision));
 }
@@ -191,7 +191,7 @@ export async function runComparison(
   onProgress: (done: number, note: string) => void,
 ): Promise<void> {
   const { rounds, budgetSeconds, precision, volumes } = comparison;
-  // A job's other processes would count as other programs.
+  // Under MPI, do not watch the load: the job's own processes would look like other programs.
   const freeCores = results.simulated || cluster ? () => undefined : watchFreeCores();
   let done = 0;
   let roundSeconds = 0;

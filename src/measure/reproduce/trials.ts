@@ -12,7 +12,7 @@ import { parseTree, type Tree } from '../workloads/uts-trees.js';
 import { utsWorkload } from '../workloads/uts.js';
 import type { Run, Workload } from '../workloads/workload.js';
 
-/** With the label of each one's axis. */
+/** Each metric, with the label of its axis in a chart. */
 export const METRICS = {
   ms: 'Run time (ms)',
   efficiency: 'Efficiency (%)',
@@ -27,7 +27,7 @@ export const METRICS = {
 
 export type Metric = keyof typeof METRICS;
 
-/** Each kind of trial measures only some. */
+/** Each kind of trial measures only some of these. */
 export type Metrics = Record<Metric, number>;
 
 export interface Measurement {

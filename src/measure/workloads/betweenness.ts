@@ -52,7 +52,7 @@ export const BETWEENNESS: WorkloadKind<BetweennessAnswer, keyof typeof parameter
         };
         const checksum = ((vertices * (vertices + 1)) / 2) >>> 0;
         const errors = differences(answer, { sources: vertices, checksum });
-        // Each pair of vertices gives out one point for every vertex inside a shortest path.
+        // The scores must add up to the number of inner vertices on a shortest path, summed over all pairs.
         const points = total(BetweennessResult.InnerVertices);
         if (!(Math.abs(answer.totalScore - points) <= 1e-9 * points)) {
           errors.push(`totalScore is ${answer.totalScore}, not ${points}`);

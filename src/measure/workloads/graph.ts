@@ -5,9 +5,10 @@ import { peOf } from '../../core/pe.js';
 import { largestHeap } from '../../core/plan.js';
 import { PgasError } from '../../errors.js';
 import { type GraphStatistics, TaskGraph, type TaskGraphOptions } from '../../graph/index.js';
-import { policyOf } from '../../graph/options.js';
+import { policyOf, poolOptionsOf } from '../../graph/options.js';
 import { loadWasm } from '../../node/wasm.js';
 import type { Shmem } from '../../shmem/shmem.js';
+import { encodeOptions } from '../../tasks/options.js';
 import { sum } from '../arithmetic.js';
 import { inAll } from '../processes.js';
 import { CHOLESKY, type CholeskyProblem } from './cholesky.js';
@@ -85,7 +86,8 @@ export function graphWorkload(
       const counts = members ?? [inAll(pes)];
       for (const count of counts) checkInteger('members', count, 1, inAll(pes), 'BAD_OPTION');
       const options = { ...pool, ...graph, trace };
-      policyOf(options);
+      // Refuse bad options here, before any PE starts.
+      encodeOptions(poolOptionsOf(options, policyOf(options)));
       const kernels = loadWasm('tiles', 'threads');
       const args: GraphArgs = { problem, options, members: counts, kernels };
       // Any PE may come to own every tile, and pages that it never touches cost nothing.

@@ -3,7 +3,7 @@ import { integer } from '../arithmetic.js';
 import { count, type WorkloadKind } from './parameters.js';
 import { differences } from './workload.js';
 
-/** OEIS A000170, from a board of one square, for as long as a double holds the count. */
+/** OEIS A000170, from n = 1 up to the largest n whose count a double holds exactly. */
 const SOLUTIONS = [
   1, 0, 0, 2, 10, 4, 40, 92, 352, 724, 2_680, 14_200, 73_712, 365_596, 2_279_184, 14_772_512,
   95_815_104, 666_090_624, 4_968_057_848, 39_029_188_884, 314_666_222_712, 2_691_008_701_644,

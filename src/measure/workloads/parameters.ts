@@ -69,7 +69,7 @@ export function parseMilliseconds(name: string, text: string): number {
   if (text === '0') return 0;
   const match = /^(\d+\.?\d*|\.\d+)\s*(ns|us|ms|s)$/.exec(canonical(text));
   const milliseconds = match ? Number(match[1]) / PER_MILLISECOND[match[2]] : NaN;
-  // Enough digits make an infinite time, which would never pass.
+  // A very long number parses as Infinity, and a task that long would never end.
   if (Number.isFinite(milliseconds)) return milliseconds;
   throw new PgasError(
     'BAD_OPTION',

@@ -64,7 +64,7 @@ export async function productsOnPe(shmem: Shmem, args: ProductsArgs): Promise<Pr
   return { statistics, residual, largeOnCpu, gpu: report };
 }
 
-/** This PE's share, with the large spread among the small. Their operands overlap, but no two are the same. */
+/** This PE's products, with the large spread among the small. Operands are overlapping parts of one array. */
 function makeProducts(shmem: Shmem, problem: ProductMix, longest: number): Product[] {
   const { myPe, nPes } = shmem;
   const counts = countsOf(problem);
@@ -90,7 +90,7 @@ function makeProducts(shmem: Shmem, problem: ProductMix, longest: number): Produ
   });
 }
 
-/** The tile kernel, on copies in doubles. */
+/** The tile kernel takes doubles, so this copies the operands in and the result out. */
 function cpuBody(
   shmem: Shmem,
   kernels: TileKernels,

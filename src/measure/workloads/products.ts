@@ -4,6 +4,7 @@
 import { largestHeap } from '../../core/plan.js';
 import { PgasError, showBytes } from '../../errors.js';
 import { loadWasm } from '../../node/wasm.js';
+import { encodeOptions } from '../../tasks/options.js';
 import type { PoolStatistics } from '../../tasks/statistics.js';
 import { sum } from '../arithmetic.js';
 import { inAll } from '../processes.js';
@@ -11,7 +12,7 @@ import { combineReports, type GpuReport } from './gpu-report.js';
 import { secondsOf, type Workload } from './workload.js';
 
 export interface ProductMix {
-  /** All the products together take as much arithmetic as one of this side. */
+  /** All the products together take as much arithmetic as one product of size × size matrices. */
   size: number;
   /** The sides of the large products and of the small. */
   tile: number;
@@ -62,11 +63,12 @@ export function productsWorkload(problem: ProductMix): Workload<ProductsAnswer> 
   const flops = 2 * (large * problem.tile ** 3 + small * problem.small ** 3);
   return {
     ...{ name: 'gemm', label: 'Products', parameters: problem, progressInTasks: true },
-    job: ({ pes, pool, gpu, heapBytes }) => ({
-      program: 'products',
-      args: { problem, pool, gpu, kernels: loadWasm('tiles', 'threads') },
-      heapBytes: heapBytes ?? heapFor(problem, inAll(pes), largestHeap(pes)),
-    }),
+    job({ pes, pool, gpu, heapBytes = heapFor(problem, inAll(pes), largestHeap(pes)) }) {
+      // Refuse bad options here, before any PE starts.
+      encodeOptions(pool);
+      const args = { problem, pool, gpu, kernels: loadWasm('tiles', 'threads') };
+      return { program: 'products', args, heapBytes };
+    },
     summarise(pes: ProductsResult[]) {
       const perPe = pes.map(({ statistics }) => statistics);
       const gpu = combineReports(pes.flatMap((pe) => pe.gpu ?? []));

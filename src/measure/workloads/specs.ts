@@ -31,7 +31,7 @@ function settingsOf(list: string, kind: WorkloadKind): Record<string, string> {
   throw new PgasError('BAD_OPTION', `${show(list)} gives ${show(repeated)} twice`);
 }
 
-/** The workload that `spec` names. A kind's bare name takes about half a second on 2 PEs. */
+/** The workload that `spec` names. With its default parameters, each kind takes about half a second on 2 PEs. */
 export function workloadOf(spec: string): Workload {
   if (Object.hasOwn(NAMED_TREES, spec.toUpperCase())) return utsWorkload(parseTree(spec));
 
