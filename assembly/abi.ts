@@ -348,6 +348,15 @@ export const enum Stat {
 /** In the reference to a task's error: the heap had no room for the error, so there is no block. */
 export const ERROR_NOT_STORED = 1;
 
+/** What came of encoding a fork's arguments for other PEs. */
+export const enum Encoding {
+  Done,
+  /** The heap is full, so the fork stays on its PE. */
+  NoRoom,
+  /** The fork has failed, and its record has a reference to the error. */
+  Failed,
+}
+
 // JavaScript forks and joins without a call into Wasm, so it knows pool/fork-stack.ts's records.
 
 /** The first 32-bit words of a `ForkStack`. */

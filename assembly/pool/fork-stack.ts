@@ -15,7 +15,7 @@ import {
 } from '../abi';
 import { Address } from '../layout';
 import { Heap } from '../rma/heap';
-import { fail, heapEnd, myPe, segment } from '../rma/job';
+import { fail, heapEnd, myPe, nPes, segment } from '../rma/job';
 import { mayAllocate, reserveLocal } from '../rma/local';
 import { relaxedLoadsAreFree } from '../rma/primitives';
 import { alignUp } from '../rma/types';
@@ -29,6 +29,8 @@ export const enum ForkFlag {
   Waited = 2,
   /** A `wait` has passed it, and has reported its error if it has one. */
   Reported = 4,
+  /** It is private, but lies below `unpublished`. The flag keeps its join off the fast path. */
+  PassedOver = 8,
 }
 
 
@@ -121,10 +123,10 @@ export class ForkStack {
     this.attention = attention;
     this.granted = this.untilPoll = 1;
     if (!this.stride) return;
-    // Between runs the stack may move or be zeroed, which restarts the serial numbers. So each run
-    // counts in steps of its own, lest it repeat the last run's handles. An odd step visits them all.
+    // Between runs the stack may move or be zeroed, which restarts the serial numbers. So each run on
+    // each PE counts in steps of its own, lest it repeat old handles. An odd step visits every number.
     this.serialStep =
-      (((++runs + 97 * myPe) * 0x9e3779b1) & HANDLE_SERIAL_MASK) | HANDLE_SERIAL_STEP;
+      (((++runs * nPes + myPe) * 0x9e3779b1) & HANDLE_SERIAL_MASK) | HANDLE_SERIAL_STEP;
     let forks = min((heapEnd - segment) / 8, MOST_BYTES) / this.stride;
     while (forks >= 2 * FEWEST_FORKS && !mayAllocate(forks * this.stride + LOCAL_UNIT)) forks /= 2;
     this.start = reserveLocal(alignUp<usize>(forks * this.stride, LOCAL_UNIT), false);

@@ -2,9 +2,9 @@
 // oldest forks: each becomes a task of the pool, which any balancer can move. Whoever runs it puts
 // the result in the fork's record and counts its counter down, and a join runs other tasks until then.
 
-import { ERROR_NOT_STORED, Fault, ForkState, SCRATCH_OFFSET, Stat } from '../abi';
+import { Encoding, ERROR_NOT_STORED, Fault, ForkState, SCRATCH_OFFSET, Stat } from '../abi';
 import { classBelow, setClassBelow } from '../queue/task-stack';
-import { set } from '../rma/atomics';
+import { fetch, set } from '../rma/atomics';
 import { fail, myPe, nPes, segment } from '../rma/job';
 import { Ref, refAddress, refPe, refTo, releaseLocal } from '../rma/local';
 import { copy, Issued, put, putValue, relaxedLoadsAreFree } from '../rma/primitives';
@@ -149,6 +149,12 @@ export function publishAll(scheduler: Scheduler): void {
   }
 }
 
+/** Only if another PE could run it. */
+function isEncodedWhenPublished(record: ClassRecord, fork: Fork): bool {
+  if (!record.ownsStorage) return false;
+  return fork.flags & ForkFlag.Pinned ? load<i32>(fork.thief) != myPe + 1 : nPes > 1;
+}
+
 function publish(scheduler: Scheduler, fork: Fork): void {
   const slotBytes = scheduler.queue.ring.slotBytes;
   const scope = scheduler.scopes.current;
@@ -156,9 +162,14 @@ function publish(scheduler: Scheduler, fork: Fork): void {
   const pe = load<i32>(fork.thief) - 1;
   const record = scheduler.classRecord(fork.classId);
   let data = fork.data;
-  if (record.ownsStorage && (isPinned ? pe != myPe : nPes > 1)) {
+  if (isEncodedWhenPublished(record, fork)) {
     data = segment + SCRATCH_OFFSET;
-    if (!scheduler.storage.encodeArguments(record.id, fork.data, data)) {
+    const outcome = scheduler.storage.encodeArguments(record.id, fork.data, data, !isPinned);
+    if (outcome == Encoding.NoRoom) {
+      fork.flags |= <u8>ForkFlag.PassedOver;
+      return;
+    }
+    if (outcome == Encoding.Failed) {
       store<bool>(fork.failed, true);
       return markDone(scheduler, fork);
     }
@@ -192,7 +203,8 @@ export function runPublished(record: ClassRecord): void {
   Issued.sinceQuiet = false;
   if (record.ownsStorage && parent == myPe) {
     // The record still has the original values, so their encoded copies are not needed.
-    record.scheduler.storage.dropArguments(record.id, data);
+    if (isEncodedWhenPublished(record, fork))
+      record.scheduler.storage.dropArguments(record.id, data);
     store<bool>(fork.failed, !record.call(record, fork.data));
   } else if (record.call(record, data)) {
     if (record.resultBytes) put(fork.data, data, record.resultBytes, parent);
@@ -242,7 +254,7 @@ function takeBack(scheduler: Scheduler, fork: Fork): bool {
   if (classBelow(ring.head) != tagOf(fork.classId, scope)) return false;
   if (changetype<Envelope>(task).fork != refTo(changetype<usize>(fork), myPe)) return false;
   ring.head = task;
-  if (scheduler.classRecord(fork.classId).ownsStorage)
+  if (isEncodedWhenPublished(scheduler.classRecord(fork.classId), fork))
     scheduler.storage.dropArguments(fork.classId, task + offsetof<Envelope>());
   if (scope) scheduler.scopes.countDone(scope);
   count(Stat.Tasks);
@@ -258,6 +270,8 @@ function awaitResult(scheduler: Scheduler, fork: Fork): void {
     scheduler.runUntil<CompletionCounter>(fork.counter);
     victims.thiefWord = outerThief;
   }
+  if (scheduler.classRecord(fork.classId).ownsStorage && fetch<i32>(fork.thief, myPe) != myPe + 1)
+    scheduler.storage.releaseArguments(fork.classId, fork.data);
   markDone(scheduler, fork);
 }
 
@@ -370,8 +384,10 @@ export function discard(scheduler: Scheduler): void {
 function drop(scheduler: Scheduler, fork: Fork): void {
   const record = scheduler.classRecord(fork.classId);
   if (load<bool>(fork.failed)) freeFailure(scheduler, fork);
-  else if (record.ownsStorage && fork.state == ForkState.Done)
-    scheduler.storage.dropResult(record.id, fork.data);
+  else if (record.ownsStorage) {
+    if (fork.state == ForkState.Done) scheduler.storage.dropResult(record.id, fork.data);
+    else scheduler.storage.releaseArguments(record.id, fork.data);
+  }
   if (fork.state != ForkState.Done) count(Stat.Tasks, -1);
   fork.state = <u8>ForkState.Joined;
 }

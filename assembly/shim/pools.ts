@@ -1,6 +1,6 @@
 // Task pools whose tasks are JavaScript functions.
 
-import { Option, Reduction } from '../abi';
+import { Encoding, Option, Reduction } from '../abi';
 import { parallelFor } from '../pool/ranges';
 import { priorityOf } from '../pool/ready';
 import { Accumulator, Bound } from '../pool/results';
@@ -15,7 +15,11 @@ declare function runTasks(taskClass: u32, first: usize): void;
 
 // See pool/storage.ts.
 @external('shim', 'encodeArguments')
-declare function encodeArguments(taskClass: u32, data: usize, dest: usize): bool;
+declare function encodeArguments(taskClass: u32, data: usize, dest: usize, mayStay: bool): Encoding;
+
+
+@external('shim', 'releaseArguments')
+declare function releaseArguments(taskClass: u32, data: usize): void;
 
 
 @external('shim', 'dropArguments')
@@ -49,8 +53,9 @@ export function poolDefine(pool: TaskPool, bytes: usize, shape: u32, pinned: boo
 
 export function poolOwnStorage(record: ClassRecord): void {
   const storage = record.scheduler.storage;
-  storage.encodeArguments = (id: u32, data: usize, dest: usize): bool =>
-    encodeArguments(id, data, dest);
+  storage.encodeArguments = (id: u32, data: usize, dest: usize, mayStay: bool): Encoding =>
+    encodeArguments(id, data, dest, mayStay);
+  storage.releaseArguments = (id: u32, data: usize): void => releaseArguments(id, data);
   storage.dropArguments = (id: u32, data: usize): void => dropArguments(id, data);
   storage.dropResult = (id: u32, data: usize): void => dropResult(id, data);
   record.ownsStorage = true;

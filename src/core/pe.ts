@@ -40,7 +40,8 @@ export class Pe implements Host {
   readonly callbacks: Callbacks = {
     probe: () => 0,
     runTasks() {},
-    encodeArguments: () => false,
+    encodeArguments: () => 0,
+    releaseArguments() {},
     dropArguments() {},
     dropResult() {},
     callFunction: () => false,
@@ -150,7 +151,9 @@ export class Pe implements Host {
       shim: {
         probe: (index) => this.callbacks.probe(index),
         runTasks: (taskClass, task) => this.callbacks.runTasks(taskClass, task),
-        encodeArguments: (id, data, dest) => this.callbacks.encodeArguments(id, data, dest),
+        encodeArguments: (id, data, dest, mayStay) =>
+          this.callbacks.encodeArguments(id, data, dest, mayStay),
+        releaseArguments: (id, data) => this.callbacks.releaseArguments(id, data),
         dropArguments: (id, data) => this.callbacks.dropArguments(id, data),
         dropResult: (id, data) => this.callbacks.dropResult(id, data),
         callFunction: (taskClass, data) => this.callbacks.callFunction(taskClass, data),

@@ -30,6 +30,9 @@ const SPARE_FRAMES = 1000;
 
 const descend = (frames: number): number => frames && descend(frames - 1) + 1;
 
+/** Throws the engine's overflow error, if the stack is nearly full. */
+export const checkStackRoom = (): void => void descend(SPARE_FRAMES);
+
 function stackHasRoom(): boolean {
   try {
     return descend(SPARE_FRAMES) > 0;

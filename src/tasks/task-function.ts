@@ -1,6 +1,7 @@
 // A function whose calls can be forked and joined.
 
 import {
+  Encoding,
   ForkField,
   ForkStackWord,
   ForkState,
@@ -10,7 +11,7 @@ import {
 import { checkFinished } from '../checks.js';
 import { hashOf } from '../core/hash.js';
 import type { Pe } from '../core/pe.js';
-import { coded, PgasError, show } from '../errors.js';
+import { coded, isHeapExhausted, PgasError, show } from '../errors.js';
 import {
   dropArguments,
   type Field,
@@ -22,7 +23,7 @@ import {
   wrongCount,
   wrongValue,
 } from './field.js';
-import type { Forks } from './forks.js';
+import { checkStackRoom, type Forks } from './forks.js';
 import type { Handle } from './handle.js';
 import { heldField } from './held.js';
 import { specialise } from './specialise.js';
@@ -60,8 +61,9 @@ export interface CompiledFunction {
   readonly api: TaskFunction<never[], unknown>;
   /** Replaces the arguments at `data` by the result. False if it left an error there. */
   readonly call: (data: number) => boolean;
-  // These three are the core's `Storage`.
-  readonly encode: (data: number, dest: number) => boolean;
+  // These are the core's `Storage`.
+  readonly encode: (data: number, dest: number, mayStay: boolean) => Encoding;
+  readonly release: (data: number) => void;
   readonly drop: (data: number) => void;
   readonly dropResult: (data: number) => void;
 }
@@ -96,10 +98,11 @@ export function defineFunction(definition: Definition): CompiledFunction {
   const fields = definition.fields.map((field) => heldField(pe, forks, field));
   const result = definition.result && heldField(pe, forks, definition.result);
   const { core, segment, completeIssued } = pe;
+  const offsets = offsetsOf(fields);
   const shape = hashOf(`${typesOf(fields)} ${result?.name}`);
   const record = core.poolDefineFunction(
     pool.address,
-    offsetsOf(fields)[fields.length],
+    offsets[fields.length],
     result?.bytes ?? 0,
     shape,
   );
@@ -158,8 +161,13 @@ export function defineFunction(definition: Definition): CompiledFunction {
     forks.leaveTask(outerBase);
   }
 
+  function release(data: number): void {
+    fields.forEach(({ drop, take }, i) => drop && take(place(data) + offsets[i]));
+  }
+
   const general: Calls = { plain: (...args) => body(...args), fork: (...args) => fork(args), join };
-  const calls = { ...general, ...unrolled({ ...definition, fields, result }, join) };
+  const taking = fields.map((field) => ({ ...field, read: field.take }));
+  const calls = { ...general, ...unrolled({ ...definition, fields: taking, result }, join) };
   const forkOn = (target: number, ...args: never[]): number => fork(args, checkRank(pe, target));
   const at = (target: number, ...args: never[]): unknown => join(forkOn(target, ...args));
   return {
@@ -178,15 +186,18 @@ export function defineFunction(definition: Definition): CompiledFunction {
         return false;
       }
     },
-    encode(data, dest) {
+    encode(data, dest, mayStay) {
       try {
         writeArguments(definition.fields, readArguments(fields, place(data)), () => place(dest));
-        return true;
+        return Encoding.Done;
       } catch (error) {
+        if (mayStay && isHeapExhausted(error)) return Encoding.NoRoom;
+        release(data);
         forks.storeError(data, coded(error));
-        return false;
+        return Encoding.Failed;
       }
     },
+    release,
     drop: (data) => dropArguments(fields, place(data)),
     dropResult: (data) => result?.drop?.(place(data)),
   };
@@ -206,6 +217,7 @@ function unrolled(definition: Definition, joinAny: Calls['join']): Partial<Calls
   const hasChanged = `((words[${word(ForkStackWord.Watched)} >>> 2] ^ ${word(ForkStackWord.Seen)})
     | words[${word(ForkStackWord.Attention)} >>> 2]) !== 0`;
   const { core, completeIssued } = pe;
+  const encodes = fields.some(({ drop }) => drop);
   return specialise(
     `{
       plain(${names}) { return body(${names}); },
@@ -247,7 +259,11 @@ function unrolled(definition: Definition, joinAny: Calls['join']): Partial<Calls
       ...{ words: forks.words, pool, forks, result, body, joinAny, checkResult, completeIssued },
       refuse: (count: number) => (pool.check(), wrongCount(fields, count)),
       makeRoom: () => forks.inCore(core.nextArguments, pool.address),
-      poll: () => forks.inCore(core.pollForks, pool.address),
+      poll() {
+        // A poll may encode the arguments, and an overflow inside the core could not be caught.
+        if (encodes) checkStackRoom();
+        forks.inCore(core.pollForks, pool.address);
+      },
     },
   );
 }

@@ -340,7 +340,9 @@ export class TaskPool {
   }
 
   readonly #storage: Partial<Callbacks> = {
-    encodeArguments: (id, data, dest) => (this.#classes[id] as CompiledFunction).encode(data, dest),
+    encodeArguments: (id, data, dest, mayStay) =>
+      (this.#classes[id] as CompiledFunction).encode(data, dest, mayStay !== 0),
+    releaseArguments: (id, data) => (this.#classes[id] as CompiledFunction).release(data),
     dropArguments: (id, data) => this.#classes[id].drop(data),
     dropResult: (id, data) => (this.#classes[id] as CompiledFunction).dropResult(data),
   };

@@ -90,9 +90,10 @@ test('an error that a full heap cannot hold still reaches a join on its own PE',
   expect((await onPes(2, body, SMALL))[0]).toEqual(['RangeError', 'HEAP_EXHAUSTED']);
 });
 
-test('a caught TOO_DEEP leaks none of the long strings that were arguments', async () => {
+test.each([1, 2])('on %i PEs, a caught TOO_DEEP leaks none of the long arguments', async (pes) => {
   const body = (shmem, { TaskPool, assert }) => {
     const pool = new TaskPool(shmem);
+    pool.setMembers(1); // On 2 PEs, forks are then encoded and published, and always come back.
     const room = () => {
       for (let length = 2 ** 22; ; length -= 32) {
         try {
@@ -113,7 +114,7 @@ test('a caught TOO_DEEP leaks none of the long strings that were arguments', asy
       pool.run(() => assert.throws(() => padded(frames), { code: 'TOO_DEEP' }));
     return before - room();
   };
-  expect(await onPes(1, body, { heapBytes: 2 ** 22 })).toEqual([0]);
+  expect(await onPes(pes, body, { heapBytes: 2 ** 22 })).toEqual(Array(pes).fill(0));
 });
 
 test('forks that move, come back or are discarded free their strings', async () => {
@@ -137,4 +138,37 @@ test('forks that move, come back or are discarded free their strings', async () 
     return shmem.allocLocal(Uint8Array, 2 ** 22 - 2 ** 17).length;
   };
   expect(await onPes(2, body, { heapBytes: 2 ** 22 })).toEqual(Array(2).fill(2 ** 22 - 2 ** 17));
+});
+
+test('forks whose arguments do not fit in the heap run on their own PE', async () => {
+  const body = (shmem, { TaskPool }) => {
+    const pool = new TaskPool(shmem);
+    const size = pool.defineFunction(['bytes'], 'i32', ({ length }) => length);
+    return pool.run(() => {
+      const handles = Array.from({ length: 30 }, () => size.fork(new Uint8Array(200_000)));
+      pool.finish(() => {}); // It publishes them all.
+      return handles.reduce((sum, handle) => sum + size.join(handle), 0);
+    });
+  };
+  expect(await onPes(2, body, { heapBytes: 2 ** 21 })).toEqual([6e6, 6e6]);
+});
+
+test('a fork that has finished holds on to none of its arguments', async () => {
+  const body = (shmem, { TaskPool }) => {
+    process.getBuiltinModule('node:v8').setFlagsFromString('--expose-gc');
+    const collect = process.getBuiltinModule('node:vm').runInNewContext('gc');
+    const pool = new TaskPool(shmem);
+    const ignore = pool.defineFunction(['value'], 'void', () => {});
+    return pool.run(() => {
+      const before = (collect(), process.memoryUsage().heapUsed);
+      for (let i = 0; i < 60; i++) {
+        const large = new Array(50_000).fill(0.5);
+        if (i % 2) ignore.fork(large);
+        else ignore.forkOn(1, large);
+        pool.wait();
+      }
+      return (collect(), process.memoryUsage().heapUsed) - before;
+    });
+  };
+  expect((await onPes(2, body))[0]).toBeLessThan(4e6);
 });
