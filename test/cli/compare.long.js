@@ -130,7 +130,7 @@ describe.concurrent('pgas report', () => {
   test('reads what Windows writes', () => {
     const text = `\ufeff${SAVED.replaceAll('\n', '\r\n')}`;
     const utf16 = () => Buffer.from(text, 'utf16le');
-    for (const bytes of [Buffer.from(text), utf16(), utf16().swap16(), utf16().subarray(2)])
+    for (const bytes of [Buffer.from(text), utf16(), utf16().swap16()])
       expect(parseResults(bytes)).toEqual(JSON.parse(SAVED));
   });
 

@@ -10,11 +10,11 @@ import { distinct, groupBy } from './summary.js';
 const MOST_MEBIBYTES = 256;
 /** A chart has a place for every combination, so a small file could ask for a huge page. */
 const MOST_COMBINATIONS = 100_000;
-/** What prints or copies a value recurses. The files that this package writes have fewer than 10 levels. */
+/** Printing or copying a value recurses. The files that this package writes have fewer than 10 levels. */
 const MOST_LEVELS = 100;
 const CHUNK_BYTES = 2 ** 16;
 
-/** A row that named nothing, or came twice, would silently change the means. */
+/** Refuses a row that names no listed workload or contender, or comes twice: it would skew the means. */
 function checkRows(
   results: Results,
   list: 'runs' | 'steals' | 'workingSteals',
@@ -48,21 +48,11 @@ function checkCombinations<Row>(list: string, rows: Row[], keys: (keyof Row & st
   );
 }
 
-function encodingOf([first, second]: Uint8Array): string {
-  // JSON starts with an ASCII character, so UTF-16 shows even without a byte-order mark.
-  if (first === 0xfe || first === 0) return 'utf-16be';
-  return first === 0xff || second === 0 ? 'utf-16le' : 'utf-8';
-}
+/** By the first byte of a byte-order mark. */
+const MARKED_ENCODINGS: Record<number, string> = { 0xff: 'utf-16le', 0xfe: 'utf-16be' };
 
 function parseJson(bytes: Uint8Array): unknown {
-  let text: string;
-  try {
-    // Streaming, so that a file cut in mid-character is reported as cut.
-    text = new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes, { stream: true });
-  } catch {
-    throw new Error('it is not UTF-8 or UTF-16 text');
-  }
-  text = text.trim();
+  const text = new TextDecoder(MARKED_ENCODINGS[bytes[0]]).decode(bytes).trim();
   if (text === '') throw new Error('it is empty');
   try {
     return JSON.parse(text);
@@ -112,7 +102,7 @@ export function checkResults(document: Record<string, unknown>): Results {
 
 export const parseResults = (bytes: Uint8Array): Results => checkResults(parseDocument(bytes));
 
-/** It counts as it reads, since a pipe has no size to ask for. */
+/** Counts the bytes as it reads them, since a pipe has no size to check first. */
 function readBounded(path: string): Uint8Array {
   const file = openSync(path, 'r');
   try {
