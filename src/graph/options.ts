@@ -1,7 +1,7 @@
 import { MAX_RING_SLOTS } from '../../assembly/abi.js';
 import { checkBoolean, checkInteger, checkKeys, choose } from '../checks.js';
 import { badPe, PgasError, show } from '../errors.js';
-import { OPTION_NAMES, type TaskPoolOptions } from '../tasks/options.js';
+import { forLongTasks, OPTION_NAMES, type TaskPoolOptions } from '../tasks/options.js';
 
 /**
  * How a task graph runs: a task pool's options, and its own. Every PE must choose the same. The policies are those of John, Milthorpe and
@@ -87,7 +87,7 @@ export function poolOptionsOf(options: TaskGraphOptions, { steal }: Policy): Tas
     OPTION_NAMES.map((name) => [name, options[name]]).filter(([, value]) => value !== undefined),
   ) as TaskPoolOptions;
   if (steal === 'chunk') delete given.chunk;
-  if (given.preset ?? given.balancer ?? given.queue ?? given.amount) return given;
+  if (given.preset ?? given.balancer ?? given.queue ?? given.amount) return forLongTasks(given);
   // Under these a thief takes all that its victim has offered.
   return { queue: 'sdc', release: 'all', amount: 'chunk', chunk: MAX_RING_SLOTS, ...given };
 }

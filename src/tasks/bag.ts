@@ -8,7 +8,7 @@ import { peOf } from '../core/pe.js';
 import { ARRAY_TYPES, arrayAt, type TypedArray, typeOfArray } from '../core/elements.js';
 import type { Shmem } from '../shmem/shmem.js';
 import { PARTS } from './handle.js';
-import { encodeOptions, OPTION_NAMES, withPreset, type TaskPoolOptions } from './options.js';
+import { forLongTasks, OPTION_NAMES, type TaskPoolOptions } from './options.js';
 import { type AccumulatorOp, OPS } from './results.js';
 import type { PoolStatistics } from './statistics.js';
 import { bytesOf } from '../shmem/transfer.js';
@@ -75,7 +75,7 @@ export function processBag<Loot extends TypedArray, Result extends number | Type
   checkInteger('grain', grain, 1, Number.MAX_SAFE_INTEGER, 'BAD_OPTION');
   checkInteger('lootBytes', lootBytes, 1, MAX_LOOT_BYTES, 'BAD_OPTION');
   choose('reduce', reduce, OPS, 'BAD_OPTION');
-  const poolOptions = forLoot(chosen);
+  const poolOptions = forLongTasks(chosen);
   checkBag(bag);
   if (typeof bag.result !== 'number') registry.checkLive(bag.result);
 
@@ -108,13 +108,6 @@ export function processBag<Loot extends TypedArray, Result extends number | Type
   const statistics = pool.process();
   pool.free();
   return { result: combine(shmem, reduce, bag.result), statistics };
-}
-
-/** A task is a whole grain, so a PE looks for requests after each, whatever a preset's intervals. */
-function forLoot(given: TaskPoolOptions): TaskPoolOptions {
-  encodeOptions(given);
-  const { pollInterval } = given;
-  return { ...withPreset(given), preset: undefined, pollInterval, releaseInterval: undefined };
 }
 
 function checkSize({ byteLength }: TypedArray, lootBytes: number): void {

@@ -92,3 +92,13 @@ export function encodeOptions(given: TaskPoolOptions): number[] {
   const source = preset ? ` (the preset ${preset} is ${JSON.stringify(presets[preset])})` : '';
   throw new PgasError('BAD_OPTION', refused.why.replace('$balancer', `${balancer}`) + source);
 }
+
+/**
+ * For graphs and bags, whose tasks are few and long. The presets' intervals suit tiny tasks, and would
+ * keep these from moving. So a PE looks for requests after each task, and a dry manager asks for work.
+ */
+export function forLongTasks(given: TaskPoolOptions): TaskPoolOptions {
+  encodeOptions(given);
+  const { pollInterval } = given;
+  return { ...withPreset(given), preset: undefined, pollInterval, releaseInterval: undefined };
+}
