@@ -10,18 +10,22 @@ export interface DecodeOptions {
 }
 
 export function decode(encoded: Encoded, options?: DecodeOptions): unknown {
-  return decodeArguments(encoded, options)[0];
+  const number = encoded.tokens[1];
+  return number >= 0 ? compact(number) : decodeArguments(encoded, options)[0];
 }
 
 export function decodeArguments(encoded: Encoded, options?: DecodeOptions): unknown[] {
   return new Decoder(encoded, options).run();
 }
 
+/** Gives an integer the engine's integer form. As a double, it would change the shape of the object that gets it. */
+const compact = (number: number): number => (Object.is(number | 0, number) ? number | 0 : number);
+
 class Decoder {
   readonly #encoded: Encoded;
   readonly #options: DecodeOptions | undefined;
-  /** By number, with their tags. */
-  readonly #objects: [item: unknown, tag: Tag][] = [];
+  /** By number, in pairs: an object, and its tag. */
+  readonly #objects: unknown[] = [];
   #tokensRead = 0;
   #stringsRead = 0;
 
@@ -33,14 +37,16 @@ class Decoder {
   run(): unknown[] {
     const values: unknown[] = [];
     this.#fill(values, Tag.Array);
-    for (const [item, tag] of this.#objects) if (tag >= Tag.Array) this.#fill(item as object, tag);
+    const objects = this.#objects;
+    for (let i = 0; i < objects.length; i += 2) {
+      const tag = objects[i + 1] as Tag;
+      if (tag >= Tag.Array) this.#fill(objects[i] as object, tag);
+    }
     return values;
   }
 
-  /** An integer is returned in the engine's integer form, or the object that gets it would change shape. */
   #token(): number {
-    const token = this.#encoded.tokens[this.#tokensRead++];
-    return Object.is(token | 0, token) ? token | 0 : token;
+    return compact(this.#encoded.tokens[this.#tokensRead++]);
   }
 
   #string(): string {
@@ -68,10 +74,10 @@ class Decoder {
       case Tag.String:
         return this.#string();
       case Tag.Repeat:
-        return this.#objects[this.#token()][0];
+        return this.#objects[2 * this.#token()];
     }
     const item = this.#create(tag);
-    this.#objects.push([item, tag]);
+    this.#objects.push(item, tag);
     return item;
   }
 

@@ -9,6 +9,7 @@ import {
   type Fields,
   isPrivateBuffer,
   isSharedBuffer,
+  NONE,
   Tag,
   VIEW_TYPES,
 } from './format.js';
@@ -35,6 +36,9 @@ export interface EncodeOptions {
 
 /** Throws a TypeError that names the first part which cannot be encoded, and gives its path. */
 export function encode(value: unknown, options: EncodeOptions = {}): Encoded {
+  // The commonest result of a small call needs no encoder.
+  if (typeof value === 'number' && value >= 0)
+    return { tokens: [1, value], strings: NONE, attachments: NONE, transfer: NONE };
   return new Encoder(options, 'value', false).run([value]);
 }
 
@@ -117,8 +121,8 @@ class Encoder {
     return {
       tokens: this.#tokens,
       strings: this.#strings,
-      attachments: this.#attachments?.list ?? [],
-      transfer: this.#transfer ? [...this.#transfer] : [],
+      attachments: this.#attachments?.list ?? NONE,
+      transfer: this.#transfer ? [...this.#transfer] : NONE,
     };
   }
 
@@ -193,7 +197,8 @@ class Encoder {
   }
 
   #tag(tag: Tag, ...operands: number[]): Tag {
-    this.#tokens.push(tag, ...operands);
+    this.#tokens.push(tag);
+    for (let i = 0; i < operands.length; i++) this.#tokens.push(operands[i]);
     return tag;
   }
 

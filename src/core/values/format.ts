@@ -58,6 +58,9 @@ export const enum Tag {
   Error,
 }
 
+/** An empty list that all share, and none may add to. */
+export const NONE: never[] = [];
+
 export type Fields = Record<PropertyKey, unknown>;
 
 export const VIEW_TYPES = [

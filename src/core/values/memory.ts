@@ -5,7 +5,7 @@
 //   text       the strings, as one JSON array in UTF-8; JSON keeps lone surrogates, which UTF-8 cannot
 //   for each attachment, an f64: the size of a buffer, whose bytes follow, or -1 minus an address
 
-import { canResize, type Encoded, isPrivateBuffer } from './format.js';
+import { canResize, type Encoded, isPrivateBuffer, NONE } from './format.js';
 
 const HEADER_BYTES = 12;
 
@@ -122,15 +122,15 @@ export class ValueMemory {
     const textBytes = view.getUint32(at + 8, true);
     at += HEADER_BYTES;
     for (let i = 0; i < tokens.length; i++, at += 8) tokens[i] = view.getFloat64(at, true);
-    const strings = textBytes > 0 ? lastRead.stringsAt(this.#bytes, at, textBytes) : [];
+    const strings = textBytes > 0 ? lastRead.stringsAt(this.#bytes, at, textBytes) : NONE;
     at += textBytes;
-    const attachments: unknown[] = [];
+    const attachments: unknown[] = attachmentCount > 0 ? [] : NONE;
     while (attachments.length < attachmentCount) {
       const size = view.getFloat64(at, true);
       at += 8;
       attachments.push(size < 0 ? -1 - size : this.#bytes.slice(at, (at += size)).buffer);
     }
-    return { tokens, strings, attachments, transfer: [] };
+    return { tokens, strings, attachments, transfer: NONE };
   }
 
   #append(bytes: Uint8Array, at: number): number {
