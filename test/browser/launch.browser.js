@@ -130,7 +130,8 @@ describe('under any bundler', () => {
       project.at('node_modules/wasm-pgas/dist/browser/index.js'),
       'utf8',
     );
-    expect(library).not.toMatch(/["']node:/);
+    // `getBuiltinModule` is no import, so neither a page nor a bundler tries to resolve its argument.
+    expect(library).not.toMatch(/(?<!getBuiltinModule\?\.\()["']node:/);
     publish('wasm-pgas.js', library);
     await build({
       entryPoints: [project.at('conformance/program.js')],
