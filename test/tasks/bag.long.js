@@ -70,6 +70,27 @@ describe('work moves, and every item is processed once', () => {
   });
 });
 
+test('a bag ends though its bounded queue is too small for the loot that it is to keep', async () => {
+  const body = (shmem, { assert, processBag }) => {
+    const items = shmem.myPe === 0 ? [...Array(100).keys()] : [];
+    let splits = 0;
+    const bag = {
+      result: 0,
+      process(n) {
+        for (const item of items.splice(-n)) this.result += item;
+        return items.length > 0;
+      },
+      split() {
+        assert.ok(++splits < 1000, 'the bag is split without end');
+        return items.length > 1 ? Int32Array.from(items.splice(0, 1)) : null;
+      },
+      merge: (loot) => items.push(...loot),
+    };
+    return processBag(shmem, bag, { queue: 'bounded', capacity: 4, keep: 4, grain: 8 }).result;
+  };
+  expect(await onPes(2, body, { transport: 'sim' })).toEqual([4950, 4950]);
+});
+
 test('bad options and bags are refused before any work is done', async () => {
   const body = (shmem, { assert, processBag }) => {
     const bag = { result: 0, process: () => assert.fail(), split() {}, merge() {} };
