@@ -88,7 +88,8 @@ export function poolOptionsOf(options: TaskGraphOptions, { steal }: Policy): Tas
   ) as TaskPoolOptions;
   if (steal === 'chunk') delete given.chunk;
   if (given.preset ?? given.balancer ?? given.queue ?? given.amount) return forLongTasks(given);
-  // Under these a thief takes all that its victim has offered.
+  // A thief is to take the whole offer. SWS needs fewer round trips, but hands out half at a time.
+  if (steal === 'single') return given;
   return { queue: 'sdc', release: 'all', amount: 'chunk', chunk: MAX_RING_SLOTS, ...given };
 }
 

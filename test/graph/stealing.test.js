@@ -28,6 +28,7 @@ test('the policies decide how much is stolen, and when a PE first tries', async 
         half: run({}),
         chunk: run({ steal: 'chunk', chunk: 3 }),
         single: run({ steal: 'single' }),
+        singleOverSdc: run({ steal: 'single', queue: 'sdc' }),
         none: run({ steal: 'none' }),
         pinned: run({}, { pinned: true }),
         ready: run({ starvation: 'ready' }, instant),
@@ -38,6 +39,8 @@ test('the policies decide how much is stolen, and when a PE first tries', async 
   );
   const perSteal = ({ stolenTasks, steals }) => stolenTasks / steals;
   expect(perSteal(thief.single)).toBe(1);
+  const stealCost = ({ stealSeconds, steals }) => stealSeconds / steals;
+  expect(stealCost(thief.single)).toBeLessThan(0.6 * stealCost(thief.singleOverSdc));
   expect(perSteal(thief.chunk)).toBeGreaterThan(2);
   expect(perSteal(thief.chunk)).toBeLessThanOrEqual(3);
   expect(thief.half.tasks).toBeGreaterThanOrEqual(11);
