@@ -20,9 +20,7 @@ export function localFree(block: usize, key: i32, pe: i32): bool {
 }
 
 /** For a block that no reference of the program's names. */
-export function localRelease(block: usize, pe: i32): void {
-  releaseLocal(block, pe);
-}
+export { releaseLocal as localRelease } from '../rma/local';
 
 export function isLocal(address: usize): bool {
   return Heap.mine.isLocal(address);

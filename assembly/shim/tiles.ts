@@ -4,8 +4,7 @@
 import { Type } from '../abi';
 import { spins } from '../rma/job';
 import { checkStop } from '../rma/status';
-import { nap } from '../rma/threads';
-import { copy } from '../rma/threads';
+import { copy, nap } from '../rma/threads';
 
 /** The two sides must not overlap. */
 export function copyRows(

@@ -30,7 +30,13 @@ export function combineArrays(
   if (op <= Reduction.Prod && type == Type.U8Clamped) fail(Fault.BadReduction, 0);
   if (dest != source) checkApart(dest, bytes, source, bytes);
   if (call == Call.Reduce && bytes <= SHARED_BYTES && team.nPes <= FEW_MEMBERS) {
-    reduceShared(team, op, type, dest, source, bytes);
+    const term = segment + SCRATCH_OFFSET;
+    team.share(source, bytes);
+    team.readShared(dest, bytes, 0);
+    for (let rank = 1; rank < team.nPes; rank++) {
+      team.readShared(term, bytes, rank);
+      combine(op, type, dest, dest, term, bytes);
+    }
     return;
   }
   team.barrier();
@@ -43,23 +49,6 @@ export function combineArrays(
     else scanChunk(team, call, op, type, dest + at, source + at, chunk);
   }
   team.barrier();
-}
-
-function reduceShared(
-  team: Team,
-  op: Reduction,
-  type: Type,
-  dest: usize,
-  source: usize,
-  bytes: usize,
-): void {
-  const term = segment + SCRATCH_OFFSET;
-  team.share(source, bytes);
-  team.readShared(dest, bytes, 0);
-  for (let rank = 1; rank < team.nPes; rank++) {
-    team.readShared(term, bytes, rank);
-    combine(op, type, dest, dest, term, bytes);
-  }
 }
 
 function reduceChunk(

@@ -37,6 +37,20 @@ export const enum TreeShape {
   Fixed,
 }
 
+/** As in C, where 1 to any power is 1. */
+function power(base: number, exponent: number): number {
+  return base === 1 ? 1 : Math.pow(base, exponent);
+}
+
+/** The mean number of children of a geometric node at `depth`. `b` and `d` are UTS's flags. */
+export function expectedChildren(shape: TreeShape, b: number, d: number, depth: number): number {
+  if (depth === 0) return b;
+  if (shape === TreeShape.Linear) return b * (1 - depth / d);
+  if (shape === TreeShape.Fixed) return depth < d ? b : 0;
+  if (shape === TreeShape.Exponential) return b * power(depth, -Math.log(b) / Math.log(d));
+  return depth > 5 * d ? 0 : power(b, Math.sin((2 * Math.PI * depth) / d));
+}
+
 export const enum UtsParameter {
   Type,
   Branching,

@@ -51,11 +51,8 @@ function countPaths(source: u32): u32 {
   for (let i: u32 = 0; i < reached; i++) {
     const vertex = visit(i).reached;
     const from = visit(vertex);
-    for (
-      let edge = graph.firstEdge(vertex), end = graph.firstEdge(vertex + 1);
-      edge < end;
-      edge++
-    ) {
+    const end = graph.firstEdge(vertex + 1);
+    for (let edge = graph.firstEdge(vertex); edge < end; edge++) {
       const to = visit(graph.target(edge));
       if (to.paths == 0) {
         to.distance = from.distance + 1;
@@ -75,11 +72,8 @@ function addDependencies(reached: u32): u32 {
     const vertex = visit(i).reached;
     const from = visit(vertex);
     let perPath: f64 = 0;
-    for (
-      let edge = graph.firstEdge(vertex), end = graph.firstEdge(vertex + 1);
-      edge < end;
-      edge++
-    ) {
+    const end = graph.firstEdge(vertex + 1);
+    for (let edge = graph.firstEdge(vertex); edge < end; edge++) {
       const to = visit(graph.target(edge));
       if (to.distance == from.distance + 1) perPath += (1 + to.dependency) / to.paths;
       edges++;

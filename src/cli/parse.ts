@@ -1,6 +1,5 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { checkInteger } from '../checks.js';
-import { numberIn } from '../checks.js';
+import { checkInteger, numberIn } from '../checks.js';
 
 export function parseNumber(text: string): number {
   const value = numberIn(text);

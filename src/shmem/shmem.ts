@@ -368,14 +368,8 @@ export class Shmem extends Communicator {
     comparison: Comparison,
     values: ArrayLike<Element<A>>,
   ): void {
-    this.#waits.onSet(
-      array,
-      status,
-      comparison,
-      this.#waits.eachOf(array, values),
-      Quantifier.All,
-      true,
-    );
+    const valueAt = this.#waits.eachOf(array, values);
+    this.#waits.onSet(array, status, comparison, valueAt, Quantifier.All, true);
   }
 
   /**
@@ -390,14 +384,8 @@ export class Shmem extends Communicator {
     comparison: Comparison,
     values: ArrayLike<Element<A>>,
   ): number {
-    return this.#waits.onSet(
-      array,
-      status,
-      comparison,
-      this.#waits.eachOf(array, values),
-      Quantifier.Any,
-      true,
-    ).answer;
+    const valueAt = this.#waits.eachOf(array, values);
+    return this.#waits.onSet(array, status, comparison, valueAt, Quantifier.Any, true).answer;
   }
 
   /**
@@ -412,14 +400,8 @@ export class Shmem extends Communicator {
     comparison: Comparison,
     values: ArrayLike<Element<A>>,
   ): number[] {
-    return this.#waits.onSet(
-      array,
-      status,
-      comparison,
-      this.#waits.eachOf(array, values),
-      Quantifier.Some,
-      true,
-    ).satisfied;
+    const valueAt = this.#waits.eachOf(array, values);
+    return this.#waits.onSet(array, status, comparison, valueAt, Quantifier.Some, true).satisfied;
   }
 
   /**
@@ -434,15 +416,9 @@ export class Shmem extends Communicator {
     comparison: Comparison,
     values: ArrayLike<Element<A>>,
   ): boolean {
+    const valueAt = this.#waits.eachOf(array, values);
     return (
-      this.#waits.onSet(
-        array,
-        status,
-        comparison,
-        this.#waits.eachOf(array, values),
-        Quantifier.All,
-        false,
-      ).answer !== 0
+      this.#waits.onSet(array, status, comparison, valueAt, Quantifier.All, false).answer !== 0
     );
   }
 
@@ -458,14 +434,8 @@ export class Shmem extends Communicator {
     comparison: Comparison,
     values: ArrayLike<Element<A>>,
   ): number {
-    return this.#waits.onSet(
-      array,
-      status,
-      comparison,
-      this.#waits.eachOf(array, values),
-      Quantifier.Any,
-      false,
-    ).answer;
+    const valueAt = this.#waits.eachOf(array, values);
+    return this.#waits.onSet(array, status, comparison, valueAt, Quantifier.Any, false).answer;
   }
 
   /**
@@ -480,14 +450,8 @@ export class Shmem extends Communicator {
     comparison: Comparison,
     values: ArrayLike<Element<A>>,
   ): number[] {
-    return this.#waits.onSet(
-      array,
-      status,
-      comparison,
-      this.#waits.eachOf(array, values),
-      Quantifier.Some,
-      false,
-    ).satisfied;
+    const valueAt = this.#waits.eachOf(array, values);
+    return this.#waits.onSet(array, status, comparison, valueAt, Quantifier.Some, false).satisfied;
   }
 
   // ---- Kernels, and the job ----

@@ -6,7 +6,6 @@ import { badPe, PgasError, show } from '../errors.js';
 import { codesOf, REDUCTION_NAMES } from '../core/names.js';
 import type { Pe } from '../core/pe.js';
 import { checkLength, checkSameType, type TypedArray } from '../core/elements.js';
-
 import type { Region } from '../core/registry.js';
 import type { WithinContext } from '../core/transport.js';
 import { Communicator } from './communicator.js';

@@ -3,15 +3,11 @@
  * distributions are its extremes: one block for each owner, and blocks of one.
  */
 export class Axis {
-  readonly length: number;
-  readonly block: number;
-  readonly parts: number;
-
-  constructor(length: number, block: number, parts: number) {
-    this.length = length;
-    this.block = block;
-    this.parts = parts;
-  }
+  constructor(
+    readonly length: number,
+    readonly block: number,
+    readonly parts: number,
+  ) {}
 
   owner(index: number): number {
     return Math.floor(index / this.block) % this.parts;

@@ -2,7 +2,7 @@
 // share of the entries. A chunk never moves, so a PE asks for its address only once.
 
 import { type Pe, peOf } from '../core/pe.js';
-import type { PgasError } from '../errors.js';
+import { isHeapExhausted } from '../errors.js';
 import type { Shmem } from '../shmem/shmem.js';
 import type { Lifetime } from './lifetime.js';
 
@@ -69,7 +69,7 @@ export class Chunks {
       this.#shmem.swap(this.#directory, chunk, address - segment, rank);
       return true;
     } catch (error) {
-      if ((error as PgasError).code === 'HEAP_EXHAUSTED') return false;
+      if (isHeapExhausted(error)) return false;
       throw error;
     }
   }

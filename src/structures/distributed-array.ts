@@ -58,14 +58,8 @@ export class DistributedArray<A extends TypedArray, S extends Index = Index> {
     const lengthOn = (pe: number): number => layout.localShape(pe).reduce((a, b) => a * b);
     this.#shmem = shmem;
     this.#layout = layout;
-    this.#storage = this.#lifetime.own(
-      () => shmem.alloc(Type, lengthOn(0)),
-      (storage) => shmem.free(storage),
-    );
-    this.#lock = this.#lifetime.own(
-      () => shmem.alloc(Int32Array, 1),
-      (lock) => shmem.free(lock),
-    );
+    this.#storage = this.#lifetime.alloc(shmem, Type, lengthOn(0));
+    this.#lock = this.#lifetime.alloc(shmem, Int32Array, 1);
     this.shape = this.#index(layout.rows.length, layout.columns.length);
     this.localShape = this.#index(...layout.localShape(shmem.myPe));
     this.local = this.#storage.subarray(0, lengthOn(shmem.myPe)) as A;

@@ -46,10 +46,8 @@ export class Entries {
     this.#nPes = shmem.nPes;
     this.#capacity = capacity;
     this.#places = Math.ceil(capacity / shmem.nPes);
-    const { buffer, byteOffset } = lifetime.own(
-      () => shmem.alloc(Int32Array, ((this.#places + 1) * layout.stride) / 4),
-      (words) => shmem.free(words),
-    );
+    const words = ((this.#places + 1) * layout.stride) / 4;
+    const { buffer, byteOffset } = lifetime.alloc(shmem, Int32Array, words);
     this.#freeLists = new Latches(shmem, 1, lifetime);
     this.#chunks = grow ? new Chunks(shmem, layout.stride, lifetime) : undefined;
     this.#base = byteOffset;

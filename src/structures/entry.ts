@@ -21,16 +21,15 @@ export interface KeyBlock {
 }
 
 export class EntryLayout {
-  /** How many links an entry has: a power of two. */
-  readonly fanout: number;
-  /** The longest key that lies in the entry itself. */
-  readonly inlineLength: number;
   /** From one entry to the next, with values aligned. */
   readonly stride: number;
 
-  constructor(fanout: number, inlineLength: number) {
-    this.fanout = fanout;
-    this.inlineLength = inlineLength;
+  constructor(
+    /** How many links an entry has: a power of two. */
+    readonly fanout: number,
+    /** The longest key that lies in the entry itself. */
+    readonly inlineLength: number,
+  ) {
     this.stride = (this.bytesFor(inlineLength) + 7) & ~7;
   }
 

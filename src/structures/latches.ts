@@ -24,10 +24,7 @@ export class Latches {
   /** Collective. Every latch starts free, with the value 0. */
   constructor(shmem: Shmem, count: number, lifetime: Lifetime) {
     this.#shmem = shmem;
-    this.#words = lifetime.own(
-      () => shmem.alloc(Int32Array, count),
-      (words) => shmem.free(words),
-    );
+    this.#words = lifetime.alloc(shmem, Int32Array, count);
     this.#waitingRoom = lifetime.own(
       () => new McsLock(shmem),
       (lock) => lock.free(),

@@ -151,17 +151,12 @@ export class Layout {
   #blocks(options: DistributionOptions, lengths: Pair, grid: Pair): readonly number[] {
     const { distribution = 'block', blockSize } = options;
     const square = typeof blockSize === 'number' ? this.toIndex(blockSize, blockSize) : blockSize;
-    const choices = {
+    const choices: Record<string, () => readonly number[]> = {
       block: () => lengths.map((length, d) => Math.ceil(length / grid[d]) || 1),
       cyclic: () => [1, 1],
       'block-cyclic': () => this.#sizes('blockSize', square, 1, 'BAD_OPTION'),
     };
-    const blocks = choose<() => readonly number[]>(
-      'distribution',
-      distribution,
-      choices,
-      'BAD_OPTION',
-    )();
+    const blocks = choose('distribution', distribution, choices, 'BAD_OPTION')();
     if (blockSize === undefined || distribution === 'block-cyclic') return blocks;
     throw new PgasError('BAD_OPTION', `blockSize needs 'block-cyclic', not '${distribution}'`);
   }

@@ -1,5 +1,6 @@
 // The collective beginning and end of a structure.
 
+import type { ArrayType, TypedArray } from '../core/elements.js';
 import { PgasError } from '../errors.js';
 import type { Shmem } from '../shmem/shmem.js';
 import { hashOf } from '../core/hash.js';
@@ -46,6 +47,14 @@ export class Lifetime {
       if (error instanceof PgasError && error.code === 'HEAP_EXHAUSTED') this.end();
       throw error;
     }
+  }
+
+  /** A part that is a symmetric array. */
+  alloc<A extends TypedArray>(shmem: Shmem, Type: ArrayType<A>, length: number): A {
+    return this.own(
+      () => shmem.alloc(Type, length),
+      (array) => shmem.free(array),
+    );
   }
 
   /** `free` runs while the parts that were made before it still exist. */

@@ -19,10 +19,7 @@ export class LongKeys {
   constructor(shmem: Shmem, lifetime: Lifetime) {
     this.#shmem = shmem;
     this.#pe = peOf(shmem);
-    this.#everStored = lifetime.own(
-      () => shmem.alloc(Int32Array, 1),
-      (word) => shmem.free(word),
-    );
+    this.#everStored = lifetime.alloc(shmem, Int32Array, 1);
   }
 
   /** Other PEs can read the key after the caller's next `quiet`. */

@@ -121,12 +121,8 @@ function visit(nodes: TaskClass<Node>, area: usize, siblings: u32): void {
   const children = lanes * siblings;
   group.lanes = 0;
   // A simulation charges for the repeats, and need not make them.
-  for (
-    let repeat = isDefined(PGAS_SIMULATED) ? min<u32>(granularity, 1) : granularity;
-    repeat;
-    repeat--
-  )
-    hashSiblings(hashes, group.rows, siblings, shared);
+  const repeats = isDefined(PGAS_SIMULATED) ? min<u32>(granularity, 1) : granularity;
+  for (let repeat = repeats; repeat; repeat--) hashSiblings(hashes, group.rows, siblings, shared);
   spend(NODE_NS * children * granularity);
 
   let fertile = findFertile(group, hashes, siblings);

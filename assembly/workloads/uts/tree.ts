@@ -2,7 +2,7 @@
 
 import { alloc, free } from '../../index';
 import { Address } from '../../layout';
-import { MAX_CHILDREN, TreeShape, TreeType, UtsParameter } from '../abi';
+import { expectedChildren, MAX_CHILDREN, TreeShape, TreeType, UtsParameter } from '../abi';
 import { Block } from '../block';
 
 const DRAWS = 2147483648.0;
@@ -93,24 +93,6 @@ export function storeFertileDraws(depth: u32, low: usize, span: usize): void {
   }
 }
 
-/** The expected number of children at `depth`. */
-function expectedChildren(depth: f64): f64 {
-  if (depth == 0) return branching;
-  if (shape == TreeShape.Linear) return branching * (1 - depth / depthScale);
-  if (shape == TreeShape.Fixed) return depth < depthScale ? branching : 0;
-  if (shape == TreeShape.Cyclic) {
-    return depth > 5 * depthScale
-      ? 0
-      : power(branching, Math.sin((2 * Math.PI * depth) / depthScale));
-  }
-  return branching * power(depth, -Math.log(branching) / Math.log(depthScale));
-}
-
-/** As in C, where 1 to any power is 1. */
-function power(base: f64, exponent: f64): f64 {
-  return base == 1 ? 1 : Math.pow(base, exponent);
-}
-
 /** The geometric rule. `denominator` is ln(1 - p). */
 function geometric(denominator: f64, draw: u32): u32 {
   if (!(denominator < 0)) return 0;
@@ -145,7 +127,7 @@ function geometricByTable(depth: u32, draw: u32): u32 {
 
 /** Stores, for each count, the largest draw that gives fewer children. */
 function fillRow(row: u32, depth: u32): void {
-  const denominator = Math.log(1 - 1 / (1 + expectedChildren(depth)));
+  const denominator = Math.log(1 - 1 / (1 + expectedChildren(shape, branching, depthScale, depth)));
   for (let children: u32 = 1; children <= <u32>STEPS; children++) {
     // Inverting the rule lands within rounding of the step; the rule itself settles it.
     const estimate = denominator < 0 ? (1 - Math.exp(denominator * children)) * DRAWS : DRAWS;

@@ -1,21 +1,6 @@
 // The fields of a saved result that a report reads. Any others are let through.
 
-import {
-  array,
-  boolean,
-  custom,
-  finite,
-  type GenericSchema,
-  integer,
-  minValue,
-  nullable,
-  number,
-  object,
-  optional,
-  pipe,
-  safeParse,
-  string,
-} from 'valibot';
+import * as v from 'valibot';
 import { show } from '../../errors.js';
 import { TIMES, TOTALS } from './results.js';
 
@@ -27,17 +12,17 @@ export const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
 /** Valibot's own `object` would take a list too. */
-const fields = (entries: Record<string, GenericSchema>): GenericSchema =>
-  pipe(custom<Record<string, unknown>>(isObject, 'an object'), object(entries));
-const rows = (entries: Record<string, GenericSchema>): GenericSchema =>
-  array(fields(entries), 'a list');
+const fields = (entries: Record<string, v.GenericSchema>): v.GenericSchema =>
+  v.pipe(v.custom<Record<string, unknown>>(isObject, 'an object'), v.object(entries));
+const rows = (entries: Record<string, v.GenericSchema>): v.GenericSchema =>
+  v.array(fields(entries), 'a list');
 
-const text = string('text');
-const flag = boolean('true or false');
-const count = pipe(number(POSITIVE), integer(POSITIVE), minValue(1, POSITIVE));
-const amount = pipe(number(FROM_ZERO), finite(FROM_ZERO), minValue(0, FROM_ZERO));
+const text = v.string('text');
+const flag = v.boolean('true or false');
+const count = v.pipe(v.number(POSITIVE), v.integer(POSITIVE), v.minValue(1, POSITIVE));
+const amount = v.pipe(v.number(FROM_ZERO), v.finite(FROM_ZERO), v.minValue(0, FROM_ZERO));
 
-const amounts = (keys: readonly string[]): Record<string, GenericSchema> =>
+const amounts = (keys: readonly string[]): Record<string, v.GenericSchema> =>
   Object.fromEntries(keys.map((key) => [key, amount]));
 
 const steals = rows({
@@ -53,15 +38,15 @@ const steals = rows({
 const RESULTS = fields({
   formatVersion: count,
   date: text,
-  label: optional(text),
+  label: v.optional(text),
   machine: fields({ cpu: text, cores: count, os: text, arch: text }),
-  cluster: optional(fields({ processes: count, hosts: count, cores: count })),
+  cluster: v.optional(fields({ processes: count, hosts: count, cores: count })),
   runtime: fields({ name: text, version: text, wasmPgas: text }),
   transport: text,
   simulated: flag,
   complete: flag,
-  freeCores: optional(amount),
-  sweepPoints: optional(count),
+  freeCores: v.optional(amount),
+  sweepPoints: v.optional(count),
   workloads: rows({ label: text, parameters: fields({}) }),
   contenders: rows({ label: text, options: fields({}) }),
   runs: rows({
@@ -70,19 +55,19 @@ const RESULTS = fields({
     pes: count,
     round: count,
     seconds: amount,
-    simdBits: optional(count),
-    verified: nullable(boolean('true, false or null')),
+    simdBits: v.optional(count),
+    verified: v.nullable(v.boolean('true, false or null')),
     totals: fields(amounts(TOTALS)),
-    perPe: optional(rows(amounts(TIMES))),
+    perPe: v.optional(rows(amounts(TIMES))),
   }),
   steals,
-  workingSteals: optional(steals),
-  stealOperations: optional(rows({ contender: text, operations: array(text, 'a list') })),
+  workingSteals: v.optional(steals),
+  stealOperations: v.optional(rows({ contender: text, operations: v.array(text, 'a list') })),
 });
 
 /** Throws an error that names the first field that is missing or wrong. */
 export function checkFields(document: unknown): void {
-  const { issues } = safeParse(RESULTS, document, { abortEarly: true });
+  const { issues } = v.safeParse(RESULTS, document, { abortEarly: true });
   if (!issues) return;
   const [{ path = [], message, input }] = issues;
   const steps = path.map(({ key }) => (typeof key === 'number' ? `[${key}]` : `.${String(key)}`));

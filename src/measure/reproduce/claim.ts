@@ -85,3 +85,13 @@ export function grid<Tick, Choice>(
 
 /** By how many percent `a` is faster than `b`. */
 export const gain = (a: Metrics, b: Metrics): number => 100 * (b.ms / a.ms - 1);
+
+/** The `gain` of one series over another. */
+export function gainOf(series: string, other: string, tick?: number): Test['of'] {
+  return (at) => gain(at(series, tick), at(other, tick));
+}
+
+/** A metric of one series, divided by that of another. */
+export function ratioOf(metric: Metric, series: string, other: string, tick?: number): Test['of'] {
+  return (at) => at(series, tick)[metric] / at(other, tick)[metric];
+}

@@ -4,32 +4,19 @@ import {
   RANDOM_MODULUS,
 } from '../../../assembly/workloads/abi.js';
 import { integer } from '../arithmetic.js';
-import { count, type WorkloadKind } from './parameters.js';
+import { count, defineKind } from './parameters.js';
 import { differences } from './workload.js';
 
-export interface BetweennessAnswer {
-  vertices: number;
-  edges: number;
-  /** The vertices that were searched from, and the sum of their numbers from 1, modulo 2^32. */
-  sources: number;
-  checksum: number;
-  totalScore: number;
-  topVertex: number;
-  topScore: number;
-}
-
-const parameters = {
-  scale: count('log2 of the number of vertices', 11, 1, 20),
-  'graph-seed': count('chooses the edges', 2, 1, RANDOM_MODULUS - 1),
-  grain: count('source vertices in a task', 32, 1, 2 ** 20),
-};
-
-export const BETWEENNESS: WorkloadKind<BetweennessAnswer, keyof typeof parameters> = {
+export const BETWEENNESS = defineKind({
   name: 'betweenness',
   label: 'Betweenness',
   description: 'betweenness centrality on an R-MAT graph',
   argument: 'scale',
-  parameters,
+  parameters: {
+    scale: count('log2 of the number of vertices', 11, 1, 20),
+    'graph-seed': count('chooses the edges', 2, 1, RANDOM_MODULUS - 1),
+    grain: count('source vertices in a task', 32, 1, 2 ** 20),
+  },
   create({ scale, 'graph-seed': graphSeed, grain }) {
     const vertices = 2 ** scale;
     return {
@@ -44,6 +31,7 @@ export const BETWEENNESS: WorkloadKind<BetweennessAnswer, keyof typeof parameter
         const answer = {
           vertices,
           edges: results[BetweennessResult.Edges],
+          // The vertices that were searched from, and the sum of their numbers from 1, modulo 2^32.
           sources: total(BetweennessResult.Sources),
           checksum: total(BetweennessResult.Checksum) >>> 0,
           totalScore: results[BetweennessResult.TotalScore],
@@ -65,4 +53,4 @@ export const BETWEENNESS: WorkloadKind<BetweennessAnswer, keyof typeof parameter
     `Vertices = ${integer(vertices)}, edges = ${integer(edges)}`,
     `Most central = ${topVertex}, score = ${topScore.toFixed(3)}`,
   ],
-};
+});

@@ -1,35 +1,21 @@
 import { BpcParameter, BpcResult } from '../../../assembly/workloads/abi.js';
 import { PgasError } from '../../errors.js';
 import { integer } from '../arithmetic.js';
-import { count, duration, type WorkloadKind } from './parameters.js';
+import { count, defineKind, duration } from './parameters.js';
 import { differences } from './workload.js';
-
-export interface BpcAnswer {
-  tasks: number;
-  producers: number;
-  consumers: number;
-  /** The sum of the tasks' serial numbers, modulo 2^32. */
-  checksum: number;
-  /** Producers that ran on another PE than the one that spawned them. */
-  bounces: number;
-  /** The tasks' stated times, as a fraction of the time that all PEs spent. */
-  efficiency: number;
-}
 
 const MOST = 2 ** 31 - 1;
 
-const parameters = {
-  depth: count('producers that spawn tasks', 32, 0, MOST),
-  consumers: count('consumers that each of them spawns', 32, 0, MOST),
-  'consumer-time': duration('how long a consumer is busy', '1ms'),
-  'producer-time': duration('how long a producer is busy', '1ms'),
-};
-
-export const BPC: WorkloadKind<BpcAnswer, keyof typeof parameters> = {
+export const BPC = defineKind({
   name: 'bpc',
   label: 'BPC',
   description: 'Bouncing Producer-Consumer',
-  parameters,
+  parameters: {
+    depth: count('producers that spawn tasks', 32, 0, MOST),
+    consumers: count('consumers that each of them spawns', 32, 0, MOST),
+    'consumer-time': duration('how long a consumer is busy', '1ms'),
+    'producer-time': duration('how long a producer is busy', '1ms'),
+  },
   create({ depth, consumers, 'consumer-time': consumerMs, 'producer-time': producerMs }) {
     const size = depth * (consumers + 1) + 1;
     if (!Number.isSafeInteger(size)) {
@@ -56,8 +42,11 @@ export const BPC: WorkloadKind<BpcAnswer, keyof typeof parameters> = {
           tasks,
           producers: total(BpcResult.Producers),
           consumers: total(BpcResult.Consumers),
+          // The sum of the tasks' serial numbers, modulo 2^32.
           checksum: total(BpcResult.Checksum) >>> 0,
+          // Producers that ran on another PE than the one that spawned them.
           bounces: total(BpcResult.Bounces),
+          // The tasks' stated times, as a fraction of the time that all PEs spent.
           efficiency: busySeconds && busySeconds / (perPe.length * seconds),
         };
         return { answer, errors: differences(answer, known) };
@@ -68,4 +57,4 @@ export const BPC: WorkloadKind<BpcAnswer, keyof typeof parameters> = {
     `Tasks = ${integer(tasks)}, producers = ${integer(producers)}, bounces = ${integer(bounces)}`,
     `Efficiency = ${(100 * efficiency).toFixed(1)}%`,
   ],
-};
+});

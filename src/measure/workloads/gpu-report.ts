@@ -11,20 +11,14 @@ export function reportOf({ name, software }: GpuAdapter, statistics: GpuStatisti
   return { adapter: name, software, ...statistics };
 }
 
+const COUNTS = ['tasks', 'returnedTasks', 'batches', 'roundTrips', 'bytesUp', 'bytesDown'] as const;
+
 /** Undefined if there are none. */
 export function combineReports(reports: GpuReport[]): GpuReport | undefined {
   if (reports.length === 0) return undefined;
   const total = { ...reports[0] };
   for (const report of reports.slice(1)) {
-    for (const key of [
-      'tasks',
-      'returnedTasks',
-      'batches',
-      'roundTrips',
-      'bytesUp',
-      'bytesDown',
-    ] as const)
-      total[key] += report[key];
+    for (const key of COUNTS) total[key] += report[key];
     total.mostInFlight = Math.max(total.mostInFlight, report.mostInFlight);
     total.software ||= report.software;
   }

@@ -4,26 +4,9 @@ import {
   MadnessParameter,
   MadnessResult,
 } from '../../../assembly/workloads/abi.js';
-import { count, real, type WorkloadKind } from './parameters.js';
+import { count, defineKind, real } from './parameters.js';
 import { integer, sum } from '../arithmetic.js';
 import { differences } from './workload.js';
-
-export interface MadnessAnswer {
-  nodes: number;
-  leaves: number;
-  depth: number;
-  /** The sum of the leaves' hashes, modulo 2^32. */
-  checksum: number;
-  /** Of the leaves' scaling coefficients. */
-  norm: number;
-  analyticNorm: number;
-}
-
-const parameters = {
-  gaussians: count('Gaussians in the sum', 10, 1, 1000),
-  order: count('polynomials on each axis of a box', 6, 2, 12),
-  threshold: real('norm of the details above which a box splits', 1e-7, 1e-12, 1e-3),
-};
 
 /** The inner product of two of the Gaussians. */
 function overlap(i: number, j: number): number {
@@ -33,11 +16,15 @@ function overlap(i: number, j: number): number {
   return ((2 * a * b) / variance) ** 1.5 * Math.exp(-apart / (2 * variance));
 }
 
-export const MADNESS: WorkloadKind<MadnessAnswer, keyof typeof parameters> = {
+export const MADNESS = defineKind({
   name: 'madness',
   label: 'MADNESS',
   description: 'project a sum of Gaussians on an adaptive octree',
-  parameters,
+  parameters: {
+    gaussians: count('Gaussians in the sum', 10, 1, 1000),
+    order: count('polynomials on each axis of a box', 6, 2, 12),
+    threshold: real('norm of the details above which a box splits', 1e-7, 1e-12, 1e-3),
+  },
   create({ gaussians, order, threshold }) {
     const all = [...Array(gaussians).keys()];
     const analyticNorm = Math.sqrt(sum(all, (i) => sum(all, (j) => overlap(i, j))));
@@ -53,7 +40,9 @@ export const MADNESS: WorkloadKind<MadnessAnswer, keyof typeof parameters> = {
           nodes: tasks,
           leaves: total(MadnessResult.Leaves),
           depth: Math.max(...words.map((own) => own[MadnessResult.Depth])),
+          // The sum of the leaves' hashes, modulo 2^32.
           checksum: total(MadnessResult.Checksum) >>> 0,
+          // Of the leaves' scaling coefficients.
           norm: Math.sqrt(total(MadnessResult.NormSquared)),
           analyticNorm,
         };
@@ -73,4 +62,4 @@ export const MADNESS: WorkloadKind<MadnessAnswer, keyof typeof parameters> = {
     `Nodes = ${integer(nodes)}, leaves = ${integer(leaves)}, depth = ${depth}`,
     `Norm = ${norm.toFixed(12)}, analytic = ${analyticNorm.toFixed(12)}`,
   ],
-};
+});

@@ -1,6 +1,6 @@
 import { QueensParameter, QueensResult } from '../../../assembly/workloads/abi.js';
 import { integer } from '../arithmetic.js';
-import { count, type WorkloadKind } from './parameters.js';
+import { count, defineKind } from './parameters.js';
 import { differences } from './workload.js';
 
 /** OEIS A000170, from n = 1 up to the largest n whose count a double holds exactly. */
@@ -10,17 +10,15 @@ const SOLUTIONS = [
   24_233_937_684_440, 227_514_171_973_736, 2_207_893_435_808_352,
 ];
 
-const parameters = {
-  n: count('rows and columns of the board', 14, 1, SOLUTIONS.length),
-  'serial-rows': count('last rows that a task fills without spawning', 2, 0, SOLUTIONS.length),
-};
-
-export const NQUEENS: WorkloadKind<{ solutions: number }, keyof typeof parameters> = {
+export const NQUEENS = defineKind({
   name: 'nqueens',
   label: 'N-Queens',
   description: 'count the ways to place N queens',
   argument: 'n',
-  parameters,
+  parameters: {
+    n: count('rows and columns of the board', 14, 1, SOLUTIONS.length),
+    'serial-rows': count('last rows that a task fills without spawning', 2, 0, SOLUTIONS.length),
+  },
   create({ n, 'serial-rows': serialRows }) {
     const known = { solutions: SOLUTIONS[n - 1] };
     return {
@@ -37,4 +35,4 @@ export const NQUEENS: WorkloadKind<{ solutions: number }, keyof typeof parameter
     };
   },
   describe: (answer) => [`Solutions = ${integer(answer.solutions)}`],
-};
+});

@@ -22,11 +22,16 @@ export interface WorkloadKind<Answer = object, Name extends string = string> {
   description: string;
   parameters: Record<Name, Parameter>;
   /** The parameter that its command takes as an argument, and not as a flag. */
-  argument?: Name;
+  argument?: NoInfer<Name>;
   create(values: Record<Name, number>): Kernel<Answer>;
   /** The lines that its command prints. */
   describe(answer: Answer): string[];
 }
+
+/** Infers the types of a kind's parameters and of its answer. */
+export const defineKind = <Answer, Name extends string>(
+  kind: WorkloadKind<Answer, Name>,
+): WorkloadKind<Answer, Name> => kind;
 
 export function count(meaning: string, fallback: number, least: number, most: number): Parameter {
   return {

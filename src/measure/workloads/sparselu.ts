@@ -7,28 +7,14 @@ import {
 } from '../../../assembly/workloads/abi.js';
 import { PgasError } from '../../errors.js';
 import { integer, sum } from '../arithmetic.js';
-import { count, type WorkloadKind } from './parameters.js';
+import { count, defineKind } from './parameters.js';
 import { differences } from './workload.js';
-
-export interface SparseLuAnswer {
-  /** The root, and every fork. */
-  tasks: number;
-  /** Tiles of the factors that are not zero. */
-  filledTiles: number;
-  /** A weighted sum of the bits of the factors' entries, modulo 2^32. */
-  checksum: number;
-}
 
 /** The check needs 8 bytes for every entry, zeros too. */
 const MOST_ROWS = 10_000;
 
-const parameters = {
-  tiles: count('tiles in a row of the matrix', 64, 1, 500),
-  tile: count('rows of a tile', 24, 1, 500),
-};
-
 /** Symbolic factorisation: counts the tasks and the fill-in from the pattern of tiles. */
-function countsOf(tiles: number): Omit<SparseLuAnswer, 'checksum'> {
+function countsOf(tiles: number): { tasks: number; filledTiles: number } {
   const all = [...Array(tiles).keys()];
   const filled = all.map((i) => all.map((j) => isTileGiven(i, j)));
   let tasks = 1;
@@ -71,11 +57,14 @@ function sequentialChecksum(tiles: number, side: number): number {
   return checksum;
 }
 
-export const SPARSELU: WorkloadKind<SparseLuAnswer, keyof typeof parameters> = {
+export const SPARSELU = defineKind({
   name: 'sparselu',
   label: 'SparseLU',
   description: 'factor a sparse matrix of tiles, by fork and wait',
-  parameters,
+  parameters: {
+    tiles: count('tiles in a row of the matrix', 64, 1, 500),
+    tile: count('rows of a tile', 24, 1, 500),
+  },
   create({ tiles, tile }) {
     if (tiles * tile > MOST_ROWS) {
       throw new PgasError(
@@ -96,8 +85,11 @@ export const SPARSELU: WorkloadKind<SparseLuAnswer, keyof typeof parameters> = {
       progressInTasks: true,
       check({ words, tasks }) {
         const answer = {
+          // The root, and every fork.
           tasks,
+          // Tiles of the factors that are not zero.
           filledTiles: words[0][LuResult.FilledTiles],
+          // A weighted sum of the bits of the factors' entries, modulo 2^32.
           checksum: words[0][LuResult.Checksum],
         };
         checksum ??= sequentialChecksum(tiles, tile);
@@ -108,4 +100,4 @@ export const SPARSELU: WorkloadKind<SparseLuAnswer, keyof typeof parameters> = {
   describe: ({ tasks, filledTiles, checksum }) => [
     `Tasks = ${integer(tasks)}, filled tiles = ${integer(filledTiles)}, checksum = ${checksum}`,
   ],
-};
+});

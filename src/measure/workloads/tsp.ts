@@ -6,25 +6,11 @@ import {
   TspResult,
 } from '../../../assembly/workloads/abi.js';
 import { integer, sum } from '../arithmetic.js';
-import { count, type WorkloadKind } from './parameters.js';
+import { count, defineKind } from './parameters.js';
 import { differences } from './workload.js';
-
-export interface TspAnswer {
-  length: number;
-  /** The cities in order, from city 0. */
-  tour: number[];
-  /** Partial tours that no bound pruned. It depends on how soon each PE learns of a better bound. */
-  routes: number;
-}
 
 /** For this many cities, `shortestTour` takes 40 MB and about a second. */
 const MOST_CITIES_CHECKED = 21;
-
-const parameters = {
-  cities: count('cities to visit', 19, 3, MAX_CITIES),
-  'map-seed': count('places the cities', 1, 1, RANDOM_MODULUS - 1),
-  'serial-cities': count('last cities that a task visits without spawning', 12, 0, MAX_CITIES),
-};
 
 /** Held and Karp's table of the shortest way from the last city, through each set, to each member. */
 function shortestTour(distances: number[][]): number {
@@ -46,24 +32,27 @@ function shortestTour(distances: number[][]): number {
   return shortestVia((1 << home) - 1, home);
 }
 
-export const TSP: WorkloadKind<TspAnswer, keyof typeof parameters> = {
+export const TSP = defineKind({
   name: 'tsp',
   label: 'TSP',
   description: 'the travelling salesman, by branch-and-bound',
   argument: 'cities',
-  parameters,
+  parameters: {
+    cities: count('cities to visit', 19, 3, MAX_CITIES),
+    'map-seed': count('places the cities', 1, 1, RANDOM_MODULUS - 1),
+    'serial-cities': count('last cities that a task visits without spawning', 12, 0, MAX_CITIES),
+  },
   create({ cities, 'map-seed': mapSeed, 'serial-cities': serialCities }) {
     const all = [...Array(cities).keys()];
     const distances = all.map((from) => all.map((to) => cityDistance(mapSeed, from, to)));
     let shortest: number | undefined;
 
-    function errorsIn(answer: TspAnswer): string[] | null {
-      const { tour, length } = answer;
+    function errorsIn(tour: number[], length: number): string[] | null {
       if (!all.every((city) => tour.includes(city))) return [`${tour.join(' ')} is not a tour`];
       const walked = sum(all, (stop) => distances[tour[stop]][tour[(stop + 1) % cities]]);
       if (walked !== length) return [`the tour is ${walked} long, not ${length}`];
       if (cities > MOST_CITIES_CHECKED) return null;
-      return differences(answer, { length: (shortest ??= shortestTour(distances)) });
+      return differences({ length }, { length: (shortest ??= shortestTour(distances)) });
     }
 
     return {
@@ -76,10 +65,12 @@ export const TSP: WorkloadKind<TspAnswer, keyof typeof parameters> = {
       check({ words: [results], total }) {
         const answer = {
           length: results[TspResult.Length],
+          // The cities in order, from city 0.
           tour: results.slice(TspResult.Tour, TspResult.Tour + cities),
+          // Partial tours that no bound pruned. It depends on how soon each PE learns of a better bound.
           routes: total(TspResult.Routes),
         };
-        return { answer, errors: errorsIn(answer) };
+        return { answer, errors: errorsIn(answer.tour, answer.length) };
       },
     };
   },
@@ -87,4 +78,4 @@ export const TSP: WorkloadKind<TspAnswer, keyof typeof parameters> = {
     `Tour = ${tour.join(' ')}`,
     `Length = ${integer(length)}, routes tried = ${integer(routes)}`,
   ],
-};
+});

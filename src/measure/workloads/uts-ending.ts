@@ -4,7 +4,7 @@
 // is expected to grow, and one that does keep growing fills the heap, which stops the run.
 
 import { createHash } from 'node:crypto';
-import { MAX_CHILDREN, TreeShape, TreeType } from '../../../assembly/workloads/abi.js';
+import { expectedChildren, MAX_CHILDREN, TreeType } from '../../../assembly/workloads/abi.js';
 import { PgasError } from '../../errors.js';
 import type { Tree } from './uts-trees.js';
 
@@ -19,14 +19,7 @@ function hash(prefix: Uint8Array, word: number): Buffer {
 
 /** As in assembly/workloads/uts/tree.ts, which can run only on a PE. */
 function geometricChildren({ a, b, d }: Tree, id: Buffer, depth: number): number {
-  const power = (base: number, exponent: number): number => (base === 1 ? 1 : base ** exponent);
-  const means: Record<TreeShape, number> = {
-    [TreeShape.Linear]: b * (1 - depth / d),
-    [TreeShape.Exponential]: b * power(depth, -Math.log(b) / Math.log(d)),
-    [TreeShape.Cyclic]: depth > 5 * d ? 0 : power(b, Math.sin((2 * Math.PI * depth) / d)),
-    [TreeShape.Fixed]: depth < d ? b : 0,
-  };
-  const denominator = Math.log(1 - 1 / (1 + (depth === 0 ? b : means[a as TreeShape])));
+  const denominator = Math.log(1 - 1 / (1 + expectedChildren(a, b, d, depth)));
   const draw = (id.readUInt32BE(16) & 0x7fffffff) / 2 ** 31;
   return denominator < 0 ? Math.min(Math.floor(Math.log(1 - draw) / denominator), MAX_CHILDREN) : 0;
 }

@@ -1,6 +1,6 @@
 // The papers on dataflow and on GPUs.
 
-import { type Claim, type Experiment, gain, grid, type Lookup } from '../claim.js';
+import { type Claim, type Experiment, type Lookup, gain, gainOf, grid } from '../claim.js';
 import { graphOn } from '../trials.js';
 import { infiniBand } from './setups.js';
 
@@ -53,7 +53,7 @@ export const DATAFLOW_CLAIMS: Claim[] = [
         quantity: "The grown job's gain (%)",
         paper: 'about 0',
         least: -5,
-        of: (at) => gain(at('grown'), at('static')),
+        of: gainOf('grown', 'static'),
       },
     ],
     caveat:

@@ -2,7 +2,7 @@
 
 import type { TaskPoolOptions } from '../../../tasks/options.js';
 import type { Workload } from '../../workloads/workload.js';
-import { type Claim, type Experiment, gain, grid, type Lookup } from '../claim.js';
+import { type Claim, type Experiment, type Lookup, gainOf, grid, ratioOf } from '../claim.js';
 import { runOn } from '../trials.js';
 import { binomial, geometric, infiniBand, inTasks, smallerTree } from './setups.js';
 
@@ -46,14 +46,9 @@ export const LIFELINE_CLAIMS: Claim[] = [
         quantity: 'Failed steals, w=1 over w=83',
         paper: 'fewer',
         most: 0.9,
-        of: (at) => at('w=1, z=3').failedSteals / at('w=83, z=1').failedSteals,
+        of: ratioOf('failedSteals', 'w=1, z=3', 'w=83, z=1'),
       },
-      {
-        quantity: 'Gain of w=1 (%)',
-        paper: '0',
-        least: -5,
-        of: (at) => gain(at('w=1, z=3'), at('w=83, z=1')),
-      },
+      { quantity: 'Gain of w=1 (%)', paper: '0', least: -5, of: gainOf('w=1, z=3', 'w=83, z=1') },
     ],
     caveat: smallerTree('157 billion'),
   },
@@ -132,18 +127,14 @@ export const LIFELINE_CLAIMS: Claim[] = [
         quantity: 'Gain on Syn (%)',
         paper: 'at least 4',
         least: 1,
-        of: (at) => gain(at('coordinated', 0), at('cooperative', 0)),
+        of: gainOf('coordinated', 'cooperative', 0),
       },
-      {
-        paper: 'at least 4',
-        least: 2,
-        of: (at) => gain(at('coordinated', 0), at('cooperative', 0)),
-      },
+      { paper: 'at least 4', least: 2, of: gainOf('coordinated', 'cooperative', 0) },
       {
         quantity: 'Gain on UTS (%)',
         paper: 'slight',
         least: -1,
-        of: (at) => gain(at('coordinated'), at('cooperative')),
+        of: gainOf('coordinated', 'cooperative'),
       },
     ],
     caveat: "The thesis's Syn runs for 100 s.",
@@ -191,9 +182,9 @@ export const LIFELINE_CLAIMS: Claim[] = [
         quantity: "The pure scheme's gain (%)",
         paper: '0.1',
         least: -1,
-        of: (at) => gain(at('pure'), at('hybrid')),
+        of: gainOf('pure', 'hybrid'),
       },
-      { paper: 'up to 3.8', most: 7.6, of: (at) => gain(at('pure'), at('hybrid')) },
+      { paper: 'up to 3.8', most: 7.6, of: gainOf('pure', 'hybrid') },
     ],
     caveat:
       "The paper's Syn runs for 100 s. Only independent tasks are tried: our hybrid spreads forks too slowly for a fair comparison.",
@@ -220,9 +211,9 @@ export const LIFELINE_CLAIMS: Claim[] = [
         quantity: "The faster network's gain (%)",
         paper: 'up to 1.9',
         most: 10,
-        of: (at) => gain(at('3 µs'), at('11 µs')),
+        of: gainOf('3 µs', '11 µs'),
       },
-      { paper: 'up to 1.9', most: 3.8, of: (at) => gain(at('3 µs'), at('11 µs')) },
+      { paper: 'up to 1.9', most: 3.8, of: gainOf('3 µs', '11 µs') },
     ],
     caveat:
       'An analogy: there is no Hazelcast here. The slower latency is that of our MPI transport over loopback TCP.',

@@ -1,6 +1,6 @@
 // Wirz, Süß and Leopold: task pools in shared memory.
 
-import { type Claim, gain, grid } from '../claim.js';
+import { type Claim, gainOf, grid } from '../claim.js';
 import { runOn } from '../trials.js';
 import { threadPes } from './setups.js';
 
@@ -30,19 +30,19 @@ export const POOL_CLAIMS: Claim[] = [
         quantity: 'Many tasks: gain of dq9 over sq1 (%)',
         paper: 'large',
         least: 10,
-        of: (at) => gain(at('dq9', 0), at('sq1', 0)),
+        of: gainOf('dq9', 'sq1', 0),
       },
       {
         quantity: 'Few tasks: gain of sq1 over dq8 (%)',
         paper: 'large',
         least: 10,
-        of: (at) => gain(at('sq1'), at('dq8')),
+        of: gainOf('sq1', 'dq8'),
       },
       {
         quantity: 'Few tasks: gain of dq9 over dq8 (%)',
         paper: 'large',
         least: 10,
-        of: (at) => gain(at('dq9'), at('dq8')),
+        of: gainOf('dq9', 'dq8'),
       },
     ],
     caveat: "N-Queens and BPC stand for the paper's quicksort and Cholesky factorisation.",

@@ -2,7 +2,7 @@
 
 import type { TaskPoolOptions } from '../../../tasks/options.js';
 import { NETWORKS } from '../../../transport/sim/network.js';
-import { type Claim, type Experiment, gain, grid } from '../claim.js';
+import { type Claim, type Experiment, gain, gainOf, grid, ratioOf } from '../claim.js';
 import { runOn } from '../trials.js';
 import { geometric, smallerTree } from './setups.js';
 
@@ -50,14 +50,9 @@ export const SCIOTO_CLAIMS: Claim[] = [
         quantity: "The split queue's gain on 256 PEs (%)",
         paper: 'large',
         least: 10,
-        of: (at) => gain(at('split'), at('locked')),
+        of: gainOf('split', 'locked'),
       },
-      {
-        quantity: 'On 32 PEs (%)',
-        paper: 'small',
-        most: 10,
-        of: (at) => gain(at('split', 0), at('locked', 0)),
-      },
+      { quantity: 'On 32 PEs (%)', paper: 'small', most: 10, of: gainOf('split', 'locked', 0) },
     ],
     caveat:
       "The paper's depth is 32,768. Our locked queue takes its lock once for all of a task's spawns.",
@@ -80,13 +75,13 @@ export const SCIOTO_CLAIMS: Claim[] = [
         quantity: "Steal-half's gain on 256 PEs (%)",
         paper: 'large',
         least: 10,
-        of: (at) => gain(at('steal-half'), at('steal-one')),
+        of: gainOf('steal-half', 'steal-one'),
       },
       {
         quantity: 'On 64 PEs (%)',
         paper: 'small',
         most: 10,
-        of: (at) => gain(at('steal-half', 0), at('steal-one', 0)),
+        of: gainOf('steal-half', 'steal-one', 0),
       },
       {
         quantity: "Steal-half's efficiency on 256 (%)",
@@ -124,7 +119,7 @@ export const SCIOTO_CLAIMS: Claim[] = [
         quantity: "The ticket lock's gain (%)",
         paper: 'clear',
         least: 10,
-        of: (at) => gain(at('ticket'), at('spin')),
+        of: gainOf('ticket', 'spin'),
       },
     ],
   },
@@ -139,7 +134,7 @@ export const SCIOTO_CLAIMS: Claim[] = [
         quantity: 'Failed steals, aborting over spin',
         paper: '0.1',
         most: 0.9,
-        of: (at) => at('aborting').failedSteals / at('spin').failedSteals,
+        of: ratioOf('failedSteals', 'aborting', 'spin'),
       },
       {
         quantity: 'Over the fewer of the others',

@@ -1,7 +1,7 @@
 // Cartier, Dinan and Larkins: stealing with structured atomics.
 
 import { NETWORKS } from '../../../transport/sim/network.js';
-import { type Claim, type Experiment, gain, grid } from '../claim.js';
+import { type Claim, type Experiment, gainOf, grid, ratioOf } from '../claim.js';
 import { runOn, stealOn } from '../trials.js';
 import { geometric, smallerTree } from './setups.js';
 
@@ -37,7 +37,7 @@ export const SWS_CLAIMS: Claim[] = [
         quantity: 'Operations, SWS over SDC',
         paper: '3 of 6',
         most: 0.5,
-        of: (at) => at('SWS').operations / at('SDC').operations,
+        of: ratioOf('operations', 'SWS', 'SDC'),
       },
       {
         quantity: "SWS's blocking operations",
@@ -69,13 +69,13 @@ export const SWS_CLAIMS: Claim[] = [
         quantity: 'One task, SWS over SDC',
         paper: 'about 0.5',
         most: 0.6,
-        of: (at) => at('SWS', 0).stealUs / at('SDC', 0).stealUs,
+        of: ratioOf('stealUs', 'SWS', 'SDC', 0),
       },
       {
         quantity: '4,096 tasks, SWS over SDC',
         paper: 'nearer 1',
         least: 0.6,
-        of: (at) => at('SWS').stealUs / at('SDC').stealUs,
+        of: ratioOf('stealUs', 'SWS', 'SDC'),
       },
     ],
     caveat:
@@ -92,9 +92,9 @@ export const SWS_CLAIMS: Claim[] = [
         quantity: 'Steal time, SDC over SWS',
         paper: '3 to 4',
         least: 1.1,
-        of: (at) => at('SDC').stealMs / at('SWS').stealMs,
+        of: ratioOf('stealMs', 'SDC', 'SWS'),
       },
-      { paper: '3 to 4', least: 3, of: (at) => at('SDC').stealMs / at('SWS').stealMs },
+      { paper: '3 to 4', least: 3, of: ratioOf('stealMs', 'SDC', 'SWS') },
     ],
   },
   {
@@ -104,8 +104,8 @@ export const SWS_CLAIMS: Claim[] = [
     claimed: 'SWS runs UTS about 9% faster',
     chart: 'ms',
     tests: [
-      { quantity: "SWS's gain (%)", paper: '9', least: 1, of: (at) => gain(at('SWS'), at('SDC')) },
-      { paper: '9', least: 4.5, of: (at) => gain(at('SWS'), at('SDC')) },
+      { quantity: "SWS's gain (%)", paper: '9', least: 1, of: gainOf('SWS', 'SDC') },
+      { paper: '9', least: 4.5, of: gainOf('SWS', 'SDC') },
     ],
   },
   {
@@ -119,7 +119,7 @@ export const SWS_CLAIMS: Claim[] = [
         quantity: 'Search time, SDC over SWS',
         paper: 'above 1',
         least: 1.1,
-        of: (at) => at('SDC').searchMs / at('SWS').searchMs,
+        of: ratioOf('searchMs', 'SDC', 'SWS'),
       },
       {
         quantity: "SWS's, on the most PEs over the fewest",

@@ -1,7 +1,7 @@
 // The three papers on UTS in UPC and MPI.
 
 import type { TaskPoolOptions } from '../../../tasks/options.js';
-import { type Claim, gain, grid, type Lookup } from '../claim.js';
+import { type Claim, type Lookup, gain, gainOf, grid } from '../claim.js';
 import { runOn, uts } from '../trials.js';
 import { binomial, geometric, infiniBand, inTasks, smallerTree, USUAL_NODE_NS } from './setups.js';
 
@@ -167,14 +167,14 @@ export const UTS_CLAIMS: Claim[] = [
         quantity: 'Gain over upc-sharedmem (%)',
         paper: '37',
         least: 1,
-        of: (at) => gain(at('upc-distmem'), at('upc-sharedmem')),
+        of: gainOf('upc-distmem', 'upc-sharedmem'),
       },
-      { paper: '37', least: 18.5, of: (at) => gain(at('upc-distmem'), at('upc-sharedmem')) },
+      { paper: '37', least: 18.5, of: gainOf('upc-distmem', 'upc-sharedmem') },
       {
         quantity: 'Gain over mpi-stealing (%)',
         paper: 'slight',
         least: 0,
-        of: (at) => gain(at('upc-distmem'), at('mpi-stealing')),
+        of: gainOf('upc-distmem', 'mpi-stealing'),
       },
     ],
     caveat: smallerTree('10.6 billion'),

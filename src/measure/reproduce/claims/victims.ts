@@ -3,7 +3,7 @@
 import type { TaskPoolOptions } from '../../../tasks/options.js';
 import { NETWORKS } from '../../../transport/sim/network.js';
 import { mean } from '../../arithmetic.js';
-import { type Claim, type Experiment, gain, grid, type Lookup } from '../claim.js';
+import { type Claim, type Experiment, type Lookup, gainOf, grid } from '../claim.js';
 import { runOn } from '../trials.js';
 import { binomial, geometric, smallerTree, threadPes } from './setups.js';
 
@@ -40,13 +40,8 @@ export const VICTIM_CLAIMS: Claim[] = [
       ),
     chart: 'ms',
     tests: [
-      {
-        quantity: 'Gain (%)',
-        paper: '52',
-        least: 1,
-        of: (at) => gain(at('hierarchical'), at('random')),
-      },
-      { paper: '52', least: 26, of: (at) => gain(at('hierarchical'), at('random')) },
+      { quantity: 'Gain (%)', paper: '52', least: 1, of: gainOf('hierarchical', 'random') },
+      { paper: '52', least: 26, of: gainOf('hierarchical', 'random') },
     ],
     caveat:
       "The paper's tree is T3L, and its best chunk there is the 16 used here. Its hierarchy also has sockets.",
@@ -100,13 +95,8 @@ export const VICTIM_CLAIMS: Claim[] = [
       ),
     chart: 'ms',
     tests: [
-      {
-        quantity: 'Gain (%)',
-        paper: 'up to 18',
-        least: 1,
-        of: (at) => gain(at('bounded'), at('unbounded')),
-      },
-      { paper: 'up to 18', least: 9, of: (at) => gain(at('bounded'), at('unbounded')) },
+      { quantity: 'Gain (%)', paper: 'up to 18', least: 1, of: gainOf('bounded', 'unbounded') },
+      { paper: 'up to 18', least: 9, of: gainOf('bounded', 'unbounded') },
     ],
     caveat:
       "The paper's gain comes from not creating tasks, at 0.2 µs each. Here a spawn is a few stores.",
@@ -133,13 +123,13 @@ export const VICTIM_CLAIMS: Claim[] = [
         quantity: 'Gain on the most PEs (%)',
         paper: '3',
         least: 1,
-        of: (at) => gain(at('success-only'), at('refusable')),
+        of: gainOf('success-only', 'refusable'),
       },
       {
         quantity: 'On the fewest (%)',
         paper: 'at least 0',
         least: -1,
-        of: (at) => gain(at('success-only', 0), at('refusable', 0)),
+        of: gainOf('success-only', 'refusable', 0),
       },
       {
         quantity: 'Failed steals',
