@@ -17,7 +17,7 @@ import { Address } from '../layout';
 import { add, fetch, fetchAdd, swap } from '../rma/atomics';
 import { myPe } from '../rma/job';
 import { releaseQuiet, wake } from '../rma/primitives';
-import { Verdict } from './condition';
+import { WaitState } from './condition';
 
 /** Other PEs name it by its owner, and by the same offset in their own segment. */
 @unmanaged
@@ -83,8 +83,8 @@ export class CompletionCounter {
 
 
   @inline
-  poll(_isIdle: bool): Verdict {
-    return this.isMet ? Verdict.Finished : Verdict.Pending;
+  poll(_isIdle: bool): WaitState {
+    return this.isMet ? WaitState.Finished : WaitState.Pending;
   }
 
 

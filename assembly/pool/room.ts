@@ -2,7 +2,7 @@
 // current one, until a slot is free.
 
 import { Call } from '../abi';
-import { Verdict } from './condition';
+import { WaitState } from './condition';
 import { Scheduler } from './scheduler';
 
 
@@ -47,8 +47,8 @@ export class Room {
 
 
   @inline
-  poll(_isIdle: bool): Verdict {
-    return Verdict.Finished;
+  poll(_isIdle: bool): WaitState {
+    return WaitState.Finished;
   }
 
 

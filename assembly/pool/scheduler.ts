@@ -17,7 +17,7 @@ import { announce, checkStop, setStatus } from '../rma/status';
 import { allocate, deallocate, tryAllocate } from '../sync/alloc';
 import { handOver } from './balance/leaving';
 import { LoadBalancer } from './balance/load-balancer';
-import { Verdict } from './condition';
+import { WaitState } from './condition';
 import { Device } from './device';
 import { ForkStack } from './fork-stack';
 import { copyArguments, Envelope, Frame } from './frame';
@@ -516,8 +516,8 @@ export class Scheduler {
     // The watchdog counts a PE's polls as searches only if it steals.
     announce(condition.call, 0, wantsTasks ? 0 : 1);
     this.showDepth();
-    let verdict = Verdict.Pending;
-    for (let tries = 0, isFirst = true; verdict != Verdict.Finished; isFirst = false) {
+    let state = WaitState.Pending;
+    for (let tries = 0, isFirst = true; state != WaitState.Finished; isFirst = false) {
       // Between two polls of a termination detector, a PE always polls its inbox.
       const attention = mailbox.attention;
       // Requests wait for the first poll, or a stream of them could keep this PE from ever voting.
@@ -529,8 +529,8 @@ export class Scheduler {
         return;
       }
       const isEmpty = hasLeft ? handOver(this.balancer) : mailbox.flush() && !holdsTasks;
-      verdict = condition.poll(isEmpty && !device.isBusy);
-      if (verdict != Verdict.Pending || attention) tries = 0;
+      state = condition.poll(isEmpty && !device.isBusy);
+      if (state != WaitState.Pending || attention) tries = 0;
       else if (device.isBusy) device.wait(tries++);
       else pause(myPe, tries++);
       this.stopwatch.charge(Stat.SearchTime);

@@ -17,7 +17,7 @@ export interface PoolStatistics {
   failedSteals: number;
   /** Attempts that only read the victim's queue, and left. */
   abortedSteals: number;
-  /** Running tasks and tending its own queue. */
+  /** Running tasks and managing its own queue. */
   workSeconds: number;
   /** In steals that brought tasks. */
   stealSeconds: number;

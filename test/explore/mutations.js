@@ -98,7 +98,7 @@ export const MUTATIONS = {
   },
   'vote-first': deny(
     'pool/scheduler.ts',
-    'isFirst && news == REQUEST',
+    'isFirst && attention == REQUEST',
     'pool-forwarded-five',
     STUCK,
   ),

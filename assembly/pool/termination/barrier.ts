@@ -10,7 +10,7 @@
 import { Address } from '../../layout';
 import { fetch, fetchAdd, or } from '../../rma/atomics';
 import { nPes } from '../../rma/job';
-import { Verdict } from '../condition';
+import { WaitState } from '../condition';
 import { Detector } from './detector';
 
 const HOME = 0;
@@ -32,7 +32,7 @@ export class CancellableBarrier extends Detector {
 
   init(): void {
     this.queue.releasesWord = this.releasesWord;
-    this.advance = (self: Detector): Verdict => changetype<CancellableBarrier>(self).step();
+    this.advance = (self: Detector): WaitState => changetype<CancellableBarrier>(self).step();
     this.leave = (self: Detector): void => changetype<CancellableBarrier>(self).exit();
   }
 
@@ -42,26 +42,26 @@ export class CancellableBarrier extends Detector {
     return !this.allowsSearch;
   }
 
-  private step(): Verdict {
+  private step(): WaitState {
     if (this.inside) {
       const releases = fetch<u64>(this.releasesWord, HOME);
-      if (releases & FINISHED) return Verdict.Finished;
-      if (releases == this.releasesSeen) return Verdict.Pending;
+      if (releases & FINISHED) return WaitState.Finished;
+      if (releases == this.releasesSeen) return WaitState.Pending;
       this.exit();
-      return Verdict.Advanced;
+      return WaitState.Advanced;
     }
 
     // Releases from now on may be missed by this round.
     if (this.misses == 0) this.releasesSeen = fetch<u64>(this.releasesWord, HOME);
     // Each miss brings this PE nearer to entering, so the watchdog must not take it for a vain poll.
-    if (++this.misses < nPes - 1) return Verdict.Advanced;
+    if (++this.misses < nPes - 1) return WaitState.Advanced;
     const mail = <i64>(this.mailbox.sent - this.mailbox.received);
     const entry = ((mail - this.mailReported) << MAIL_SHIFT) + 1;
     this.mailReported = mail;
     this.allowsSearch = false;
-    if (fetchAdd<i64>(this.stateWord, entry, HOME) + entry != nPes) return Verdict.Advanced;
+    if (fetchAdd<i64>(this.stateWord, entry, HOME) + entry != nPes) return WaitState.Advanced;
     or<u64>(this.releasesWord, FINISHED, HOME);
-    return Verdict.Finished;
+    return WaitState.Finished;
   }
 
   private exit(): void {

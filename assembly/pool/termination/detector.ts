@@ -3,7 +3,7 @@
 
 import { Call } from '../../abi';
 import { TaskQueue } from '../../queue/task-queue';
-import { Verdict } from '../condition';
+import { WaitState } from '../condition';
 import { Mailbox } from '../mailbox';
 
 
@@ -14,7 +14,7 @@ export class Detector {
   isMet: bool;
   allowsSearch: bool;
   /** For an idle PE with an empty outbox, which has looked in its inbox since the last call. */
-  advance: (self: Detector) => Verdict;
+  advance: (self: Detector) => WaitState;
   /** For a PE that has stolen tasks or is about to take its mail. */
   leave: (self: Detector) => void;
 
@@ -42,10 +42,10 @@ export class Detector {
     return this.queue.ring.split + this.queue.handedOver + this.mailbox.sent;
   }
 
-  poll(isIdle: bool): Verdict {
-    const verdict = isIdle ? this.advance(this) : Verdict.Pending;
-    this.isMet = verdict == Verdict.Finished;
-    return verdict;
+  poll(isIdle: bool): WaitState {
+    const state = isIdle ? this.advance(this) : WaitState.Pending;
+    this.isMet = state == WaitState.Finished;
+    return state;
   }
 
 

@@ -7,7 +7,7 @@ import { Address } from '../../layout';
 import { fetch, set, swap } from '../../rma/atomics';
 import { myPe, nPes } from '../../rma/job';
 import { wake } from '../../rma/primitives';
-import { Verdict } from '../condition';
+import { WaitState } from '../condition';
 import { Detector } from './detector';
 
 const enum Token {
@@ -30,19 +30,19 @@ export class TokenRing extends Detector {
   @shared private tokenWord: Address<i32>;
 
   init(): void {
-    this.advance = (self: Detector): Verdict => changetype<TokenRing>(self).step(self.given);
+    this.advance = (self: Detector): WaitState => changetype<TokenRing>(self).step(self.given);
   }
 
-  private step(given: u64): Verdict {
+  private step(given: u64): WaitState {
     // PE 0 begins as if a black lap had just ended.
     if (myPe == 0 && !this.started) this.held = Token.Black;
     this.started = true;
 
     // Taking and passing are two polls, so that the scheduler polls the inbox between them.
     if (this.held == Token.Elsewhere) {
-      if (fetch<i32>(this.tokenWord, myPe) == Token.Elsewhere) return Verdict.Pending;
+      if (fetch<i32>(this.tokenWord, myPe) == Token.Elsewhere) return WaitState.Pending;
       this.held = swap<i32>(this.tokenWord, Token.Elsewhere, myPe);
-      return Verdict.Advanced;
+      return WaitState.Advanced;
     }
 
     let token = this.held == Token.White && given != this.givenAtLastPass ? Token.Black : this.held;
@@ -55,6 +55,6 @@ export class TokenRing extends Detector {
       set<i32>(this.tokenWord, token, next);
       wake(next);
     }
-    return token == Token.Red ? Verdict.Finished : Verdict.Advanced;
+    return token == Token.Red ? WaitState.Finished : WaitState.Advanced;
   }
 }

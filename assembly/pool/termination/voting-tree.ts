@@ -10,7 +10,7 @@ import { Address } from '../../layout';
 import { fetch, set } from '../../rma/atomics';
 import { myPe, nPes } from '../../rma/job';
 import { wake } from '../../rma/primitives';
-import { Verdict } from '../condition';
+import { WaitState } from '../condition';
 import { Detector } from './detector';
 
 /** Sent down in place of a wave's number. */
@@ -33,7 +33,7 @@ export class VotingTree extends Detector {
   @shared private rightVote: Address<u64>;
 
   init(): void {
-    this.advance = (self: Detector): Verdict => changetype<VotingTree>(self).step(self.given);
+    this.advance = (self: Detector): WaitState => changetype<VotingTree>(self).step(self.given);
   }
 
 
@@ -42,16 +42,16 @@ export class VotingTree extends Detector {
     return child & 1 ? this.leftVote : this.rightVote;
   }
 
-  private step(given: u64): Verdict {
+  private step(given: u64): WaitState {
     if (this.voted) {
       const wave = fetch<u64>(this.waveWord, myPe);
-      return wave == this.wave ? Verdict.Pending : this.begin(wave);
+      return wave == this.wave ? WaitState.Pending : this.begin(wave);
     }
 
     let against = given != this.givenAtLastVote;
     for (let child = firstChild(); child < endOfChildren(); child++) {
       const vote = fetch<u64>(this.voteWord(child), myPe);
-      if (vote >>> 1 != this.wave + 1) return Verdict.Pending;
+      if (vote >>> 1 != this.wave + 1) return WaitState.Pending;
       if (vote & 1) against = true;
     }
     this.givenAtLastVote = given;
@@ -61,17 +61,17 @@ export class VotingTree extends Detector {
     set<u64>(this.voteWord(myPe), ((this.wave + 1) << 1) | (<u64>against), parent);
     wake(parent);
     this.voted = true;
-    return Verdict.Advanced;
+    return WaitState.Advanced;
   }
 
-  private begin(wave: u64): Verdict {
+  private begin(wave: u64): WaitState {
     this.wave = wave;
     this.voted = false;
     for (let child = firstChild(); child < endOfChildren(); child++) {
       set<u64>(this.waveWord, wave, child);
       wake(child);
     }
-    return wave == FINISHED ? Verdict.Finished : Verdict.Advanced;
+    return wave == FINISHED ? WaitState.Finished : WaitState.Advanced;
   }
 }
 

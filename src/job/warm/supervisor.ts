@@ -19,7 +19,7 @@ import { nextTurn } from './turns.js';
 /** After this many generations in a row that fail before they run a call, the job closes. */
 const MOST_FAILED_STARTS = 3;
 
-type Verdict = 'restart' | 'closed' | 'failed';
+type Ending = 'restart' | 'closed' | 'failed';
 
 export class Supervisor implements Owner<Call> {
   readonly heap: CallerHeap;
@@ -190,8 +190,8 @@ export class Supervisor implements Owner<Call> {
       this.#failedStarts = this.queue.served > servedBefore ? 0 : this.#failedStarts + 1;
 
       const own = this.#judge(failure !== undefined && !wasReported);
-      const verdict = (await this.#spec.cluster?.follow(own)) ?? own;
-      if (verdict !== 'restart') return verdict === 'failed' ? error : undefined;
+      const ending = (await this.#spec.cluster?.follow(own)) ?? own;
+      if (ending !== 'restart') return ending === 'failed' ? error : undefined;
       if (!wasReported && this.isCaller)
         console.warn('wasm-pgas: warning: restarting the PEs after a failure:', error);
       await this.#renewMemory(generation);
@@ -199,7 +199,7 @@ export class Supervisor implements Owner<Call> {
     }
   }
 
-  #judge(hasUnreportedFailure: boolean): Verdict {
+  #judge(hasUnreportedFailure: boolean): Ending {
     if (this.#isDrained) return hasUnreportedFailure ? 'failed' : 'closed';
     const isHopeless = !this.#methods || this.#failedStarts >= MOST_FAILED_STARTS;
     return isHopeless || this.#options.signal?.aborted ? 'failed' : 'restart';

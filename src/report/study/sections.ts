@@ -220,7 +220,7 @@ function timeSections(study: Study): Section[] {
   );
   const simulated = duelsOf(study, 'PE sweep').find(({ part }) => part.runs[0].perPe);
   const meaning =
-    'Means over the rounds. Working includes tending its own queue; stealing is attempts that got tasks; searching is all other attempts, and waiting for the end.';
+    'Means over the rounds. Working includes managing its own queue; stealing is attempts that got tasks; searching is all other attempts, and waiting for the end.';
   return [
     ...byDifference.slice(0, 1).map((duel) => ({
       title: "Where each PE's time went on threads",
