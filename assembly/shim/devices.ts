@@ -183,6 +183,6 @@ function slotFor(scheduler: Scheduler, isPinned: bool): usize {
 function unpack(record: ClassRecord, task: usize, slot: usize, tag: u32): void {
   copy(slot, task, record.bytes);
   setClassBelow(slot + record.scheduler.queue.ring.slotBytes, tag);
-  // Packing has dropped its priority, but it was first in line.
+  // A packed task has lost its priority. It was the highest when the device took it, so it goes first.
   if (record.runsByPriority || record.mayFavourDevice) priorityOf(record, slot).value = Infinity;
 }

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { integer } from '../measure/arithmetic.js';
+import type { LoopsArgs } from '../measure/bench/gpu-pe.js';
 import { runBenchmark } from '../measure/bench/launch.js';
 import { header } from '../measure/document.js';
 import { describeAdapter } from '../measure/workloads/gpu-report.js';
@@ -8,6 +9,30 @@ import { interrupted } from './interrupt.js';
 import { countParser } from './parse.js';
 import { printJson, table } from './table.js';
 
+async function run({ json, ...parameters }: LoopsArgs & { json?: boolean }): Promise<void> {
+  const job = { pes: 1, signal: interrupted };
+  const [{ adapter, loops, tasks }] = await runBenchmark('gpu', parameters, job);
+  const gpu = { adapter: adapter.name, software: adapter.software };
+  if (json) return printJson({ ...header('bench gpu', parameters), gpu, loops, tasks });
+
+  const loopTable = table(
+    ['work', 'schedule', 'median ms', 'steals', 'conflicts', 'dispatches', 'round trips'],
+    loops.map(({ work, schedule, seconds, steals, conflicts, dispatches, roundTrips }) => [
+      ...[work, schedule, (seconds * 1e3).toFixed(2)],
+      ...[steals, conflicts, dispatches, roundTrips].map(integer),
+    ]),
+  );
+  const taskTable = table(
+    ['task', 'spawned', 'on the GPU', 'round trips', 'bytes up', 'bytes down'],
+    tasks.map((row) => [
+      ...[row.tasks, integer(row.spawned), integer(row.onDevice)],
+      ...[row.roundTrips.toPrecision(2), row.bytesUp.toFixed(1), row.bytesDown.toFixed(1)],
+    ]),
+  );
+  console.log(`# ${describeAdapter(gpu)}\n# Loops of ${integer(parameters.indices)} indices`);
+  console.log(`${loopTable}\n\n# For each task that the GPU ran\n${taskTable}`);
+}
+
 export function addGpuBench(bench: Command): void {
   bench
     .command('gpu')
@@ -15,36 +40,5 @@ export function addGpuBench(bench: Command): void {
     .option('--indices <count>', 'the length of a loop', countParser('--indices', 2 ** 24), 2 ** 20)
     .option('--samples <count>', 'timings for each row', countParser('--samples', MOST_SAMPLES), 5)
     .option('--json', 'print one JSON document and nothing else')
-    .action(
-      async ({ json, ...parameters }: { json?: boolean; indices: number; samples: number }) => {
-        const job = { pes: 1, signal: interrupted };
-        const [{ adapter, loops, tasks }] = await runBenchmark('gpu', parameters, job);
-        const gpu = { adapter: adapter.name, software: adapter.software };
-        if (json) return printJson({ ...header('bench gpu', parameters), gpu, loops, tasks });
-
-        const loopTable = table(
-          ['work', 'schedule', 'median ms', 'steals', 'conflicts', 'dispatches', 'round trips'],
-          loops.map((row) => [
-            ...[row.work, row.schedule, (row.seconds * 1e3).toFixed(2)],
-            ...[row.steals, row.conflicts, row.dispatches, row.roundTrips].map((count) =>
-              integer(count),
-            ),
-          ]),
-        );
-        const taskTable = table(
-          ['task', 'spawned', 'on the GPU', 'round trips', 'bytes up', 'bytes down'],
-          tasks.map((row) => [
-            ...[
-              row.tasks,
-              integer(row.spawned),
-              integer(row.onDevice),
-              row.roundTrips.toPrecision(2),
-            ],
-            ...[row.bytesUp.toFixed(1), row.bytesDown.toFixed(1)],
-          ]),
-        );
-        console.log(`# ${describeAdapter(gpu)}\n# Loops of ${integer(parameters.indices)} indices`);
-        console.log(`${loopTable}\n\n# For each task that the GPU ran\n${taskTable}`);
-      },
-    );
+    .action(run);
 }

@@ -1,7 +1,9 @@
-// `pgas bench rma`, `atomics` and `collectives`, with the columns of the OSU Micro-Benchmarks.
+// `pgas bench rma`, `atomics`, `collectives` and `locks`, laid out as the OSU Micro-Benchmarks are.
 
 import { type Command, Option } from 'commander';
 import { checkPowerOfTwo } from '../checks.js';
+import { integer } from '../measure/arithmetic.js';
+import { measureLocks } from '../measure/bench/locks.js';
 import { measureAtomics, measureCollectives, measureRma } from '../measure/bench/osu.js';
 import { inAll } from '../measure/processes.js';
 import { benchCommand, type BenchFlags, printBench, titled } from './bench-command.js';
@@ -18,7 +20,7 @@ function maxSizeOption(): Option {
     .default(2 ** 20, '1M');
 }
 
-/** On the left, so that the heading starts its line with `#`. */
+/** Aligned left, so that the heading starts its line with `#`. */
 const size = (cell: string | number): string => String(cell).padEnd(10);
 // Two decimals, as OSU prints, would round a transfer between threads to almost nothing.
 const micros = (ns: number): string => (ns / 1e3).toFixed(4);
@@ -76,6 +78,19 @@ async function collectives(flags: SizedFlags): Promise<void> {
   );
 }
 
+async function locks(flags: BenchFlags): Promise<void> {
+  const rows = await measureLocks(launchOptions(flags), flags.samples);
+  const cells = rows.map((row) => [
+    row.lock,
+    integer(row.acquisitionsPerSecond),
+    row.fairness.toFixed(3),
+    (100 * row.handovers).toFixed(1),
+  ]);
+  printBench('locks', flags, { rows }, () =>
+    titled('locks', flags, table(['# Lock', 'Acquisitions/s', 'Fairness', 'Handovers (%)'], cells)),
+  );
+}
+
 export function addOsu(bench: Command): void {
   benchCommand(bench, 'rma', 'latency and bandwidth of put and get', 200, 20)
     .addOption(maxSizeOption())
@@ -84,4 +99,5 @@ export function addOsu(bench: Command): void {
   benchCommand(bench, 'collectives', 'latency of the barrier and the collectives', 500)
     .addOption(maxSizeOption())
     .action(collectives);
+  benchCommand(bench, 'locks', 'throughput and fairness of the three locks', 100, 10).action(locks);
 }

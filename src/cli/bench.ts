@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
 import { addGpuBench } from './bench-gpu.js';
-import { addLocks } from './bench-locks.js';
 import { addOsu } from './bench-osu.js';
 import { addLocal } from './bench-local.js';
 import { addSteal } from './bench-steal.js';
@@ -9,7 +8,6 @@ export function addBench(program: Command): void {
   const bench = program.command('bench').description('Microbenchmarks');
   addSteal(bench);
   addOsu(bench);
-  addLocks(bench);
   addLocal(bench);
   addGpuBench(bench);
 }

@@ -39,11 +39,13 @@ function addGraphCommand(program: Command, name: string, description: string): C
     )
     .option('--trace <file>', 'write the tasks and their dependencies, for Perfetto');
   for (const option of [
-    choiceOption('--steal <name>', 'how many ready tasks a thief gets', [...GRAPH_CHOICES.steal]),
+    choiceOption('--steal <name>', 'how many ready tasks a thief gets', GRAPH_CHOICES.steal),
     new Option('--chunk <count>', 'tasks in a chunk (default: 20)').argParser(parseNumber),
-    choiceOption('--starvation <name>', 'what a PE must lack before it steals', [
-      ...GRAPH_CHOICES.starvation,
-    ]),
+    choiceOption(
+      '--starvation <name>',
+      'what a PE must lack before it steals',
+      GRAPH_CHOICES.starvation,
+    ),
     new Option('--no-wait-test', 'steal a task even if moving it takes longer than its wait'),
     new Option('--window <count>', 'tasks inserted at a time (default: 65536)').argParser(
       parseNumber,

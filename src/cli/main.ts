@@ -48,12 +48,8 @@ function stackOfPe({ pe, cause }: PgasError): string[] {
 function linesOf(error: unknown): string[] {
   if (error instanceof CommanderError) {
     if (error.exitCode === 0 || error.code === 'commander.help') return [];
-    return [
-      `pgas: ${error.message
-        .replace(/^error: /, '')
-        .trim()
-        .replaceAll('\n', ' ')}`,
-    ];
+    const message = error.message.replace(/^error: /, '').trim();
+    return [`pgas: ${message.replaceAll('\n', ' ')}`];
   }
   if (interrupted.aborted) return ['pgas: interrupted'];
   const hasStack = error instanceof PgasError && error.code !== 'BAD_PROGRAM';

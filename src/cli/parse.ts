@@ -13,7 +13,7 @@ export function countParser(flag: string, most: number): (text: string) => numbe
 }
 
 /** A flag that takes one of `choices`, in any case, and keeps it as `choices` spells it. */
-export function choiceOption(flags: string, meaning: string, choices: string[]): Option {
+export function choiceOption(flags: string, meaning: string, choices: readonly string[]): Option {
   return new Option(flags, meaning).choices(choices).argParser((text) => {
     const choice = choices.find((name) => name.toLowerCase() === text.toLowerCase());
     if (choice !== undefined) return choice;

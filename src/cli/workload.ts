@@ -1,7 +1,9 @@
 // What the workload commands have in common: run once, print, and fail on a wrong answer.
 
-import { writeFileSync } from 'node:fs';
+import { accessSync, constants, statSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
 import type { Command } from 'commander';
+import { messageOf, PgasError } from '../errors.js';
 import { wordsFor } from '../measure/compare/contenders.js';
 import { header } from '../measure/document.js';
 import { inAll, isFirstProcess } from '../measure/processes.js';
@@ -12,7 +14,6 @@ import type { Run, Workload } from '../measure/workloads/workload.js';
 import { placesFor } from '../report/digits.js';
 import type { TaskPoolOptions } from '../tasks/options.js';
 import type { PoolStatistics } from '../tasks/statistics.js';
-import { checkWritable } from './files.js';
 import { addJobFlags, type JobFlags, launchOptions } from './flags.js';
 import { describeGpu, type GpuFlags, gpuOptions } from './gpu-flags.js';
 import { addPoolFlags } from './pool-flags.js';
@@ -75,6 +76,17 @@ function statisticsTable(perPe: PoolStatistics[]): string {
 /** Virtual times can be far below a millisecond. */
 export function showSeconds(seconds: number, { transport }: JobFlags): string {
   return seconds.toFixed(transportOf(transport).simulated ? placesFor(seconds, 6) : 3);
+}
+
+/** For a file that is written after a long run, which must not be lost to a mistyped path. */
+function checkWritable(path: string): void {
+  try {
+    const existing = statSync(path, { throwIfNoEntry: false });
+    if (existing?.isDirectory()) throw new Error('it is a folder');
+    accessSync(existing ? path : dirname(path), constants.W_OK);
+  } catch (cause) {
+    throw new PgasError('BAD_OPTION', `cannot write ${path}: ${messageOf(cause)}`, { cause });
+  }
 }
 
 export async function runAndPrint<Answer extends object>(

@@ -1,4 +1,4 @@
-// The compiler's thread. It leaves its PE free to keep the cache's lock, and returns its memory.
+// The compiler's thread. The compiler takes 300 MB, which is freed when the thread ends.
 
 import { parentPort, workerData } from 'node:worker_threads';
 import { compile, type Request } from './compile.js';

@@ -30,7 +30,7 @@ class Timers {
         intercept(home, name, (make) => this.#note(make() as Timer, name === 'setInterval'));
       }
     }
-    // Its own timer is out of reach, so one of ours holds the thread in its place.
+    // The promise's timer cannot be released later, so it is unreferenced and ours holds the thread.
     const promises = process.getBuiltinModule('node:timers/promises');
     intercept(promises, 'setTimeout', (make, args) => {
       const options = args[2] ?? {};

@@ -148,7 +148,7 @@ function callSoon(callback: () => void): void {
   });
 }
 
-/** Those that only write escape codes or read the environment. */
+/** The methods of a terminal's stream that only write escape codes or read the environment. */
 function terminalMethods(): object {
   const { prototype } = process.getBuiltinModule('node:tty').WriteStream;
   const names =

@@ -58,7 +58,7 @@ export function recordAsSvg(
     },
   };
 
-  // They hide the context's own methods for one drawing.
+  // The recorders shadow the context's own methods for one drawing.
   Object.assign(context, recorders);
   try {
     draw();

@@ -11,6 +11,10 @@ type Line = Record<string, string | number | boolean | null | undefined>;
  */
 const asText = (text: string): string => text.replace(/(^|[;\t\r\n])(?=[\s"]*[=+\-@])/g, "$1'");
 
+/** The fields that `keys` names, in that order. */
+const pick = <T>(row: T, ...keys: (keyof T)[]): Line =>
+  Object.fromEntries(keys.map((key) => [key, row[key]])) as Line;
+
 function csv(all: Named[], linesOf: (results: Results) => Line[]): string {
   const lines = all.flatMap(({ name, results }) => {
     const { transport, simulated } = results;
@@ -26,10 +30,7 @@ function csv(all: Named[], linesOf: (results: Results) => Line[]): string {
 
 function summaries(results: Results): Line[] {
   return rowsOf(results).map((row) => ({
-    workload: row.workload,
-    contender: row.contender,
-    pes: row.pes,
-    oversubscribed: row.oversubscribed,
+    ...pick(row, 'workload', 'contender', 'pes', 'oversubscribed'),
     runs: row.rounds,
     verified: row.verified,
     seconds: row.seconds.mean,
@@ -48,31 +49,18 @@ function summaries(results: Results): Line[] {
 }
 
 function runs(results: Results): Line[] {
-  return results.runs.map(({ workload, contender, pes, round, verified, seconds, totals }) => ({
-    workload,
-    contender,
-    pes,
-    oversubscribed: isOversubscribed(results, pes),
-    round,
-    verified,
-    seconds,
-    ...Object.fromEntries(TOTALS.map((key) => [key, totals[key]])),
+  return results.runs.map((run) => ({
+    ...pick(run, 'workload', 'contender', 'pes'),
+    oversubscribed: isOversubscribed(results, run.pes),
+    ...pick(run, 'round', 'verified', 'seconds'),
+    ...pick(run.totals, ...TOTALS),
   }));
 }
 
 function steals(results: Results): Line[] {
-  const columns = [
-    'contender',
-    'taskBytes',
-    'tasks',
-    'thieves',
-    'round',
-    'medianNs',
-    'p99Ns',
-  ] as const;
   return VICTIMS.flatMap((victim) =>
     stealsFrom(results, victim).map((steal) => ({
-      ...Object.fromEntries(columns.map((key) => [key, steal[key]])),
+      ...pick(steal, 'contender', 'taskBytes', 'tasks', 'thieves', 'round', 'medianNs', 'p99Ns'),
       victim,
     })),
   );

@@ -24,6 +24,6 @@ export const duration = (ns: number): string =>
 export const isNumeric = (rows: string[][], column: number): boolean =>
   rows.every((row) => /^([-+]?\d|-?$)/.test(row[column]));
 
-/** Rounded up, to stay true. */
+/** The percentage is rounded up, so that it is still an upper bound. */
 export const atMost = (fraction: number): string =>
   `at most ${percent(Math.ceil(1e3 * fraction - 1e-9) / 1e3)}`;

@@ -29,7 +29,7 @@ const MARKERS = ['circle', 'rect', 'triangle', 'rectRot', 'star'] as const;
 
 const number = new Intl.NumberFormat('en-US', { notation: 'compact', maximumSignificantDigits: 3 });
 
-/** On a log scale Chart.js crowds its ticks near the bottom, so round ones do if there are two. */
+/** On a log scale Chart.js crowds its ticks, so only round values get labels, if there are two or more. */
 function label(value: number, ticks: Tick[], { logarithmic }: Plot): string | undefined {
   const isRound = (tick: number): boolean => Number(tick.toPrecision(1)) === tick;
   const thinned = logarithmic && ticks.filter((tick) => isRound(tick.value)).length >= 2;
@@ -41,7 +41,7 @@ function whiskers({ kind, series }: Plot): Plugin {
     id: 'whiskers',
     afterDatasetDraw({ ctx, scales }, { index, meta }) {
       ctx.save();
-      // Those of two lines overlap.
+      // The whiskers of two lines overlap, so each takes its line's colour.
       ctx.strokeStyle = kind === 'line' ? colourAt(series[index].colour) : '#222';
       ctx.lineWidth = 1.25;
       ctx.beginPath();

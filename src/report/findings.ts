@@ -43,7 +43,7 @@ export function marked({ simulated }: Results, text: string): string {
   return simulated ? `${text} (simulated)` : text;
 }
 
-/** A winner can save no more by balancing better than the loser spent on balancing. */
+/** Adds a caveat if the winner saved more time than the loser spent on stealing and searching. */
 function victory(
   results: Results,
   winner: string,

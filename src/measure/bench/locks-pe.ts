@@ -56,7 +56,7 @@ export function locksOnPe(shmem: Shmem, args: LocksArgs): { lock: LockName; shar
     };
   });
 
-  // The sampler sorts its durations, so they could not be matched with the other PEs'.
+  // Each race times itself: the sampler sorts its durations, so they cannot be matched across PEs.
   durationsInTurn(now, trials, args);
   return names.map((lock, which) => ({ lock, shares: shares[which].slice(-args.samples) }));
 }

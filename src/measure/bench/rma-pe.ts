@@ -20,7 +20,7 @@ export interface RmaRow {
 
 type Loop = (shmem: Shmem, dest: Uint8Array, source: Uint8Array, pe: number, count: number) => void;
 
-// Each has a loop of its own, so that the call in it is compiled as it would be in a program.
+// Each measurement has a loop of its own, so that the call in it is compiled as it would be in a program.
 const LOOPS: Record<RmaRow['operation'], [latency: Loop, bandwidth: Loop]> = {
   put: [
     (shmem, dest, source, pe, count) => {
@@ -45,7 +45,7 @@ const LOOPS: Record<RmaRow['operation'], [latency: Loop, bandwidth: Loop]> = {
   ],
 };
 
-/** Long enough to dwarf the clock, and no longer. */
+/** Transfers in a timed batch: just enough to make the cost of reading the clock negligible. */
 function batchFor(bytes: number): number {
   return Math.min(256, Math.max(4, 2 ** 20 / bytes));
 }
@@ -53,7 +53,7 @@ function batchFor(bytes: number): number {
 /** PE 0 returns the rows. */
 export function rmaOnPe(shmem: Shmem, args: RmaArgs): RmaRow[] {
   const most = Math.max(...args.sizes);
-  // Written, because pages that never were would all read from one cached page of zeros.
+  // Fill the source: reads of untouched pages would all hit one cached page of zeros.
   const sources = shmem.alloc(Uint8Array, most).fill(1);
   const dests = shmem.alloc(Uint8Array, most);
   const target = shmem.nPes - 1;

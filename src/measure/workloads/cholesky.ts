@@ -32,7 +32,7 @@ function groupsOf(count: number, inTurns: boolean): boolean[] {
   return keys.map((key) => key < median);
 }
 
-/** Of the tiles that this PE owns, and their mirror images. */
+/** Sums over the tiles that this PE owns, and their mirror images. */
 function sumOfSquares(matrix: TileMatrix): number {
   const ofTile = ({ ref }: Tile): number =>
     ref.update((data) => data.reduce((total, x) => total + x * x, 0));

@@ -12,7 +12,7 @@ const GLB: TaskPoolOptions = { preset: 'glb', pollInterval };
 
 const syn = (depth: number): string => `syn:depth=${depth},task-time=100us,model=independent`;
 
-/** Those that are not trees have long tasks, so there a PE polls before each. */
+/** A workload that is named by a spec has long tasks, so a PE polls before each of them. */
 const pollingFor = (work: Workload | string): TaskPoolOptions => ({
   pollInterval: typeof work === 'string' ? 1 : pollInterval,
 });

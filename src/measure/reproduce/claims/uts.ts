@@ -19,7 +19,7 @@ const SHARING: TaskPoolOptions = {
 const ON_T1 = 'T1, 400 ns a node, in chunks of 10 nodes, on qdr with a PE to a node';
 const CHEAP_MESSAGES = 'Here a poll costs 2 ns and a message 50 ns, far less than in MPI.';
 
-/** Of the ticks after the first. */
+/** The largest gain of a series at any of `ticks`, over the same series at its first tick. */
 const bestGain = (at: Lookup, series: string, ticks: number[]): number =>
   Math.max(...ticks.map((tick) => gain(at(series, tick), at(series, 0))));
 
