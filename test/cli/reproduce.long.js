@@ -12,7 +12,8 @@ import { pgas, pgasJson } from '../support/run.js';
 const folder = mkdtempSync(join(tmpdir(), 'pgas-reproduce-'));
 afterAll(() => rmSync(folder, { recursive: true }));
 
-const reproducer = () => new Reproducer({ full: false, rounds: 3 });
+const reproducer = () =>
+  new Reproducer({ full: false, rounds: 3, signal: new AbortController().signal });
 
 /** A claim of one trial, with a test of its time for each of `limits`. */
 const claimOf = (run, ...limits) => ({
