@@ -4,7 +4,8 @@
 /** Bytes in a cache line. Words that different PEs write are kept this far apart. */
 export const LINE = 64;
 
-// The memory: the core's static data, kernels' static data, job-wide words, then a segment per PE.
+// The memory: the core's static data, kernels' static data, job-wide words, a segment per PE,
+// and then the arena.
 export const KERNEL_DATA_START = 0x10000;
 export const KERNEL_DATA_END = 0x100000;
 /** Set by the launcher to make every sleeping or scheduling PE stop. */
@@ -15,6 +16,10 @@ export const SEGMENTS_START = 0x120000;
 /** A 32-bit word for each KERNEL_PAGE of static data, which says whose it is. */
 export const KERNEL_CLAIMS = FUTEXES_START + FUTEX_COUNT * LINE;
 export const KERNEL_PAGE = 0x1000;
+/** The arena's record. Its first word is the memory's size in pages, if the arena has grown it. */
+export const ARENA_STATE = SEGMENTS_START - 2 * LINE;
+export const ARENA_LOCK = ARENA_STATE + LINE;
+export const WASM_PAGE = 0x10000;
 
 // A segment: status, statistics, scratch space, the core's own records, then the heap. Each part
 // follows the last, and sync/start.ts fails the build if one outgrows its room.
@@ -343,6 +348,15 @@ export const enum Stat {
   /** A part of `WorkTime`. */
   SendTime,
   Count,
+}
+
+/** Where a local block may lie. */
+export const enum Placement {
+  /** In its PE's heap, which JavaScript's oldest views of the memory cover. */
+  Heap,
+  HeapOrArena,
+  /** If all else is full, also in the last of the heap, which is kept for the scheduler. */
+  Spare,
 }
 
 /** In the reference to a task's error: the heap had no room for the error, so there is no block. */

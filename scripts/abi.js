@@ -11,7 +11,7 @@ import asc from 'assemblyscript/asc';
 const RECORD = 'api/abi.txt';
 const SHARED = /^assembly\/(abi|rma|sync)\//;
 /** Constants and records on which two modules need not agree. */
-const PRIVATE = /\/(\w+_COPY|\w+_NS|\w+_NS_PER_PE|\w*BACK_OFF\w*|WaitSet<.*)$/;
+const PRIVATE = /\/(\w+_COPY|\w+_NS|\w+_NS_PER_PE|\w*BACK_OFF\w*|SPINS|PROBED_FRAMES|WaitSet<.*)$/;
 /** What assembly/layouts.js fills a record with, but for the start of each declared field. */
 const PADDING = /\$(?!0$)/;
 /** Which of these a module imports depends on the standard library, or is the core's affair. */

@@ -6,7 +6,7 @@ const { readFileSync } = process.getBuiltinModule('node:fs');
 const CGROUPS = '/sys/fs/cgroup';
 
 /** Empty if the file cannot be read, as on any system but Linux. */
-function textOf(path: string): string {
+export function textOf(path: string): string {
   try {
     return readFileSync(path, 'utf8');
   } catch {

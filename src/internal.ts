@@ -40,6 +40,7 @@ export { studyPageOf } from './report/study/page.js';
 export { pageOf } from './report/page.js';
 export { jobImports } from './core/imports.js';
 export { createMemory, planMemory, segmentOf } from './core/plan.js';
+export { addressSpace } from './node/address-space.js';
 export { Coroutine } from './transport/sim/coroutine.js';
 export { SimMemory } from './transport/sim/memory.js';
 export { CLAIMS } from './measure/reproduce/claims/index.js';

@@ -16,7 +16,7 @@ import {
 import { Address } from '../layout';
 import { Heap } from '../rma/heap';
 import { fail, heapEnd, myPe, nPes, segment } from '../rma/job';
-import { mayAllocate, reserveLocal } from '../rma/local';
+import { hasHeapRoom } from '../rma/local';
 import { relaxedLoadsAreFree } from '../rma/primitives';
 import { alignUp } from '../rma/types';
 import { CompletionCounter } from './completion';
@@ -128,8 +128,8 @@ export class ForkStack {
     this.serialStep =
       (((++runs * nPes + myPe) * 0x9e3779b1) & HANDLE_SERIAL_MASK) | HANDLE_SERIAL_STEP;
     let forks = min((heapEnd - segment) / 8, MOST_BYTES) / this.stride;
-    while (forks >= 2 * FEWEST_FORKS && !mayAllocate(forks * this.stride + LOCAL_UNIT)) forks /= 2;
-    this.start = reserveLocal(alignUp<usize>(forks * this.stride, LOCAL_UNIT), false);
+    while (forks >= 2 * FEWEST_FORKS && !hasHeapRoom(forks * this.stride + LOCAL_UNIT)) forks /= 2;
+    this.start = Heap.mine.reserveLocal(alignUp<usize>(forks * this.stride, LOCAL_UNIT), false);
     if (!this.start) fail(Fault.QueueExhausted, 0);
     this.top = this.base = this.unpublished = this.start;
     this.end = this.start + forks * this.stride;

@@ -11,7 +11,7 @@ import { Ring } from '../queue/ring';
 import { TaskQueue } from '../queue/task-queue';
 import { classBelow, setClassBelow, TaskStack } from '../queue/task-stack';
 import { myPe, nPes } from '../rma/job';
-import { mayAllocate } from '../rma/local';
+import { hasHeapRoom } from '../rma/local';
 import { copy, relaxedLoadsAreFree, pause } from '../rma/primitives';
 import { announce, checkStop, setStatus } from '../rma/status';
 import { allocate, deallocate, tryAllocate } from '../sync/alloc';
@@ -147,7 +147,7 @@ export class Scheduler {
     for (this.block = 0; !this.block && capacity > leastCapacity;) {
       // A PE that would lose the room that it keeps for mail and frames votes for a smaller ring.
       const bytes = this.runBytes(capacity);
-      this.block = tryAllocate(mayAllocate(bytes) ? bytes : u64.MAX_VALUE, LINE, false);
+      this.block = tryAllocate(hasHeapRoom(bytes) ? bytes : u64.MAX_VALUE, LINE, false);
       if (!this.block) capacity >>>= 1;
     }
     if (!this.block) this.block = allocate(this.runBytes(capacity), LINE, false);

@@ -7,7 +7,7 @@ import { Address } from '../layout';
 import { compareSwap, fetch, swap } from '../rma/atomics';
 import { Heap } from '../rma/heap';
 import { fail, heapEnd, myPe, nPes, segment } from '../rma/job';
-import { Ref, reserveLocal } from '../rma/local';
+import { collectFreed, Ref } from '../rma/local';
 import { getValue } from '../rma/primitives';
 import { CompletionCounter } from './completion';
 import { MAX_SCOPE_ID } from './tag';
@@ -88,7 +88,8 @@ export class Scopes {
   /** Allocates the table, unless this run has done so. Returns the bytes that it lacks, or 0. */
   reserve(): usize {
     if (load<u32>(this.tableWord)) return 0;
-    const table = reserveLocal(capacity() * RECORD_BYTES, false);
+    collectFreed();
+    const table = Heap.mine.reserveLocal(capacity() * RECORD_BYTES, false);
     if (!table) return capacity() * RECORD_BYTES;
     swap<u32>(this.tableWord, <u32>(table - segment), myPe);
     return 0;

@@ -3,7 +3,7 @@
 import { Fault, MAX_INLINE_DEPTH } from '../abi';
 import { setClassBelow } from '../queue/task-stack';
 import { fail, myPe, nPes } from '../rma/job';
-import { mayAllocate } from '../rma/local';
+import { mayQueueTask } from '../rma/local';
 import { Room } from './room';
 import { ClassRecord } from './scheduler';
 import { PINNED, tagOf } from './tag';
@@ -37,7 +37,7 @@ export function spawnSlotOn(record: ClassRecord, pe: i32, pinsTask: bool = false
     !isPinned &&
     changetype<usize>(scheduler.frame) != 0 &&
     scheduler.queue.hasRoom(1);
-  if (!staysInRing && !mayAllocate(0)) fail(Fault.QueueExhausted, 0);
+  if (!staysInRing && !mayQueueTask()) fail(Fault.QueueExhausted, 0);
   let slot: usize;
   if (pe != myPe) slot = scheduler.mailbox.post(pe, slotBytes);
   else slot = isPinned ? scheduler.pinned.push(slotBytes) : scheduler.queue.push();

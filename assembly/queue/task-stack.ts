@@ -1,9 +1,8 @@
-// Tasks in private pages: as many as the heap has room for, and out of the thieves' reach.
+// Tasks in private pages: as many as the heap and the arena have room for, and out of the thieves' reach.
 
-import { Fault } from '../abi';
-import { Heap } from '../rma/heap';
+import { Fault, Placement } from '../abi';
 import { fail } from '../rma/job';
-import { reserveLocal } from '../rma/local';
+import { reserveLocal, unreserveLocal } from '../rma/local';
 import { copy } from '../rma/primitives';
 
 /** A page keeps its own slot size, because a pool's slots grow when a larger class is defined. */
@@ -53,7 +52,7 @@ export class TaskStack {
     let page = this.page;
     const used = page ? page.top - changetype<usize>(page) : PAGE_BYTES;
     if (used + slotBytes > PAGE_BYTES || page.slotBytes != slotBytes) {
-      page = changetype<Page>(reserveLocal(PAGE_BYTES, false));
+      page = changetype<Page>(reserveLocal(PAGE_BYTES, false, Placement.Spare));
       if (!page) return 0;
       page.below = this.page;
       page.slotBytes = slotBytes;
@@ -125,6 +124,6 @@ export class TaskStack {
   private dropPage(): void {
     const page = this.page;
     this.page = page.below;
-    Heap.mine.releaseLocal(changetype<usize>(page), PAGE_BYTES);
+    unreserveLocal(changetype<usize>(page), PAGE_BYTES);
   }
 }

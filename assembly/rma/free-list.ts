@@ -63,9 +63,17 @@ export class FreeList {
     }
   }
 
+  /** The span that has `address`, or address 0. */
+  containing(address: usize): Span {
+    let span = this.root;
+    while (span && address - span.start >= span.bytes)
+      span = address < span.start ? span.lower : span.higher;
+    return span;
+  }
+
   /** Removes the span that ends at `start`, if any. Returns where the two together start. */
   mergeBelow(start: usize): usize {
-    const below = this.endingAt(start);
+    const below = this.containing(start - 1);
     if (!below) return start;
     this.remove(below);
     return below.start;
@@ -73,24 +81,10 @@ export class FreeList {
 
   /** Removes the span that starts at `end`, if any. Returns where the two together end. */
   mergeAbove(end: usize): usize {
-    const above = this.startingAt(end);
+    const above = this.containing(end);
     if (!above) return end;
     this.remove(above);
     return above.end;
-  }
-
-  /** Address 0 if there is none. */
-  private startingAt(address: usize): Span {
-    let span = this.root;
-    while (span && span.start != address) span = address < span.start ? span.lower : span.higher;
-    return span;
-  }
-
-  /** Address 0 if there is none. */
-  private endingAt(address: usize): Span {
-    let span = this.root;
-    while (span && span.end != address) span = address < span.end ? span.lower : span.higher;
-    return span;
   }
 }
 

@@ -1,5 +1,5 @@
 // A PE's heap. Symmetric blocks grow up from the bottom; local blocks, which the PE
-// allocates alone, grow down from the top.
+// allocates alone, grow down from the top. local.ts puts the rest of those in the arena.
 // Block placement depends only on the order of calls, so PEs that make the same calls get the
 // same offsets. sync/alloc.ts makes sure that they do.
 
@@ -145,6 +145,14 @@ export class Heap {
     start = this.localHoles.mergeBelow(start);
     if (start == this.floor) this.floor = end;
     else this.localHoles.add(start, end);
+  }
+
+  /** Whether the local blocks would lie within the top `most` bytes, with `bytes` more. */
+  keepsLocalWithin(most: usize, bytes: u64): bool {
+    return (
+      <u64>(heapEnd - this.floor) + bytes <= most ||
+      changetype<usize>(this.localHoles.lastFit(bytes)) != 0
+    );
   }
 
   /** Whether `bytes` of local memory could be had, and still leave `spare`. */

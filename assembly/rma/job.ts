@@ -38,6 +38,18 @@ export declare const segmentBytes: usize;
 @external('pgas', 'heapEnd')
 export declare const heapEnd: usize;
 
+/** Where the arena starts, above the last segment. */
+@external('pgas', 'arenaStart')
+export declare const arenaStart: usize;
+
+/** How much of its own heap a PE gives to local blocks before it prefers the arena. 0: it has no arena. */
+@external('pgas', 'ownLocalBytes')
+export declare const ownLocalBytes: usize;
+
+/** This PE has taken a block of the arena, so JavaScript's views may have to grow. */
+@external('pgas', 'syncViews')
+export declare function syncViews(): void;
+
 /** How often a waiting PE polls before it starts to sleep. */
 @external('pgas', 'spins')
 export declare const spins: i32;

@@ -1,7 +1,7 @@
 // The primitives for PEs that are threads on one memory. This is the only code that turns a
 // symmetric address into another PE's address.
 
-import { Amo, FUTEX_COUNT, FUTEXES_START, LINE, Status, STOP_FLAG } from '../abi';
+import { Amo, ARENA_STATE, FUTEX_COUNT, FUTEXES_START, LINE, Status, STOP_FLAG } from '../abi';
 import { myPe, pesPerNode, segmentBytes, sleepTickNs, spins } from './job';
 import { checkStop, statusWord } from './status';
 
@@ -11,12 +11,22 @@ export function locate(address: usize, pe: i32): usize {
   return address + <usize>(pe - myPe) * segmentBytes;
 }
 
+/**
+ * Engines tell a thread that another has grown the memory only at its next interrupt. Until then a bulk
+ * copy would trap in the new part. Growing by nothing asks at once.
+ */
+@inline
+export function syncMemorySize(): void {
+  if (load<i32>(ARENA_STATE) > memory.size()) memory.grow(0);
+}
+
 /** `memory.copy` leaves Wasm, which costs more than moving a few lines by hand. */
 const SHORT_COPY: usize = 256;
 
 export function copy(dest: usize, source: usize, bytes: usize): void {
   const overlapsForward = dest - source < bytes;
   if (bytes > SHORT_COPY || overlapsForward) {
+    syncMemorySize();
     memory.copy(dest, source, bytes);
     return;
   }

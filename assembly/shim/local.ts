@@ -1,11 +1,12 @@
 // Local blocks. The shim's references carry their block's key, and check it before each use.
 
+import { Placement } from '../abi';
 import { compareSwap, fetch } from '../rma/atomics';
 import { Heap } from '../rma/heap';
 import { allocateLocal, keyWordOf, releaseLocal } from '../rma/local';
 
-export function localAllocate(bytes: f64, zeroed: bool, usesSpare: bool): usize {
-  return allocateLocal(<u64>bytes, zeroed, usesSpare);
+export function localAllocate(bytes: f64, zeroed: bool, placement: Placement): usize {
+  return allocateLocal(<u64>bytes, zeroed, placement);
 }
 
 export function localKey(block: usize, pe: i32): i32 {

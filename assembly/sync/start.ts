@@ -1,11 +1,11 @@
 import {
+  ARENA_STATE,
   FREED_BLOCKS_ROOM,
   HEAP_STATE_BYTES,
   KERNEL_CLAIMS,
   KERNEL_DATA_END,
   KERNEL_PAGE,
   LINE,
-  SEGMENTS_START,
   Stat,
   STATS_BYTES,
   Status,
@@ -21,7 +21,7 @@ import { Team } from './team';
 
 /** Sets up a PE's segment, once. It touches no word that a faster PE may have written already. */
 export function startPe(): void {
-  if (KERNEL_CLAIMS + 4 * (KERNEL_DATA_END / KERNEL_PAGE) > SEGMENTS_START)
+  if (KERNEL_CLAIMS + 4 * (KERNEL_DATA_END / KERNEL_PAGE) > ARENA_STATE)
     ERROR('The job-wide words do not fit.');
   if (8 * (Status.WorldBarriers + 1) > STATUS_BYTES) ERROR('The status does not fit.');
   if (8 * Stat.Count > STATS_BYTES) ERROR('The statistics do not fit.');

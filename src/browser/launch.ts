@@ -36,6 +36,8 @@ export function browserPlatform(program: Program): Platform {
   const create = typeof program === 'function' ? (program as () => Worker) : workersFor(program);
   return {
     cores: Math.min(navigator.hardwareConcurrency, MAX_PES),
+    // A page cannot tell whether its host commits memory before it is touched.
+    addressSpace: { isFree: false, arenaBytes: Infinity },
     transportOf: browserTransportOf,
     loadCore: () =>
       (core ??= WebAssembly.compile(

@@ -1,5 +1,7 @@
 // The allocated blocks of a PE's heap, and which of them a view of the memory belongs to.
 
+import type { MemoryViews } from './memory-views.js';
+
 export interface Block {
   /** Addresses in this PE's segment. */
   start: number;
@@ -15,21 +17,21 @@ export interface Block {
  * their buffer, however they are made, and so name the block that they came from.
  */
 export class Blocks {
-  readonly #memory: ArrayBufferLike;
+  readonly #views: MemoryViews;
   readonly #byBuffer = new WeakMap<ArrayBufferLike, Block>();
   readonly #live = new Set<Block>();
   /** The live blocks by address. Few programs need it, so it is made on demand. */
   #sorted: Block[] | undefined;
 
-  constructor(memory: ArrayBufferLike) {
-    this.#memory = memory;
+  constructor(views: MemoryViews) {
+    this.#views = views;
   }
 
   add(start: number, end: number): Block {
-    const block = { start, end, live: true, buffer: aliasOf(this.#memory) };
+    const block = { start, end, live: true, buffer: aliasOf(this.#views.buffer) };
     this.#live.add(block);
     this.#sorted?.splice(this.#countUpTo(start), 0, block);
-    if (block.buffer !== this.#memory) this.#byBuffer.set(block.buffer, block);
+    if (!this.#views.has(block.buffer)) this.#byBuffer.set(block.buffer, block);
     return block;
   }
 
@@ -41,7 +43,7 @@ export class Blocks {
 
   /** Whether `buffer` is the job's memory. */
   isMemory(buffer: ArrayBufferLike): boolean {
-    return buffer === this.#memory || this.#byBuffer.has(buffer);
+    return this.#views.has(buffer) || this.#byBuffer.has(buffer);
   }
 
   /** The block that a view came from, freed or not, if the view still starts inside it. */
@@ -72,7 +74,7 @@ export class Blocks {
 /** Some runtimes copy a shared buffer when they clone it, so a small one is tried first. */
 let cloningShares: boolean | undefined;
 
-function aliasOf(memory: ArrayBufferLike): ArrayBufferLike {
+export function aliasOf(memory: ArrayBufferLike): ArrayBufferLike {
   cloningShares ??= structuredClone(new SharedArrayBuffer(0)) instanceof SharedArrayBuffer;
   return cloningShares ? structuredClone(memory) : memory;
 }

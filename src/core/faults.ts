@@ -4,10 +4,8 @@ import { Fault, MAX_RING_SLOTS, MAX_TASK_CLASSES, Option, Status } from '../../a
 import { badPe, PgasError, type PgasErrorCode, showBytes } from '../errors.js';
 import { describeCall, statusWords } from './calls.js';
 import { kernelNameOf } from './pool-options.js';
+import { localAdvice, symmetricAdvice } from './heap-advice.js';
 import type { Site } from './plan.js';
-
-export const raiseHeap = ({ plan }: Site): string =>
-  `Each PE's heap is ${showBytes(plan.heapBytes)}; heapBytes (--heap) raises it`;
 
 const call = (pe: Site, first?: Status): string =>
   describeCall(statusWords(pe.buffer, pe.segment), first);
@@ -16,15 +14,15 @@ const FAULTS: Record<Fault, (pe: Site, detail: number) => [PgasErrorCode, string
   [Fault.Stopped]: () => ['ABORTED', 'the job has been stopped'],
   [Fault.HeapExhausted]: (pe, bytes) => [
     'HEAP_EXHAUSTED',
-    `the heap has no room for the ${showBytes(bytes)} of ${call(pe)}. ${raiseHeap(pe)}`,
+    `the heap has no room for the ${showBytes(bytes)} of ${call(pe)}. ${symmetricAdvice(pe, bytes)}`,
   ],
   [Fault.LocalHeapExhausted]: (pe, bytes) => [
     'HEAP_EXHAUSTED',
-    `the heap of PE ${pe.rank} has no room for a local block of ${showBytes(bytes)}. ${raiseHeap(pe)}`,
+    `the heap of PE ${pe.rank} has no room for a local block of ${showBytes(bytes)}. ${localAdvice(pe, bytes)}`,
   ],
   [Fault.QueueExhausted]: (pe) => [
     'HEAP_EXHAUSTED',
-    `the heap is full of waiting tasks, so their tree may never end. ${raiseHeap(pe)}`,
+    `the heap is full of waiting tasks, so their tree may never end. ${localAdvice(pe)}`,
   ],
   [Fault.BadAlignment]: (pe, most) => [
     'HEAP_EXHAUSTED',
@@ -110,9 +108,9 @@ const FAULTS: Record<Fault, (pe: Site, detail: number) => [PgasErrorCode, string
     'BAD_HANDLE',
     "this is not the handle of a fork that can be joined here: it has been joined already, or is another task's or another function's",
   ],
-  [Fault.TooManyForks]: (pe, most) => [
+  [Fault.TooManyForks]: (_, most) => [
     'TOO_DEEP',
-    `this PE has room for ${most} forks, and holds each until it and all later ones are joined. ${raiseHeap(pe)}, up to a million`,
+    `this PE has room for ${most} forks, and holds each until it and all later ones are joined. That is an eighth of its heap, and at most a million`,
   ],
   [Fault.TooManyScopes]: (_, most) => [
     'TOO_DEEP',

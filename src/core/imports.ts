@@ -3,7 +3,8 @@
 import type { Fault, Stat, Warning } from '../../assembly/abi.js';
 import { environment } from './environment.js';
 import { faultError } from './faults.js';
-import { type Plan, segmentOf } from './plan.js';
+import type { MemoryViews } from './memory-views.js';
+import { endOfSegments, ownLocalBytes, type Plan, segmentOf } from './plan.js';
 import { warn, WARNINGS } from './warnings.js';
 
 // How often a waiting PE polls before it sleeps. With a core of its own, it spins for longer than
@@ -41,6 +42,8 @@ export interface Host {
   seed?: number;
   /** Milliseconds on the job's clock. Every measurement reads this one. */
   now: () => number;
+  /** Those through which JavaScript reaches the blocks that the module allocates. */
+  views?: MemoryViews;
   /** Called for each span of time that a task pool spends working, stealing or searching. */
   onSpan?: (stat: Stat, start: number, end: number) => void;
 }
@@ -48,7 +51,7 @@ export interface Host {
 /** Warnings and faults read `place.rank` when they occur: one instance may stand for many PEs. */
 export function jobImports(
   place: Place,
-  { pesPerNode, direct, tasksSpend, seed = 0, now, onSpan }: Host,
+  { pesPerNode, direct, tasksSpend, seed = 0, now, onSpan, views }: Host,
 ): WebAssembly.Imports {
   const { rank, plan, memory, dedicated } = place;
   const segment = segmentOf(plan, rank);
@@ -64,6 +67,9 @@ export function jobImports(
       segment,
       segmentBytes: plan.segmentBytes,
       heapEnd: segment + plan.heapEnd,
+      arenaStart: endOfSegments(plan),
+      ownLocalBytes: ownLocalBytes(plan),
+      syncViews: () => void views?.sync(),
       spins: spinsOf({ dedicated }),
       sleepTickNs: sleepTickNs(),
       seed,

@@ -5,6 +5,7 @@ import { PgasError, show } from '../errors.js';
 import type { Callbacks, Core } from './exports.js';
 import { type Host, jobImports, type Place } from './imports.js';
 import { type Build, buildFor, claimData, type Manifest, manifestOf } from './manifest.js';
+import { MemoryViews } from './memory-views.js';
 import { type Plan, segmentOf } from './plan.js';
 import { Registry } from './registry.js';
 import type { Link, NonBlockingTransport, Transport } from './transport.js';
@@ -28,7 +29,10 @@ export type Fuse = (bytes: Uint8Array) => Promise<WebAssembly.Module>;
 export class Pe implements Host {
   readonly rank: number;
   readonly plan: Plan;
+  /** It has the segments, but perhaps not all of the arena. */
   readonly buffer: ArrayBufferLike;
+  /** They start at this PE's segment, and reach into the arena. */
+  readonly views: MemoryViews;
   readonly segment: number;
   /** SCRATCH_BYTES that only this PE uses, and only within one call. */
   readonly scratch: number;
@@ -75,10 +79,11 @@ export class Pe implements Host {
     this.#link = link;
     this.rank = setup.rank;
     this.plan = setup.plan;
-    this.buffer = setup.memory.buffer;
     this.segment = segmentOf(setup.plan, setup.rank);
+    this.views = new MemoryViews(setup.memory, this.segment);
+    this.buffer = this.views.buffer;
     this.scratch = this.segment + SCRATCH_OFFSET;
-    this.registry = new Registry(this, (address) => this.core.isLocal(address) !== 0);
+    this.registry = new Registry(this, this.views, (address) => this.core.isLocal(address) !== 0);
     this.createContext = link?.createContext;
     this.privateTransfers = link?.privateTransfers;
     this.pesPerNode = link?.pesPerNode ?? setup.plan.pes;
@@ -137,12 +142,12 @@ export class Pe implements Host {
     transport?: Transport,
     extra: WebAssembly.Imports = {},
   ): Exports {
-    const { pesPerNode, now, onSpan } = this;
+    const { pesPerNode, now, onSpan, views } = this;
     // A transport that the caller gives, to count operations say, must see them all, so the module
     // may not reach other PEs directly.
     const direct = !transport && this.#link?.direct;
     const seed = this.#link?.seed;
-    const job = jobImports(this.#setup, { pesPerNode, now, onSpan, direct, seed });
+    const job = jobImports(this.#setup, { pesPerNode, now, onSpan, direct, seed, views });
     const imports = {
       ...extra,
       ...job,

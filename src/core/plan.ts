@@ -1,4 +1,4 @@
-// The memory plan: how a job's one memory is divided among its PEs.
+// The memory plan: how a job's one memory is divided among its PEs' segments and the arena.
 
 import {
   HEAP_OFFSET,
@@ -6,6 +6,7 @@ import {
   MAX_ALIGNMENT,
   SEGMENT_ALIGNMENT,
   SEGMENTS_START,
+  WASM_PAGE,
 } from '../../assembly/abi.js';
 import { checkInteger } from '../checks.js';
 import { messageOf, PgasError, showBytes } from '../errors.js';
@@ -14,7 +15,6 @@ export const MAX_PES = 512;
 export const MIN_HEAP_BYTES = 64 * 1024;
 /** In a whole job: what a team's barrier has room for. */
 export const MAX_JOB_PES = 2 ** 14;
-const WASM_PAGE = 0x10000;
 /** A page short of 4 GiB, so that the end of the last segment is still a 32-bit address. */
 export const MAX_MEMORY_BYTES = 2 ** 32 - WASM_PAGE;
 /** Beyond `heapBytes`, so that an array of exactly that size fits beside its header. */
@@ -30,7 +30,25 @@ export interface Plan {
   heapEnd: number;
   /** From the start of a segment to the next. */
   segmentBytes: number;
+  /** The most that the arena may grow to. */
+  arenaBytes: number;
+  /** Whether the memory has its full size from the start, because untouched pages cost nothing. */
+  reservesArena: boolean;
+  /** Whether the user chose `heapBytes`. It is then a limit, so the PEs take nothing from the arena. */
+  isLimited: boolean;
 }
+
+/** What address space costs where a job runs. */
+export interface AddressSpace {
+  /** False where memory is committed, pinned or limited before it is touched. */
+  isFree: boolean;
+  /** The most that may be set aside for the arena to grow into. */
+  arenaBytes: number;
+}
+
+const NO_ARENA: AddressSpace = { isFree: false, arenaBytes: 0 };
+/** What is tried if the address space for a larger arena cannot be had. */
+export const SMALL_ARENA_BYTES = 2 ** 28;
 
 /** Where one PE's segment lies. */
 export interface Site {
@@ -40,14 +58,23 @@ export interface Site {
   readonly segment: number;
 }
 
-/** Pages that are never touched take no RAM, so the default can be generous. */
-function defaultHeapBytes(pes: number): number {
-  return Math.min(2 ** 28, 2 ** Math.floor(30 - Math.log2(pes)));
+/** Where address space is free, the heaps share half of Wasm's, and leave the arena the other half. */
+function defaultHeapBytes(pes: number, { isFree }: AddressSpace): number {
+  if (!isFree) return Math.min(2 ** 28, 2 ** Math.floor(30 - Math.log2(pes)));
+  const alignment = Math.min(2 ** Math.floor(31 - Math.log2(pes)), MAX_ALIGNMENT);
+  const segment = Math.floor(2 ** 31 / pes / alignment) * alignment;
+  // The margin holds the segment's records, and keeps heap addresses small integers, below 2 GiB.
+  return segment - Math.min(2 ** 21, segment / 4);
 }
 
-export function planMemory(pes: number, heapBytes: number | undefined, maxPes = MAX_PES): Plan {
+export function planMemory(
+  pes: number,
+  chosenBytes: number | undefined,
+  maxPes = MAX_PES,
+  space = NO_ARENA,
+): Plan {
   checkInteger('the number of PEs', pes, 1, maxPes, 'BAD_OPTION');
-  heapBytes ??= defaultHeapBytes(pes);
+  const heapBytes = chosenBytes ?? defaultHeapBytes(pes, space);
   checkInteger('the heap size in bytes', heapBytes, MIN_HEAP_BYTES, Infinity, 'BAD_OPTION');
 
   if (heapBytes > largestHeap(pes)) {
@@ -58,7 +85,14 @@ export function planMemory(pes: number, heapBytes: number | undefined, maxPes = 
     );
   }
   const heapEnd = roundUp(OVERHEAD + heapBytes, SEGMENT_ALIGNMENT);
-  return { pes, localPes: pes, heapBytes, heapEnd, segmentBytes: padded(heapEnd, pes) };
+  const segmentBytes = padded(heapEnd, pes);
+  const left = MAX_MEMORY_BYTES - SEGMENTS_START - pes * segmentBytes;
+  return {
+    ...{ pes, localPes: pes, heapBytes, heapEnd, segmentBytes },
+    arenaBytes: Math.min(space.arenaBytes, left),
+    reservesArena: space.isFree,
+    isLimited: typeof chosenBytes === 'number',
+  };
 }
 
 const roundUp = (bytes: number, unit: number): number => Math.ceil(bytes / unit) * unit;
@@ -83,16 +117,29 @@ export function segmentOf(plan: Plan, pe: number): number {
   return SEGMENTS_START + (pe % plan.localPes) * plan.segmentBytes;
 }
 
+/** The arena starts here, where the segments end. */
 export function endOfSegments(plan: Plan): number {
   return SEGMENTS_START + plan.localPes * plan.segmentBytes;
 }
 
-/** Its size is fixed: growing a memory would leave the arrays on it short. */
-export function createMemory(plan: Plan, bytes = endOfSegments(plan)): WebAssembly.Memory {
-  const pages = Math.ceil(bytes / WASM_PAGE);
+/**
+ * How much of its heap a PE gives to local blocks before it prefers the arena, or 0 if it may not use
+ * that. Between processes nearly all, because only the heaps lie in the window for RDMA.
+ */
+export function ownLocalBytes({ pes, localPes, heapBytes, arenaBytes, isLimited }: Plan): number {
+  if (isLimited || arenaBytes === 0) return 0;
+  return Math.floor(heapBytes * (pes > localPes ? 7 / 8 : 1 / 4));
+}
+
+export function createMemory(plan: Plan, arenaBytes = plan.arenaBytes): WebAssembly.Memory {
+  const pages = Math.ceil(endOfSegments(plan) / WASM_PAGE);
+  const maximum = Math.ceil((endOfSegments(plan) + arenaBytes) / WASM_PAGE);
   try {
-    return new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
+    const initial = plan.reservesArena ? maximum : pages;
+    return new WebAssembly.Memory({ initial, maximum, shared: true });
   } catch (cause) {
+    if (arenaBytes > 0)
+      return createMemory(plan, arenaBytes > SMALL_ARENA_BYTES ? SMALL_ARENA_BYTES : 0);
     const advice = canReserve(1)
       ? 'choose a smaller heap'
       : 'no smaller heap would help. V8 takes up to 10 GiB of address space for a Wasm memory of any size: ' +

@@ -4,7 +4,9 @@ import { SCRATCH_OFFSET, SEGMENTS_START, Type } from '../../assembly/abi.js';
 import { PgasError, show } from '../errors.js';
 import { type Block, Blocks } from './blocks.js';
 import { ARRAY_TYPES, arrayAt, type TypedArray, typeOfArray } from './elements.js';
+import type { MemoryViews } from './memory-views.js';
 import type { Site } from './plan.js';
+import { isSharedBuffer } from './values/format.js';
 
 const ELEMENT_BYTES = ARRAY_TYPES.map((type) => type.BYTES_PER_ELEMENT);
 
@@ -108,11 +110,11 @@ export class Registry {
   #sourceRegion = NOTHING;
 
   /** `isLocal` says whether an address is in the part of the heap that holds local blocks. */
-  constructor(site: Site, isLocal: (address: number) => boolean) {
+  constructor(site: Site, views: MemoryViews, isLocal: (address: number) => boolean) {
     this.#isLocal = isLocal;
     this.staging = new Int32Array(site.buffer, site.segment + SCRATCH_OFFSET, SHORT_BYTES / 4);
     this.#site = site;
-    this.#blocks = new Blocks(site.buffer);
+    this.#blocks = new Blocks(views);
   }
 
   /** Returns the array for a block that the core has just allocated. */
@@ -159,7 +161,7 @@ export class Registry {
   /** For bulk operations, whose subarrays are mostly used once: only the last is remembered. */
   find(array: TypedArray): Region {
     if (array !== this.#found) {
-      this.#foundRegion = this.#search(array) ?? notSymmetric(array);
+      this.#foundRegion = this.#search(array) ?? notSymmetric(array, this);
       this.#found = array;
     }
     return this.#foundRegion;
@@ -168,7 +170,7 @@ export class Registry {
   /** `find`, for the source of a collective. */
   findSource(array: TypedArray): Region {
     if (array !== this.#source) {
-      this.#sourceRegion = this.#search(array) ?? notSymmetric(array);
+      this.#sourceRegion = this.#search(array) ?? notSymmetric(array, this);
       this.#source = array;
     }
     return this.#sourceRegion;
@@ -249,9 +251,13 @@ function useAfterFree(): never {
   throw new PgasError('USE_AFTER_FREE', 'this array lies in no allocated block: it has been freed');
 }
 
-function notSymmetric(array: TypedArray): never {
+function notSymmetric(array: TypedArray, registry: Registry): never {
+  const note =
+    isSharedBuffer(array.buffer) && !registry.inMemory(array)
+      ? ". If it is from job.alloc, it has a SharedArrayBuffer of its own once Wasm's 4 GiB are full, and kernels and references cannot reach that"
+      : '';
   throw new PgasError(
     'NOT_SYMMETRIC',
-    `this ${show(array)} is not symmetric: it must come from alloc, or be a subarray of one that did`,
+    `this ${show(array)} is not symmetric: it must come from alloc, or be a subarray of one that did${note}`,
   );
 }

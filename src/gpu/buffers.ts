@@ -1,6 +1,7 @@
 // The buffers of one batch in flight. Each word is copied once on the CPU: from the job's memory into
 // a mapped buffer, or back. `writeBuffer` would copy it again, and under Node it crashes on shared memory.
 
+import type { MemoryViews } from '../core/memory-views.js';
 import { type Dispatch, Report, type Spans, wordsIn } from './requests.js';
 
 // The standard's flags, which Node has no globals for.
@@ -35,7 +36,7 @@ class Growing {
 
 export class Buffers {
   /** The job's memory. */
-  readonly #words: Uint32Array;
+  readonly #memory: MemoryViews;
   /** Stays mapped between batches, so that an upload need not wait for the device. */
   readonly #up: Growing;
   readonly #down: Growing;
@@ -53,8 +54,8 @@ export class Buffers {
   #downWords = 0;
   #downloaded!: Uint32Array;
 
-  constructor(device: GPUDevice, words: Uint32Array) {
-    this.#words = words;
+  constructor(device: GPUDevice, memory: MemoryViews) {
+    this.#memory = memory;
     this.#up = new Growing(device, MAP_WRITE | COPY_SRC);
     this.#down = new Growing(device, MAP_READ | COPY_DST);
     this.#input = new Growing(device, STORAGE);
@@ -88,7 +89,10 @@ export class Buffers {
     for (const [spans, buffer] of parts) {
       encoder.copyBufferToBuffer(up, 4 * at, buffer, 0, 4 * wordsIn(spans));
       for (let i = 0; i < spans.length; at += spans[i + 1], i += 2)
-        staged.set(this.#words.subarray(spans[i] / 4, spans[i] / 4 + spans[i + 1]), at);
+        staged.set(
+          this.#memory.sync().words.subarray(spans[i] / 4, spans[i] / 4 + spans[i + 1]),
+          at,
+        );
     }
     up.unmap();
     encoder.clearBuffer(this.#data.buffer, 4 * wordsIn(data), 4 * wordsIn(overwrites));
@@ -136,6 +140,6 @@ export class Buffers {
     const tail = spawned ? [spawned.address, tasks * spawned.words] : [];
     const spans = this.#controlSpan.concat(updates, overwrites, tail);
     for (let i = 0, at = 0; i < spans.length; at += spans[i + 1], i += 2)
-      this.#words.set(this.#downloaded.subarray(at, at + spans[i + 1]), spans[i] / 4);
+      this.#memory.sync().words.set(this.#downloaded.subarray(at, at + spans[i + 1]), spans[i] / 4);
   }
 }

@@ -3,6 +3,7 @@
 
 import { DEVICE_REQUESTS } from '../core/devices.js';
 import { encode } from '../core/values/encode.js';
+import { MemoryViews } from '../core/memory-views.js';
 import { ValueMemory } from '../core/values/memory.js';
 import { messageOf } from '../errors.js';
 import { Buffers, CUT_SHORT, STORAGE } from './buffers.js';
@@ -40,7 +41,7 @@ export function serveDevice(findAdapter: FindAdapter): (request: Request) => voi
     switch (request.type) {
       case 'open':
         memory = request.memory.buffer;
-        device = await Device.open(await findAdapter(), memory);
+        device = await Device.open(await findAdapter(), new MemoryViews(request.memory));
         return device.opened;
       case 'compile':
         return device.compile(request, reportAt(request.report));
@@ -78,14 +79,14 @@ const brief = (message: string): string => message.trim().slice(0, MOST_MESSAGE_
 class Device {
   readonly opened: Opened;
   readonly #device: GPUDevice;
-  readonly #words: Uint32Array;
+  readonly #memory: MemoryViews;
   readonly #layout: GPUBindGroupLayout;
   readonly #kernels: { pipeline: GPUComputePipeline; constants: GPUBuffer }[] = [];
   /** Sets of buffers that no batch is using. A batch that finds none makes a new one. */
   readonly #idle: Buffers[] = [];
   #whyLost: string | undefined;
 
-  static async open(adapter: GPUAdapter, memory: ArrayBufferLike): Promise<Device> {
+  static async open(adapter: GPUAdapter, memory: MemoryViews): Promise<Device> {
     const { maxBufferSize, maxStorageBufferBindingSize } = adapter.limits;
     const requiredLimits = { maxBufferSize, maxStorageBufferBindingSize };
     const device = await adapter.requestDevice({ requiredLimits });
@@ -99,10 +100,10 @@ class Device {
     });
   }
 
-  constructor(device: GPUDevice, memory: ArrayBufferLike, opened: Opened) {
+  constructor(device: GPUDevice, memory: MemoryViews, opened: Opened) {
     this.opened = opened;
     this.#device = device;
-    this.#words = new Uint32Array(memory);
+    this.#memory = memory;
     this.#layout = device.createBindGroupLayout({
       entries: BINDINGS.map((type, binding) => ({
         binding,
@@ -164,12 +165,12 @@ class Device {
       controlWords: CONTROL_WORDS,
     };
     const batch: Dispatch = { type: 'dispatch', kernel, workgroups: [1, 1], ...nothing };
-    await this.#run(batch, report, new Buffers(device, this.#words));
+    await this.#run(batch, report, new Buffers(device, this.#memory));
   }
 
   /** Unless it succeeds, it leaves the data in the job's memory as it was. */
   async dispatch(batch: Dispatch, report: Int32Array): Promise<void> {
-    const buffers = this.#idle.pop() ?? new Buffers(this.#device, this.#words);
+    const buffers = this.#idle.pop() ?? new Buffers(this.#device, this.#memory);
     await this.#run(batch, report, buffers);
     this.#idle.push(buffers);
   }

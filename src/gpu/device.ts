@@ -1,6 +1,6 @@
 // A device as its host sees it: a thread that takes requests, and reports on each.
 
-import { STOP_FLAG } from '../../assembly/abi.js';
+import { Placement, STOP_FLAG } from '../../assembly/abi.js';
 import { DEVICE_REQUESTS, drainDevices } from '../core/devices.js';
 import type { Pe } from '../core/pe.js';
 import { decode } from '../core/values/decode.js';
@@ -61,7 +61,7 @@ export class Ticket {
   /** The block has `words` more words from `Report.Control` on, which are not zeroed. */
   constructor(pe: Pe, words = 0) {
     this.#pe = pe;
-    this.address = pe.core.localAllocate(4 * (Report.Control + words), false, false) >>> 0;
+    this.address = pe.core.localAllocate(4 * (Report.Control + words), false, Placement.Heap) >>> 0;
     this.words = new Int32Array(pe.buffer, this.address, Report.Control + words);
     this.words.fill(0, 0, Report.Answer)[Report.Counter] = 1;
   }

@@ -3,8 +3,9 @@
 
 import { HEAP_OFFSET } from '../../assembly/abi.js';
 import { typeOfConstructor } from '../core/elements.js';
-import { raiseHeap } from '../core/faults.js';
+import { localAdvice } from '../core/heap-advice.js';
 import type { Pe } from '../core/pe.js';
+import { ownLocalBytes } from '../core/plan.js';
 import { isHeapExhausted, PgasError, showBytes } from '../errors.js';
 import { allocLocal, placeOfRef, type Ref, refAt } from '../shmem/ref.js';
 import type { Copies } from './copies.js';
@@ -26,10 +27,15 @@ export class Directory {
     this.#copies = copies;
   }
 
-  /** Throws if some PE's `needs` exceed even an empty heap. Every PE comes to the same answer. */
+  /** Throws if some PE's `needs` exceed even an empty heap and arena. Every PE comes to the same answer. */
   checkFits(name: string, needs: Float64Array): void {
-    const rank = needs.findIndex((bytes) => bytes > this.#pe.plan.heapEnd - HEAP_OFFSET);
-    if (rank >= 0) throw this.#noRoom(name, needs, rank);
+    const { plan } = this.#pe;
+    let arenaLeft = 0;
+    needs.forEach((bytes, rank) => {
+      if (rank % plan.localPes === 0) arenaLeft = ownLocalBytes(plan) && plan.arenaBytes;
+      arenaLeft -= Math.max(bytes - (plan.heapEnd - HEAP_OFFSET), 0);
+      if (arenaLeft < 0) throw this.#noRoom(name, needs, rank);
+    });
   }
 
   /** Collective. Gives each new tile a zeroed block on its owner, or throws on every PE. */
@@ -75,7 +81,7 @@ export class Directory {
     return new PgasError(
       'HEAP_EXHAUSTED',
       `${showBytes(needs[rank])} of ${name} do not fit in the heap of PE ${rank}, which owns them. ` +
-        `That counts the header of each tile. ${raiseHeap(this.#pe)}`,
+        `That counts the header of each tile. ${localAdvice(this.#pe, needs[rank])}`,
     );
   }
 

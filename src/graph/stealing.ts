@@ -28,14 +28,12 @@ export class Stealing {
   steals = false;
   readonly #parts: StealingParts;
   readonly #pool: number;
-  readonly #words: Int32Array;
 
   /** `pool` is the pool's address. */
   constructor(parts: StealingParts, pool: number) {
     const { pe, policy } = parts;
     this.#parts = parts;
     this.#pool = pool;
-    this.#words = new Int32Array(pe.buffer);
     const amounts = { half: 0, chunk: policy.chunk, single: 1, none: 0 };
     pe.core.poolSetOffers(pool, amounts[policy.steal], policy.waitTest);
   }
@@ -47,7 +45,8 @@ export class Stealing {
     this.steals = this.movesTasks && members.has(pe.rank);
     pe.core.poolSetAbstains(this.#pool, !this.steals);
     // The first argument of every task is its number.
-    pe.callbacks.isWorthMoving = (slot) => this.#isWorthMoving(this.#words[slot >>> 2]);
+    pe.callbacks.isWorthMoving = (slot) =>
+      this.#isWorthMoving(pe.views.words[(slot - pe.segment) >>> 2]);
     pe.callbacks.chooseVictim = (_, proposed) => {
       const member = members.standInFor(proposed);
       return member === pe.rank ? proposed : member;

@@ -18,7 +18,10 @@ export interface LaunchOptions<Args = unknown> extends SimOptions {
   pes?: number;
   /** The second argument of `main`. Each PE gets a structured clone; see `transfer` for moving parts of it. */
   args?: Args;
-  /** The size of each PE's heap. Default: 256 MiB, or less to keep all heaps within 1 GiB. */
+  /**
+   * Limits each PE's symmetric arrays, local blocks and waiting tasks to this much in all. By default
+   * the symmetric heaps share 2 GiB, or less where reserving has a cost, and the rest grows on demand.
+   */
   heapBytes?: number;
   /** Aborting it ends the job. */
   signal?: AbortSignal;
@@ -80,7 +83,9 @@ export async function specOf(
   const cluster = await transport.joinCluster?.();
   const topology = cluster?.topology ?? { processes: 1, hosts: 1, cores: platform.cores };
   const { pes = coresEach(topology) } = options;
-  const plan = planMemory(pes, options.heapBytes, transport.maxPes);
+  // RDMA pins the heaps, and the processes of a job must agree on their size, whatever their hosts.
+  const space = { ...platform.addressSpace, ...(cluster && { isFree: false }) };
+  const plan = planMemory(pes, options.heapBytes, transport.maxPes, space);
   plan.pes = checkInteger(
     'the number of PEs in all',
     pes * topology.processes,

@@ -1,6 +1,7 @@
 // What a job needs of its host, which is Node or a browser.
 
 import type { Build } from '../core/manifest.js';
+import type { AddressSpace } from '../core/plan.js';
 import type { TransportKind } from '../transport/kind.js';
 import type { Failure } from './failure.js';
 import type { FromPe, ToPe } from './messages.js';
@@ -32,6 +33,7 @@ export interface PeWorker {
 
 export interface Platform {
   cores: number;
+  addressSpace: AddressSpace;
   /** Throws if the host has no such transport. */
   transportOf(name: string | undefined): TransportKind;
   loadCore(build: Build): Promise<WebAssembly.Module>;

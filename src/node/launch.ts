@@ -8,6 +8,7 @@ import { distFile, embedded } from '../installed.js';
 import { clearTimeout, setTimeout } from '../core/host.js';
 import { runJob } from '../job/job.js';
 import type { LaunchOptions } from '../job/options.js';
+import { addressSpace } from './address-space.js';
 import type { PeWorker, Platform, Program, WorkerEvents } from '../job/platform.js';
 import { hostOf } from '../core/devices.js';
 import { MAX_PES } from '../core/plan.js';
@@ -107,6 +108,7 @@ export function nodePlatform(program: Program, shell?: Shell): Platform {
   };
   return {
     cores: defaultPes(),
+    addressSpace: addressSpace(),
     transportOf,
     loadCore: (build) => Promise.resolve(loadWasm('core', build)),
     spawn: (events) => spawn(data, events, output, shell),

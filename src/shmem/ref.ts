@@ -1,6 +1,6 @@
 // References: part of an array on one particular PE, which means the same wherever it is used.
 
-import { LOCAL_HEADER_BYTES, LOCAL_UNIT, type Type } from '../../assembly/abi.js';
+import { LOCAL_HEADER_BYTES, LOCAL_UNIT, Placement, type Type } from '../../assembly/abi.js';
 import { checkFinished, checkInteger } from '../checks.js';
 import type { Block } from '../core/blocks.js';
 import {
@@ -14,6 +14,7 @@ import {
   typeOfConstructor,
 } from '../core/elements.js';
 import type { Pe } from '../core/pe.js';
+import { endOfSegments, segmentOf } from '../core/plan.js';
 import { PgasError, show } from '../errors.js';
 import { getArray, putArray } from './transfer.js';
 
@@ -130,7 +131,7 @@ export class Ref<A extends TypedArray = TypedArray> {
   view(): A | null {
     const { type, address, length, pe, block } = this.#live();
     const there = this.#here.core.ptr(address, pe) >>> 0;
-    const buffer = 'key' in block ? this.#here.buffer : block.buffer;
+    const buffer = 'key' in block ? this.#here.views.buffer : block.buffer;
     return there === 0 ? null : (arrayAt(type, buffer, there, length) as A);
   }
 
@@ -143,7 +144,10 @@ export class Ref<A extends TypedArray = TypedArray> {
   free(): void {
     const { block, pe, whole } = this[TARGET];
     if (!('key' in block) || !whole) {
-      const what = 'key' in block ? 'a part of it' : 'a symmetric array, which shmem.free takes';
+      const what =
+        'key' in block
+          ? 'a part of it, or an array that job.free takes'
+          : 'a symmetric array, which shmem.free takes';
       throw new PgasError(
         'BAD_ARGUMENT',
         `expected the reference that allocLocal returned, not ${what}`,
@@ -157,6 +161,7 @@ export class Ref<A extends TypedArray = TypedArray> {
   #live(): Target {
     const target = this[TARGET];
     const { block, pe } = target;
+    this.#here.views.sync();
     if ('key' in block ? this.#here.core.localKey(block.start, pe) === block.key : block.live)
       return target;
     throw new PgasError(
@@ -204,7 +209,12 @@ export function allocLocal<A extends TypedArray>(
   const type = typeOfConstructor(Type);
   checkInteger('length', length, 0, Number.MAX_SAFE_INTEGER);
   const { core, rank: pe } = here;
-  const start = core.localAllocate(length * ARRAY_TYPES[type].BYTES_PER_ELEMENT, true, false) >>> 0;
+  const start =
+    core.localAllocate(
+      length * ARRAY_TYPES[type].BYTES_PER_ELEMENT,
+      true,
+      Placement.HeapOrArena,
+    ) >>> 0;
   const block = { start, key: core.localKey(start, pe) };
   return new Ref(here, { type, pe, address: start, length, block, whole: true });
 }
@@ -212,6 +222,42 @@ export function allocLocal<A extends TypedArray>(
 export function refToSymmetric<A extends TypedArray>(here: Pe, array: A, pe: number): Ref<A> {
   const { type, address, length, block } = here.registry.find(array);
   return new Ref(here, { type, pe, address: address >>> 0, length, block, whole: false });
+}
+
+/** Where the array from `job.alloc` starts that `view` is a part of, or 0 if there is none. */
+export function callersArrayOf(here: Pe, view: ArrayBufferView): number {
+  const isInArena = view.byteOffset > endOfSegments(here.plan) && here.registry.inMemory(view);
+  return isInArena ? here.core.findArray(view.byteOffset) >>> 0 : 0;
+}
+
+/** Every PE of the process can stand for the array's owner. Undefined if it is not from `job.alloc`. */
+export function refToCallers<A extends TypedArray>(
+  here: Pe,
+  array: A,
+  pe: number,
+): Ref<A> | undefined {
+  const type = typeOfArray(array);
+  const start = callersArrayOf(here, array);
+  if (start === 0) return undefined;
+  const { plan, rank, segment } = here;
+  const owner = pe - (pe % plan.localPes) === rank - (rank % plan.localPes) ? pe : rank;
+  const shift = segment - segmentOf(plan, owner);
+  const block = { start: start + shift, key: here.core.localKey(start, rank) };
+  const address = array.byteOffset + shift;
+  return new Ref(here, { type, pe: owner, address, length: array.length, block, whole: false });
+}
+
+export function notFromJobAlloc(here: Pe, array: TypedArray): PgasError {
+  if (array.byteOffset > endOfSegments(here.plan) && here.registry.inMemory(array))
+    return new PgasError(
+      'USE_AFTER_FREE',
+      'this array lies in no block of job.alloc: it has been freed',
+    );
+  here.registry.find(array);
+  return new PgasError(
+    'BAD_PE',
+    'every PE has a copy of a symmetric array, so say whose: ref(array, pe)',
+  );
 }
 
 /** A reference as numbers that mean the same on every PE. Offsets are in a segment. */

@@ -15,7 +15,7 @@ import { badPe, PgasError } from '../errors.js';
 import { Communicator } from './communicator.js';
 import { KernelLoader } from './kernel-loader.js';
 import { type Kernel, loadKernel, type Source } from './kernels.js';
-import { allocLocal, type Ref, refToSymmetric } from './ref.js';
+import { allocLocal, type Ref, refToSymmetric, refToCallers, notFromJobAlloc } from './ref.js';
 import { type Context, Team } from './team.js';
 import { type Comparison, type Status, Waits } from './waits.js';
 
@@ -147,12 +147,17 @@ export class Shmem extends Communicator {
 
   /**
    * A reference to `pe`'s copy of a symmetric array. Unlike the array, it means the same on every PE.
+   * An array from `job.alloc` has only one copy, and so needs no `pe`.
    *
    * @example
    * const firstPart = shmem.ref(grid, 0);
    */
-  ref<A extends TypedArray>(array: A, pe: number): Ref<A> {
-    return refToSymmetric(this[PE], array, this.target(pe));
+  ref<A extends TypedArray>(array: A, pe?: number): Ref<A> {
+    const here = this[PE];
+    const ref = refToCallers(here, array, this.target(pe ?? this.myPe));
+    if (ref) return ref;
+    if (pe === undefined) throw notFromJobAlloc(here, array);
+    return refToSymmetric(here, array, this.target(pe));
   }
 
   /**

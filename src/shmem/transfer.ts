@@ -144,7 +144,7 @@ function directView(
   if (pe.nonBlockingTo(target)) return null;
   const address = pe.core.ptr(symmetric, target) >>> 0;
   if (address === 0 || (address - local.byteOffset) % 8 !== 0) return null;
-  return arrayAt(typeOfArray(local), pe.buffer, address, local.length);
+  return arrayAt(typeOfArray(local), pe.views.sync().buffer, address, local.length);
 }
 
 function wholeTransfers(pe: Pe, local: TypedArray, target: number): PrivateTransfers | undefined {

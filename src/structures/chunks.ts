@@ -1,6 +1,7 @@
 // The room by which a hash table grows: local blocks of equal size, which each PE adds to its own
 // share of the entries. A chunk never moves, so a PE asks for its address only once.
 
+import { Placement } from '../../assembly/abi.js';
 import { type Pe, peOf } from '../core/pe.js';
 import { isHeapExhausted } from '../errors.js';
 import type { Shmem } from '../shmem/shmem.js';
@@ -64,7 +65,8 @@ export class Chunks {
   #add(chunk: number): boolean {
     const { core, rank, segment } = this.#pe;
     try {
-      const address = core.localAllocate(this.#placesPerChunk * this.#stride, true, false) >>> 0;
+      const address =
+        core.localAllocate(this.#placesPerChunk * this.#stride, true, Placement.Heap) >>> 0;
       this.#known[rank].push(address - segment);
       this.#shmem.swap(this.#directory, chunk, address - segment, rank);
       return true;

@@ -1,6 +1,7 @@
 // Keys that are too long for a hash table's entries. Each lies in a local block of the PE that
 // inserted it.
 
+import { Placement } from '../../assembly/abi.js';
 import { type Pe, peOf } from '../core/pe.js';
 import type { Shmem } from '../shmem/shmem.js';
 import { getArray } from '../shmem/transfer.js';
@@ -25,7 +26,7 @@ export class LongKeys {
   /** Other PEs can read the key after the caller's next `quiet`. */
   store(key: string): KeyBlock {
     const { core, buffer, rank, segment } = this.#pe;
-    const address = core.localAllocate(2 * key.length, false, false) >>> 0;
+    const address = core.localAllocate(2 * key.length, false, Placement.Heap) >>> 0;
     writeKey(new Uint16Array(buffer, address, key.length), key);
     if (!this.#hasStored) this.#shmem.set(this.#everStored, 0, 1, 0);
     this.#hasStored = true;

@@ -3,6 +3,7 @@
 import { MAX_TASK_BYTES } from '../../assembly/abi.js';
 import { checkInteger, choose } from '../checks.js';
 import { PgasError, show } from '../errors.js';
+import type { MemoryViews } from '../core/memory-views.js';
 import type { Pe } from '../core/pe.js';
 import type { Block } from '../core/blocks.js';
 import type { ArrayType } from '../core/elements.js';
@@ -13,8 +14,8 @@ import { bytesType, isBytes, sizedField, STRING_TYPE, valueType } from './sized-
 
 /**
  * The type of one argument of a task: a scalar; a string or bytes of any length; any `'value'` that
- * can be copied; a fixed number of bytes; a reference; or, named by its constructor, the copy of a
- * symmetric array on whichever PE runs the task.
+ * can be copied; a fixed number of bytes; a reference; or the copy of a symmetric array on whichever
+ * PE runs the task. A bare constructor `T` means `{ symmetric: T }`.
  *
  * @example
  * pool.define(['i32', 'string', { ref: Float64Array }], (depth, label, row) => {});
@@ -26,6 +27,7 @@ export type TaskArgumentType =
   | 'value'
   | { readonly bytes: number }
   | { readonly ref: ArrayType }
+  | { readonly symmetric: ArrayType }
   | ArrayType;
 
 /** The value that an argument of type `T` has. */
@@ -39,7 +41,7 @@ export type TaskArgument<T extends TaskArgumentType> = T extends 'i64'
         ? AnyValue
         : T extends { readonly ref: ArrayType<infer A> }
           ? Ref<A>
-          : T extends ArrayType<infer A>
+          : T extends ArrayType<infer A> | { readonly symmetric: ArrayType<infer A> }
             ? A
             : Uint8Array;
 
@@ -58,45 +60,45 @@ type Layout<Value> = Omit<Field<Value>, 'name' | 'write' | 'stored'> & {
   write: (at: number, value: Value) => void;
 };
 
-const SCALARS: Record<Scalar, (view: DataView) => Layout<number> | Layout<bigint>> = {
-  i32: (view): Layout<number> => ({
+const SCALARS: Record<Scalar, (views: MemoryViews) => Layout<number> | Layout<bigint>> = {
+  i32: (views): Layout<number> => ({
     bytes: 4,
     wanted: 'an integer from -2^31 to 2^31 - 1',
     accepts: (value) => typeof value === 'number' && (value | 0) === value,
-    write: (at, value) => view.setInt32(at, value, true),
-    read: (at) => view.getInt32(at, true),
+    write: (at, value) => views.data.setInt32(at, value, true),
+    read: (at) => views.data.getInt32(at, true),
     stored: (value) => value | 0,
   }),
-  u32: (view): Layout<number> => ({
+  u32: (views): Layout<number> => ({
     bytes: 4,
     wanted: 'an integer from 0 to 2^32 - 1',
     accepts: (value) => typeof value === 'number' && value >>> 0 === value,
-    write: (at, value) => view.setUint32(at, value, true),
-    read: (at) => view.getUint32(at, true),
+    write: (at, value) => views.data.setUint32(at, value, true),
+    read: (at) => views.data.getUint32(at, true),
     stored: (value) => value >>> 0,
   }),
-  f32: (view): Layout<number> => ({
+  f32: (views): Layout<number> => ({
     bytes: 4,
     wanted: 'a number',
     accepts: (value) => typeof value === 'number',
-    write: (at, value) => view.setFloat32(at, value, true),
-    read: (at) => view.getFloat32(at, true),
+    write: (at, value) => views.data.setFloat32(at, value, true),
+    read: (at) => views.data.getFloat32(at, true),
     stored: Math.fround,
   }),
-  f64: (view): Layout<number> => ({
+  f64: (views): Layout<number> => ({
     bytes: 8,
     wanted: 'a number',
     accepts: (value) => typeof value === 'number',
-    write: (at, value) => view.setFloat64(at, value, true),
-    read: (at) => view.getFloat64(at, true),
+    write: (at, value) => views.data.setFloat64(at, value, true),
+    read: (at) => views.data.getFloat64(at, true),
     stored: (value) => value,
   }),
-  i64: (view): Layout<bigint> => ({
+  i64: (views): Layout<bigint> => ({
     bytes: 8,
     wanted: 'a bigint from -2^63 to 2^63 - 1',
     accepts: (value) => typeof value === 'bigint' && BigInt.asIntN(64, value) === value,
-    write: (at, value) => view.setBigInt64(at, value, true),
-    read: (at) => view.getBigInt64(at, true),
+    write: (at, value) => views.data.setBigInt64(at, value, true),
+    read: (at) => views.data.getBigInt64(at, true),
     stored: (value) => value,
   }),
 };
@@ -112,36 +114,37 @@ export interface FieldContext {
 
 function fixedBytesField({ pe, interruptible }: FieldContext, length: number): Field<Uint8Array> {
   checkInteger('bytes', length, 1, MAX_TASK_BYTES);
-  const segment = new Uint8Array(pe.buffer, pe.segment, pe.plan.segmentBytes);
   return {
     name: `${length} bytes`,
     bytes: Math.ceil(length / 4) * 4,
     wanted: `a Uint8Array of ${length} bytes`,
     accepts: (value) => isBytes(pe, value) && value.length === length,
     prepare: interruptible ? (value) => new Uint8Array(value) : undefined,
-    write: (at, value: Uint8Array) => segment.set(value, at),
+    write: (at, value: Uint8Array) => pe.views.bytes.set(value, at),
     // A copy, which the task may keep.
-    read: (at) => segment.slice(at, at + length),
+    read: (at) => pe.views.bytes.slice(at, at + length),
   };
 }
 
 export function fieldOf(context: FieldContext, type: TaskArgumentType): Field {
   const { pe, used } = context;
-  const view = new DataView(pe.buffer, pe.segment, pe.plan.segmentBytes);
-  if (typeof type === 'function') return arrayField(pe, view, type, used);
+  if (typeof type === 'function') return arrayField(pe, type, used);
   if (typeof type === 'object' && type !== null) {
-    return 'ref' in type
-      ? refField(pe, view, type.ref, used)
-      : fixedBytesField(context, type.bytes);
+    if ('symmetric' in type) return arrayField(pe, type.symmetric, used);
+    return 'ref' in type ? refField(pe, type.ref, used) : fixedBytesField(context, type.bytes);
   }
   const named = {
     ...SCALARS,
-    string: () => sizedField(pe, view, STRING_TYPE),
-    bytes: () => sizedField(pe, view, bytesType(pe)),
-    value: () => sizedField(pe, view, valueType(pe, used)),
+    string: () => sizedField(pe, STRING_TYPE),
+    bytes: () => sizedField(pe, bytesType(pe)),
+    value: () => sizedField(pe, valueType(pe, used)),
   };
   return {
-    ...choose<(view: DataView) => Omit<Field, 'name'>>("a task argument's type", type, named)(view),
+    ...choose<(views: MemoryViews) => Omit<Field, 'name'>>(
+      "a task argument's type",
+      type,
+      named,
+    )(pe.views),
     name: type,
   };
 }

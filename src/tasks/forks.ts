@@ -51,7 +51,6 @@ export class Forks {
   readonly scope: Scope;
   readonly #pe: Pe;
   readonly #pool: Handle;
-  readonly #view: DataView;
   readonly #failures: Failures;
   /** An error that has left the core half way through a step. */
   #fatal: unknown;
@@ -59,7 +58,6 @@ export class Forks {
   constructor(pe: Pe, pool: Handle) {
     this.#pe = pe;
     this.#pool = pool;
-    this.#view = new DataView(pe.buffer);
     this.#failures = new Failures(pe);
     this.words = new Int32Array(pe.buffer);
     this.stack = pe.core.forkStackOf(pool.address) >>> 2;
@@ -138,16 +136,19 @@ export class Forks {
 
   /** A byte of a fork's record. */
   byteOf(fork: number, field: ForkField): number {
-    return this.#view.getUint8((fork >>> 0) + field);
+    return this.#pe.views.bytes[this.#offsetOf(fork) + field];
   }
 
   errorOf(fork: number): unknown {
-    return this.#failures.load(this.#view.getBigInt64((fork >>> 0) + ForkField.Data, true));
+    return this.#failures.load(
+      this.#pe.views.data.getBigInt64(this.#offsetOf(fork) + ForkField.Data, true),
+    );
   }
 
   /** Leaves a reference to a function's error where its result would go. */
   storeError(data: number, error: unknown): void {
-    this.#view.setBigInt64(data >>> 0, this.#failures.store(error), true);
+    const stored = this.#failures.store(error);
+    this.#pe.views.data.setBigInt64(this.#offsetOf(data), stored, true);
   }
 
   /** A plain task has thrown. That cancels its scope, or if it has none, fails the job. */
@@ -189,6 +190,10 @@ export class Forks {
     freeStored(this.#pe, stored);
     if ('error' in outcome) throw outcome.error;
     return outcome.result;
+  }
+
+  #offsetOf(address: number): number {
+    return (address - this.#pe.segment) >>> 0;
   }
 
   get #hasForks(): boolean {

@@ -16,12 +16,11 @@ export interface HeldField extends Field {
 }
 
 /** A field that writes into a fork's record by holding the value. It reads both forms. */
-export function heldField({ buffer, segment }: Pe, forks: Forks, field: Field): HeldField {
+export function heldField({ views, segment }: Pe, forks: Forks, field: Field): HeldField {
   const { read, drop, stored } = field;
   if (!drop) return { ...field, take: read };
   const { words, held } = forks;
   const start = forks.stack + ForkStackWord.Start;
-  const slots = new Int32Array(buffer, segment);
   // These fields are longer than 16 bytes, so no two in the fork stack share an index.
   const indexOf = (at: number): number => (segment + at - words[start]) >>> 4;
   function take(at: number): unknown {
@@ -35,10 +34,10 @@ export function heldField({ buffer, segment }: Pe, forks: Forks, field: Field): 
     prepare: stored,
     discard: undefined,
     write(at, value) {
-      slots[at >>> 2] = HELD;
+      views.words[at >>> 2] = HELD;
       held[indexOf(at)] = value;
     },
-    read: (at) => (slots[at >>> 2] === HELD ? held[indexOf(at)] : read(at)),
-    drop: (at) => (slots[at >>> 2] === HELD ? void take(at) : drop(at)),
+    read: (at) => (views.words[at >>> 2] === HELD ? held[indexOf(at)] : read(at)),
+    drop: (at) => (views.words[at >>> 2] === HELD ? void take(at) : drop(at)),
   };
 }

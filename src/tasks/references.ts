@@ -27,22 +27,17 @@ function wordsIn(list: number[]): Words {
   return { get: (_, word) => list[word], set: (_, word, value) => void (list[word] = value) };
 }
 
-function wordsOf(view: DataView): Words {
+function wordsOf({ views }: Pe): Words {
   return {
-    get: (at, word) => view.getUint32(at + 4 * word, true),
-    set: (at, word, value) => view.setUint32(at + 4 * word, value, true),
+    get: (at, word) => views.data.getUint32(at + 4 * word, true),
+    set: (at, word, value) => views.data.setUint32(at + 4 * word, value, true),
   };
 }
 
 /** It names the same part of a symmetric array on every PE, so a task gets the copy where it runs. */
-export function arrayField(
-  pe: Pe,
-  view: DataView,
-  Type: ArrayType,
-  used: Set<Block>,
-): Field<TypedArray> {
+export function arrayField(pe: Pe, Type: ArrayType, used: Set<Block>): Field<TypedArray> {
   const type = typeOfConstructor(Type);
-  const words = wordsOf(view);
+  const words = wordsOf(pe);
   return {
     name: Type.name,
     bytes: 4 * Word.Pe,
@@ -58,9 +53,9 @@ export function arrayField(
   };
 }
 
-export function refField(pe: Pe, view: DataView, Type: ArrayType, used: Set<Block>): Field<Ref> {
+export function refField(pe: Pe, Type: ArrayType, used: Set<Block>): Field<Ref> {
   const type = typeOfConstructor(Type);
-  const words = wordsOf(view);
+  const words = wordsOf(pe);
   return {
     name: `ref ${Type.name}`,
     bytes: 4 * Word.Count,

@@ -1,6 +1,7 @@
 // The fields of no fixed size: 'string', 'bytes' and 'value'. A short one lies in the slot. A long one
 // lies in a local block of the PE that wrote it, and whoever reads it drops it afterwards.
 
+import { Placement } from '../../assembly/abi.js';
 import { isThenable } from '../checks.js';
 import type { Block } from '../core/blocks.js';
 import type { Pe } from '../core/pe.js';
@@ -62,14 +63,12 @@ export function valueType(pe: Pe, used: Set<Block>): SizedType<unknown> {
 
 export function sizedField<Value>(
   pe: Pe,
-  view: DataView,
   { toBytes, fromBytes, ...checks }: SizedType<Value>,
 ): Omit<Field<Value>, 'name'> {
-  const { core, rank, segment } = pe;
-  const memory = new Uint8Array(pe.buffer, segment, pe.plan.segmentBytes);
+  const { core, rank, segment, views } = pe;
   const blockOf = (at: number): [address: number, owner: number] => [
-    segment + view.getUint32(at + OFFSET, true),
-    view.getInt32(at + OWNER, true),
+    segment + views.data.getUint32(at + OFFSET, true),
+    views.data.getInt32(at + OWNER, true),
   ];
   return {
     ...checks,
@@ -78,29 +77,29 @@ export function sizedField<Value>(
       const bytes = toBytes(value);
       const { length } = bytes;
       if (length <= INLINE_BYTES) return { length, contents: new Uint8Array(bytes) };
-      const address = core.localAllocate(length, false, false) >>> 0;
-      memory.set(bytes, address - segment);
+      const address = core.localAllocate(length, false, Placement.HeapOrArena) >>> 0;
+      views.bytes.set(bytes, address - segment);
       return { length, contents: address };
     },
     discard({ contents }: Prepared) {
       if (typeof contents === 'number') core.localRelease(contents, rank);
     },
     write(at, { length, contents }: Prepared) {
-      view.setUint32(at, length, true);
-      if (typeof contents !== 'number') return memory.set(contents, at + CONTENTS);
-      view.setInt32(at + OWNER, rank, true);
-      view.setUint32(at + OFFSET, contents - segment, true);
+      views.data.setUint32(at, length, true);
+      if (typeof contents !== 'number') return views.bytes.set(contents, at + CONTENTS);
+      views.data.setInt32(at + OWNER, rank, true);
+      views.data.setUint32(at + OFFSET, contents - segment, true);
     },
     read(at) {
-      const length = view.getUint32(at, true);
+      const length = views.data.getUint32(at, true);
       if (length <= INLINE_BYTES)
-        return fromBytes(memory.slice(at + CONTENTS, at + CONTENTS + length));
+        return fromBytes(views.bytes.slice(at + CONTENTS, at + CONTENTS + length));
       const bytes = new Uint8Array(length);
       getArray(pe, bytes, ...blockOf(at));
       return fromBytes(bytes);
     },
     drop(at) {
-      if (view.getUint32(at, true) > INLINE_BYTES) core.localRelease(...blockOf(at));
+      if (views.data.getUint32(at, true) > INLINE_BYTES) core.localRelease(...blockOf(at));
     },
   };
 }

@@ -1,9 +1,9 @@
 // Values of no fixed size, in local blocks: the arguments and results of tasks, errors, a root's value
 // and a bound's payload. A block travels as a 64-bit PE and offset, as in assembly/rma/local.ts.
 
-import { ERROR_NOT_STORED } from '../../assembly/abi.js';
+import { ERROR_NOT_STORED, Placement } from '../../assembly/abi.js';
 import type { Block } from '../core/blocks.js';
-import { raiseHeap } from '../core/faults.js';
+import { localAdvice } from '../core/heap-advice.js';
 import type { Pe } from '../core/pe.js';
 import { decode } from '../core/values/decode.js';
 import { encode, encodeThrown } from '../core/values/encode.js';
@@ -24,11 +24,12 @@ const placeOf = (pe: Pe, stored: bigint): [address: number, owner: number] => [
 
 const isBlock = (stored: bigint): boolean => (stored & BigInt(ERROR_NOT_STORED)) === 0n;
 
-function storeBytes(pe: Pe, bytes: Uint8Array, usesSpare = false): bigint {
-  const address = pe.core.localAllocate(CONTENTS + bytes.length, false, usesSpare) >>> 0;
-  new Float64Array(pe.buffer, address, 1)[0] = bytes.length;
-  new Uint8Array(pe.buffer, address + CONTENTS, bytes.length).set(bytes);
-  return refTo(pe.rank, address - pe.segment);
+function storeBytes(pe: Pe, bytes: Uint8Array, placement = Placement.HeapOrArena): bigint {
+  const address = pe.core.localAllocate(CONTENTS + bytes.length, false, placement) >>> 0;
+  const offset = address - pe.segment;
+  pe.views.data.setFloat64(offset, bytes.length, true);
+  pe.views.bytes.set(bytes, offset + CONTENTS);
+  return refTo(pe.rank, offset);
 }
 
 function loadBytes(pe: Pe, stored: bigint): Uint8Array {
@@ -59,9 +60,9 @@ export function valueFromBytes(pe: Pe, bytes: Uint8Array): unknown {
   return decode(fromBytes(bytes), { reference: (numbers) => refOfNumbers(pe, numbers) });
 }
 
-/** Undefined is stored as 0. With `usesSpare`, it may take the last of the heap, which is kept for the scheduler. */
-export function storeValue(pe: Pe, what: string, value: unknown, usesSpare = false): bigint {
-  return value === undefined ? 0n : storeBytes(pe, valueToBytes(pe, what, value), usesSpare);
+/** Undefined is stored as 0. */
+export function storeValue(pe: Pe, what: string, value: unknown, placement?: Placement): bigint {
+  return value === undefined ? 0n : storeBytes(pe, valueToBytes(pe, what, value), placement);
 }
 
 export function loadValue(pe: Pe, stored: bigint): unknown {
@@ -106,7 +107,7 @@ export class Failures {
     if (isBlock(stored)) return loadValue(pe, stored);
     return new PgasError(
       'HEAP_EXHAUSTED',
-      `a task failed on PE ${placeOf(pe, stored)[1]}, whose heap is too full to hold the error. ${raiseHeap(pe)}`,
+      `a task failed on PE ${placeOf(pe, stored)[1]}, whose heap is too full to hold the error. ${localAdvice(pe)}`,
     );
   }
 }

@@ -1,3 +1,4 @@
+import { Placement } from '../../assembly/abi.js';
 import { checkBody, checkBoolean, checkFinished, checkInteger, checkKeys } from '../checks.js';
 import { coded, PgasError } from '../errors.js';
 import type { Callbacks } from '../core/exports.js';
@@ -182,7 +183,7 @@ export class TaskPool {
       try {
         const value = checkFinished('a root', root());
         this.#forks.endTask();
-        return storeValue(pe, "the root's value", value, true);
+        return storeValue(pe, "the root's value", value, Placement.Spare);
       } catch (error) {
         return pe.failJob(coded(error));
       }

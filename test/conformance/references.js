@@ -11,6 +11,42 @@ function onRight(shmem, Type, ref, body) {
 }
 
 export const cases = {
+  'a block that is larger than a small heap is reached from every PE'(shmem) {
+    const pool = new TaskPool(shmem);
+    const part = 30_000;
+    const mark = pool.defineFunction([{ ref: Int32Array }], 'i32', (ref) => {
+      // From a local block, since a large put from the job's memory would go through the window.
+      const own = shmem.allocLocal(Int32Array, part);
+      ref.put(own.view().fill(shmem.myPe + 1));
+      own.free();
+      ref.subarray(0, 1).put(Int32Array.of(-1));
+      return ref.get().reduce((sum, x) => sum + x);
+    });
+    const release = pool.defineFunction([{ ref: Int32Array }], 'void', (ref) => ref.free());
+    pool.run(() => {
+      const block = shmem.allocLocal(Int32Array, 2 ** 26 + 2 ** 20);
+      for (let pe = 0; pe < shmem.nPes; pe++) {
+        const tail = block.subarray(-part);
+        same([mark.at(pe, tail), tail.view()[part - 1]], [(part - 1) * (pe + 1) - 1, pe + 1]);
+      }
+      release.at(shmem.nPes - 1, block);
+      throws('USE_AFTER_FREE', () => block.subarray(0, 1).get());
+    });
+    pool.free();
+  },
+
+  'a symmetric argument is the copy of the PE that runs the task'(shmem) {
+    const array = shmem.alloc(Int32Array, 2).fill(shmem.myPe);
+    const pool = new TaskPool(shmem);
+    const last = pool.defineFunction([{ symmetric: Int32Array }], 'i32', (part) => part[0]);
+    same(
+      pool.run(() => last.at(shmem.nPes - 1, array.subarray(1))),
+      shmem.nPes - 1,
+    );
+    pool.free();
+    shmem.free(array);
+  },
+
   'another PE can read, write and free a local block'(shmem) {
     const floor = floorOf(shmem);
     for (const Type of [TYPES[0], TYPES[3], TYPES[7], Float64Array]) {

@@ -54,7 +54,7 @@ export class Machine {
     // Room for the segments, their shadows, and a snapshot of both.
     const memory = createMemory({ ...plan, localPes: 4 * plan.pes });
     this.#case = testCase;
-    this.#network = new Network(memory.buffer, plan);
+    this.#network = new Network(memory, plan);
     this.#pes = Array.from({ length: plan.pes }, (_, rank) =>
       this.#startPe(module, { rank, plan, memory }, mutation),
     );

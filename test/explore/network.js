@@ -10,8 +10,8 @@ export class Network {
   shadow;
   #fences;
 
-  constructor(buffer, plan) {
-    this.memory = new SimMemory(buffer, plan.segmentBytes);
+  constructor(memory, plan) {
+    this.memory = new SimMemory(memory, plan.segmentBytes);
     this.shadow = plan.pes * plan.segmentBytes;
     this.#fences = new Array(plan.pes).fill(0);
   }

@@ -112,7 +112,7 @@ describe('one job', () => {
     expect(() => job.free(array)).toThrow(/freed already/);
     expect(() => job.free(part)).toThrow(/job.alloc returned/);
     expect(await failureOf(job.any.echo(array))).toMatchObject({ code: 'USE_AFTER_FREE' });
-    expect(await failureOf(job.alloc(Uint8Array, 2 ** 30))).toMatchObject({
+    expect(await failureOf(job.alloc(Uint8Array, 2 ** 52))).toMatchObject({
       code: 'HEAP_EXHAUSTED',
     });
   });

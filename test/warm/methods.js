@@ -1,6 +1,6 @@
 // The program of the warm job's tests, on every runtime.
 
-import { parallelReduce, sendProgress, TaskGraph, transfer } from 'wasm-pgas';
+import { parallelReduce, sendProgress, TaskGraph, TaskPool, transfer } from 'wasm-pgas';
 
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
@@ -20,6 +20,18 @@ export default function main(shmem, { setUps, broken, port } = {}) {
   return {
     echo: (value) => value,
     rank: () => shmem.myPe,
+    markFromEach(array) {
+      const pool = new TaskPool(shmem);
+      const mark = pool.defineFunction([{ ref: Int32Array }], 'void', (part) =>
+        part.update((words) => void words.fill(shmem.myPe + 1)),
+      );
+      pool.run(() => {
+        const [ref, share] = [shmem.ref(array), array.length / shmem.nPes];
+        for (let pe = 0; pe < shmem.nPes; pe++)
+          mark.forkOn(pe, ref.subarray(pe * share, (pe + 1) * share));
+      });
+      pool.free();
+    },
     wasZero: () => wasZero,
     note: (value) => (order.push(value), order),
     sum: (n) => parallelReduce(shmem, 0, n, 'sum', (i) => i),

@@ -1,96 +1,75 @@
-// A warm job's memory, and the part of it, above the PEs' segments, from which `job.alloc` takes its
-// arrays. The caller keeps the records in private, so no failure of a PE can spoil them.
+// A warm job's memory, and the arrays of `job.alloc`. Those lie in the arena, whose allocator the caller
+// runs in an instance of the core. Once the arena is full, each gets a shared buffer of its own.
 
 import {
+  ARENA_LOCK,
+  ARENA_STATE,
   HEAP_OFFSET,
   HEAP_STATE_BYTES,
   HEAP_STATE_OFFSET,
-  LINE,
-  SEGMENTS_START,
 } from '../../../assembly/abi.js';
 import { checkInteger } from '../../checks.js';
-import { type Block, Blocks } from '../../core/blocks.js';
+import { aliasOf, type Block } from '../../core/blocks.js';
 import {
   arrayAt,
   type ArrayType,
   type TypedArray,
   typeOfConstructor,
 } from '../../core/elements.js';
-import {
-  createMemory,
-  endOfSegments,
-  MAX_MEMORY_BYTES,
-  type Plan,
-  segmentOf,
-} from '../../core/plan.js';
-import { PgasError, show, showBytes } from '../../errors.js';
+import type { Core } from '../../core/exports.js';
+import { jobImports } from '../../core/imports.js';
+import { MemoryViews } from '../../core/memory-views.js';
+import { createMemory, endOfSegments, segmentOf, SMALL_ARENA_BYTES } from '../../core/plan.js';
+import { messageOf, PgasError, show, showBytes } from '../../errors.js';
+import type { JobSpec } from '../options.js';
 import type { HeapRange } from '../transfer.js';
 
-const LEAST_BYTES = 2 ** 28;
-
-interface Span {
-  start: number;
-  end: number;
-}
+/** The imports that the allocator never calls. */
+const UNUSED = new Proxy({}, { get: () => () => 0 });
 
 export class CallerHeap implements HeapRange {
-  memory: WebAssembly.Memory;
-  buffer: ArrayBufferLike;
-  readonly start: number;
-  readonly #end: number;
-  readonly #plan: Plan;
-  /** The blocks of the present memory, including those that are freed but still held by a call. */
-  #blocks: Blocks;
+  memory!: WebAssembly.Memory;
+  readonly #spec: JobSpec;
+  #views!: MemoryViews;
+  /** Made for the first array, so that a job with none does not pay for it. */
+  #core: Core | undefined;
+  /** Whether the caller keeps the arena's lock, because the PEs are being stopped. */
+  #keepsLock = false;
+  /** By address: the blocks in the present memory, including freed ones that a call still holds. */
+  #blocks!: Map<number, Block>;
+  /** The buffers of those blocks, and of any that have gone. */
+  #aliases!: WeakSet<ArrayBufferLike>;
   readonly #byArray = new WeakMap<TypedArray, Block>();
-  /** Unlike `#blocks`, it still knows the arrays of a memory that has been replaced. */
+  /** It also knows the arrays with buffers of their own, and those of a memory that has been replaced. */
   readonly #byBuffer = new WeakMap<ArrayBufferLike, Block>();
   /** A block's reference count: one until `free`, and one for each use in an unsettled call. */
   readonly #holds = new Map<Block, number>();
-  /** The free spans, by address. */
-  readonly #holes: Span[];
-  /** Memory from here up has never been used: it is zero, and not yet resident. */
-  #untouched: number;
+  #bytes = 0;
+  #serial = 0;
 
-  constructor(plan: Plan) {
-    this.#plan = plan;
-    // A line apart, or an array at the start would pass for an empty one at the last segment's end.
-    this.start = this.#untouched = endOfSegments(plan) + LINE;
-    const wanted = this.start + Math.max(plan.heapBytes, LEAST_BYTES);
-    this.#end = Math.min(Math.ceil(wanted / LINE) * LINE, MAX_MEMORY_BYTES);
-    this.#holes = [{ start: this.start, end: this.#end }];
-    this.memory = createMemory(plan, this.#end);
-    this.buffer = this.memory.buffer;
-    this.#blocks = new Blocks(this.buffer);
+  constructor(spec: JobSpec) {
+    this.#spec = spec;
+    this.replaceMemory();
   }
 
+  /** Whether the present memory has no array. */
   get isEmpty(): boolean {
-    return this.#holds.size === 0;
+    return this.#blocks.size === 0;
   }
 
   alloc<A extends TypedArray>(Type: ArrayType<A>, length: number): A {
     const type = typeOfConstructor(Type);
-    checkInteger('length', length, 0, Number.MAX_SAFE_INTEGER);
-    const bytes = Math.max(Math.ceil((length * Type.BYTES_PER_ELEMENT) / LINE), 1) * LINE;
-    const index = this.#holes.findIndex(({ start, end }) => end - start >= bytes);
-    if (index < 0) {
-      throw new PgasError(
-        'HEAP_EXHAUSTED',
-        `job.alloc has no room for ${showBytes(bytes)}. Its heap is ` +
-          `${showBytes(Math.max(this.#end - this.start, 0))}; job.free returns arrays, and heapBytes raises it`,
-      );
-    }
-    const hole = this.#holes[index];
-    const { start } = hole;
-    const end = (hole.start += bytes);
-    if (hole.start === hole.end) this.#holes.splice(index, 1);
-
-    this.#zero(start, Math.min(end, this.#untouched));
-    this.#untouched = Math.max(this.#untouched, end);
-    const block = this.#blocks.add(start, end);
-    const array = arrayAt(type, block.buffer, start, length);
+    const bytes =
+      checkInteger('length', length, 0, Number.MAX_SAFE_INTEGER) * Type.BYTES_PER_ELEMENT;
+    this.#checkLimit(bytes);
+    const block =
+      this.#allocateInArena(bytes) ??
+      ownBuffer(bytes, (buffer) => arrayAt(type, buffer, 0, length));
+    const array = arrayAt(type, block.buffer, block.start, length);
     this.#byArray.set(array, block);
-    if (block.buffer !== this.buffer) this.#byBuffer.set(block.buffer, block);
+    if (!this.#views.has(block.buffer)) this.#byBuffer.set(block.buffer, block);
     this.#holds.set(block, 1);
+    this.#bytes += bytes;
     return array as A;
   }
 
@@ -108,11 +87,12 @@ export class CallerHeap implements HeapRange {
   }
 
   contains({ buffer, byteOffset }: ArrayBufferView): boolean {
-    return byteOffset >= this.start && this.#blocks.isMemory(buffer);
+    const isMemory = this.#views.has(buffer) || this.#aliases.has(buffer);
+    return isMemory && byteOffset > endOfSegments(this.#spec.plan);
   }
 
   bufferAt(address: number): ArrayBufferLike {
-    return this.#blockAt(address)?.buffer ?? this.buffer;
+    return this.#blockAt(address)?.buffer ?? this.#views.sync().buffer;
   }
 
   /** Keeps the blocks under these views from being reused until `release`. Throws if one is freed. */
@@ -128,22 +108,26 @@ export class CallerHeap implements HeapRange {
     const holds = this.#holds.get(block)! - 1;
     if (holds > 0) return void this.#holds.set(block, holds);
     this.#holds.delete(block);
-    this.#blocks.remove(block);
+    this.#bytes -= block.end - block.start;
+    if (this.#blocks.get(block.start) !== block) return;
+    this.#blocks.delete(block.start);
+    this.#locked((core) => core.arrayRelease(block.start));
+  }
 
-    const span = { start: block.start, end: block.end };
-    const holes = this.#holes;
-    let index = holes.findLastIndex(({ start }) => start < span.start) + 1;
-    if (holes[index]?.start === span.end) span.end = holes.splice(index, 1)[0].end;
-    if (holes[index - 1]?.end === span.start) span.start = holes.splice(--index, 1)[0].start;
-    holes.splice(index, 0, span);
+  /** Before the PEs are stopped: one that was stopped inside the allocator would keep its lock for ever. */
+  lockOutPes(): void {
+    this.#lock();
+    this.#keepsLock = true;
   }
 
   /** For a restart. Live arrays stay on the old memory. */
   replaceMemory(): void {
-    this.memory = createMemory(this.#plan, this.#end);
-    this.buffer = this.memory.buffer;
-    this.#blocks = new Blocks(this.buffer);
-    this.#untouched = this.start;
+    this.memory = createMemory(this.#spec.plan);
+    this.#views = new MemoryViews(this.memory);
+    this.#blocks = new Map();
+    this.#aliases = new WeakSet();
+    this.#core = undefined;
+    this.#keepsLock = false;
   }
 
   /**
@@ -151,12 +135,80 @@ export class CallerHeap implements HeapRange {
    * record, which says what part has been used: the next PE zeroes that as it allocates.
    */
   wipeSegments(): void {
-    this.#zero(0, SEGMENTS_START);
-    for (let pe = 0; pe < this.#plan.localPes; pe++) {
-      const segment = segmentOf(this.#plan, pe);
-      this.#zero(segment, segment + HEAP_STATE_OFFSET);
-      this.#zero(segment + HEAP_STATE_OFFSET + HEAP_STATE_BYTES, segment + HEAP_OFFSET);
+    const { plan } = this.#spec;
+    const { bytes } = this.#views;
+    bytes.fill(0, 0, ARENA_STATE);
+    for (let pe = 0; pe < plan.localPes; pe++) {
+      const segment = segmentOf(plan, pe);
+      bytes.fill(0, segment, segment + HEAP_STATE_OFFSET);
+      bytes.fill(0, segment + HEAP_STATE_OFFSET + HEAP_STATE_BYTES, segment + HEAP_OFFSET);
     }
+    const core = this.#allocator;
+    core.arenaClear();
+    for (const { start, end } of [...this.#blocks.values()].sort((a, b) => a.start - b.start))
+      core.arrayKeep(start, end - start);
+    this.#keepsLock = false;
+    this.#unlock();
+  }
+
+  get #allocator(): Core {
+    const { plan, core, firstRank: rank } = this.#spec;
+    const place = { rank, plan, memory: this.memory, dedicated: false };
+    return (this.#core ??= new WebAssembly.Instance(core, {
+      ...jobImports(place, { pesPerNode: plan.localPes, now: () => 0 }),
+      ...{ transport: UNUSED, shim: UNUSED },
+    }).exports as unknown as Core);
+  }
+
+  /** It spins, since a page may not sleep. A PE holds the lock only for a few steps. */
+  #lock(): void {
+    while (!this.#keepsLock && Atomics.exchange(this.#views.words, ARENA_LOCK / 4, 1) !== 0);
+    this.#views.sync();
+  }
+
+  #unlock(): void {
+    if (!this.#keepsLock) Atomics.store(this.#views.words, ARENA_LOCK / 4, 0);
+  }
+
+  #locked<Result>(step: (core: Core) => Result): Result {
+    const core = this.#core ?? this.#allocator;
+    this.#lock();
+    try {
+      return step(core);
+    } finally {
+      this.#unlock();
+    }
+  }
+
+  #checkLimit(bytes: number): void {
+    const { isLimited, heapBytes } = this.#spec.plan;
+    const limit = Math.max(heapBytes, SMALL_ARENA_BYTES);
+    if (!isLimited || this.#bytes + bytes <= limit) return;
+    throw new PgasError(
+      'HEAP_EXHAUSTED',
+      `job.alloc has no room for ${showBytes(bytes)}: it has ${showBytes(this.#bytes)} in use, and heapBytes ` +
+        `limits it to ${showBytes(limit)}. Leave heapBytes out, or return arrays with job.free`,
+    );
+  }
+
+  #allocateInArena(bytes: number): Block | undefined {
+    // The PEs' serial numbers count up from zero.
+    const serial = --this.#serial;
+    const [touchedEnd, start] = this.#locked((core) => [
+      core.arenaTouchedEnd(),
+      core.arrayAllocate(bytes, serial) >>> 0,
+    ]);
+    if (start === 0) return undefined;
+    this.#core!.arrayZero(touchedEnd, start, bytes);
+    const block = {
+      start,
+      end: start + bytes,
+      live: true,
+      buffer: aliasOf(this.#views.sync().buffer),
+    };
+    this.#blocks.set(start, block);
+    this.#aliases.add(block.buffer);
+    return block;
   }
 
   /** The block that the view's buffer names, unless the view was made to reach outside that block. */
@@ -168,11 +220,25 @@ export class CallerHeap implements HeapRange {
   }
 
   #blockAt(address: number): Block | undefined {
-    const block = this.#blocks.at(address);
-    return block && address <= block.end ? block : undefined;
+    return (
+      this.#blocks.get(address) ??
+      this.#blocks.get(this.#locked((core) => core.arrayAround(address)) >>> 0)
+    );
   }
+}
 
-  #zero(start: number, end: number): void {
-    if (start < end) new Int32Array(this.buffer, start, (end - start) / 4).fill(0);
+/** `view` makes the array, whose length has a limit of its own. */
+function ownBuffer(bytes: number, view: (buffer: SharedArrayBuffer) => unknown): Block {
+  try {
+    const buffer = new SharedArrayBuffer(bytes);
+    view(buffer);
+    return { start: 0, end: bytes, live: true, buffer };
+  } catch (cause) {
+    throw new PgasError(
+      'HEAP_EXHAUSTED',
+      `job.alloc has no room for ${showBytes(bytes)}: the arena is too small for it, and the host refuses a ` +
+        `shared buffer of that size (${messageOf(cause)}). Ask for less at a time, or return arrays with job.free`,
+      { cause },
+    );
   }
 }

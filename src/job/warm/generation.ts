@@ -60,7 +60,7 @@ export class Generation<R extends Request> implements Service {
     if (firstRank === 0 && plan.pes > plan.localPes)
       this.#remote = new RemotePes(plan, (message, to) => this.#post(message, to), owner);
     const lock = platform.locksTellExit ? `wasm-pgas ${crypto.randomUUID()}` : undefined;
-    this.calls = { slots: this.#local.buffer, heapStart: heap.start, cores, lock };
+    this.calls = { slots: this.#local.buffer, cores, lock };
   }
 
   /** How many requests the PEs have, counting one for each PE that an `all` call is on. */

@@ -6,8 +6,6 @@ import type { Encoded } from '../../core/values/format.js';
 /** What a PE needs in order to serve calls. */
 export interface CallSetup {
   slots: SharedArrayBuffer;
-  /** Where the caller's heap starts in the job's memory. */
-  heapStart: number;
   /** The cores that this process can count on. */
   cores: number;
   /** Where workers outlive `terminate`: the Web Lock that each holds until it has gone. */

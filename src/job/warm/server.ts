@@ -7,6 +7,7 @@ import { decodeArguments, type DecodeOptions } from '../../core/values/decode.js
 import { encode, type EncodeOptions, Sharing } from '../../core/values/encode.js';
 import type { Encoded } from '../../core/values/format.js';
 import { PgasError, show } from '../../errors.js';
+import { callersArrayOf } from '../../shmem/ref.js';
 import type { Shmem } from '../../shmem/shmem.js';
 import { describeFailure, type Failure, uncloneable } from '../failure.js';
 import type { Launcher } from '../messages.js';
@@ -46,16 +47,16 @@ export class Server {
   /** Arguments can arrive before their call is seen. */
   #arguments: Encoded | undefined;
 
-  constructor(pe: Pe, launcher: Launcher, { slots, heapStart, cores }: CallSetup) {
+  constructor(pe: Pe, launcher: Launcher, { slots, cores }: CallSetup) {
     this.#pe = pe;
     this.#launcher = launcher;
     this.#cores = cores;
     this.#encoding = forThread((view) => {
-      if (view.buffer === pe.buffer && view.byteOffset >= heapStart) return Sharing.Address;
-      // Symmetric arrays are copied: the next call may change them, and a restart wipes them.
+      if (callersArrayOf(pe, view) !== 0) return Sharing.Address;
+      // The PE's own arrays are copied: the next call may change them, and a restart wipes them.
       return pe.registry.inMemory(view) ? Sharing.Copy : Sharing.Buffer;
     });
-    this.#decoding = { bufferAt: () => pe.buffer };
+    this.#decoding = { bufferAt: () => pe.views.sync().buffer };
     this.#index = pe.rank % pe.plan.localPes;
     this.#slots = new PeSlots(slots, pe.plan.localPes, this.#index);
     pe.sendProgress = (value) => this.#sendProgress(value);

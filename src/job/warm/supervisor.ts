@@ -53,7 +53,7 @@ export class Supervisor implements Owner<Call> {
     args: Encoded,
     maxPending: number,
   ) {
-    this.heap = new CallerHeap(spec.plan);
+    this.heap = new CallerHeap(spec);
     this.queue = new CallQueue(spec.plan.pes, this.heap);
     this.members = spec.plan.pes;
     this.isCaller = spec.firstRank === 0;
@@ -131,6 +131,7 @@ export class Supervisor implements Owner<Call> {
   }
 
   stopping(unbegun: Call[]): void {
+    this.heap.lockOutPes();
     this.queue.suspend(unbegun);
   }
 

@@ -59,7 +59,7 @@ export async function simulate(
 
 export function runCoroutines(_: unknown, args: SimulationArgs): Outcome {
   const { plan, memory, state } = args;
-  const sim = new Simulator(state, new SimMemory(memory.buffer, plan.segmentBytes));
+  const sim = new Simulator(state, new SimMemory(memory, plan.segmentBytes));
   let next = 0;
   const turns: Turns = {
     resumed: () => running.coroutine.resumed(),

@@ -2,7 +2,8 @@
 // This file chooses between a request and the window, and says when requests leave.
 
 import { type Place, spinsOf } from '../../core/imports.js';
-import { segmentOf } from '../../core/plan.js';
+import { MemoryViews } from '../../core/memory-views.js';
+import { endOfSegments, segmentOf } from '../../core/plan.js';
 import { contiguous, type Strided } from '../../core/strides.js';
 import type { ThreadLink } from '../../core/transport.js';
 import { loadAddon } from './addon.js';
@@ -18,10 +19,12 @@ const SLEEPS_BEFORE_QUIET = 2;
 export function connect(place: Place, addonPath: string): ThreadLink {
   const { rank, plan } = place;
   const mpi = loadAddon(addonPath);
-  const memory = new Uint8Array(place.memory.buffer);
+  const views = new MemoryViews(place.memory);
+  const windowEnd = endOfSegments(plan);
   const segment = segmentOf(plan, rank);
   const quietAfter = spinsOf(place) + SLEEPS_BEFORE_QUIET;
-  const locate = (address: number, pe: number): number => address - segment + segmentOf(plan, pe);
+  const locate = (address: number, pe: number): number =>
+    (address - segment + segmentOf(plan, pe)) >>> 0;
   const locateAll = (blocks: Strided, pe: number): Strided => ({
     ...blocks,
     address: locate(blocks.address, pe),
@@ -83,12 +86,31 @@ export function connect(place: Place, addonPath: string): ThreadLink {
     }
   }
 
+  /** The window has only the heaps, since RDMA would pin all of the arena. Requests reach anywhere. */
+  function transfer(
+    op: Op,
+    local: number,
+    remote: number,
+    bytes: number,
+    pe: number,
+    blocks: boolean,
+  ): void {
+    const outbox = outboxFor(pe);
+    const [here, there] = [local >>> 0, locate(remote, pe)];
+    if (Math.max(here, there) < windowEnd) return outbox.transfer(op, here, there, bytes, blocks);
+    const part = views.sync().bytes.subarray(here, here + (bytes >>> 0));
+    if (op === Op.Put) outbox.write(op, contiguous(there, part.length), part);
+    else outbox.read(part, contiguous(there, part.length));
+    if (blocks) outbox.complete();
+    else issued(outbox);
+  }
+
   function put(dest: number, source: number, bytes: number, pe: number): void {
     const outbox = outboxFor(pe);
     if (bytes >>> 0 > SMALL_BYTES) {
-      return outbox.transfer(Op.Put, source, locate(dest, pe), bytes, true);
+      return transfer(Op.Put, source, dest, bytes, pe, true);
     }
-    outbox.putSmall(locate(dest, pe), memory, source >>> 0, bytes);
+    outbox.putSmall(locate(dest, pe), views.sync().bytes, source >>> 0, bytes);
     const wasFirst = isFirst;
     if (isFirst && expectsQuiet) {
       outbox.complete();
@@ -102,9 +124,9 @@ export function connect(place: Place, addonPath: string): ThreadLink {
   function get(dest: number, source: number, bytes: number, pe: number): void {
     const outbox = outboxFor(pe);
     if (bytes >>> 0 > WHOLE_WORD_BYTES) {
-      outbox.transfer(Op.Get, dest, locate(source, pe), bytes, true);
+      transfer(Op.Get, dest, source, bytes, pe, true);
     } else {
-      outbox.getSmall(memory, dest >>> 0, locate(source, pe), bytes);
+      outbox.getSmall(views.sync().bytes, dest >>> 0, locate(source, pe), bytes);
       outbox.complete();
     }
     waited();
@@ -113,9 +135,9 @@ export function connect(place: Place, addonPath: string): ThreadLink {
   function getNbi(dest: number, source: number, bytes: number, pe: number): void {
     const outbox = outboxFor(pe);
     if (bytes >>> 0 > SMALL_BYTES) {
-      return outbox.transfer(Op.Get, dest, locate(source, pe), bytes, false);
+      return transfer(Op.Get, dest, source, bytes, pe, false);
     }
-    outbox.getSmall(memory, dest >>> 0, locate(source, pe), bytes);
+    outbox.getSmall(views.sync().bytes, dest >>> 0, locate(source, pe), bytes);
     issued(outbox);
   }
 
@@ -129,7 +151,7 @@ export function connect(place: Place, addonPath: string): ThreadLink {
       put(dest, { bytes, address }, pe) {
         const outbox = outboxFor(pe);
         if (address !== undefined && bytes.length > SMALL_BYTES) {
-          return outbox.transfer(Op.Put, address, locate(dest, pe), bytes.length, false);
+          return transfer(Op.Put, address, dest, bytes.length, pe, false);
         }
         outbox.write(Op.Put, contiguous(locate(dest, pe), bytes.length), bytes);
         issued(outbox);
@@ -138,7 +160,7 @@ export function connect(place: Place, addonPath: string): ThreadLink {
         const outbox = outboxFor(pe);
         // A signal can follow requests at once, but must wait for the window's data to land.
         if (address !== undefined && bytes.length > (blocks ? SMALL_BYTES : OUTBOX_BYTES)) {
-          outbox.transfer(Op.Put, address, locate(dest, pe), bytes.length, true);
+          transfer(Op.Put, address, dest, bytes.length, pe, true);
         } else {
           outbox.write(Op.Put, contiguous(locate(dest, pe), bytes.length), bytes);
         }

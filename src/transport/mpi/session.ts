@@ -6,6 +6,7 @@ import { STOP_FLAG } from '../../../assembly/abi.js';
 import { messageOf, PgasError } from '../../errors.js';
 import { clearInterval, setInterval } from '../../core/host.js';
 import type { Cluster, LocalJob, Session } from '../cluster.js';
+import { endOfSegments } from '../../core/plan.js';
 import type { Snapshot } from '../../core/snapshot.js';
 import { decode } from '../../core/values/decode.js';
 import { encode, encodeThrown } from '../../core/values/encode.js';
@@ -89,7 +90,14 @@ function checkTerms(handshakes: Handshake[]): void {
 
 function openWindow(world: World, { memory, plan }: LocalJob): void {
   try {
-    if (world.mpi.open(new Uint8Array(memory.buffer), STOP_FLAG, plan.localPes)) return;
+    if (
+      world.mpi.open(
+        new Uint8Array(memory.buffer, 0, endOfSegments(plan)),
+        STOP_FLAG,
+        plan.localPes,
+      )
+    )
+      return;
   } catch (cause) {
     throw new PgasError(
       'BAD_OPTION',

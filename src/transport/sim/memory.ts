@@ -2,22 +2,29 @@
 
 import { Amo, type Type } from '../../../assembly/abi.js';
 import { ARRAY_TYPES, arrayAt } from '../../core/elements.js';
+import { MemoryViews } from '../../core/memory-views.js';
 import type { Strided } from '../../core/strides.js';
 
 export class SimMemory {
-  readonly bytes: Uint8Array;
-  readonly view: DataView;
+  readonly #views: MemoryViews;
   readonly #segmentBytes: number;
 
-  constructor(buffer: ArrayBufferLike, segmentBytes: number) {
-    this.bytes = new Uint8Array(buffer);
-    this.view = new DataView(buffer);
+  constructor(memory: WebAssembly.Memory, segmentBytes: number) {
+    this.#views = new MemoryViews(memory);
     this.#segmentBytes = segmentBytes;
+  }
+
+  get bytes(): Uint8Array {
+    return this.#views.sync().bytes;
+  }
+
+  get view(): DataView {
+    return this.#views.sync().data;
   }
 
   /** Where a symmetric address of `from`'s lies on `pe`. */
   locate(address: number, from: number, pe: number): number {
-    return (address >>> 0) + (pe - from) * this.#segmentBytes;
+    return (address + (pe - from) * this.#segmentBytes) >>> 0;
   }
 
   copy(dest: number, source: number, bytes: number): void {

@@ -16,7 +16,7 @@ const SPINS = 1000;
 
 export function connect({ rank, plan, memory }: Place, state: SimState): ThreadLink {
   const { runTokens } = state;
-  const sim = new Simulator(state, new SimMemory(memory.buffer, plan.segmentBytes));
+  const sim = new Simulator(state, new SimMemory(memory, plan.segmentBytes));
 
   function give(pe: number): void {
     Atomics.store(runTokens, pe, 1);

@@ -31,6 +31,14 @@ if (job.isCaller) {
   await Promise.all(queued);
   assert(counts.every((count) => count === 1));
 
+  // The PEs of the other process reach the caller's array through a reference.
+  const marks = await job.alloc(Int32Array, 4000);
+  await job.all.markFromEach(marks);
+  assert.deepEqual(
+    [0, 1999, 2000, 3999].map((i) => marks[i]),
+    [1, 2, 3, 4],
+  );
+
   await assert.rejects(job.all.stuck(), { code: 'DEADLOCK' });
   assert.deepEqual(await job.all.wasZero(), Array(4).fill(true));
 
