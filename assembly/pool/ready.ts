@@ -60,7 +60,7 @@ export class ReadyQueue {
     }
     // A manager runs none of its tasks, and hands them out from its ring.
     if (scheduler.balancer.isManager) return false;
-    // What is shared stays there, so `refill` is called only if it can do without that.
+    // With no private or spilled task, `refill` would take back what this PE has offered to others.
     while ((ring.privateCount > 0 || !queue.spill.isEmpty) && queue.refill()) {
       const task = ring.head - ring.slotBytes;
       const record = scheduler.classRecord(classIn(classBelow(ring.head)));

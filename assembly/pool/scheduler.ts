@@ -273,7 +273,7 @@ export class Scheduler {
    */
   get wantsSurplus(): bool {
     const queue = this.queue;
-    if (nPes == 1 || queue.ring.privateCount > queue.ring.keep) return false;
+    if (nPes == 1 || queue.ring.privateCount > queue.ring.keep || !queue.hasRoom(2)) return false;
     if (queue.protocol.hasThieves && queue.sharedCount == 0) return true;
     return this.balancer.polls.left == 0 && this.balancer.isWanted;
   }

@@ -101,7 +101,7 @@ export function poolSpawnWithPriority(
 export function poolWantsSurplus(scheduler: Scheduler): bool {
   const ring = scheduler.queue.ring;
   const isUnprepared = scheduler.balancer.usesRefusable && scheduler.queue.depth <= ring.keep;
-  return isUnprepared || scheduler.wantsSurplus;
+  return (isUnprepared && scheduler.queue.hasRoom(2)) || scheduler.wantsSurplus;
 }
 
 /** From the next run on, `chooseVictim` has the last word on whom this PE tries. */

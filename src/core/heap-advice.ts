@@ -1,19 +1,18 @@
 // What to tell a user whose memory is full. The remedy must be one that this job could follow.
 
-import { HEAP_STATE_OFFSET, LINE } from '../../assembly/abi.js';
+import { LINE } from '../../assembly/abi.js';
 import { showBytes } from '../errors.js';
-import { largestHeap, ownLocalBytes, type Site } from './plan.js';
+import { largestHeap, ownLocalBytes, roomInHeap, type Site } from './plan.js';
 
 const MIB = 2 ** 20;
 /** Room for a block's header and alignment, and for what the scheduler keeps back. */
 const MARGIN = 2 ** 16 + 2 * LINE;
 
 /** The `heapBytes` that would hold what this PE has, and `bytes` more. */
-function heapFor({ buffer, segment, plan }: Site, bytes: number): number {
-  const [top, floor] = new Uint32Array(buffer, segment + HEAP_STATE_OFFSET, 2);
+function heapFor(site: Site, bytes: number): number {
   // If the block fits here, some other PE's heap was too full for it, and may have no room at all.
-  const free = floor - top < bytes ? floor - top : 0;
-  return Math.ceil((plan.heapBytes - free + bytes + MARGIN) / MIB) * MIB;
+  const free = roomInHeap(site) < bytes ? roomInHeap(site) : 0;
+  return Math.ceil((site.plan.heapBytes - free + bytes + MARGIN) / MIB) * MIB;
 }
 
 export function symmetricAdvice(site: Site, bytes: number): string {

@@ -2,6 +2,7 @@
 
 import {
   HEAP_OFFSET,
+  HEAP_STATE_OFFSET,
   LINE,
   MAX_ALIGNMENT,
   SEGMENT_ALIGNMENT,
@@ -129,6 +130,12 @@ export function endOfSegments(plan: Plan): number {
 export function ownLocalBytes({ pes, localPes, heapBytes, arenaBytes, isLimited }: Plan): number {
   if (isLimited || arenaBytes === 0) return 0;
   return Math.floor(heapBytes * (pes > localPes ? 7 / 8 : 1 / 4));
+}
+
+/** The bytes between a heap's symmetric blocks and its local ones: `top` and `floor` in heap.ts. */
+export function roomInHeap({ buffer, segment }: Site): number {
+  const [top, floor] = new Uint32Array(buffer, segment + HEAP_STATE_OFFSET, 2);
+  return floor - top;
 }
 
 export function createMemory(plan: Plan, arenaBytes = plan.arenaBytes): WebAssembly.Memory {

@@ -24,7 +24,7 @@ export interface TaskGraphOptions extends TaskPoolOptions {
   waitTest?: boolean;
   /** The PEs that own tiles and run tasks at first: their ranks, or a count. Default: the job's members. */
   members?: number | readonly number[];
-  /** Tasks that are inserted before any runs. Default: 65,536, or fewer in a heap under 16 MiB. */
+  /** Tasks that are inserted before any runs. Default: 65,536. A nearly full heap lowers it. */
   window?: number;
   /** Whether every task is checked for writing what it only reads, and not just the first few. */
   checkReads?: boolean;
@@ -54,20 +54,16 @@ const DEFAULTS: Policy = {
 
 const LARGEST_WINDOW = 2 ** 22;
 
-/** A ready task takes about 50 bytes, so a window of them takes at most a fifth of the heap. */
-const HEAP_BYTES_PER_TASK = 256;
+/** Ready tasks wait outside the ring, which holds only those that are offered or have just come. */
+const RING_SLOTS = 1024;
 
 /** Checks the graph's own options, and fills in the defaults. The pool checks the rest. */
-export function policyOf(options: TaskGraphOptions, heapBytes = Infinity): Policy {
+export function policyOf(options: TaskGraphOptions): Policy {
   checkKeys('TaskGraph', options, [
     ...new Set([...Object.keys(DEFAULTS), 'members', ...OPTION_NAMES]),
   ]);
-  const window = Math.min(DEFAULTS.window, Math.floor(heapBytes / HEAP_BYTES_PER_TASK));
   const policy = Object.fromEntries(
-    Object.entries({ ...DEFAULTS, window }).map(([name, value]) => [
-      name,
-      options[name as keyof Policy] ?? value,
-    ]),
+    Object.entries(DEFAULTS).map(([name, value]) => [name, options[name as keyof Policy] ?? value]),
   ) as Policy;
   for (const name of ['steal', 'starvation'] as const) {
     const choices = Object.fromEntries(GRAPH_CHOICES[name].map((choice) => [choice, choice]));
@@ -87,6 +83,7 @@ export function poolOptionsOf(options: TaskGraphOptions, { steal }: Policy): Tas
     OPTION_NAMES.map((name) => [name, options[name]]).filter(([, value]) => value !== undefined),
   ) as TaskPoolOptions;
   if (steal === 'chunk') delete given.chunk;
+  if (!given.preset) given.capacity ??= RING_SLOTS;
   if (given.preset ?? given.balancer ?? given.queue ?? given.amount) return forLongTasks(given);
   // A thief is to take the whole offer. SWS needs fewer round trips, but hands out half at a time.
   if (steal === 'single') return given;

@@ -2,6 +2,7 @@ import { checkBody, checkFinished } from '../checks.js';
 import type { ArrayType, TypedArray } from '../core/elements.js';
 import { hashOf, mix } from '../core/hash.js';
 import { type Pe, peOf } from '../core/pe.js';
+import { ownLocalBytes, roomInHeap } from '../core/plan.js';
 import { PgasError, show } from '../errors.js';
 import type { Shmem } from '../shmem/shmem.js';
 import type { PoolStatistics } from '../tasks/statistics.js';
@@ -25,6 +26,10 @@ import {
 } from './task-kind.js';
 import { freedGraph, type TileRecord } from './tile.js';
 import { type Placement, Window } from './window.js';
+
+/** A ready task takes about 60 bytes, and copies of tiles need room too. */
+const HEAP_BYTES_PER_TASK = 256;
+const FEWEST_TASKS = 64;
 
 /**
  * Tasks on tiles, whose dependencies follow from what each reads and writes. The result is that of
@@ -62,7 +67,7 @@ export class TaskGraph<A extends TypedArray = Float64Array> {
 
   constructor(shmem: Shmem, options: TaskGraphOptions = {}) {
     const pe = peOf(shmem);
-    const policy = policyOf(options, pe.plan.heapBytes);
+    const policy = policyOf(options);
     const poolOptions = poolOptionsOf(options, policy);
     const window = (this.#window = new Window(policy.window));
     this.#shmem = shmem;
@@ -137,6 +142,7 @@ export class TaskGraph<A extends TypedArray = Float64Array> {
     for (const kind of this.#kinds) kind.ran = 0;
     this.#window.first = this.#copies.fetched = 0;
     this.#totals = {};
+    this.#window.limit = this.#tasksThatFit();
     this.#runner.beginRun();
     this.#state.isRunning = this.#isInserting = true;
     try {
@@ -191,6 +197,13 @@ export class TaskGraph<A extends TypedArray = Float64Array> {
   /** @internal Gives the kind that was defined last the `delegate` that `make` returns. */
   delegateLast(make: (delegation: Delegation) => Delegate): void {
     this.#kinds[this.#kinds.length - 1].delegate = make(this.#dataflow.delegation);
+  }
+
+  /** Collective. All of a window's tasks may be ready at once, on one PE. */
+  #tasksThatFit(): number {
+    if (ownLocalBytes(this.#pe.plan) !== 0) return Infinity;
+    const leastRoom = -this.#exchange.reduce('max', -roomInHeap(this.#pe));
+    return Math.max(Math.floor(leastRoom / HEAP_BYTES_PER_TASK), FEWEST_TASKS);
   }
 
   #insert(kind: TaskKind, args: Argument[]): void {

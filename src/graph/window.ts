@@ -21,6 +21,8 @@ export class Window {
   /** The tasks of this run's earlier windows. */
   first = 0;
   size = 0;
+  /** The most tasks that the heaps have room for. */
+  limit = Infinity;
   /** Covers each task's kind, arguments and place, for PEs to compare. */
   digest = 0;
 
@@ -61,7 +63,7 @@ export class Window {
   }
 
   get isFull(): boolean {
-    return this.size === this.homes.length;
+    return this.size === Math.min(this.homes.length, this.limit);
   }
 
   /** While it is empty: makes room for tasks of `kind`. Pages that stay untouched cost nothing. */

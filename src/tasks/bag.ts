@@ -83,13 +83,11 @@ export function processBag<Loot extends TypedArray, Result extends number | Type
   const { address } = pool[PARTS];
   /** Whether a task to work on this PE's bag is queued or running. */
   let awake = true;
-  let merges = 0;
 
   const step = (): void => {
     awake = checkMore(checkFinished("a bag's process", bag.process(grain)));
     if (!awake) return;
-    // A spawn on a full bounded queue merges a piece back, so more splits would never fill it further.
-    for (const before = merges; merges === before && core.poolWantsSurplus(address);) {
+    while (core.poolWantsSurplus(address)) {
       const loot = checkFinished("a bag's split", bag.split());
       if (loot === null || loot === undefined) break;
       const type = typeOf("a bag's split() must return a typed array or null", loot);
@@ -102,7 +100,6 @@ export function processBag<Loot extends TypedArray, Result extends number | Type
   const work = pool.define([], step, { pinned: true });
   const merge = pool.define(['i32', 'i32', 'bytes'], (type, length, { buffer }) => {
     checkFinished("a bag's merge", bag.merge(arrayAt(type, buffer, 0, length) as Loot));
-    merges++;
     if (!awake) work.spawn();
     awake = true;
   });

@@ -95,7 +95,7 @@ export function encodeOptions(given: TaskPoolOptions): number[] {
 
 /**
  * For graphs and bags, whose tasks are few and long. The presets' intervals suit tiny tasks, and would
- * keep these from moving. So a PE looks for requests after each task, and a dry manager asks for work.
+ * keep these from moving. So a PE looks for requests after each task, and a manager with no tasks asks for some.
  */
 export function forLongTasks(given: TaskPoolOptions): TaskPoolOptions {
   encodeOptions(given);

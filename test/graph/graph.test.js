@@ -149,3 +149,13 @@ test('a matrix that cannot fit is refused with its true need, before any tile is
   };
   expect(await onPes(2, body, { heapBytes: 2 ** 24 })).toEqual([2, 2]);
 });
+
+test('a window shrinks to what a nearly full heap has room for', async () => {
+  const body = (shmem, { TaskGraph }) => {
+    shmem.alloc(Uint8Array, 3.5 * 2 ** 20);
+    const graph = new TaskGraph(shmem, { window: 65_536, steal: 'none' });
+    const task = graph.define('task', [], () => {}, { home: 0 });
+    return graph.run(() => Array.from({ length: 60_000 }, () => task())).tasks;
+  };
+  expect(await onPes(2, body, { heapBytes: 2 ** 22 })).toEqual([60_000, 0]);
+});
