@@ -67,7 +67,7 @@ function runGraph(problem: GraphProblem, command: Command): Promise<void> {
   const pool = givenPoolOptions({ ...flags, chunk: steal === 'chunk' ? undefined : chunk });
   const given = { ...pool, steal, chunk, starvation, waitTest, window };
   // The default window depends on the heap. It is chosen here so that the JSON has the one that ran.
-  const policy = policyOf(given, flags.heap);
+  const policy = policyOf(given);
   const graph = { ...given, window: policy.window };
   const { label, tolerance } = ALGORITHMS[problem.name];
   const workload = graphWorkload(problem, { graph, members });
