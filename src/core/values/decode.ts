@@ -1,6 +1,14 @@
 // From the form in format.ts back to values.
 
-import { builtinOf, type Encoded, ERROR_CLASSES, type Fields, Tag, VIEW_TYPES } from './format.js';
+import {
+  builtinOf,
+  type Encoded,
+  ERROR_CLASSES,
+  type Fields,
+  NONE,
+  Tag,
+  VIEW_TYPES,
+} from './format.js';
 
 export interface DecodeOptions {
   /** The buffer for a view that starts at `address` in the job's memory. */
@@ -11,6 +19,7 @@ export interface DecodeOptions {
 
 export function decode(encoded: Encoded, options?: DecodeOptions): unknown {
   const number = encoded.tokens[1];
+  if ((number as Tag) === Tag.Undefined) return undefined;
   return number >= 0 ? compact(number) : decodeArguments(encoded, options)[0];
 }
 
@@ -25,7 +34,7 @@ class Decoder {
   readonly #encoded: Encoded;
   readonly #options: DecodeOptions | undefined;
   /** By number, in pairs: an object, and its tag. */
-  readonly #objects: unknown[] = [];
+  #objects: unknown[] = NONE;
   #tokensRead = 0;
   #stringsRead = 0;
 
@@ -35,8 +44,8 @@ class Decoder {
   }
 
   run(): unknown[] {
-    const values: unknown[] = [];
-    this.#fill(values, Tag.Array);
+    const values = new Array<unknown>(this.#token());
+    for (let i = 0; i < values.length; i++) values[i] = this.#value();
     const objects = this.#objects;
     for (let i = 0; i < objects.length; i += 2) {
       const tag = objects[i + 1] as Tag;
@@ -77,7 +86,9 @@ class Decoder {
         return this.#objects[2 * this.#token()];
     }
     const item = this.#create(tag);
-    this.#objects.push(item, tag);
+    // A first push would make room for many more, which few values have.
+    if (this.#objects === NONE) this.#objects = [item, tag];
+    else this.#objects.push(item, tag);
     return item;
   }
 

@@ -36,10 +36,14 @@ export interface EncodeOptions {
 
 /** Throws a TypeError that names the first part which cannot be encoded, and gives its path. */
 export function encode(value: unknown, options: EncodeOptions = {}): Encoded {
-  // The commonest result of a small call needs no encoder.
-  if (typeof value === 'number' && value >= 0)
-    return { tokens: [1, value], strings: NONE, attachments: NONE, transfer: NONE };
+  // The commonest results of a small call need no encoder.
+  if (typeof value === 'number' && value >= 0) return ofOneToken(value);
+  if (value === undefined) return ofOneToken(Tag.Undefined);
   return new Encoder(options, 'value', false).run([value]);
+}
+
+function ofOneToken(token: number): Encoded {
+  return { tokens: [1, token], strings: NONE, attachments: NONE, transfer: NONE };
 }
 
 export function encodeArguments(args: unknown[], options: EncodeOptions): Encoded {
@@ -65,8 +69,12 @@ const FEW = 16;
 
 /** Numbers objects in the order in which they are added. */
 class Numbering {
-  readonly list: unknown[] = [];
+  readonly list: unknown[];
   #numbers: Map<unknown, number> | undefined;
+
+  constructor(first: unknown) {
+    this.list = [first];
+  }
 
   /** -1 if it has not been added. */
   find(item: unknown): number {
@@ -97,7 +105,7 @@ class Encoder {
   readonly #rootName: string;
   readonly #tokens: number[] = [];
   readonly #strings: string[] = [];
-  // Most calls have only primitives, so the rest is made on demand.
+  // Most calls have only primitives, so the rest is made on demand, and with room for one item only.
   #objects: Numbering | undefined;
   #attachments: Numbering | undefined;
   #transfer: Set<object> | undefined;
@@ -146,8 +154,7 @@ class Encoder {
   }
 
   #object(item: object, key: string | number): unknown {
-    const objects = (this.#objects ??= new Numbering());
-    const number = objects.find(item);
+    const number = this.#objects?.find(item) ?? -1;
     if (number >= 0) return this.#tokens.push(Tag.Repeat, number);
     this.#options.transfersOf?.(item)?.forEach((part) => {
       (this.#transfer ??= new Set()).add(part);
@@ -155,10 +162,13 @@ class Encoder {
     });
     const tag = this.#transfer?.has(item) ? this.#attachment(item) : this.#begin(item);
     if (tag === undefined) return this.#refuse(item, key);
-    objects.add(item);
+    if (this.#objects) this.#objects.add(item);
+    else this.#objects = new Numbering(item);
     if (tag < Tag.Array) return;
     const lenient = this.#lenient || tag === Tag.Error;
-    (this.#queue ??= []).push({ item, tag, lenient, parent: this.#parent, key });
+    const container = { item, tag, lenient, parent: this.#parent, key };
+    if (this.#queue) this.#queue.push(container);
+    else this.#queue = [container];
   }
 
   /** Writes an object's tag and operands, and returns the tag. Undefined if it cannot be encoded. */
@@ -214,7 +224,7 @@ class Encoder {
   }
 
   #attach(item: unknown): number {
-    const attachments = (this.#attachments ??= new Numbering());
+    const attachments = (this.#attachments ??= new Numbering(item));
     const index = attachments.find(item);
     return index >= 0 ? index : attachments.add(item);
   }

@@ -1,8 +1,9 @@
 // An encoded value as bytes, for a receiver that gets no message. In order:
 //
-//   u32 × 3    the numbers of tokens, of attachments, and of bytes of text
+//   u32 × 3    the numbers of tokens, of strings and of attachments
 //   f64 each   the tokens
-//   text       the strings, as one JSON array in UTF-8; JSON keeps lone surrogates, which UTF-8 cannot
+//   for each string, an i32: the length of a short one, whose UTF-16 follows, or minus the size of a long
+//     one, which follows as JSON in UTF-8; JSON keeps lone surrogates, which UTF-8 cannot
 //   for each attachment, an f64: the size of a buffer, whose bytes follow, or -1 minus an address
 
 import { canResize, type Encoded, isPrivateBuffer, NONE } from './format.js';
@@ -11,70 +12,58 @@ const HEADER_BYTES = 12;
 
 const encoder = new TextEncoder();
 const decoder = new TextDecoder();
-/** More than a slot of a warm call has. */
-const SHORT_TEXT_BYTES = 4096;
+/** Up to this length, copying a string's code units is quicker than a call to the encoder. */
+const SHORT_STRING = 128;
 
-export const encodeText = (text: string | string[]): Uint8Array =>
-  encoder.encode(JSON.stringify(text));
+export const encodeText = (text: string): Uint8Array => encoder.encode(JSON.stringify(text));
 export const decodeText = (bytes: Uint8Array): unknown => JSON.parse(decoder.decode(bytes));
 
-/**
- * The last short list of strings, and its text. Calls tend to repeat their keys, and converting them
- * costs several times as much as the rest of a small value. It is also a private buffer, which
- * browsers need: they convert no text in shared memory.
- */
-class LastText {
-  readonly #buffer = new Uint8Array(SHORT_TEXT_BYTES);
-  #text = this.#buffer.subarray(0, 0);
-  #strings: string[] = [];
+/** A string as it is stored. */
+type Text = string | Uint8Array;
 
-  /** It is cut short where the buffer ends, and is valid until the next call. */
-  textOf(strings: string[]): Uint8Array {
-    const last = this.#strings;
-    if (strings.length !== last.length || strings.some((string, i) => string !== last[i])) {
-      const { written } = encoder.encodeInto(JSON.stringify(strings), this.#buffer);
-      this.#text = this.#buffer.subarray(0, written);
-      this.#strings = strings;
-    }
-    return this.#text;
-  }
+const isLong = (string: string): boolean => string.length > SHORT_STRING;
 
-  stringsAt(bytes: Uint8Array, at: number, length: number): string[] {
-    if (length > SHORT_TEXT_BYTES) return decodeText(bytes.slice(at, at + length)) as string[];
-    const buffer = this.#buffer;
-    let same = 0;
-    while (same < length && buffer[same] === bytes[at + same]) same++;
-    if (same < length || length !== this.#text.length) {
-      buffer.set(bytes.subarray(at, at + length));
-      this.#text = buffer.subarray(0, length);
-      this.#strings = decodeText(this.#text) as string[];
-    }
-    return this.#strings;
-  }
+function textsOf(strings: string[]): Text[] {
+  if (!strings.some(isLong)) return strings;
+  return strings.map((string) => (isLong(string) ? encodeText(string) : string));
 }
 
-const [lastWritten, lastRead] = [new LastText(), new LastText()];
+/**
+ * The short strings that were read last, by their place in the value. Calls tend to repeat their keys,
+ * and the engine has to look up a new string before it can be a key.
+ */
+const lastStrings = new Array<string>(16).fill('');
 
-/** The size of all but the text. */
-function binaryBytes({ tokens, attachments }: Encoded): number {
+// The loops over a value's lists use indices: the lists' element kinds vary, which makes iterators slow.
+
+function sizeOf({ tokens, attachments }: Encoded, texts: Text[]): number {
   let bytes = HEADER_BYTES + 8 * (tokens.length + attachments.length);
-  for (const item of attachments) if (isPrivateBuffer(item)) bytes += item.byteLength;
+  for (let i = 0; i < texts.length; i++) {
+    const text = texts[i];
+    bytes += 4 + (typeof text === 'string' ? 2 * text.length : text.length);
+  }
+  for (let i = 0; i < attachments.length; i++)
+    if (isPrivateBuffer(attachments[i])) bytes += (attachments[i] as ArrayBuffer).byteLength;
   return bytes;
 }
 
+const needsMessage = (item: unknown): boolean =>
+  typeof item !== 'number' && (!isPrivateBuffer(item) || canResize(item));
+
 /** False if it needs a message, or if it is sure to take more than `room` bytes. */
 export function mayFit(encoded: Encoded, room: number): boolean {
-  for (const item of encoded.attachments)
-    if (typeof item !== 'number' && (!isPrivateBuffer(item) || canResize(item))) return false;
-  for (const text of encoded.strings) room -= text.length;
-  return encoded.transfer.length === 0 && binaryBytes(encoded) <= room;
+  const { strings, attachments, transfer } = encoded;
+  if (attachments.length > 0 && (transfer.length > 0 || attachments.some(needsMessage)))
+    return false;
+  for (let i = 0; i < strings.length; i++) room -= strings[i].length;
+  return sizeOf(encoded, NONE) <= room;
 }
 
 /** For a value that was encoded without `cloned`. */
 export function toBytes(encoded: Encoded): Uint8Array {
-  const text = encoded.strings.length > 0 ? encodeText(encoded.strings) : undefined;
-  const bytes = new Uint8Array(binaryBytes(encoded) + (text?.length ?? 0));
-  new ValueMemory(bytes.buffer).writeWithText(encoded, text, 0);
+  const texts = textsOf(encoded.strings);
+  const bytes = new Uint8Array(sizeOf(encoded, texts));
+  new ValueMemory(bytes.buffer).writeWithTexts(encoded, texts, 0);
   return bytes;
 }
 
@@ -92,24 +81,32 @@ export class ValueMemory {
     this.#bytes = new Uint8Array(buffer);
   }
 
-  /** False if it needs a message, or more than `room` bytes, which must be well below `SHORT_TEXT_BYTES`. */
+  /** False if it needs a message, or more than `room` bytes. */
   write(encoded: Encoded, at: number, room: number): boolean {
     if (!mayFit(encoded, room)) return false;
-    const text = encoded.strings.length > 0 ? lastWritten.textOf(encoded.strings) : undefined;
-    if (text && binaryBytes(encoded) + text.length > room) return false;
-    this.writeWithText(encoded, text, at);
+    const texts = textsOf(encoded.strings);
+    if (sizeOf(encoded, texts) > room) return false;
+    this.writeWithTexts(encoded, texts, at);
     return true;
   }
 
-  writeWithText({ tokens, attachments }: Encoded, text: Uint8Array | undefined, at: number): void {
+  writeWithTexts({ tokens, attachments }: Encoded, texts: Text[], at: number): void {
     const view = this.#view;
     view.setUint32(at, tokens.length, true);
-    view.setUint32(at + 4, attachments.length, true);
-    view.setUint32(at + 8, text?.length ?? 0, true);
+    view.setUint32(at + 4, texts.length, true);
+    view.setUint32(at + 8, attachments.length, true);
     at += HEADER_BYTES;
     for (let i = 0; i < tokens.length; i++, at += 8) view.setFloat64(at, tokens[i], true);
-    if (text) at = this.#append(text, at);
-    for (const item of attachments as (ArrayBuffer | number)[]) {
+    for (let t = 0; t < texts.length; t++) {
+      const text = texts[t];
+      view.setInt32(at, typeof text === 'string' ? text.length : -text.length, true);
+      at += 4;
+      if (typeof text !== 'string') at = this.#append(text, at);
+      else
+        for (let i = 0; i < text.length; i++, at += 2) view.setUint16(at, text.charCodeAt(i), true);
+    }
+    for (let i = 0; i < attachments.length; i++) {
+      const item = attachments[i] as ArrayBuffer | number;
       view.setFloat64(at, typeof item === 'number' ? -1 - item : item.byteLength, true);
       at = typeof item === 'number' ? at + 8 : this.#append(new Uint8Array(item), at + 8);
     }
@@ -118,12 +115,21 @@ export class ValueMemory {
   read(at: number): Encoded {
     const view = this.#view;
     const tokens = new Array<number>(view.getUint32(at, true));
-    const attachmentCount = view.getUint32(at + 4, true);
-    const textBytes = view.getUint32(at + 8, true);
+    const stringCount = view.getUint32(at + 4, true);
+    const attachmentCount = view.getUint32(at + 8, true);
     at += HEADER_BYTES;
     for (let i = 0; i < tokens.length; i++, at += 8) tokens[i] = view.getFloat64(at, true);
-    const strings = textBytes > 0 ? lastRead.stringsAt(this.#bytes, at, textBytes) : NONE;
-    at += textBytes;
+    const strings = stringCount > 0 ? new Array<string>(stringCount) : NONE;
+    for (let i = 0; i < stringCount; i++) {
+      const size = view.getInt32(at, true);
+      at += 4;
+      // Browsers decode no text in shared memory, so it is copied first.
+      if (size < 0) strings[i] = decodeText(this.#bytes.slice(at, (at -= size))) as string;
+      else {
+        strings[i] = this.#shortString(at, size, i % lastStrings.length);
+        at += 2 * size;
+      }
+    }
     const attachments: unknown[] = attachmentCount > 0 ? [] : NONE;
     while (attachments.length < attachmentCount) {
       const size = view.getFloat64(at, true);
@@ -131,6 +137,19 @@ export class ValueMemory {
       attachments.push(size < 0 ? -1 - size : this.#bytes.slice(at, (at += size)).buffer);
     }
     return { tokens, strings, attachments, transfer: NONE };
+  }
+
+  #shortString(at: number, length: number, place: number): string {
+    const view = this.#view;
+    const last = lastStrings[place];
+    if (last.length === length) {
+      let same = 0;
+      while (same < length && last.charCodeAt(same) === view.getUint16(at + 2 * same, true)) same++;
+      if (same === length) return last;
+    }
+    const units = new Array<number>(length);
+    for (let i = 0; i < length; i++) units[i] = view.getUint16(at + 2 * i, true);
+    return (lastStrings[place] = String.fromCharCode(...units));
   }
 
   #append(bytes: Uint8Array, at: number): number {
