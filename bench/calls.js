@@ -1,6 +1,6 @@
 // Calls into a warm job, against Piscina and tinypool. Each has 2 threads, but the servers take every core.
 //
-//   node --expose-gc bench/calls.js [--rounds 5] [--only latency|burst|values|blur|uneven|memory]
+//   node --expose-gc bench/calls.js [--rounds 5] [--only latency|all|burst|values|blur|uneven|memory]
 
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
@@ -14,6 +14,7 @@ import Piscina from 'piscina';
 import Tinypool from 'tinypool';
 import { start } from 'wasm-pgas';
 import { PIXELS } from '../examples/blur-server/image.js';
+import { startFloor } from './programs/call-floor.js';
 import { interleave, printMedians, printRatio, readFlags } from './support.js';
 
 const { rounds, only } = readFlags({}, ['only']);
@@ -43,7 +44,7 @@ async function compare(title, unit, contenders, measure) {
   const samples = await interleave(rounds, runs);
   console.log(title);
   printMedians(samples, unit);
-  for (const peer of PEERS) printRatio(samples, 'start', peer);
+  for (const peer of Object.keys(samples).slice(1)) printRatio(samples, 'start', peer);
 }
 
 async function microsecondsEach(call, count, extra) {
@@ -53,6 +54,17 @@ async function microsecondsEach(call, count, extra) {
     if ((await call(argument)) !== a + 1) throw new Error('a wrong sum');
   }
   return ((performance.now() - began) * 1000) / count;
+}
+
+async function compareWithFloor(count = 10_000) {
+  const [job, floor] = await Promise.all([start(PROGRAM, { pes: 2 }), startFloor()]);
+  const contenders = { start: job.all.nothing, floor: floor.call };
+  await compare('One empty call on both threads after another', 'µs', contenders, async (call) => {
+    const began = performance.now();
+    for (let i = 0; i < count; i++) await call();
+    return ((performance.now() - began) * 1000) / count;
+  });
+  await Promise.all([job.close(), floor.close()]);
 }
 
 async function burst(call, count = 50_000) {
@@ -117,6 +129,7 @@ const BENCHMARKS = {
         microsecondsEach(call, 10_000),
       ),
     ),
+  all: () => compareWithFloor(),
   burst: () =>
     withCallers((callers) =>
       compare('A burst of 50,000 small calls', 'thousand/s', callers, (call) => burst(call)),

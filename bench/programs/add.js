@@ -2,4 +2,4 @@
 
 export const add = ({ a, b }) => a + b;
 
-export default () => ({ add });
+export default () => ({ add, nothing() {} });

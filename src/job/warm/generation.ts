@@ -113,7 +113,7 @@ export class Generation<R extends Request> implements Service {
   broadcast(request: R): void {
     this.#job.resume();
     this.#remote?.assignToAll(request);
-    this.#local.assign([...Array(this.#spec.plan.localPes).keys()], request);
+    this.#local.assign(this.#local.everyPe, request);
   }
 
   /** False if a PE has begun it. */

@@ -6,7 +6,7 @@ import type { Encoded } from '../../core/values/format.js';
 import { forOthers } from '../transfer.js';
 import { type Listener, NO_ARGUMENTS, type Request } from './call.js';
 import type { FromServingPe, Reply, ToServingPe } from './messages.js';
-import { CALLER, CallerSlots, mayFitSlot, NO_SLOT, SHARED_SLOTS } from './slots.js';
+import { CALLER, CallerSlots, NO_SLOT, SHARED_SLOTS } from './slots.js';
 import { nextTurn, PollTimer } from './turns.js';
 
 export interface LocalOptions {
@@ -26,6 +26,7 @@ const WAKE_EVERY = 256;
 export class LocalPes<R extends Request> {
   /** How many slots are in use. */
   inFlight = 0;
+  readonly everyPe: number[];
   readonly #options: LocalOptions;
   readonly #listener: Listener<R>;
   readonly #slots: CallerSlots;
@@ -43,6 +44,7 @@ export class LocalPes<R extends Request> {
 
   constructor(options: LocalOptions, listener: Listener<R>) {
     const { pes } = options;
+    this.everyPe = [...Array(pes).keys()];
     this.#options = options;
     this.#listener = listener;
     this.#slots = new CallerSlots(pes);
@@ -66,28 +68,27 @@ export class LocalPes<R extends Request> {
   /** For whichever PE is free first. False if the request has to wait. Throws if it cannot be cloned. */
   offer(request: R, onlyIfFree: boolean): boolean {
     if (onlyIfFree && this.inFlight >= this.#takers) return false;
-    if (mayFitSlot(request.args)) {
-      if (this.#freeSlots.length === 0) return false;
-      if (this.#share(request)) return true;
-    }
+    if (this.#freeSlots.length > 0 && this.#share(request)) return true;
     // A message has to be sent to one PE, so it waits until one is known to be free.
     const pe = this.#findFree();
-    if (pe !== undefined) this.#assignByMessage(pe, request, request.args);
+    if (pe !== undefined) this.assign([pe], request);
     return pe !== undefined;
   }
 
   /** For these PEs, which must be free. If it throws, none has been given the request. */
   assign(pes: number[], request: R): void {
     const { args } = request;
-    if (pes.every((pe) => this.#slots.write(pe, args))) {
-      for (const pe of pes) {
-        this.#occupy(pe, request, false);
-        this.#wake(pe);
-      }
-      return;
+    const fits = pes.every((pe) => this.#slots.write(pe, args));
+    const copy = !fits && pes.length > 1 ? forOthers(args) : args;
+    for (const pe of pes) {
+      const own = pe === pes[0] ? args : copy;
+      if (!fits) this.#options.send(pe, { type: 'arguments', args: own }, own.transfer);
+      if (request.isForAll && pe === pes[0]) this.#slots.expectAnswers(pes.length);
+      this.#occupy(pe, request, !fits);
     }
-    const copy = pes.length > 1 ? forOthers(args) : args;
-    pes.forEach((pe, i) => this.#assignByMessage(pe, request, i === 0 ? args : copy));
+    // Arguments wake a PE that listens, and it clears its own flag. If the caller did that here, the
+    // PE might already have answered and gone back to sleep, and would never be woken again.
+    for (const pe of pes) void (fits ? this.#wake(pe) : this.#slots.unblock(pe));
   }
 
   /** Takes a request back, with its arguments. False if a PE has it. */
@@ -96,7 +97,7 @@ export class LocalPes<R extends Request> {
     if (slot === NO_SLOT || !this.#slots.withdraw(slot)) return false;
     request.args = this.#slots.read(slot);
     request.slot = NO_SLOT;
-    this.#requests[slot] = undefined;
+    this.#release(slot);
     return true;
   }
 
@@ -107,10 +108,7 @@ export class LocalPes<R extends Request> {
 
   /** Once the PEs have stopped: delivers their last replies, and returns the requests that have none. */
   abandon(): R[] {
-    // A PE may have been stopped before it could list its reply.
-    this.#requests.forEach((request, slot) => {
-      if (request && this.#slots.isReplied(slot)) this.#collectSlot(slot);
-    });
+    this.collect();
     const unanswered = this.#requests.filter((request) => request !== undefined);
     this.#requests.fill(undefined);
     return unanswered;
@@ -119,11 +117,16 @@ export class LocalPes<R extends Request> {
   /** Whether there were any replies. */
   collect(): boolean {
     const slots = this.#slots;
-    if (!slots.hasReplies()) return false;
-    do this.#collectSlot(slots.takeReply());
-    while (slots.hasReplies());
-    this.#listener.freed();
-    return true;
+    const { pes, firstRank } = this.#options;
+    let found = false;
+    for (let pe = 0; pe < pes; pe++) {
+      for (let slot; (slot = slots.takeReply(pe)) !== NO_SLOT; found = true) {
+        const milliseconds = slots.milliseconds(slot);
+        this.#release(slot, { rank: firstRank + pe, milliseconds, result: slots.read(slot) });
+      }
+    }
+    if (found) this.#listener.freed();
+    return found;
   }
 
   onMessage(rank: number, message: Exclude<FromServingPe, { type: 'serving' }>): void {
@@ -169,7 +172,6 @@ export class LocalPes<R extends Request> {
     request.slot = slot;
     request.args = NO_ARGUMENTS;
     this.#occupy(slot, request, false);
-    slots.pushRequest(slot);
     const count = ++this.#sharedSincePoll;
     if (count <= this.#options.pes || count % WAKE_EVERY === 0) this.#wakeEnough();
     return true;
@@ -202,13 +204,6 @@ export class LocalPes<R extends Request> {
     this.#listener.freed();
   };
 
-  #assignByMessage(pe: number, request: R, args: Encoded): void {
-    this.#options.send(pe, { type: 'arguments', args }, args.transfer);
-    // The arguments wake it, and it clears its own flag. If the caller did that here, the PE might
-    // already have answered and gone back to sleep, and would never be woken again.
-    this.#occupy(pe, request, true);
-  }
-
   #occupy(slot: number, request: R, byMessage: boolean): void {
     this.#requests[slot] = request;
     this.inFlight++;
@@ -219,6 +214,7 @@ export class LocalPes<R extends Request> {
   }
 
   #wake(pe: number): boolean {
+    if (this.#slots.unblock(pe)) return true;
     const wasAsleep = this.#slots.wake(pe);
     if (wasAsleep) this.#options.send(pe, { type: 'wake' });
     return wasAsleep;
@@ -237,7 +233,7 @@ export class LocalPes<R extends Request> {
     if (hadReplies || (hasSpareCore && this.#pollTimer.mayPollAgain())) return this.#pollAgain();
 
     this.#slots.fallAsleep(CALLER);
-    if (this.#slots.hasReplies() && this.#slots.wake(CALLER)) this.#pollAgain();
+    if (this.#slots.uncollected > 0 && this.#slots.wake(CALLER)) this.#pollAgain();
   };
 
   #pollAgain(): void {
@@ -245,16 +241,10 @@ export class LocalPes<R extends Request> {
     nextTurn(this.#poll);
   }
 
-  #collectSlot(slot: number): void {
-    if (!this.#requests[slot]) return this.#release(slot);
-    const slots = this.#slots;
-    const rank = this.#options.firstRank + slots.replier(slot);
-    this.#release(slot, { rank, milliseconds: slots.milliseconds(slot), result: slots.read(slot) });
-  }
-
   #release(slot: number, reply?: Reply): void {
     const request = this.#requests[slot];
     this.#requests[slot] = undefined;
+    this.#slots.release(slot);
     if (slot >= this.#options.pes) this.#freeSlots.push(slot);
     this.inFlight--;
     if (!request || !reply) return;

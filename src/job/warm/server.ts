@@ -74,16 +74,20 @@ export class Server {
 
     let lastTurn = 0;
     let mayPoll = false;
+    let members = 0;
     while (!slots.isClosed()) {
-      if (!this.#poll(mayPoll)) await this.#sleep();
-      const slot = (this.#slot = slots.begin());
-      if (slot === NO_SLOT) {
-        this.#wakeCaller(); // For the withdrawn slots that it may have handed back.
-        continue;
+      if (!this.#poll(mayPoll)) {
+        // Waking a blocked thread costs far less than a message, and `all` calls come in runs. In a
+        // burst of `any` calls it would only take the caller's core more often.
+        if (members > 0) slots.block(TURN_EVERY_MS);
+        while (!slots.hasWork() && !this.#arguments) await this.#sleep();
       }
+      const slot = (this.#slot = slots.begin());
+      if (slot === NO_SLOT) continue;
       if (slots.isByMessage(slot)) while (!this.#arguments) await this.#receive();
 
-      this.#pe.core.beginWarmCall(slots.members(slot));
+      members = slots.members(slot);
+      this.#pe.core.beginWarmCall(members);
       const sent = launcher.sent;
       const began = performance.now();
       let value: unknown;
@@ -102,8 +106,10 @@ export class Server {
       this.#slot = NO_SLOT;
       slots.finish();
       // A reply must not overtake what the call has printed or reported.
-      this.#reply(slot, ended - began, value, failure, launcher.sent === sent);
+      const isInSlot = this.#reply(slot, ended - began, value, failure, launcher.sent === sent);
       value = undefined;
+      const isAwaited = members === 0 ? isInSlot : slots.isLastToAnswer();
+      if (isAwaited && slots.wake(CALLER)) launcher.send({ type: 'wake' });
 
       // A call in its own slot may have woken every PE, and the caller needs a core too.
       const pollers = slot === this.#index ? this.#pe.plan.localPes : 1;
@@ -153,13 +159,14 @@ export class Server {
     return failure;
   }
 
+  /** False if it went by message. */
   #reply(
     slot: number,
     milliseconds: number,
     value: unknown,
     failure: Failure | undefined,
     mayUseSlot: boolean,
-  ): void {
+  ): boolean {
     const { rank } = this.#pe;
     try {
       if (failure) return this.#send(slot, { rank, milliseconds, failure });
@@ -167,19 +174,16 @@ export class Server {
       if (!mayUseSlot || !this.#slots.write(slot, result))
         return this.#send(slot, { rank, milliseconds, result });
       this.#slots.reply(slot, milliseconds);
-      this.#wakeCaller();
+      return true;
     } catch (cause) {
       const error = uncloneable("the call's result", cause);
-      this.#send(slot, { rank, milliseconds, failure: describeFailure(error) });
+      return this.#send(slot, { rank, milliseconds, failure: describeFailure(error) });
     }
   }
 
-  #send(slot: number, reply: Reply): void {
+  #send(slot: number, reply: Reply): false {
     this.#launcher.send({ type: 'reply', slot, reply }, reply.result?.transfer);
-  }
-
-  #wakeCaller(): void {
-    if (this.#slots.wake(CALLER)) this.#launcher.send({ type: 'wake' });
+    return false;
   }
 
   #sendProgress(value: unknown): void {

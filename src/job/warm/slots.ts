@@ -1,9 +1,9 @@
 // The shared memory through which a caller and the PEs of its process pass calls. docs/internals/protocols.md gives
 // the protocol.
 //
-// A call and then its reply lie in a slot. Each PE has a slot of its own, for calls that are meant for
-// it. The caller lists the other slots in the ring of requests, from which any PE takes them. PEs list
-// the slots that they have finished with in the ring of replies.
+// A call and then its reply lie in a slot. The caller offers a slot in an entry: either the next one in
+// the ring of requests, for any PE, or a PE's own. Each PE lists its replies in a ring of its own. So
+// no word is written for every call, and a PE that is stopped at any step leaves the others' words whole.
 
 import { LINE } from '../../../assembly/abi.js';
 import type { Encoded } from '../../core/values/format.js';
@@ -16,23 +16,17 @@ const VALUE_WORDS = 512;
 export const CALLER = -1;
 export const NO_SLOT = -1;
 
-/** Only a compare-and-swap leaves `Offered`, so a call is either begun or withdrawn, never both. */
-const enum State {
-  Empty,
-  Offered,
-  Begun,
-  Withdrawn,
-  Replied,
-}
+// An entry is empty, positive while it offers a slot, and negative once a PE has begun the call. Only
+// a compare-and-swap ends an offer, so a call is either begun or withdrawn, never both.
+const EMPTY = 0;
+const offering = (slot: number): number => slot + 1;
+const begunBy = (pe: number): number => -1 - pe;
 
 /** The words of a slot. */
 const enum Slot {
-  State,
   Method,
   /** 1 if the arguments come in a message. */
   ByMessage,
-  /** The index of the PE that replied. */
-  Pe,
   /** How many PEs of the job were members when an `all` call was offered. 0 for an `any` call. */
   Members,
   /** How long the call took, as a float of two words. */
@@ -40,28 +34,40 @@ const enum Slot {
   Value = Milliseconds + 2,
 }
 
-/** The words of the line that each PE has, and the caller too. */
-const enum Thread {
-  /** 1 while it waits for a message. Whoever clears it must send one. */
-  Asleep,
-  /** Raised before a PE takes a call and again when it has finished, so odd while it is busy. */
-  Activity,
-}
-
 const LINE_WORDS = LINE / 4;
 const SLOT_WORDS = VALUE_WORDS + LINE_WORDS;
-/** A power of two, with room for every slot of the largest process. */
+/** A power of two, with room for every slot that can be listed at once. */
 const RING_WORDS = 2 * SHARED_SLOTS;
 
-// Each counter has a line to itself.
-const [REQUESTS_PUSHED, REQUESTS_TAKEN, REPLIES_PUSHED, SLEEPING_PES, CLOSED, TAKERS, REQUESTS] = [
-  0, 1, 2, 3, 4, 5, 6,
-].map((line) => line * LINE_WORDS);
-const REPLIES = REQUESTS + RING_WORDS;
-const THREADS = REPLIES + RING_WORDS;
+/** The words that each PE has. The caller has the first too. */
+const enum Thread {
+  /** A `Sleep`. Whoever sets it back to `Awake` must end that sleep. */
+  Sleep,
+  /** The entry for calls that are meant for this PE. */
+  Entry,
+  /** Raised before a PE takes a call and again when it has finished, so odd while it is busy. */
+  Activity,
+  RepliesPushed,
+}
+const THREAD_WORDS = LINE_WORDS + RING_WORDS;
 
-const threadAt = (thread: number): number => THREADS + (thread - CALLER) * LINE_WORDS;
+const enum Sleep {
+  Awake,
+  /** In `Atomics.wait` on this word. */
+  Blocked,
+  /** In its event loop, until a message comes. */
+  Listening,
+}
+
+// Each counter has a line to itself.
+const [REQUESTS_PUSHED, SLEEPING_PES, UNANSWERED, CLOSED, TAKERS, REQUESTS] = [
+  0, 1, 2, 3, 4, 5,
+].map((line) => line * LINE_WORDS);
+const THREADS = REQUESTS + RING_WORDS;
+
+const threadAt = (thread: number): number => THREADS + (thread - CALLER) * THREAD_WORDS;
 const inRing = (ring: number, count: number): number => ring + (count & (RING_WORDS - 1));
+const replyAt = (pe: number, count: number): number => inRing(threadAt(pe) + LINE_WORDS, count);
 
 export const mayFitSlot = (value: Encoded): boolean => mayFit(value, 4 * VALUE_WORDS);
 
@@ -71,6 +77,8 @@ class Slots {
   protected readonly floats: Float64Array;
   readonly #values: ValueMemory;
   readonly #first: number;
+  /** This thread has seen the end of every offer that was pushed before this count. */
+  #passed = 0;
 
   constructor(buffer: SharedArrayBuffer, pes: number) {
     this.words = new Int32Array(buffer);
@@ -90,44 +98,49 @@ class Slots {
   }
 
   /** Comes before a thread's last look for work, so that whoever adds work after that sees it. */
-  fallAsleep(thread: number): void {
+  fallAsleep(thread: number, sleep = Sleep.Listening): void {
     // Counted first, so that the count is never too low.
     if (thread !== CALLER) Atomics.add(this.words, SLEEPING_PES, 1);
-    Atomics.store(this.words, threadAt(thread) + Thread.Asleep, 1);
+    Atomics.store(this.words, threadAt(thread) + Thread.Sleep, sleep);
   }
 
-  /** Whether the thread was asleep. If so, and it is another thread, send it a message. */
+  /** Whether the thread was listening. If so, and it is another thread, send it a message. */
   wake(thread: number): boolean {
-    const asleep = threadAt(thread) + Thread.Asleep;
-    if (!Atomics.load(this.words, asleep) || !Atomics.exchange(this.words, asleep, 0)) return false;
-    if (thread !== CALLER) Atomics.sub(this.words, SLEEPING_PES, 1);
+    return this.endSleep(thread, Sleep.Listening);
+  }
+
+  /** Whether the thread was blocked. */
+  unblock(thread: number): boolean {
+    const wasBlocked = this.endSleep(thread, Sleep.Blocked);
+    if (wasBlocked) Atomics.notify(this.words, threadAt(thread) + Thread.Sleep);
+    return wasBlocked;
+  }
+
+  protected endSleep(thread: number, sleep: Sleep): boolean {
+    const { words } = this;
+    const at = threadAt(thread) + Thread.Sleep;
+    if ((Atomics.load(words, at) as Sleep) !== sleep) return false;
+    if ((Atomics.compareExchange(words, at, sleep, Sleep.Awake) as Sleep) !== sleep) return false;
+    if (thread !== CALLER) Atomics.sub(words, SLEEPING_PES, 1);
     return true;
   }
 
-  protected hasRequestsFor(pe: number): boolean {
+  /** The entry of the call that a PE would run next, or 0. */
+  protected nextEntry(pe: number): number {
     const { words } = this;
-    return (
-      Atomics.load(words, REQUESTS_TAKEN) !== Atomics.load(words, REQUESTS_PUSHED) &&
-      this.mayTake(pe)
-    );
-  }
-
-  protected mayTake(pe: number): boolean {
-    return pe < Atomics.load(this.words, TAKERS);
+    const pushed = Atomics.load(words, REQUESTS_PUSHED);
+    // Read after the ring's count, so that its own call comes before any that was pushed later.
+    const own = threadAt(pe) + Thread.Entry;
+    if (Atomics.load(words, own) > EMPTY) return own;
+    if (pushed === this.#passed || pe >= Atomics.load(words, TAKERS)) return 0;
+    let left = Math.min((pushed - this.#passed) >>> 0, RING_WORDS);
+    while (left > 0 && words[inRing(REQUESTS, pushed - left)] <= EMPTY) left--;
+    this.#passed = (pushed - left) | 0;
+    return left > 0 ? inRing(REQUESTS, this.#passed) : 0;
   }
 
   protected at(slot: number): number {
     return this.#first + slot * SLOT_WORDS;
-  }
-
-  protected stateOf(slot: number): State {
-    return Atomics.load(this.words, this.at(slot) + Slot.State);
-  }
-
-  protected leaveOffered(slot: number, state: State): boolean {
-    const word = this.at(slot) + Slot.State;
-    const before: State = Atomics.compareExchange(this.words, word, State.Offered, state);
-    return before === State.Offered;
   }
 }
 
@@ -135,12 +148,17 @@ class Slots {
 export class CallerSlots extends Slots {
   readonly buffer: SharedArrayBuffer;
   #pushed = 0;
-  #collected = 0;
+  /** By slot. */
+  readonly #entries: Int32Array;
+  /** By PE: how many of its replies have been taken. */
+  readonly #collected: Int32Array;
 
   constructor(pes: number) {
     const buffer = new SharedArrayBuffer(4 * (threadAt(pes) + (pes + SHARED_SLOTS) * SLOT_WORDS));
     super(buffer, pes);
     this.buffer = buffer;
+    this.#entries = new Int32Array(pes + SHARED_SLOTS);
+    this.#collected = new Int32Array(pes);
   }
 
   get sleepingPes(): number {
@@ -148,7 +166,9 @@ export class CallerSlots extends Slots {
   }
 
   get uncollected(): number {
-    return (Atomics.load(this.words, REPLIES_PUSHED) - this.#collected) | 0;
+    let count = 0;
+    for (let pe = 0; pe < this.#collected.length; pe++) count += this.#repliesOf(pe);
+    return count;
   }
 
   /** Only the first `pes` take calls from the ring. */
@@ -156,43 +176,45 @@ export class CallerSlots extends Slots {
     Atomics.store(this.words, TAKERS, pes);
   }
 
-  offer(slot: number, method: number, byMessage: boolean, members: number): void {
-    const at = this.at(slot);
-    this.words[at + Slot.Members] = members;
-    this.words[at + Slot.Method] = method;
-    this.words[at + Slot.ByMessage] = Number(byMessage);
-    Atomics.store(this.words, at + Slot.State, State.Offered);
+  /** Before an `all` call. It adds, because a PE may still have to count its reply to the last one. */
+  expectAnswers(pes: number): void {
+    Atomics.add(this.words, UNANSWERED, pes);
   }
 
-  pushRequest(slot: number): void {
-    this.words[inRing(REQUESTS, this.#pushed)] = slot;
-    Atomics.store(this.words, REQUESTS_PUSHED, (this.#pushed = (this.#pushed + 1) | 0));
+  offer(slot: number, method: number, byMessage: boolean, members: number): void {
+    const { words } = this;
+    const at = this.at(slot);
+    words[at + Slot.Members] = members;
+    words[at + Slot.Method] = method;
+    words[at + Slot.ByMessage] = Number(byMessage);
+    if (slot < this.#collected.length)
+      return void Atomics.store(
+        words,
+        (this.#entries[slot] = threadAt(slot) + Thread.Entry),
+        offering(slot),
+      );
+    // A long call keeps its entry while the ring goes round.
+    let entry;
+    do entry = inRing(REQUESTS, (this.#pushed = (this.#pushed + 1) | 0) - 1);
+    while (words[entry] !== EMPTY);
+    Atomics.store(words, (this.#entries[slot] = entry), offering(slot));
+    Atomics.store(words, REQUESTS_PUSHED, this.#pushed);
   }
 
   /** False if a PE has begun the call. If not, none ever will. */
   withdraw(slot: number): boolean {
-    return this.leaveOffered(slot, State.Withdrawn);
+    const offer = offering(slot);
+    return Atomics.compareExchange(this.words, this.#entries[slot], offer, EMPTY) === offer;
   }
 
-  hasReplies(): boolean {
-    return Atomics.load(this.words, inRing(REPLIES, this.#collected)) !== 0;
+  /** Once the slot's call has ended. */
+  release(slot: number): void {
+    this.words[this.#entries[slot]] = EMPTY;
   }
 
-  /** Call it only if `hasReplies`. */
-  takeReply(): number {
-    const entry = inRing(REPLIES, this.#collected);
-    const slot = this.words[entry] - 1;
-    this.words[entry] = 0;
-    this.#collected = (this.#collected + 1) | 0;
-    return slot;
-  }
-
-  isReplied(slot: number): boolean {
-    return this.stateOf(slot) === State.Replied;
-  }
-
-  replier(slot: number): number {
-    return this.words[this.at(slot) + Slot.Pe];
+  /** The slot of the PE's oldest reply that has not been taken, or NO_SLOT. */
+  takeReply(pe: number): number {
+    return this.#repliesOf(pe) === 0 ? NO_SLOT : this.words[replyAt(pe, this.#collected[pe]++)];
   }
 
   milliseconds(slot: number): number {
@@ -208,7 +230,7 @@ export class CallerSlots extends Slots {
    * before it takes a call, so it cannot slip between the loads.
    */
   isIdle(pe: number): boolean {
-    return !this.hasRequestsFor(pe) && this.stateOf(pe) !== State.Offered && !this.isBusy(pe);
+    return this.nextEntry(pe) === 0 && !this.isBusy(pe);
   }
 
   isBusy(pe: number): boolean {
@@ -217,6 +239,11 @@ export class CallerSlots extends Slots {
 
   close(): void {
     Atomics.store(this.words, CLOSED, 1);
+  }
+
+  #repliesOf(pe: number): number {
+    const pushed = Atomics.load(this.words, threadAt(pe) + Thread.RepliesPushed);
+    return (pushed - this.#collected[pe]) | 0;
   }
 }
 
@@ -234,17 +261,32 @@ export class PeSlots extends Slots {
   }
 
   hasWork(): boolean {
-    return (
-      this.hasRequestsFor(this.#pe) || this.stateOf(this.#pe) === State.Offered || this.isClosed()
-    );
+    return this.nextEntry(this.#pe) !== 0 || this.isClosed();
+  }
+
+  /** Stops this thread, event loop and all, until it is woken or the time is up. */
+  block(milliseconds: number): void {
+    const pe = this.#pe;
+    this.fallAsleep(pe, Sleep.Blocked);
+    if (!this.hasWork())
+      Atomics.wait(this.words, threadAt(pe) + Thread.Sleep, Sleep.Blocked, milliseconds);
+    this.endSleep(pe, Sleep.Blocked);
   }
 
   /** Returns the slot of a call that this PE is now to run, or NO_SLOT. */
   begin(): number {
+    const { words } = this;
     this.#raiseActivity();
-    const slot = this.#claim();
-    if (slot === NO_SLOT) this.#raiseActivity();
-    return slot;
+    for (let entry; (entry = this.nextEntry(this.#pe)) !== 0;) {
+      const offer = words[entry];
+      if (
+        offer > EMPTY &&
+        Atomics.compareExchange(words, entry, offer, begunBy(this.#pe)) === offer
+      )
+        return offer - offering(0);
+    }
+    this.#raiseActivity();
+    return NO_SLOT;
   }
 
   method(slot: number): number {
@@ -265,34 +307,16 @@ export class PeSlots extends Slots {
   }
 
   reply(slot: number, milliseconds: number): void {
-    const at = this.at(slot);
-    this.words[at + Slot.Pe] = this.#pe;
-    this.floats[(at + Slot.Milliseconds) / 2] = milliseconds;
-    Atomics.store(this.words, at + Slot.State, State.Replied);
-    this.#pushReply(slot);
-  }
-
-  #claim(): number {
     const { words } = this;
-    for (;;) {
-      const taken = Atomics.load(words, REQUESTS_TAKEN);
-      const isEmpty = taken === Atomics.load(words, REQUESTS_PUSHED);
-      // Read after the ring, so that its own call comes before any that was pushed later.
-      const hasOwn = this.stateOf(this.#pe) === State.Offered;
-      if (hasOwn && this.leaveOffered(this.#pe, State.Begun)) return this.#pe;
-      if (isEmpty || !this.mayTake(this.#pe)) return NO_SLOT;
-
-      const slot = words[inRing(REQUESTS, taken)];
-      if (Atomics.compareExchange(words, REQUESTS_TAKEN, taken, taken + 1) !== taken) continue;
-      if (this.leaveOffered(slot, State.Begun)) return slot;
-      // A withdrawn slot cannot be reused while the ring lists it, so it is handed back now.
-      this.#pushReply(slot);
-    }
+    const pushed = threadAt(this.#pe) + Thread.RepliesPushed;
+    this.floats[(this.at(slot) + Slot.Milliseconds) / 2] = milliseconds;
+    words[replyAt(this.#pe, words[pushed])] = slot;
+    Atomics.store(words, pushed, words[pushed] + 1);
   }
 
-  #pushReply(slot: number): void {
-    const count = Atomics.add(this.words, REPLIES_PUSHED, 1);
-    Atomics.store(this.words, inRing(REPLIES, count), slot + 1);
+  /** After this PE's reply to an `all` call: whether every PE of the process has now replied. */
+  isLastToAnswer(): boolean {
+    return Atomics.sub(this.words, UNANSWERED, 1) === 1;
   }
 
   #raiseActivity(): void {
