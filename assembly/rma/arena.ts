@@ -19,6 +19,7 @@ const SPINS = 1000;
 export class Arena {
   private pages: u32;
   // These two count from `arenaStart`, so that a zeroed record is an empty arena.
+  /** JavaScript reads it as the record's second word. */
   private used: usize;
   /** Memory from here up has never been used: it is zero, and not yet resident. */
   private touched: usize;
@@ -36,7 +37,7 @@ export class Arena {
 
   /** For a PE. The caller of a warm job takes the same word from JavaScript. */
   lock(): void {
-    // A thread whose stack overflowed inside the allocator would never release the lock.
+    // A thread whose stack overflowed inside the allocator would never release the lock, so it overflows here first.
     const held = descend(PROBED_FRAMES);
     for (let tries = 0; atomic.xchg<i32>(ARENA_LOCK, held); tries++) {
       if (tries < SPINS) continue;
@@ -50,9 +51,13 @@ export class Arena {
     atomic.store<i32>(ARENA_LOCK, 0);
   }
 
-  /** Without the lock, so only a hint. */
+  /** Only a hint, since another PE may take the room. It grows the memory, which the host may refuse. */
   hasRoom(bytes: u64): bool {
-    return <u64>arenaStart + this.used + bytes <= LARGEST_END;
+    if (this.endWith(bytes) <= <u64>memory.size() * WASM_PAGE) return true;
+    this.lock();
+    const fits = changetype<usize>(this.holes.firstFit(bytes)) != 0 || this.growFor(bytes);
+    this.unlock();
+    return fits;
   }
 
   /** Under the lock. What lies above this address is zero, in the next block too. */
@@ -69,7 +74,7 @@ export class Arena {
       return hole.start;
     }
     const start = arenaStart + this.used;
-    if (!this.hasRoom(bytes) || !this.growTo(start + <usize>bytes)) return 0;
+    if (!this.growFor(bytes)) return 0;
     this.used += <usize>bytes;
     this.touched = max(this.touched, this.used);
     return start;
@@ -96,7 +101,13 @@ export class Arena {
     this.used = end - arenaStart;
   }
 
-  private growTo(end: usize): bool {
+  private endWith(bytes: u64): u64 {
+    return <u64>arenaStart + this.used + bytes;
+  }
+
+  private growFor(bytes: u64): bool {
+    const end = this.endWith(bytes);
+    if (end > LARGEST_END) return false;
     const pages = <i32>((end - 1) / WASM_PAGE) + 1;
     if (pages <= memory.size()) return true;
     // Every thread must then renew its views, so it grows by an eighth if it can.
@@ -115,7 +126,7 @@ export function zeroBelow(touchedEnd: usize, start: usize, bytes: usize): void {
 /** More stack than the deepest treap takes. */
 const PROBED_FRAMES = 256;
 
-/** The caller must use the result, or the compiler would drop the recursion. */
+/** Uses that much stack, and returns 1. The caller must use the result, or the compiler would drop the recursion. */
 function descend(frames: i32): i32 {
   return frames ? descend(frames - 1) | 1 : 1;
 }
