@@ -66,11 +66,9 @@ function runGraph(problem: GraphProblem, command: Command): Promise<void> {
   // Under --steal chunk, --chunk is the graph's. Otherwise it is the pool's.
   const pool = givenPoolOptions({ ...flags, chunk: steal === 'chunk' ? undefined : chunk });
   const given = { ...pool, steal, chunk, starvation, waitTest, window };
-  // The default window depends on the heap. It is chosen here so that the JSON has the one that ran.
   const policy = policyOf(given);
-  const graph = { ...given, window: policy.window };
   const { label, tolerance } = ALGORITHMS[problem.name];
-  const workload = graphWorkload(problem, { graph, members });
+  const workload = graphWorkload(problem, { graph: given, members });
   return runAndPrint(workload, { ...flags, pes }, pool, ({ answer }) => {
     const rows = answer.runs.map(({ members, tasks, seconds, gflops, residual }) => [
       ...[integer(members), integer(tasks), showSeconds(seconds, flags)],
