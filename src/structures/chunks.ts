@@ -1,4 +1,4 @@
-// The room by which a hash table grows: local blocks of equal size, which each PE adds to its own
+// The room by which a hash table grows: local blocks, which each PE adds to its own
 // share of the entries. A chunk never moves, so a PE asks for its address only once.
 
 import { Placement } from '../../assembly/abi.js';
@@ -7,14 +7,16 @@ import { isHeapExhausted } from '../errors.js';
 import type { Shmem } from '../shmem/shmem.js';
 import type { Lifetime } from './lifetime.js';
 
-/** This many would fill a PE's whole segment. */
-const MOST_CHUNKS = 256;
+/** This many small chunks would fill a PE's segment. As many large ones follow, which would fill any arena. */
+const SMALL_CHUNKS = 256;
+const LARGE_CHUNK_BYTES = 2 ** 32 / SMALL_CHUNKS;
 
 export class Chunks {
   readonly #shmem: Shmem;
   readonly #pe: Pe;
   readonly #stride: number;
-  readonly #placesPerChunk: number;
+  readonly #placesPerSmall: number;
+  readonly #placesPerLarge: number;
   /** The offset in the segment of each of this PE's chunks, or 0. */
   readonly #directory: Uint32Array;
   /** By PE, what this one has learnt of its directory. */
@@ -26,10 +28,11 @@ export class Chunks {
     this.#shmem = shmem;
     this.#pe = pe;
     this.#stride = stride;
-    this.#placesPerChunk = Math.ceil(pe.plan.segmentBytes / MOST_CHUNKS / stride);
+    this.#placesPerSmall = Math.ceil(pe.plan.segmentBytes / SMALL_CHUNKS / stride);
+    this.#placesPerLarge = Math.ceil(LARGE_CHUNK_BYTES / stride);
     this.#known = Array.from({ length: shmem.nPes }, () => []);
     this.#directory = lifetime.own(
-      () => shmem.alloc(Uint32Array, MOST_CHUNKS),
+      () => shmem.alloc(Uint32Array, (pe.plan.isLimited ? 1 : 2) * SMALL_CHUNKS),
       (directory) => {
         shmem.free(directory); // Its barrier ends the other PEs' use of the chunks.
         for (const offset of this.#known[pe.rank])
@@ -40,13 +43,26 @@ export class Chunks {
 
   /** Whether `pe` has this place. If that is this PE, it adds a zeroed chunk if it must and can. */
   provides(place: number, pe: number): boolean {
-    const chunk = Math.floor(place / this.#placesPerChunk);
+    const chunk = this.#chunkOf(place);
     return this.#offsetOf(chunk, pe) !== 0 || (pe === this.#pe.rank && this.#add(chunk));
   }
 
   address(place: number, pe: number): number {
-    const offset = this.#offsetOf(Math.floor(place / this.#placesPerChunk), pe);
-    return this.#pe.segment + offset + (place % this.#placesPerChunk) * this.#stride;
+    const chunk = this.#chunkOf(place);
+    const within = (place - this.#firstPlace(chunk)) * this.#stride;
+    return this.#pe.segment + this.#offsetOf(chunk, pe) + within;
+  }
+
+  #chunkOf(place: number): number {
+    const beyond = place - SMALL_CHUNKS * this.#placesPerSmall;
+    return beyond < 0
+      ? Math.floor(place / this.#placesPerSmall)
+      : SMALL_CHUNKS + Math.floor(beyond / this.#placesPerLarge);
+  }
+
+  #firstPlace(chunk: number): number {
+    const small = Math.min(chunk, SMALL_CHUNKS);
+    return small * this.#placesPerSmall + (chunk - small) * this.#placesPerLarge;
   }
 
   #offsetOf(chunk: number, pe: number): number {
@@ -65,8 +81,8 @@ export class Chunks {
   #add(chunk: number): boolean {
     const { core, rank, segment } = this.#pe;
     try {
-      const address =
-        core.localAllocate(this.#placesPerChunk * this.#stride, true, Placement.Heap) >>> 0;
+      const bytes = (this.#firstPlace(chunk + 1) - this.#firstPlace(chunk)) * this.#stride;
+      const address = core.localAllocate(bytes, true, Placement.HeapOrArena) >>> 0;
       this.#known[rank].push(address - segment);
       this.#shmem.swap(this.#directory, chunk, address - segment, rank);
       return true;

@@ -2,6 +2,7 @@
 
 import { Type } from '../../assembly/abi.js';
 import type { Core } from '../core/exports.js';
+import { localAdvice } from '../core/heap-advice.js';
 import { type Pe, peOf } from '../core/pe.js';
 import { PgasError, show } from '../errors.js';
 import type { Shmem } from '../shmem/shmem.js';
@@ -129,7 +130,7 @@ export class Entries {
     return this.#chunks
       ? new PgasError(
           'HEAP_EXHAUSTED',
-          `${noRoom}: the table has filled this PE's heap; raise heapBytes (--heap)`,
+          `${noRoom}: the table has filled this PE's heap. ${localAdvice(this.#pe)}`,
         )
       : new PgasError(
           'TABLE_FULL',

@@ -18,7 +18,7 @@ import { checkSameCall, Lifetime } from './lifetime.js';
 export interface HashTableOptions {
   /** How many keys the table holds, over all PEs. If it grows, how many it starts with room for. */
   capacity: number;
-  /** Whether it takes more keys than `capacity`, for as long as the heap has room. Default: false. */
+  /** Whether it takes more keys than `capacity`, for as long as memory lasts. Default: false. */
   grow?: boolean;
   /** A limit on the `length` of a key, up to 4,096, which sizes the entries. By default there is none. */
   maxKeyLength?: number;

@@ -25,9 +25,9 @@ export class LongKeys {
 
   /** Other PEs can read the key after the caller's next `quiet`. */
   store(key: string): KeyBlock {
-    const { core, buffer, rank, segment } = this.#pe;
-    const address = core.localAllocate(2 * key.length, false, Placement.Heap) >>> 0;
-    writeKey(new Uint16Array(buffer, address, key.length), key);
+    const { core, views, rank, segment } = this.#pe;
+    const address = core.localAllocate(2 * key.length, false, Placement.HeapOrArena) >>> 0;
+    writeKey(new Uint16Array(views.buffer, address, key.length), key);
     if (!this.#hasStored) this.#shmem.set(this.#everStored, 0, 1, 0);
     this.#hasStored = true;
     return { pe: rank, offset: address - segment };

@@ -100,6 +100,64 @@ describe('with default options', () => {
   });
 });
 
+describe('with a full heap', () => {
+  test.each(['threads', 'sim'])('a hash table grows into the arena, on %s', async (transport) => {
+    const body = (shmem, { GlobalHashTable, peOf }) => {
+      const table = new GlobalHashTable(shmem, { capacity: 4, grow: true });
+      const { plan } = peOf(shmem);
+      for (let length = plan.heapBytes; length >= 64;)
+        try {
+          shmem.alloc(Uint8Array, length);
+        } catch {
+          length >>= 1;
+        }
+      const keyOf = (pe, i) => `${pe} ${i}`.padEnd(i, '.');
+      for (let i = 0; i < 100; i++) table.set(keyOf(shmem.myPe, i), i);
+      shmem.barrierAll();
+      let sum = 0;
+      for (let i = 0; i < 100; i++) sum += table.get(keyOf(1 - shmem.myPe, i));
+      table.free();
+      return sum;
+    };
+    expect(await onPes(2, body, { transport })).toEqual([4950, 4950]);
+  });
+
+  test('one PE’s part of a hash table outgrows its segment', async () => {
+    const body = (shmem, { GlobalHashTable, peOf }) => {
+      const maxKeyLength = 4096;
+      const table = new GlobalHashTable(shmem, { capacity: 64, grow: true, maxKeyLength });
+      const count = Math.ceil((1.1 * peOf(shmem).plan.segmentBytes) / (2 * maxKeyLength));
+      if (shmem.myPe === 1) for (let i = 0; i < count; i++) table.set(`${i}`, i);
+      shmem.barrierAll();
+      let wrong = 0;
+      if (shmem.myPe === 0) for (let i = 0; i < count; i++) wrong += table.get(`${i}`) !== i;
+      table.free();
+      return wrong;
+    };
+    expect((await onPes(16, body))[0]).toBe(0);
+  });
+
+  test('tasks wait in a hole of the arena, when its end is taken', async () => {
+    const body = (shmem, { TaskPool }) => {
+      const pool = new TaskPool(shmem, { capacity: 64 });
+      let ran = 0;
+      const task = pool.define([], () => ran++);
+      const hole = shmem.allocLocal(Uint8Array, 2 ** 30);
+      for (let length = 2 ** 30; length >= 1;)
+        try {
+          shmem.allocLocal(Uint8Array, length);
+        } catch {
+          length >>= 1;
+        }
+      hole.free();
+      for (let i = 0; i < 50_000; i++) task.spawn();
+      pool.process();
+      return ran;
+    };
+    expect(await onPes(1, body)).toEqual([50_000]);
+  });
+});
+
 describe('a reference to an array from job.alloc', () => {
   test('reaches tasks on every PE', () =>
     withJob({ pes: 3 }, async (job) => {
@@ -192,6 +250,18 @@ describe('running out', () => {
     const advised = Number(/(\d+) MiB(?: would do|$)/.exec(message)[1]) * MiB;
     const fewer = Number(/at most (\d+) in a process/.exec(message)?.[1] ?? pes);
     expect((await onPes(fewer, body, { args, heapBytes: advised }))[0]).toBe(bytes);
+  });
+
+  test('advice to set heapBytes counts what it would shut out of the arena', async () => {
+    const body = (shmem) => {
+      if (shmem.myPe === 0) shmem.allocLocal(Uint8Array, 300 * 2 ** 20);
+      shmem.barrierAll();
+      return shmem.alloc(Uint8Array, 1100 * 2 ** 20).length;
+    };
+    const { message } = await failureOf(onPes(2, body));
+    const [, heap, arena] = /(\d+) MiB would do.* ([\d.]+) MiB of the arena/.exec(message);
+    const heapBytes = Math.ceil(Number(heap) + Number(arena)) * MiB;
+    expect((await onPes(2, body, { heapBytes }))[0]).toBe(1100 * MiB);
   });
 
   test('under heapBytes, job.alloc’s room never falls as that rises', async () => {
