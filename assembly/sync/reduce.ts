@@ -2,14 +2,18 @@
 // the results to all. So floats come out with the same bits on every PE and in every run, and
 // `dest` may be `source`: only the slice's owner reads it, and before it writes. A few
 // bytes are instead combined by every member for itself, in the same order.
+//
+// A tree would round differently. And members may call from modules of different versions, so which
+// member owns a slice, and how many barriers there are, belong to the ABI.
 
 import { Call, Fault, LINE, Reduction, SCRATCH_BYTES, SCRATCH_OFFSET, Type } from '../abi';
 import { fail, segment } from '../rma/job';
-import { getInPlace, getRelaxed, put } from '../rma/primitives';
+import { copy, getInPlace, getRelaxed, put } from '../rma/primitives';
 import { alignUp, sizeOfType } from '../rma/types';
 import { announceArrays, checkApart, FEW_MEMBERS } from './collectives';
 import { combine } from './combine';
 import { SHARED_BYTES, Team } from './team';
+import { smallTerm } from './terms';
 
 const CHUNK_BYTES: usize = SCRATCH_BYTES / 2;
 
@@ -51,6 +55,13 @@ export function combineArrays(
   team.barrier();
 }
 
+/** Where the term of `rank` can be read, which may be `spare`. Ask for the ranks in order. */
+@inline
+function termOf(team: Team, spare: usize, source: usize, bytes: usize, rank: i32): usize {
+  if (bytes <= <usize>LINE) return smallTerm(team, source, bytes, rank);
+  return getInPlace(spare, source, bytes, team.worldPe(rank));
+}
+
 function reduceChunk(
   team: Team,
   op: Reduction,
@@ -60,9 +71,9 @@ function reduceChunk(
   bytes: usize,
 ): void {
   const scratch = segment + SCRATCH_OFFSET;
-  let total = getInPlace(scratch, source, bytes, team.worldPe(0));
+  let total = termOf(team, scratch, source, bytes, 0);
   for (let rank = 1; rank < team.nPes; rank++) {
-    const term = getInPlace(scratch + CHUNK_BYTES, source, bytes, team.worldPe(rank));
+    const term = termOf(team, scratch + CHUNK_BYTES, source, bytes, rank);
     // Only the last step may write `dest`, which may be this member's term.
     const result = rank == team.nPes - 1 ? dest : scratch;
     combine(op, type, result, total, term, bytes);
@@ -82,20 +93,18 @@ function scanChunk(
   source: usize,
   bytes: usize,
 ): void {
-  let total = segment + SCRATCH_OFFSET;
-  let term = total + CHUNK_BYTES;
+  const total = segment + SCRATCH_OFFSET;
+  const spare = total + CHUNK_BYTES;
   if (call == Call.Exscan) memory.fill(total, 0, bytes);
   for (let rank = 0; rank < team.nPes; rank++) {
     const pe = team.worldPe(rank);
-    getRelaxed(term, source, bytes, pe);
+    // A copy, since the put may overwrite the source.
+    let term = spare;
+    if (bytes <= <usize>LINE) term = smallTerm(team, source, bytes, rank);
+    else getRelaxed(spare, source, bytes, pe);
     if (call == Call.Exscan) put(dest, total, bytes, pe);
-    if (rank > 0) {
-      combine(op, type, total, total, term, bytes);
-    } else {
-      // The first term is the total so far, and the other half takes the rest.
-      total = term;
-      term -= CHUNK_BYTES;
-    }
+    if (rank > 0) combine(op, type, total, total, term, bytes);
+    else copy(total, term, bytes);
     if (call == Call.Inscan) put(dest, total, bytes, pe);
   }
 }
