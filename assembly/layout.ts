@@ -9,7 +9,11 @@
 // Each takes a count, as in `@embedded(8)`, to make an array. A field that is not decorated has no
 // address to give to an RMA primitive, and never follows a shared word on its line.
 
-import { LINE } from './abi';
+/**
+ * The cache line of Apple's processors, and the pair of lines that Intel's fetch together. The records
+ * of pool/ and queue/ keep shared words this far apart. The ABI fixes the others at `LINE`.
+ */
+export const WIDE_LINE: usize = 128;
 
 /** A field that is read as the address of its `T`s. */
 // eslint-disable-next-line @typescript-eslint/no-unused-vars
@@ -18,5 +22,5 @@ export type Address<T> = usize;
 /** For parts whose size depends on the job: where the one after `bytes` at `address` can start. */
 @inline
 export function lineAfter(address: usize, bytes: usize): usize {
-  return (address + bytes + LINE - 1) & ~(LINE - 1);
+  return (address + bytes + WIDE_LINE - 1) & ~(WIDE_LINE - 1);
 }

@@ -2,6 +2,8 @@
 // padding of the right size, and a getter of its address.
 
 const LINE = 64;
+/** See layout.ts. */
+const WIDE_LINE = 128;
 const DECORATORS = ['embedded', 'shared', 'sameLine'];
 const PADDING = { v128: 16, u64: 8, u32: 4, u16: 2, u8: 1 };
 const POINTER_BYTES = 4;
@@ -12,6 +14,8 @@ const textOf = (node) => node.range.toString();
 const nameOf = (type) => type.name?.identifier.text;
 const decoratorOf = ({ decorators }) =>
   decorators?.find(({ name }) => DECORATORS.includes(name.text));
+const lineOf = ({ range: { source } }) =>
+  /(^|\/)(pool|queue)\//.test(source.internalPath.split('assembly/').at(-1)) ? WIDE_LINE : LINE;
 const isField = (member) => 'parameterIndex' in member && !/^static\b/.test(textOf(member));
 
 export default class LayoutTransform {
@@ -107,7 +111,9 @@ export default class LayoutTransform {
     const contents = decorator ? this.#contents(field, decorator) : this.#scalar(field.type);
     const newLine = kind === 'shared' || (layout.endsShared && kind !== 'sameLine');
     // What is embedded may be read 8 bytes at a time, whatever its type.
-    const alignment = newLine ? LINE : Math.max(contents.alignment, kind === 'embedded' ? 8 : 1);
+    const alignment = newLine
+      ? lineOf(record)
+      : Math.max(contents.alignment, kind === 'embedded' ? 8 : 1);
     const start = alignUp(layout.bytes, alignment);
     const end = start + contents.bytes;
     if (kind === 'sameLine' && end > alignUp(Math.max(layout.bytes, 1), LINE)) {

@@ -1,6 +1,7 @@
 // What an owner does to its own queue, in batches long enough to time.
 
 import { LOCAL_UNIT, Fault, LINE, LockScheme, Queue } from '../abi';
+import { WIDE_LINE } from '../layout';
 import { bareQueueBytes, createBareQueue } from '../queue/protocols';
 import { Ring } from '../queue/ring';
 import { TaskQueue } from '../queue/task-queue';
@@ -26,7 +27,7 @@ function queueAt(i: u32): TaskQueue {
 /** Collective. `count`, the size of a batch, is a power of two. */
 export function ownerOpen(protocol: Queue, count: u32, slotBytes: usize): void {
   batch = count;
-  queues = alloc<u8>(batch * bareQueueBytes(), LINE);
+  queues = alloc<u8>(batch * bareQueueBytes(), WIDE_LINE);
   // Releases and acquires never touch a slot, so one array serves every queue.
   slots = alloc<u8>(<usize>Ring.bytesFor(2 * batch, slotBytes), LINE);
   buffer = alloc<u8>(slotBytes, LINE);

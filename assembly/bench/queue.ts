@@ -2,6 +2,7 @@
 // its 32-bit number, repeated to fill the slot.
 
 import { LINE, LockScheme, Queue } from '../abi';
+import { WIDE_LINE } from '../layout';
 import { bareQueueBytes, createBareQueue } from '../queue/protocols';
 import { Ring } from '../queue/ring';
 import { attemptsOf } from '../queue/stealval';
@@ -26,7 +27,7 @@ export function queueOpen(
   capacity: u32,
   slotBytes: usize,
 ): void {
-  queue = createBareQueue(alloc<u8>(bareQueueBytes()), protocol, scheme, slotBytes);
+  queue = createBareQueue(alloc<u8>(bareQueueBytes(), WIDE_LINE), protocol, scheme, slotBytes);
   slots = alloc<u8>(<usize>Ring.bytesFor(capacity, slotBytes), LINE);
   queue.attach(slots, capacity);
 }

@@ -37,8 +37,9 @@ export function endFinish(scheduler: Scheduler, outerBase: usize): Ref {
 
 /** Once this returns, no PE chooses another of the scope's tasks to run. */
 export function cancelScope(scheduler: Scheduler, id: u32): void {
-  scheduler.scopes.markCancelled(id);
+  if (!scheduler.scopes.markCancelled(id)) return;
   scheduler.mailbox.flagAll(SCOPE_CANCEL);
+  scheduler.scopes.markAnnounced(id);
 }
 
 /** The innermost scope of whichever task is running. */

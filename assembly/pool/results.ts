@@ -2,13 +2,14 @@
 
 import { Call, Reduction, Status } from '../abi';
 import { Address } from '../layout';
-import { compareSwap, fetch } from '../rma/atomics';
+import { compareSwap, fetch, set } from '../rma/atomics';
 import { myPe, nPes } from '../rma/job';
-import { getValue, putValue } from '../rma/primitives';
+import { putValue, quiet } from '../rma/primitives';
 import { announce, statusWord } from '../rma/status';
 import { allocate } from '../sync/alloc';
 import { apply } from '../sync/combine';
 import { Team } from '../sync/team';
+import { smallTerm } from '../sync/terms';
 import { reduce } from '../sync/typed';
 
 /** A line of the heap that lives as long as its pool. */
@@ -59,7 +60,7 @@ export class Accumulator extends Result {
     if (!load<i64>(statusWord(Status.Processing))) return load<f64>(this.totalWord);
     let total = identityOf(this.op);
     for (let pe = 0; pe < nPes; pe++) {
-      total = apply<f64>(this.op, total, getValue<f64>(this.shownWord, pe));
+      total = apply<f64>(this.op, total, load<f64>(smallTerm(Team.world, this.shownWord, 8, pe)));
     }
     return total;
   }
@@ -84,6 +85,8 @@ export class Bound extends Result {
   @sameLine private word: Address<u64>;
   /** A reduction leaves the winner's payload here when a run has ended. */
   @sameLine private payloadWord: Address<u64>;
+  /** The best that this PE has seen. Its copy can fall back for a moment; see `spread`. */
+  private best: f64;
   // This PE's last offer that was the best so far.
   private offered: f64;
   private offeredPayload: u64;
@@ -93,23 +96,25 @@ export class Bound extends Result {
     announce(Call.NewBound, op, reinterpret<i64>(initial));
     const bound = changetype<Bound>(allocate(offsetof<Bound>()));
     bound.op = op;
+    bound.best = initial;
     putValue<f64>(bound.word, initial, myPe);
     Team.world.barrier(); // No offer may land before the initial value.
     return bound;
   }
 
-  /** This PE's copy. It never is better than the true best, and equals it after a run. */
+  /** It only improves, never is better than the true best, and equals it after a run. */
   @inline
   get value(): f64 {
-    return reinterpret<f64>(fetch<u64>(this.word, myPe));
+    const copy = reinterpret<f64>(fetch<u64>(this.word, myPe));
+    if (this.beats(copy, this.best)) this.best = copy;
+    return this.best;
   }
 
   /** True if `value` beats all before it. Of equal offers, one wins. */
   offer(value: f64, payload: u64 = 0): bool {
-    // PE 0's copy decides. The winner then tells the rest, unless a later winner has.
-    if (!this.beats(value, this.value) || !this.improve(value, 0)) return false;
-    for (let pe = 1; pe < nPes; pe++) this.improve(value, pe);
-    this.offered = value;
+    if (!this.beats(value, this.value) || !this.improve(value)) return false;
+    this.spread(reinterpret<u64>(value));
+    this.best = this.offered = value;
     this.offeredPayload = payload;
     return true;
   }
@@ -125,10 +130,25 @@ export class Bound extends Result {
     reduce<u64>(Team.world, Reduction.Or, this.payloadWord, this.payloadWord, 1);
   }
 
-  private improve(value: f64, pe: i32): bool {
-    let held = fetch<u64>(this.word, pe);
+  /**
+   * Writes every other copy at once. That may undo a later winner's writes, so it then looks at PE 0
+   * again. Whoever writes a copy last has thus found no better value after that write.
+   */
+  private spread(bits: u64): void {
+    let told: u64;
+    do {
+      told = bits;
+      for (let pe = 1; pe < nPes; pe++) set<u64>(this.word, told, pe);
+      quiet();
+      bits = fetch<u64>(this.word, 0);
+    } while (bits != told);
+  }
+
+  /** PE 0's copy decides between offers. */
+  private improve(value: f64): bool {
+    let held = fetch<u64>(this.word, 0);
     while (this.beats(value, reinterpret<f64>(held))) {
-      const seen = compareSwap<u64>(this.word, held, reinterpret<u64>(value), pe);
+      const seen = compareSwap<u64>(this.word, held, reinterpret<u64>(value), 0);
       if (seen == held) return true;
       held = seen;
     }

@@ -3,8 +3,8 @@
 // keeps those of finished tasks. It gives this credit back before it does anything else.
 
 import { Fault, LOCAL_UNIT } from '../abi';
-import { Address } from '../layout';
-import { compareSwap, fetch, swap } from '../rma/atomics';
+import { Address, lineAfter, WIDE_LINE } from '../layout';
+import { compareSwap, fetch, fetchOr, swap } from '../rma/atomics';
 import { Heap } from '../rma/heap';
 import { fail, heapEnd, myPe, nPes, segment } from '../rma/job';
 import { collectFreed, Ref } from '../rma/local';
@@ -21,7 +21,7 @@ export class ScopeRecord {
 
   @sameLine counter: CompletionCounter;
 
-
+  /** 0, or `MARKED` and perhaps `ANNOUNCED`. */
   @sameLine cancelled: Address<u32>;
   /** The scope that it lies in, or 0. */
   @sameLine parent: Address<u32>;
@@ -33,6 +33,10 @@ const RECORD_BYTES: usize = (offsetof<ScopeRecord>() + LOCAL_UNIT - 1) & ~(LOCAL
 const MOST_SCOPES: u32 = 1 << 14;
 /** How many counts a PE borrows at a time. */
 const LOAN = 256;
+
+const MARKED: u32 = 1;
+/** Every PE has been flagged since the mark. */
+const ANNOUNCED: u32 = 2;
 
 const enum Cancelled {
   Unknown,
@@ -69,7 +73,7 @@ export class Scopes {
   /** Between runs. */
   reset(): void {
     const table = load<u32>(this.tableWord);
-    if (table) Heap.mine.releaseLocal(segment + table, capacity() * RECORD_BYTES);
+    if (table) Heap.mine.releaseLocal(segment + table, tableBytes());
     memory.fill(changetype<usize>(this), 0, offsetof<Scopes>());
   }
 
@@ -80,7 +84,7 @@ export class Scopes {
       this.knownTable = segment + fetch<u32>(this.tableWord, home);
       this.knownHome = home;
     }
-    return changetype<ScopeRecord>(this.knownTable + ((id - 1) / nPes) * RECORD_BYTES);
+    return changetype<ScopeRecord>(this.knownTable + recordOffset((id - 1) / nPes));
   }
 
   // The home's side.
@@ -89,8 +93,8 @@ export class Scopes {
   reserve(): usize {
     if (load<u32>(this.tableWord)) return 0;
     collectFreed();
-    const table = Heap.mine.reserveLocal(capacity() * RECORD_BYTES, false);
-    if (!table) return capacity() * RECORD_BYTES;
+    const table = Heap.mine.reserveLocal(tableBytes(), false);
+    if (!table) return tableBytes();
     swap<u32>(this.tableWord, <u32>(table - segment), myPe);
     return 0;
   }
@@ -171,9 +175,14 @@ export class Scopes {
 
   // Cancellation.
 
-  /** The caller must then flag every PE, which makes each call `hearOfCancellation`. */
-  markCancelled(id: u32): void {
-    swap<u32>(this.recordOf(id).cancelled, 1, homeOf(id));
+  /** True if the caller must then flag every PE, which makes each call `hearOfCancellation`. */
+  markCancelled(id: u32): bool {
+    return !(fetchOr<u32>(this.recordOf(id).cancelled, MARKED, homeOf(id)) & ANNOUNCED);
+  }
+
+  /** It blocks, so that it cannot land on the next scope with this id. */
+  markAnnounced(id: u32): void {
+    fetchOr<u32>(this.recordOf(id).cancelled, ANNOUNCED, homeOf(id));
   }
 
   /** False if the scope has an error already. */
@@ -203,6 +212,16 @@ export class Scopes {
     }
     return this.heldIsCancelled == Cancelled.Yes;
   }
+}
+
+function tableBytes(): usize {
+  return lineAfter(0, capacity() * RECORD_BYTES);
+}
+
+/** Records take a line each, and go round again only when the table has no line left. */
+function recordOffset(place: u32): usize {
+  const lines = tableBytes() / WIDE_LINE;
+  return (place % lines) * WIDE_LINE + (place / lines) * RECORD_BYTES;
 }
 
 /** How many scopes a PE can have open. */

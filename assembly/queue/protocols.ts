@@ -29,6 +29,7 @@ export function useProtocol(queue: TaskQueue, at: usize, kind: Queue, scheme: Lo
 
 // A queue with no pool around it, for benchmarks and tests.
 
+/** Its start must be aligned to `WIDE_LINE`. */
 export function bareQueueBytes(): usize {
   return lineAfter(lineAfter(0, offsetof<TaskQueue>()), protocolBytes());
 }

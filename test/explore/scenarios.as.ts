@@ -2,6 +2,7 @@
 // reports to monitor.js. The search covers what a PE does while Status.Processing is set.
 
 import { HEAP_STATE_OFFSET, LockKind, Option, Queue, Status } from '../../assembly/abi';
+import { WIDE_LINE } from '../../assembly/layout';
 import { CompletionCounter } from '../../assembly/pool/completion';
 import { PendingInputs } from '../../assembly/pool/inputs';
 import { Scheduler } from '../../assembly/pool/scheduler';
@@ -78,7 +79,7 @@ export function lowestFloor(): usize {
 /** PE 0 pushes `tasks` and runs what it can, `rounds` times. The others try `attempts` steals. */
 export function queueScenario(rounds: i32, tasks: i32, attempts: i32): void {
   const capacity = optionValue(Option.Capacity);
-  const at = allocate(bareQueueBytes());
+  const at = allocate(bareQueueBytes(), WIDE_LINE);
   const queue = createBareQueue(at, optionValue(Option.Queue), optionValue(Option.Lock), 8);
   ring = queue.ring;
   queue.attach(allocate(Ring.bytesFor(capacity, ring.slotBytes)), capacity);
