@@ -40,6 +40,8 @@ export const MAX_TEAMS = 64;
 /** A team's record, a line for each round of its barrier (enough for 2^14 PEs), and one for data. */
 export const TEAM_BYTES = 16 * LINE;
 export const HEAP_OFFSET = TEAMS_OFFSET + MAX_TEAMS * TEAM_BYTES;
+/** A PE's record for parallel loops follows its heap. */
+export const LOOP_STATE_BYTES = 12 * LINE;
 /** A segment's size is a multiple of this, and of larger alignments if its heap could meet them. */
 export const SEGMENT_ALIGNMENT = 0x1000;
 export const MAX_ALIGNMENT = 0x800000;
@@ -129,7 +131,7 @@ export const enum Fault {
   BadResult,
   BadCapacity,
   UnknownOption,
-  /** Its detail is the value times `Option.Count`, plus the option. */
+  /** Its detail is the value times SETTING_BASE, plus the option. */
   BadSetting,
   BarrierWithoutStealing,
   BadAlignment,
@@ -248,8 +250,20 @@ export const enum Option {
   ReleaseInterval,
   /** How many times a steal request may be forwarded. */
   Hops,
+  Offer,
   /** @internal */
   Count,
+}
+
+/** A `BadSetting` has room for the options below this. Kernels of every release use the same number. */
+export const SETTING_BASE = 16;
+
+/** When a PE shares tasks with the idle PEs of its node, under `Balancer.Stealing`. */
+export const enum Offer {
+  /** At once, even in mid-task, and it wakes those that sleep. */
+  Eager,
+  /** As in the papers: between its tasks, and only if nothing is shared. */
+  Lazy,
 }
 
 /** What thieves steal from. */

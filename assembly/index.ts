@@ -7,6 +7,7 @@ export {
   LockKind,
   LockScheme,
   MAX_INLINE_DEPTH,
+  Offer,
   Option,
   Queue,
   Reduction,
@@ -15,7 +16,7 @@ export {
   Victim,
 } from './abi';
 export { Scope } from './pool/finish';
-export { parallelFor } from './pool/ranges';
+export { parallelFor } from './pool/loop';
 export { Accumulator, Bound } from './pool/results';
 export { reportProgress } from './pool/stats';
 export { TaskClass } from './pool/task-class';

@@ -33,6 +33,7 @@ function enumsOf({ elementsByName }) {
   return [...elementsByName.values()]
     .filter(isShared)
     .flatMap((element) => [...(element.members?.values() ?? [])])
+    .filter((member) => nameOf(member) !== 'Option.Count') // Each module has its own pools.
     .filter((member) => member.constantIntegerValue && member.constantValueKind > 0)
     .map((member) => `${nameOf(member)} = ${member.constantIntegerValue.low}`);
 }

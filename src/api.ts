@@ -18,7 +18,7 @@ export * from './structures/index.js';
 export { type Bag, type BagOptions, processBag } from './tasks/bag.js';
 export type { TaskArgumentType } from './tasks/arguments.js';
 export type { Scope } from './tasks/forks.js';
-export { parallelFor, parallelReduce } from './tasks/loops.js';
+export { type LoopOptions, parallelFor, parallelReduce } from './tasks/loops.js';
 export type { TaskPoolOptions } from './tasks/options.js';
 export type { Accumulator, AccumulatorOp, Bound } from './tasks/results.js';
 export type { PoolStatistics } from './tasks/statistics.js';

@@ -103,15 +103,20 @@ export function poll(scheduler: Scheduler): void {
   scheduler.readMail(true);
   if (scheduler.balancer.hasLeft) publishAll(scheduler);
   const hasThieves = nPes > 1 && queue.protocol.hasThieves;
-  const isWanted = scheduler.balancer.isWanted || (hasThieves && queue.nothingShared);
+  const lacking = queue.lackingShared;
+  const isWanted =
+    lacking > 0 || scheduler.balancer.isWanted || (hasThieves && queue.nothingShared);
   // Some queues keep their newest task back, so one is not enough.
-  if (isWanted && queue.ring.privateCount < queue.ring.keep + 2) publishOlderHalf(scheduler);
+  if (isWanted && queue.ring.privateCount < queue.ring.keep + max<u32>(lacking, 2))
+    publishOlder(scheduler, lacking);
   scheduler.offer(0, 1);
   if (hasThieves && queue.nothingShared) queue.release();
+  queue.feedIdle(0);
 
   // In this order, a steal either changes the word after it was read, or shows in the next test.
   forks.seen = load<u32>(forks.watched);
-  const stillWanted = scheduler.balancer.isWanted || (hasThieves && queue.nothingShared);
+  const stillWanted =
+    queue.lackingShared > 0 || scheduler.balancer.isWanted || (hasThieves && queue.nothingShared);
   if (stillWanted && (queue.ring.privateCount > 0 || forks.unpublished < forks.top))
     forks.seen = ~forks.seen;
   const isFenced = forks.newest ? holdsLaterForks(forks.newest) : false;
@@ -125,10 +130,11 @@ export function poll(scheduler: Scheduler): void {
   Issued.sinceQuiet = hadIssued;
 }
 
-function publishOlderHalf(scheduler: Scheduler): void {
+/** Half of the private forks, or `least` if that is more. */
+function publishOlder(scheduler: Scheduler, least: u32): void {
   const forks = scheduler.forks;
   const queue = scheduler.queue;
-  let wanted = ((forks.top - forks.unpublished) / forks.stride + 1) / 2;
+  let wanted = max<usize>(((forks.top - forks.unpublished) / forks.stride + 1) / 2, least);
   for (
     ;
     wanted > 0 && forks.unpublished < forks.top && queue.hasRoom(1);

@@ -75,7 +75,8 @@ export class ReadyQueue {
   offer(scheduler: Scheduler): void {
     if (this.count < 2 || this.movable.count == 0 || !scheduler.wantsSurplus) return;
     const queue = scheduler.queue;
-    const wanted = (this.amount ? this.amount : (this.movable.count + 1) / 2) + queue.ring.keep;
+    const half = max((this.movable.count + 1) / 2, queue.lackingShared);
+    const wanted = (this.amount ? this.amount : half) + queue.ring.keep;
     for (let left = min(wanted, min(this.movable.count, this.count - 1)); left > 0; left--) {
       if (!queue.hasRoom(2)) break;
       if (this.isWorthMoving && !this.isWorthMoving(this.movable.peek(End.Lowest))) break;

@@ -10,7 +10,7 @@ import { End } from '../queue/priority-queue';
 import { Ring } from '../queue/ring';
 import { TaskQueue } from '../queue/task-queue';
 import { classBelow, setClassBelow, TaskStack } from '../queue/task-stack';
-import { myPe, nPes } from '../rma/job';
+import { myPe, nPes, spins } from '../rma/job';
 import { hasHeapRoom } from '../rma/local';
 import { copy, relaxedLoadsAreFree, pause } from '../rma/primitives';
 import { announce, checkStop, setStatus } from '../rma/status';
@@ -26,7 +26,7 @@ import { CANCEL, DESTINATION_BYTES, Mailbox, REQUEST, RESIZE, SCOPE_CANCEL } fro
 import { Members } from './members';
 import { ReadyQueue } from './ready';
 import { Scopes } from './scopes';
-import { count, gauge, Stopwatch } from './stats';
+import { count, gauge, nanoseconds, Stopwatch } from './stats';
 import { Storage } from './storage';
 import { classIn, PINNED, Pushed, PUSHED_MASK, scopeIn } from './tag';
 
@@ -53,7 +53,7 @@ export class ClassRecord {
   /** Found by masking: a load here would lie on the critical path of every spawn. */
   @inline
   get scheduler(): Scheduler {
-    if (offsetof<Scheduler>() - offsetof<Frame>() > SCHEDULER_ALIGNMENT)
+    if ((offsetof<ClassRecord>() + 3) * MAX_TASK_CLASSES + 2 * LINE > SCHEDULER_ALIGNMENT)
       ERROR('The class records lie too far out.');
     return changetype<Scheduler>(changetype<usize>(this) & ~(SCHEDULER_ALIGNMENT - 1));
   }
@@ -69,6 +69,10 @@ const BATCH: u32 = 1024;
 /** A bit of `taken` that makes it too large for the batch to go on. */
 const BATCH_ENDED: u32 = 1 << 31;
 const SMALLEST_INBOX: u32 = 16;
+/** A task that ends this soon after an offer could as well have kept its children until then. */
+const SHORT_TASK_NS: i64 = 5000;
+const SHORT_OFFERS_ALLOWED: u32 = 16;
+const MOST_SKIPPED: u32 = 256;
 
 
 @unmanaged
@@ -84,8 +88,15 @@ export class Scheduler {
   chooseVictim: (attempt: u32, proposed: i32) => i32;
   /** This PE runs the tasks that come to it, and never looks for more. */
   abstains: bool;
+  // See `offerInTask`.
+  private offeredAt: i64;
+  private shortOffers: u32;
+  private offersToSkip: u32;
   /** The ring's slots, the inbox and any shared queues, which exist only during a run. */
   private block: usize;
+
+  /** They must lie within the scheduler's alignment; see `ClassRecord.scheduler`. */
+  @embedded(MAX_TASK_CLASSES) private classes: Address<ClassRecord>;
 
 
   @embedded queue: TaskQueue;
@@ -123,9 +134,6 @@ export class Scheduler {
   @embedded members: Members;
 
 
-  @embedded(MAX_TASK_CLASSES) private classes: Address<ClassRecord>;
-
-
   @embedded private outermostFrame: Frame;
 
 
@@ -143,6 +151,9 @@ export class Scheduler {
     const slotBytes = this.queue.ring.slotBytes;
     this.dropping = false;
     this.mailbox.reset();
+    this.shortOffers = this.offersToSkip = 0;
+    // Counted before the barrier, so that the first task of the run already sees who is idle.
+    if (this.pending == 0 && !this.abstains && myPe < this.members.count) this.queue.idle.enter();
     // Waiting tasks may have filled the heap, and only a run can drain it.
     for (this.block = 0; !this.block && capacity > leastCapacity;) {
       // A PE that would lose the room that it keeps for mail and frames votes for a smaller ring.
@@ -185,6 +196,7 @@ export class Scheduler {
   /** Between `open` and the outermost `runUntil`: calls `root` as a task of this PE's. */
   runRoot(root: () => void): void {
     this.enterFrame();
+    this.queue.idle.leave();
     admit(this.frame, 0);
     root();
     this.endTask();
@@ -197,6 +209,7 @@ export class Scheduler {
     setStatus(Status.Processing, 0);
     // The last task may have resized the pool, and the next run must start from that.
     this.readMail(false);
+    this.queue.idle.leave();
     this.queue.detach();
     this.forks.close();
     this.nestedFrames.clear();
@@ -274,12 +287,36 @@ export class Scheduler {
   get wantsSurplus(): bool {
     const queue = this.queue;
     if (nPes == 1 || queue.ring.privateCount > queue.ring.keep || !queue.hasRoom(2)) return false;
-    if (queue.protocol.hasThieves && queue.sharedCount == 0) return true;
+    if (queue.protocol.hasThieves && queue.sharedCount < max<u32>(queue.idle.count, 1)) return true;
     return this.balancer.polls.left == 0 && this.balancer.isWanted;
   }
 
-  /** One attempt to get tasks, by a PE that still has some. */
+  /**
+   * For a running task that has spawned: it may go on for long, so idle PEs get its children now. But
+   * a chain of tiny tasks would pay that for every link, so after many in a row, most offers are skipped.
+   */
+  offerInTask(): void {
+    if (!this.frame || !this.queue.lackingShared) return;
+    if (this.offersToSkip) {
+      this.offersToSkip--;
+      return;
+    }
+    this.queue.feedIdle(0);
+    this.offeredAt = nanoseconds();
+    this.endBatch();
+  }
+
+  /** At the end of a task that has made such an offer. */
+  private judgeOffer(): void {
+    this.shortOffers = nanoseconds() - this.offeredAt < SHORT_TASK_NS ? this.shortOffers + 1 : 0;
+    this.offersToSkip =
+      this.shortOffers < SHORT_OFFERS_ALLOWED ? 0 : min(this.shortOffers, MOST_SKIPPED);
+    this.offeredAt = 0;
+  }
+
+  /** One attempt to get tasks, by a PE that still has some. It leaves them to PEs that have none. */
   searchAhead(): void {
+    if (this.queue.idle.count) return;
     this.stopwatch.charge(Stat.WorkTime);
     this.stopwatch.charge(this.balancer.search() ? Stat.StealTime : Stat.SearchTime);
   }
@@ -344,6 +381,7 @@ export class Scheduler {
     // A PE keeps a task for itself, or two PEs could pass one back and forth for ever.
     const hasOther = !this.pinned.isEmpty || this.ready.count > 0;
     most = this.offer(hasOther ? 0 : 1, most);
+    this.queue.feedIdle(hasOther ? 0 : 1);
     // Do not steal ahead inside a join: the stolen tasks would delay the task that is waiting.
     const stealsAhead = this.balancer.stealBelow > 1 && !this.frame.outer && !this.balancer.hasLeft;
     return stealsAhead ? this.stealAhead(most) : most;
@@ -397,6 +435,7 @@ export class Scheduler {
     const record = this.classRecord(classIn(tag));
     const scope = scopeIn(tag);
     this.balancer.resume();
+    this.queue.idle.leave();
     // A fork is part of a task that is running, so no cancellation drops it.
     if (!record.call && this.mustDrop(scope)) {
       ring.head = task;
@@ -425,6 +464,7 @@ export class Scheduler {
     this.forks.pollAfter(1);
     this.taken = BATCH - most;
     record.run(record);
+    if (this.offeredAt) this.judgeOffer();
     count(Stat.Tasks, (this.taken & ~BATCH_ENDED) - (BATCH - most));
     this.endTask();
   }
@@ -516,6 +556,10 @@ export class Scheduler {
     // The watchdog counts a PE's polls as searches only if it steals.
     announce(condition.call, 0, wantsTasks ? 0 : 1);
     this.showDepth();
+    const idle = this.queue.idle;
+    if (wantsTasks && !this.abstains) idle.enter();
+    // Whether an owner has woken this PE for a task that it has not yet looked for.
+    let owesWake = false;
     let state = WaitState.Pending;
     for (let tries = 0, isFirst = true; state != WaitState.Finished; isFirst = false) {
       // Between two polls of a termination detector, a PE always polls its inbox.
@@ -523,7 +567,18 @@ export class Scheduler {
       // Requests wait for the first poll, or a stream of them could keep this PE from ever voting.
       const hasMail = attention != 0 && !(isFirst && attention == REQUEST);
       const isNeeded = hasMail || (device.isBusy && device.needsHost(tries));
-      if (isNeeded || (wantsTasks && condition.allowsSearch && this.balancer.search())) {
+      if (idle.wasWoken()) {
+        owesWake = true;
+        tries = 0;
+      }
+      const maySteal = !isNeeded && wantsTasks && condition.allowsSearch;
+      let hasStolen = maySteal && this.balancer.search();
+      const isSleepy = tries >= spins && idle.mayRegister;
+      if (isSleepy) idle.register();
+      if (maySteal && !hasStolen && (owesWake || isSleepy)) hasStolen = this.balancer.sweepNode();
+      if (maySteal) owesWake = false;
+      if (isNeeded || hasStolen) {
+        idle.leave(owesWake);
         condition.resume();
         this.stopwatch.charge(isNeeded ? Stat.SearchTime : Stat.StealTime);
         return;
@@ -535,6 +590,7 @@ export class Scheduler {
       else pause(myPe, tries++);
       this.stopwatch.charge(Stat.SearchTime);
     }
+    idle.leave(owesWake);
   }
 
   /** Updates the gauge that observers read. It is called once a turn, so single tasks do not pay for it. */

@@ -1,4 +1,4 @@
-import { Amount, Balancer, DEFAULT_CHUNK, Fault, Option, Queue } from '../abi';
+import { Amount, Balancer, DEFAULT_CHUNK, Fault, Offer, Option, Queue, SETTING_BASE } from '../abi';
 import { Address } from '../layout';
 import { fail } from '../rma/job';
 import { firstUnsuitable, isInRange } from './options.generated';
@@ -19,7 +19,8 @@ export class Settings {
     if (<u32>option >= <u32>Option.Count) fail(Fault.UnknownOption, option);
     if (value != 0 && !isInRange(option, value)) {
       if (option == Option.Capacity) fail(Fault.BadCapacity, value);
-      fail(Fault.BadSetting, <f64>value * Option.Count + option);
+      if (option >= SETTING_BASE) fail(Fault.UnsuitableSetting, option);
+      fail(Fault.BadSetting, <f64>value * SETTING_BASE + option);
     }
     store<i32>(this.values + option * 4, value);
   }
@@ -34,6 +35,10 @@ export class Settings {
   /** The queue in force. From `Balancer.Request` on, a PE sends its tasks itself, so it is private. */
   get queue(): Queue {
     return this.get(Option.Balancer) >= Balancer.Request ? Queue.Private : this.get(Option.Queue);
+  }
+
+  get offersEagerly(): bool {
+    return this.get(Option.Offer) == Offer.Eager && this.get(Option.Balancer) == Balancer.Stealing;
   }
 
   get chunk(): u32 {

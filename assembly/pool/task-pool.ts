@@ -67,6 +67,7 @@ export class TaskPool {
       allocate(balancerIn(0) + balancerBytes(), SCHEDULER_ALIGNMENT),
     );
     pool.scheduler.queue.ring.slotBytes = 8;
+    pool.scheduler.queue.idle.start(false);
     return pool;
   }
 
@@ -191,6 +192,11 @@ export class TaskPool {
     }
   }
 
+  /** In a task that has spawned and has much left to do: lets idle PEs take its children now. */
+  offer(): void {
+    this.scheduler.offerInTask();
+  }
+
   /** In a task: waits for all of its forks. Their handles can still be joined. */
   wait(): void {
     wait(this.scheduler);
@@ -230,6 +236,9 @@ export class TaskPool {
     queue.ring.release = settings.get(Option.Release);
     // The locked queue never shares its newest task.
     queue.ring.keep = settings.queue == Queue.Locked ? 1 : settings.get(Option.Keep);
+    const isEager = settings.offersEagerly && Team.shared.nPes > 1;
+    queue.idle.start(isEager);
+    queue.protocol.looksFirst = isEager;
     this.detector = createDetector(
       detectorIn(pool),
       settings.get(Option.Termination),

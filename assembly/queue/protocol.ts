@@ -9,6 +9,8 @@ export class Protocol {
   ring: Ring;
   /** Whether thieves take tasks themselves. If not, nothing is ever shared. */
   hasThieves: bool;
+  /** Whether a thief reads before it claims, on its own node. A failed steal then writes nothing. */
+  looksFirst: bool;
   /** Whether a steal changes the high half of the ring's `watched` word, or the low. */
   changesHighHalf: bool;
 
@@ -16,6 +18,8 @@ export class Protocol {
 
   /** Shares the ring's `releaseCount` oldest private tasks, if it can. `watched` has reached `emptyAt`. */
   release: (self: Protocol) => void;
+  /** Lets `release` be called while tasks are shared. Address 0 if it always can be. */
+  prepareToAdd: (self: Protocol) => void;
   /** Takes back shared tasks that no thief has claimed. */
   reacquire: (self: Protocol) => void;
   /** Frees the slots that thieves have finished copying. */

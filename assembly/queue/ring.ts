@@ -47,6 +47,8 @@ export class Ring {
   // What a release shares, and how many tasks it leaves private at least.
   release: Release;
   keep: u32;
+  /** What the next release shares at least, for PEs that are idle. */
+  leastReleased: u32;
 
   /** A thief's block lands whole, so the slots are followed by room for it to overhang. */
   static bytesFor(capacity: u32, slotBytes: usize): u64 {
@@ -114,7 +116,7 @@ export class Ring {
     if (tasks <= this.keep) return 0;
     const most =
       this.release == Release.Half ? (tasks + 1) >>> 1 : this.release == Release.One ? 1 : tasks;
-    const count = min(most, tasks - this.keep);
+    const count = min(max(most, this.leastReleased), tasks - this.keep);
     // A slot always stays out of the thieves' hands, so a push never has to wait for one.
     return this.split + count - this.reclaimed == this.capacity ? 0 : count;
   }

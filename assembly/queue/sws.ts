@@ -3,8 +3,8 @@
 
 import { Address, lineAfter } from '../layout';
 import { add, fetch, fetchAdd, swap } from '../rma/atomics';
-import { myPe, nPes } from '../rma/job';
-import { releaseFence } from '../rma/primitives';
+import { myPe, nPes, pesPerNode } from '../rma/job';
+import { pause, releaseFence } from '../rma/primitives';
 import { Protocol } from './protocol';
 import { NoSteal } from './ring';
 import {
@@ -60,6 +60,7 @@ export class Sws extends Protocol {
     this.hasThieves = this.changesHighHalf = true;
     this.ring.watched = this.stealval;
     this.release = (self: Protocol): void => release(changetype<Sws>(self));
+    this.prepareToAdd = (self: Protocol): void => prepareToAdd(changetype<Sws>(self));
     this.reacquire = (self: Protocol): void => reacquire(changetype<Sws>(self));
     this.reclaim = (self: Protocol): void => reclaim(changetype<Sws>(self));
     this.countShared = (_: Protocol, word: u64): u32 => leftAfter(countOf(word), attemptsOf(word));
@@ -79,7 +80,7 @@ export class Sws extends Protocol {
   }
 }
 
-// The owner's side. It never waits for a thief.
+// The owner's side. Only an eager offer ever waits for a thief.
 
 /** Shares tasks in a new epoch. */
 function release(sws: Sws): void {
@@ -104,6 +105,16 @@ function release(sws: Sws): void {
 
   releaseFence(); // The tasks before the word that points to them.
   swap<u64>(sws.stealval, pack(epoch, count, ring.index(current.tail)), myPe);
+}
+
+/**
+ * An epoch cannot grow, so it is closed and its tasks go into the next. That needs the thieves of the one
+ * before to have reported. They are in mid-copy, and this PE may not be back for a long time, so it waits.
+ */
+function prepareToAdd(sws: Sws): void {
+  for (let tries = 0; completedBlocks(sws, sws.parity ^ 1) < sws.previous.blocks; tries++)
+    pause(myPe, tries);
+  reacquire(sws);
 }
 
 /** Closes the epoch and takes back what nobody claimed. The next release shares half again. */
@@ -152,7 +163,8 @@ function steal(sws: Sws, victim: i32): i32 {
 
   // Damping: a thief that has missed past the slack only reads until there is work again. So one
   // stealval sees at most blocks + slack + nPes attempts, and the counter cannot wrap.
-  if ((<u32>load<u8>(marks)) & mark) {
+  const isNear = sws.looksFirst && victim / pesPerNode == myPe / pesPerNode;
+  if (isNear || (<u32>load<u8>(marks)) & mark) {
     if (claimOf(fetch<u64>(sws.stealval, victim)) == 0) return NoSteal.Aborted;
     store<u8>(marks, (<u32>load<u8>(marks)) & ~mark);
   }

@@ -5,6 +5,7 @@ import { Fault } from '../abi';
 import { add, fetch } from '../rma/atomics';
 import { fail, myPe } from '../rma/job';
 import { copy, loadRelaxed } from '../rma/primitives';
+import { IdlePes } from './idle-pes';
 import { Protocol } from './protocol';
 import { NoSteal, Ring } from './ring';
 import { TaskStack } from './task-stack';
@@ -26,6 +27,9 @@ export class TaskQueue {
   releasesWord: usize;
   /** How many tasks this PE has moved to shared queues in this run. */
   handedOver: u64;
+
+
+  @embedded idle: IdlePes;
 
   attach(slots: usize, capacity: u32): void {
     this.ring.attach(slots, capacity);
@@ -77,12 +81,35 @@ export class TaskQueue {
 
   /** Shares the older private tasks. The protocol must have said that nothing is shared. */
   release(): void {
+    if (this.ring.privateCount == 0) this.unspill();
+    this.releaseAtLeast(this.idle.isEager ? this.lackingShared : 0);
+  }
+
+  /** How many more tasks must be shared, for each idle PE of this node to have one. */
+  get lackingShared(): u32 {
+    const wanted = min(this.idle.count, this.ring.capacity / 2);
+    return wanted ? wanted - min(wanted, this.sharedCount) : 0;
+  }
+
+  /** Shares a task for each idle PE of this node, if it has any beyond `keep`. Some may be shared already. */
+  feedIdle(keep: u32): void {
     const ring = this.ring;
-    if (ring.privateCount == 0) this.unspill();
+    if (!this.lackingShared) return;
+    if (ring.privateCount <= keep) this.unspill();
+    if (ring.privateCount <= max(keep, ring.keep)) return;
+    if (this.protocol.prepareToAdd) this.protocol.prepareToAdd(this.protocol);
+    this.releaseAtLeast(min(this.lackingShared, ring.privateCount - keep));
+  }
+
+  private releaseAtLeast(tasks: u32): void {
+    const ring = this.ring;
     const split = ring.split;
+    ring.leastReleased = tasks;
     this.protocol.release(this.protocol);
     ring.updateFloor();
-    if (this.releasesWord && ring.split > split) add<u64>(this.releasesWord, 1, 0);
+    if (ring.split <= split) return;
+    if (this.releasesWord) add<u64>(this.releasesWord, 1, 0);
+    if (this.idle.isEager) this.idle.wakeFor(this.sharedCount);
   }
 
 

@@ -6,6 +6,7 @@ export * from './forks';
 export * from './graphs';
 export * from './local';
 export * from './locks';
+export * from './loops';
 export * from './pools';
 export * from './primitives';
 export * from './scalars';

@@ -1,12 +1,12 @@
 // Task pools whose tasks are JavaScript functions.
 
 import { Encoding, Option, Reduction } from '../abi';
-import { parallelFor } from '../pool/ranges';
 import { priorityOf } from '../pool/ready';
 import { Accumulator, Bound } from '../pool/results';
 import { ClassRecord, Scheduler } from '../pool/scheduler';
 import { spawnSlot, spawnSlotOn } from '../pool/task-class';
 import { slotBytesFor, TaskPool } from '../pool/task-pool';
+import { IdlePes } from '../queue/idle-pes';
 import { Priority } from '../queue/priority-queue';
 
 /** Runs tasks of a class: one, and then more for as long as `poolNext` gives any. */
@@ -32,10 +32,6 @@ declare function dropResult(taskClass: u32, data: usize): void;
 
 @external('shim', 'chooseVictim')
 declare function chooseVictim(attempt: u32, proposed: i32): i32;
-
-
-@external('shim', 'runRange')
-declare function runRange(from: f64, to: f64): void;
 
 export function poolCreate(): TaskPool {
   return TaskPool.create();
@@ -109,6 +105,15 @@ export function poolChooseVictims(scheduler: Scheduler): void {
   scheduler.chooseVictim = (attempt: u32, proposed: i32): i32 => chooseVictim(attempt, proposed);
 }
 
+/** Where the pool keeps the address of a word that is not zero while PEs of this node are idle. */
+export function poolIdleWatch(scheduler: Scheduler): usize {
+  return changetype<usize>(scheduler.queue.idle) + offsetof<IdlePes>('watched');
+}
+
+export function poolOffer(scheduler: Scheduler): void {
+  scheduler.offerInTask();
+}
+
 export function poolProcess(pool: TaskPool): void {
   pool.process();
 }
@@ -171,8 +176,4 @@ export function boundOffer(bound: Bound, value: f64, payload: u64): bool {
 
 export function boundPayload(bound: Bound): u64 {
   return bound.payload;
-}
-
-export function parallelRanges(start: f64, end: f64): void {
-  parallelFor(<i64>start, <i64>end, (from: i64, to: i64): void => runRange(<f64>from, <f64>to));
 }

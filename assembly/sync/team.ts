@@ -93,6 +93,12 @@ export class Team {
     return rank >= 0 && rank < this.nPes && this.worldPe(rank) == pe ? rank : -1;
   }
 
+  /** @internal The number that the next barrier will have, on every member. */
+  @inline
+  get nextBarrier(): u32 {
+    return this.barriers + 1;
+  }
+
   /** Collective. Waits for every member, but leaves this PE's puts in flight. */
   sync(): void {
     announce(Call.Sync);

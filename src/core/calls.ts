@@ -81,7 +81,8 @@ const DESCRIPTIONS: Record<Call, (...args: bigint[]) => string> = {
   [Call.NewAccumulator]: (op) => `accumulator('${nameIn(REDUCTION_NAMES, op)}')`,
   [Call.NewBound]: (op, bits) => `bound(${reduction(op)}${valueOf(BigInt(Type.F64), bits)})`,
   [Call.Join]: () => 'a join, a wait for forks, or a finish',
-  [Call.ParallelFor]: (start, end) => `a parallel loop from ${start} to ${end}`,
+  [Call.ParallelFor]: (start, end, grain) =>
+    `a parallel loop from ${start} to ${end}${grain > 1n ? ` with a grain of ${grain}` : ''}`,
 };
 
 /** Describes the call whose record starts at `first`. */

@@ -1,6 +1,12 @@
 // The errors for the core's fault codes.
 
-import { Fault, MAX_RING_SLOTS, MAX_TASK_CLASSES, Option, Status } from '../../assembly/abi.js';
+import {
+  Fault,
+  MAX_RING_SLOTS,
+  MAX_TASK_CLASSES,
+  SETTING_BASE,
+  Status,
+} from '../../assembly/abi.js';
 import { badPe, PgasError, type PgasErrorCode, showBytes } from '../errors.js';
 import { describeCall, statusWords } from './calls.js';
 import { kernelNameOf } from './pool-options.js';
@@ -88,8 +94,8 @@ const FAULTS: Record<Fault, (pe: Site, detail: number) => [PgasErrorCode, string
   ],
   [Fault.UnknownOption]: (_, option) => ['BAD_OPTION', `a pool has no option number ${option}`],
   [Fault.BadSetting]: (_, detail) => {
-    const value = Math.floor(detail / Option.Count);
-    const option = kernelNameOf(detail - value * Option.Count);
+    const value = Math.floor(detail / SETTING_BASE);
+    const option = kernelNameOf(detail - value * SETTING_BASE);
     return ['BAD_OPTION', `${value} is out of range for ${option}`];
   },
   [Fault.UnsuitableSetting]: (_, option) => [

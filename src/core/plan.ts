@@ -4,6 +4,7 @@ import {
   HEAP_OFFSET,
   HEAP_STATE_OFFSET,
   LINE,
+  LOOP_STATE_BYTES,
   MAX_ALIGNMENT,
   SEGMENT_ALIGNMENT,
   SEGMENTS_START,
@@ -18,7 +19,7 @@ export const MIN_HEAP_BYTES = 64 * 1024;
 export const MAX_JOB_PES = 2 ** 14;
 /** A page short of 4 GiB, so that the end of the last segment is still a 32-bit address. */
 export const MAX_MEMORY_BYTES = 2 ** 32 - WASM_PAGE;
-/** Beyond `heapBytes`, so that an array of exactly that size fits beside its header. */
+/** Beyond `heapBytes`: the loops' record, and room for the header of an array of exactly that size. */
 const HEAP_MARGIN = 16 * LINE;
 const OVERHEAD = HEAP_OFFSET + HEAP_MARGIN;
 
@@ -85,8 +86,9 @@ export function planMemory(
         `the most for each is ${largestHeap(pes)} bytes`,
     );
   }
-  const heapEnd = roundUp(OVERHEAD + heapBytes, SEGMENT_ALIGNMENT);
-  const segmentBytes = padded(heapEnd, pes);
+  const usedBytes = roundUp(OVERHEAD + heapBytes, SEGMENT_ALIGNMENT);
+  const heapEnd = usedBytes - LOOP_STATE_BYTES;
+  const segmentBytes = padded(usedBytes, pes);
   const left = MAX_MEMORY_BYTES - SEGMENTS_START - pes * segmentBytes;
   return {
     ...{ pes, localPes: pes, heapBytes, heapEnd, segmentBytes },

@@ -10,6 +10,7 @@ import {
   LockScheme,
   MAX_HOPS,
   MAX_RING_SLOTS,
+  Offer,
   Option,
   Queue,
   Release,
@@ -224,6 +225,13 @@ export const POOL_OPTIONS: Record<string, PoolOption> = {
         fatal: true,
       },
     ],
+  },
+  offer: {
+    code: Option.Offer,
+    meaning:
+      "when the stealing balancer shares tasks with a node's idle PEs: at once, or between tasks",
+    choices: { eager: Offer.Eager, lazy: Offer.Lazy },
+    default: '`eager`, or `lazy` under a preset and in a comparison',
   },
   keep: {
     code: Option.Keep,

@@ -1,6 +1,6 @@
 // Checks a pool's options against the table in core/pool-options.ts, and fills in their defaults.
 
-import { Option } from '../../assembly/abi.js';
+import { Offer, Option } from '../../assembly/abi.js';
 import { checkInteger, checkKeys, checkPowerOfTwo, choose } from '../checks.js';
 import { type Condition, POOL_OPTIONS, type Restriction, SENDERS } from '../core/pool-options.js';
 import { PRESETS } from '../core/pool-presets.js';
@@ -78,6 +78,8 @@ export function encodeOptions(given: TaskPoolOptions): number[] {
   const options = withPreset(given);
   const names = OPTION_NAMES.filter((name) => options[name] !== undefined);
   const values = new Array<number>(Option.Count).fill(0);
+  // A preset is a paper's system, so it keeps the paper's rule for releases.
+  if (given.preset !== undefined) values[Option.Offer] = Offer.Lazy;
   for (const name of names) {
     const { code } = POOL_OPTIONS[name];
     if (code !== undefined) values[code] = encodeOption(name, options[name]);
@@ -101,4 +103,9 @@ export function forLongTasks(given: TaskPoolOptions): TaskPoolOptions {
   encodeOptions(given);
   const { pollInterval } = given;
   return { ...withPreset(given), preset: undefined, pollInterval, releaseInterval: undefined };
+}
+
+/** For comparisons and the papers' claims, which are about the queues as they were published. */
+export function withPapersRules(options: TaskPoolOptions = {}): TaskPoolOptions {
+  return { ...options, offer: options.offer ?? 'lazy' };
 }

@@ -41,12 +41,22 @@ export interface PoolStatistics {
   sendSeconds: number;
 }
 
+/** By buffer, because making a view costs more than a short loop. */
+const views = new WeakMap<ArrayBufferLike, Uint32Array>();
+
+function countersOf(buffer: ArrayBufferLike, segment: number): (stat: Stat) => number {
+  const words = views.get(buffer) ?? new Uint32Array(buffer);
+  views.set(buffer, words);
+  const first = (segment + STATS_OFFSET) / 4;
+  return (stat) => words[first + 2 * stat] + (words[first + 2 * stat + 1] | 0) * 2 ** 32;
+}
+
 export function readCounter(buffer: ArrayBufferLike, segment: number, stat: Stat): number {
-  return Number(new BigInt64Array(buffer, segment + STATS_OFFSET, Stat.Count)[stat]);
+  return countersOf(buffer, segment)(stat);
 }
 
 export function readStatistics(buffer: ArrayBufferLike, segment: number): PoolStatistics {
-  const read = (stat: Stat): number => readCounter(buffer, segment, stat);
+  const read = countersOf(buffer, segment);
   return {
     tasks: read(Stat.Tasks),
     steals: read(Stat.Steals),

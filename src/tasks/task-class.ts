@@ -77,7 +77,12 @@ export function defineClass(
   if (ownsStorage) core.poolOwnStorage(record);
 
   // Every check comes before the slot is taken, so a refused spawn leaves nothing behind.
+  const words = new Int32Array(pe.buffer);
+  const idleWatch = core.poolIdleWatch(pool.address) >>> 2;
   const steps: Steps = {
+    offer() {
+      if (words[words[idleWatch] >>> 2] !== 0) core.poolOffer(pool.address);
+    },
     checkCall(count) {
       pool.check();
       if (count !== fields.length) wrongCount(fields, count);
@@ -105,6 +110,8 @@ export function defineClass(
 
 interface Steps {
   checkCall: (count: number) => void;
+  /** After a spawn: idle PEs may take the task while its parent goes on. */
+  offer: () => void;
   slot: () => number;
   slotOn: (pe: number) => number;
   place: (task: number) => number;
@@ -119,7 +126,10 @@ function looped(fields: Field[], body: Body, steps: Steps): Calls {
     writeArguments(fields, args, slot);
   }
   return {
-    spawn: (...args) => spawn(args, steps.slot),
+    spawn(...args) {
+      spawn(args, steps.slot);
+      steps.offer();
+    },
     spawnOn: (pe, ...args) => spawn(args, () => steps.slotOn(pe)),
     run(task) {
       while (steps.hasNext(body(...takeArguments(fields, steps.place(task)))));
@@ -132,7 +142,7 @@ function unrolled(fields: Field[], offsets: number[], body: Body, steps: Steps):
   const { names, check, write, read, scope } = unroll(fields, offsets);
   return specialise(
     `{
-      spawn(${names}) { checkCall(arguments.length); ${check} const at = slot(); ${write} },
+      spawn(${names}) { checkCall(arguments.length); ${check} const at = slot(); ${write} offer(); },
       spawnOn(pe, ${names}) { checkCall(arguments.length - 1); ${check} const at = slotOn(pe); ${write} },
       run(task) { const at = place(task); while (hasNext(body(${read}))); },
     }`,

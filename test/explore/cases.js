@@ -142,6 +142,13 @@ const progress = (options, { pes, errands, holder = 0, busy, neverDry = false })
   samples: [100, 3000],
 });
 
+/** With no timeouts, a wake-up that is lost leaves the PEs stuck. */
+const waking = (pes, errands) => ({
+  ...scenario('wakeScenario', [[Option.Capacity, 8]], pes, [errands]),
+  pesPerNode: pes,
+  noTimeouts: true,
+});
+
 const ONE_ROUND = { slots: 8, rounds: 1, tasks: 6, attempts: 1 };
 /** Enough for the ring to wrap and spill, and for an epoch's number to come round again. */
 const LAPS = { slots: 4, rounds: 3, tasks: 4, attempts: 2 };
@@ -164,6 +171,11 @@ export const CASES = {
   inputs: scenario('inputsScenario', SWS, 3, [3]),
   ...Object.fromEntries(Object.entries(POOLS).flatMap(poolCases)),
   ...Object.fromEntries(Object.entries(VARIANTS).flatMap(variantCases)),
+  'wake-pair': { ...waking(2, 1), bounds: [2, 3] },
+  wake: waking(4, 3),
+  'loop-pair': { ...scenario('loopScenario', [], 2, [14, 1]), bounds: [1, 2] },
+  loop: scenario('loopScenario', [], 3, [40, 1]),
+  'loop-grain': scenario('loopScenario', [], 4, [61, 3]),
   'progress-ahead': progress(VARIANTS.ahead, { pes: 2, errands: 1, busy: 1, neverDry: true }),
   'progress-glb': progress(VARIANTS.glb, { pes: 2, errands: 3, busy: 1 }),
   'progress-forwarded': progress(VARIANTS.forwarded, { pes: 4, errands: 4, busy: 3 }),

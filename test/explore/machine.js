@@ -25,7 +25,7 @@ const MAX_TIMEOUTS = 64;
 // What a PE's next operation waits for. A rank stands for its fenced writes to that PE.
 const NOTHING = -1;
 const ALL_WRITES = -2;
-const NEWS = -3;
+const A_CHANGE = -3;
 
 /** A chooser's options are ranks, and this plus the index of a write in flight. */
 export const NETWORK = 16;
@@ -96,7 +96,7 @@ export class Machine {
       coroutine: new Coroutine(),
       waitsFor: NOTHING,
       firstWaitsFor: NOTHING,
-      hasNews: false,
+      hasChange: false,
       done: false,
     };
     const report = (name) => (value, other) => {
@@ -106,7 +106,7 @@ export class Machine {
       return answer;
     };
     // Nodes matter to hierarchical policies. Every operation still goes through the transport.
-    const pesPerNode = plan.pes > 2 ? 2 : 1;
+    const pesPerNode = this.#case.pesPerNode ?? (plan.pes > 2 ? 2 : 1);
     const { env, pgas } = jobImports(place, { pesPerNode, now: () => this.#steps / 1000 });
     pe.exports = new WebAssembly.Instance(module, {
       env,
@@ -129,10 +129,11 @@ export class Machine {
     const { memory, shadow } = this.#network;
     this.#play(() => 0, []);
     this.#searching = true;
-    this.#regions = this.#pes.flatMap(({ segment, blocks, exports }) => [
+    this.#regions = this.#pes.flatMap(({ segment, end, blocks, exports }) => [
       [segment, segment + SCRATCH_OFFSET],
       [segment + HEAP_STATE_OFFSET, segment + TEAMS_OFFSET],
       [segment + HEAP_OFFSET, exports.heapTop()],
+      [end, end + abi.LOOP_STATE_BYTES],
       [blocks + shadow, exports.heapTop() + shadow],
     ]);
     const first = this.#pes[0].segment;
@@ -153,7 +154,7 @@ export class Machine {
     this.#steps = this.#timeouts = 0;
     this.#monitor = new Monitor(this.#case);
     for (const [name, rank, value] of reports) this.#monitor[name](rank, value);
-    for (const pe of this.#pes) pe.done = pe.hasNews = false;
+    for (const pe of this.#pes) pe.done = pe.hasChange = false;
 
     this.#running = this.#next(undefined);
     while (this.#running) {
@@ -202,29 +203,31 @@ export class Machine {
       const { from, to, write } = network.writes[chosen - NETWORK];
       this.log?.(`      PE ${from}'s write to ${this.#show(to, write.at)} lands`);
       network.land(chosen - NETWORK);
-      this.#spreadNews(undefined);
+      this.#noteChange(undefined, to);
     }
     return undefined;
   }
 
-  #isReady({ done, waitsFor, hasNews, rank }) {
+  #isReady({ done, waitsFor, hasChange, rank }) {
     if (done) return false;
-    if (waitsFor === NEWS) return hasNews;
+    if (waitsFor === A_CHANGE) return hasChange;
     if (waitsFor === ALL_WRITES) return this.#network.isQuiet(rank);
     return waitsFor === NOTHING || this.#network.mayReach(rank, waitsFor);
   }
 
-  #spreadNews(writer) {
+  /** In a case with `noTimeouts`, a pause ends only with a wake, or a write that lands on its PE. */
+  #noteChange(writer, target) {
     this.#timeouts = 0;
-    for (const pe of this.#pes) if (pe !== writer) pe.hasNews = true;
+    for (const pe of this.#pes)
+      if (pe !== writer && (!this.#case.noTimeouts || pe.rank === target)) pe.hasChange = true;
   }
 
   #timeOut() {
     const waiting = this.#pes.filter(isActive);
-    if (++this.#timeouts > MAX_TIMEOUTS) {
+    if (++this.#timeouts > MAX_TIMEOUTS || (this.#case.noTimeouts && this.#searching)) {
       throw new Violation(`stuck: PE ${waiting.map(({ rank }) => rank).join(', ')} left waiting`);
     }
-    for (const pe of waiting) pe.hasNews = true;
+    for (const pe of waiting) pe.hasChange = true;
   }
 
   #show(rank, at) {
@@ -279,18 +282,20 @@ export class Machine {
         const old = network.amo(op, bytes, at, value, expected);
         this.log?.(`PE ${me}: ${Amo[op]} ${hex(value)} at ${this.#show(to, at)}, was ${hex(old)}`);
         if (op === Amo.Fetch) return old;
-        if (old !== network.amo(Amo.Fetch, bytes, at, 0n, 0n)) this.#spreadNews(pe);
+        if (old !== network.amo(Amo.Fetch, bytes, at, 0n, 0n)) this.#noteChange(pe);
         this.#slots?.write(me, to, at);
         this.#monitor.atomic(me);
         return old;
       },
 
       pause: () => {
-        if (this.#turn(pe, NEWS)) pe.hasNews = false;
+        if (this.#turn(pe, A_CHANGE)) pe.hasChange = false;
       },
 
       flush() {},
-      wake() {},
+      wake: (rank) => {
+        if (this.#case.noTimeouts) this.#pes[rank].hasChange = true;
+      },
       spend() {},
       ptr: () => 0,
     };

@@ -5,6 +5,7 @@ import { HEAP_STATE_OFFSET, LockKind, Option, Queue, Status } from '../../assemb
 import { WIDE_LINE } from '../../assembly/layout';
 import { CompletionCounter } from '../../assembly/pool/completion';
 import { PendingInputs } from '../../assembly/pool/inputs';
+import { Loop } from '../../assembly/pool/loop';
 import { Scheduler } from '../../assembly/pool/scheduler';
 import { TaskClass } from '../../assembly/pool/task-class';
 import { ForkHandle, TaskFunction } from '../../assembly/pool/task-function';
@@ -458,4 +459,35 @@ export function progressScenario(errands: i32, holder: i32, busy: i32, neverDry:
   for (let i = 0; myPe == holder && i < errands; i++) tasks.spawn().id = spawned(ANYWHERE);
   if (myPe < busy || neverDry) spawnWaiter(myPe >= busy);
   pool.process();
+}
+
+let errands = changetype<TaskClass<Errand>>(0);
+
+/** PE 0's root offers errands one by one, and blocks until others have run them all. */
+export function wakeScenario(count: i32): void {
+  fanOut = count;
+  createPool();
+  results = alloc<i32>(1);
+  errands = pool.define<Errand>();
+  pool.run<void>((): void => {
+    for (let i = 0; i < fanOut; i++) {
+      errands.spawn().id = spawned(ANYWHERE);
+      pool.offer();
+    }
+    for (let tries = 0; fetch<i32>(results, 0) < fanOut; tries++) pause(myPe, tries);
+  });
+}
+
+/** A loop whose body stops when a thief asks. Index i is task i + 1. */
+export function loopScenario(indices: i32, grain: i32): void {
+  for (let i = 0; myPe == 0 && i < indices; i++) spawned(ANYWHERE);
+  const loop = Loop.mine;
+  loop.open(0, indices, grain, true);
+  for (let index: i64 = 0; loop.next(index);) {
+    index = loop.from;
+    do {
+      began(<i32>++index);
+      ended();
+    } while (index < loop.to && !fetch<i32>(loop.requestWord, myPe));
+  }
 }

@@ -54,10 +54,10 @@ test('every preset is exact on threads, and an option beside it overrides it', a
   const pools = Object.keys(PRESETS).map((preset) => ({ preset }));
   expect(await runUnderEach(pools, UTS, 3)).toMatchObject(pools.map(() => EXACT));
   expect(encodeOptions({ preset: 'dq9', amount: 'half' })).toEqual(
-    encodeOptions({ queue: 'sdc', lock: 'spin', amount: 'half', release: 'one' }),
+    encodeOptions({ queue: 'sdc', lock: 'spin', amount: 'half', release: 'one', offer: 'lazy' }),
   );
   expect(encodeOptions({ preset: 'glb', pollInterval: 9, queue: undefined })).toEqual(
-    encodeOptions({ balancer: 'lifeline', queue: 'private', pollInterval: 9 }),
+    encodeOptions({ balancer: 'lifeline', queue: 'private', pollInterval: 9, offer: 'lazy' }),
   );
 });
 

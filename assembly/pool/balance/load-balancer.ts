@@ -8,6 +8,7 @@ import { TaskQueue } from '../../queue/task-queue';
 import { classBelow, setClassBelow } from '../../queue/task-stack';
 import { myPe, pesPerNode } from '../../rma/job';
 import { copy } from '../../rma/primitives';
+import { Team } from '../../sync/team';
 import { Mailbox } from '../mailbox';
 import { Settings } from '../settings';
 import { count, nanoseconds } from '../stats';
@@ -96,6 +97,18 @@ export class LoadBalancer {
     this.misses++;
     this.polls.expire();
     return found;
+  }
+
+  /** Tries each other PE of this node in turn, until one has tasks. */
+  sweepNode(): bool {
+    const node = Team.shared;
+    for (let step = 1; step < node.nPes; step++) {
+      const victim = node.worldPe((node.myPe + step) % node.nPes);
+      if (!this.stealFrom(victim)) continue;
+      this.victims.succeededAt(victim);
+      return true;
+    }
+    return false;
   }
 
   /** This PE is about to run tasks, so its next search starts afresh. */

@@ -2,7 +2,7 @@
 
 import { PgasError } from '../../errors.js';
 import type { LaunchOptions } from '../../job/options.js';
-import type { TaskPoolOptions } from '../../tasks/options.js';
+import { type TaskPoolOptions, withPapersRules } from '../../tasks/options.js';
 import { SIMULATED_SAMPLES } from '../bench/sample.js';
 import { ALL_QUEUES, measureSteals, measureWorkingVictim, type StealRow } from '../bench/steal.js';
 import { header, type Simulation } from '../document.js';
@@ -96,7 +96,8 @@ export function emptyResults(comparison: Comparison): Results {
 /** V8 optimises Wasm as it runs, and keeps the code. Without a warm-up, the first run would be slower. */
 async function warmUp({ workloads, contenders, pes, launch }: Comparison): Promise<void> {
   for (const workload of workloads) {
-    for (const { options: pool } of contenders) {
+    for (const { options } of contenders) {
+      const pool = withPapersRules(options);
       const enough = AbortSignal.timeout(WARM_UP_MS);
       const signal = AbortSignal.any(launch.signal ? [launch.signal, enough] : [enough]);
       try {
@@ -122,7 +123,7 @@ async function runTrial(
 ): Promise<SavedRun> {
   const { round, workload, contender, pes } = trial;
   const launch = launchFor(comparison, round);
-  const settings = { ...launch, pes, pool: contender.options, onProgress };
+  const settings = { ...launch, pes, pool: withPapersRules(contender.options), onProgress };
   const { seconds, simdBits, errors, perPe } = await runWorkload(workload, settings);
   const totals = TOTALS.map((key) => [key, sum(perPe, (pe) => pe[key])]);
   return {

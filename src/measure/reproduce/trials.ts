@@ -1,7 +1,7 @@
 // The runs that experiments are made of, and what each measures.
 
 import type { LaunchOptions } from '../../job/options.js';
-import type { TaskPoolOptions } from '../../tasks/options.js';
+import { type TaskPoolOptions, withPapersRules } from '../../tasks/options.js';
 import type { Network } from '../../transport/sim/network.js';
 import { mean, sum } from '../arithmetic.js';
 import { measureSteals } from '../bench/steal.js';
@@ -88,7 +88,11 @@ export function runOn(
   const workload = typeof work === 'string' ? workloadOf(work) : work;
   const { name, label, parameters } = workload;
   return trial(machine, { workload: name, parameters, pes, pool }, async (launch) => {
-    const { seconds, perPe, answer, errors } = await checkedRun(workload, { ...launch, pes, pool });
+    const { seconds, perPe, answer, errors } = await checkedRun(workload, {
+      ...launch,
+      pes,
+      pool: withPapersRules(pool),
+    });
     // Prefer BPC's own efficiency: work time would count a PE's waits for its own lock as useful.
     const { efficiency = mean(perPe, (pe) => pe.workSeconds) / seconds } = answer as {
       efficiency?: number;
