@@ -62,6 +62,18 @@ export function printRatio(samples, top, bottom) {
   );
 }
 
+/** Gives a function that prints each contender's figure, and the first one's over each other's. */
+export function comparer({ rounds, only = '' }) {
+  return async (title, unit, contenders) => {
+    if (!new RegExp(only).test(title)) return;
+    const samples = await interleave(rounds, contenders);
+    console.log(`${title}: medians of ${rounds} interleaved rounds`);
+    printMedians(samples, unit);
+    const [first, ...others] = Object.keys(contenders);
+    for (const other of others) printRatio(samples, first, other);
+  };
+}
+
 /** Prints several runs of programs/tiles.js. */
 export function printTiles(runs) {
   for (const kind of Object.keys(runs[0])) {

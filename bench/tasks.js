@@ -1,6 +1,6 @@
 // Task pools against Piscina, Lace, sequential code and a static split, on 2 PEs.
 //
-//     node bench/tasks.js [--lace PATH] [--rounds 5]
+//     node bench/tasks.js [--lace PATH] [--rounds 5] [--only REGEX]
 
 import assert from 'node:assert/strict';
 import { mkdtempSync, rmSync } from 'node:fs';
@@ -10,9 +10,10 @@ import { fileURLToPath } from 'node:url';
 import { Piscina } from 'piscina';
 import { launch } from 'wasm-pgas';
 import { fibonacci, laceFib } from './fibonacci.js';
-import { interleave, output, printMedians, printRatio, readFlags } from './support.js';
+import { comparer, output, readFlags } from './support.js';
 
-const { lace, rounds } = readFlags({ lace: "Lace's fib-lace" });
+const { lace, ...flags } = readFlags({ lace: "Lace's fib-lace" }, ['only']);
+const compare = comparer(flags);
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 
 /** Million tasks a second, if every call of `fib(n)` is a task. */
@@ -28,14 +29,6 @@ async function time(expected, ...job) {
   const { answer, ms } = await run(...job);
   assert.equal(answer, expected);
   return ms;
-}
-
-/** Prints each contender's figure, and the first one's over the second's. */
-async function compare(title, unit, contenders) {
-  const samples = await interleave(rounds, contenders);
-  console.log(`${title}: medians of ${rounds} interleaved rounds`);
-  printMedians(samples, unit);
-  printRatio(samples, ...Object.keys(contenders));
 }
 
 async function againstPiscina() {
