@@ -23,7 +23,7 @@ export default defineConfig(({ mode }) => ({
     env: { PGAS_TEST_SIZE: ['long', 'wide'].includes(mode) ? 'long' : 'quick' },
     // The built package runs as it is, on Node's own loader.
     server: { deps: { external: [/\/dist\//] } },
-    // With V8 fusing vectors in every module, as a program can ask it to. It needs Node 22 or later.
+    // With V8 fusing vectors in every module, and not only in kernels. It needs Node 22 or later.
     // At full size, since V8 fuses only code that has run long enough to be optimised.
     ...(mode === 'wide' && {
       include: ['workloads/{uts,sha1}', 'queue/*', 'conformance/*'].map(
