@@ -35,6 +35,8 @@ export const FREED_BLOCKS_OFFSET = HEAP_STATE_OFFSET + HEAP_STATE_BYTES;
 export const FREED_BLOCKS_ROOM = 2 * LINE;
 export const WARM_CALL_OFFSET = FREED_BLOCKS_OFFSET + FREED_BLOCKS_ROOM;
 export const WARM_CALL_BYTES = LINE;
+/** A PE's use of the arena shares that line. */
+export const ARENA_USER_OFFSET = WARM_CALL_OFFSET + 32;
 export const TEAMS_OFFSET = WARM_CALL_OFFSET + WARM_CALL_BYTES;
 export const MAX_TEAMS = 64;
 /** A team's record, a line for each round of its barrier (enough for 2^14 PEs), and one for data. */
@@ -49,6 +51,13 @@ export const MAX_ALIGNMENT = 0x800000;
 /** Local blocks are multiples of this, so that every hole has room for a `Span`. */
 export const LOCAL_UNIT = 32;
 export const LOCAL_HEADER_BYTES = 16;
+
+/** The first word at ARENA_USER_OFFSET. A PE that the caller has barred can be stopped outside the allocator. */
+export const enum ArenaGate {
+  Open,
+  Inside,
+  Barred,
+}
 
 export const MAX_RING_SLOTS = 1 << 19;
 export const MAX_TASK_BYTES = 1024;

@@ -405,10 +405,9 @@ static Outbox **outbox_of(const Call *call) {
 
 // Returns the shared part of a new outbox. It lasts until the job closes, because the progress
 // thread may read it after the PE's thread has gone.
-static napi_value js_outbox(napi_env env, napi_callback_info info) {
-  Call *call = call_of(env);
+static Outbox *new_outbox(Call *call) {
   Outbox *outbox = aligned_alloc(_Alignof(Outbox), sizeof *outbox);
-  if (!outbox) return fail(env, "no memory for an outbox");
+  if (!outbox) return NULL;
   // Field by field, so that the buffers take no RAM until they are used.
   outbox->caller = call->caller;
   outbox->process = call->process;
@@ -418,6 +417,15 @@ static napi_value js_outbox(napi_env env, napi_callback_info info) {
   outbox->next = outboxes;
   outboxes = *outbox_of(call) = outbox;
   unlock();
+  return outbox;
+}
+
+static napi_value js_outbox(napi_env env, napi_callback_info info) {
+  Call *call = call_of(env);
+  Outbox *outbox = *outbox_of(call);
+  // A PE that replaces another takes over its outbox, once the replies to the old one have come.
+  if (outbox) complete(outbox, true);
+  else if (!(outbox = new_outbox(call))) return fail(env, "no memory for an outbox");
   napi_value buffer;
   napi_create_external_arraybuffer(env, &outbox->shared, sizeof outbox->shared, NULL, NULL, &buffer);
   return buffer;

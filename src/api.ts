@@ -5,7 +5,7 @@ export * from './graph/index.js';
 export type { LaunchOptions } from './job/options.js';
 export { transfer } from './job/transfer.js';
 export type { CallOptions } from './job/warm/call.js';
-export { sendProgress } from './job/warm/server.js';
+export { abortSignal, sendProgress } from './job/warm/running-call.js';
 export type { StartOptions, WarmJob } from './job/warm/warm-job.js';
 export type { TypedArray } from './core/elements.js';
 export type { Kernel } from './shmem/kernels.js';

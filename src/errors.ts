@@ -41,6 +41,7 @@ export type PgasErrorCode =
   | 'GLOBAL_EXIT'
   | 'INTERRUPTED'
   | 'PE_EXITED'
+  | 'PE_OUT_OF_MEMORY'
   | 'PE_RETURNED'
   | 'PE_THREW'
   | 'PE_TRAPPED';

@@ -4,9 +4,9 @@
 // A block here still has an owner, and is named by its offset from that PE's segment. The offset is
 // larger than a segment, but addresses wrap at 4 GiB, so every RMA primitive finds the block as it is.
 
-import { ARENA_LOCK, ARENA_STATE, WASM_PAGE } from '../abi';
+import { ARENA_LOCK, ARENA_STATE, ARENA_USER_OFFSET, ArenaGate, Fault, WASM_PAGE } from '../abi';
 import { FreeList } from './free-list';
-import { arenaStart } from './job';
+import { arenaStart, fail, segment } from './job';
 import { checkStop } from './status';
 import { syncMemorySize, yieldCore } from './threads';
 
@@ -39,6 +39,7 @@ export class Arena {
   lock(): void {
     // A thread whose stack overflowed inside the allocator would never release the lock, so it overflows here first.
     const held = descend(PROBED_FRAMES);
+    ArenaUser.mine.enter();
     for (let tries = 0; atomic.xchg<i32>(ARENA_LOCK, held); tries++) {
       if (tries < SPINS) continue;
       checkStop();
@@ -49,6 +50,7 @@ export class Arena {
 
   unlock(): void {
     atomic.store<i32>(ARENA_LOCK, 0);
+    ArenaUser.mine.leave();
   }
 
   /** Only a hint, since another PE may take the room. It grows the memory, which the host may refuse. */
@@ -115,6 +117,39 @@ export class Arena {
     if (memory.grow(max(lacking, memory.size() / 8)) < 0 && memory.grow(lacking) < 0) return false;
     atomic.store<u32>(changetype<usize>(this), memory.size(), offsetof<Arena>('pages'));
     return true;
+  }
+}
+
+/** One PE's use of the arena, so that a warm job can replace that PE alone. */
+@unmanaged
+export class ArenaUser {
+  /** An `ArenaGate`. The caller reaches it too. */
+  private gate: i32;
+  hasReserved: bool;
+  /** Blocks have no owner's mark, so only a restart frees those of a PE that has gone. */
+  hasLeaked: bool;
+
+
+  @inline
+  static get mine(): ArenaUser {
+    return changetype<ArenaUser>(segment + ARENA_USER_OFFSET);
+  }
+
+  /** As a PE starts. Whether it replaces one that was barred. */
+  takeOver(): bool {
+    if (this.gate != ArenaGate.Barred) return false;
+    this.gate = ArenaGate.Open;
+    this.hasLeaked = this.hasReserved;
+    return true;
+  }
+
+  enter(): void {
+    const gate = atomic.cmpxchg<i32>(changetype<usize>(this), ArenaGate.Open, ArenaGate.Inside);
+    if (gate == ArenaGate.Barred) fail(Fault.Stopped, 0);
+  }
+
+  leave(): void {
+    atomic.store<i32>(changetype<usize>(this), ArenaGate.Open);
   }
 }
 

@@ -86,6 +86,14 @@ export class Heap {
     return address;
   }
 
+  get hasSymmetricBlocks(): bool {
+    return this.top != segment + HEAP_OFFSET;
+  }
+
+  zeroLocal(): void {
+    if (this.floor) memory.fill(this.floor, 0, heapEnd - this.floor);
+  }
+
   isBlock(address: usize): bool {
     const inHeap = address >= segment + HEAP_OFFSET + LINE && address < this.top;
     return inHeap && header(address - LINE).owner == address - LINE;

@@ -4,7 +4,7 @@
 
 import { Fault, FREED_BLOCKS_OFFSET, LOCAL_HEADER_BYTES, LOCAL_UNIT, Placement } from '../abi';
 import { Address } from '../layout';
-import { Arena, zeroBelow } from './arena';
+import { Arena, ArenaUser, zeroBelow } from './arena';
 import { fetch, set, swap } from './atomics';
 import { Heap } from './heap';
 import { arenaStart, fail, heapEnd, myPe, nPes, ownLocalBytes, segment, syncViews } from './job';
@@ -86,6 +86,7 @@ function reserveInArena(bytes: u64, zeroed: bool): usize {
   arena.lock();
   const touchedEnd = arena.touchedEnd;
   const start = arena.reserve(bytes);
+  if (start) ArenaUser.mine.hasReserved = true;
   arena.unlock();
   if (start && zeroed) zeroBelow(touchedEnd, start, <usize>bytes);
   syncViews();
@@ -165,6 +166,12 @@ export function releaseLocal(address: usize, pe: i32): void {
   const next = swap<u32>(freedBlocks().top, <u32>(changetype<usize>(header) - segment), pe);
   set<u32>(header.next, next + 1, pe);
   wake(pe);
+}
+
+/** For a PE that replaces another. The count of keys goes on, so a reference to an old block stays stale. */
+export function forgetLocalBlocks(): void {
+  Heap.mine.zeroLocal();
+  store<u32>(freedBlocks().top, 0);
 }
 
 /** Takes back the blocks that other PEs have freed. */

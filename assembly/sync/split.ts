@@ -43,6 +43,13 @@ export function destroy(team: Team): void {
   memory.fill(changetype<usize>(team), 0, TEAM_BYTES);
 }
 
+/** Whether this PE is in a team that a split made. */
+export function hasSplitTeams(): bool {
+  for (let slot = FIRST_FREE_SLOT; slot < MAX_TEAMS; slot++)
+    if (Team.inSlot(slot).nPes) return true;
+  return false;
+}
+
 function announceGrid(parent: Team, width: i32): void {
   announce(Call.Split2d, width);
   if (width < 1) fail(Fault.BadSplit, parent.nPes);

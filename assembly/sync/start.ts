@@ -1,5 +1,6 @@
 import {
   ARENA_STATE,
+  ARENA_USER_OFFSET,
   FREED_BLOCKS_ROOM,
   HEAP_STATE_BYTES,
   KERNEL_CLAIMS,
@@ -11,11 +12,12 @@ import {
   Status,
   STATUS_BYTES,
   TEAM_BYTES,
-  WARM_CALL_BYTES,
+  WARM_CALL_OFFSET,
 } from '../abi';
+import { ArenaUser } from '../rma/arena';
 import { Heap } from '../rma/heap';
 import { myPe, nPes, pesPerNode } from '../rma/job';
-import { FREED_BLOCKS_BYTES } from '../rma/local';
+import { forgetLocalBlocks, FREED_BLOCKS_BYTES } from '../rma/local';
 import { WarmCall } from '../rma/warm-call';
 import { Team } from './team';
 
@@ -27,9 +29,15 @@ export function startPe(): void {
   if (8 * Stat.Count > STATS_BYTES) ERROR('The statistics do not fit.');
   if (offsetof<Heap>() > <usize>HEAP_STATE_BYTES) ERROR("The heap's record does not fit.");
   if (FREED_BLOCKS_BYTES > <usize>FREED_BLOCKS_ROOM) ERROR('The freed blocks do not fit.');
-  if (offsetof<WarmCall>() > <usize>WARM_CALL_BYTES) ERROR("A warm call's record does not fit.");
+  if (offsetof<WarmCall>() > <usize>(ARENA_USER_OFFSET - WARM_CALL_OFFSET))
+    ERROR("A warm call's record does not fit.");
   if (offsetof<Team>() > <usize>TEAM_BYTES) ERROR('A team does not fit.');
 
+  // A replacement keeps the teams' records: later barriers go on from their counts.
+  if (ArenaUser.mine.takeOver()) {
+    WarmCall.mine.isAny = true; // Its set-up runs alone.
+    forgetLocalBlocks();
+  }
   Heap.mine.init();
   Team.world.init(0, 1, nPes);
   const first = myPe - (myPe % pesPerNode);

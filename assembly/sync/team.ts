@@ -87,6 +87,11 @@ export class Team {
     return this.start + rank * this.stride;
   }
 
+  /** @internal */
+  get hasMet(): bool {
+    return this.barriers != 0;
+  }
+
   /** The rank in this team of a PE of the world, or -1. */
   rankOf(pe: i32): i32 {
     const rank = (pe - this.start) / this.stride;

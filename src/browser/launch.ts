@@ -43,7 +43,11 @@ export function browserPlatform(program: Program): Platform {
       (core ??= WebAssembly.compile(
         Uint8Array.from(atob(CORE_WASM), (char) => char.charCodeAt(0)),
       )),
-    spawn: (events) => spawn(create, events),
+    spawn(events, options) {
+      const [name] = Object.entries(options).find(([, value]) => value !== undefined) ?? [];
+      if (name) throw new PgasError('BAD_OPTION', `a browser's workers take no ${name}`);
+      return spawn(create, events);
+    },
     locksTellExit: true,
   };
 }

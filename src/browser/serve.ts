@@ -38,7 +38,9 @@ function launcherAt(port: MessagePort): Launcher {
       if (early.length === 0) await new Promise<void>((resolve) => (arrived = resolve));
       return early.shift() as ToPe;
     },
+    stopReceiving: () => (arrived = undefined),
     send(message, transfer = []) {
+      launcher.hasFailed ||= message.type === 'failed';
       port.postMessage(message, transfer);
       launcher.sent++;
     },

@@ -10,6 +10,8 @@ export const { setTimeout, clearTimeout, setInterval, clearInterval } = timers;
 export const scheduler = globalThis.process?.getBuiltinModule?.('node:timers/promises').scheduler;
 export const { queueMicrotask } = globalThis;
 export const now = performance.now.bind(performance);
+/** Added to `now()`, it gives a time that another thread can compare with its own. */
+export const { timeOrigin } = performance;
 
 /** Makes `callback` run with the present stores of `AsyncLocalStorage`, whoever calls it. */
 export function inThisContext<Args extends unknown[]>(

@@ -56,12 +56,15 @@ export class Pe implements Host {
   };
   /** These run after `main` has returned. */
   readonly onReturn: (() => void)[] = [];
+  /** These drop cached symmetric state, without communication, after a warm job has replaced a PE. */
+  readonly onPeerReplaced: (() => void)[] = [];
   /** Ends the job. Whatever runs the PE sets it. */
   globalExit!: (status: number) => never;
   /** Fails the job, in a way that the program cannot catch. Whatever runs the PE sets it. */
   failJob!: (error: unknown) => never;
-  /** Only a PE that serves calls has it. */
-  sendProgress: ((value: unknown) => void) | undefined;
+  /** Only a PE that serves calls has it. It gives undefined between calls. */
+  runningCall:
+    (() => { signal: AbortSignal; sendProgress(value: unknown): void } | undefined) | undefined;
   /** Undefined where there can be no compiler, as in a browser. */
   compileSource: CompileSource | undefined;
   /** Undefined unless kernels get 256-bit vectors. */

@@ -10,6 +10,7 @@ export interface Failure {
   code: PgasErrorCode;
   message: string;
   cause?: Encoded;
+  status?: number;
 }
 
 export function describeFailure(error: unknown): Failure {
@@ -20,11 +21,19 @@ export function describeFailure(error: unknown): Failure {
   return { code: trapped ? 'PE_TRAPPED' : 'PE_THREW', message, cause };
 }
 
-export function failureError(rank: number, { code, message, cause }: Failure): PgasError {
+export function failureError(rank: number, { code, message, cause, status }: Failure): PgasError {
   return new PgasError(code, `PE ${rank}: ${message}`, {
     pe: rank,
+    status,
     cause: cause && decode(cause),
   });
+}
+
+/** A copy with the present stack. In an async function, that has the lines which await it. */
+export function withThisStack(error: unknown): unknown {
+  if (!(error instanceof PgasError)) return error;
+  const { code, message, pe, status, cause } = error;
+  return new PgasError(code, message, { pe, status, ...('cause' in error && { cause }) });
 }
 
 export function abortError(signal: AbortSignal | undefined): PgasError {

@@ -6,7 +6,14 @@ import { manifestOf } from '../core/manifest.js';
 import { createMemory, encourageCollection, type Plan } from '../core/plan.js';
 import { type Snapshot, takeSnapshot } from '../core/snapshot.js';
 import type { LocalJob, Session } from '../transport/cluster.js';
-import { abortError, cloningArgs, type Failure, failureError, globalExitError } from './failure.js';
+import {
+  abortError,
+  cloningArgs,
+  type Failure,
+  failureError,
+  globalExitError,
+  withThisStack,
+} from './failure.js';
 import { clearInterval, setInterval, setTimeout } from '../core/host.js';
 import type { FromPe, Setup, ToPe } from './messages.js';
 import { type JobSpec, type LaunchOptions, specOf } from './options.js';
@@ -24,10 +31,17 @@ export type Observer = (buffer: ArrayBufferLike, plan: Plan) => void;
 /** What makes a job's PEs serve calls, once their `main` has returned its methods. */
 export interface Service {
   readonly memory: WebAssembly.Memory;
-  readonly calls: CallSetup;
   /** While it is false, the job is not watched and does not keep the process alive. */
   readonly busy: boolean;
+  /** Whether the job is to end once no PE can get any further. */
+  readonly isDraining: boolean;
+  /** For one of this process's PEs, counted from 0. */
+  setupOf(index: number): CallSetup;
   onMessage(rank: number, message: FromServingPe): void;
+  /** Whether the service deals with it. If not, it ends the job. */
+  onFailure(rank: number, failure: Failure): boolean;
+  /** The same, for a wait that nothing can end. */
+  onStuck(error: Error): boolean;
   /** From `post` in another process. */
   onPost(message: unknown): void;
   /** The job has ended, and its PEs are about to be stopped. */
@@ -52,9 +66,10 @@ export async function runJob(
   const error = await job.supervise(options.signal);
   setTimeout(encourageCollection);
   if (!error) return job.results;
+  const thrown = withThisStack(error) as Error;
   // Until it is read, a stack holds on to its frames, and through them to the job's memory.
-  void error.stack;
-  throw error;
+  void thrown.stack;
+  throw thrown;
 }
 
 /** This process's part of a job. */
@@ -70,12 +85,15 @@ export class Job implements LocalJob {
   readonly #service: Service | undefined;
   readonly #watchdog: Watchdog | ClusterWatchdog;
   readonly #workers: PeWorker[] = [];
+  /** Those that `stop` has been called on, each with its termination. */
+  readonly #stopped = new WeakMap<PeWorker, Promise<unknown>>();
   /** The PEs of this process whose `main` has returned, but whose other work goes on. */
   readonly #finishing = new Set<number>();
   readonly #returned = new Set<number>();
   readonly #outcome: Promise<Error | undefined>;
   #settle!: (error: Error | undefined) => void;
   #session: Session | undefined;
+  #setup!: Omit<Setup, 'rank' | 'args' | 'calls'>;
   #ready = 0;
   #ticker: ReturnType<typeof setInterval> | undefined;
   /** `idle` if no call has come since the last tick, and `paused` if none came before it either. */
@@ -97,23 +115,22 @@ export class Job implements LocalJob {
 
   /** If a worker cannot be started, the job ends, and `supervise` stops the others. */
   async start(transport: string | undefined, encodeArgs: () => Encoded): Promise<void> {
-    const { plan, core, cluster, firstRank, dedicated } = this.#spec;
+    const { plan, core, cluster, dedicated } = this.#spec;
     this.#session = await cluster?.open(this);
     const { linkData } = this.#session ?? this.#spec;
-    const common = { plan, memory: this.memory, core, dedicated, transport, linkData };
-    const calls = this.#service?.calls;
+    this.#setup = {
+      type: 'setup',
+      plan,
+      memory: this.memory,
+      core,
+      dedicated,
+      transport,
+      linkData,
+    };
     try {
       const first = cloningArgs(encodeArgs);
       const copy = plan.localPes > 1 ? cloningArgs(() => forOthers(first)) : first;
-      for (let rank = firstRank; rank < firstRank + plan.localPes; rank++) {
-        this.#spawn({
-          type: 'setup',
-          rank,
-          args: rank === firstRank ? first : copy,
-          calls,
-          ...common,
-        });
-      }
+      for (let index = 0; index < plan.localPes; index++) this.#spawn(index, index ? copy : first);
     } catch (error) {
       this.end(error as Error);
     }
@@ -151,15 +168,43 @@ export class Job implements LocalJob {
     this.#keepAlive(true);
   }
 
-  /** `supervise` may give up on a worker that cannot be interrupted. Undefined if the host cannot tell. */
-  untilExited(): Promise<unknown> | undefined {
-    const exits = this.#workers.flatMap(({ exited }) => exited ?? []);
-    return exits.length === this.#workers.length ? Promise.all(exits) : undefined;
+  // These take the index of one of this process's PEs, counted from 0.
+
+  send(index: number, message: ToPe, transfer?: object[]): void {
+    if (this.#isAlive(index)) this.#workers[index].send(message, transfer);
   }
 
-  /** To one of this process's PEs, counted from 0. */
-  send(index: number, message: ToPe, transfer?: object[]): void {
-    this.#workers[index].send(message, transfer);
+  #isAlive(index: number): boolean {
+    return !this.#stopped.has(this.#workers[index]);
+  }
+
+  /** Terminates one PE, which is then no failure. It may give up on one that cannot be interrupted. */
+  stop(index: number): Promise<unknown> {
+    const worker = this.#workers[index];
+    if (this.#isAlive(index)) this.#stopped.set(worker, worker.terminate(false));
+    return this.#stopped.get(worker)!;
+  }
+
+  /** Undefined if the host cannot tell. */
+  exitOf(index: number): Promise<unknown> | undefined {
+    return this.#workers[index]?.exited;
+  }
+
+  /** Once a stopped PE has gone. */
+  respawn(index: number, args: Encoded): void {
+    this.#platform.finish?.();
+    try {
+      this.#spawn(index, args);
+    } catch (error) {
+      this.end(error as Error);
+    }
+  }
+
+  /** Stops a PE, and counts it as one that has returned. */
+  retire(index: number): void {
+    void this.stop(index);
+    this.#finishing.add(this.#spec.firstRank + index);
+    this.#onFinished(this.#spec.firstRank + index);
   }
 
   /** To the service of one other process, or of all. */
@@ -183,8 +228,10 @@ export class Job implements LocalJob {
   }
 
   watch(pes: Snapshot[]): void {
+    // With no peer named, only a standstill of all PEs is hopeless.
+    if (this.#service?.isDraining) pes = pes.map((pe) => ({ ...pe, peer: -1 }));
     const hopeless = this.#watchdog.check(pes);
-    if (hopeless) this.end(hopeless);
+    if (hopeless && !this.#service?.onStuck(hopeless)) this.end(hopeless);
   }
 
   #startTicking(): void {
@@ -211,23 +258,30 @@ export class Job implements LocalJob {
     if (!this.#session) this.watch(this.snapshot());
   }
 
-  #spawn(setup: Setup): void {
-    const { rank } = setup;
-    const worker = this.#platform.spawn({
-      message: (message) => this.#onMessage(rank, message),
-      failure: (failure) => this.#onFailure(rank, failure),
-    });
-    this.#workers.push(worker);
-    cloningArgs(() => worker.send(setup, setup.args.transfer));
+  #spawn(index: number, args: Encoded): void {
+    const rank = this.#spec.firstRank + index;
+    const worker: PeWorker = this.#platform.spawn(
+      {
+        message: (message) => this.#onMessage(rank, worker, message),
+        failure: (failure) => this.#onMessage(rank, worker, { type: 'failed', failure }),
+      },
+      this.#spec.workerOptions,
+    );
+    this.#workers[index] = worker;
+    const setup = { ...this.#setup, rank, args, calls: this.#service?.setupOf(index) };
+    cloningArgs(() => worker.send(setup, args.transfer));
   }
 
-  #onMessage(rank: number, message: FromPe): void {
+  #onMessage(rank: number, worker: PeWorker, message: FromPe): void {
+    // A reply may still be on its way from a PE that has been stopped. Nothing else of it matters.
+    if (this.#stopped.has(worker) && !('slot' in message)) return;
     switch (message.type) {
       case 'ready':
         if (++this.#ready < this.plan.localPes) return;
-        return this.#workers.forEach((worker) => worker.send({ type: 'go' }));
+        if (this.#ready > this.plan.localPes) return worker.send({ type: 'go' });
+        return this.#workers.forEach((each) => each.send({ type: 'go' }));
       case 'globalExit':
-        return this.end(message.status === 0 ? undefined : globalExitError(rank, message.status));
+        return this.#onGlobalExit(rank, message.status);
       case 'failed':
         return this.#onFailure(rank, message.failure);
       case 'returned':
@@ -254,12 +308,20 @@ export class Job implements LocalJob {
     // A worker may exit once its PE has returned.
     const mayExit = this.#finishing.has(rank) || this.#returned.has(rank);
     if (failure.code === 'PE_EXITED' && mayExit) this.#onFinished(rank);
-    else this.end(failureError(rank, failure));
+    else if (!this.#service?.onFailure(rank, failure)) this.end(failureError(rank, failure));
+  }
+
+  #onGlobalExit(rank: number, status: number): void {
+    const message = `it called globalExit(${status})`;
+    if (this.#service?.onFailure(rank, { code: 'GLOBAL_EXIT', message, status })) return;
+    this.end(status === 0 ? undefined : globalExitError(rank, status));
   }
 
   async #stopWorkers(patient: boolean): Promise<void> {
     Atomics.store(new Int32Array(this.memory.buffer, STOP_FLAG, 1), 0, 1);
-    await Promise.all(this.#workers.map((worker) => worker.terminate(patient)));
+    // Only a session needs to wait again for a PE that `stop` has given up on.
+    const earlier = (worker: PeWorker) => (this.#session ? undefined : this.#stopped.get(worker));
+    await Promise.all(this.#workers.map((worker) => earlier(worker) ?? worker.terminate(patient)));
     this.#platform.finish?.();
     this.#observe?.(this.memory.buffer, this.plan);
   }

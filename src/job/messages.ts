@@ -35,9 +35,13 @@ export type FromPe =
 export interface Launcher {
   /** A message that comes while nobody awaits one is kept. */
   receive(): Promise<ToPe>;
+  /** The promise of the last `receive`, if it is pending, then never settles. */
+  stopReceiving(): void;
   send(message: FromPe, transfer?: object[]): void;
   /** Counts what has gone by the channel, printed output included. */
   sent: number;
+  /** Whether it has reported a failure, on a host where the thread runs on after that. */
+  hasFailed?: boolean;
   /** Lets the work that `main` left behind finish, calls `last`, and tells the launcher. */
   windDown(last: () => void, warn: (message: string) => void): void;
 }

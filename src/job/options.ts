@@ -1,11 +1,11 @@
 // From the user's options to all that a job needs before it has a memory or a worker.
 
-import { checkBoolean, checkInteger, checkKeys } from '../checks.js';
+import { checkBoolean, checkInteger, checkKeys, checkReal } from '../checks.js';
 import { MAX_JOB_PES, type Plan, planMemory } from '../core/plan.js';
 import { PgasError, show } from '../errors.js';
 import { type Cluster, coresEach } from '../transport/cluster.js';
 import type { SimOptions } from '../transport/sim/state.js';
-import type { Platform } from './platform.js';
+import type { Platform, WorkerOptions } from './platform.js';
 
 /**
  * How to run a job.
@@ -13,7 +13,7 @@ import type { Platform } from './platform.js';
  * @example
  * const options: LaunchOptions = { pes: 4, args: { n: 30 }, signal: AbortSignal.timeout(60_000) };
  */
-export interface LaunchOptions<Args = unknown> extends SimOptions {
+export interface LaunchOptions<Args = unknown> extends SimOptions, WorkerOptions {
   /** How many PEs to start, at most 512, or 64 under `sim`; under `mpi`, in each process. Default: the number of cores. */
   pes?: number;
   /** The second argument of `main`. Each PE gets a structured clone; see `transfer` for moving parts of it. */
@@ -43,6 +43,15 @@ const OPTION_NAMES: (keyof LaunchOptions)[] = [
   'seed',
   'network',
   'wideSimd',
+  'resourceLimits',
+  'env',
+  'execArgv',
+];
+const LIMITS = [
+  'maxOldGenerationSizeMb',
+  'maxYoungGenerationSizeMb',
+  'codeRangeSizeMb',
+  'stackSizeMb',
 ];
 
 export interface JobSpec {
@@ -55,6 +64,7 @@ export interface JobSpec {
   /** Whether every PE can have a core to itself. */
   dedicated: boolean;
   linkData: unknown;
+  workerOptions: WorkerOptions;
 }
 
 /** By its methods, so that a signal from a polyfill or another realm passes. */
@@ -69,6 +79,14 @@ export function checkSignal(signal: AbortSignal | undefined): void {
   throw new PgasError('BAD_OPTION', `signal must be an AbortSignal, not ${show(signal)}${hint}`);
 }
 
+/** A Worker would ignore a limit that is misspelt or is no number. It checks the other two itself. */
+function workerOptionsOf({ resourceLimits, env, execArgv }: WorkerOptions): WorkerOptions {
+  if (resourceLimits !== undefined) checkKeys('resourceLimits', resourceLimits, LIMITS);
+  for (const [name, megabytes] of Object.entries(resourceLimits ?? {}))
+    if (megabytes !== undefined) checkReal(name, megabytes, 0, Infinity);
+  return { resourceLimits, env, execArgv };
+}
+
 /** Checks the options. Collective if the transport spans processes. */
 export async function specOf(
   platform: Platform,
@@ -78,6 +96,7 @@ export async function specOf(
 ): Promise<JobSpec> {
   checkKeys(caller, options, [...OPTION_NAMES, ...ownOptions]);
   checkSignal(options.signal);
+  const workerOptions = workerOptionsOf(options);
   const transport = platform.transportOf(options.transport);
   if (options.transport === undefined) platform.onDefaultTransport?.();
   const cluster = await transport.joinCluster?.();
@@ -106,5 +125,6 @@ export async function specOf(
     firstRank: pes * (cluster?.rank ?? 0),
     dedicated: transport.simulated || plan.pes <= topology.cores,
     linkData,
+    workerOptions,
   };
 }

@@ -15,6 +15,21 @@ import type { FromPe, ToPe } from './messages.js';
  */
 export type Program = URL | string | (() => { terminate(): unknown });
 
+/** What Node's `Worker` takes under the same names. Browsers have none of them. */
+export interface WorkerOptions {
+  /** Limits for each PE's JavaScript engine. A PE that passes them fails with `PE_OUT_OF_MEMORY`. */
+  resourceLimits?: {
+    maxOldGenerationSizeMb?: number;
+    maxYoungGenerationSizeMb?: number;
+    codeRangeSizeMb?: number;
+    stackSizeMb?: number;
+  };
+  /** Each PE's `process.env`, or `SHARE_ENV`. Default: a copy of the caller's. */
+  env?: Record<string, string | undefined> | symbol;
+  /** Node's flags for each PE. Default: the caller's. */
+  execArgv?: string[];
+}
+
 export interface WorkerEvents {
   message(message: FromPe): void;
   /** The worker died, or met an error outside `main`. */
@@ -37,7 +52,7 @@ export interface Platform {
   /** Throws if the host has no such transport. */
   transportOf(name: string | undefined): TransportKind;
   loadCore(build: Build): Promise<WebAssembly.Module>;
-  spawn(events: WorkerEvents): PeWorker;
+  spawn(events: WorkerEvents, options: WorkerOptions): PeWorker;
   /** Whether only the release of a worker's Web Locks tells that its thread has ended. */
   locksTellExit?: boolean;
   /** Calls back whenever the process has nothing left to do. Returns what cancels that. */
@@ -46,6 +61,6 @@ export interface Platform {
   onDefaultTransport?(): void;
   /** Gives the kernels of the PEs that it spawns 256-bit vectors, or warns that it cannot. */
   enableWideSimd?(): Promise<void>;
-  /** Called once every worker has gone. */
+  /** Called once workers have gone: all of them, or one that is about to be replaced. */
   finish?(): void;
 }

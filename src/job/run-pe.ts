@@ -10,7 +10,7 @@ import { encode, Sharing } from '../core/values/encode.js';
 import { forThread } from './transfer.js';
 import type { Platform } from './platform.js';
 import { Server } from './warm/server.js';
-import { holdLock } from './warm/worker-lock.js';
+import { holdLock } from './warm/exits.js';
 
 export type Main = (shmem: Shmem, args: never) => unknown;
 

@@ -9,7 +9,13 @@ import { clearTimeout, setTimeout } from '../core/host.js';
 import { runJob } from '../job/job.js';
 import type { LaunchOptions } from '../job/options.js';
 import { addressSpace } from './address-space.js';
-import type { PeWorker, Platform, Program, WorkerEvents } from '../job/platform.js';
+import type {
+  PeWorker,
+  Platform,
+  Program,
+  WorkerEvents,
+  WorkerOptions as JobWorkerOptions,
+} from '../job/platform.js';
 import { hostOf } from '../core/devices.js';
 import { MAX_PES } from '../core/plan.js';
 import { describeFailure } from '../job/failure.js';
@@ -111,7 +117,7 @@ export function nodePlatform(program: Program, shell?: Shell): Platform {
     addressSpace: addressSpace(),
     transportOf,
     loadCore: (build) => Promise.resolve(loadWasm('core', build)),
-    spawn: (events) => spawn(data, events, output, shell),
+    spawn: (events, options) => spawn(data, options, events, output, shell),
     onDefaultTransport() {
       // A PE that launches a job of its own has the launcher's variables too.
       if (threads.isMainThread) warnOfSeparateJobs('wasm-pgas', (name) => `transport: '${name}'`);
@@ -150,13 +156,14 @@ function startWorker(options: WorkerOptions): Worker {
   if (source) return new threads.Worker(source, { ...options, eval: true });
   const entry = distFile('worker.js');
   // Workers inherit Node's flags, and with --input-type they refuse to start from a file.
-  return process.execArgv.some((flag) => flag.startsWith('--input-type'))
+  return (options.execArgv ?? process.execArgv).some((flag) => flag.startsWith('--input-type'))
     ? new threads.Worker(`import(${JSON.stringify(entry.href)})`, { ...options, eval: true })
     : new threads.Worker(entry, options);
 }
 
 function spawn(
   data: Omit<WorkerData, 'port'>,
+  options: JobWorkerOptions,
   events: WorkerEvents,
   output: OutputOrder,
   shell: Shell | undefined,
@@ -164,7 +171,22 @@ function spawn(
   // `parentPort` is left to the program, and to the libraries that it uses.
   const { port1: port, port2 } = new threads.MessageChannel();
   const workerData = { ...data, port: port2 };
-  const worker = startWorker({ workerData, transferList: [port2], argv: shell?.argv });
+  let worker: Worker;
+  try {
+    worker = startWorker({
+      ...(options as WorkerOptions),
+      workerData,
+      transferList: [port2],
+      argv: shell?.argv,
+    });
+  } catch (cause) {
+    if (options.env === undefined && options.execArgv === undefined) throw cause;
+    throw new PgasError(
+      'BAD_OPTION',
+      `a Worker refuses this env or execArgv: ${messageOf(cause)}`,
+      { cause },
+    );
+  }
   let terminated = false;
   let devices: DeviceGuard | undefined;
 
@@ -203,9 +225,11 @@ function spawn(
 
   port.on('message', receive);
   port.on('messageerror', unreadable);
-  worker.on('error', (error) => {
+  worker.on('error', (error: NodeJS.ErrnoException) => {
     drain();
-    events.failure(describeFailure(error));
+    const failure = describeFailure(error);
+    if (error?.code === 'ERR_WORKER_OUT_OF_MEMORY') failure.code = 'PE_OUT_OF_MEMORY';
+    events.failure(failure);
   });
   worker.on('exit', (status) => {
     devices?.release();

@@ -50,17 +50,21 @@ export class OutputOrder {
   }
 
   add(output: Output): void {
+    // It was on its way during a `flush`, which has forgotten its weight.
+    if (((output.serial - this.#next) | 0) < 0)
+      return void this.#streams[output.stream].write(output.chunk);
     this.#early.set(output.serial, output);
     for (let due; (due = this.#early.get(this.#next)); this.#next = (this.#next + 1) | 0)
       this.#write(due);
   }
 
-  /** After the last PE has gone. One that was stopped may have drawn a number and sent nothing. */
+  /** After a PE has gone. One that was stopped may have drawn a number and sent nothing. */
   flush(): void {
     for (const output of [...this.#early.values()].sort((a, b) => a.serial - b.serial))
       this.#write(output);
     this.#next = Atomics.load(this.setup.counters, SERIAL);
     Atomics.store(this.setup.counters, BACKLOG, 0);
+    Atomics.notify(this.setup.counters, BACKLOG);
   }
 
   #write({ serial, stream: name, chunk }: Output): void {

@@ -35,12 +35,14 @@ export type FromWorker =
 
 const { port, program, hooks, output, hasInput, fuses } = threads.workerData as WorkerData;
 let input: Input | undefined;
+let stopReceiving: (() => void) | undefined;
 const lifetime = new Lifetime(
   (error) => send({ type: 'failed', failure: describeFailure(error) }),
   () => input?.awaited ?? false,
 );
 const launcher: Launcher = {
   receive,
+  stopReceiving: () => stopReceiving?.(),
   send,
   sent: 0,
   windDown: (last, warn) =>
@@ -67,11 +69,12 @@ function send(message: FromWorker, transfer?: object[]): void {
 /** Listening only while a message is due lets the worker exit if main can never finish. */
 async function receive(): Promise<ToPe> {
   const message = await new Promise<ToPe>((resolve, reject) => {
-    port.once('messageerror', reject);
-    port.once('message', (message: ToPe) => {
-      port.off('messageerror', reject);
+    function onMessage(message: ToPe): void {
+      stopReceiving!();
       resolve(message);
-    });
+    }
+    stopReceiving = () => port.off('message', onMessage).off('messageerror', reject);
+    port.on('messageerror', reject).on('message', onMessage);
   });
   if (hasInput && message.type === 'setup' && message.rank === 0) input = new Input(send);
   return message;

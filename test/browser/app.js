@@ -9,7 +9,8 @@ export async function installApp(project) {
   await project.installTarball();
   const user = (name) => join(ROOT, 'test/package/user', name);
   cpSync(join(ROOT, 'test/conformance'), project.at('conformance'), { recursive: true });
-  cpSync(join(ROOT, 'test/warm/methods.js'), project.at('methods.js'));
+  for (const name of ['methods.js', 'server.js'])
+    cpSync(join(ROOT, 'test/warm', name), project.at(name));
   await build({ entryPoints: [user('fib.ts')], outfile: project.at('fib.js') });
   await project.run(process.execPath, CLI, 'build', user('ring.as.ts'), '--out', 'ring.wasm');
 }

@@ -306,6 +306,32 @@ describe('under any bundler', () => {
     expect(found).toEqual(['ABORTED', [true, true], 1]);
   });
 
+  test('a page replaces one PE, aborts a call without that, and reads a stream', async () => {
+    const page = await open(site);
+    const found = await page.evaluate(async () => {
+      const job = await start(workers.server, { pes: 2 });
+      const gate = await job.alloc(Int32Array, 2);
+      await job.all.tally();
+      const beside = job.any.hold(gate);
+      await until(() => Atomics.load(gate, 0) === 1);
+      const { any } = job.with({ timeout: 20 });
+      const codes = [];
+      for (const call of [any.spin, job.any.stray]) codes.push((await failureOf(call())).code);
+      await job.any.tally();
+      for (const call of [any.poll, any.listen]) codes.push((await failureOf(call())).code);
+      let last;
+      for await (last of job.any.rows(Infinity)) if (last === 200) break;
+      Atomics.store(gate, 1, 1);
+      await beside;
+      const results = [await job.all.tally(), await job.all.sum(100), job.statistics().restarts];
+      await job.close();
+      return [codes, last, ...results, (await failureOf(start(workers.server, { env: {} }))).code];
+    });
+    const codes = ['ABORTED', 'PE_THREW', 'ABORTED', 'ABORTED'];
+    expect(found).toEqual([codes, 200, [2, 2], [4950, 4950], 2, 'BAD_OPTION']);
+    await expectNoWorkers(page);
+  });
+
   // Each job reserves gigabytes of address space, which only a garbage collection gives back.
   test('a page can launch job after job', async () => {
     const page = await open(site);

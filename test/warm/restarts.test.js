@@ -7,7 +7,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { start, transfer } from 'wasm-pgas';
 import { failureOf, node, programOf } from '../support/run.js';
 import { LONG, sized } from '../support/size.js';
-import { METHODS, shared, startForTest, untilHeld } from './support.js';
+import { METHODS, open, SERVER, shared, startForTest, untilHeld } from './support.js';
 
 const range = (length) => [...Array(length).keys()];
 
@@ -42,35 +42,42 @@ test.each([1, 2])(
   },
 );
 
-test('aborting a running call stops it, and interrupts only those beside it', async () => {
-  const job = await startForTest();
-  const gate = shared(2);
+test('after a collective set-up, running calls finish before all PEs restart', async () => {
+  const setUps = shared(1);
+  const job = await startForTest({ args: { setUps } });
+  const [gate, ownGate] = [shared(2), shared(2)];
   const controller = new AbortController();
-  const aborted = failureOf(job.with({ signal: controller.signal }).any.hold(gate));
-  const beside = failureOf(job.any.hold(gate));
-  await untilHeld(gate, 2);
+  const aborted = failureOf(job.with({ signal: controller.signal }).any.hold(ownGate));
+  const beside = job.any.hold(gate);
+  await Promise.all([untilHeld(gate), untilHeld(ownGate)]);
   const bytes = Uint8Array.of(4);
   const queued = [...range(1500).map((i) => job.any.echo({ i })), job.any.double(transfer(bytes))];
   controller.abort('enough');
   expect(await aborted).toMatchObject({ code: 'ABORTED', cause: 'enough' });
-  expect(await beside).toMatchObject({ code: 'INTERRUPTED' });
+  expect([setUps[0], job.statistics().queued]).toEqual([1, 1501]);
+  open(gate);
+  expect([0, 1]).toContain(await beside);
   expect(await Promise.all(queued)).toEqual([...range(1500).map((i) => ({ i })), Uint8Array.of(8)]);
+  expect([setUps[0], job.statistics().restarts]).toEqual([2, 1]);
 });
 
-test('while PEs die in a burst, no call is lost or run twice', async () => {
-  const job = await startForTest({ pes: 3 });
-  const deaths = sized(2, 30);
-  const counts = await job.alloc(Int32Array, deaths * 3000);
-  const calls = range(counts.length).map((i) =>
-    i % 3000 === 1500 ? job.any.exit() : job.any.count(counts, i, i % 50 ? 0 : new Date()),
-  );
-  const outcomes = await Promise.allSettled(calls);
-  const ranWrongly = (count, i) => count > 1 || (count === 0 && outcomes[i].status === 'fulfilled');
-  expect(counts.findIndex(ranWrongly)).toBe(-1);
-  const rejected = outcomes.filter(({ status }) => status === 'rejected');
-  expect(rejected.length).toBeGreaterThanOrEqual(deaths);
-  expect(rejected.length).toBeLessThanOrEqual(3 * deaths);
-});
+test.each([METHODS, SERVER])(
+  'while PEs die in a burst, no call is lost or run twice (%#)',
+  async (program) => {
+    const job = await startForTest({ pes: 3 }, program);
+    const deaths = sized(2, 30);
+    const counts = await job.alloc(Int32Array, deaths * 3000);
+    const calls = range(counts.length).map((i) =>
+      i % 3000 === 1500 ? job.any.exit() : job.any.count(counts, i, i % 50 ? 0 : new Date()),
+    );
+    const outcomes = await Promise.allSettled(calls);
+    const ranWrongly = (count, i) =>
+      count > 1 || (count === 0 && outcomes[i].status === 'fulfilled');
+    expect(counts.findIndex(ranWrongly)).toBe(-1);
+    const rejected = outcomes.filter(({ status }) => status === 'rejected');
+    expect(rejected.length).toBe(deaths);
+  },
+);
 
 test("alloc's arrays outlast a restart, and the PEs' heaps do not", async () => {
   const job = await startForTest();

@@ -2,6 +2,7 @@ import { onTestFinished } from 'vitest';
 import { start } from 'wasm-pgas';
 
 export const METHODS = new URL('./methods.js', import.meta.url);
+export const SERVER = new URL('./server.js', import.meta.url);
 
 export const shared = (length) => new Int32Array(new SharedArrayBuffer(4 * length));
 

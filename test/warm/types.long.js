@@ -14,11 +14,15 @@ const work = async (shmem: Shmem, args: { size: number }) => ({
   size: args.size,
   score: async (text: string) => text.length,
   fill: (values: Float32Array) => values,
+  *rows() { yield 'row'; },
+  async *ticks() { yield 1; return true; },
 });
 await using job = await start<typeof work>('work.js', { args: { size: 1 } });
 is<number>()(await job.any.score('a')) satisfies true;
 is<number[]>()(await job.with({}).all.score('a')) satisfies true;
 await job.any.fill(transfer(await job.alloc(Float32Array, 1)));
+for await (const row of job.any.rows()) is<string>()(row) satisfies true;
+is<AsyncGenerator<number, boolean, void>>()(job.with({ timeout: 1 }).any.ticks()) satisfies true;
 // @ts-expect-error A number for a string.
 job.any.score(1);
 // @ts-expect-error Not a method.
@@ -26,6 +30,7 @@ job.any.size;
 // @ts-expect-error Not the set-up's args.
 start<typeof work>('work.js', { args: { size: '1' } });
 (await start('work.js', { args: 1 })).any.anything(1, 2);
+for await (const row of (await start('work.js')).any.anything());
 
 const main = async (shmem: Shmem, args: { n: number }) => String(args.n);
 is<string[]>()(await launch<typeof main>('app.js', { args: { n: 1 } })) satisfies true;

@@ -47,6 +47,12 @@ function sizeOf({ tokens, attachments }: Encoded, texts: Text[]): number {
   return bytes;
 }
 
+/** About what a value takes in a message. An object of the host's counts as nothing. */
+export function roughBytes(encoded: Encoded): number {
+  const arrays = encoded.attachments.filter((item) => Array.isArray(item));
+  return arrays.reduce((bytes, { length }) => bytes + 8 * length, sizeOf(encoded, encoded.strings));
+}
+
 const needsMessage = (item: unknown): boolean =>
   typeof item !== 'number' && (!isPrivateBuffer(item) || canResize(item));
 

@@ -1,18 +1,29 @@
-// The calls that a warm job has accepted: their order, their limit, and how each one settles. It
+// The calls that a warm job has accepted: their order, their aborts, and how each one settles. It
 // outlives the PEs, and hands its calls to one generation after another.
 
 import { PgasError } from '../../errors.js';
 import { failureError, uncloneable } from '../failure.js';
-import { queueMicrotask } from '../../core/host.js';
+import { clearTimeout, now, queueMicrotask, setTimeout, timeOrigin } from '../../core/host.js';
 import { decode } from '../../core/values/decode.js';
 import { encodeArguments, Sharing } from '../../core/values/encode.js';
-import type { Encoded } from '../../core/values/format.js';
+import { type Encoded, isSharedBuffer } from '../../core/values/format.js';
 import { attachHeap, forThread, snapshotOf } from '../transfer.js';
-import { type Batch, Call, CallList, type CallOptions, NO_ARGUMENTS } from './call.js';
+import {
+  type Batch,
+  Call,
+  Details,
+  type Extras,
+  type Listener,
+  NO_ARGUMENTS,
+  rejection,
+  Stage,
+} from './call.js';
 import type { CallerHeap } from './caller-heap.js';
 import type { Generation } from './generation.js';
-import type { Reply } from './messages.js';
+import type { Progress, Reply } from './messages.js';
 import { mayFitSlot, SHARED_SLOTS } from './slots.js';
+import { nextTurn } from './turns.js';
+import { AnyCalls, CallList } from './waiting.js';
 
 export interface PeUse {
   /** How many calls it has finished. */
@@ -21,15 +32,26 @@ export interface PeUse {
   busySeconds: number;
 }
 
-export class CallQueue {
-  /** Accepted, and not yet settled. */
-  pending = 0;
+/** About what a new PE would cost. */
+const DEFAULT_GRACE_MS = 100;
+/** A `break` is no failure, so a generator gets at least this long to reach its next `yield`. */
+const BREAK_GRACE_MS = 1000;
+
+const ARGUMENTS = "the call's arguments";
+
+export class CallQueue implements Listener<Call> {
+  unsettled = 0;
+  /** Accepted, and waiting or with a PE. */
+  unfinished = 0;
   /** How many calls a PE has answered, or was running when it stopped. */
   served = 0;
   /** By rank. */
   readonly use: PeUse[];
-  /** Called when `pending` falls. */
-  onSettled: (() => void) | undefined;
+  readonly graceMs: number;
+  /** Called when `unsettled` or `unfinished` falls. */
+  onFall: (() => void) | undefined;
+  /** Whether an aborted call that may still write to the caller's arrays settles only once it has stopped. */
+  readonly #protectsArrays: boolean;
   readonly #heap: CallerHeap;
   /** The views of shared memory that the encoder has met in the calls that are being accepted. */
   readonly #views: ArrayBufferView[] = [];
@@ -37,191 +59,186 @@ export class CallQueue {
     this.#views.push(view);
     return this.#heap.contains(view) ? Sharing.Address : Sharing.Buffer;
   });
-  readonly #forAny = new CallList();
+  readonly #forAny = new AnyCalls();
   readonly #forAll = new CallList();
   /** One listener for each signal, however many calls share it. */
   readonly #bySignal = new Map<AbortSignal, Set<Call>>();
-  /** Why each of these running calls is to be rejected, once the PEs have stopped. */
-  readonly #aborted = new Map<Call, unknown>();
-  #batch: Batch = { unsettled: 0 };
+  #batch: Batch = { unfinished: 0 };
   #serial = 0;
-  /** Undefined while the PEs start or stop. */
+  /** Undefined while the PEs start. */
   #generation: Generation<Call> | undefined;
-  /** The `all` call that is running, and how many PEs have yet to answer it. */
-  #exclusive: Call | undefined;
-  #unanswered = 0;
+  /** The `all` call that is running. */
+  #exclusive: { call: Call; results: unknown[]; unanswered: number } | undefined;
 
-  constructor(pes: number, heap: CallerHeap) {
+  constructor(pes: number, heap: CallerHeap, graceMs: number | undefined) {
     this.use = Array.from({ length: pes }, () => ({ calls: 0, busySeconds: 0 }));
     this.#heap = heap;
+    this.graceMs = graceMs ?? DEFAULT_GRACE_MS;
+    this.#protectsArrays = graceMs === undefined;
   }
 
   /** How many calls PEs are running now. */
   get running(): number {
-    return this.#exclusive ? 1 : Math.min(this.#generation?.busyPes ?? 0, this.pending);
+    return this.#exclusive ? 1 : Math.min(this.#generation?.busyPes ?? 0, this.unfinished);
   }
 
-  accept(
-    isForAll: boolean,
-    method: number,
-    args: unknown[],
-    options?: CallOptions,
-  ): Promise<unknown> {
-    if (options?.signal?.aborted) return Promise.reject(abortError(options.signal));
+  accept(isForAll: boolean, method: number, args: unknown[], options?: Extras): Promise<unknown> {
+    if (options?.signal?.aborted) return Promise.reject(abortError(options.signal.reason));
     // A caller that makes calls in a loop would otherwise free no slot until the loop has ended.
-    if (this.pending >= SHARED_SLOTS) this.#generation?.collect();
+    if (this.unfinished >= SHARED_SLOTS) this.#generation?.collect();
     let call: Call;
     try {
       call = this.#create(isForAll, method, args, options);
     } catch (cause) {
-      return Promise.reject(
-        cause instanceof PgasError ? cause : uncloneable("the call's arguments", cause),
-      );
+      return Promise.reject(cause instanceof PgasError ? cause : uncloneable(ARGUMENTS, cause));
     }
-    this.pending++;
-    if (options?.signal) this.#listen(options.signal, call);
-    const list = isForAll ? this.#forAll : this.#forAny;
-    const isFirst = !list.first;
+    this.unsettled++;
+    this.unfinished++;
+    if (options) this.#watch(call, options);
+    const list = this.#listOf(call);
     list.push(call);
-    if (isForAll) this.#batch = { unsettled: 0 };
-    else this.#batch.unsettled++;
+    if (isForAll) this.#batch = { unfinished: 0 };
+    else this.#batch.unfinished++;
 
-    if (isFirst) this.dispatch();
+    if (list.first === call) this.freed();
     try {
-      if (!call.dispatched && !call.settled) call.args = copyToWait(call.args);
+      if (call.stage === Stage.Waiting) call.args = copyToWait(call.args);
     } catch (cause) {
-      this.#reject(call, uncloneable("the call's arguments", cause));
+      this.#reject(call, uncloneable(ARGUMENTS, cause));
     }
     return call.promise;
   }
 
+  // ---- Giving calls to the PEs ----
+
   /**
    * An `all` call has the PEs to itself, so its failure hurts no other call. It begins once the calls
-   * before it have settled. Until then, later `any` calls may use the PEs that would be idle.
+   * before it have finished. Until then, later `any` calls may use the PEs that would be idle.
    */
-  dispatch(): void {
-    for (let generation; (generation = this.#generation) && !this.#exclusive;) {
+  freed(): void {
+    for (let generation; (generation = this.#generation)?.isServing && !this.#exclusive;) {
       const nextForAll = this.#forAll.first;
-      const isDue = nextForAll?.batch.unsettled === 0;
-      const list = isDue ? this.#forAll : this.#forAny;
-      const call = list.first;
+      const call = nextForAll?.batch.unfinished === 0 ? nextForAll : this.#forAny.due;
       if (!call) return;
-      if (!call.settled) {
-        const overtakes = nextForAll !== undefined && nextForAll.serial < call.serial;
-        try {
-          call.dispatched = isDue
-            ? this.#broadcast(generation, call)
-            : generation.offer(call, overtakes);
-          if (!call.dispatched) return;
-        } catch (cause) {
-          this.#reject(call, uncloneable("the call's arguments", cause));
-        }
+      const overtakes = nextForAll !== undefined && nextForAll.serial < call.serial;
+      try {
+        const isOffered = call.isForAll
+          ? this.#broadcast(generation, call)
+          : generation.offer(call, overtakes || this.#forAny.isOverloaded);
+        if (!isOffered) return;
+      } catch (cause) {
+        this.#reject(call, uncloneable(ARGUMENTS, cause));
+        continue;
       }
-      list.shift();
+      this.#listOf(call).remove(call);
+      call.stage = Stage.Offered;
+      if (!call.options) continue;
+      call.details!.offeredAt = now();
+      if (call.options.timeout !== undefined) this.#checkTimeout(call, call.options.timeout);
     }
-  }
-
-  replied(call: Call, { rank, milliseconds, result: encoded, failure }: Reply): void {
-    this.served++;
-    this.use[rank].calls++;
-    this.use[rank].busySeconds += milliseconds / 1000;
-    if (this.#aborted.size > 0 && this.#aborted.has(call)) return;
-    if (failure) {
-      const error = failureError(rank, failure);
-      // The other PEs of an `all` call may be waiting for this one.
-      return call.isForAll ? this.#stop(call, error) : this.#reject(call, error);
-    }
-    const result = decode(encoded as Encoded, this.#heap);
-    if (call.results) {
-      call.results[rank] = result;
-      if (--this.#unanswered > 0) return;
-    }
-    call.resolve(call.results ?? result);
-    this.#settled(call);
-  }
-
-  progressed(call: Call, rank: number, encoded: Encoded): void {
-    const onProgress = call.options?.onProgress;
-    if (!onProgress || this.#aborted.has(call)) return;
-    const value = decode(encoded, this.#heap);
-    // In a microtask, so that what it throws or calls finds the queue in order.
-    queueMicrotask(() => onProgress(value, rank));
   }
 
   resume(generation: Generation<Call>): void {
     this.#generation = generation;
-    this.dispatch();
+    this.freed();
   }
 
-  /** Puts back the calls that the stopping PEs have not begun, in their order. */
-  suspend(unbegun: Call[]): void {
-    this.#generation = undefined;
+  /** Puts back, in their order, calls that were offered but that no PE will begin. */
+  putBack(unbegun: Call[]): void {
     for (const call of unbegun.sort((a, b) => b.serial - a.serial)) {
-      call.dispatched = false;
+      call.stage = Stage.Waiting;
+      clearTimeout(call.details?.timer);
       this.#forAny.unshift(call);
     }
   }
 
-  /** Rejects the calls that were running when `error` stopped the PEs. False if there were none. */
-  rejectRunning(running: Set<Call>, error: unknown): boolean {
-    const aborted = new Map(this.#aborted);
-    this.#aborted.clear();
-    const calls = new Set([...aborted.keys(), ...running]);
-    const bystanders = [...aborted.values()].includes(error) ? interruptedError(error) : error;
-    for (const call of calls) this.#reject(call, aborted.get(call) ?? bystanders);
-    this.served += calls.size;
-    return calls.size > 0;
-  }
-
   /** Before the job's memory is replaced. No waiting call may go on naming an array by its address. */
   leaveMemory(): void {
-    for (const list of [this.#forAll, this.#forAny]) {
-      for (let call = list.first; call; call = call.next) attachHeap(call.args, this.#heap);
-    }
-  }
-
-  rejectWaiting(error: unknown): void {
-    for (const list of [this.#forAll, this.#forAny]) {
-      for (; list.first; list.shift()) this.#reject(list.first, error);
-    }
-  }
-
-  /** Encodes a call's arguments, and holds the blocks of `job.alloc` that they lie in. */
-  #create(isForAll: boolean, method: number, args: unknown[], options?: CallOptions): Call {
-    const views = this.#views;
-    // A getter in the arguments may itself make a call.
-    const outer = views.length;
-    try {
-      const encoded = encodeArguments(args, this.#encoding);
-      const call = new Call(isForAll, method, encoded, options, this.#batch, this.#serial++);
-      if (views.length > outer) call.blocks = this.#heap.hold(views.slice(outer));
-      return call;
-    } finally {
-      while (views.length > outer) views.pop();
-    }
+    for (const call of this.#waiting) attachHeap(call.args, this.#heap);
   }
 
   #broadcast(generation: Generation<Call>, call: Call): boolean {
-    if (generation.inFlight > 0) return false;
+    if (!generation.isReadyForAll) return false;
     try {
       generation.broadcast(call);
     } catch (cause) {
       // Those that were given the call cannot run it without the rest.
       if (generation.inFlight === 0) throw cause;
-      this.#stop(call, uncloneable("the call's arguments", cause));
+      this.#failAll(call, uncloneable(ARGUMENTS, cause));
     }
-    this.#exclusive = call;
-    this.#unanswered = this.use.length;
+    this.#exclusive = { call, results: [], unanswered: this.use.length };
     return true;
   }
 
-  /** The call is rejected only once the PEs have stopped, so that none still writes to its arrays. */
-  #stop(call: Call, error: PgasError): void {
-    this.#aborted.set(call, error);
+  // ---- What the PEs answer ----
+
+  replied(call: Call, { rank, milliseconds, result: encoded, failure }: Reply): void {
+    this.served++;
+    this.use[rank].calls++;
+    this.use[rank].busySeconds += milliseconds / 1000;
+    if (failure) {
+      const error = call.details?.error ?? failureError(rank, failure);
+      return call.isForAll ? this.#failAll(call, error) : this.#reject(call, error);
+    }
+    let result = decode(encoded as Encoded, this.#heap);
+    if (call.isForAll) {
+      const exclusive = this.#exclusive!;
+      exclusive.results[rank] = result;
+      if (--exclusive.unanswered > 0) return;
+      result = exclusive.results;
+    }
+    if (call.details?.error) return this.#reject(call, call.details.error);
+    this.#settle(call, result);
+    this.#finish(call);
+  }
+
+  progressed(call: Call, rank: number, { value: encoded, weight, isYielded }: Progress): void {
+    if (call.details?.error) return;
+    const taken = (): void => this.#generation?.control(call, { type: 'taken', rank, weight });
+    const { onProgress, stream } = call.options ?? {};
+    if (isYielded) return stream?.push(decode(encoded, this.#heap), taken);
+    // Not before the next turn, or the PE could send as fast as the listener ran, and no timer would.
+    nextTurn(taken);
+    if (!onProgress) return;
+    const value = decode(encoded, this.#heap);
+    // In a microtask, so that what it throws or calls finds the queue in order.
+    queueMicrotask(() => onProgress(value, rank));
+  }
+
+  /** The other PEs may be waiting for one that has failed. The call is rejected once all have stopped. */
+  #failAll(call: Call, error: Error): void {
+    (call.details ??= new Details()).error ??= error;
     this.#generation?.fail(error);
   }
 
-  #listen(signal: AbortSignal, call: Call): void {
+  /** Rejects the calls that were running when `error` stopped the PEs. False if there were none. */
+  rejectRunning(running: Set<Call>, error: unknown): boolean {
+    this.#generation = undefined;
+    if (this.#exclusive) running.add(this.#exclusive.call);
+    for (const call of running) this.#reject(call, call.details?.error ?? error);
+    this.served += running.size;
+    return running.size > 0;
+  }
+
+  rejectWaiting(error: unknown): void {
+    for (const call of this.#waiting) this.#reject(call, error);
+  }
+
+  // ---- Aborts ----
+
+  abortAll(reason: unknown): void {
+    const offered = this.#generation?.requests ?? [];
+    const calls = [...offered, ...this.#waiting].sort((a, b) => a.serial - b.serial);
+    this.#abort(calls, abortError(reason));
+  }
+
+  #watch(call: Call, { signal, stream }: Extras): void {
+    (call.details ??= new Details()).acceptedAt = now();
+    if (stream) {
+      const graceMs = Math.max(this.graceMs, BREAK_GRACE_MS);
+      stream.cancel = () => this.#abort([call], abortError('its stream was closed'), graceMs);
+    }
+    if (!signal) return;
     const calls = this.#bySignal.get(signal);
     if (calls) return void calls.add(call);
     this.#bySignal.set(signal, new Set([call]));
@@ -230,40 +247,126 @@ export class CallQueue {
 
   readonly #onAbort = ({ target }: Event): void => {
     const signal = target as AbortSignal;
-    const error = abortError(signal);
-    const generation = this.#generation;
-    // The latest first, or PEs would begin calls as fast as those before them were withdrawn.
-    const calls = [...(this.#bySignal.get(signal) ?? [])].reverse();
-    for (const call of calls) {
-      if (!call.dispatched || generation?.withdraw(call)) this.#reject(call, error);
-    }
-    // A call that has just finished is not worth a restart.
-    generation?.collect();
-    for (const call of calls) if (!call.settled) this.#stop(call, error);
-    this.dispatch();
+    const calls = [...(this.#bySignal.get(signal) ?? [])];
+    const wasOverloaded = this.#forAny.isOverloaded;
+    for (const call of calls) if (!call.isForAll) this.#forAny.noteAbort(call, this.#ranMs(call));
+    // In the ring their order is fixed.
+    if (this.#forAny.isOverloaded && !wasOverloaded)
+      this.putBack(this.#generation?.withdrawAll() ?? []);
+    this.#abort(calls, abortError(signal.reason));
   };
 
-  #reject(call: Call, error: unknown): void {
-    if (call.settled) return;
-    call.args = NO_ARGUMENTS;
-    call.reject(error);
-    this.#settled(call);
+  /** A call may wait in the ring after it has been offered, so its timer may have to be set again. */
+  #checkTimeout(call: Call, timeout: number, leftMs = timeout): void {
+    call.details!.timer = setTimeout(() => {
+      const ranMs = this.#ranMs(call);
+      if (ranMs === 0 || ranMs < timeout) return this.#checkTimeout(call, timeout, timeout - ranMs);
+      const reason = new DOMException(`it ran for more than ${timeout} ms`, 'TimeoutError');
+      this.#abort(
+        [call],
+        new PgasError('ABORTED', `the call was aborted: ${reason.message}`, { cause: reason }),
+      );
+    }, leftMs);
   }
 
-  #settled(call: Call): void {
-    call.settled = true;
-    this.pending--;
-    call.blocks?.forEach((block) => this.#heap.release(block));
-    if (!call.isForAll) call.batch.unsettled--;
-    else if (call === this.#exclusive) this.#exclusive = undefined;
+  /** 0 if it has not begun. Only for a call with options. */
+  #ranMs(call: Call): number {
+    if (call.stage !== Stage.Offered) return 0;
+    const details = call.details!;
+    const began = this.#generation?.beganAt(call);
+    if (began === 0) return 0;
+    // The PE's clock may have drifted from this thread's.
+    details.beganAt ||= Math.min(Math.max((began ?? 0) - timeOrigin, details.offeredAt), now());
+    return now() - details.beganAt;
+  }
 
+  /** `calls` are in the order of acceptance. */
+  #abort(calls: Call[], error: PgasError, graceMs = this.graceMs): void {
+    const generation = this.#generation;
+    // The latest first, or PEs would begin calls as fast as those before them were withdrawn.
+    for (const call of calls.reverse()) {
+      if (call.stage === Stage.Waiting || generation?.withdraw(call)) this.#reject(call, error);
+    }
+    // A call that has just finished keeps its result.
+    generation?.collect();
+    for (const call of calls) {
+      const details = (call.details ??= new Details());
+      if (call.stage === Stage.Finished || details.error) continue;
+      details.error = error;
+      call.options?.stream?.clear();
+      generation?.control(call, { type: 'abort' });
+      clearTimeout(details.timer);
+      details.timer = setTimeout(() => {
+        if (call.isForAll) generation?.fail(error);
+        else generation?.control(call, { type: 'stop' });
+      }, graceMs);
+      if (!details.blocks || !this.#protectsArrays) this.#settle(call, rejection(error));
+    }
+    this.freed();
+    this.onFall?.();
+  }
+
+  // ---- A call's beginning and end ----
+
+  #listOf(call: Call): CallList {
+    return call.isForAll ? this.#forAll : this.#forAny;
+  }
+
+  get #waiting(): Call[] {
+    const calls = [];
+    for (const list of [this.#forAll, this.#forAny])
+      for (let call = list.first; call; call = call.next) calls.push(call);
+    return calls;
+  }
+
+  /** Encodes a call's arguments, and holds the blocks of `job.alloc` that they lie in. */
+  #create(isForAll: boolean, method: number, args: unknown[], options?: Extras): Call {
+    const views = this.#views;
+    // A getter in the arguments may itself make a call.
+    const outer = views.length;
+    try {
+      const encoded = encodeArguments(args, this.#encoding);
+      const call = new Call(isForAll, method, encoded, options, this.#batch, this.#serial++);
+      const { attachments } = encoded;
+      if (attachments.length > 0 && (views.length > outer || attachments.some(isSharedBuffer)))
+        (call.details = new Details()).blocks = this.#heap.hold(views.slice(outer));
+      return call;
+    } finally {
+      while (views.length > outer) views.pop();
+    }
+  }
+
+  /** Only for a call that no PE has. */
+  #reject(call: Call, error: unknown): void {
+    if (call.stage === Stage.Finished) return;
+    if (call.stage === Stage.Waiting) this.#listOf(call).remove(call);
+    if (!call.isSettled) this.#settle(call, rejection(error));
+    this.#finish(call);
+  }
+
+  #settle(call: Call, outcome: unknown): void {
+    call.resolve(outcome);
+    call.isSettled = true;
+    this.unsettled--;
     const signal = call.options?.signal;
     const calls = signal && this.#bySignal.get(signal);
     if (signal && calls?.delete(call) && calls.size === 0) {
       this.#bySignal.delete(signal);
       signal.removeEventListener('abort', this.#onAbort);
     }
-    this.onSettled?.();
+  }
+
+  #finish(call: Call): void {
+    call.stage = Stage.Finished;
+    call.args = NO_ARGUMENTS;
+    this.unfinished--;
+    if (call.details) {
+      clearTimeout(call.details.timer);
+      call.details.blocks?.forEach((block) => this.#heap.release(block));
+    }
+    if (!call.isForAll) call.batch.unfinished--;
+    else if (call === this.#exclusive?.call) this.#exclusive = undefined;
+    this.onFall?.();
   }
 }
 
@@ -276,11 +379,6 @@ function copyToWait(args: Encoded): Encoded {
   return { ...args, attachments: args.attachments.map(copy) };
 }
 
-function abortError(signal: AbortSignal): PgasError {
-  return new PgasError('ABORTED', 'the call was aborted', { cause: signal.reason });
-}
-
-function interruptedError(cause: unknown): PgasError {
-  const message = 'the PEs were stopped in the middle of this call, because another was aborted';
-  return new PgasError('INTERRUPTED', message, { cause });
+function abortError(cause: unknown): PgasError {
+  return new PgasError('ABORTED', 'the call was aborted', { cause });
 }

@@ -1,10 +1,13 @@
-// A call, from when it is accepted until its promise settles.
+// A call, from when it is accepted until no PE has it.
 
 import type { Block } from '../../core/blocks.js';
+import type { setTimeout } from '../../core/host.js';
 import { encodeArguments } from '../../core/values/encode.js';
 import type { Encoded } from '../../core/values/format.js';
-import type { Reply } from './messages.js';
+import { withThisStack } from '../failure.js';
+import type { Progress, Reply } from './messages.js';
 import { NO_SLOT } from './slots.js';
+import type { Stream } from './stream.js';
 
 /** Replaces arguments that are no longer needed, so that they can be collected. */
 export const NO_ARGUMENTS = encodeArguments([], {});
@@ -21,7 +24,7 @@ export interface Request {
 /** Is told of the replies to requests, and of their progress. */
 export interface Listener<R extends Request> {
   replied(request: R, reply: Reply): void;
-  progressed(request: R, rank: number, value: Encoded): void;
+  progressed(request: R, rank: number, progress: Progress): void;
   /** There may be room for more requests. */
   freed(): void;
 }
@@ -30,18 +33,45 @@ export interface Listener<R extends Request> {
  * For the calls that are made through `job.with`.
  *
  * @example
- * const options: CallOptions = { signal: AbortSignal.timeout(500), onProgress: console.log };
+ * const options: CallOptions = { timeout: 500, onProgress: console.log };
  */
 export interface CallOptions {
-  /** Aborting it rejects the call. If the call has begun, the job restarts its PEs to stop it. */
+  /** Aborting it rejects the call. A method that has begun has `abortGraceMs` to stop by itself. */
   signal?: AbortSignal;
+  /** Aborts the call this many milliseconds after it has begun to run. */
+  timeout?: number;
   /** Gets what a PE gives to `sendProgress` during the call, and that PE's rank. */
   onProgress?(this: void, value: unknown, pe: number): void;
 }
 
+/** A call's own options, with its stream if the method is a generator. */
+export interface Extras extends CallOptions {
+  stream?: Stream;
+}
+
 /** The `any` calls that were accepted between two `all` calls. */
 export interface Batch {
-  unsettled: number;
+  unfinished: number;
+}
+
+export const enum Stage {
+  Waiting,
+  Offered,
+  /** No PE has it, or ever will. An aborted call may have settled before this. */
+  Finished,
+}
+
+/** What only a call with options, shared memory or a failure has. Apart, so that a plain call is small. */
+export class Details {
+  acceptedAt = 0;
+  offeredAt = 0;
+  beganAt = 0;
+  /** For its timeout, and after an abort for its grace. */
+  timer: ReturnType<typeof setTimeout> | undefined = undefined;
+  /** Why it is rejected, whatever its PEs reply. */
+  error: Error | undefined = undefined;
+  /** Set if its arguments have shared memory: those of its blocks that are from `job.alloc`. */
+  blocks: Block[] | undefined = undefined;
 }
 
 export class Call implements Request {
@@ -49,65 +79,45 @@ export class Call implements Request {
   readonly method: number;
   args: Encoded;
   slot = NO_SLOT;
-  /** By rank. Only an `all` call has them. */
-  readonly results: unknown[] | undefined;
-  readonly options: CallOptions | undefined;
+  readonly options: Extras | undefined;
+  details: Details | undefined = undefined;
   /** For an `all` call, the batch before it. */
   readonly batch: Batch;
   readonly serial: number;
   readonly promise: Promise<unknown>;
   resolve!: (value: unknown) => void;
-  reject!: (error: unknown) => void;
-  /** The blocks of `job.alloc` that its arguments lie in. */
-  blocks: Block[] | undefined = undefined;
-  /** Whether it has been offered to the PEs. */
-  dispatched = false;
-  settled = false;
+  stage = Stage.Waiting;
+  isSettled = false;
+  previous: Call | undefined = undefined;
   next: Call | undefined = undefined;
 
   constructor(
     isForAll: boolean,
     method: number,
     args: Encoded,
-    options: CallOptions | undefined,
+    options: Extras | undefined,
     batch: Batch,
     serial: number,
   ) {
     this.isForAll = isForAll;
     this.method = method;
     this.args = args;
-    this.results = isForAll ? [] : undefined;
     this.options = options;
     this.batch = batch;
     this.serial = serial;
-    this.promise = new Promise((resolve, reject) => {
-      this.resolve = resolve;
-      this.reject = reject;
-    });
+    this.promise = new Promise((resolve) => (this.resolve = resolve));
+  }
+
+  get acceptedAt(): number {
+    return this.details?.acceptedAt ?? 0;
   }
 }
 
-/** First in, first out. */
-export class CallList {
-  first: Call | undefined;
-  #last: Call | undefined;
-
-  push(call: Call): void {
-    if (this.first) (this.#last as Call).next = call;
-    else this.first = call;
-    this.#last = call;
-  }
-
-  unshift(call: Call): void {
-    if (!this.first) this.#last = call;
-    call.next = this.first;
-    this.first = call;
-  }
-
-  shift(): void {
-    const call = this.first as Call;
-    this.first = call.next;
-    call.next = undefined;
-    if (!this.first) this.#last = undefined;
-  }
+/**
+ * Resolving a call to this rejects it. The error is made once the two promises are linked, so that the
+ * engine adds the lines that await the call. Taking a stack at each call would cost more than the call.
+ */
+export async function rejection(error: unknown): Promise<never> {
+  for (let tick = 0; tick < 2; tick++) await Promise.resolve();
+  throw withThisStack(error);
 }

@@ -4,6 +4,8 @@
 import {
   ARENA_LOCK,
   ARENA_STATE,
+  ARENA_USER_OFFSET,
+  ArenaGate,
   HEAP_OFFSET,
   HEAP_STATE_BYTES,
   HEAP_STATE_OFFSET,
@@ -118,6 +120,16 @@ export class CallerHeap implements HeapRange {
   lockOutPes(): void {
     this.#lock();
     this.#keepsLock = true;
+  }
+
+  /** The same for one PE, without holding up the others. It waits until that PE is out of the allocator. */
+  barFromArena(pe: number): void {
+    const gate = (segmentOf(this.#spec.plan, pe) + ARENA_USER_OFFSET) / 4;
+    const { words } = this.#views;
+    while (
+      (Atomics.compareExchange(words, gate, ArenaGate.Open, ArenaGate.Barred) as ArenaGate) ===
+      ArenaGate.Inside
+    );
   }
 
   /** For a restart. Live arrays stay on the old memory. */

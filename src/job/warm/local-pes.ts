@@ -2,10 +2,10 @@
 
 import type { Snapshot } from '../../core/snapshot.js';
 import { setTimeout } from '../../core/host.js';
-import type { Encoded } from '../../core/values/format.js';
+import type { Failure } from '../failure.js';
 import { forOthers } from '../transfer.js';
 import { type Listener, NO_ARGUMENTS, type Request } from './call.js';
-import type { FromServingPe, Reply, ToServingPe } from './messages.js';
+import type { Answer, Control, Reply, ToServingPe } from './messages.js';
 import { CALLER, CallerSlots, NO_SLOT, SHARED_SLOTS } from './slots.js';
 import { nextTurn, PollTimer } from './turns.js';
 
@@ -23,6 +23,11 @@ export interface LocalOptions {
  */
 const WAKE_EVERY = 256;
 
+const UNBEGUN: Failure = {
+  code: 'INTERRUPTED',
+  message: 'it failed before it could begin the call',
+};
+
 export class LocalPes<R extends Request> {
   /** How many slots are in use. */
   inFlight = 0;
@@ -34,12 +39,17 @@ export class LocalPes<R extends Request> {
   readonly #requests: (R | undefined)[];
   /** A stack, so that calls made one after another stay on the same cache lines. */
   readonly #freeSlots: number[];
+  /** The PEs that serve no calls. For each, whether it still holds one. */
+  readonly #down = new Map<number, boolean>();
+  /** For each replacement, its activity at its start. */
+  readonly #firstActivity = new Map<number, number>();
   readonly #pollTimer = new PollTimer();
   /** How many PEs of the job are members, and how many of those are in this process. */
   #members = 0;
   #takers = 0;
   #sharedSincePoll = 0;
   #polling = false;
+  #isAbandoned = false;
   #willRetry = false;
 
   constructor(options: LocalOptions, listener: Listener<R>) {
@@ -56,6 +66,24 @@ export class LocalPes<R extends Request> {
     return this.#slots.buffer;
   }
 
+  /** Those that have no reply yet. */
+  get requests(): R[] {
+    return this.#requests.filter((request) => request !== undefined);
+  }
+
+  get downPes(): number[] {
+    return [...this.#down.keys()];
+  }
+
+  get hasAllCall(): boolean {
+    return this.everyPe.some((pe) => this.#requests[pe]?.isForAll);
+  }
+
+  /** The request in a PE's own slot. */
+  requestOf(pe: number): R | undefined {
+    return this.#requests[pe];
+  }
+
   /** It must come before the first call. */
   setMembers(members: number): void {
     const { pes, firstRank } = this.#options;
@@ -67,7 +95,7 @@ export class LocalPes<R extends Request> {
 
   /** For whichever PE is free first. False if the request has to wait. Throws if it cannot be cloned. */
   offer(request: R, onlyIfFree: boolean): boolean {
-    if (onlyIfFree && this.inFlight >= this.#takers) return false;
+    if (onlyIfFree && this.inFlight >= this.#capacity) return false;
     if (this.#freeSlots.length > 0 && this.#share(request)) return true;
     // A message has to be sent to one PE, so it waits until one is known to be free.
     const pe = this.#findFree();
@@ -77,6 +105,10 @@ export class LocalPes<R extends Request> {
 
   /** For these PEs, which must be free. If it throws, none has been given the request. */
   assign(pes: number[], request: R): void {
+    // Another process may have sent the call before it heard of the failure.
+    const absent = this.#down.size > 0 ? pes.find((pe) => this.#down.has(pe)) : undefined;
+    if (absent !== undefined)
+      return this.#listener.replied(request, this.#replyOf(absent, UNBEGUN));
     const { args } = request;
     const fits = pes.every((pe) => this.#slots.write(pe, args));
     const copy = !fits && pes.length > 1 ? forOthers(args) : args;
@@ -106,12 +138,29 @@ export class LocalPes<R extends Request> {
     return this.#requests.filter((request): request is R => !!request && this.withdraw(request));
   }
 
-  /** Once the PEs have stopped: delivers their last replies, and returns the requests that have none. */
-  abandon(): R[] {
+  beganAt({ slot }: R): number | undefined {
+    return slot === NO_SLOT ? undefined : this.#slots.beganAt(slot);
+  }
+
+  /** Returns the PE that is now to be terminated, if any. */
+  control(request: R, control: Control): number | undefined {
+    const slots = this.#slots;
+    const own = control.type === 'taken' ? [control.rank - this.#options.firstRank] : this.everyPe;
+    for (const slot of request.slot === NO_SLOT ? own : [request.slot]) {
+      const pe = this.#requests[slot] === request ? slots.holderOf(slot) : undefined;
+      if (pe === undefined || this.#down.has(pe)) continue;
+      if (control.type === 'stop') return slots.condemn(slot, pe) ? pe : undefined;
+      const isListening =
+        control.type === 'abort' ? slots.abort(slot) : slots.takeBacklog(slot, control.weight);
+      if (isListening) this.#options.send(pe, { type: 'wake' });
+    }
+    return undefined;
+  }
+
+  /** Once the PEs have stopped: delivers their last replies. `requests` then has those with none. */
+  abandon(): void {
     this.collect();
-    const unanswered = this.#requests.filter((request) => request !== undefined);
-    this.#requests.fill(undefined);
-    return unanswered;
+    this.#isAbandoned = true;
   }
 
   /** Whether there were any replies. */
@@ -119,7 +168,7 @@ export class LocalPes<R extends Request> {
     const slots = this.#slots;
     const { pes, firstRank } = this.#options;
     let found = false;
-    for (let pe = 0; pe < pes; pe++) {
+    for (let pe = 0; pe < pes && !this.#isAbandoned; pe++) {
       for (let slot; (slot = slots.takeReply(pe)) !== NO_SLOT; found = true) {
         const milliseconds = slots.milliseconds(slot);
         this.#release(slot, { rank: firstRank + pe, milliseconds, result: slots.read(slot) });
@@ -129,12 +178,13 @@ export class LocalPes<R extends Request> {
     return found;
   }
 
-  onMessage(rank: number, message: Exclude<FromServingPe, { type: 'serving' }>): void {
+  onMessage(rank: number, message: Answer): void {
+    if (this.#isAbandoned) return;
     if (message.type === 'wake') {
       if (!this.#polling) this.#poll();
     } else if (message.type === 'progress') {
       const request = this.#requests[message.slot];
-      if (request) this.#listener.progressed(request, rank, message.value);
+      if (request) this.#listener.progressed(request, rank, message.progress);
     } else {
       this.#pollTimer.found();
       this.#release(message.slot, message.reply);
@@ -146,7 +196,46 @@ export class LocalPes<R extends Request> {
   /** Lets every PE's `main` return. */
   close(): void {
     this.#slots.close();
-    for (let pe = 0; pe < this.#options.pes; pe++) this.#wake(pe);
+    for (const pe of this.everyPe) this.#wake(pe);
+  }
+
+  /** Has every PE check its state before its next call. */
+  announce(replacements: number): void {
+    this.#slots.announce(replacements);
+    for (const pe of this.everyPe) this.#wake(pe);
+  }
+
+  /** For a PE that has failed or been condemned, and so takes no more calls. Whether it has begun one. */
+  dismiss(pe: number): boolean {
+    this.#down.set(pe, false);
+    this.collect();
+    const held = this.#slotsOf(pe);
+    this.#down.set(pe, held.length > 0);
+    this.#slots.wake(pe);
+    this.#wakeEnough();
+    return held.some((slot) => !this.#slots.isOffered(slot));
+  }
+
+  /** Once a dismissed PE has been terminated, and its last messages have come: fails its calls. */
+  bury(pe: number, failure: Failure, hasGone: boolean): void {
+    const slots = this.#slots;
+    this.#down.set(pe, false);
+    if (hasGone) slots.bury(pe);
+    this.#firstActivity.set(pe, slots.activity(pe));
+    for (const slot of this.#slotsOf(pe))
+      this.#release(slot, this.#replyOf(pe, slots.isOffered(slot) ? UNBEGUN : failure));
+    this.#listener.freed();
+  }
+
+  /** Lets a replacement take calls. */
+  readmit(pe: number): void {
+    this.#down.delete(pe);
+    this.#options.send(pe, { type: 'wake' });
+  }
+
+  /** Whether a PE is a replacement that has not yet had a call. */
+  isUntried(pe: number): boolean {
+    return this.#firstActivity.get(pe) === this.#slots.activity(pe);
   }
 
   countBusy(): number {
@@ -160,8 +249,25 @@ export class LocalPes<R extends Request> {
    * has run counts as a new wait, which voids the evidence so far.
    */
   describeIdle(pe: number, snapshot: Snapshot): void {
-    snapshot.returned ||= this.#slots.isIdle(pe);
+    snapshot.returned ||= this.#down.has(pe) || this.#slots.isIdle(pe);
     snapshot.serial += this.#slots.activity(pe) >>> 0;
+  }
+
+  /** How many calls the PEs can have at once. */
+  get #capacity(): number {
+    let capacity = this.#takers;
+    if (this.#down.size > 0)
+      for (const [pe, hasCall] of this.#down) if (pe < this.#takers && !hasCall) capacity--;
+    return capacity;
+  }
+
+  #slotsOf(pe: number): number[] {
+    const slots = [...this.#requests.keys()];
+    return slots.filter((slot) => this.#requests[slot] && this.#slots.holderOf(slot) === pe);
+  }
+
+  #replyOf(pe: number, failure: Failure): Reply {
+    return { rank: this.#options.firstRank + pe, milliseconds: 0, failure };
   }
 
   #share(request: R): boolean {
@@ -184,15 +290,17 @@ export class LocalPes<R extends Request> {
     if (sleepingPes === 0) return;
     const unanswered = this.inFlight - this.#slots.uncollected;
     const takers = this.#takers;
-    // If some have left, those that are awake may be the wrong ones.
-    let lacking = Math.min(unanswered, takers) - (takers < pes ? 0 : pes - sleepingPes);
+    // If some have left or are down, those that are awake may be the wrong ones.
+    let lacking =
+      Math.min(unanswered, takers) - (takers < pes || this.#down.size > 0 ? 0 : pes - sleepingPes);
     for (let pe = 0; lacking > 0 && pe < takers; pe++) if (this.#wake(pe)) lacking--;
   }
 
   #findFree(): number | undefined {
     const pes = this.#takers;
-    if (this.inFlight >= pes) return undefined;
-    for (let pe = 0; pe < pes; pe++) if (!this.#requests[pe] && this.#slots.isIdle(pe)) return pe;
+    if (this.inFlight >= this.#capacity) return undefined;
+    for (let pe = 0; pe < pes; pe++)
+      if (!this.#requests[pe] && !this.#down.has(pe) && this.#slots.isIdle(pe)) return pe;
     // One will be free as soon as the PEs have emptied the ring, and no reply need follow that.
     if (!this.#willRetry) setTimeout(this.#retry);
     this.#willRetry = true;
@@ -228,7 +336,7 @@ export class LocalPes<R extends Request> {
     if (this.#sharedSincePoll > 0) this.#wakeEnough();
     this.#sharedSincePoll = 0;
     if (hadReplies || this.inFlight === 0) this.#pollTimer.found();
-    if (this.inFlight === 0) return;
+    if (this.inFlight === 0 || this.#isAbandoned) return;
     const hasSpareCore = this.inFlight < this.#options.cores;
     if (hadReplies || (hasSpareCore && this.#pollTimer.mayPollAgain())) return this.#pollAgain();
 

@@ -9,7 +9,7 @@ import { messageOf, PgasError } from '../../errors.js';
 import { describeFailure } from '../failure.js';
 import { canLeaveProcess, forOtherProcess } from '../transfer.js';
 import type { Listener, Request } from './call.js';
-import type { Reply } from './messages.js';
+import type { Control, Progress, Reply, Report } from './messages.js';
 
 export type ToProcess =
   /** `pes` are indices in that process. */
@@ -21,17 +21,21 @@ export type ToProcess =
       args: Encoded;
       members: number;
     }
+  | { type: 'control'; pe: number; control: Control }
+  | { type: 'replaced'; replacements: number }
   | { type: 'close' };
 
 export type FromProcess =
-  | { type: 'serving'; rank: number; methods: string[] }
-  | { type: 'progress'; rank: number; value: Encoded }
+  | { type: 'report'; rank: number; report: Report }
+  | { type: 'progress'; rank: number; progress: Progress }
   | { type: 'reply'; reply: Reply };
 
 /** The PEs of the other processes, as process 0 sees them. */
 export class RemotePes<R extends Request> {
   /** How many PEs of the job are members. */
   members = 0;
+  /** The ranks that serve no calls, until they have been replaced. */
+  readonly down = new Set<number>();
   readonly #plan: Plan;
   readonly #send: (message: ToProcess, process?: number) => void;
   readonly #listener: Listener<R>;
@@ -53,13 +57,18 @@ export class RemotePes<R extends Request> {
     return this.#requests.size;
   }
 
+  /** Those that have no reply yet. */
+  get requests(): Iterable<R> {
+    return this.#requests.values();
+  }
+
   get hasFree(): boolean {
     return this.#firstFree < this.members;
   }
 
   get #firstFree(): number {
     let rank = this.#plan.localPes;
-    while (this.#requests.has(rank)) rank++;
+    while (this.#requests.has(rank) || this.down.has(rank)) rank++;
     return rank;
   }
 
@@ -76,22 +85,22 @@ export class RemotePes<R extends Request> {
     for (let rank = localPes; rank < pes; rank++) this.#requests.set(rank, request);
   }
 
-  onMessage(message: Exclude<FromProcess, { type: 'serving' }>): void {
+  onMessage(message: Exclude<FromProcess, { type: 'report' }>): void {
     const { rank } = message.type === 'reply' ? message.reply : message;
     const request = this.#requests.get(rank) as R;
-    if (message.type === 'progress') return this.#listener.progressed(request, rank, message.value);
+    if (message.type === 'progress')
+      return this.#listener.progressed(request, rank, message.progress);
     this.#requests.delete(rank);
     this.#listener.replied(request, message.reply);
     this.#listener.freed();
   }
 
-  close(): void {
-    this.#send({ type: 'close' });
-  }
-
-  /** The requests that have no reply. */
-  abandon(): R[] {
-    return [...this.#requests.values()];
+  control(request: R, control: Control): void {
+    const { localPes } = this.#plan;
+    for (const [rank, its] of this.#requests) {
+      if (its !== request || (control.type === 'taken' && control.rank !== rank)) continue;
+      this.#send({ type: 'control', pe: rank % localPes, control }, Math.floor(rank / localPes));
+    }
   }
 
   #call(pes: number[], { isForAll, method, args }: R, process?: number): void {
@@ -108,19 +117,36 @@ export function relayTo(send: (message: FromProcess) => void): Listener<Request>
   return {
     replied(_, reply) {
       try {
-        // Encoding it again copies its views out of this process's shared memory.
-        if (reply.result && !canLeaveProcess(reply.result))
-          reply.result = encode(decode(reply.result), { cloned: true });
+        reply.result &&= copiedOut(reply.result);
         send({ type: 'reply', reply });
       } catch (cause) {
         const { rank, milliseconds } = reply;
-        const { code, message } = reply.failure ?? describeFailure(unsendable(cause));
-        send({ type: 'reply', reply: { rank, milliseconds, failure: { code, message } } });
+        const { code, message, status } = reply.failure ?? describeFailure(unsendable(cause));
+        send({ type: 'reply', reply: { rank, milliseconds, failure: { code, message, status } } });
       }
     },
-    progressed: (_, rank, value) => send({ type: 'progress', rank, value: forOtherProcess(value) }),
+    progressed(_, rank, progress) {
+      try {
+        send({
+          type: 'progress',
+          rank,
+          progress: { ...progress, value: copiedOut(progress.value) },
+        });
+      } catch {
+        send({
+          type: 'progress',
+          rank,
+          progress: { ...progress, value: forOtherProcess(progress.value) },
+        });
+      }
+    },
     freed() {},
   };
+}
+
+/** Encoding a value again copies its views out of this process's shared memory. */
+function copiedOut(value: Encoded): Encoded {
+  return canLeaveProcess(value) ? value : encode(decode(value), { cloned: true });
 }
 
 function unsendable(cause: unknown): PgasError {

@@ -2,118 +2,125 @@
 
 import { STOP_FLAG } from '../../../assembly/abi.js';
 import { isThenable } from '../../checks.js';
-import { type Pe, peOf } from '../../core/pe.js';
+import { timeOrigin } from '../../core/host.js';
+import type { Pe } from '../../core/pe.js';
 import { decodeArguments, type DecodeOptions } from '../../core/values/decode.js';
 import { encode, type EncodeOptions, Sharing } from '../../core/values/encode.js';
 import type { Encoded } from '../../core/values/format.js';
 import { PgasError, show } from '../../errors.js';
 import { callersArrayOf } from '../../shmem/ref.js';
-import type { Shmem } from '../../shmem/shmem.js';
 import { describeFailure, type Failure, uncloneable } from '../failure.js';
 import type { Launcher } from '../messages.js';
 import { forThread } from '../transfer.js';
-import type { CallSetup, Reply } from './messages.js';
+import type { CallSetup, Method, Reply } from './messages.js';
+import { type CallHost, RunningCall } from './running-call.js';
 import { CALLER, NO_SLOT, PeSlots } from './slots.js';
 import { nextTurn, PollTimer } from './turns.js';
 
-type Method = (...args: unknown[]) => unknown;
+type Methods = Record<string, (...args: unknown[]) => unknown>;
 
 /** A PE with calls to run still gives its timers and I/O a turn this often. */
 const TURN_EVERY_MS = 2;
 
-/**
- * Sends a value to the `onProgress` of the call that this PE is running. It arrives before the call's
- * result, even if the PE never pauses. Outside a call it does nothing.
- *
- * @example
- * sendProgress(shmem, row / height);
- */
-export function sendProgress(shmem: Shmem, value: unknown): void {
-  peOf(shmem).sendProgress?.(value);
-}
+/** Not a blocking wait: a browser is slow to stop a worker that is outside its event loop. */
+const untilTerminated = (): Promise<never> => new Promise(() => {});
+const isGenerator = (value: unknown): boolean => /^(Async)?Generator$/.test(show(value));
 
-export class Server {
+export class Server implements CallHost {
+  readonly slots: PeSlots;
+  readonly launcher: Launcher;
+  readonly encoding: EncodeOptions;
   readonly #pe: Pe;
-  readonly #launcher: Launcher;
-  readonly #cores: number;
-  readonly #encoding: EncodeOptions;
+  readonly #setup: CallSetup;
   readonly #decoding: DecodeOptions;
   /** Its rank in this process. */
   readonly #index: number;
-  readonly #slots: PeSlots;
   readonly #pollTimer = new PollTimer();
   /** The slot of the call that it is running. */
   #slot = NO_SLOT;
+  /** Made on demand, since most calls need none. */
+  #running: RunningCall | undefined;
+  #receiving: Promise<void> | undefined;
   /** Arguments can arrive before their call is seen. */
   #arguments: Encoded | undefined;
 
-  constructor(pe: Pe, launcher: Launcher, { slots, cores }: CallSetup) {
+  constructor(pe: Pe, launcher: Launcher, setup: CallSetup) {
     this.#pe = pe;
-    this.#launcher = launcher;
-    this.#cores = cores;
-    this.#encoding = forThread((view) => {
+    this.#setup = setup;
+    this.launcher = launcher;
+    this.encoding = forThread((view) => {
       if (callersArrayOf(pe, view) !== 0) return Sharing.Address;
       // The PE's own arrays are copied: the next call may change them, and a restart wipes them.
       return pe.registry.inMemory(view) ? Sharing.Copy : Sharing.Buffer;
     });
     this.#decoding = { bufferAt: () => pe.views.sync().buffer };
     this.#index = pe.rank % pe.plan.localPes;
-    this.#slots = new PeSlots(slots, pe.plan.localPes, this.#index);
-    pe.sendProgress = (value) => this.#sendProgress(value);
+    this.slots = new PeSlots(setup.slots, pe.plan.localPes, this.#index);
+    pe.runningCall = () => (this.#slot === NO_SLOT ? undefined : this.#call);
   }
 
   /** `target` is what the set-up returned. */
   async serve(target: unknown): Promise<void> {
-    const names = methodsOf(target);
-    const methods = target as Record<string, Method>;
-    const slots = this.#slots;
-    const launcher = this.#launcher;
-    const stopFlag = new Int32Array(this.#pe.buffer, STOP_FLAG, 1);
-    this.#pe.core.quiet();
-    launcher.send({ type: 'serving', methods: names });
+    const methods = methodsOf(target);
+    const { slots, launcher } = this;
+    const { core, buffer, plan } = this.#pe;
+    const stopFlag = new Int32Array(buffer, STOP_FLAG, 1);
+    core.endWarmCall();
+    core.quiet();
+    launcher.send({ type: 'serving', methods, isCollective: core.hasRunCollective() !== 0 });
+    // Calls may be waiting, but the caller has yet to check that this PE numbers the methods as it does.
+    if (this.#setup.isReplacement) await launcher.receive();
 
     let lastTurn = 0;
     let mayPoll = false;
     let members = 0;
-    while (!slots.isClosed()) {
+    for (;;) {
       if (!this.#poll(mayPoll)) {
         // Waking a blocked thread costs far less than a message, and `all` calls come in runs. In a
         // burst of `any` calls it would only take the caller's core more often.
         if (members > 0) slots.block(TURN_EVERY_MS);
         while (!slots.hasWork() && !this.#arguments) await this.#sleep();
       }
+      if (launcher.hasFailed) await untilTerminated();
+      if (slots.hasNotice()) {
+        if (slots.isClosed()) return;
+        this.#checkAfterReplacement();
+      }
       const slot = (this.#slot = slots.begin());
       if (slot === NO_SLOT) continue;
-      if (slots.isByMessage(slot)) while (!this.#arguments) await this.#receive();
+      if (slots.isByMessage(slot)) while (!this.#arguments) await this.receive();
 
       members = slots.members(slot);
-      this.#pe.core.beginWarmCall(members);
+      core.beginWarmCall(members);
       const sent = launcher.sent;
       const began = performance.now();
+      slots.setBegan(slot, timeOrigin + began);
       let value: unknown;
       let failure: Failure | undefined;
       try {
-        value = methods[names[slots.method(slot)]](...this.#takeArguments(slot));
-        if (isThenable(value)) value = await value;
+        const { name, isStream } = methods[slots.method(slot)];
+        value = (target as Methods)[name](...this.#takeArguments(slot));
+        if (isStream) value = await this.#call.stream(value as Generator);
+        else if (isThenable(value)) value = await value;
       } catch (error) {
         failure = this.#failureOf(error);
       }
-      this.#pe.core.endWarmCall();
+      this.#endCall();
       // The stop flag makes waits throw, which is not the call's own outcome.
-      if (Atomics.load(stopFlag, 0)) return slots.finish();
-      this.#pe.core.quiet();
+      if (Atomics.load(stopFlag, 0)) return void slots.finish();
+      core.quiet();
       const ended = performance.now();
-      this.#slot = NO_SLOT;
-      slots.finish();
-      // A reply must not overtake what the call has printed or reported.
-      const isInSlot = this.#reply(slot, ended - began, value, failure, launcher.sent === sent);
+      const reply = this.#replyOf(ended - began, value, failure);
       value = undefined;
+      if (launcher.hasFailed || !slots.finish()) await untilTerminated();
+      // A reply must not overtake what the call has printed or reported.
+      const isInSlot = launcher.sent === sent && slots.reply(slot, reply);
+      if (!isInSlot) this.#send(slot, reply);
       const isAwaited = members === 0 ? isInSlot : slots.isLastToAnswer();
       if (isAwaited && slots.wake(CALLER)) launcher.send({ type: 'wake' });
 
       // A call in its own slot may have woken every PE, and the caller needs a core too.
-      const pollers = slot === this.#index ? this.#pe.plan.localPes : 1;
-      mayPoll = pollers < this.#cores;
+      mayPoll = (slot === this.#index ? plan.localPes : 1) < this.#setup.cores;
       // Either way, the microtasks that the call has queued run before the next call.
       if (ended - lastTurn < TURN_EVERY_MS) await Promise.resolve();
       else {
@@ -123,8 +130,28 @@ export class Server {
     }
   }
 
+  receive(): Promise<void> {
+    return (this.#receiving ??= this.launcher.receive().then((message) => {
+      this.#receiving = undefined;
+      if (message.type === 'arguments') this.#arguments = message.args;
+    }));
+  }
+
+  get #call(): RunningCall {
+    return (this.#running ??= new RunningCall(this, this.#slot));
+  }
+
+  #endCall(): void {
+    this.#pe.core.endWarmCall();
+    this.#slot = NO_SLOT;
+    if (!this.#running) return;
+    this.#running.end();
+    this.#running = this.#receiving = undefined;
+    this.launcher.stopReceiving();
+  }
+
   #poll(mayRepeat: boolean): boolean {
-    while (!this.#slots.hasWork()) {
+    while (!this.slots.hasWork()) {
       // Arguments are sent just before their call is offered, and no other message follows.
       if (!this.#arguments && !(mayRepeat && this.#pollTimer.mayPollAgain())) return false;
     }
@@ -134,19 +161,22 @@ export class Server {
 
   /** It may return early, on a message that was meant for an earlier sleep. */
   async #sleep(): Promise<void> {
-    this.#slots.fallAsleep(this.#index);
-    if (!this.#slots.hasWork()) await this.#receive();
-    this.#slots.wake(this.#index);
+    this.slots.fallAsleep(this.#index);
+    if (!this.slots.hasWork()) await this.receive();
+    this.slots.wake(this.#index);
   }
 
-  async #receive(): Promise<void> {
-    const message = await this.#launcher.receive();
-    if (message.type === 'arguments') this.#arguments = message.args;
+  /** A new PE has none of the symmetric state that `all` calls have left, so no other may have any. */
+  #checkAfterReplacement(): void {
+    const replacements = this.slots.takeNotice();
+    for (const dropCache of this.#pe.onPeerReplaced) dropCache();
+    const needsRestart = this.#pe.core.needsRestart() !== 0;
+    this.launcher.send({ type: 'checked', replacements, needsRestart });
   }
 
   #takeArguments(slot: number): unknown[] {
-    if (!this.#slots.isByMessage(slot))
-      return decodeArguments(this.#slots.read(slot), this.#decoding);
+    if (!this.slots.isByMessage(slot))
+      return decodeArguments(this.slots.read(slot), this.#decoding);
     const args = this.#arguments as Encoded;
     this.#arguments = undefined;
     return decodeArguments(args, this.#decoding);
@@ -159,46 +189,33 @@ export class Server {
     return failure;
   }
 
-  /** False if it went by message. */
-  #reply(
-    slot: number,
-    milliseconds: number,
-    value: unknown,
-    failure: Failure | undefined,
-    mayUseSlot: boolean,
-  ): boolean {
+  #replyOf(milliseconds: number, value: unknown, failure: Failure | undefined): Reply {
     const { rank } = this.#pe;
     try {
-      if (failure) return this.#send(slot, { rank, milliseconds, failure });
-      const result = encode(value, this.#encoding);
-      if (!mayUseSlot || !this.#slots.write(slot, result))
-        return this.#send(slot, { rank, milliseconds, result });
-      this.#slots.reply(slot, milliseconds);
-      return true;
+      if (failure) return { rank, milliseconds, failure };
+      return { rank, milliseconds, result: encode(value, this.encoding) };
     } catch (cause) {
-      const error = uncloneable("the call's result", cause);
-      return this.#send(slot, { rank, milliseconds, failure: describeFailure(error) });
+      return { rank, milliseconds, failure: badResult(cause) };
     }
   }
 
-  #send(slot: number, reply: Reply): false {
-    this.#launcher.send({ type: 'reply', slot, reply }, reply.result?.transfer);
-    return false;
-  }
-
-  #sendProgress(value: unknown): void {
-    if (this.#slot === NO_SLOT) return;
+  #send(slot: number, reply: Reply): void {
     try {
-      const encoded = encode(value, this.#encoding);
-      this.#launcher.send({ type: 'progress', slot: this.#slot, value: encoded }, encoded.transfer);
+      this.launcher.send({ type: 'reply', slot, reply }, reply.result?.transfer);
     } catch (cause) {
-      throw uncloneable('the progress', cause);
+      const { rank, milliseconds, result } = reply;
+      const failure = badResult(result?.attachments.some(isGenerator) ? NOT_DECLARED : cause);
+      this.launcher.send({ type: 'reply', slot, reply: { rank, milliseconds, failure } });
     }
   }
 }
 
+const NOT_DECLARED = 'it is a generator. To stream, declare the method itself with a *';
+const badResult = (cause: unknown): Failure =>
+  describeFailure(uncloneable("the call's result", cause));
+
 /** Sorted, so that every PE numbers them alike. Those of a class count too. */
-function methodsOf(target: unknown): string[] {
+function methodsOf(target: unknown): Method[] {
   const names = new Set<string>();
   let owner = typeof target === 'object' ? target : null;
   for (; owner && owner !== Object.prototype; owner = Object.getPrototypeOf(owner) as object) {
@@ -206,7 +223,9 @@ function methodsOf(target: unknown): string[] {
       if (typeof value === 'function' && name !== 'constructor') names.add(name);
     }
   }
-  if (names.size > 0) return [...names].sort();
+  const isStream = (name: string): boolean =>
+    Object.prototype.toString.call((target as Methods)[name]).includes('Generator');
+  if (names.size > 0) return [...names].sort().map((name) => ({ name, isStream: isStream(name) }));
   const mistake =
     show(target) === 'Object'
       ? 'but the one that it returned has no functions'

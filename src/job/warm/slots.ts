@@ -8,6 +8,7 @@
 import { LINE } from '../../../assembly/abi.js';
 import type { Encoded } from '../../core/values/format.js';
 import { mayFit, ValueMemory } from '../../core/values/memory.js';
+import type { Reply } from './messages.js';
 
 /** How many calls can wait in shared memory. The rest wait in the caller's queue. */
 export const SHARED_SLOTS = 1024;
@@ -15,12 +16,20 @@ const VALUE_WORDS = 512;
 /** Stands for the caller where a PE's index is expected. */
 export const CALLER = -1;
 export const NO_SLOT = -1;
+/** A call whose untaken progress weighs this much waits, until the caller has taken half of it. */
+export const MOST_BACKLOG = 32;
 
-// An entry is empty, positive while it offers a slot, and negative once a PE has begun the call. Only
-// a compare-and-swap ends an offer, so a call is either begun or withdrawn, never both.
+// An entry is empty, positive while it offers a slot, and negative once it names a PE and a `Phase`. Only
+// a compare-and-swap ends an offer, so a call is either begun or withdrawn, never both. Likewise, it is
+// either finished by its PE or condemned by the caller.
+const enum Phase {
+  Begun,
+  Finished,
+  Condemned,
+}
 const EMPTY = 0;
 const offering = (slot: number): number => slot + 1;
-const begunBy = (pe: number): number => -1 - pe;
+const heldBy = (pe: number, phase: Phase): number => ~(4 * pe + phase);
 
 /** The words of a slot. */
 const enum Slot {
@@ -29,8 +38,14 @@ const enum Slot {
   ByMessage,
   /** How many PEs of the job were members when an `all` call was offered. 0 for an `any` call. */
   Members,
-  /** How long the call took, as a float of two words. */
-  Milliseconds = Members + 2,
+  Aborted,
+  /** The weight of the progress that the caller has not yet taken. */
+  Backlog,
+  /** 1 while the call waits for a message about the two above. Whoever clears it must send one. */
+  Listening,
+  // When the call began, and how long it took, as floats of two words.
+  Began,
+  Milliseconds = Began + 2,
   Value = Milliseconds + 2,
 }
 
@@ -60,9 +75,11 @@ const enum Sleep {
 }
 
 // Each counter has a line to itself.
-const [REQUESTS_PUSHED, SLEEPING_PES, UNANSWERED, CLOSED, TAKERS, REQUESTS] = [
+const [REQUESTS_PUSHED, SLEEPING_PES, UNANSWERED, NOTICE, TAKERS, REQUESTS] = [
   0, 1, 2, 3, 4, 5,
 ].map((line) => line * LINE_WORDS);
+/** At `NOTICE`, in place of the count of the PEs that have been replaced. */
+const CLOSED = -1;
 const THREADS = REQUESTS + RING_WORDS;
 
 const threadAt = (thread: number): number => THREADS + (thread - CALLER) * THREAD_WORDS;
@@ -187,6 +204,8 @@ export class CallerSlots extends Slots {
     words[at + Slot.Members] = members;
     words[at + Slot.Method] = method;
     words[at + Slot.ByMessage] = Number(byMessage);
+    words[at + Slot.Aborted] = words[at + Slot.Backlog] = words[at + Slot.Listening] = 0;
+    this.floats[(at + Slot.Began) / 2] = 0;
     if (slot < this.#collected.length)
       return void Atomics.store(
         words,
@@ -205,6 +224,54 @@ export class CallerSlots extends Slots {
   withdraw(slot: number): boolean {
     const offer = offering(slot);
     return Atomics.compareExchange(this.words, this.#entries[slot], offer, EMPTY) === offer;
+  }
+
+  isOffered(slot: number): boolean {
+    return Atomics.load(this.words, this.#entries[slot]) > EMPTY;
+  }
+
+  /** The PE that has begun the slot's call, or for which it is meant. */
+  holderOf(slot: number): number | undefined {
+    if (slot < this.#collected.length) return slot;
+    const entry = Atomics.load(this.words, this.#entries[slot]);
+    return entry < EMPTY ? ~entry >> 2 : undefined;
+  }
+
+  /** False if the PE has finished the call. If not, it will neither reply nor take another. */
+  condemn(slot: number, pe: number): boolean {
+    const from = (entry: number): boolean =>
+      Atomics.compareExchange(
+        this.words,
+        this.#entries[slot],
+        entry,
+        heldBy(pe, Phase.Condemned),
+      ) === entry;
+    return from(offering(slot)) || from(heldBy(pe, Phase.Begun));
+  }
+
+  /** Whether the call's PE must be sent a message. */
+  abort(slot: number): boolean {
+    Atomics.store(this.words, this.at(slot) + Slot.Aborted, 1);
+    // A PE that is about to block sees that this word has changed.
+    Atomics.store(this.words, this.at(slot) + Slot.Backlog, 0);
+    return this.#rouse(slot);
+  }
+
+  /** Whether the call's PE must be sent a message. */
+  takeBacklog(slot: number, weight: number): boolean {
+    const before = Atomics.sub(this.words, this.at(slot) + Slot.Backlog, weight);
+    return before > MOST_BACKLOG / 2 && before - weight <= MOST_BACKLOG / 2 && this.#rouse(slot);
+  }
+
+  beganAt(slot: number): number {
+    return this.floats[(this.at(slot) + Slot.Began) / 2];
+  }
+
+  /** Once a PE's thread has gone: makes it count as idle. */
+  bury(pe: number): void {
+    if (this.isBusy(pe)) Atomics.add(this.words, threadAt(pe) + Thread.Activity, 1);
+    this.endSleep(pe, Sleep.Blocked);
+    this.endSleep(pe, Sleep.Listening);
   }
 
   /** Once the slot's call has ended. */
@@ -238,7 +305,16 @@ export class CallerSlots extends Slots {
   }
 
   close(): void {
-    Atomics.store(this.words, CLOSED, 1);
+    this.announce(CLOSED);
+  }
+
+  announce(replacements: number): void {
+    Atomics.store(this.words, NOTICE, replacements);
+  }
+
+  #rouse(slot: number): boolean {
+    Atomics.notify(this.words, this.at(slot) + Slot.Backlog);
+    return Atomics.exchange(this.words, this.at(slot) + Slot.Listening, 0) === 1;
   }
 
   #repliesOf(pe: number): number {
@@ -250,6 +326,9 @@ export class CallerSlots extends Slots {
 /** A PE's side. */
 export class PeSlots extends Slots {
   readonly #pe: number;
+  /** That of the call that it is running. */
+  #entry = 0;
+  #notice = 0;
 
   constructor(buffer: SharedArrayBuffer, pes: number, pe: number) {
     super(buffer, pes);
@@ -257,11 +336,22 @@ export class PeSlots extends Slots {
   }
 
   isClosed(): boolean {
-    return Atomics.load(this.words, CLOSED) !== 0;
+    return Atomics.load(this.words, NOTICE) === CLOSED;
+  }
+
+  /** Whether the job has closed, or a PE has been replaced since `takeNotice`. */
+  hasNotice(): boolean {
+    return Atomics.load(this.words, NOTICE) !== this.#notice;
+  }
+
+  /** Returns how many PEs have been replaced. */
+  takeNotice(): number {
+    const notice = Atomics.load(this.words, NOTICE);
+    return notice === CLOSED ? this.#notice : (this.#notice = notice);
   }
 
   hasWork(): boolean {
-    return this.nextEntry(this.#pe) !== 0 || this.isClosed();
+    return this.nextEntry(this.#pe) !== 0 || this.hasNotice();
   }
 
   /** Stops this thread, event loop and all, until it is woken or the time is up. */
@@ -277,12 +367,10 @@ export class PeSlots extends Slots {
   begin(): number {
     const { words } = this;
     this.#raiseActivity();
-    for (let entry; (entry = this.nextEntry(this.#pe)) !== 0;) {
-      const offer = words[entry];
-      if (
-        offer > EMPTY &&
-        Atomics.compareExchange(words, entry, offer, begunBy(this.#pe)) === offer
-      )
+    const begun = heldBy(this.#pe, Phase.Begun);
+    while ((this.#entry = this.nextEntry(this.#pe)) !== 0) {
+      const offer = words[this.#entry];
+      if (offer > EMPTY && Atomics.compareExchange(words, this.#entry, offer, begun) === offer)
         return offer - offering(0);
     }
     this.#raiseActivity();
@@ -301,17 +389,50 @@ export class PeSlots extends Slots {
     return this.words[this.at(slot) + Slot.ByMessage] === 1;
   }
 
-  /** Comes before the reply, so that a caller who has the reply finds this PE free. */
-  finish(): void {
-    this.#raiseActivity();
+  setBegan(slot: number, time: number): void {
+    this.floats[(this.at(slot) + Slot.Began) / 2] = time;
   }
 
-  reply(slot: number, milliseconds: number): void {
+  isAborted(slot: number): boolean {
+    return Atomics.load(this.words, this.at(slot) + Slot.Aborted) === 1;
+  }
+
+  /** Whether the backlog is now full. */
+  addBacklog(slot: number, weight: number): boolean {
+    return Atomics.add(this.words, this.at(slot) + Slot.Backlog, weight) + weight >= MOST_BACKLOG;
+  }
+
+  hasRoom(slot: number): boolean {
+    const backlog = Atomics.load(this.words, this.at(slot) + Slot.Backlog);
+    return backlog <= MOST_BACKLOG / 2 || this.isAborted(slot);
+  }
+
+  blockUntilRoom(slot: number): void {
+    const at = this.at(slot) + Slot.Backlog;
+    for (let seen; (seen = Atomics.load(this.words, at)), !this.hasRoom(slot);)
+      Atomics.wait(this.words, at, seen);
+  }
+
+  listen(slot: number): void {
+    Atomics.store(this.words, this.at(slot) + Slot.Listening, 1);
+  }
+
+  /** Comes before the reply, so that a caller who has the reply finds this PE free. False if it is condemned. */
+  finish(): boolean {
+    const [begun, finished] = [heldBy(this.#pe, Phase.Begun), heldBy(this.#pe, Phase.Finished)];
+    this.#raiseActivity();
+    return Atomics.compareExchange(this.words, this.#entry, begun, finished) === begun;
+  }
+
+  /** False if it has to go by message. */
+  reply(slot: number, { result, milliseconds }: Reply): boolean {
+    if (!result || !this.write(slot, result)) return false;
     const { words } = this;
     const pushed = threadAt(this.#pe) + Thread.RepliesPushed;
     this.floats[(this.at(slot) + Slot.Milliseconds) / 2] = milliseconds;
     words[replyAt(this.#pe, words[pushed])] = slot;
     Atomics.store(words, pushed, words[pushed] + 1);
+    return true;
   }
 
   /** After this PE's reply to an `all` call: whether every PE of the process has now replied. */

@@ -1,23 +1,28 @@
-// Keeps a warm job's PEs running: starts them, starts them again after a failure, and closes them.
+// Keeps a warm job's PEs running: starts them, restarts them when a generation has failed, and closes them.
 
 import { checkInteger } from '../../checks.js';
 import { encourageCollection } from '../../core/plan.js';
 import { messageOf, PgasError } from '../../errors.js';
 import { cloningArgs } from '../failure.js';
-import { inThisContext, setTimeout } from '../../core/host.js';
+import { clearTimeout, inThisContext, setTimeout } from '../../core/host.js';
 import type { JobSpec, LaunchOptions } from '../options.js';
 import type { Encoded } from '../../core/values/format.js';
 import { copyOf } from '../transfer.js';
 import type { Platform } from '../platform.js';
-import type { Call, CallOptions } from './call.js';
+import type { Call, Extras } from './call.js';
 import { CallQueue } from './call-queue.js';
 import { CallerHeap } from './caller-heap.js';
 import { checkSameMethods, Generation, type Owner } from './generation.js';
-import type { Reply } from './messages.js';
+import type { Method } from './messages.js';
 import { nextTurn } from './turns.js';
 
 /** After this many generations in a row that fail before they run a call, the job closes. */
 const MOST_FAILED_STARTS = 3;
+
+export interface Limits {
+  maxPending: number;
+  abortGraceMs: number | undefined;
+}
 
 type Ending = 'restart' | 'closed' | 'failed';
 
@@ -25,8 +30,8 @@ export class Supervisor implements Owner<Call> {
   readonly heap: CallerHeap;
   readonly queue: CallQueue;
   readonly isCaller: boolean;
-  /** Resolves to the methods' names once the first PEs serve. */
-  readonly started: Promise<string[]>;
+  /** Resolves to the methods once the first PEs serve. */
+  readonly started: Promise<Method[]>;
   restarts = 0;
   members: number;
   readonly #platform: Platform;
@@ -35,13 +40,15 @@ export class Supervisor implements Owner<Call> {
   readonly #maxPending: number;
   /** Resolves once the job is over, to the error that ended it. */
   readonly #ended: Promise<Error | undefined>;
-  #onStarted!: (methods: string[]) => void;
-  #methods: string[] | undefined;
+  #onStarted!: (methods: Method[]) => void;
+  #methods: Method[] | undefined;
   #generation: Generation<Call> | undefined;
   #failedStarts = 0;
   /** Set once the job accepts no more calls. */
   #refusal: PgasError | undefined;
   #closed: Promise<void> | undefined;
+  /** What `close` stopped the PEs with, when its time was up. */
+  #closeTimedOut: Error | undefined;
   /** The last in the line of those who wait for room, and how to wake the first. */
   #lastInLine = Promise.resolve();
   #onRoom: (() => void) | undefined;
@@ -51,32 +58,27 @@ export class Supervisor implements Owner<Call> {
     spec: JobSpec,
     options: LaunchOptions,
     args: Encoded,
-    maxPending: number,
+    { maxPending, abortGraceMs }: Limits,
   ) {
     this.heap = new CallerHeap(spec);
-    this.queue = new CallQueue(spec.plan.pes, this.heap);
+    this.queue = new CallQueue(spec.plan.pes, this.heap, abortGraceMs);
     this.members = spec.plan.pes;
     this.isCaller = spec.firstRank === 0;
     this.#platform = platform;
     this.#spec = spec;
     this.#options = options;
     this.#maxPending = maxPending;
-    this.queue.onSettled = () => this.#onSettled();
-    const started = new Promise<string[]>((resolve) => (this.#onStarted = resolve));
+    this.queue.onFall = () => this.#onFall();
+    const started = new Promise<Method[]>((resolve) => (this.#onStarted = resolve));
     this.#ended = this.#live(args);
     this.started = Promise.race([started, this.#ended.then((error) => Promise.reject(error!))]);
   }
 
   get busy(): boolean {
-    return this.queue.pending > 0;
+    return this.queue.unfinished > 0;
   }
 
-  call(
-    isForAll: boolean,
-    method: number,
-    args: unknown[],
-    options?: CallOptions,
-  ): Promise<unknown> {
+  call(isForAll: boolean, method: number, args: unknown[], options?: Extras): Promise<unknown> {
     try {
       this.checkOpen();
       if (this.#isFull) throw queueFullError(this.#maxPending);
@@ -93,7 +95,7 @@ export class Supervisor implements Owner<Call> {
     checkInteger('the number of members', members, 1, this.#spec.plan.pes);
     this.members = members;
     this.#generation?.setMembers(members);
-    this.queue.dispatch();
+    this.queue.freed();
   }
 
   checkOpen(): void {
@@ -110,12 +112,13 @@ export class Supervisor implements Owner<Call> {
     }));
   }
 
-  close(): Promise<void> {
+  close(timeout?: number): Promise<void> {
+    if (timeout !== undefined && this.isCaller) this.#abortAfter(timeout);
     if (this.#closed) return this.#closed;
     // A failure that closed the job earlier has been reported already, and an abort needs no report.
     const hadFailed = this.#refusal !== undefined || this.#options.signal?.aborted;
     this.#refusal ??= new PgasError('CLOSED', 'the job has been closed');
-    this.#onSettled();
+    this.#onFall();
     return (this.#closed = this.#ended.then((error) => {
       if (error && !hadFailed) throw error;
     }));
@@ -123,39 +126,34 @@ export class Supervisor implements Owner<Call> {
 
   // ---- What a generation calls ----
 
-  serving(generation: Generation<Call>, methods: string[]): void {
+  serving(generation: Generation<Call>, methods: Method[]): void {
     checkSameMethods('the first', (this.#methods ??= methods), 'a later one', methods);
     this.#onStarted(methods);
     this.queue.resume(generation);
-    this.#onSettled();
+    this.#onFall();
   }
 
-  stopping(unbegun: Call[]): void {
-    this.heap.lockOutPes();
-    this.queue.suspend(unbegun);
-  }
-
-  replied(call: Call, reply: Reply): void {
-    this.queue.replied(call, reply);
-  }
-
-  progressed(call: Call, rank: number, value: Encoded): void {
-    this.queue.progressed(call, rank, value);
-  }
-
-  freed(): void {
-    this.queue.dispatch();
+  /** Work that the calls left behind must not hold the job either, so the PEs are stopped after the grace. */
+  #abortAfter(timeout: number): void {
+    let timer = setTimeout(() => {
+      const message = `the job had not closed after ${timeout} ms`;
+      this.queue.abortAll(new DOMException(message, 'TimeoutError'));
+      timer = setTimeout(() => {
+        this.#generation?.fail((this.#closeTimedOut = new PgasError('ABORTED', message)));
+      }, this.queue.graceMs);
+    }, timeout);
+    void this.#ended.then(() => clearTimeout(timer));
   }
 
   get #isFull(): boolean {
-    return this.queue.pending >= this.#maxPending;
+    return this.queue.unsettled >= this.#maxPending;
   }
 
   get #isDrained(): boolean {
     return this.isCaller && this.#refusal !== undefined && !this.busy;
   }
 
-  #onSettled(): void {
+  #onFall(): void {
     this.#onRoom?.();
     this.#onRoom = undefined;
     if (this.#isDrained) this.#generation?.close();
@@ -172,7 +170,7 @@ export class Supervisor implements Owner<Call> {
     const reason = error ? `: ${messageOf(error)}` : '';
     this.#refusal ??= new PgasError('CLOSED', `the job has closed${reason}`, { cause: error });
     this.queue.rejectWaiting(error);
-    this.#onSettled();
+    this.#onFall();
     setTimeout(encourageCollection);
     return error;
   }
@@ -185,9 +183,11 @@ export class Supervisor implements Owner<Call> {
       this.#generation = generation;
       generation.setMembers(this.members);
       const servedBefore = this.queue.served;
-      const failure = await generation.run(this.#options, args);
+      const failure = await generation.run(this.#options, args, laterArgs);
       const error = failure ?? cleanExitError();
-      const wasReported = this.queue.rejectRunning(generation.abandon(), error);
+      const { drainCause, requests } = generation;
+      const isExpected = error === drainCause || error === this.#closeTimedOut;
+      const wasReported = this.queue.rejectRunning(requests, error) || isExpected;
       this.#failedStarts = this.queue.served > servedBefore ? 0 : this.#failedStarts + 1;
 
       const own = this.#judge(failure !== undefined && !wasReported);

@@ -11,6 +11,7 @@ Object.assign(globalThis, {
     fib: () => new Worker(new URL('./fib.worker.js', import.meta.url), { type: 'module' }),
     cases: () => new Worker(new URL('./cases.worker.js', import.meta.url), { type: 'module' }),
     warm: () => new Worker(new URL('./warm.worker.js', import.meta.url), { type: 'module' }),
+    server: () => new Worker(new URL('./server.worker.js', import.meta.url), { type: 'module' }),
     launcher: () =>
       new Worker(new URL('./launcher.worker.js', import.meta.url), { type: 'module' }),
     conformance: () =>

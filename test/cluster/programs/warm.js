@@ -1,4 +1,4 @@
-// Process 0 calls a warm job of 2 PEs in each process. It leaves the second job for its exit to close.
+// Process 0 calls a warm job of 2 PEs in each process. It leaves the last job for its exit to close.
 
 import assert from 'node:assert/strict';
 import { start } from 'wasm-pgas';
@@ -56,6 +56,31 @@ if (job.isCaller) {
   await assert.rejects(job.any.rank(), /only process 0/);
 }
 await job.close();
+
+// A PE of the other process is replaced alone, and aborts and streams reach it.
+const server = await start(new URL('server.js', METHODS), { transport: 'mpi', pes: 1 });
+if (server.isCaller) {
+  const gate = await server.alloc(Int32Array, 2);
+  assert.deepEqual(await server.all.sum(100), [4950, 4950]);
+  await server.all.tally();
+  const beside = server.any.hold(gate);
+  await assert.rejects(server.any.exit(), { code: 'PE_EXITED', pe: 1 });
+  await assert.rejects(server.with({ timeout: 20 }).any.spin(), { code: 'ABORTED' });
+  assert.equal(await server.any.tally(), 1);
+  let next = 0;
+  for await (const row of server.any.rows(Infinity))
+    if (assert.equal(row, next++) ?? row === 200) break;
+  assert.equal(await server.any.tally(), 2);
+  Atomics.store(gate, 1, 1);
+  assert.equal(await beside, 0);
+  assert.deepEqual(await server.all.tally(), [2, 3]);
+  assert.deepEqual(await server.all.sum(100), [4950, 4950]);
+
+  await server.all.keepArray();
+  await Promise.allSettled([server.any.later(50), server.any.exit()]);
+  assert.deepEqual(await server.all.tally(), [1, 1]);
+}
+await server.close();
 
 const second = await start(METHODS, { transport: 'mpi', pes: 1 });
 if (second.isCaller) console.log(await second.all.rank());

@@ -1,0 +1,4 @@
+import { serve } from 'wasm-pgas';
+import main from './server.js';
+
+serve(main);
