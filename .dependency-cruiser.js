@@ -8,7 +8,7 @@ const LAYERS = [
   ['node', 'browser'],
   ['job'],
   ['gpu'],
-  ['graph'],
+  ['graph', 'algorithms'],
   ['tasks', 'structures'],
   ['shmem'],
   ['transport'],

@@ -112,7 +112,18 @@ export const enum Call {
   NewBound,
   ParallelFor,
   Join,
+  Algorithm,
 }
+
+export const enum Algorithm {
+  Sort,
+  Scan,
+  Filter,
+  Fold,
+}
+
+/** A sort's tree of splitters is at most this deep. */
+export const MOST_SPLITTER_LEVELS = 10;
 
 /** Errors that the core raises. Their messages are in src/core/faults.ts. */
 export const enum Fault {

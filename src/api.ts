@@ -1,5 +1,6 @@
 // The public API, but for what each platform does in its own way.
 
+export * from './algorithms/index.js';
 export { PgasError, type PgasErrorCode } from './errors.js';
 export * from './graph/index.js';
 export type { LaunchOptions } from './job/options.js';

@@ -26,6 +26,7 @@ export type PgasErrorCode =
   | 'NOT_ALLOWED_IN_TASK'
   | 'NOT_IN_TASK'
   | 'NOT_ISOLATED'
+  | 'NOT_SHARED'
   | 'NOT_SYMMETRIC'
   | 'QUEUE_FULL'
   | 'TABLE_FULL'

@@ -1,5 +1,6 @@
 // The entry of core.wasm: what the TypeScript shim calls. The build generates their types from here.
 
+export * from './algorithms';
 export * from './arrays';
 export * from './devices';
 export * from './forks';

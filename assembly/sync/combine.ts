@@ -42,14 +42,14 @@ function combineAs<T extends number>(
 
 /** Wasm's vectors have no product of bytes, and no minimum or maximum of 64-bit integers. */
 @inline
-function hasLanes<T>(op: Reduction): bool {
+export function hasLanes<T>(op: Reduction): bool {
   if (op == Reduction.Prod) return sizeof<T>() > 1;
   return isFloat<T>() || sizeof<T>() < 8 || (op != Reduction.Min && op != Reduction.Max);
 }
 
 
 @inline
-function applyToLanes<T>(op: Reduction, a: v128, b: v128): v128 {
+export function applyToLanes<T>(op: Reduction, a: v128, b: v128): v128 {
   if (op == Reduction.Sum) return v128.add<T>(a, b);
   if (sizeof<T>() > 1) {
     if (op == Reduction.Prod) return v128.mul<T>(a, b);

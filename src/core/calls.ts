@@ -1,6 +1,7 @@
 // Puts a PE's status record into words.
 
 import {
+  Algorithm,
   Call,
   CALL_ARGUMENTS,
   HEAP_OFFSET,
@@ -42,6 +43,14 @@ function onArrays(name: string, detail: (value: bigint) => string = () => '') {
 
 const reduction = (op: bigint): string => `'${nameIn(REDUCTION_NAMES, op)}', `;
 
+const ALGORITHMS: Record<Algorithm, (array: string, detail: bigint) => string> = {
+  [Algorithm.Sort]: (keys, values) =>
+    `parallelSort(${keys}${values ? `, values of ${typeName(values - 1n)}` : ''})`,
+  [Algorithm.Scan]: (array, op) => `parallelScan(${array}, '${nameIn(REDUCTION_NAMES, op)}')`,
+  [Algorithm.Filter]: (source, room) => `parallelFilter(${source}, room for ${room})`,
+  [Algorithm.Fold]: () => 'parallelFold()',
+};
+
 const DESCRIPTIONS: Record<Call, (...args: bigint[]) => string> = {
   [Call.None]: () => 'a call',
   [Call.BarrierAll]: () => 'barrierAll()',
@@ -81,6 +90,8 @@ const DESCRIPTIONS: Record<Call, (...args: bigint[]) => string> = {
   [Call.NewAccumulator]: (op) => `accumulator('${nameIn(REDUCTION_NAMES, op)}')`,
   [Call.NewBound]: (op, bits) => `bound(${reduction(op)}${valueOf(BigInt(Type.F64), bits)})`,
   [Call.Join]: () => 'a join, a wait for forks, or a finish',
+  [Call.Algorithm]: (algorithm, type, length, detail) =>
+    ALGORITHMS[Number(algorithm) as Algorithm](`${length} of ${typeName(type)}`, detail),
   [Call.ParallelFor]: (start, end, grain) =>
     `a parallel loop from ${start} to ${end}${grain > 1n ? ` with a grain of ${grain}` : ''}`,
 };

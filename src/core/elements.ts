@@ -69,6 +69,11 @@ export function arrayAt(
   return new ARRAY_TYPES[type](buffer as ArrayBuffer, address, length) as TypedArray;
 }
 
+/** A private array. */
+export function newArray(type: Type, length: number): TypedArray {
+  return arrayAt(type, new ArrayBuffer(length * ARRAY_TYPES[type].BYTES_PER_ELEMENT), 0, length);
+}
+
 export function isBigInt(type: Type): boolean {
   return type === Type.I64 || type === Type.U64;
 }

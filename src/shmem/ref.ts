@@ -9,6 +9,7 @@ import {
   type ArrayType,
   checkLength,
   checkSameType,
+  newArray,
   type TypedArray,
   typeOfArray,
   typeOfConstructor,
@@ -176,12 +177,7 @@ export class Ref<A extends TypedArray = TypedArray> {
   }
 
   #copy({ type, address, length, pe }: Target): A {
-    const array = arrayAt(
-      type,
-      new ArrayBuffer(length * ARRAY_TYPES[type].BYTES_PER_ELEMENT),
-      0,
-      length,
-    );
+    const array = newArray(type, length);
     getArray(this.#here, array, address, pe);
     return array as A;
   }

@@ -1,6 +1,7 @@
 // The conformance suite as a PGAS program, so that it runs on every transport and platform. Each
 // case runs on every PE, for any 1 to 7 PEs.
 
+import { cases as algorithms } from './algorithms.js';
 import { cases as atomics } from './atomics.js';
 import { cases as collectives } from './collectives.js';
 import { cases as contexts } from './contexts.js';
@@ -31,6 +32,7 @@ const SUITES = {
   forkJoin,
   graphs,
   members,
+  algorithms,
 };
 
 export const SUITE_NAMES = Object.keys(SUITES);
