@@ -13,10 +13,22 @@ import { SITES } from './sites.js';
 
 /** It runs in the page. */
 async function report(url) {
-  const { launch, workers } = globalThis;
+  const { launch, start, workers } = globalThis;
   const outcomeOf = (job) => job.catch(({ code, message }) => ({ code, message }));
   const runCase = (args) => outcomeOf(launch(workers.cases, { pes: 3, args }));
+  async function serve() {
+    const job = await start(workers.server, { pes: 2 });
+    await job.all.tally();
+    const { any } = job.with({ timeout: 20 });
+    const codes = [(await outcomeOf(any.spin())).code, (await outcomeOf(any.listen())).code];
+    let last;
+    for await (last of job.any.rows(Infinity)) if (last === 200) break;
+    const tallies = (await job.all.tally()).sort();
+    await job.close();
+    return [codes, last, tallies];
+  }
   const found = {
+    warm: await outcomeOf(serve()),
     conformance: await outcomeOf(launch(workers.conformance, { pes: 2 })),
     kernel: await runCase({ name: 'kernel', length: 4 }),
     throws: await runCase({ name: 'throws' }),
@@ -75,6 +87,10 @@ afterAll(async () => {
 
 test('the conformance suite passes', () => {
   expect(found.conformance).toEqual([CASE_COUNT, CASE_COUNT]);
+});
+
+test('a warm job replaces one PE, and streams', () => {
+  expect(found.warm).toEqual([['ABORTED', 'ABORTED'], 200, [1, 2]]);
 });
 
 test('a kernel runs', () => expect(found.kernel).toEqual([2, 0, 1]));

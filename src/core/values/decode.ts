@@ -20,6 +20,7 @@ export interface DecodeOptions {
 export function decode(encoded: Encoded, options?: DecodeOptions): unknown {
   const number = encoded.tokens[1];
   if ((number as Tag) === Tag.Undefined) return undefined;
+  if ((number as Tag) === Tag.String) return encoded.strings[0];
   return number >= 0 ? compact(number) : decodeArguments(encoded, options)[0];
 }
 

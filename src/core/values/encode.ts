@@ -36,18 +36,30 @@ export interface EncodeOptions {
 
 /** Throws a TypeError that names the first part which cannot be encoded, and gives its path. */
 export function encode(value: unknown, options: EncodeOptions = {}): Encoded {
-  // The commonest results of a small call need no encoder.
-  if (typeof value === 'number' && value >= 0) return ofOneToken(value);
-  if (value === undefined) return ofOneToken(Tag.Undefined);
-  return new Encoder(options, 'value', false).run([value]);
+  return ofScalars([value]) ?? new Encoder(options, 'value', false).run([value]);
 }
 
-function ofOneToken(token: number): Encoded {
-  return { tokens: [1, token], strings: NONE, attachments: NONE, transfer: NONE };
+/** The commonest arguments and results take one token each, and need no encoder. */
+function ofScalars(args: unknown[]): Encoded | undefined {
+  const tokens = new Array<number>(1 + args.length);
+  let strings: string[] = NONE;
+  tokens[0] = args.length;
+  for (let i = 0; i < args.length; i++) {
+    const arg = args[i];
+    if (typeof arg === 'number' && arg >= 0) tokens[1 + i] = arg;
+    else if (arg === undefined) tokens[1 + i] = Tag.Undefined;
+    else if (typeof arg !== 'string') return undefined;
+    else {
+      tokens[1 + i] = Tag.String;
+      if (strings === NONE) strings = [arg];
+      else strings.push(arg);
+    }
+  }
+  return { tokens, strings, attachments: NONE, transfer: NONE };
 }
 
 export function encodeArguments(args: unknown[], options: EncodeOptions): Encoded {
-  return new Encoder(options, 'arguments', false).run(args);
+  return ofScalars(args) ?? new Encoder(options, 'arguments', false).run(args);
 }
 
 /** Never throws: a part that cannot be encoded is replaced by a description. */
@@ -124,7 +136,8 @@ class Encoder {
 
   run(values: unknown[]): Encoded {
     this.#elements(values);
-    if (this.#queue) for (const container of this.#queue) this.#members(container);
+    const queue = this.#queue;
+    if (queue) for (let i = 0; i < queue.length; i++) this.#members(queue[i]);
     if (this.#views) this.#attachBuffers(this.#views);
     return {
       tokens: this.#tokens,
@@ -281,7 +294,8 @@ class Encoder {
         ? [...new Set(['stack', 'message', 'name', ...Object.getOwnPropertyNames(item)])]
         : Object.keys(item);
     this.#tokens.push(keys.length);
-    for (const key of keys) {
+    for (let i = 0; i < keys.length; i++) {
+      const key = keys[i];
       this.#strings.push(key);
       if (tag === Tag.Error)
         this.#tokens.push(Number(Object.prototype.propertyIsEnumerable.call(item, key)));

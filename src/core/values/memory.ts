@@ -1,7 +1,7 @@
 // An encoded value as bytes, for a receiver that gets no message. In order:
 //
-//   u32 × 3    the numbers of tokens, of strings and of attachments
-//   f64 each   the tokens
+//   i32 × 3    the numbers of tokens, of strings and of attachments
+//   the tokens: an i32 each if all fit one; or else an f64 each, and their number is negated
 //   for each string, an i32: the length of a short one, whose UTF-16 follows, or minus the size of a long
 //     one, which follows as JSON in UTF-8; JSON keeps lone surrogates, which UTF-8 cannot
 //   for each attachment, an f64: the size of a buffer, whose bytes follow, or -1 minus an address
@@ -21,11 +21,12 @@ export const decodeText = (bytes: Uint8Array): unknown => JSON.parse(decoder.dec
 /** A string as it is stored. */
 type Text = string | Uint8Array;
 
-const isLong = (string: string): boolean => string.length > SHORT_STRING;
+const textsOf = (strings: string[]): Text[] =>
+  strings.map((string) => (string.length > SHORT_STRING ? encodeText(string) : string));
 
-function textsOf(strings: string[]): Text[] {
-  if (!strings.some(isLong)) return strings;
-  return strings.map((string) => (isLong(string) ? encodeText(string) : string));
+function hasLong(strings: string[]): boolean {
+  for (let i = 0; i < strings.length; i++) if (strings[i].length > SHORT_STRING) return true;
+  return false;
 }
 
 /**
@@ -36,6 +37,7 @@ const lastStrings = new Array<string>(16).fill('');
 
 // The loops over a value's lists use indices: the lists' element kinds vary, which makes iterators slow.
 
+/** At most. */
 function sizeOf({ tokens, attachments }: Encoded, texts: Text[]): number {
   let bytes = HEADER_BYTES + 8 * (tokens.length + attachments.length);
   for (let i = 0; i < texts.length; i++) {
@@ -89,8 +91,9 @@ export class ValueMemory {
 
   /** False if it needs a message, or more than `room` bytes. */
   write(encoded: Encoded, at: number, room: number): boolean {
-    if (!mayFit(encoded, room)) return false;
-    const texts = textsOf(encoded.strings);
+    const isShort = !hasLong(encoded.strings);
+    if ((!isShort || encoded.attachments.length > 0) && !mayFit(encoded, room)) return false;
+    const texts = isShort ? encoded.strings : textsOf(encoded.strings);
     if (sizeOf(encoded, texts) > room) return false;
     this.writeWithTexts(encoded, texts, at);
     return true;
@@ -98,11 +101,16 @@ export class ValueMemory {
 
   writeWithTexts({ tokens, attachments }: Encoded, texts: Text[], at: number): void {
     const view = this.#view;
-    view.setUint32(at, tokens.length, true);
+    let whole = 0;
+    while (whole < tokens.length && Object.is(tokens[whole] | 0, tokens[whole])) whole++;
+    const isWhole = whole === tokens.length;
+    view.setInt32(at, isWhole ? tokens.length : -tokens.length, true);
     view.setUint32(at + 4, texts.length, true);
     view.setUint32(at + 8, attachments.length, true);
     at += HEADER_BYTES;
-    for (let i = 0; i < tokens.length; i++, at += 8) view.setFloat64(at, tokens[i], true);
+    if (isWhole)
+      for (let i = 0; i < tokens.length; i++, at += 4) view.setInt32(at, tokens[i], true);
+    else for (let i = 0; i < tokens.length; i++, at += 8) view.setFloat64(at, tokens[i], true);
     for (let t = 0; t < texts.length; t++) {
       const text = texts[t];
       view.setInt32(at, typeof text === 'string' ? text.length : -text.length, true);
@@ -120,11 +128,13 @@ export class ValueMemory {
 
   read(at: number): Encoded {
     const view = this.#view;
-    const tokens = new Array<number>(view.getUint32(at, true));
+    const tokenCount = view.getInt32(at, true);
+    const tokens = new Array<number>(Math.abs(tokenCount));
     const stringCount = view.getUint32(at + 4, true);
     const attachmentCount = view.getUint32(at + 8, true);
     at += HEADER_BYTES;
-    for (let i = 0; i < tokens.length; i++, at += 8) tokens[i] = view.getFloat64(at, true);
+    for (let i = 0; i < tokenCount; i++, at += 4) tokens[i] = view.getInt32(at, true);
+    for (let i = 0; i < -tokenCount; i++, at += 8) tokens[i] = view.getFloat64(at, true);
     const strings = stringCount > 0 ? new Array<string>(stringCount) : NONE;
     for (let i = 0; i < stringCount; i++) {
       const size = view.getInt32(at, true);

@@ -169,7 +169,8 @@ export class LocalPes<R extends Request> {
     const { pes, firstRank } = this.#options;
     let found = false;
     for (let pe = 0; pe < pes && !this.#isAbandoned; pe++) {
-      for (let slot; (slot = slots.takeReply(pe)) !== NO_SLOT; found = true) {
+      for (let left = slots.repliesOf(pe); left > 0; left--, found = true) {
+        const slot = slots.takeReply(pe);
         const milliseconds = slots.milliseconds(slot);
         this.#release(slot, { rank: firstRank + pe, milliseconds, result: slots.read(slot) });
       }

@@ -53,6 +53,7 @@ export class RunningCall {
   constructor(host: CallHost, slot: number) {
     this.#host = host;
     this.#slot = slot;
+    host.slots.clearBacklog(slot);
   }
 
   get signal(): AbortSignal {

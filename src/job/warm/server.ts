@@ -22,6 +22,7 @@ type Methods = Record<string, (...args: unknown[]) => unknown>;
 /** A PE with calls to run still gives its timers and I/O a turn this often. */
 const TURN_EVERY_MS = 2;
 
+const RESOLVED = Promise.resolve();
 /** Not a blocking wait: a browser is slow to stop a worker that is outside its event loop. */
 const untilTerminated = (): Promise<never> => new Promise(() => {});
 const isGenerator = (value: unknown): boolean => /^(Async)?Generator$/.test(show(value));
@@ -74,8 +75,11 @@ export class Server implements CallHost {
     let lastTurn = 0;
     let mayPoll = false;
     let members = 0;
+    /** The time, as long as this PE has not waited since it read the clock. Otherwise 0. */
+    let time = 0;
     for (;;) {
-      if (!this.#poll(mayPoll)) {
+      if (time > 0 && !slots.hasWork()) time = 0;
+      if (time === 0 && !this.#poll(mayPoll)) {
         // Waking a blocked thread costs far less than a message, and `all` calls come in runs. In a
         // burst of `any` calls it would only take the caller's core more often.
         if (members > 0) slots.block(TURN_EVERY_MS);
@@ -88,12 +92,12 @@ export class Server implements CallHost {
       }
       const slot = (this.#slot = slots.begin());
       if (slot === NO_SLOT) continue;
-      if (slots.isByMessage(slot)) while (!this.#arguments) await this.receive();
+      if (slots.isByMessage(slot)) for (time = 0; !this.#arguments;) await this.receive();
 
       members = slots.members(slot);
       core.beginWarmCall(members);
       const sent = launcher.sent;
-      const began = performance.now();
+      const began = time || performance.now();
       slots.setBegan(slot, timeOrigin + began);
       let value: unknown;
       let failure: Failure | undefined;
@@ -109,23 +113,27 @@ export class Server implements CallHost {
       // The stop flag makes waits throw, which is not the call's own outcome.
       if (Atomics.load(stopFlag, 0)) return void slots.finish();
       core.quiet();
-      const ended = performance.now();
-      const reply = this.#replyOf(ended - began, value, failure);
+      time = performance.now();
+      const reply = this.#replyOf(time - began, value, failure);
       value = undefined;
       if (launcher.hasFailed || !slots.finish()) await untilTerminated();
       // A reply must not overtake what the call has printed or reported.
       const isInSlot = launcher.sent === sent && slots.reply(slot, reply);
-      if (!isInSlot) this.#send(slot, reply);
+      if (!isInSlot) {
+        this.#send(slot, reply);
+        time = performance.now();
+      }
       const isAwaited = members === 0 ? isInSlot : slots.isLastToAnswer();
       if (isAwaited && slots.wake(CALLER)) launcher.send({ type: 'wake' });
 
       // A call in its own slot may have woken every PE, and the caller needs a core too.
       mayPoll = (slot === this.#index ? plan.localPes : 1) < this.#setup.cores;
       // Either way, the microtasks that the call has queued run before the next call.
-      if (ended - lastTurn < TURN_EVERY_MS) await Promise.resolve();
+      if (time - lastTurn < TURN_EVERY_MS) await RESOLVED;
       else {
         await new Promise<void>(nextTurn);
-        lastTurn = ended;
+        lastTurn = time;
+        time = 0;
       }
     }
   }

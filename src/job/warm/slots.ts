@@ -31,22 +31,22 @@ const EMPTY = 0;
 const offering = (slot: number): number => slot + 1;
 const heldBy = (pe: number, phase: Phase): number => ~(4 * pe + phase);
 
-/** The words of a slot. */
+/** The words of a slot. A small call and its reply touch only the first cache line. */
 const enum Slot {
+  /** Twice the method's number, plus 1 if the arguments come in a message. */
   Method,
-  /** 1 if the arguments come in a message. */
-  ByMessage,
   /** How many PEs of the job were members when an `all` call was offered. 0 for an `any` call. */
   Members,
-  Aborted,
+  /** The reply overwrites those two with how long the call took, as a float. */
+  Milliseconds = Method,
+  /** When the call began, as a float. */
+  Began = 2,
+  Value = 4,
+  Aborted = Value + VALUE_WORDS,
   /** The weight of the progress that the caller has not yet taken. */
-  Backlog,
-  /** 1 while the call waits for a message about the two above. Whoever clears it must send one. */
-  Listening,
-  // When the call began, and how long it took, as floats of two words.
-  Began,
-  Milliseconds = Began + 2,
-  Value = Milliseconds + 2,
+  Backlog = Aborted + 1,
+  /** 1 while the call waits for a message about those two. Whoever clears it must send one. */
+  Listening = Aborted + 2,
 }
 
 const LINE_WORDS = LINE / 4;
@@ -165,6 +165,8 @@ class Slots {
 export class CallerSlots extends Slots {
   readonly buffer: SharedArrayBuffer;
   #pushed = 0;
+  /** The slots whose `Aborted` word is set. */
+  readonly #aborted = new Set<number>();
   /** By slot. */
   readonly #entries: Int32Array;
   /** By PE: how many of its replies have been taken. */
@@ -184,7 +186,7 @@ export class CallerSlots extends Slots {
 
   get uncollected(): number {
     let count = 0;
-    for (let pe = 0; pe < this.#collected.length; pe++) count += this.#repliesOf(pe);
+    for (let pe = 0; pe < this.#collected.length; pe++) count += this.repliesOf(pe);
     return count;
   }
 
@@ -202,9 +204,7 @@ export class CallerSlots extends Slots {
     const { words } = this;
     const at = this.at(slot);
     words[at + Slot.Members] = members;
-    words[at + Slot.Method] = method;
-    words[at + Slot.ByMessage] = Number(byMessage);
-    words[at + Slot.Aborted] = words[at + Slot.Backlog] = words[at + Slot.Listening] = 0;
+    words[at + Slot.Method] = 2 * method + Number(byMessage);
     this.floats[(at + Slot.Began) / 2] = 0;
     if (slot < this.#collected.length)
       return void Atomics.store(
@@ -251,6 +251,7 @@ export class CallerSlots extends Slots {
 
   /** Whether the call's PE must be sent a message. */
   abort(slot: number): boolean {
+    this.#aborted.add(slot);
     Atomics.store(this.words, this.at(slot) + Slot.Aborted, 1);
     // A PE that is about to block sees that this word has changed.
     Atomics.store(this.words, this.at(slot) + Slot.Backlog, 0);
@@ -277,11 +278,19 @@ export class CallerSlots extends Slots {
   /** Once the slot's call has ended. */
   release(slot: number): void {
     this.words[this.#entries[slot]] = EMPTY;
+    if (this.#aborted.size > 0 && this.#aborted.delete(slot))
+      this.words[this.at(slot) + Slot.Aborted] = 0;
   }
 
-  /** The slot of the PE's oldest reply that has not been taken, or NO_SLOT. */
+  /** How many replies of a PE have not been taken. */
+  repliesOf(pe: number): number {
+    const pushed = Atomics.load(this.words, threadAt(pe) + Thread.RepliesPushed);
+    return (pushed - this.#collected[pe]) | 0;
+  }
+
+  /** The slot of the oldest of those. */
   takeReply(pe: number): number {
-    return this.#repliesOf(pe) === 0 ? NO_SLOT : this.words[replyAt(pe, this.#collected[pe]++)];
+    return this.words[replyAt(pe, this.#collected[pe]++)];
   }
 
   milliseconds(slot: number): number {
@@ -316,17 +325,12 @@ export class CallerSlots extends Slots {
     Atomics.notify(this.words, this.at(slot) + Slot.Backlog);
     return Atomics.exchange(this.words, this.at(slot) + Slot.Listening, 0) === 1;
   }
-
-  #repliesOf(pe: number): number {
-    const pushed = Atomics.load(this.words, threadAt(pe) + Thread.RepliesPushed);
-    return (pushed - this.#collected[pe]) | 0;
-  }
 }
 
 /** A PE's side. */
 export class PeSlots extends Slots {
   readonly #pe: number;
-  /** That of the call that it is running. */
+  /** That of the call that `hasWork` has found, and then of the one that it is running. */
   #entry = 0;
   #notice = 0;
 
@@ -339,9 +343,9 @@ export class PeSlots extends Slots {
     return Atomics.load(this.words, NOTICE) === CLOSED;
   }
 
-  /** Whether the job has closed, or a PE has been replaced since `takeNotice`. */
+  /** Whether the job has closed, or a PE has been replaced since `takeNotice`. Only after `hasWork`. */
   hasNotice(): boolean {
-    return Atomics.load(this.words, NOTICE) !== this.#notice;
+    return this.words[NOTICE] !== this.#notice;
   }
 
   /** Returns how many PEs have been replaced. */
@@ -351,7 +355,8 @@ export class PeSlots extends Slots {
   }
 
   hasWork(): boolean {
-    return this.nextEntry(this.#pe) !== 0 || this.hasNotice();
+    this.#entry = this.nextEntry(this.#pe);
+    return this.#entry !== 0 || Atomics.load(this.words, NOTICE) !== this.#notice;
   }
 
   /** Stops this thread, event loop and all, until it is woken or the time is up. */
@@ -363,12 +368,12 @@ export class PeSlots extends Slots {
     this.endSleep(pe, Sleep.Blocked);
   }
 
-  /** Returns the slot of a call that this PE is now to run, or NO_SLOT. */
+  /** After `hasWork`. Returns the slot of a call that this PE is now to run, or NO_SLOT. */
   begin(): number {
     const { words } = this;
     this.#raiseActivity();
     const begun = heldBy(this.#pe, Phase.Begun);
-    while ((this.#entry = this.nextEntry(this.#pe)) !== 0) {
+    for (; this.#entry !== 0; this.#entry = this.nextEntry(this.#pe)) {
       const offer = words[this.#entry];
       if (offer > EMPTY && Atomics.compareExchange(words, this.#entry, offer, begun) === offer)
         return offer - offering(0);
@@ -378,7 +383,7 @@ export class PeSlots extends Slots {
   }
 
   method(slot: number): number {
-    return this.words[this.at(slot) + Slot.Method];
+    return this.words[this.at(slot) + Slot.Method] >> 1;
   }
 
   members(slot: number): number {
@@ -386,7 +391,7 @@ export class PeSlots extends Slots {
   }
 
   isByMessage(slot: number): boolean {
-    return this.words[this.at(slot) + Slot.ByMessage] === 1;
+    return (this.words[this.at(slot) + Slot.Method] & 1) === 1;
   }
 
   setBegan(slot: number, time: number): void {
@@ -395,6 +400,11 @@ export class PeSlots extends Slots {
 
   isAborted(slot: number): boolean {
     return Atomics.load(this.words, this.at(slot) + Slot.Aborted) === 1;
+  }
+
+  /** Before a call's first progress. */
+  clearBacklog(slot: number): void {
+    Atomics.store(this.words, this.at(slot) + Slot.Backlog, 0);
   }
 
   /** Whether the backlog is now full. */
@@ -419,7 +429,8 @@ export class PeSlots extends Slots {
 
   /** Comes before the reply, so that a caller who has the reply finds this PE free. False if it is condemned. */
   finish(): boolean {
-    const [begun, finished] = [heldBy(this.#pe, Phase.Begun), heldBy(this.#pe, Phase.Finished)];
+    const begun = heldBy(this.#pe, Phase.Begun);
+    const finished = heldBy(this.#pe, Phase.Finished);
     this.#raiseActivity();
     return Atomics.compareExchange(this.words, this.#entry, begun, finished) === begun;
   }
