@@ -1,7 +1,6 @@
 // A call, from when it is accepted until no PE has it.
 
 import type { Block } from '../../core/blocks.js';
-import type { setTimeout } from '../../core/host.js';
 import { encodeArguments } from '../../core/values/encode.js';
 import type { Encoded } from '../../core/values/format.js';
 import { withThisStack } from '../failure.js';
