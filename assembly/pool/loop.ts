@@ -10,6 +10,7 @@
 
 import { Call, LOOP_STATE_BYTES, Stat, Status } from '../abi';
 import { Address } from '../layout';
+import { firstOfNode } from '../queue/idle-pes';
 import { compareSwap, fetch, fetchAdd, fetchAnd, set, swap } from '../rma/atomics';
 import { heapEnd, myPe, now, nPes, pesPerNode, seed } from '../rma/job';
 import { pause, releaseQuiet, wake } from '../rma/primitives';
@@ -208,7 +209,7 @@ export class Loop {
 
   /** Tries every member on this node, where a look is cheap, and then one elsewhere. */
   private steal(): bool {
-    const first = myPe - (myPe % pesPerNode);
+    const first = firstOfNode();
     const near = min(pesPerNode, this.members - first);
     for (let step = 1; step < near; step++)
       if (this.stealFrom(first + ((myPe - first + step) % near))) return true;
@@ -275,7 +276,7 @@ export class Loop {
   }
 }
 
-/** Lower ranks get the larger shares, so a loop of one unit stays on PE 0. */
+/** Lower ranks get the larger shares, so a loop of one unit starts on PE 0. */
 @inline
 function shareStart(units: i64, rank: i32, members: i64): u32 {
   return <u32>((units * min<i64>(rank, members) + members - 1) / members);

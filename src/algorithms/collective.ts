@@ -80,9 +80,13 @@ export class Collective {
     }
   }
 
-  /** Room in the Wasm memory, for as long as `run` lasts. */
-  allocate(bytes: number): number {
-    const address = this.pe.core.localAllocate(bytes, false, Placement.HeapOrArena) >>> 0;
+  /** Room in the Wasm memory, for as long as `run` lasts. It throws unless `spare` bytes more would fit. */
+  allocate(bytes: number, spare = 0): number {
+    const { core } = this.pe;
+    const reserve = (size: number): number =>
+      core.localAllocate(size, false, Placement.HeapOrArena) >>> 0;
+    if (spare > 0) core.localRelease(reserve(bytes + spare), this.rank);
+    const address = reserve(bytes);
     this.#blocks.push(address);
     return address;
   }

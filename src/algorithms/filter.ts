@@ -9,7 +9,7 @@ import { PgasError } from '../errors.js';
 import type { Shmem } from '../shmem/shmem.js';
 import { specialise } from '../tasks/specialise.js';
 import { Collective } from './collective.js';
-import { checkShared, overlap, sharedSequence } from './sequence.js';
+import { checkShared, overlap, sequenceOf } from './sequence.js';
 
 type Test = (element: never, index: number) => unknown;
 
@@ -87,7 +87,12 @@ export function parallelFilter<A extends TypedArray>(
   test: (element: Element<A>, index: number) => unknown,
 ): number {
   const pe = peOf(shmem);
-  const [input, output] = [sharedSequence(pe, source), sharedSequence(pe, dest)];
+  const [input, output] = [sequenceOf(pe, 'source', source), sequenceOf(pe, 'dest', dest)];
+  if (input.isDistributed || output.isDistributed)
+    throw new PgasError(
+      'TYPE_MISMATCH',
+      'parallelFilter takes typed arrays; only parallelSort and parallelScan take a DistributedArray',
+    );
   checkSameType(output.type, input.type);
   checkBody("parallelFilter's test", test);
   const call = new Collective(pe, Algorithm.Filter, input.type, input.length, output.length);
@@ -116,7 +121,8 @@ export function parallelFilter<A extends TypedArray>(
   if (kept > output.length)
     throw new PgasError('LENGTH_MISMATCH', `dest has ${output.length} elements, but needs ${kept}`);
 
-  if (overlap(input, output)) {
+  // Outside the Wasm memory, two buffers can be the same memory without showing it.
+  if (overlap(input, output) || (input.address ?? output.address) === undefined) {
     // Another PE may not yet have read what this one would overwrite.
     const parts = call.guard(() => runs.map((run) => newArray(input.type, run.kept)));
     runs.forEach((run, i) => passes.copy(source, bits, run, parts[i], 0));

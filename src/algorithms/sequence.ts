@@ -44,7 +44,7 @@ export function sequenceOf(
   };
 }
 
-export function sharedSequence(pe: Pe, array: TypedArray): Sequence {
+function sharedSequence(pe: Pe, array: TypedArray): Sequence {
   const { type, length, address } = pe.registry.local(array);
   return {
     type,
@@ -114,10 +114,14 @@ function seeOneByte(call: Collective, array: TypedArray): boolean {
   const bytes = bytesOf(array.subarray(0, 1));
   const before = bytes[0];
   call.barrier();
-  if (call.rank === 0) bytes[0] = ~before;
-  call.barrier();
-  const isShared = call.agree(bytes[0] !== before);
-  if (call.rank === 0) bytes[0] = before;
+  let isShared: boolean;
+  try {
+    if (call.rank === 0) bytes[0] = ~before;
+    call.barrier();
+    isShared = call.agree(bytes[0] !== before);
+  } finally {
+    if (call.rank === 0) bytes[0] = before;
+  }
   call.barrier();
   return isShared;
 }

@@ -11,6 +11,8 @@ import { type Sequence, stagingFor } from './sequence.js';
 const LONGEST_PIECE = 1 << 17;
 /** The splitters must fit in a piece. */
 const SHORTEST_PIECE = 1 << MOST_SPLITTER_LEVELS;
+/** The most that one of several PEs gives the others at a time, in samples or in counts. */
+const EXCHANGED_BYTES = 33 << 10;
 
 /** The keys, or their values. */
 interface Column {
@@ -48,7 +50,10 @@ export class Workspace {
     // A small heap makes the sort slower, but does not stop it.
     for (; ; capacity /= 2) {
       try {
-        this.#sorter = call.allocate(core.sorterBytes(capacity) + 16 * sequences.length * capacity);
+        this.#sorter = call.allocate(
+          core.sorterBytes(capacity) + 16 * sequences.length * capacity,
+          pes > 1 ? EXCHANGED_BYTES : 0,
+        );
         break;
       } catch (error) {
         if (!isHeapExhausted(error) || capacity === SHORTEST_PIECE) throw error;

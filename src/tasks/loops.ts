@@ -15,7 +15,7 @@ import { type PoolStatistics, readStatistics } from './statistics.js';
  * const options: LoopOptions = { grain: 1024 };
  */
 export interface LoopOptions {
-  /** The most indices that are never split between PEs. Default: 1. */
+  /** The range is cut into blocks of this many indices, and one PE runs each block in order. Default: 1. */
   grain?: number;
 }
 

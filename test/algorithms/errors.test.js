@@ -95,3 +95,27 @@ test.each([
 ])('the job fails, and no PE hangs: %s', async (message, body) => {
   expect((await failureOf(onPes(2, body, { args: sharedOf([3, 1, 2]) }))).message).toMatch(message);
 });
+
+test('a filter is right in place, through two objects for one buffer', () => {
+  const source = sharedOf(Array.from({ length: 1e6 }, (_, i) => i));
+  return onPes(
+    2,
+    (shmem, { assert, parallelFilter }, source) => {
+      const dest = new Int32Array(structuredClone(source.buffer));
+      const kept = parallelFilter(shmem, source, dest, (x) => x % 10 !== 0);
+      assert(dest.subarray(0, kept).every((x, i) => x === i + 1 + Math.floor(i / 9)));
+    },
+    { args: source },
+  );
+});
+
+test.each([72, 80, 88, 112])(
+  'in a heap of %i KiB, a sort throws an error that can be caught',
+  (kib) =>
+    onPes(
+      2,
+      (shmem, { assert, parallelSort }, keys) =>
+        assert.throws(() => parallelSort(shmem, keys), { code: 'HEAP_EXHAUSTED' }),
+      { heapBytes: kib << 10, args: new Int32Array(new SharedArrayBuffer(1.2e6)) },
+    ),
+);
