@@ -56,8 +56,6 @@ export class Pe implements Host {
   };
   /** These run after `main` has returned. */
   readonly onReturn: (() => void)[] = [];
-  /** These drop cached symmetric state, without communication, after a warm job has replaced a PE. */
-  readonly onPeerReplaced: (() => void)[] = [];
   /** Ends the job. Whatever runs the PE sets it. */
   globalExit!: (status: number) => never;
   /** Fails the job, in a way that the program cannot catch. Whatever runs the PE sets it. */

@@ -74,18 +74,6 @@ describe('a failed any call', () => {
     expect(await job.all.sum(100)).toEqual([4950, 4950]);
   });
 
-  test('has the other PEs drop their caches before the next all call', async () => {
-    const program = programOf((shmem) => {
-      let cache;
-      shmem[Symbol.for('wasm-pgas.pe')].onPeerReplaced.push(() => (cache &&= 'dropped'));
-      return { keep: () => (cache = 'kept'), cache: () => cache, exit: () => process.exit() };
-    });
-    const job = await startForTest({}, program);
-    await job.all.keep();
-    const { pe } = await failureOf(job.any.exit());
-    expect((await job.all.cache())[1 - pe]).toBe('dropped');
-  });
-
   test('inside the arena leaves it usable, and its blocks are freed by a restart', async () => {
     const [job] = await startServer({ abortGraceMs: 0 });
     const kept = (await job.alloc(Int32Array, 2)).fill(7);

@@ -57,6 +57,7 @@ export class Generation<R extends Request> implements Service {
   /** A collective set-up cannot run again on one PE. With one PE, a restart is no dearer. */
   #mayReplace: boolean;
   #hasStuckPe = false;
+  /** Whether the latest request was an `all` call. */
   #isLastForAll = false;
   #replacements = 0;
   /** The ranks that have yet to check their state since the last replacement. */

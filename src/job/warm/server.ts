@@ -177,7 +177,6 @@ export class Server implements CallHost {
   /** A new PE has none of the symmetric state that `all` calls have left, so no other may have any. */
   #checkAfterReplacement(): void {
     const replacements = this.slots.takeNotice();
-    for (const dropCache of this.#pe.onPeerReplaced) dropCache();
     const needsRestart = this.#pe.core.needsRestart() !== 0;
     this.launcher.send({ type: 'checked', replacements, needsRestart });
   }

@@ -59,7 +59,7 @@ export class AnyCalls extends CallList {
     const time = now();
     if (!first || time - this.#lastAbort > this.#patience) this.#patience = 0;
     // A call with no deadline, or with a much later one, would otherwise wait for ever.
-    const canWait = !first?.options?.signal || time - first.acceptedAt > 2 * this.#patience;
-    return canWait ? first : this.last;
+    const keepsTurn = !first?.options?.signal || time - first.acceptedAt > 2 * this.#patience;
+    return keepsTurn ? first : this.last;
   }
 }
