@@ -136,6 +136,26 @@ describe('a failed any call', () => {
   });
 });
 
+test('a PE that keeps failing before its first call closes the job', async () => {
+  const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
+  const program = programOf((shmem, _, gate) => {
+    if (shmem.myPe === 1)
+      setInterval(() => Atomics.load(gate, 1) && Promise.reject(new Error('stray')), 50);
+    return { rank: () => shmem.myPe };
+  });
+  const gate = shared(2);
+  const job = await startForTest({ args: gate }, program);
+  open(gate);
+  const isClosed = () => job.alloc(Int32Array, 0).then(job.free, ({ code }) => code === 'CLOSED');
+  // Three generations, each with one replacement.
+  while (!(await isClosed())) {
+    expect(job.statistics().restarts).toBeLessThanOrEqual(5);
+    await sleep(20);
+  }
+  expect((await failureOf(job.any.rank())).cause.message).toMatch(/stray$/);
+});
+
 test('a PE that fails between calls is replaced, with a warning', async () => {
   const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
   onTestFinished(() => warn.mockRestore());

@@ -378,7 +378,8 @@ export class PeSlots extends Slots {
       if (offer > EMPTY && Atomics.compareExchange(words, this.#entry, offer, begun) === offer)
         return offer - offering(0);
     }
-    this.#raiseActivity();
+    // Undone, so that the count shows whether this PE has had a call.
+    Atomics.sub(words, threadAt(this.#pe) + Thread.Activity, 1);
     return NO_SLOT;
   }
 
