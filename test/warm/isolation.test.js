@@ -284,6 +284,17 @@ describe('a generator', () => {
     expect([counts[1], await job.any.echo(1), setUps[0]]).toEqual([1, 1, 1]);
   });
 
+  test('whose consumer awaits a queued call does not hold up a restart for ever', async () => {
+    const [job] = await startServer();
+    const counts = shared(2);
+    const rows = job.any.rows(Infinity, counts);
+    await rows.next();
+    await untilHeld(counts, 32);
+    await failureOf(job.any.globalExit());
+    expect(await job.any.echo(1)).toBe(1);
+    expect((await failureOf(rows.next())).message).toContain('the PEs must restart');
+  });
+
   test.each([
     ['fail', 'PE_THREW'],
     ['exit', 'PE_EXITED'],

@@ -22,6 +22,7 @@ import type { CallerHeap } from './caller-heap.js';
 import type { Generation } from './generation.js';
 import type { Progress, Reply } from './messages.js';
 import { mayFitSlot, SHARED_SLOTS } from './slots.js';
+import type { Stream } from './stream.js';
 import { nextTurn } from './turns.js';
 import { AnyCalls, CallList } from './waiting.js';
 
@@ -36,6 +37,8 @@ export interface PeUse {
 const DEFAULT_GRACE_MS = 100;
 /** A `break` is no failure, so a generator gets at least this long to reach its next `yield`. */
 const BREAK_GRACE_MS = 1000;
+/** How long a stream that is not being read may hold up a restart, and the calls behind that. */
+const MOST_STALL_MS = 2000;
 
 const ARGUMENTS = "the call's arguments";
 
@@ -196,7 +199,7 @@ export class CallQueue implements Listener<Call> {
     if (call.details?.error) return;
     const taken = (): void => this.#generation?.control(call, { type: 'taken', rank, weight });
     const { onProgress, stream } = call.options ?? {};
-    if (isYielded) return stream?.push(decode(encoded, this.#heap), taken);
+    if (isYielded) return stream?.push({ value: decode(encoded, this.#heap), weight, taken });
     // Not before the next turn, or the PE could send as fast as the listener ran, and no timer would.
     nextTurn(taken);
     if (!onProgress) return;
@@ -230,6 +233,23 @@ export class CallQueue implements Listener<Call> {
     const offered = this.#generation?.requests ?? [];
     const calls = [...offered, ...this.#waiting].sort((a, b) => a.serial - b.serial);
     this.#abort(calls, abortError(reason));
+  }
+
+  /** A restart now waits for the running calls. But a stream's consumer may be awaiting a queued one. */
+  abortStalledStreams(): void {
+    for (const call of this.#generation?.requests ?? [])
+      if (call.options?.stream) this.#checkStall(call, call.options.stream);
+  }
+
+  #checkStall(call: Call, stream: Stream): void {
+    const { blocker } = stream;
+    call.details!.stallTimer = setTimeout(() => {
+      const hasQueue = this.#forAny.first ?? this.#forAll.first;
+      if (!hasQueue || !blocker || blocker !== stream.blocker)
+        return this.#checkStall(call, stream);
+      const message = `the call was aborted: the PEs must restart, and its stream was not read for ${MOST_STALL_MS} ms`;
+      this.#abort([call], new PgasError('ABORTED', message));
+    }, MOST_STALL_MS);
   }
 
   #watch(call: Call, { signal, stream }: Extras): void {
@@ -362,6 +382,7 @@ export class CallQueue implements Listener<Call> {
     this.unfinished--;
     if (call.details) {
       clearTimeout(call.details.timer);
+      clearTimeout(call.details.stallTimer);
       call.details.blocks?.forEach((block) => this.#heap.release(block));
     }
     if (!call.isForAll) call.batch.unfinished--;

@@ -67,6 +67,8 @@ export class Details {
   beganAt = 0;
   /** For its timeout, and after an abort for its grace. */
   timer: ReturnType<typeof setTimeout> | undefined = undefined;
+  /** For a stream that a restart is waiting for. */
+  stallTimer: ReturnType<typeof setTimeout> | undefined = undefined;
   /** Why it is rejected, whatever its PEs reply. */
   error: Error | undefined = undefined;
   /** Set if its arguments have shared memory: those of its blocks that are from `job.alloc`. */

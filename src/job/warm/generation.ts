@@ -27,7 +27,7 @@ const UNSHARED: Failure = { code: 'INTERRUPTED', message: 'a new PE could not sh
 
 /** What a generation tells the warm job. */
 export interface Owner<R extends Request> {
-  readonly queue: Listener<R> & { putBack(unbegun: R[]): void };
+  readonly queue: Listener<R> & { putBack(unbegun: R[]): void; abortStalledStreams(): void };
   /** Whether any call is unfinished. */
   readonly busy: boolean;
   restarts: number;
@@ -375,6 +375,7 @@ export class Generation<R extends Request> implements Service {
     this.drainCause = cause;
     this.#job.resume();
     this.#owner.queue.putBack(this.withdrawAll());
+    this.#owner.queue.abortStalledStreams();
   }
 
   #onFreed(): void {

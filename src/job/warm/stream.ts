@@ -1,16 +1,29 @@
 // The caller's side of a generator method.
 
 import { withThisStack } from '../failure.js';
+import { MOST_BACKLOG } from './slots.js';
+
+interface Item {
+  value: unknown;
+  weight: number;
+  taken(): void;
+}
 
 /** What a call has yielded, and its consumer has not yet taken. The call's backlog limits it. */
 export class Stream {
   /** Ends the call early. The queue sets it. */
   cancel: (() => void) | undefined;
-  #items: { value: unknown; taken: () => void }[] = [];
+  #items: Item[] = [];
   #onChange: (() => void) | undefined;
 
-  push(value: unknown, taken: () => void): void {
-    this.#items.push({ value, taken });
+  /** The oldest item, if there are enough for the generator to be waiting. */
+  get blocker(): Item | undefined {
+    const backlog = this.#items.reduce((sum, { weight }) => sum + weight, 0);
+    return backlog > MOST_BACKLOG / 2 ? this.#items[0] : undefined;
+  }
+
+  push(item: Item): void {
+    this.#items.push(item);
     this.#onChange?.();
   }
 
