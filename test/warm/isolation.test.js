@@ -2,6 +2,7 @@
 
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { launch, start } from 'wasm-pgas';
+import { ARENA_LOCK, ARENA_USER_OFFSET, SEGMENTS_START } from '../../assembly/abi.ts';
 import { failureOf, programOf } from '../support/run.js';
 import { METHODS, open, SERVER, shared, startForTest, untilHeld } from './support.js';
 
@@ -84,6 +85,21 @@ describe('a failed any call', () => {
       expect(await job.all.tally()).toEqual([1, 1]);
     }
     expect(await job.any.echo(kept)).toEqual(Int32Array.of(7, 7));
+  });
+
+  test('that dies with the arena’s lock does not hang the caller', async () => {
+    const [job, setUps] = await startServer();
+    const [kept, freed] = [await job.alloc(Int32Array, 2), await job.alloc(Int32Array, 2)];
+    const [gate, words] = [shared(1), [ARENA_LOCK, SEGMENTS_START + ARENA_USER_OFFSET]];
+    job.setMembers(1);
+    const failure = failureOf(job.any.exitWithWords(kept.fill(7), words, gate));
+    // Without a turn of the event loop, so that the caller has not heard of the exit.
+    while (!Atomics.load(gate, 0));
+    job.free(freed);
+    const later = (await job.alloc(Int32Array, 1)).fill(8);
+    expect((await failure).code).toBe('PE_EXITED');
+    expect(await job.any.echo([kept.subarray(1), later])).toEqual([Int32Array.of(7), later]);
+    expect([setUps[0], (await job.alloc(Int32Array, 1)).byteOffset > 0]).toEqual([4, true]);
   });
 
   test('that held a lock fails only the calls that wait for it', async () => {

@@ -41,6 +41,12 @@ export default function main(shmem, { setUps, odd } = {}) {
     hoard() {
       for (const all = []; ;) all.push(new Array(10_000).fill(0.5));
     },
+    /** Sets these words of the job's memory, as if it had been ended inside the allocator. */
+    exitWithWords(array, addresses, gate) {
+      for (const address of addresses) new Int32Array(array.buffer)[address / 4] = 1;
+      Atomics.add(gate, 0, 1);
+      process.exit();
+    },
     /** It is nearly always inside the arena's allocator. */
     churn(gate) {
       // The first blocks lie in its own heap.

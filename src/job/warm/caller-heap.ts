@@ -29,6 +29,12 @@ import type { HeapRange } from '../transfer.js';
 /** The imports that the allocator never calls. */
 const UNUSED = new Proxy({}, { get: () => () => 0 });
 
+/**
+ * A PE holds the arena's lock only for a few steps, so after this many tries it has died there: the host
+ * ends a thread that is out of memory wherever it is. A count, since a clock runs on in a suspended process.
+ */
+const MOST_SPINS = 2 ** 27;
+
 export class CallerHeap implements HeapRange {
   memory!: WebAssembly.Memory;
   readonly #spec: JobSpec;
@@ -37,6 +43,8 @@ export class CallerHeap implements HeapRange {
   #core: Core | undefined;
   /** Whether the caller keeps the arena's lock, because the PEs are being stopped. */
   #keepsLock = false;
+  /** Whether the last spin gave up. If so, the next tries only once. */
+  #isLockLost = false;
   /** By address: the blocks in the present memory, including freed ones that a call still holds. */
   #blocks!: Map<number, Block>;
   /** The buffers of those blocks, and of any that have gone. */
@@ -118,18 +126,16 @@ export class CallerHeap implements HeapRange {
 
   /** Before the PEs are stopped: one that was stopped inside the allocator would keep its lock for ever. */
   lockOutPes(): void {
-    this.#lock();
-    this.#keepsLock = true;
+    this.#keepsLock = this.#lock();
   }
 
-  /** The same for one PE, without holding up the others. It waits until that PE is out of the allocator. */
-  barFromArena(pe: number): void {
+  /** The same for one PE, without holding up the others. False if that PE never leaves the allocator. */
+  barFromArena(pe: number): boolean {
     const gate = (segmentOf(this.#spec.plan, pe) + ARENA_USER_OFFSET) / 4;
     const { words } = this.#views;
-    while (
-      (Atomics.compareExchange(words, gate, ArenaGate.Open, ArenaGate.Barred) as ArenaGate) ===
-      ArenaGate.Inside
-    );
+    const bar = (): ArenaGate =>
+      Atomics.compareExchange(words, gate, ArenaGate.Open, ArenaGate.Barred);
+    return this.#spinUntil(() => bar() !== ArenaGate.Inside);
   }
 
   /** For a restart. Live arrays stay on the old memory. */
@@ -139,7 +145,7 @@ export class CallerHeap implements HeapRange {
     this.#blocks = new Map();
     this.#aliases = new WeakSet();
     this.#core = undefined;
-    this.#keepsLock = false;
+    this.#keepsLock = this.#isLockLost = false;
   }
 
   /**
@@ -159,7 +165,7 @@ export class CallerHeap implements HeapRange {
     core.arenaClear();
     for (const { start, end } of [...this.#blocks.values()].sort((a, b) => a.start - b.start))
       core.arrayKeep(start, end - start);
-    this.#keepsLock = false;
+    this.#keepsLock = this.#isLockLost = false;
     this.#unlock();
   }
 
@@ -172,19 +178,30 @@ export class CallerHeap implements HeapRange {
     }).exports as unknown as Core);
   }
 
-  /** It spins, since a page may not sleep. A PE holds the lock only for a few steps. */
-  #lock(): void {
-    while (!this.#keepsLock && Atomics.exchange(this.#views.words, ARENA_LOCK / 4, 1) !== 0);
+  /** A page may not sleep. False if it gave up. */
+  #spinUntil(isDone: () => boolean): boolean {
+    let left = this.#isLockLost ? 1 : MOST_SPINS;
+    while (left > 0 && !isDone()) left--;
+    this.#isLockLost = left === 0;
+    return left > 0;
+  }
+
+  #lock(): boolean {
+    const { words } = this.#views;
+    const isHeld =
+      this.#keepsLock || this.#spinUntil(() => Atomics.exchange(words, ARENA_LOCK / 4, 1) === 0);
     this.#views.sync();
+    return isHeld;
   }
 
   #unlock(): void {
     if (!this.#keepsLock) Atomics.store(this.#views.words, ARENA_LOCK / 4, 0);
   }
 
-  #locked<Result>(step: (core: Core) => Result): Result {
+  /** Undefined if the lock is lost. The restart that follows rebuilds the arena from `#blocks`. */
+  #locked<Result>(step: (core: Core) => Result): Result | undefined {
     const core = this.#core ?? this.#allocator;
-    this.#lock();
+    if (!this.#lock()) return undefined;
     try {
       return step(core);
     } finally {
@@ -209,7 +226,7 @@ export class CallerHeap implements HeapRange {
     const [touchedEnd, start] = this.#locked((core) => [
       core.arenaTouchedEnd(),
       core.arrayAllocate(bytes, serial) >>> 0,
-    ]);
+    ]) ?? [0, 0];
     if (start === 0) return undefined;
     this.#core!.arrayZero(touchedEnd, start, bytes);
     const block = {
@@ -232,10 +249,11 @@ export class CallerHeap implements HeapRange {
   }
 
   #blockAt(address: number): Block | undefined {
-    return (
-      this.#blocks.get(address) ??
-      this.#blocks.get(this.#locked((core) => core.arrayAround(address)) >>> 0)
-    );
+    const blocks = this.#blocks;
+    if (blocks.has(address)) return blocks.get(address);
+    const start = this.#locked((core) => core.arrayAround(address) >>> 0);
+    if (start !== undefined) return blocks.get(start);
+    return [...blocks.values()].find((block) => block.start <= address && address <= block.end);
   }
 }
 

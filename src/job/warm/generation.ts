@@ -293,7 +293,8 @@ export class Generation<R extends Request> implements Service {
     const mayReplace =
       this.#mayReplace && failure.code !== 'GLOBAL_EXIT' && !this.#local.isUntried(pe);
     this.#job.resume();
-    this.#heap.barFromArena(pe);
+    // If it died with the arena's lock, the calls beside it may never finish.
+    if (!this.#heap.barFromArena(pe)) return this.fail(failureError(rank, failure));
     const stopped = this.#job.stop(pe);
     if (!this.#local.dismiss(pe))
       console.warn('wasm-pgas: warning: a PE failed between calls:', failureError(rank, failure));
