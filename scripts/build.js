@@ -109,6 +109,7 @@ function wasm(name, entry, targets, ...flags) {
         'assembly/workloads/abi.ts',
         'assembly/shim/devices.ts',
         dirname(entry),
+        ...(name === 'core' ? ['assembly/algorithms'] : []),
         ...(target === 'coroutines' ? [SWAP_GLOBALS] : []),
       ],
       (key) => cached(output, key, () => node(...ASC, ...args)),

@@ -13,8 +13,7 @@ type Chunk = (body: Body, from: number, to: number) => number;
 
 export const BODY = "a loop's body";
 
-function term(result: unknown): number {
-  if (typeof result === 'number') return result;
+function refuse(result: unknown): never {
   checkFinished(BODY, result);
   throw notANumber(`what ${BODY} returns`, result);
 }
@@ -24,12 +23,19 @@ function ignore(total: number, result: unknown): number {
   return total;
 }
 
+// Each tests the type itself, since V8 would check for every index that a helper is still the same function.
 const STEPS: Record<AccumulatorOp | 'none', [identity: number, Step]> = {
   none: [0, ignore],
-  sum: [0, (total, result) => total + term(result)],
-  prod: [1, (total, result) => total * term(result)],
-  min: [Infinity, (total, result) => Math.min(total, term(result))],
-  max: [-Infinity, (total, result) => Math.max(total, term(result))],
+  sum: [0, (total, result) => total + (typeof result === 'number' ? result : refuse(result))],
+  prod: [1, (total, result) => total * (typeof result === 'number' ? result : refuse(result))],
+  min: [
+    Infinity,
+    (total, result) => Math.min(total, typeof result === 'number' ? result : refuse(result)),
+  ],
+  max: [
+    -Infinity,
+    (total, result) => Math.max(total, typeof result === 'number' ? result : refuse(result)),
+  ],
 };
 
 /**

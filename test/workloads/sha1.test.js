@@ -12,7 +12,10 @@ import {
 import { sized } from '../support/size.js';
 
 const memory = new WebAssembly.Memory({ initial: 32, maximum: 32, shared: true });
-const unused = new Proxy({}, { get: (_, name) => (/^(now|fail|span)$/.test(name) ? () => 0 : 0) });
+const unused = new Proxy(
+  {},
+  { get: (_, name) => (/^(now|fail|span|syncViews)$/.test(name) ? () => 0 : 0) },
+);
 const wasm = new WebAssembly.Instance(loadWasm('bench', 'threads'), {
   env: { memory },
   pgas: unused,
