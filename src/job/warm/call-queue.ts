@@ -393,7 +393,10 @@ export class CallQueue implements Listener<Call> {
 
 /** Copies the buffers of a call that must wait, so that a PE sees them as they were at the call. */
 function copyToWait(args: Encoded): Encoded {
-  if (args.attachments.length === 0) return args;
+  // The encoder's lists have room to grow, which the collector would copy for every waiting call.
+  const { tokens, strings, attachments, transfer } = args;
+  if (attachments.length === 0)
+    return { tokens: tokens.slice(), strings: strings.slice(), attachments, transfer };
   if (!mayFitSlot(args)) return snapshotOf(args);
   const copy = (item: unknown): unknown =>
     typeof item === 'number' ? item : (item as ArrayBuffer).slice(0);
