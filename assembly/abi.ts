@@ -122,7 +122,7 @@ export const enum Algorithm {
   Fold,
 }
 
-/** A sort's tree of splitters is at most this deep. */
+/** A sort has fewer splitters than 2 to this power. */
 export const MOST_SPLITTER_LEVELS = 10;
 
 /** Errors that the core raises. Their messages are in src/core/faults.ts. */

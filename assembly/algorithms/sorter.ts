@@ -5,6 +5,7 @@
 import { MOST_SPLITTER_LEVELS, Type } from '../abi';
 
 const MOST_LEAVES: usize = 1 << MOST_SPLITTER_LEVELS;
+const CELL_BITS = 12;
 const SIGN: u64 = (<u64>1) << 63;
 /** Bins up to this long are left to insertion sort. */
 const SHORT_BIN: u32 = 24;
@@ -68,24 +69,28 @@ function encode(type: Type, keys: usize, elements: usize, length: u32): void {
   else encodeAs<u8>(keys, elements, length);
 }
 
-function permuteAs<T>(dest: usize, source: usize, order: usize, length: u32): void {
-  for (let i: u32 = 0; i < length; i++) setAt<T>(dest, i, at<T>(source, at<u32>(order, i)));
+/** The least shift that leaves `range` with no more than `bits`. */
+@inline
+function shiftFor(range: u64, bits: i32): u32 {
+  return max<i32>(64 - <i32>clz(range) - bits, 0);
 }
 
-/** One step down the tree of splitters, without a branch (Sanders and Winkel, ESA 2004). */
-@inline
-function descend(tree: usize, node: u32, key: u64): u32 {
-  return 2 * node + u32(key > at<u64>(tree, node));
+function permuteAs<T>(dest: usize, source: usize, order: usize, length: u32): void {
+  for (let i: u32 = 0; i < length; i++) setAt<T>(dest, i, at<T>(source, at<u32>(order, i)));
 }
 
 
 @unmanaged
 export class Sorter {
   private type: Type;
-  private levels: u32;
-  /** The splitters in order, and as an implicit search tree. */
+  private leaves: u32;
+  /** In order, and followed by as many keys that none is above. */
   private splitters: usize;
-  private tree: usize;
+  /** The splitters' range is cut into equal cells. For each, the number of splitters in earlier ones. */
+  private cells: usize;
+  private cellShift: u32;
+  /** The first step of a binary search that covers the fullest cell. */
+  private firstStep: u32;
   private keys: usize;
   private spareKeys: usize;
   /** The permutation: for each place, the index of the element that belongs there. */
@@ -94,16 +99,16 @@ export class Sorter {
   /** After `partition`: where each bucket ends. */
   counts: usize;
 
-  /** For pieces of up to `capacity` elements, a multiple of 4. */
+  /** For pieces of up to `capacity` elements. */
   static bytesFor(capacity: usize): usize {
-    return 64 + 24 * MOST_LEAVES + 32 * capacity;
+    return 64 + 16 * MOST_LEAVES + (2 << CELL_BITS) + 32 * capacity;
   }
 
   open(type: Type, capacity: usize): void {
     this.type = type;
     this.splitters = changetype<usize>(this) + 64;
-    this.tree = this.splitters + 8 * MOST_LEAVES;
-    this.keys = this.tree + 8 * MOST_LEAVES;
+    this.cells = this.splitters + 16 * MOST_LEAVES;
+    this.keys = this.cells + (2 << CELL_BITS);
     this.spareKeys = this.keys + 8 * capacity;
     this.order = this.spareKeys + 8 * capacity;
     this.spareOrder = this.order + 4 * capacity;
@@ -112,53 +117,48 @@ export class Sorter {
 
   /** `elements` are sorted, and one fewer than 2 to the power of `levels`. */
   setSplitters(elements: usize, levels: u32): void {
-    const leaves = (<u32>1) << levels;
-    this.levels = levels;
-    encode(this.type, this.splitters, elements, leaves - 1);
-    setAt<u64>(this.splitters, leaves - 1, 0); // No key that is above all the others equals it.
-    for (let node: u32 = 1; node < leaves; node++) {
-      const height = levels + clz(node) - 32;
-      setAt<u64>(this.tree, node, at<u64>(this.splitters, ((2 * node + 1) << height) - leaves - 1));
+    const splitters = this.splitters;
+    const count = (this.leaves = (<u32>1) << levels) - 1;
+    encode(this.type, splitters, elements, count);
+    memory.fill(splitters + 8 * count, 0xff, 8 * this.leaves);
+    const least = at<u64>(splitters, 0);
+    const shift = (this.cellShift = shiftFor(at<u64>(splitters, count - 1) - least, CELL_BITS));
+    let fullest: u32 = 1;
+    for (let cell: u32 = 0, next: u32 = 0; next < count; cell++) {
+      const first = next;
+      setAt<u16>(this.cells, cell, <u16>first);
+      while (next < count && (at<u64>(splitters, next) - least) >> shift == cell) next++;
+      fullest = max(fullest, next - first);
     }
+    this.firstStep = 1 << (31 - clz(fullest));
   }
 
   /** Bucket 2i has the keys between splitters i − 1 and i, and bucket 2i + 1 those equal to splitter i. */
   partition(elements: usize, length: u32): void {
     const keys = this.keys;
-    const tree = this.tree;
     const splitters = this.splitters;
+    const cells = this.cells;
     const counts = this.counts;
     const order = this.order;
     const bucketOf = this.spareOrder;
-    const leaves = (<u32>1) << this.levels;
+    const leaves = this.leaves;
+    const shift = <u64>this.cellShift;
+    const firstStep = this.firstStep;
+    const least = at<u64>(splitters, 0);
+    const most = at<u64>(splitters, leaves - 2);
     encode(this.type, keys, elements, length);
 
-    // Four searches at a time hide one another's latency. The last may run on stale keys.
-    for (let i: u32 = 0; i < length; i += 4) {
-      const key0 = at<u64>(keys, i);
-      const key1 = at<u64>(keys, i + 1);
-      const key2 = at<u64>(keys, i + 2);
-      const key3 = at<u64>(keys, i + 3);
-      let node0: u32 = 1;
-      let node1: u32 = 1;
-      let node2: u32 = 1;
-      let node3: u32 = 1;
-      do {
-        node0 = descend(tree, node0, key0);
-        node1 = descend(tree, node1, key1);
-        node2 = descend(tree, node2, key2);
-        node3 = descend(tree, node3, key3);
-      } while (node0 < leaves);
-      v128.store(bucketOf + 4 * i, i32x4(node0, node1, node2, node3));
+    // Every search takes the same steps, with no branch on the key.
+    for (let i: u32 = 0; i < length; i++) {
+      const key = at<u64>(keys, i);
+      let leaf = <u32>at<u16>(cells, <u32>((min(max(key, least), most) - least) >> shift));
+      for (let step = firstStep; step; step >>= 1)
+        leaf += step & -u32(key > at<u64>(splitters, leaf + step - 1));
+      setAt<u32>(bucketOf, i, 2 * leaf + u32(key == at<u64>(splitters, leaf)));
     }
 
     memory.fill(counts, 0, 8 * leaves);
-    for (let i: u32 = 0; i < length; i++) {
-      const leaf = at<u32>(bucketOf, i) - leaves;
-      const bucket = 2 * leaf + u32(at<u64>(keys, i) == at<u64>(splitters, leaf));
-      setAt<u32>(bucketOf, i, bucket);
-      bump(counts, bucket);
-    }
+    for (let i: u32 = 0; i < length; i++) bump(counts, at<u32>(bucketOf, i));
     toStarts(counts, 2 * leaves);
     for (let i: u32 = 0; i < length; i++) setAt<u32>(order, bump(counts, at<u32>(bucketOf, i)), i);
   }
@@ -194,7 +194,7 @@ export class Sorter {
     }
     if (least == most) return;
     const binBits = min(32 - clz(length), MOST_BIN_BITS);
-    const shift = <u64>max<i32>(64 - <i32>clz(most - least) - binBits, 0);
+    const shift = <u64>shiftFor(most - least, binBits);
     const bins = <u32>((most - least) >> shift) + 1;
 
     const counts = this.counts;
