@@ -40,9 +40,19 @@ function scanAs<T extends number>(
   let totals = v128.splat<T>(v128.extract_lane<T>(i64x2.splat(carry), 0));
   // Sums are by far the commonest, and get a loop of their own with no test of `op` in it.
   if (op == Reduction.Sum) {
-    for (; end - at >= 16; at += 16) totals = scanVector<T>(Reduction.Sum, at, totals, writes);
+    if (!writes) {
+      // For the total alone, vectors can be added up first.
+      for (; end - at >= 64; at += 64) {
+        const low = v128.add<T>(v128.load(at), v128.load(at, 16));
+        const high = v128.add<T>(v128.load(at, 32), v128.load(at, 48));
+        totals = scanVector<T>(Reduction.Sum, v128.add<T>(low, high), totals, 0);
+      }
+    }
+    for (; writes && end - at >= 16; at += 16)
+      totals = scanVector<T>(Reduction.Sum, v128.load(at), totals, at);
   } else if (hasLanes<T>(op)) {
-    for (; end - at >= 16; at += 16) totals = scanVector<T>(op, at, totals, writes);
+    for (; end - at >= 16; at += 16)
+      totals = scanVector<T>(op, v128.load(at), totals, writes ? at : 0);
   }
   let total = v128.extract_lane<T>(totals, 0);
   for (; at < end; at += sizeof<T>()) {
@@ -52,17 +62,16 @@ function scanAs<T extends number>(
   return i64x2.extract_lane(v128.splat<T>(total), 0);
 }
 
-/** Every lane of `totals` holds the running total. Only one operation waits for the previous vector. */
+/** Every lane of `totals` holds the running total. Only one operation waits for the previous vector. With a `dest` of 0, it stores nothing. */
 @inline
-function scanVector<T>(op: Reduction, at: usize, totals: v128, writes: bool): v128 {
+function scanVector<T>(op: Reduction, lanes: v128, totals: v128, dest: usize): v128 {
   // Sklansky's scan: in ever larger groups of lanes, the upper half takes in the last of the lower half.
-  let lanes = v128.load(at);
   if (sizeof<T>() == 1) lanes = takeIn<T>(op, lanes, i16x8.shl(lanes, 8), i16x8.splat(-0x100));
   if (sizeof<T>() <= 2) lanes = takeIn<T>(op, lanes, lastOf<T>(lanes, 4), i32x4.splat(-0x10000));
   if (sizeof<T>() <= 4)
     lanes = takeIn<T>(op, lanes, lastOf<T>(lanes, 8), i64x2.splat(-0x100000000));
   lanes = takeIn<T>(op, lanes, lastOf<T>(lanes, 16), i64x2(0, -1));
-  if (writes) v128.store(at, applyToLanes<T>(op, totals, lanes));
+  if (dest) v128.store(dest, applyToLanes<T>(op, totals, lanes));
   return applyToLanes<T>(op, totals, lastOf<T>(lanes, 32));
 }
 

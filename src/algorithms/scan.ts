@@ -9,8 +9,8 @@ import { type AccumulatorOp, OPS } from '../tasks/results.js';
 import { Collective } from './collective.js';
 import { checkShared, type Sequence, sequenceOf, stagingFor } from './sequence.js';
 
-/** A PE's block of one round stays in its cache between the two passes. */
-const BLOCK_BYTES = 1 << 19;
+/** A PE's block of one round stays in the last cache between the two passes. */
+const BLOCK_BYTES = 1 << 21;
 /** An array outside the Wasm memory is copied through a buffer of up to this size. */
 const STAGING_BYTES = 1 << 16;
 

@@ -142,7 +142,7 @@ describe.each([
   const ops = fc.constantFrom(...Object.keys(STEPS));
   test('a scan is the serial one', () => holds(120, [inputs(), ops], scansSerially));
   test('so is a scan of several rounds', () =>
-    holds(4, [inputs(fc.constant(1_000_003)), ops], scansSerially));
+    holds(4, [inputs(fc.constant(1_700_003)), ops], scansSerially));
 
   test('a filter is the serial one, in place too', () =>
     holds(
