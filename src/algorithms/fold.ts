@@ -14,11 +14,11 @@ import { Collective } from './collective.js';
  */
 export interface Fold<T> {
   /** Makes one PE's accumulator. */
-  initial(): T;
+  initial: () => T;
   /** Takes in the indices from `from` to `to - 1`, and returns the accumulator. Ranges come in any order. */
-  fold(accumulator: T, from: number, to: number): T;
+  fold: (accumulator: T, from: number, to: number) => T;
   /** Must be associative and commutative. It may change either argument. */
-  combine(a: T, b: T): T;
+  combine: (a: T, b: T) => T;
 }
 
 /**
@@ -39,7 +39,6 @@ export function parallelFold<T>(
   steps: Fold<T>,
   options?: LoopOptions,
 ): T {
-  // eslint-disable-next-line @typescript-eslint/unbound-method
   for (const step of ['initial', 'fold', 'combine'] as const)
     checkBody(`parallelFold's ${step}`, steps?.[step]);
   const call = new Collective(peOf(shmem), Algorithm.Fold, Type.I8, 0, 0);
