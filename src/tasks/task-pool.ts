@@ -334,7 +334,7 @@ export class TaskPool {
     return {
       ...{ address: this.#handle.address, context: this.#context, forks: this.#forks },
       define: (types, run, pinned) => {
-        this.define(types, run, { pinned });
+        this.define(types, run as (...args: unknown[]) => void, { pinned });
         return this.#classes.at(-1) as CompiledClass;
       },
     };
