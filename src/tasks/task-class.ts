@@ -157,13 +157,18 @@ export function unroll(
 ): Record<'names' | 'check' | 'write' | 'read', string> & { scope: object } {
   const each = (code: (i: number) => string, between = ''): string =>
     fields.map((_, i) => code(i)).join(between);
+  function refuseArguments(...args: unknown[]): void {
+    const i = fields.findIndex((field, i) => !field.accepts(args[i]));
+    wrongArgument(fields[i], i, args[i]);
+  }
   return {
     names: each((i) => `a${i}`, ','),
+    // One refusal for all keeps a spawn within V8's budget for inlining, beyond which it boxes floats.
     check:
-      each((i) => `if (!f${i}.accepts(a${i})) wrongArgument(f${i}, ${i}, a${i});`) +
+      `if (!(${each((i) => `f${i}.accepts(a${i})`, '&&') || 'true'})) refuseArguments(${each((i) => `a${i}`, ',')});` +
       each((i) => (fields[i].prepare ? `a${i} = f${i}.prepare(a${i});` : '')),
     write: each((i) => `f${i}.write(at + ${offsets[i]}, a${i});`),
     read: each((i) => `f${i}.read(at + ${offsets[i]})`, ','),
-    scope: { ...Object.fromEntries(fields.map((field, i) => [`f${i}`, field])), wrongArgument },
+    scope: { ...Object.fromEntries(fields.map((field, i) => [`f${i}`, field])), refuseArguments },
   };
 }

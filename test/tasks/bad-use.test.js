@@ -8,13 +8,14 @@ describe.concurrent('a task that throws fails the job with its PE, message and s
     function brittle() {
       if (shmem.myPe === 1) throw new RangeError('out of cheese');
     }
+    const never = shmem.alloc(Int32Array, 1);
     const pool = new TaskPool(shmem);
     pool.define([], brittle, { pinned: true }).spawn();
     if (how === 'plainly') return pool.process();
     try {
       if (how === 'inside a try') pool.process();
-      // A PE keeps the first index of its share.
-      else parallelFor(shmem, 0, shmem.nPes, brittle);
+      // The others stay in their first index, which leaves one for PE 1.
+      else parallelFor(shmem, 0, shmem.nPes, () => (brittle(), shmem.waitUntil(never, 0, '==', 1)));
     } catch {
       return 'swallowed';
     }
