@@ -157,7 +157,7 @@ export function unroll(
 ): Record<'names' | 'check' | 'write' | 'read', string> & { scope: object } {
   const each = (code: (i: number) => string, between = ''): string =>
     fields.map((_, i) => code(i)).join(between);
-  function refuseArguments(...args: unknown[]): void {
+  function refuseArguments(...args: never[]): void {
     const i = fields.findIndex((field, i) => !field.accepts(args[i]));
     wrongArgument(fields[i], i, args[i]);
   }

@@ -171,7 +171,7 @@ export const CASES = {
   inputs: scenario('inputsScenario', SWS, 3, [3]),
   ...Object.fromEntries(Object.entries(POOLS).flatMap(poolCases)),
   ...Object.fromEntries(Object.entries(VARIANTS).flatMap(variantCases)),
-  'wake-pair': { ...waking(2, 1), bounds: [2, 3] },
+  'wake-pair': { ...waking(2, 1), bounds: [1, 2] },
   wake: waking(4, 3),
   'loop-pair': { ...scenario('loopScenario', [], 2, [14, 1]), bounds: [1, 2] },
   loop: scenario('loopScenario', [], 3, [40, 1]),
