@@ -27,6 +27,7 @@ for (const length of [1e3, 1e5]) {
 await compare('Summing ten million doubles', 'ms', {
   plain: time('plainSum', 1),
   parallelReduce: time('sum', 2),
+  'a static split': time('splitSum', 2),
 });
 
 await compare('Until each of 32 sleeping PEs has begun a task', 'ms', {

@@ -12,7 +12,7 @@ import { Call, LOOP_STATE_BYTES, Stat, Status } from '../abi';
 import { Address } from '../layout';
 import { firstOfNode } from '../queue/idle-pes';
 import { compareSwap, fetch, fetchAdd, fetchAnd, set, swap } from '../rma/atomics';
-import { heapEnd, myPe, now, nPes, pesPerNode, seed } from '../rma/job';
+import { heapEnd, myPe, now, nPes, pesPerNode, seed, spins } from '../rma/job';
 import { pause, releaseQuiet, wake } from '../rma/primitives';
 import { announce, checkStop, setStatus } from '../rma/status';
 import { WarmCall } from '../rma/warm-call';
@@ -30,6 +30,10 @@ const GROWTH = 8;
 const LARGEST_CHUNK = 1 << 12;
 /** The chunks of a body that cannot stop grow only while they take less than this. */
 const CHUNK_MS = 0.01;
+/** After this many units in a row, making a thief wait for one more costs little. */
+const LONG_RUN: u32 = 64;
+/** A thief looks this often before it asks an owner to stop. By then a short loop has ended. */
+const LOOKS_BEFORE_ASKING = 32;
 const COUNT_HOME = 0;
 
 type Range = u64;
@@ -136,13 +140,17 @@ export class Loop {
 
   // The owner's side.
 
-  /** Claims at most half of what is left, so that a thief finds the rest without having to ask. */
+  /**
+   * Leaves half, which a thief can take without asking. A long run of a body that can stop does not,
+   * since halving the end of a short loop costs more than running it.
+   */
   private claim(): bool {
     let range = fetch<u64>(this.rangeWord, myPe);
     while (true) {
       const next = nextOf(range);
       const left = endOf(range) - next;
-      const units = min(this.chunkUnits, (left + 1) / 2);
+      const takesAll = this.bodyCanStop && this.claimed >= LONG_RUN;
+      const units = min(this.chunkUnits, takesAll ? left : (left + 1) / 2);
       const canStop = this.bodyCanStop && units > 1 ? CAN_STOP : 0;
       const after = rangeOf(next + units, endOf(range)) | canStop;
       const seen = after == range ? range : compareSwap<u64>(this.rangeWord, range, after, myPe);
@@ -197,7 +205,8 @@ export class Loop {
     this.countDown();
     announce(Call.Process, 0, myPe < this.members ? 0 : 1);
     for (let tries = 0; !this.hasEnded(); tries++) {
-      if (myPe < this.members && this.steal() && this.claim()) {
+      const asks = tries >= min(spins, LOOKS_BEFORE_ASKING);
+      if (myPe < this.members && this.steal(asks) && this.claim()) {
         this.stopwatch.charge(Stat.StealTime);
         return true;
       }
@@ -208,26 +217,26 @@ export class Loop {
   }
 
   /** Tries every member on this node, where a look is cheap, and then one elsewhere. */
-  private steal(): bool {
+  private steal(asks: bool): bool {
     const first = firstOfNode();
     const near = min(pesPerNode, this.members - first);
     for (let step = 1; step < near; step++)
-      if (this.stealFrom(first + ((myPe - first + step) % near))) return true;
+      if (this.stealFrom(first + ((myPe - first + step) % near), asks)) return true;
     if (near == this.members) return false;
     // Knuth's MMIX generator, with an increment of this PE's own.
     this.random =
       this.random * 6364136223846793005 + 2 * (<u64>myPe + <u64>seed * nPes) + 0x14057b7ef767814f;
     const other = <i32>(((this.random >>> 32) * <u64>(this.members - near)) >>> 32);
-    return this.stealFrom(other < first ? other : other + near);
+    return this.stealFrom(other < first ? other : other + near, asks);
   }
 
-  private stealFrom(victim: i32): bool {
+  private stealFrom(victim: i32, asks: bool): bool {
     const range = fetch<u64>(this.rangeWord, victim);
     const end = endOf(range);
     const middle = end - (end - nextOf(range) + 1) / 2;
     if (middle == end) {
       count(Stat.AbortedSteals);
-      if (range & CAN_STOP && !fetch<i32>(this.requestWord, victim))
+      if (asks && range & CAN_STOP && !fetch<i32>(this.requestWord, victim))
         swap<i32>(this.requestWord, myPe + 1, victim);
       return false;
     }

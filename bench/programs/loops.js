@@ -24,9 +24,9 @@ function sharedDoubles(shmem, length, value) {
   return array;
 }
 
-function plainSum(array) {
+function plainSum(array, from = 0, to = array.length) {
   let sum = 0;
-  for (let i = 0; i < array.length; i++) sum += array[i];
+  for (let i = from; i < to; i++) sum += array[i];
   return sum;
 }
 
@@ -40,12 +40,22 @@ const contenders = {
     const array = sharedDoubles(shmem, length, 0);
     const times = Math.min(5e4, 5e7 / length);
     const add = (i) => void (array[i] += 1);
-    const ms = timed(shmem, times / 5, times, () => parallelFor(shmem, 0, length, add));
-    assert(array.every((x) => x === times * 1.2));
+    const ms = timed(shmem, times, times, () => parallelFor(shmem, 0, length, add));
+    assert(array.every((x) => x === 2 * times));
     return ms * 1000;
   },
 
   plainSum: (shmem) => timeSum(shmem, plainSum),
+  /** What the machine itself gains from its other cores. */
+  splitSum(shmem) {
+    const part = shmem.alloc(Float64Array, 1);
+    const cut = (array, pe) => Math.floor((array.length * pe) / shmem.nPes);
+    return timeSum(shmem, (array) => {
+      part[0] = plainSum(array, cut(array, shmem.myPe), cut(array, shmem.myPe + 1));
+      shmem.world.reduce('sum', part, part);
+      return part[0];
+    });
+  },
   sum: (shmem) => timeSum(shmem, (a) => parallelReduce(shmem, 0, a.length, 'sum', (i) => a[i])),
 
   /** From the first spawn to the last start. Each task outlasts that, so each PE runs one. */

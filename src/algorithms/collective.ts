@@ -68,9 +68,7 @@ export class Collective {
     body: (from: number, to: number) => void,
     options?: LoopOptions,
   ): void {
-    // V8 does not inline through a proxy. Inlined into the loop's `try`, a body's own loop is 3× slower.
-    const apart = new Proxy(body, {});
-    forChunks(this.pe, range, options, false, (from, to) => (apart(from, to), to));
+    forChunks(this.pe, range, options, false, (from, to) => (body(from, to), to));
   }
 
   /** For a step that the other PEs wait for. If it throws, the job fails, as with a loop's body. */

@@ -19,6 +19,14 @@ export interface LoopOptions {
   grain?: number;
 }
 
+type Run = (from: number, to: number) => number;
+
+/** V8 does not inline a call through a proxy. Inlined into a `try`, a body's loop takes twice as long. */
+const runChunks = new Proxy((core: Pe['core'], start: number, run: Run): void => {
+  for (let from = core.loopNext(start); !Number.isNaN(from);)
+    from = core.loopNext(run(from, core.loopChunkEnd()));
+}, {});
+
 /**
  * Collective. Calls `run` on this PE's chunks of the range. It returns the first index that it has not
  * run, which may be less than `to` only if `canStop`.
@@ -28,15 +36,14 @@ export function forChunks(
   [start, end]: [number, number],
   options: LoopOptions | undefined,
   canStop: boolean,
-  run: (from: number, to: number) => number,
+  run: Run,
 ): void {
   const { core } = pe;
   checkInteger('start', start, Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER);
   checkInteger('end', end, Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER);
   core.loopOpen(start, end, grainOf(options), canStop);
   try {
-    for (let from = core.loopNext(start); !Number.isNaN(from);)
-      from = core.loopNext(run(from, core.loopChunkEnd()));
+    runChunks(core, start, run);
   } catch (error) {
     // The other PEs are waiting for this one's indices, so the program must not catch it.
     pe.failJob(coded(error));
