@@ -13,13 +13,13 @@
 enum Op { FETCH, SWAP, COMPARE_SWAP, ADD, AND, OR, XOR, ADD_FLOAT, PUT, GET, ACCUMULATE };
 // `Type` of assembly/abi.ts.
 enum Type { I8, U8, U8_CLAMPED, I16, U16, I32, U32, F32, I64, U64, F64 };
-enum Flag { FETCHES = 1, STRIDED = 2 };
+enum Flag { FETCHES = 1, STRIDED = 2, LISTED = 4 };
 
 // Puts and gets of up to this size move whole words, as flags and queue metadata need.
 enum { WHOLE_WORD_BYTES = 16 };
 
-// A `Stride` follows if it is STRIDED. Then come its operands: the data to put or accumulate, or
-// an atomic's value, and after that what a COMPARE_SWAP expects.
+// A `Stride` follows if it is STRIDED, and a 32-bit offset for each block if it is also LISTED. Then
+// come its operands: the data to put or accumulate, or an atomic's value and what a COMPARE_SWAP expects.
 typedef struct {
   uint32_t address;
   uint16_t bytes;  // Of one block.
@@ -35,6 +35,10 @@ static char *memory;
 static _Atomic uint32_t *stop_flag;  // Set when the PEs of this process are made to stop.
 
 static size_t padded(size_t bytes) { return (bytes + 7) & ~(size_t)7; }
+
+static char *block_at(char *start, Stride stride, const uint32_t *offsets, size_t i) {
+  return start + (offsets ? offsets[i] : i * stride.step);
+}
 
 #define DEFINE_APPLY(name, T, Float)                                    \
   static T name(enum Op op, _Atomic T *word, const uint64_t *operands) { \
@@ -96,14 +100,14 @@ static void add_elements(enum Type type, uint8_t *to, const uint8_t *from, size_
 
 // The PEs of this process take the same lock, in assembly/shim/tiles.ts. They only add while
 // they hold it, so the wait is short, unless the holder has been stopped.
-static void accumulate(char *to, char *from, size_t bytes, Stride stride) {
+static void accumulate(char *to, char *from, size_t bytes, Stride stride, const uint32_t *offsets) {
   _Atomic uint32_t *lock = (_Atomic uint32_t *)(memory + stride.lock);
   while (atomic_exchange(lock, 1)) {
     if (*stop_flag) return;
     sched_yield();
   }
-  for (size_t i = 0; i < stride.count; i++, to += stride.step, from += bytes) {
-    add_elements(stride.type, (uint8_t *)to, (uint8_t *)from, bytes);
+  for (size_t i = 0; i < stride.count; i++, from += bytes) {
+    add_elements(stride.type, (uint8_t *)block_at(to, stride, offsets, i), (uint8_t *)from, bytes);
   }
   *lock = 0;
 }
@@ -128,19 +132,21 @@ static char *carry_out(char *next, char **results) {
     stride = *(Stride *)operands;
     operands += sizeof stride;
   }
+  const uint32_t *offsets = request.flags & LISTED ? (uint32_t *)operands : NULL;
+  if (offsets) operands += padded(stride.count * sizeof *offsets);
   size_t total = padded(bytes * stride.count);
   if (request.op == GET) {
     for (size_t i = 0; i < stride.count; i++) {
-      copy(*results + i * bytes, target + i * stride.step, bytes);
+      copy(*results + i * bytes, block_at(target, stride, offsets, i), bytes);
     }
     *results += total;
     return operands;
   }
   if (request.op == ACCUMULATE) {
-    accumulate(target, operands, bytes, stride);
+    accumulate(target, operands, bytes, stride, offsets);
   } else {
     for (size_t i = 0; i < stride.count; i++) {
-      copy(target + i * stride.step, operands + i * bytes, bytes);
+      copy(block_at(target, stride, offsets, i), operands + i * bytes, bytes);
     }
   }
   return operands + total;

@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { afterAll, expect, test } from 'vitest';
+import { launch } from 'wasm-pgas';
 import { expectBlurServerWorks } from './support/blur-server.js';
 import { CLI, node, pgas } from './support/run.js';
 import { LONG, sized } from './support/size.js';
@@ -57,4 +58,15 @@ test.runIf(LONG)('an AssemblyScript task program is compiled and launched', asyn
   expect(build).toMatchObject({ status: 0, stderr: '' });
   const run = await pgas('run', '-n', 3, join(cwd, 'subset-sum.ts'));
   expect(run).toMatchObject({ status: 0, stdout: expect.stringMatching(/^\d+ subsets/) });
+});
+
+test('the 3-D stencil has the same bits on 1, 3 and 8 PEs, on threads and simulated', async () => {
+  const digests = new Set();
+  for (const transport of ['threads', 'sim']) {
+    for (const pes of [1, 3, 8]) {
+      const results = await launch(join(folder, 'heat-3d.ts'), { pes, transport });
+      for (const digest of results) digests.add(digest);
+    }
+  }
+  expect([...digests]).toEqual([expect.any(Number)]);
 });

@@ -18,4 +18,4 @@ export * from './warm-calls';
 export { getBlocks, putBlocks } from '../rma/strided';
 export { allocArray, free, reallocArray } from '../sync/alloc';
 export { startPe } from '../sync/start';
-export { barrierAll } from '../sync/team';
+export { barrierAll, checkCollectiveAllowed } from '../sync/team';

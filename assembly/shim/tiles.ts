@@ -1,21 +1,31 @@
-// Evenly spaced blocks, such as the rows of a tile, on PEs that loads and stores can reach. The
-// addresses are plain ones, from `ptr`. A transport serves the other PEs at their own end.
+// The blocks of src/core/strides.ts, on PEs that loads and stores can reach. The addresses are plain
+// ones, from `ptr`. A transport serves the other PEs at their own end.
 
 import { Type } from '../abi';
 import { spins } from '../rma/job';
 import { checkStop } from '../rma/status';
 import { copy, nap } from '../rma/threads';
 
-/** The two sides must not overlap. */
+/** Rows are `step` apart, unless `offsets` points to a list of where they start. */
+@inline
+function rowAt(start: usize, step: usize, offsets: usize, row: usize): usize {
+  return start + (offsets ? load<u32>(offsets + 4 * row) : row * step);
+}
+
+/** Copies the rows to or from `packed`, which must not overlap them. */
 export function copyRows(
-  dest: usize,
-  source: usize,
-  destStep: usize,
-  sourceStep: usize,
+  start: usize,
+  step: usize,
+  offsets: usize,
   bytes: usize,
   count: usize,
+  packed: usize,
+  packs: bool,
 ): void {
-  for (; count > 0; count--, dest += destStep, source += sourceStep) {
+  for (let row: usize = 0; row < count; row++, packed += bytes) {
+    const at = rowAt(start, step, offsets, row);
+    const dest = packs ? packed : at;
+    const source = packs ? at : packed;
     // For a row of a few hundred bytes, leaving Wasm for `memory.copy` costs more than the copy.
     let i: usize = 0;
     for (; i + 64 <= bytes; i += 64) {
@@ -24,22 +34,25 @@ export function copyRows(
       v128.store(dest + i, v128.load(source + i, 32), 32);
       v128.store(dest + i, v128.load(source + i, 48), 48);
     }
-    if (i < bytes) copy(dest + i, source + i, bytes - i);
+    if (bytes == 8) store<u64>(dest, load<u64>(source));
+    else if (i < bytes) copy(dest + i, source + i, bytes - i);
   }
 }
 
-/** Adds packed rows to those at `dest`, while it holds `lock`. native/requests.h takes it too. */
+/** Adds the packed rows at `source`, while it holds `lock`. native/requests.h takes it too. */
 export function addRows(
-  dest: usize,
-  source: usize,
-  destStep: usize,
+  start: usize,
+  step: usize,
+  offsets: usize,
   bytes: usize,
   count: usize,
+  source: usize,
   type: Type,
   lock: usize,
 ): void {
   acquire(lock);
-  for (; count > 0; count--, dest += destStep, source += bytes) {
+  for (let row: usize = 0; row < count; row++, source += bytes) {
+    const dest = rowAt(start, step, offsets, row);
     if (type == Type.U8Clamped) addClamped(dest, source, bytes);
     else if (type == Type.F64) addRow<f64>(dest, source, bytes);
     else if (type == Type.F32) addRow<f32>(dest, source, bytes);

@@ -13,7 +13,7 @@ export interface Sequence {
   /** Of an element, in bytes. */
   readonly size: number;
   readonly length: number;
-  /** The array itself, or this PE's part of a distributed one. */
+  /** The array itself, or this PE's block of a distributed one. */
   readonly local: TypedArray;
   readonly isDistributed: boolean;
   /** Defined if all of it lies in the Wasm memory. */
@@ -31,13 +31,16 @@ export function sequenceOf(
   const isDistributed = typeof array === 'object' && array !== null && 'localShape' in array;
   if (!isDistributed) return sharedSequence(pe, array);
   if (typeof array.shape !== 'number')
-    throw new PgasError('BAD_ARGUMENT', `${name} must have one dimension, not two`);
+    throw new PgasError(
+      'BAD_ARGUMENT',
+      `${name} must have one dimension, and a number as its shape, not ${show(array.shape)}`,
+    );
   const type = typeOfArray(array.get(0, 0));
   return {
     type,
     size: ARRAY_TYPES[type].BYTES_PER_ELEMENT,
     length: array.shape,
-    local: array.local,
+    local: array.padded,
     isDistributed,
     read: (from, dest) => void array.get(from, from + dest.length, dest),
     write: (from, source) => array.put(from, from + source.length, source),

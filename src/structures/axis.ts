@@ -7,17 +7,30 @@ export class Axis {
     readonly length: number,
     readonly block: number,
     readonly parts: number,
+    /** The width of the halo at each end of an owner's indices. */
+    readonly ghost: number,
+    readonly periodic: boolean,
   ) {}
 
   owner(index: number): number {
     return Math.floor(index / this.block) % this.parts;
   }
 
-  /** How many indices below `end` belong to `part`. If `end` does too, that is its local index. */
+  /** How many indices below `end` belong to `part`. */
   count(part: number, end: number = this.length): number {
     const round = this.block * this.parts;
     const inLastRound = Math.min(Math.max((end % round) - part * this.block, 0), this.block);
     return Math.floor(end / round) * this.block + inLastRound;
+  }
+
+  paddedCount(part: number): number {
+    return this.count(part) + 2 * this.ghost;
+  }
+
+  /** Its index among those of its owner. */
+  toLocal(index: number): number {
+    const blocks = Math.floor(index / this.block);
+    return index - (blocks - Math.floor(blocks / this.parts)) * this.block;
   }
 
   toGlobal(part: number, local: number): number {

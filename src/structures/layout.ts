@@ -1,192 +1,279 @@
-// Where the elements of a distributed array lie. A 1-D array is laid out as a single row.
+// Where the elements of a distributed array lie: on which PE, and where in its padded block.
 
-import { checkInteger, checkKeys, choose } from '../checks.js';
+import { checkBoolean, checkInteger, checkKeys, choose } from '../checks.js';
+import { contiguous, listed, type Strided } from '../core/strides.js';
 import { PgasError, type PgasErrorCode, show } from '../errors.js';
 import { Axis } from './axis.js';
 
 export type Pair = readonly [row: number, column: number];
 /** A position or a size: a number in one dimension, a pair in two. */
 export type Index = number | Pair;
+/** One value for each of up to four axes. */
+export type PerAxis<T> =
+  readonly [T] | readonly [T, T] | readonly [T, T, T] | readonly [T, T, T, T];
+
+const MOST_AXES = 4;
 
 /**
  * How a `DistributedArray` is dealt to the PEs.
  *
  * @example
  * const tiles: DistributionOptions = { distribution: 'block-cyclic', blockSize: [16, 16] };
+ * const torus: DistributionOptions = { ghost: 1, periodic: true };
  */
 export interface DistributionOptions {
   /** `'block'` by default. */
   distribution?: 'block' | 'cyclic' | 'block-cyclic';
-  /** For `'block-cyclic'`. In two dimensions, a number means a square. */
-  blockSize?: Index;
-  /** For two dimensions: the rows and columns of PEs. By default, as square as possible. */
-  grid?: Pair;
+  /** For `'block-cyclic'`. A number stands for every axis. */
+  blockSize?: number | PerAxis<number>;
+  /** For two or more dimensions: how many PEs lie along each axis. By default, as even as possible. */
+  grid?: PerAxis<number>;
+  /** The width of the halo around each PE's block. Default: 0. */
+  ghost?: number | PerAxis<number>;
+  /** Whether the halo wraps around at the array's ends. Default: false. */
+  periodic?: boolean | PerAxis<boolean>;
 }
 
-export interface Patch {
-  start: Pair;
-  end: Pair;
-  length: number;
+/** A box of elements: its first corner, and its length along each axis. */
+export interface Box {
+  start: number[];
+  size: number[];
 }
 
-/** One PE's share of a patch, which is a rectangle of its local array. */
-export interface Share {
+/** A box of one PE's elements, by their local indices. Those of the halo are below 0, or past the end. */
+export interface Share extends Box {
   pe: number;
-  /** The rectangle's first row and column there. */
-  top: number;
-  left: number;
-  height: number;
-  width: number;
-  /** The width of the local array. */
-  stride: number;
+}
+
+export const volumeOf = (size: readonly number[]): number => size.reduce((a, b) => a * b);
+
+/** Every way to take one item from each list, in row-major order. */
+export function combinations<T>(lists: T[][]): T[][] {
+  let all: T[][] = [[]];
+  for (const list of lists) {
+    const shorter = all;
+    all = [];
+    for (const head of shorter) for (const item of list) all.push([...head, item]);
+  }
+  return all;
 }
 
 export class Layout {
-  readonly dimensions: 1 | 2;
-  readonly rows: Axis;
-  readonly columns: Axis;
+  readonly axes: Axis[];
+  /** Whether indices are numbers, not arrays. */
+  readonly #isScalar: boolean;
+  readonly #dimensions: number;
 
-  constructor(shape: Index, options: DistributionOptions, pes: number) {
-    checkKeys('DistributedArray', options, ['distribution', 'blockSize', 'grid']);
-    this.dimensions = Array.isArray(shape) ? 2 : 1;
+  constructor(shape: unknown, options: DistributionOptions, pes: number) {
+    checkKeys('DistributedArray', options, [
+      'distribution',
+      'blockSize',
+      'grid',
+      'ghost',
+      'periodic',
+    ]);
+    this.#isScalar = !Array.isArray(shape);
+    this.#dimensions = Array.isArray(shape)
+      ? checkInteger("the shape's number of axes", shape.length, 1, MOST_AXES)
+      : 1;
     const lengths = this.#sizes('the shape', shape, 0, 'BAD_ARGUMENT');
     const grid = this.#grid(options.grid, pes);
     const blocks = this.#blocks(options, lengths, grid);
-    [this.rows, this.columns] = [0, 1].map((d) => new Axis(lengths[d], blocks[d], grid[d]));
-  }
-
-  /** A pair as users of this array write it. */
-  toIndex(row: number, column: number): Index {
-    return this.dimensions === 1 ? column : [row, column];
-  }
-
-  /** The row and column of `pe` in the grid. */
-  position(pe: number): Pair {
-    return [Math.floor(pe / this.columns.parts), pe % this.columns.parts];
-  }
-
-  localShape(pe: number): Pair {
-    const [row, column] = this.position(pe);
-    return [this.rows.count(row), this.columns.count(column)];
-  }
-
-  locate(index: Index): { pe: number; offset: number } {
-    const { rows, columns } = this;
-    const [i, j] = this.#within('the index', index, [0, 0], [rows.length - 1, columns.length - 1]);
-    const [row, column] = [rows.owner(i), columns.owner(j)];
-    return {
-      pe: row * columns.parts + column,
-      offset: rows.count(row, i) * columns.count(column) + columns.count(column, j),
-    };
-  }
-
-  patch(from: Index, to: Index): Patch {
-    const shape = [this.rows.length, this.columns.length] as const;
-    const start = this.#within('the start', from, [0, 0], shape);
-    const end = this.#within('the end', to, start, shape, 1);
-    return { start, end, length: (end[0] - start[0]) * (end[1] - start[1]) };
-  }
-
-  shares({ start, end }: Patch): Share[] {
-    const { rows, columns } = this;
-    const shares = [];
-    for (const row of rows.owners(start[0], end[0])) {
-      const top = rows.count(row, start[0]);
-      const height = rows.count(row, end[0]) - top;
-      for (const column of columns.owners(start[1], end[1])) {
-        const left = columns.count(column, start[1]);
-        const width = columns.count(column, end[1]) - left;
-        const pe = row * columns.parts + column;
-        shares.push({ pe, top, left, height, width, stride: columns.count(column) });
+    const ghosts = this.#sizes('ghost', this.#forEachAxis(options.ghost ?? 0), 0, 'BAD_OPTION');
+    const wraps = this.#list(
+      'periodic',
+      this.#forEachAxis(options.periodic ?? false),
+      'BAD_OPTION',
+    );
+    this.axes = lengths.map((length, d) => {
+      if (ghosts[d] > 0 && grid[d] > 1 && blocks[d] * grid[d] < length) {
+        const message = `ghost needs one block for each PE, but '${options.distribution}' deals several along axis ${d}`;
+        throw new PgasError('BAD_OPTION', message);
       }
+      return new Axis(length, blocks[d], grid[d], ghosts[d], checkBoolean('periodic', wraps[d]));
+    });
+  }
+
+  /** An index as users of this array write it. */
+  toIndex(index: number[]): number | number[] {
+    return this.#isScalar ? index[0] : index;
+  }
+
+  /** Where `pe` lies in the grid, which is ranked in row-major order. */
+  position(pe: number): number[] {
+    const position = this.axes.map(() => 0);
+    for (let d = this.#dimensions - 1; d >= 0; pe = Math.floor(pe / this.axes[d--].parts))
+      position[d] = pe % this.axes[d].parts;
+    return position;
+  }
+
+  rankAt(position: number[]): number {
+    return position.reduce((pe, part, d) => pe * this.axes[d].parts + part, 0);
+  }
+
+  localShape(pe: number): number[] {
+    return this.position(pe).map((part, d) => this.axes[d].count(part));
+  }
+
+  paddedShape(pe: number): number[] {
+    return this.position(pe).map((part, d) => this.axes[d].paddedCount(part));
+  }
+
+  locate(index: unknown): { pe: number; offset: number } {
+    const list = this.#list('the index', index, 'INDEX_OUT_OF_RANGE');
+    let pe = 0;
+    let offset = 0;
+    for (let d = 0; d < list.length; d++) {
+      const axis = this.axes[d];
+      const i = this.#check('the index', list, d, 0, axis.length - 1, 'INDEX_OUT_OF_RANGE');
+      const part = axis.owner(i);
+      pe = pe * axis.parts + part;
+      offset = offset * axis.paddedCount(part) + axis.ghost + axis.toLocal(i);
     }
-    return shares;
+    return { pe, offset };
+  }
+
+  /** A box of the whole array. */
+  patch(from: unknown, to: unknown): Box {
+    const code = 'INDEX_OUT_OF_RANGE';
+    const [starts, ends] = [this.#list('the start', from, code), this.#list('the end', to, code)];
+    const start = this.axes.map(({ length }, d) =>
+      this.#check('the start', starts, d, 0, length, code),
+    );
+    const size = this.axes.map(
+      ({ length }, d) => this.#check('the end', ends, d, start[d], length, code) - start[d],
+    );
+    return { start, size };
+  }
+
+  /** Each owner's elements of a patch form one box there, however they are dealt. */
+  shares(patch: Box): Share[] {
+    const { axes } = this;
+    const ends = patch.start.map((start, d) => start + patch.size[d]);
+    const owners = axes.map((axis, d) => axis.owners(patch.start[d], ends[d]));
+    return combinations(owners).map((position) => {
+      const start = position.map((part, d) => axes[d].count(part, patch.start[d]));
+      const size = position.map((part, d) => axes[d].count(part, ends[d]) - start[d]);
+      return { pe: this.rankAt(position), start, size };
+    });
+  }
+
+  /** The rows of a share that is not empty, if the padded block is at `address`. */
+  rowsOf({ pe, start, size }: Share, address: number, elementBytes: number): Strided {
+    const padded = this.paddedShape(pe);
+    const gaps: [count: number, step: number][] = [];
+    let bytes = elementBytes;
+    for (let d = size.length - 1, step = elementBytes; d >= 0; step *= padded[d--]) {
+      address += (this.axes[d].ghost + start[d]) * step;
+      if (bytes === step) bytes *= size[d];
+      else if (size[d] > 1) gaps.push([size[d], step]);
+    }
+    if (gaps.length === 0) return contiguous(address, bytes);
+    if (gaps.length === 1) return { address, bytes, step: gaps[0][1], count: gaps[0][0] };
+    const offsets = new Uint32Array(volumeOf(gaps.map(([count]) => count)));
+    let filled = 1;
+    for (const [count, step] of gaps) {
+      for (let i = filled; i < filled * count; i++) offsets[i] = offsets[i - filled] + step;
+      filled *= count;
+    }
+    return listed(address, bytes, offsets);
   }
 
   /** Where a share starts in its patch, if it lies there in one piece. Otherwise -1. */
-  startIn(patch: Patch, share: Share): number {
-    const first = this.#placeIn(patch, share, 0, 0);
-    const last = this.#placeIn(patch, share, share.height - 1, share.width - 1);
-    return last - first + 1 === share.height * share.width ? first : -1;
+  startIn(patch: Box, { pe, start, size }: Share): number {
+    let first = 0;
+    let last = 0;
+    this.position(pe).forEach((part, d) => {
+      const axis = this.axes[d];
+      first = first * patch.size[d] + axis.toGlobal(part, start[d]) - patch.start[d];
+      last = last * patch.size[d] + axis.toGlobal(part, start[d] + size[d] - 1) - patch.start[d];
+    });
+    return last - first + 1 === volumeOf(size) ? first : -1;
   }
 
   /** Visits the stretches that lie side by side both in the share, when packed, and in its patch. */
   forEachRun(
-    patch: Patch,
-    share: Share,
+    patch: Box,
+    { pe, start, size }: Share,
     visit: (inShare: number, inPatch: number, length: number) => void,
   ): void {
-    const { left, height, width } = share;
-    const { block } = this.columns;
-    for (let i = 0; i < height; i++) {
-      for (let j = 0, length; j < width; j += length) {
-        length = Math.min(block - ((left + j) % block), width - j);
-        visit(i * width + j, this.#placeIn(patch, share, i, j), length);
+    const position = this.position(pe);
+    let inShare = 0;
+    const walk = (d: number, outer: number): void => {
+      const axis = this.axes[d];
+      const isLast = d === size.length - 1;
+      for (let i = start[d], end = i + size[d], length; i < end; i += length) {
+        const inPatch = outer * patch.size[d] + axis.toGlobal(position[d], i) - patch.start[d];
+        length = isLast ? Math.min(axis.block - (i % axis.block), end - i) : 1;
+        if (isLast) visit((inShare += length) - length, inPatch, length);
+        else walk(d + 1, inPatch);
       }
-    }
+    };
+    walk(0, 0);
   }
 
-  /** Where in the patch's data a row and column of the share lie. */
-  #placeIn({ start, end }: Patch, { pe, top, left }: Share, i: number, j: number): number {
-    const { rows, columns } = this;
-    const row = rows.toGlobal(Math.floor(pe / columns.parts), top + i) - start[0];
-    return row * (end[1] - start[1]) + columns.toGlobal(pe % columns.parts, left + j) - start[1];
+  #grid(grid: unknown, pes: number): number[] {
+    if (grid === undefined) return evenFactors(pes, this.#dimensions);
+    if (this.#isScalar)
+      throw new PgasError('BAD_OPTION', 'an array whose shape is a number takes no grid');
+    const parts = this.#sizes('grid', grid, 1, 'BAD_OPTION');
+    if (volumeOf(parts) === pes) return parts;
+    throw new PgasError('BAD_OPTION', `a grid of ${parts.join(' by ')} does not match ${pes} PEs`);
   }
 
-  #grid(grid: Pair | undefined, pes: number): Pair {
-    if (this.dimensions === 1) {
-      if (grid === undefined) return [1, pes];
-      throw new PgasError('BAD_OPTION', 'only a 2-D array takes a grid');
-    }
-    if (grid === undefined) {
-      let columns = Math.floor(Math.sqrt(pes));
-      while (pes % columns !== 0) columns--;
-      return [pes / columns, columns];
-    }
-    const [rows, columns] = this.#sizes('grid', grid, 1, 'BAD_OPTION');
-    if (rows * columns === pes) return grid;
-    throw new PgasError('BAD_OPTION', `a grid of ${rows} by ${columns} does not match ${pes} PEs`);
-  }
-
-  #blocks(options: DistributionOptions, lengths: Pair, grid: Pair): readonly number[] {
+  #blocks(options: DistributionOptions, lengths: number[], grid: number[]): number[] {
     const { distribution = 'block', blockSize } = options;
-    const square = typeof blockSize === 'number' ? this.toIndex(blockSize, blockSize) : blockSize;
-    const choices: Record<string, () => readonly number[]> = {
+    const choices: Record<string, () => number[]> = {
       block: () => lengths.map((length, d) => Math.ceil(length / grid[d]) || 1),
-      cyclic: () => [1, 1],
-      'block-cyclic': () => this.#sizes('blockSize', square, 1, 'BAD_OPTION'),
+      cyclic: () => lengths.map(() => 1),
+      'block-cyclic': () => this.#sizes('blockSize', this.#forEachAxis(blockSize), 1, 'BAD_OPTION'),
     };
     const blocks = choose('distribution', distribution, choices, 'BAD_OPTION')();
     if (blockSize === undefined || distribution === 'block-cyclic') return blocks;
     throw new PgasError('BAD_OPTION', `blockSize needs 'block-cyclic', not '${distribution}'`);
   }
 
-  #sizes(name: string, value: unknown, least: number, code: PgasErrorCode): Pair {
-    const most = Number.MAX_SAFE_INTEGER;
-    return this.#within(name, value, [least, least], [most, most], 1, code);
+  /** An option that may be given once for all axes. */
+  #forEachAxis(value: unknown): unknown {
+    if (!Array.isArray(value)) return this.#isScalar ? value : Array(this.#dimensions).fill(value);
+    return this.#isScalar && value.length === 1 ? value[0] : value;
   }
 
-  /** Checks an `Index` and returns it as a pair, in which a 1-D array's row is `onlyRow`. */
-  #within(
+  #sizes(name: string, value: unknown, least: number, code: PgasErrorCode): number[] {
+    const list = this.#list(name, value, code);
+    return Array.from(list, (_, d) =>
+      this.#check(name, list, d, least, Number.MAX_SAFE_INTEGER, code),
+    );
+  }
+
+  #list(name: string, value: unknown, code: PgasErrorCode): unknown[] {
+    if (this.#isScalar) return [value];
+    if (Array.isArray(value) && value.length === this.#dimensions) return value;
+    const message = `${name} must have one value for each of ${this.#dimensions} axes, not ${show(value)}`;
+    throw new PgasError(code, message);
+  }
+
+  #check(
     name: string,
-    value: unknown,
-    least: Pair,
-    most: Pair,
-    onlyRow = 0,
-    code: PgasErrorCode = 'INDEX_OUT_OF_RANGE',
-  ): Pair {
-    if (this.dimensions === 1) return [onlyRow, checkInteger(name, value, least[1], most[1], code)];
-    if (!Array.isArray(value) || value.length !== 2) {
-      throw new PgasError(code, `${name} must be a pair [rows, columns], not ${show(value)}`);
-    }
-    // Making the names below would slow every call.
-    const [i, j] = value as [number, number];
-    const fits = (n: number, d: number): boolean =>
-      Number.isInteger(n) && n >= least[d] && n <= most[d];
-    if (fits(i, 0) && fits(j, 1)) return [i, j];
-    return [
-      checkInteger(`${name}[0]`, value[0], least[0], most[0], code),
-      checkInteger(`${name}[1]`, value[1], least[1], most[1], code),
-    ];
+    list: unknown[],
+    d: number,
+    least: number,
+    most: number,
+    code: PgasErrorCode,
+  ): number {
+    const n = list[d] as number;
+    // Making the name below would slow every call.
+    if (Number.isInteger(n) && n >= least && n <= most) return n;
+    return checkInteger(this.#isScalar ? name : `${name}[${d}]`, n, least, most, code);
+  }
+}
+
+/** `count` factors of `product`, largest first, and as close together as they can be. */
+function evenFactors(product: number, count: number): number[] {
+  if (count === 1) return [product];
+  for (let largest = 1; ; largest++) {
+    if (product % largest !== 0) continue;
+    const rest = evenFactors(product / largest, count - 1);
+    if (rest[0] <= largest) return [largest, ...rest];
   }
 }

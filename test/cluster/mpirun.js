@@ -71,9 +71,12 @@ export const ENVIRONMENT = {
 
 /** Each process is Node with `first` as its arguments, unless the second has its own. */
 export async function mpirun([launcher, ...flags], first, options = {}) {
-  const { second = first, env, timeout = 100_000 } = options;
+  const { second = first, processes = 2, env, timeout = 100_000 } = options;
   const one = (args) => ['-n', 1, process.execPath, ...args];
-  const running = execute(launcher, [...flags, ...one(first), ':', ...one(second)].map(String), {
+  const others = Array(processes - 1)
+    .fill([':', ...one(second)])
+    .flat();
+  const running = execute(launcher, [...flags, ...one(first), ...others].map(String), {
     cwd: scratch,
     env: { ...ENVIRONMENT, ...env },
     timeout,

@@ -75,6 +75,19 @@ test('the examples run', async () => {
   expect(Object.values(pes)).toEqual(names.map(() => 4));
 });
 
+test('the 3-D stencil has the bits that one thread gives, on 1, 3 and 8 PEs', async () => {
+  const example = inRepo('examples/heat-3d.ts');
+  const [digest] = await launch(example, { pes: 1 });
+  for (const [processes, each] of [
+    [1, 1],
+    [3, 1],
+    [2, 4],
+  ]) {
+    const run = mpirun(TCP, pgasArgs('run', '-n', each, '--json', example), { processes });
+    expect((await jsonOf(run)).results).toEqual(Array(processes * each).fill(digest));
+  }
+});
+
 test("a user's AssemblyScript task program runs", async () => {
   for (const name of ['subset-sum.ts', 'subset-sum.as.ts'])
     copyFileSync(inRepo(`examples/subset-sum/${name}`), join(scratch, name));

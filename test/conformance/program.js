@@ -2,6 +2,7 @@
 // case runs on every PE, for any 1 to 7 PEs.
 
 import { cases as algorithms } from './algorithms.js';
+import { cases as arrays } from './arrays.js';
 import { cases as atomics } from './atomics.js';
 import { cases as collectives } from './collectives.js';
 import { cases as contexts } from './contexts.js';
@@ -27,6 +28,7 @@ const SUITES = {
   collectives,
   locks,
   structures,
+  arrays,
   tasks,
   references,
   forkJoin,

@@ -1,16 +1,8 @@
 import { DistributedArray, GlobalHashTable } from 'wasm-pgas';
 import { same, throws } from './assert.js';
-import { arrayOf, TYPES } from './support.js';
+import { arrayOf, randomFrom, TYPES } from './support.js';
 
 const range = (length, map = (i) => i) => Array.from({ length }, (_, i) => map(i));
-
-/** Seeded, so every PE can draw the same numbers. */
-function randomFrom(state) {
-  return (limit) => {
-    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    return Math.floor((state / 2 ** 32) * limit);
-  };
-}
 
 const DISTRIBUTIONS = [
   {},
@@ -159,7 +151,6 @@ export const cases = {
   'an array refuses bad calls, and writes nothing'(shmem) {
     const create = (shape, options) => () =>
       new DistributedArray(shmem, Int32Array, shape, options);
-    throws('BAD_ARGUMENT', create([1, 2, 3]));
     throws('BAD_OPTION', create(4, { distribution: 'block-cyclic' }));
     throws('BAD_OPTION', create(4, { blockSize: 2 }));
     throws('BAD_OPTION', create([4, 4], { grid: [8, 1] }));

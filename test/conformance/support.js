@@ -44,3 +44,11 @@ export function floorOf(shmem) {
   probe.free();
   return byteOffset;
 }
+
+/** Seeded, so every PE can draw the same numbers. */
+export function randomFrom(state) {
+  return (limit) => {
+    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
+    return Math.floor((state / 2 ** 32) * limit);
+  };
+}

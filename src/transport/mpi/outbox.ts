@@ -16,6 +16,7 @@ export const enum Op {
 
 const FETCHES = 1;
 const STRIDED = 2;
+const LISTED = 4;
 
 /** The most that one message and its reply hold between them. */
 export const BATCH_BYTES = 61440;
@@ -220,18 +221,21 @@ export class Outbox {
 
   #appendStrided(
     op: Op,
-    { address, bytes, step, count }: Strided,
+    { address, bytes, step, count, offsets }: Strided,
     lock: number,
     type: Type,
   ): number {
     const [data, result] = op === Op.Get ? [0, bytes * count] : [bytes * count, 0];
-    const at = this.#append(op, STRIDED, address, bytes, STRIDE_BYTES + data, result);
+    const head = STRIDE_BYTES + (offsets ? padded(offsets.byteLength) : 0);
+    const flags = offsets ? STRIDED | LISTED : STRIDED;
+    const at = this.#append(op, flags, address, bytes, head + data, result);
     const word = at >> 2;
     this.#words[word] = step;
     this.#words[word + 1] = count;
     this.#words[word + 2] = lock;
     this.#words[word + 3] = type;
-    return at + STRIDE_BYTES;
+    if (offsets) this.#words.set(offsets, word + STRIDE_BYTES / 4);
+    return at + head;
   }
 
   /** From now on the progress thread may send the request, so it must be whole. */

@@ -299,6 +299,7 @@ export class Endpoint implements Transport {
     const sim = this.#sim;
     const me = this.#me;
     const bytes = request.bytes * (request.count ?? 1);
+    if (request.offsets) this.#carry(me, pe, request.offsets.byteLength);
     if (request.kind === Transfer.Get) this.#carry(pe, me, bytes);
     else this.#carry(me, pe, bytes);
     const latency = sim.fabric.latency(me, pe);
@@ -321,14 +322,10 @@ export class Endpoint implements Transport {
     const dest = kind === Transfer.Get ? PAYLOAD : 0;
     const message = ++this.#message;
     this.#clock += ISSUE_NS;
-    forEachPart(
-      remote,
-      this.#sim.payloads.slotBytes,
-      ({ address, bytes, step, count }, start, end) => {
-        const slot = this.#send(pe, { kind, address, bytes, step, count, type, dest, message });
-        attach(slot, local.subarray(start, end));
-      },
-    );
+    forEachPart(remote, this.#sim.payloads.slotBytes, (part, start, end) => {
+      const slot = this.#send(pe, { ...part, kind, type, dest, message });
+      attach(slot, local.subarray(start, end));
+    });
   }
 
   #sleepFor(tries: number): number {

@@ -3,7 +3,7 @@
 import { Amo, type Type } from '../../../assembly/abi.js';
 import { ARRAY_TYPES, arrayAt } from '../../core/elements.js';
 import { MemoryViews } from '../../core/memory-views.js';
-import type { Strided } from '../../core/strides.js';
+import { blockAt, type Strided } from '../../core/strides.js';
 
 export class SimMemory {
   readonly #views: MemoryViews;
@@ -31,24 +31,28 @@ export class SimMemory {
     this.bytes.copyWithin(dest, source, source + bytes);
   }
 
-  gather(dest: Uint8Array, { address, bytes, step, count }: Strided): void {
-    for (let i = 0, at = address; i < count; i++, at += step) {
+  gather(dest: Uint8Array, blocks: Strided): void {
+    const { bytes, count } = blocks;
+    for (let i = 0; i < count; i++) {
+      const at = blockAt(blocks, i);
       dest.set(this.bytes.subarray(at, at + bytes), i * bytes);
     }
   }
 
-  scatter({ address, bytes, step, count }: Strided, source: Uint8Array): void {
+  scatter(blocks: Strided, source: Uint8Array): void {
+    const { bytes, count } = blocks;
     for (let i = 0; i < count; i++) {
-      this.bytes.set(source.subarray(i * bytes, (i + 1) * bytes), address + i * step);
+      this.bytes.set(source.subarray(i * bytes, (i + 1) * bytes), blockAt(blocks, i));
     }
   }
 
-  accumulate({ address, bytes, step, count }: Strided, source: Uint8Array, type: Type): void {
+  accumulate(blocks: Strided, source: Uint8Array, type: Type): void {
+    const { bytes, count } = blocks;
     const length = bytes / ARRAY_TYPES[type].BYTES_PER_ELEMENT;
     const addends = arrayAt(type, source.buffer, source.byteOffset, length * count);
     for (let i = 0; i < count; i++) {
       // The casts are for the compiler: bigints add in the same way.
-      const sums = arrayAt(type, this.bytes.buffer, address + i * step, length) as Float64Array;
+      const sums = arrayAt(type, this.bytes.buffer, blockAt(blocks, i), length) as Float64Array;
       for (let j = 0; j < length; j++) sums[j] += addends[i * length + j] as number;
     }
   }

@@ -27,6 +27,11 @@ export class Payloads {
     return this.#sources.get(slot) ?? this.#bytes.subarray(start, start + bytes);
   }
 
+  /** The offsets of `count` listed blocks. They lie at the slot's end, after the data. */
+  offsets(slot: number, count: number): Uint32Array {
+    return new Uint32Array(this.#bytes.buffer, (slot + 1) * this.slotBytes - 4 * count, count);
+  }
+
   /** The slot carries whatever `source` holds when it lands. */
   readLate(slot: number, source: Uint8Array): void {
     this.#sources.set(slot, source);

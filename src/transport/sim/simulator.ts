@@ -26,6 +26,7 @@ export interface Request {
   type?: Type;
   dest?: number;
   message?: number;
+  offsets?: Uint32Array;
   value?: bigint;
   expected?: bigint;
 }
@@ -37,6 +38,9 @@ const enum SleepState {
   /** Its turn comes early if something lands on it. */
   Parked,
 }
+
+/** In place of a step: the blocks have offsets, in the slot's payload. */
+const LISTED = -1;
 
 const RANDOM = 0;
 const IN_FLIGHT = 1;
@@ -135,11 +139,12 @@ export class Simulator {
     writes[at + Write.Target] = target;
     writes[at + Write.Address] = this.memory.locate(request.address, pe, target);
     writes[at + Write.Bytes] = request.bytes;
-    writes[at + Write.Step] = request.step ?? 0;
+    writes[at + Write.Step] = request.offsets ? LISTED : (request.step ?? 0);
     writes[at + Write.Count] = request.count ?? 1;
     writes[at + Write.ElementType] = request.type ?? 0;
     writes[at + Write.Dest] = request.dest ?? 0;
     writes[at + Write.Message] = request.message ?? 0;
+    if (request.offsets) this.payloads.offsets(slot, request.offsets.length).set(request.offsets);
     operands[slot] = request.value ?? 0n;
     comparands[slot] = request.expected ?? 0n;
     if (due < this.#events.timeOf(landingOf(pe))) this.#events.set(landingOf(pe), due);
@@ -192,7 +197,9 @@ export class Simulator {
     this.landFenced(pe, target, this.#field(slot, Write.Epoch), follows);
 
     const count = this.#field(slot, Write.Count);
-    const blocks = { address, bytes, step: this.#field(slot, Write.Step), count };
+    const step = this.#field(slot, Write.Step);
+    const offsets = step === LISTED ? payloads.offsets(slot, count) : undefined;
+    const blocks = { address, bytes, step, count, offsets };
     if (dest === PAYLOAD) memory.gather(payloads.read(slot, bytes * count), blocks);
     if (kind === Transfer.Put) {
       memory.scatter(blocks, payloads.read(slot, bytes * count));
