@@ -44,6 +44,8 @@ export function compileOptimised(bytes: Uint8Array, fuse: boolean): WebAssembly.
     'wasm-dynamic-tiering': false,
     'wasm-lazy-compilation': false,
     liftoff: false,
+    // Inlining wants Liftoff's counts of calls, and without them Node 26 aborts on any function that calls another.
+    ...(parseInt(process.versions.node) >= 24 && { 'wasm-inlining': false }),
     [FUSE]: fuse,
   };
   const changed = Object.entries(wanted).filter(([name, on]) => change(name, on));

@@ -56,7 +56,7 @@ test.runIf(HAS_FLAG)("with V8's flags frozen it falls back, and says why", async
 });
 
 describe.concurrent('a launch that asks for 256 bits', () => {
-  // Node 22 fuses the two splats into one.
+  // Node 22 fuses the two splats into one. Node 26 aborts on a call, if it may inline without Liftoff.
   const source = file(
     'splats.as.ts',
     `export function splats(at: usize): void {
@@ -64,6 +64,9 @@ describe.concurrent('a launch that asks for 256 bits', () => {
       const high = f32x4.mul(v128.load32_splat(at, 32), v128.load(at, 64));
       v128.store(at, low, 80);
       v128.store(at, high, 96);
+    }
+    export function fibonacci(n: i32): i32 {
+      return n < 2 ? n : fibonacci(n - 1) + fibonacci(n - 2);
     }`,
   );
   const RIGHT = [48, 52, 56, 60, 128, 136, 144, 152];
