@@ -4,7 +4,7 @@
 
 import { fileURLToPath } from 'node:url';
 import { launch } from 'wasm-pgas';
-import { graphWorkload, runWorkload } from '../dist/internal.js';
+import { graphWorkload, runWorkload, tileModule } from '../dist/internal.js';
 import { SHAPE_NAMES } from './programs/graph.js';
 import { interleave, output, printMedians, printRatio, readFlags } from './support.js';
 
@@ -38,7 +38,8 @@ async function cholesky(tile) {
   const samples = await interleave(rounds, {
     'graph, 2 PEs': async () =>
       rate((await runsOf({ name: 'cholesky', size, tile }, { pes: 2 }))[0].seconds),
-    'plain loop': async () => rate((await launch(program, { pes: 1, args: { size, tile } }))[0]),
+    'plain loop': async () =>
+      rate((await launch(program, { pes: 1, args: { size, tile, module: tileModule() } }))[0]),
     'dpotrf, 2 threads': python && (() => rate(output(python, ['-c', DPOTRF, size], { env }))),
   });
   console.log(`Cholesky of ${size} rows, in tiles of ${tile}`);

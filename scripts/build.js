@@ -150,8 +150,10 @@ const builtins = {
   },
 };
 
+const ABIS = ['assembly/abi.ts', 'assembly/workloads/abi.ts', 'assembly/tiles/abi.ts'];
+
 const javascript = () =>
-  step('dist/index.js', ['src', 'assembly/abi.ts', 'assembly/workloads/abi.ts'], async () => {
+  step('dist/index.js', ['src', ...ABIS], async () => {
     for (const name of readdirSync('dist')) if (name.endsWith('.js')) rmSync(join('dist', name));
     const options = {
       outdir: 'dist',
@@ -303,12 +305,17 @@ function sha1(bits) {
   return wasm(`sha1-${bits}`, entry, ['threads'], '--memoryBase', `${0xf0000}`);
 }
 
+const FMA = ['--enable', 'relaxed-simd'];
+const tiles = (name, ...flags) => wasm(name, 'assembly/tiles/index.ts', ['threads'], ...flags);
+
 const steps = [
   ...wasm('workloads', 'assembly/workloads/index.ts', BOTH),
   ...wasm('workloads', 'assembly/workloads/index.ts', ['coroutines'], ...SIMULATED),
   ...wasm('bench', 'assembly/bench/index.ts', BOTH),
   ...wasm('core', 'assembly/shim/index.ts', BOTH, '--memoryBase', '1024'),
-  ...wasm('tiles', 'assembly/tiles/index.ts', ['threads']),
+  ...tiles('tiles'),
+  ...tiles('tiles-fma-128', ...FMA),
+  ...tiles('tiles-fma-256', ...FMA, '--use', 'PGAS_WIDE=1'),
   ...[128, 256].flatMap(sha1),
   javascript,
   libraries,

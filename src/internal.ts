@@ -9,6 +9,7 @@ export { choleskyElement } from './measure/workloads/cholesky.js';
 export { TileKernels } from './measure/workloads/tile-kernels.js';
 export { runWorkload } from './measure/driver/run-workload.js';
 export { objectionTo, sha1Kernel } from './measure/driver/sha1-kernel.js';
+export { objectionToTiles, tileModule } from './measure/driver/tile-module.js';
 export { secondsOf } from './measure/workloads/workload.js';
 export { NAMED_TREES, parseTree } from './measure/workloads/uts-trees.js';
 export { checkEnds } from './measure/workloads/uts-ending.js';

@@ -1,13 +1,14 @@
-// The other three kernels of Cholesky's factorisation. Each works on a few rows or columns at a time,
+// The other three kernels of Cholesky's factorisation. Each works on a few columns at a time,
 // and leaves nearly all of its arithmetic to `multiply`.
 
-import { BLOCK_ROWS as BLOCK, multiply } from './multiply';
+import { PANEL_COLUMNS as BLOCK } from './abi';
+import { multiply } from './multiply';
 
 /** C -= A Aᵀ, on and below the diagonal; what lies above it is left undefined. A has `n` rows of `k`. */
 export function syrk(n: i32, k: i32, a: usize, c: usize): void {
-  for (let i = 0; i < n; i += BLOCK) {
-    const rows = min(BLOCK, n - i);
-    multiply(rows, i + rows, k, -1, at(a, k, i, 0), k * 8, a, k * 8, at(c, n, i, 0), n * 8);
+  for (let j = 0; j < n; j += BLOCK) {
+    const rest = at(a, k, j, 0);
+    multiply(n - j, min(BLOCK, n - j), k, -1, rest, k * 8, rest, k * 8, at(c, n, j, j), n * 8);
   }
 }
 
@@ -16,7 +17,10 @@ export function trsm(m: i32, n: i32, l: usize, b: usize): void {
   for (let j = 0; j < n; j += BLOCK) {
     const end = min(j + BLOCK, n);
     multiply(m, end - j, j, -1, b, n * 8, at(l, n, j, 0), n * 8, at(b, n, 0, j), n * 8);
-    for (let column = j; column < end; column++) solveColumn(m, n, j, column, l, b);
+    // A few rows at a time, since a whole column of a tile may fall in a few sets of the cache.
+    for (let i = 0; i < m; i += BLOCK)
+      for (let column = j; column < end; column++)
+        solveColumn(min(BLOCK, m - i), n, j, column, l, at(b, n, i, 0));
   }
 }
 

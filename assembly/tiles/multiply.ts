@@ -1,9 +1,24 @@
-// C += alpha A Bᵀ. Every element is a dot product of two rows, so nothing needs packing.
+// C += alpha A Bᵀ. A few rows of B at a time are copied, transposed, into a panel that stays in the
+// first-level cache, and all of A passes by it. Every build adds an element's products in the same order.
 
-// A block of C. Its eight sums, six operands and one product fill the vector registers that V8 has on
-// x86-64. With 3 by 3, one sum lives in memory, which halves the rate.
-export const BLOCK_ROWS = 4;
-const BLOCK_COLUMNS = 2;
+import { PANEL_DEPTH, PANEL_BYTES } from './abi';
+
+/** Each vector is a pair of adjacent ones, which V8 fuses into one of 256 bits. */
+const WIDE = isDefined(PGAS_WIDE);
+const VECTOR_BYTES = WIDE ? 32 : 16;
+
+// A block of C is four rows of two vectors. Its eight sums and six operands fill the vector registers
+// that V8 has on x86-64, since it loads all of a step's operands before it uses any.
+const BLOCK_ROWS = 4;
+const ROW_BYTES = 2 * VECTOR_BYTES;
+const BLOCK_COLUMNS = ROW_BYTES / 8;
+
+/** This instance's SCRATCH_BYTES: the panel, and then a block. */
+let panel: usize = 0;
+
+export function setScratch(address: usize): void {
+  panel = address;
+}
 
 /** C has `m` rows of `n`. A has `m` rows of `k`, and B has `n`. */
 export function gemm(m: i32, n: i32, k: i32, alpha: f64, a: usize, b: usize, c: usize): void {
@@ -23,84 +38,135 @@ export function multiply(
   c: usize,
   cStep: usize,
 ): void {
-  for (let i = 0; i < m; i += BLOCK_ROWS)
-    multiplyRows(m - i, n, k, alpha, a + i * aStep, aStep, b, bStep, c + i * cStep, cStep);
-}
-
-/** One row of blocks. At an edge, the first row stands in for those that are missing, and their sums are dropped. */
-function multiplyRows(
-  rows: i32,
-  n: i32,
-  k: i32,
-  alpha: f64,
-  a0: usize,
-  aStep: usize,
-  b0: usize,
-  bStep: usize,
-  c: usize,
-  cStep: usize,
-): void {
-  const a1 = rows > 1 ? a0 + aStep : a0;
-  const a2 = rows > 2 ? a1 + aStep : a0;
-  const a3 = rows > 3 ? a2 + aStep : a0;
-  const pairsEnd = <usize>(k & ~1) * 8;
-
-  for (let left = n; left > 0; left -= BLOCK_COLUMNS) {
-    const b1 = left > 1 ? b0 + bStep : b0;
-    // Rows of odd length start with their last products, in one lane.
-    const y0 = oddOneOut(b0, k);
-    const y1 = oddOneOut(b1, k);
-    let s00 = f64x2.mul(oddOneOut(a0, k), y0);
-    let s01 = f64x2.mul(oddOneOut(a0, k), y1);
-    let s10 = f64x2.mul(oddOneOut(a1, k), y0);
-    let s11 = f64x2.mul(oddOneOut(a1, k), y1);
-    let s20 = f64x2.mul(oddOneOut(a2, k), y0);
-    let s21 = f64x2.mul(oddOneOut(a2, k), y1);
-    let s30 = f64x2.mul(oddOneOut(a3, k), y0);
-    let s31 = f64x2.mul(oddOneOut(a3, k), y1);
-
-    for (let at: usize = 0; at < pairsEnd; at += 16) {
-      const y0 = v128.load(b0 + at);
-      const y1 = v128.load(b1 + at);
-      let x = v128.load(a0 + at);
-      s00 = addProduct(s00, x, y0);
-      s01 = addProduct(s01, x, y1);
-      x = v128.load(a1 + at);
-      s10 = addProduct(s10, x, y0);
-      s11 = addProduct(s11, x, y1);
-      x = v128.load(a2 + at);
-      s20 = addProduct(s20, x, y0);
-      s21 = addProduct(s21, x, y1);
-      x = v128.load(a3 + at);
-      s30 = addProduct(s30, x, y0);
-      s31 = addProduct(s31, x, y1);
+  for (let from = 0; from < k; from += PANEL_DEPTH) {
+    const depth = min(PANEL_DEPTH, k - from);
+    for (let j = 0; j < n; j += BLOCK_COLUMNS) {
+      const columns = min(BLOCK_COLUMNS, n - j);
+      pack(columns, depth, alpha, b + j * bStep + from * 8, bStep);
+      for (let i = 0; i < m; i += BLOCK_ROWS) {
+        const rows = min(BLOCK_ROWS, m - i);
+        const left = a + i * aStep + from * 8;
+        const block = c + i * cStep + j * 8;
+        if (rows == BLOCK_ROWS && columns == BLOCK_COLUMNS)
+          addBlock(rows, depth, left, aStep, block, cStep);
+        else addEdge(rows, columns, depth, left, aStep, block, cStep);
+      }
     }
-
-    addSums(c, left, alpha, s00, s01);
-    if (rows > 1) addSums(c + cStep, left, alpha, s10, s11);
-    if (rows > 2) addSums(c + 2 * cStep, left, alpha, s20, s21);
-    if (rows > 3) addSums(c + 3 * cStep, left, alpha, s30, s31);
-    b0 += BLOCK_COLUMNS * bStep;
-    c += BLOCK_COLUMNS * 8;
   }
 }
 
+/** Fills the panel with alpha Bᵀ. At an edge, the last row of B stands in for those that are missing. */
+function pack(columns: i32, depth: i32, alpha: f64, b: usize, bStep: usize): void {
+  const scale = f64x2.splat(alpha);
+  for (let j = 0; j < BLOCK_COLUMNS; j += 2) {
+    const first = b + min(j, columns - 1) * bStep;
+    const second = b + min(j + 1, columns - 1) * bStep;
+    let to = panel + j * 8;
+    for (let at: usize = 0; at < <usize>depth * 8; at += 8, to += ROW_BYTES)
+      v128.store(
+        to,
+        f64x2.mul(scale, v128.load64_lane(second + at, v128.load64_zero(first + at), 1)),
+      );
+  }
+}
 
-@inline
-function oddOneOut(row: usize, k: i32): v128 {
-  return k & 1 ? v128.load64_zero(row + (k - 1) * 8) : f64x2.splat(0);
+/** Part of a block, by way of a whole one. */
+function addEdge(
+  rows: i32,
+  columns: i32,
+  depth: i32,
+  a: usize,
+  aStep: usize,
+  c: usize,
+  cStep: usize,
+): void {
+  const block = panel + PANEL_BYTES;
+  for (let i = 0; i < rows; i++) memory.copy(block + i * ROW_BYTES, c + i * cStep, columns * 8);
+  addBlock(rows, depth, a, aStep, block, ROW_BYTES);
+  for (let i = 0; i < rows; i++) memory.copy(c + i * cStep, block + i * ROW_BYTES, columns * 8);
+}
+
+/** Adds rows of A times the panel to a whole block. The first row stands in for those that are missing. */
+function addBlock(rows: i32, depth: i32, a0: usize, aStep: usize, c: usize, cStep: usize): void {
+  const a1 = rows > 1 ? a0 + aStep : a0;
+  const a2 = rows > 2 ? a1 + aStep : a0;
+  const a3 = rows > 3 ? a2 + aStep : a0;
+  // The sums, by row and vector. The t's are the upper halves, which only a wide build keeps.
+  const zero = f64x2.splat(0);
+  let s00 = zero,
+    s01 = zero,
+    s10 = zero,
+    s11 = zero,
+    s20 = zero,
+    s21 = zero,
+    s30 = zero,
+    s31 = zero;
+  let t00 = zero,
+    t01 = zero,
+    t10 = zero,
+    t11 = zero,
+    t20 = zero,
+    t21 = zero,
+    t30 = zero,
+    t31 = zero;
+
+  const end = <usize>depth * 8;
+  let b = panel;
+  let at: usize = 0;
+  do {
+    const y0 = v128.load(b);
+    const z0 = WIDE ? v128.load(b, 16) : zero;
+    const y1 = v128.load(b, VECTOR_BYTES);
+    const z1 = WIDE ? v128.load(b, VECTOR_BYTES + 16) : zero;
+    const x0 = v128.load64_splat(a0 + at);
+    s00 = addProduct(s00, x0, y0);
+    t00 = addProduct(t00, x0, z0);
+    s01 = addProduct(s01, x0, y1);
+    t01 = addProduct(t01, x0, z1);
+    const x1 = v128.load64_splat(a1 + at);
+    s10 = addProduct(s10, x1, y0);
+    t10 = addProduct(t10, x1, z0);
+    s11 = addProduct(s11, x1, y1);
+    t11 = addProduct(t11, x1, z1);
+    const x2 = v128.load64_splat(a2 + at);
+    s20 = addProduct(s20, x2, y0);
+    t20 = addProduct(t20, x2, z0);
+    s21 = addProduct(s21, x2, y1);
+    t21 = addProduct(t21, x2, z1);
+    const x3 = v128.load64_splat(a3 + at);
+    s30 = addProduct(s30, x3, y0);
+    t30 = addProduct(t30, x3, z0);
+    s31 = addProduct(s31, x3, y1);
+    t31 = addProduct(t31, x3, z1);
+    b += ROW_BYTES;
+    at += 8;
+  } while (at != end);
+
+  addRow(c, s00, t00, s01, t01);
+  addRow(c + cStep, s10, t10, s11, t11);
+  addRow(c + 2 * cStep, s20, t20, s21, t21);
+  addRow(c + 3 * cStep, s30, t30, s31, t31);
 }
 
 
 @inline
 function addProduct(sum: v128, x: v128, y: v128): v128 {
+  if (ASC_FEATURE_RELAXED_SIMD) return f64x2.relaxed_madd(x, y, sum);
   return f64x2.add(sum, f64x2.mul(x, y));
 }
 
-/** Each of two elements, or only the first, gets the lanes of its sum. */
+
 @inline
-function addSums(c: usize, columns: i32, alpha: f64, first: v128, second: v128): void {
-  const sums = f64x2.add(f64x2.shuffle(first, second, 0, 2), f64x2.shuffle(first, second, 1, 3));
-  if (columns > 1) v128.store(c, addProduct(v128.load(c), f64x2.splat(alpha), sums));
-  else store<f64>(c, load<f64>(c) + alpha * f64x2.extract_lane(sums, 0));
+function addRow(c: usize, s0: v128, t0: v128, s1: v128, t1: v128): void {
+  addVector(c, s0, t0);
+  addVector(c + VECTOR_BYTES, s1, t1);
+}
+
+/** V8 fuses nothing unless both halves are made before either is stored. */
+@inline
+function addVector(c: usize, low: v128, high: v128): void {
+  low = f64x2.add(v128.load(c), low);
+  if (WIDE) high = f64x2.add(v128.load(c, 16), high);
+  v128.store(c, low);
+  if (WIDE) v128.store(c, high, 16);
 }

@@ -1,11 +1,11 @@
 // The programs of bench/graphs.js that are not commands of pgas.
 
 import { TaskGraph } from 'wasm-pgas';
-import { choleskyElement, loadWasm, peOf, TileKernels } from '../../dist/internal.js';
+import { choleskyElement, TileKernels } from '../../dist/internal.js';
 
 /** The kernels and the matrix of `pgas cholesky`, with no graph. Returns seconds. */
-function plainCholesky(shmem, { size, tile }) {
-  const kernels = new TileKernels(peOf(shmem), loadWasm('tiles', 'threads'));
+function plainCholesky(shmem, { size, tile, module }) {
+  const kernels = new TileKernels(shmem, module);
   const n = size / tile;
   const tileAt = (row, column) => {
     const data = shmem.allocLocal(Float64Array, tile * tile).view();

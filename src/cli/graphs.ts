@@ -11,7 +11,7 @@ import type { CholeskyProblem } from '../measure/workloads/cholesky.js';
 import type { GemmProblem } from '../measure/workloads/gemm.js';
 import { ALGORITHMS, type GraphProblem, graphWorkload } from '../measure/workloads/graph.js';
 import { type ProductMix, productsWorkload } from '../measure/workloads/products.js';
-import { addJobFlags } from './flags.js';
+import { addJobFlags, addSimdFlag } from './flags.js';
 import { addGpuFlags, GPU_HELP, gpuOptions } from './gpu-flags.js';
 import { choiceOption, countParser, parseNumber } from './parse.js';
 import { addPoolFlags, givenPoolOptions } from './pool-flags.js';
@@ -20,7 +20,7 @@ import { runAndPrint, type RunFlags, showSeconds, type WorkloadFlags } from './w
 
 type GraphFlags = RunFlags & Omit<TaskGraphOptions, 'members' | 'trace'> & { members?: number[] };
 
-const GRAPH_ONLY = 'density members trace steal starvation waitTest window'.split(' ');
+const GRAPH_ONLY = 'density members trace simd steal starvation waitTest window'.split(' ');
 const PRODUCTS_SIZE = 512;
 /** The invocations of a larger product would not fit in one dispatch. */
 const LONGEST_SIDE = 4096;
@@ -52,7 +52,12 @@ function addGraphCommand(program: Command, name: string, description: string): C
     ),
   ])
     command.addOption(option.helpGroup('Task graph (the first choice is the default):'));
-  return addPoolFlags(addJobFlags(command));
+  addJobFlags(command);
+  addSimdFlag(
+    command,
+    'the widest vectors for the tile kernels (default: 256; always 128 if simulated)',
+  );
+  return addPoolFlags(command);
 }
 
 const wordsFor = (options: object): string[] =>

@@ -2,14 +2,25 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { loadWasm } from '../../dist/internal.js';
+import { loadWasm, objectionToTiles, readWasm, tileModule } from '../../dist/internal.js';
 import { pgas, pgasJson } from '../support/run.js';
 
+const HAS_FMA = parseInt(process.versions.node) >= 22;
+const NAMES = ['tiles', ...(HAS_FMA ? ['tiles-fma-128', 'tiles-fma-256'] : [])];
+const BUILDS = {
+  ...Object.fromEntries(NAMES.map((name) => [name, loadWasm(name, 'threads')])),
+  // Fused and optimised, if it can be.
+  'the chosen build': tileModule(),
+};
+// On both sides of a block's width, and past a panel's depth.
+const CASES = Object.keys(BUILDS).flatMap((name) => [1, 2, 7, 8, 13, 259].map((n) => [name, n]));
+
 // A workload's own check uses the same kernels, so they are checked apart.
-test.each([1, 2, 7, 8, 13])('the kernels agree with their definitions on %i columns', (n) => {
-  const memory = new WebAssembly.Memory({ initial: 32, maximum: 32, shared: true });
+test.each(CASES)('%s agrees with the definitions on %i columns', (name, n) => {
+  const memory = new WebAssembly.Memory({ initial: 64, maximum: 64, shared: true });
   const env = { memory, abort() {} };
-  const kernels = new WebAssembly.Instance(loadWasm('tiles', 'threads'), { env }).exports;
+  const kernels = new WebAssembly.Instance(BUILDS[name], { env }).exports;
+  kernels.setScratch(2 ** 19);
   let free = 2 ** 20;
   const matrix = (rows, columns, entry) => {
     const data = new Float64Array(memory.buffer, free, rows * columns);
@@ -17,8 +28,11 @@ test.each([1, 2, 7, 8, 13])('the kernels agree with their definitions on %i colu
     data.forEach((_, at) => (data[at] = entry(Math.floor(at / columns), at % columns)));
     return Object.assign((i, j) => data[i * columns + j], { data, at: data.byteOffset });
   };
-  const times = (a, b, length) => (i, j) =>
-    [...Array(length).keys()].reduce((sum, k) => sum + a(i, k) * b(j, k), 0);
+  const times = (a, b, length) => (i, j) => {
+    let sum = 0;
+    for (let k = 0; k < length; k++) sum += a(i, k) * b(j, k);
+    return sum;
+  };
   // With these entries every step is exact.
   const m = 6;
   const x = matrix(m, n, (i, j) => ((7 * i + 3 * j) % 5) + 1);
@@ -39,6 +53,26 @@ test.each([1, 2, 7, 8, 13])('the kernels agree with their definitions on %i colu
   expect(solved.data).toEqual(x.data);
   expect(factored.data).toEqual(l.data);
   expect(kernels.potrf(n, matrix(n, n, () => -1).at)).toBe(0);
+});
+
+test.runIf(HAS_FMA)('a wide build that is wrong, or no faster, is refused', () => {
+  const narrow = BUILDS['tiles-fma-128'];
+  const bytes = readWasm('tiles-fma-256', 'threads');
+  // f64x2.add becomes f64x2.sub.
+  bytes[bytes.indexOf(Buffer.of(0xfd, 0xf0, 0x01)) + 1]++;
+  expect(objectionToTiles(new WebAssembly.Module(bytes), narrow)).toMatch(/wrong products/);
+  expect(objectionToTiles(narrow, narrow)).toMatch(/no faster/);
+});
+
+test.concurrent('the bits of a factor depend on neither the PEs nor the width', async () => {
+  const residuals = async (...flags) => {
+    const line = 'cholesky --size 100 --tile 24 -n 2 --members 1,2'.split(' ');
+    return (await pgasJson(...line, ...flags)).runs.map(({ residual }) => residual);
+  };
+  const all = [...(await residuals()), ...(await residuals('--simd', 128))];
+  // Only the order in which the PEs' squares are summed may differ.
+  for (const residual of all) expect(residual / all[0]).toBeCloseTo(1, 10);
+  expect(tileModule({ transport: 'sim' })).toBe(BUILDS.tiles);
 });
 
 test.concurrent('cholesky runs once for each count of members, and traces', async (context) => {

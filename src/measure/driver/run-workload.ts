@@ -13,6 +13,7 @@ import type { KernelArgs } from '../workloads/kernel.js';
 import type { Run, Setup, Workload } from '../workloads/workload.js';
 import { simulate } from './coroutines.js';
 import { kernelFor } from './sha1-kernel.js';
+import { tileModule } from './tile-module.js';
 
 export interface RunSettings
   extends Omit<LaunchOptions, 'args'>, Partial<Pick<Setup, 'pool' | 'gpu' | 'trace'>> {
@@ -31,6 +32,7 @@ export async function runWorkload<Answer>(
     ...{ pes, heapBytes: launch.heapBytes, pool, gpu, trace },
     kernels: () => loadWasm('workloads', simulated ? 'coroutines' : build),
     sha1: () => kernelFor({ transport, wideSimd }),
+    tiles: () => tileModule({ transport, wideSimd }),
   });
 
   const progress = workload.progressInTasks ? Stat.Tasks : Stat.Progress;

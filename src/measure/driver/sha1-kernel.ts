@@ -1,5 +1,4 @@
-// Chooses the module that hashes UTS's nodes. The 256-bit one rests on an experimental part of V8,
-// so it is used only after its optimised code has proved right, and faster.
+// Chooses the module that hashes UTS's nodes.
 
 import { createHash } from 'node:crypto';
 import { KERNEL_DATA_END } from '../../../assembly/abi.js';
@@ -10,21 +9,19 @@ import { createMemory, MIN_HEAP_BYTES, planMemory } from '../../core/plan.js';
 import type { LaunchOptions } from '../../job/options.js';
 import { isSimulated } from '../../transport/index.js';
 import type { Sha1Kernel, SimdBits } from '../workloads/workload.js';
+import { judge, type Trial } from './wide-trial.js';
 
 // Where a trial keeps the arguments of `hashSiblings`.
 const PARENTS = KERNEL_DATA_END;
 const HASHES = PARENTS + 6 * GROUP_ROW;
 const SHARED = HASHES + MOST_SIBLINGS * 5 * GROUP_ROW;
 
-/** The 256-bit kernel must be this much faster. If V8 fails to fuse its vectors, it gains almost nothing. */
-const LEAST_GAIN = 1.2;
-const SAMPLES = 41;
 const CALLS_PER_SAMPLE = 16;
 
 type HashSiblings = (hashes: number, parents: number, count: number, shared: number) => void;
 
 /** A module on a memory of its own, with a group of parents whose bits are well mixed. */
-class Trial {
+class HashTrial implements Trial {
   readonly #view: DataView;
   readonly #hash: HashSiblings;
 
@@ -53,10 +50,8 @@ class Trial {
     return true;
   }
 
-  time(): number {
-    const start = performance.now();
+  work(): void {
     for (let call = 0; call < CALLS_PER_SAMPLE; call++) this.#hash(HASHES, PARENTS, 4, SHARED);
-    return performance.now() - start;
   }
 
   #column(rows: number, lane: number, words: number): Buffer {
@@ -73,17 +68,7 @@ export function objectionTo(
   wide: WebAssembly.Module,
   narrow: WebAssembly.Module,
 ): string | undefined {
-  const trials = [new Trial(wide), new Trial(narrow)];
-  try {
-    if (!trials[0].isRight()) return 'the 256-bit kernel gave wrong hashes';
-  } catch (error) {
-    if (!(error instanceof WebAssembly.RuntimeError)) throw error;
-    return `the 256-bit kernel trapped (${error.message})`;
-  }
-  // Time the two back to back: a core's speed can double when its other hardware thread falls idle.
-  let wins = 0;
-  for (let i = 0; i < SAMPLES; i++) if (trials[1].time() > LEAST_GAIN * trials[0].time()) wins++;
-  return wins < SAMPLES / 2 ? 'the 256-bit kernel is no faster here' : undefined;
+  return judge(new HashTrial(wide), new HashTrial(narrow), 'hashes');
 }
 
 function choose(bits: SimdBits): Sha1Kernel {

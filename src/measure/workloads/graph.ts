@@ -6,7 +6,6 @@ import { largestHeap } from '../../core/plan.js';
 import { PgasError } from '../../errors.js';
 import { type GraphStatistics, TaskGraph, type TaskGraphOptions } from '../../graph/index.js';
 import { policyOf, poolOptionsOf } from '../../graph/options.js';
-import { loadWasm } from '../../node/wasm.js';
 import type { Shmem } from '../../shmem/shmem.js';
 import { encodeOptions } from '../../tasks/options.js';
 import { sum } from '../arithmetic.js';
@@ -82,14 +81,13 @@ export function graphWorkload(
   return {
     ...{ name, label, parameters: { ...shape, members, ...policy }, progressInTasks: true },
 
-    job({ pes, heapBytes, pool, trace }) {
+    job({ pes, heapBytes, pool, trace, tiles }) {
       const counts = members ?? [inAll(pes)];
       for (const count of counts) checkInteger('members', count, 1, inAll(pes), 'BAD_OPTION');
       const options = { ...pool, ...graph, trace };
       // Refuse bad options here, before any PE starts.
       encodeOptions(poolOptionsOf(options, policyOf(options)));
-      const kernels = loadWasm('tiles', 'threads');
-      const args: GraphArgs = { problem, options, members: counts, kernels };
+      const args: GraphArgs = { problem, options, members: counts, kernels: tiles() };
       // Any PE may come to own every tile, and pages that it never touches cost nothing.
       heapBytes ??= Math.min(2 * bytes(problem) + SPARE_HEAP_BYTES, largestHeap(pes));
       return { program: 'graph', args, heapBytes };
@@ -136,7 +134,7 @@ function totalsOf(runs: PeRun[][]): Totals {
 export function graphOnPe(shmem: Shmem, args: GraphArgs): PeRun[] {
   const pe = peOf(shmem);
   const graph = new TaskGraph(shmem, { ...args.options, members: args.members[0] });
-  const kernels = new TileKernels(pe, args.kernels);
+  const kernels = new TileKernels(shmem, args.kernels);
   const instance = ALGORITHMS[args.problem.name].create({ shmem, graph, kernels }, args.problem);
 
   return args.members.map((members) => {

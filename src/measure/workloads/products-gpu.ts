@@ -1,6 +1,5 @@
 // The program that every PE runs for the mix of small and large products.
 
-import { peOf } from '../../core/pe.js';
 import type { GpuOptions } from '../../gpu/index.js';
 import { WORKGROUP_SIZE } from '../../gpu/wgsl.js';
 import { openGpu } from '../../node/gpu.js';
@@ -31,7 +30,7 @@ export async function productsOnPe(shmem: Shmem, args: ProductsArgs): Promise<Pr
   const { problem, kernels } = args;
   const gpu = await openGpu(shmem, args.gpu);
   const longest = Math.max(problem.tile, problem.small);
-  const onCpu = cpuBody(shmem, new TileKernels(peOf(shmem), kernels), longest);
+  const onCpu = cpuBody(shmem, new TileKernels(shmem, kernels), longest);
   let largeOnCpu = 0;
   const pool = new TaskPool(shmem, args.pool);
   const multiply = gpu.define(

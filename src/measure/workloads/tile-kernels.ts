@@ -1,9 +1,13 @@
 // The kernels of assembly/tiles, as functions of tiles.
 
-import type { Pe } from '../../core/pe.js';
+import { LINE } from '../../../assembly/abi.js';
+import { SCRATCH_BYTES } from '../../../assembly/tiles/abi.js';
+import { type Pe, peOf } from '../../core/pe.js';
 import type { Tile } from '../../graph/index.js';
+import type { Shmem } from '../../shmem/shmem.js';
 
-interface Exports {
+export interface TileExports {
+  setScratch(address: number): void;
   gemm(m: number, n: number, k: number, alpha: number, a: number, b: number, c: number): void;
   syrk(n: number, k: number, a: number, c: number): void;
   trsm(m: number, n: number, l: number, b: number): void;
@@ -20,11 +24,14 @@ export class TileKernels {
   /** Operations so far, by their leading terms. */
   flops = 0;
   readonly #pe: Pe;
-  readonly #wasm: Exports;
+  readonly #wasm: TileExports;
 
-  constructor(pe: Pe, module: WebAssembly.Module) {
-    this.#pe = pe;
-    this.#wasm = pe.instantiate<Exports>(module);
+  constructor(shmem: Shmem, module: WebAssembly.Module) {
+    this.#pe = peOf(shmem);
+    this.#wasm = this.#pe.instantiate<TileExports>(module);
+    // Aligned, so that no vector straddles two cache lines.
+    const { byteOffset } = shmem.allocLocal(Uint8Array, SCRATCH_BYTES + LINE).view();
+    this.#wasm.setScratch(Math.ceil(byteOffset / LINE) * LINE);
   }
 
   /** C += alpha A Bᵀ. */
