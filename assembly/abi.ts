@@ -113,6 +113,9 @@ export const enum Call {
   ParallelFor,
   Join,
   Algorithm,
+  ReduceValue,
+  BroadcastValue,
+  Exchange,
 }
 
 export const enum Algorithm {
@@ -231,6 +234,8 @@ export const enum Reduction {
   And,
   Or,
   Xor,
+  /** Of floats, in pairs of a real and an imaginary part. */
+  ComplexProd,
 }
 
 /** A lock's algorithm. Ticket and MCS locks serve PEs in order of arrival. */

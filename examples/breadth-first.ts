@@ -37,13 +37,13 @@ export default function main(shmem: Shmem, [scale = '10']: string[] = []): numbe
   const vertices = 2 ** Number(scale);
   // Vertex v is element floor(v / nPes) on PE v % nPes.
   const depths = shmem.alloc(Int32Array, Math.ceil(vertices / nPes)).fill(UNSEEN);
-  const claimed = shmem.alloc(Int32Array, 1);
   const before = new Int32Array(DEGREE * depths.length);
   if (myPe === 0) depths[0] = 0;
   shmem.barrierAll();
 
   const start = performance.now();
   let level = 0;
+  let claimed: number;
   do {
     let claims = 0;
     for (let i = 0, v = myPe; v < vertices; i++, v += nPes) {
@@ -55,10 +55,9 @@ export default function main(shmem: Shmem, [scale = '10']: string[] = []): numbe
       }
     }
     shmem.quiet();
-    claimed[0] = before.subarray(0, claims).filter((depth) => depth === UNSEEN).length;
-    shmem.world.reduce('sum', claimed, claimed);
+    claimed = before.subarray(0, claims).filter((depth) => depth === UNSEEN).length;
     level++;
-  } while (claimed[0] > 0);
+  } while (shmem.world.reduceValue('sum', claimed) > 0);
   const seconds = (performance.now() - start) / 1000;
 
   const expected = sequentialDepths(vertices);

@@ -42,10 +42,9 @@ export default function main(shmem: Shmem): number {
     }
   }
 
-  const error = shmem.alloc(Float64Array, 1);
-  for (const [i, row] of rows) error[0] = Math.max(error[0], Math.abs(row[N] - solution(i)));
-  shmem.world.reduce('max', error, error);
-  if (!(error[0] < 1e-9)) throw new Error(`off the known solution by ${error[0]}`);
-  if (myPe === 0) console.log(`Solved ${N} equations: largest error ${error[0].toExponential(1)}`);
-  return error[0];
+  const errors = [...rows].map(([i, row]) => Math.abs(row[N] - solution(i)));
+  const error = shmem.world.reduceValue('max', Math.max(0, ...errors));
+  if (!(error < 1e-9)) throw new Error(`off the known solution by ${error}`);
+  if (myPe === 0) console.log(`Solved ${N} equations: largest error ${error.toExponential(1)}`);
+  return error;
 }

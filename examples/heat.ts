@@ -36,17 +36,15 @@ export default function main(shmem: Shmem): number {
     [now, next] = [next, now];
   }
 
-  const error = shmem.alloc(Float64Array, 1);
+  let error = 0;
   forEachCell((i, x, y) => {
-    error[0] = Math.max(error[0], Math.abs(now[i] - decay ** STEPS * mode(x, y)));
+    error = Math.max(error, Math.abs(now[i] - decay ** STEPS * mode(x, y)));
   });
-  shmem.world.reduce('max', error, error);
-  if (!(error[0] < 1e-12)) throw new Error(`off the exact solution by ${error[0]}`);
+  error = shmem.world.reduceValue('max', error);
+  if (!(error < 1e-12)) throw new Error(`off the exact solution by ${error}`);
   if (myPe === 0)
-    console.log(
-      `${STEPS} steps on ${WIDTH} × ${height}: largest error ${error[0].toExponential(1)}`,
-    );
-  return error[0];
+    console.log(`${STEPS} steps on ${WIDTH} × ${height}: largest error ${error.toExponential(1)}`);
+  return error;
 }
 
 function forEachCell(visit: (index: number, x: number, y: number) => void): void {

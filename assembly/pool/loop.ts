@@ -87,8 +87,6 @@ export class Loop {
   @shared private leftWord: Address<u32>;
   /** Once the loop has ended: the rank of the PE that counted the last unit, plus one. */
   @shared private endedWord: Address<i32>;
-  /** For a reduction after the loop. */
-  @sameLine result: Address<f64>;
 
 
   @inline

@@ -1,9 +1,6 @@
 // Parallel loops whose bodies are JavaScript, which asks for one chunk after another.
 
-import { Call, Reduction, Type } from '../abi';
 import { Loop } from '../pool/loop';
-import { combineArrays } from '../sync/reduce';
-import { Team } from '../sync/team';
 
 export function loopOpen(start: f64, end: f64, grain: f64, bodyCanStop: bool): void {
   Loop.mine.open(<i64>start, <i64>end, <i64>grain, bodyCanStop);
@@ -21,12 +18,4 @@ export function loopChunkEnd(): f64 {
 /** The address of a word that is not zero when the body should stop its chunk. */
 export function loopRequestWord(): usize {
   return Loop.mine.requestWord;
-}
-
-/** Collective. */
-export function loopReduce(op: Reduction, part: f64): f64 {
-  const word = Loop.mine.result;
-  store<f64>(word, part);
-  combineArrays(Team.world, Call.Reduce, op, Type.F64, word, word, 1);
-  return load<f64>(word);
 }

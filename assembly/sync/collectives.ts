@@ -11,7 +11,7 @@ import { getBlocks } from '../rma/strided';
 import { sizeOfType } from '../rma/types';
 import { SHARED_BYTES, Team } from './team';
 
-/** In a larger team, a blocking read from every member would cost more than the barrier it saves. */
+/** In a larger team, a read from every member would cost more than the barrier it saves. */
 export const FEW_MEMBERS = 8;
 
 /** Announces a call on two arrays. `detail` is its root, operation or strides. */
@@ -97,7 +97,7 @@ export function fcollectArrays(
   checkApart(dest, bytes * team.nPes, source, bytes);
   if (bytes <= SHARED_BYTES && team.nPes <= FEW_MEMBERS) {
     team.share(source, bytes);
-    for (let rank = 0; rank < team.nPes; rank++) team.readShared(dest + rank * bytes, bytes, rank);
+    team.readAllShared(dest, bytes, 0, team.nPes);
     return;
   }
   team.barrier();

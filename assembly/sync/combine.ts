@@ -11,7 +11,10 @@ export function combine(
   b: usize,
   bytes: usize,
 ): void {
-  if (type == Type.F64) combineAs<f64>(op, dest, a, b, bytes);
+  if (op == Reduction.ComplexProd) {
+    if (type == Type.F64) multiplyComplex<f64>(dest, a, b, bytes);
+    else multiplyComplex<f32>(dest, a, b, bytes);
+  } else if (type == Type.F64) combineAs<f64>(op, dest, a, b, bytes);
   else if (type == Type.F32) combineAs<f32>(op, dest, a, b, bytes);
   else if (type == Type.I64) combineAs<i64>(op, dest, a, b, bytes);
   else if (type == Type.U64) combineAs<u64>(op, dest, a, b, bytes);
@@ -21,6 +24,17 @@ export function combine(
   else if (type == Type.U16) combineAs<u16>(op, dest, a, b, bytes);
   else if (type == Type.I8) combineAs<i8>(op, dest, a, b, bytes);
   else combineAs<u8>(op, dest, a, b, bytes);
+}
+
+function multiplyComplex<T extends number>(dest: usize, a: usize, b: usize, bytes: usize): void {
+  for (let i: usize = 0; i < bytes; i += 2 * sizeof<T>()) {
+    const aRe = load<T>(a + i);
+    const aIm = load<T>(a + i, sizeof<T>());
+    const bRe = load<T>(b + i);
+    const bIm = load<T>(b + i, sizeof<T>());
+    store<T>(dest + i, aRe * bRe - aIm * bIm);
+    store<T>(dest + i, aRe * bIm + aIm * bRe, sizeof<T>());
+  }
 }
 
 function combineAs<T extends number>(

@@ -9,6 +9,7 @@
 import { Call, Fault, LINE, Reduction, SCRATCH_BYTES, SCRATCH_OFFSET, Type } from '../abi';
 import { fail, segment } from '../rma/job';
 import { copy, getInPlace, getRelaxed, put } from '../rma/primitives';
+import { announce } from '../rma/status';
 import { alignUp, sizeOfType } from '../rma/types';
 import { announceArrays, checkApart, FEW_MEMBERS } from './collectives';
 import { combine } from './combine';
@@ -29,18 +30,39 @@ export function combineArrays(
 ): void {
   announceArrays(call, type, dest, source, length, op);
   const bytes = length * sizeOfType(type);
-  const bitwise = op >= Reduction.And;
-  if (bitwise && (type == Type.F32 || type == Type.F64)) fail(Fault.BadReduction, 0);
+  const isFloat = type == Type.F32 || type == Type.F64;
+  if (op == Reduction.ComplexProd ? !isFloat || length % 2 != 0 : isFloat && op >= Reduction.And)
+    fail(Fault.BadReduction, 0);
   if (op <= Reduction.Prod && type == Type.U8Clamped) fail(Fault.BadReduction, 0);
   if (dest != source) checkApart(dest, bytes, source, bytes);
+  combineChecked(team, call, op, type, dest, source, bytes);
+}
+
+/** Reduces one value of a 64-bit `type`, which it takes and returns as bits. */
+export function reduceWord(team: Team, op: Reduction, type: Type, bits: u64): u64 {
+  announce(Call.ReduceValue, op);
+  const word = team.valueWord;
+  store<u64>(word, bits);
+  combineChecked(team, Call.Reduce, op, type, word, word, 8);
+  return load<u64>(word);
+}
+
+function combineChecked(
+  team: Team,
+  call: Call,
+  op: Reduction,
+  type: Type,
+  dest: usize,
+  source: usize,
+  bytes: usize,
+): void {
   if (call == Call.Reduce && bytes <= SHARED_BYTES && team.nPes <= FEW_MEMBERS) {
-    const term = segment + SCRATCH_OFFSET;
+    const terms = segment + SCRATCH_OFFSET;
     team.share(source, bytes);
-    team.readShared(dest, bytes, 0);
-    for (let rank = 1; rank < team.nPes; rank++) {
-      team.readShared(term, bytes, rank);
-      combine(op, type, dest, dest, term, bytes);
-    }
+    team.readAllShared(terms, bytes, 0, team.nPes);
+    copy(dest, terms, bytes);
+    for (let rank = 1; rank < team.nPes; rank++)
+      combine(op, type, dest, dest, terms + rank * bytes, bytes);
     return;
   }
   team.barrier();

@@ -4,7 +4,7 @@ import { Call, CALL_ARGUMENTS, Fault, Status, TEAM_BYTES, TEAMS_OFFSET } from '.
 import { Address } from '../layout';
 import { fetch, set } from '../rma/atomics';
 import { fail, myPe, pesPerNode, segment } from '../rma/job';
-import { get, getRelaxed, pause, put, releaseQuiet, wake } from '../rma/primitives';
+import { get, getNbi, getRelaxed, pause, put, releaseQuiet, wake } from '../rma/primitives';
 import { announce, setStatus, statusWord } from '../rma/status';
 import { WarmCall } from '../rma/warm-call';
 
@@ -48,6 +48,8 @@ export class Team {
   private barriers: u32;
   /** @internal Where a member shows the length that it brings to a `collect`, between barriers. */
   @sameLine lengthWord: Address<u32>;
+  /** @internal The source and the result of a reduction of one value. */
+  @sameLine valueWord: Address<u64>;
 
 
   @embedded(MAX_ROUNDS) private rounds: Address<Round>;
@@ -141,6 +143,13 @@ export class Team {
   /** @internal Copies what `rank` gave to the latest barrier, which was a `share` of `bytes`. */
   readShared(dest: usize, bytes: usize, rank: i32): void {
     getRelaxed(dest, this.copyOf(rank, bytes, this.barriers), bytes, this.keeperOf(rank, bytes));
+  }
+
+  /** @internal `readShared` of `count` members from `first` on, one after another in `dest`. The gets overlap. */
+  readAllShared(dest: usize, bytes: usize, first: i32, count: i32): void {
+    for (let rank = first; rank < first + count; rank++, dest += bytes)
+      getNbi(dest, this.copyOf(rank, bytes, this.barriers), bytes, this.keeperOf(rank, bytes));
+    releaseQuiet();
   }
 
   /**

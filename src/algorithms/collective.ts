@@ -1,65 +1,27 @@
 // What the PEs do together within one call of an algorithm.
 
-import { type Algorithm, Placement, type Type } from '../../assembly/abi.js';
+import { type Algorithm, Call, Placement, type Type } from '../../assembly/abi.js';
 import type { Pe } from '../core/pe.js';
 import { coded, PgasError } from '../errors.js';
+import { TeamCall } from '../shmem/team-call.js';
 import { forChunks, type LoopOptions } from '../tasks/loops.js';
-import { freeStored, loadValue, storeValue } from '../tasks/storage.js';
 
 type Arguments = [algorithm: Algorithm, type: Type, length: number, detail: number];
 
-export class Collective {
-  readonly pe: Pe;
-  readonly rank: number;
-  readonly size: number;
-  readonly #arguments: Arguments;
+export class Collective extends TeamCall {
   readonly #blocks: number[] = [];
 
-  /** PEs that give different arguments fail at the first barrier, with `COLLECTIVE_MISMATCH`. */
   constructor(pe: Pe, ...call: Arguments) {
-    this.pe = pe;
-    this.rank = pe.rank;
-    this.size = pe.plan.pes;
-    this.#arguments = call;
+    super(pe, pe.core.teamInSlot(0), Call.Algorithm, ...call);
   }
 
-  /** A barrier that returns whether every PE said yes. */
-  agree(yes: boolean): boolean {
-    this.pe.core.announceAlgorithm(...this.#arguments);
-    return this.pe.core.agree(yes) !== 0;
-  }
-
-  barrier(): void {
-    this.agree(true);
-  }
-
-  /** A barrier, after which `core.sharedWord` gives what each PE passed. */
-  share(word: bigint): void {
-    this.pe.core.announceAlgorithm(...this.#arguments);
-    this.pe.core.shareWord(word);
-  }
-
-  /** Calls `read` while it can get a copy of any PE's `value`. */
-  exchange<T, Result>(value: T, read: (valueOf: (rank: number) => T) => Result): Result {
-    const { pe } = this;
-    if (this.size === 1) return this.guard(() => read(() => value));
-    const stored = this.guard(() => storeValue(pe, 'a partial result', value, Placement.Spare));
-    this.share(stored);
-    const valueOf = (rank: number): T =>
-      rank === this.rank ? value : (loadValue(pe, pe.core.sharedWord(rank)) as T);
-    const result = this.guard(() => read(valueOf));
-    this.barrier();
-    freeStored(pe, stored);
-    return result;
-  }
-
-  /** Every PE's value, by rank. */
-  gather<T>(value: T): T[] {
-    return this.exchange(value, (valueOf) => {
-      const values = [];
-      for (let rank = 0; rank < this.size; rank++) values.push(valueOf(rank));
-      return values;
-    });
+  /** If any step fails, the job does. */
+  override withValues<T, Result>(value: T, read: (valueOf: (rank: number) => T) => Result): Result {
+    return this.guard(() =>
+      this.size === 1
+        ? read(() => value)
+        : super.withValues(value, read, 'a partial result', Placement.Spare),
+    );
   }
 
   /** A parallel loop whose body takes a range. */

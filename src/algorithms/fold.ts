@@ -53,7 +53,7 @@ export function parallelFold<T>(
   for (let half = 1; half < call.size; half *= 2) {
     const isUpper = (call.rank & half) !== 0;
     const partner = Math.min(call.rank ^ half, call.size - 1);
-    total = call.exchange(total, (valueOf) => {
+    total = call.withValues(total, (valueOf) => {
       if (((partner & half) !== 0) === isUpper) return total; // The group has no upper half.
       const [a, b] = isUpper ? [valueOf(partner), total] : [total, valueOf(partner)];
       return returned("parallelFold's combine", a, steps.combine(a, b));

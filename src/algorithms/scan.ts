@@ -1,4 +1,4 @@
-import { Algorithm, type Reduction } from '../../assembly/abi.js';
+import { Algorithm, type Reduction, SCRATCH_OFFSET } from '../../assembly/abi.js';
 import { choose } from '../checks.js';
 import { isBigInt, type TypedArray } from '../core/elements.js';
 import { peOf } from '../core/pe.js';
@@ -87,9 +87,9 @@ function scan(
     const to = Math.min(from + block, length);
     call.share(to < length ? pass(from, to, identity, false) : identity);
     let carry = total;
-    for (let rank = 0; rank < call.size; rank++) {
+    for (const [rank, word] of call.words().entries()) {
       if (rank === call.rank) carry = total;
-      core.sharedWord(rank);
+      call.pe.views.data.setBigInt64(SCRATCH_OFFSET, word, true);
       total = core.scan(type, op, scratch, size, total, false);
     }
     pass(from, to, carry, true);

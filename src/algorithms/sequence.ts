@@ -109,7 +109,7 @@ export function checkShared(call: Collective, name: string, sequence: Sequence):
 function isSameOnAll(call: Collective, number: number): boolean {
   const word = BigInt(number);
   call.share(word);
-  return call.agree(call.pe.core.sharedWord(0) === word);
+  return call.agree(call.words(0, 1)[0] === word);
 }
 
 /** Nothing names a SharedArrayBuffer across threads. So PE 0 changes a byte and changes it back. */

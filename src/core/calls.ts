@@ -78,6 +78,10 @@ const DESCRIPTIONS: Record<Call, (...args: bigint[]) => string> = {
   [Call.Reduce]: onArrays('reduce', reduction),
   [Call.Inscan]: onArrays('inscan', reduction),
   [Call.Exscan]: onArrays('exscan', reduction),
+  [Call.ReduceValue]: (op, isBigInt) =>
+    `reduceValue(${reduction(op)}a ${isBigInt ? 'bigint' : 'number'})`,
+  [Call.BroadcastValue]: (root) => `broadcastValue(root ${root})`,
+  [Call.Exchange]: (type) => `exchange(parts of ${typeName(type)})`,
   [Call.NewLock]: (kind) => `new ${nameIn(LOCK_NAMES, kind)}()`,
   [Call.Acquire]: (kind, offset) =>
     `acquire() of the ${nameIn(LOCK_NAMES, kind)} at ${place(offset)}`,

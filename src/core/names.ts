@@ -19,6 +19,7 @@ export const REDUCTION_NAMES = {
   [Reduction.And]: 'and',
   [Reduction.Or]: 'or',
   [Reduction.Xor]: 'xor',
+  [Reduction.ComplexProd]: 'complexProd',
 } as const satisfies Record<Reduction, string>;
 
 export const QUANTIFIER_NAMES: Record<Quantifier, string> = {

@@ -5,7 +5,7 @@ import { hostOf } from '../core/devices.js';
 import { type Pe, peOf } from '../core/pe.js';
 import { PgasError, type PgasErrorCode } from '../errors.js';
 import type { Shmem } from '../shmem/shmem.js';
-import { freeStored, loadValue, storeValue } from '../tasks/storage.js';
+import { freeStored, loadValue, storeValue } from '../shmem/storage.js';
 import { checkKernel, compile } from './compile.js';
 import { Device, type StartThread } from './device.js';
 import { type GpuOptions, gpuSettings } from './options.js';

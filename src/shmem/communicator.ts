@@ -20,7 +20,7 @@ import { outOfRange, type Registry } from '../core/registry.js';
 import { atomicOn, atomicRequest, post } from './atomics.js';
 import { putSignal, signalOf } from './signals.js';
 import { transferBlocks } from './strided.js';
-import { getArray, localBytes, putArray, remoteAddress } from './transfer.js';
+import { getArray, getArrayNbi, localBytes, putArray, remoteAddress } from './transfer.js';
 
 /** Puts, gets, atomics and signals. A subclass says which PE each rank stands for. */
 export abstract class Communicator {
@@ -103,10 +103,7 @@ export abstract class Communicator {
    */
   getNbi<A extends TypedArray>(dest: A, source: A, pe: number): void {
     const address = remoteAddress(this.#pe, dest, source, source);
-    const target = this.target(pe);
-    const transport = this.#pe.nonBlockingTo(target);
-    if (transport) transport.get(localBytes(this.#pe, dest), address, target);
-    else getArray(this.#pe, dest, address, target, false);
+    getArrayNbi(this.#pe, dest, address, this.target(pe));
   }
 
   /**

@@ -1,6 +1,6 @@
 // Teams, their collectives, and their contexts.
 
-import { Call, type Reduction } from '../../assembly/abi.js';
+import { Call } from '../../assembly/abi.js';
 import { checkInteger, checkKeys, choose } from '../checks.js';
 import { badPe, PgasError, show } from '../errors.js';
 import { codesOf, REDUCTION_NAMES } from '../core/names.js';
@@ -10,6 +10,7 @@ import type { Region } from '../core/registry.js';
 import type { WithinContext } from '../core/transport.js';
 import { Communicator } from './communicator.js';
 import { countBlocks } from './strided.js';
+import { broadcastValue, exchange, reduceValue } from './team-values.js';
 
 /**
  * How a reduction or scan combines elements. The bitwise ones take integers only.
@@ -19,7 +20,8 @@ import { countBlocks } from './strided.js';
  */
 export type ReduceOp = 'sum' | 'prod' | 'min' | 'max' | 'and' | 'or' | 'xor';
 
-const REDUCTIONS: Record<ReduceOp, Reduction> = codesOf(REDUCTION_NAMES);
+const ARRAY_REDUCTIONS = codesOf(REDUCTION_NAMES);
+const { complexProd: COMPLEX_PROD, ...REDUCTIONS } = ARRAY_REDUCTIONS;
 
 const I32_MAX = 2 ** 31 - 1;
 
@@ -41,8 +43,8 @@ function contextsOf(config: TeamConfig = {}): number {
 
 /**
  * Some of the job's PEs, with ranks of their own. Every method but `translatePe`, `getConfig` and
- * `createContext` is collective over the team. A collective's arrays are symmetric, and start at the
- * same place on every member.
+ * `createContext` is collective over the team. A collective's `dest` and `source` are symmetric, and
+ * start at the same place on every member.
  *
  * @example
  * const evens = shmem.world.splitStrided(0, 2, Math.ceil(shmem.nPes / 2));
@@ -273,11 +275,12 @@ export class Team {
 
   /**
    * Combines the members' sources element by element, in rank order. `dest` may be `source`.
+   * `'complexProd'` takes floats in pairs, each a real and an imaginary part; `'sum'` adds such pairs.
    *
    * @example
    * shmem.world.reduce('sum', total, part);
    */
-  reduce<A extends TypedArray>(op: ReduceOp, dest: A, source: A): void {
+  reduce<A extends TypedArray>(op: ReduceOp | 'complexProd', dest: A, source: A): void {
     this.#combine(Call.Reduce, op, dest, source);
   }
 
@@ -287,7 +290,7 @@ export class Team {
    * @example
    * shmem.world.inscan('sum', ends, counts);
    */
-  inscan<A extends TypedArray>(op: ReduceOp, dest: A, source: A): void {
+  inscan<A extends TypedArray>(op: ReduceOp | 'complexProd', dest: A, source: A): void {
     this.#combine(Call.Inscan, op, dest, source);
   }
 
@@ -297,14 +300,56 @@ export class Team {
    * @example
    * shmem.world.exscan('sum', starts, counts);
    */
-  exscan<A extends TypedArray>(op: ReduceOp, dest: A, source: A): void {
+  exscan<A extends TypedArray>(op: ReduceOp | 'complexProd', dest: A, source: A): void {
     this.#combine(Call.Exscan, op, dest, source);
   }
 
-  #combine(call: Call, op: ReduceOp, dest: TypedArray, source: TypedArray): void {
-    const reduction = choose('the operation', op, REDUCTIONS);
+  /**
+   * Combines one number or bigint from each member, in rank order, so all get the same bits. Bigints
+   * are exact at any size. A bitwise operation takes bigints or safe integers.
+   *
+   * @example
+   * const residual = Math.sqrt(shmem.world.reduceValue('sum', squares));
+   */
+  reduceValue(op: ReduceOp, x: number): number;
+  /** The same, for bigints. */
+  reduceValue(op: ReduceOp, x: bigint): bigint;
+  reduceValue(op: ReduceOp, x: number | bigint): number | bigint {
+    return reduceValue(this.#pe, this.#live(), choose('the operation', op, REDUCTIONS), x);
+  }
+
+  /**
+   * Returns the `value` of the member `root`: there the value itself, and elsewhere a copy. The other
+   * members' values are ignored. If it cannot be sent, every member throws.
+   *
+   * @example
+   * const settings = shmem.world.broadcastValue(shmem.myPe === 0 ? readSettings() : undefined, 0);
+   */
+  broadcastValue<T>(value: T | undefined, root: number): T {
+    return broadcastValue(this.#pe, this.#live(), value as T, this.#member(root));
+  }
+
+  /**
+   * Sends `parts[pe]` to each member, and returns what each sent here, in new arrays. The parts are
+   * of one type and of any lengths, and need not be symmetric.
+   *
+   * @example
+   * const received = shmem.world.exchange(keysByOwner.map((keys) => Int32Array.from(keys)));
+   */
+  exchange<A extends TypedArray>(parts: readonly A[]): A[] {
+    return exchange(this.#pe, this.#live(), parts);
+  }
+
+  #combine(call: Call, op: ReduceOp | 'complexProd', dest: TypedArray, source: TypedArray): void {
+    const reduction = choose('the operation', op, ARRAY_REDUCTIONS);
     const to = this.#pe.registry.find(dest);
     const from = this.#sourceFor(to, source, 1);
+    if (reduction === COMPLEX_PROD && from.length % 2 !== 0) {
+      throw new PgasError(
+        'LENGTH_MISMATCH',
+        `'complexProd' takes pairs of a real and an imaginary part, not ${from.length} elements`,
+      );
+    }
     this.#pe.core.combineArrays(
       this.#live(),
       call,

@@ -107,6 +107,13 @@ export function getArray(
   }
 }
 
+/** `dest` may be filled as late as the next `quiet`. */
+export function getArrayNbi(pe: Pe, dest: TypedArray, source: number, target: number): void {
+  const transport = pe.nonBlockingTo(target);
+  if (transport) transport.get(localBytes(pe, dest), source, target);
+  else getArray(pe, dest, source, target, false);
+}
+
 function getPrivate(
   pe: Pe,
   dest: TypedArray,

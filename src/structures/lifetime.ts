@@ -5,22 +5,13 @@ import { PgasError } from '../errors.js';
 import type { Shmem } from '../shmem/shmem.js';
 import { hashOf } from '../core/hash.js';
 
-const FIRST_CALL = 0;
-const DISSENT = 1;
-
 /**
  * Collective. Throws on every PE unless all describe the same call. `alloc` compares only sizes,
  * and PEs that laid out equal sizes differently would scramble the data in silence.
  */
 export function checkSameCall(shmem: Shmem, call: string): void {
-  const votes = shmem.alloc(Int32Array, 2);
-  const mine = hashOf(call) || 1;
-  const first = shmem.compareSwap(votes, FIRST_CALL, 0, mine, 0);
-  if (first !== 0 && first !== mine) shmem.set(votes, DISSENT, 1, 0);
-  shmem.barrierAll();
-  const agreed = shmem.fetch(votes, DISSENT, 0) === 0;
-  shmem.free(votes);
-  if (agreed) return;
+  const hash = hashOf(call);
+  if (shmem.world.reduceValue('min', hash) === shmem.world.reduceValue('max', hash)) return;
   throw new PgasError(
     'COLLECTIVE_MISMATCH',
     `PE ${shmem.myPe} called ${call}, but another PE gave other arguments`,

@@ -7,7 +7,8 @@ import { faultError } from '../core/faults.js';
 import type { Pe } from '../core/pe.js';
 import { coded, isStackOverflow, PgasError } from '../errors.js';
 import type { Handle } from './handle.js';
-import { Failures, freeStored } from './storage.js';
+import { freeStored } from '../shmem/storage.js';
+import { Failures } from './failures.js';
 
 /**
  * The tasks that a `finish` waits for.

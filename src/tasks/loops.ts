@@ -108,5 +108,6 @@ export function parallelReduce(
 ): number {
   const pe = peOf(shmem);
   const reduction = choose('the operation', op, OPS);
-  return pe.core.loopReduce(reduction, fold(pe, [start, end], body, options, op));
+  const part = fold(pe, [start, end], body, options, op);
+  return pe.core.reduceNumber(pe.core.teamInSlot(0), reduction, part);
 }

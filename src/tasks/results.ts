@@ -4,7 +4,7 @@ import { PgasError, show } from '../errors.js';
 import type { Core } from '../core/exports.js';
 import type { Pe } from '../core/pe.js';
 import type { Handle } from './handle.js';
-import { freeStored, shareValue, storeValue } from './storage.js';
+import { freeStored, shareValue, storeValue } from '../shmem/storage.js';
 
 /**
  * How an accumulator or `parallelReduce` combines numbers.

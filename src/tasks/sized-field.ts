@@ -8,7 +8,7 @@ import type { Pe } from '../core/pe.js';
 import { decodeText, encodeText } from '../core/values/memory.js';
 import { getArray } from '../shmem/transfer.js';
 import type { Field } from './field.js';
-import { valueFromBytes, valueToBytes } from './storage.js';
+import { valueFromBytes, valueToBytes } from '../shmem/storage.js';
 
 // A slot has the length, and then either the bytes, or their PE and their offset there.
 const CONTENTS = 4;

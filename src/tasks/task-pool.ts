@@ -19,7 +19,7 @@ import { Handle, PARTS, runPool } from './handle.js';
 import { encodeOptions, spawnMayRunTasks, type TaskPoolOptions } from './options.js';
 import { Accumulator, type AccumulatorOp, Bound } from './results.js';
 import { type PoolStatistics, readStatistics } from './statistics.js';
-import { freeStored, shareValue, storeValue } from './storage.js';
+import { freeStored, shareValue, storeValue } from '../shmem/storage.js';
 import { type CompiledFunction, defineFunction, type TaskFunction } from './task-function.js';
 import { type Body, type CompiledClass, defineClass, type TaskClass } from './task-class.js';
 import { freePool, watchPool } from './unrun.js';

@@ -1,5 +1,5 @@
 import { same, throws } from './assert.js';
-import { arrayOf, cast, dawdle, filled, FLOATS, list, TYPES } from './support.js';
+import { arrayOf, cast, dawdle, filled, FLOATS, floorOf, list, TYPES } from './support.js';
 
 const REFERENCE = {
   sum: (a, b) => a + b,
@@ -15,6 +15,14 @@ function operationsOn(Type) {
   const all = Object.keys(REFERENCE);
   if (Type === Uint8ClampedArray) return all.slice(2);
   return FLOATS.includes(Type) ? all.slice(0, 4) : all;
+}
+
+/** Runs `body` on the world, and on a team whose ranks run backwards over every other PE. */
+function onTeams({ world, nPes }, body) {
+  body(world);
+  const some = world.splitStrided(nPes - 1, -2, Math.ceil(nPes / 2));
+  if (some) body(some);
+  some?.destroy();
 }
 
 export const cases = {
@@ -158,5 +166,113 @@ export const cases = {
       throws('LENGTH_MISMATCH', () => world.alltoall(dest.subarray(1), source.subarray(1)));
     }
     same(dest, new Float64Array(2 * nPes));
+  },
+
+  'reduceValue combines numbers in rank order, and bigints exactly'(shmem) {
+    onTeams(shmem, (team) => {
+      const check = (op, termOf, expected = list(team.nPes, termOf).reduce(REFERENCE[op])) =>
+        same(team.reduceValue(op, termOf(team.myPe)), expected, op);
+      for (const op of operationsOn(Float64Array))
+        check(op, (pe) => [0.1, 1e16, -1e16][pe % 3] + pe);
+      for (const op of Object.keys(REFERENCE)) {
+        check(op, (pe) => 2n ** 62n - 5n * BigInt(pe));
+        check(op, (pe) => [-7n, -(2n ** 63n), 3n ** 90n][(team.nPes - pe) % 3]);
+      }
+      for (const op of ['and', 'or', 'xor']) {
+        const termOf = (pe) => (-1) ** pe * (2 ** 52 + 3 * pe + 1);
+        check(op, termOf, Number(list(team.nPes, termOf).map(BigInt).reduce(REFERENCE[op])));
+      }
+      check('max', (pe) => (pe === 0 ? NaN : pe), NaN);
+    });
+    throws('TYPE_MISMATCH', () => shmem.world.reduceValue('sum', '1'));
+    throws('TYPE_MISMATCH', () => shmem.world.reduceValue('or', 0.5));
+    throws('BAD_ARGUMENT', () => shmem.world.reduceValue('complexProd', 1));
+  },
+
+  "broadcastValue gives every member the root's value, or its error"(shmem) {
+    const floor = floorOf(shmem);
+    onTeams(shmem, (team) => {
+      const root = team.nPes - 1;
+      const send = (value) => team.broadcastValue(team.myPe === root ? value : () => {}, root);
+      const nested = { text: 'é'.repeat(300), list: [1n, null], data: Int16Array.of(1, -2) };
+      for (const value of [undefined, null, 0, NaN, '', nested]) same(send(value), value);
+      same([...send(new Map([['when', new Date(5)]]))], [['when', new Date(5)]]);
+      same(send(new RangeError('far')) instanceof RangeError, true);
+      throws('TYPE_MISMATCH', () => send({ method() {} }));
+      throws('BAD_PE', () => team.broadcastValue(1, team.nPes));
+
+      const mine = shmem.allocLocal(Int32Array, 1);
+      mine.put(Int32Array.of(team.myPe));
+      same(send(mine).get(), [root]);
+      team.sync();
+      mine.free();
+    });
+    same(floorOf(shmem), floor);
+  },
+
+  'exchange delivers parts of any length'(shmem) {
+    const floor = floorOf(shmem);
+    onTeams(shmem, (team) => {
+      const { myPe, nPes } = team;
+      const check = (Type, lengthOf) => {
+        const part = (from, to) =>
+          arrayOf(Type, lengthOf(from, to), (i) => (i + 7 * from + to) % 101);
+        const parts = list(nPes, (to) => part(myPe, to));
+        const received = team.exchange(parts);
+        for (const sent of parts) sent.fill(cast(Type, 0));
+        same(
+          received,
+          list(nPes, (from) => part(from, myPe)),
+        );
+        same(
+          received.every((array) => array instanceof Type),
+          true,
+        );
+      };
+      for (const Type of TYPES) check(Type, (from, to) => (from + 2 * to + 1) % 4);
+      check(Int32Array, () => 0);
+      check(Float64Array, (from, to) => (to === (from + 1) % nPes ? 5001 : 0));
+    });
+    same(floorOf(shmem), floor);
+
+    const { world, myPe, nPes } = shmem;
+    const symmetric = filled(shmem, Uint8Array, nPes, (to) => to + myPe);
+    const views = list(nPes, (to) => symmetric.subarray(to, to + 1));
+    same(
+      world.exchange(views),
+      list(nPes, (from) => [from + myPe]),
+    );
+    throws('LENGTH_MISMATCH', () => world.exchange(views.slice(1)));
+    throws('TYPE_MISMATCH', () => world.exchange(symmetric));
+    throws('TYPE_MISMATCH', () => world.exchange(new Array(nPes)));
+    throws('TYPE_MISMATCH', () => world.exchange(list(nPes, () => [1])));
+    if (nPes > 1)
+      throws('TYPE_MISMATCH', () => world.exchange([Int8Array.of(1), ...views.slice(1)]));
+    shmem.free(symmetric);
+    throws('USE_AFTER_FREE', () => world.exchange(views));
+  },
+
+  'complexProd multiplies pairs of floats'(shmem) {
+    const { world, myPe, nPes } = shmem;
+    const termOf = (pe, k) => [1 + (k % 3), (pe % 3) - 1];
+    const times = ([a, b], [c, d]) => [a * c - b * d, a * d + b * c];
+    for (const Type of FLOATS) {
+      for (const pairs of [1, 1100]) {
+        const product = (count) =>
+          list(pairs, (k) => list(count, (pe) => termOf(pe, k)).reduce(times)).flat();
+        const source = filled(shmem, Type, 2 * pairs, (i) => termOf(myPe, i >> 1)[i % 2]);
+        const dest = shmem.alloc(Type, 2 * pairs);
+        world.inscan('complexProd', dest, source);
+        same(dest, Type.from(product(myPe + 1)));
+        world.reduce('complexProd', source, source);
+        same(source, Type.from(product(nPes)));
+        throws('LENGTH_MISMATCH', () =>
+          world.reduce('complexProd', dest.subarray(1), source.subarray(1)),
+        );
+        for (const array of [dest, source]) shmem.free(array);
+      }
+    }
+    const integers = shmem.alloc(Int32Array, 2);
+    throws('TYPE_MISMATCH', () => world.reduce('complexProd', integers, integers));
   },
 };

@@ -81,6 +81,31 @@ test.each([
     (shmem) => shmem.alloc(Int32Array, shmem.myPe ? 5 : 4),
     ['alloc(Int32Array, 5)', 'alloc(Int32Array, 4)'],
   ],
+  [
+    'operations on a value',
+    ({ world, myPe }) => world.reduceValue(myPe ? 'min' : 'sum', 1),
+    ["reduceValue('min', a number)", "reduceValue('sum', a number)"],
+  ],
+  [
+    'kinds of number',
+    ({ world, myPe }) => world.reduceValue('sum', myPe ? 1n : 1),
+    ["reduceValue('sum', a bigint)", "reduceValue('sum', a number)"],
+  ],
+  [
+    'roots',
+    ({ world, myPe }) => world.broadcastValue('text', myPe ? 1 : 0),
+    ['broadcastValue(root 1)', 'broadcastValue(root 0)'],
+  ],
+  [
+    'types of parts',
+    ({ world, myPe }) => world.exchange(Array(3).fill(myPe ? Int8Array.of(1) : Uint8Array.of(1))),
+    ['exchange(parts of Int8Array)', 'exchange(parts of Uint8Array)'],
+  ],
+  [
+    'collectives on values',
+    ({ world, myPe }) => (myPe ? world.broadcastValue(1, 0) : world.reduceValue('sum', 1)),
+    ['broadcastValue(root 0)', "reduceValue('sum', a number)"],
+  ],
 ])('mismatched %s name both calls', async (_, body, calls) => {
   const { code, message } = await failureOf(onPes(3, body));
   expect(code).toBe('COLLECTIVE_MISMATCH');

@@ -1,30 +1,31 @@
-// Values of no fixed size, in local blocks: the arguments and results of tasks, errors, a root's value
-// and a bound's payload. A block travels as a 64-bit PE and offset, as in assembly/rma/local.ts.
+// Values of no fixed size, in local blocks: the arguments and results of tasks, errors, a root's value,
+// a bound's payload and what a team broadcasts.
+// A block travels as a 64-bit PE and offset, as in assembly/rma/local.ts.
 
 import { ERROR_NOT_STORED, Placement } from '../../assembly/abi.js';
 import type { Block } from '../core/blocks.js';
-import { localAdvice } from '../core/heap-advice.js';
 import type { Pe } from '../core/pe.js';
 import { decode } from '../core/values/decode.js';
-import { encode, encodeThrown } from '../core/values/encode.js';
+import { encode } from '../core/values/encode.js';
 import { fromBytes, toBytes } from '../core/values/memory.js';
-import { isHeapExhausted, messageOf, PgasError } from '../errors.js';
-import { getArray } from '../shmem/transfer.js';
-import { numbersOfRef, refOfNumbers } from './references.js';
+import { messageOf, PgasError } from '../errors.js';
+import { numbersOfRef, refOfNumbers } from './ref-words.js';
+import { getArray } from './transfer.js';
 
 /** In a block, the bytes come after their length. */
 const CONTENTS = 8;
 
-const refTo = (rank: number, offset: number): bigint => (BigInt(rank) << 32n) | BigInt(offset);
+export const refTo = (rank: number, offset: number): bigint =>
+  (BigInt(rank) << 32n) | BigInt(offset);
 
-const placeOf = (pe: Pe, stored: bigint): [address: number, owner: number] => [
+export const placeOf = (pe: Pe, stored: bigint): [address: number, owner: number] => [
   pe.segment + Number(BigInt.asUintN(32, stored)),
   Number(stored >> 32n),
 ];
 
-const isBlock = (stored: bigint): boolean => (stored & BigInt(ERROR_NOT_STORED)) === 0n;
+export const isBlock = (stored: bigint): boolean => (stored & BigInt(ERROR_NOT_STORED)) === 0n;
 
-function storeBytes(pe: Pe, bytes: Uint8Array, placement = Placement.HeapOrArena): bigint {
+export function storeBytes(pe: Pe, bytes: Uint8Array, placement = Placement.HeapOrArena): bigint {
   const address = pe.core.localAllocate(CONTENTS + bytes.length, false, placement) >>> 0;
   const offset = address - pe.segment;
   pe.views.data.setFloat64(offset, bytes.length, true);
@@ -75,41 +76,3 @@ export function shareValue(pe: Pe, stored: bigint): unknown {
   if (stored !== 0n) pe.core.barrierAll();
   return value;
 }
-
-/** The errors of one PE's run. One that comes back to the PE that threw it is the very same object. */
-export class Failures {
-  readonly #pe: Pe;
-  readonly #own = new Map<bigint, unknown>();
-  #unstored = 0;
-
-  constructor(pe: Pe) {
-    this.#pe = pe;
-  }
-
-  store(error: unknown): bigint {
-    const pe = this.#pe;
-    let stored: bigint;
-    try {
-      stored = storeBytes(pe, toBytes(encodeThrown(error)));
-    } catch (cause) {
-      if (!isHeapExhausted(cause)) pe.failJob(error);
-      stored = refTo(pe.rank, ((++this.#unstored << 1) | ERROR_NOT_STORED) >>> 0);
-    }
-    // This PE is not told when another frees an error's block, so the map is emptied when it is full.
-    if (this.#own.size === MOST_KEPT) this.#own.clear();
-    this.#own.set(stored, error);
-    return stored;
-  }
-
-  load(stored: bigint): unknown {
-    const pe = this.#pe;
-    if (this.#own.has(stored)) return this.#own.get(stored);
-    if (isBlock(stored)) return loadValue(pe, stored);
-    return new PgasError(
-      'HEAP_EXHAUSTED',
-      `a task failed on PE ${placeOf(pe, stored)[1]}, whose heap is too full to hold the error. ${localAdvice(pe)}`,
-    );
-  }
-}
-
-const MOST_KEPT = 1024;
