@@ -6,6 +6,7 @@ import { largestHeap } from '../../core/plan.js';
 import { PgasError } from '../../errors.js';
 import { type GraphStatistics, TaskGraph, type TaskGraphOptions } from '../../graph/index.js';
 import { policyOf, poolOptionsOf } from '../../graph/options.js';
+import { loadWasm } from '../../node/wasm.js';
 import type { Shmem } from '../../shmem/shmem.js';
 import { encodeOptions } from '../../tasks/options.js';
 import { sum } from '../arithmetic.js';
@@ -81,7 +82,7 @@ export function graphWorkload(
   return {
     ...{ name, label, parameters: { ...shape, members, ...policy }, progressInTasks: true },
 
-    job({ pes, heapBytes, pool, trace, tiles }) {
+    job({ pes, heapBytes, pool, trace, tiles = () => loadWasm('tiles', 'threads') }) {
       const counts = members ?? [inAll(pes)];
       for (const count of counts) checkInteger('members', count, 1, inAll(pes), 'BAD_OPTION');
       const options = { ...pool, ...graph, trace };

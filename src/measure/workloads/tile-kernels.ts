@@ -30,7 +30,7 @@ export class TileKernels {
     this.#pe = peOf(shmem);
     this.#wasm = this.#pe.instantiate<TileExports>(module);
     // Aligned, so that no vector straddles two cache lines.
-    const { byteOffset } = shmem.allocLocal(Uint8Array, SCRATCH_BYTES + LINE).view();
+    const { byteOffset } = shmem.allocLocal(Uint8Array, SCRATCH_BYTES + LINE).view() as Uint8Array;
     this.#wasm.setScratch(Math.ceil(byteOffset / LINE) * LINE);
   }
 

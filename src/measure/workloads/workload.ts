@@ -27,8 +27,8 @@ export interface Setup {
   /** workloads.wasm, as built for the run's transport. */
   kernels: () => WebAssembly.Module;
   sha1: () => Sha1Kernel;
-  /** The build of the tile kernels that suits this engine and transport. */
-  tiles: () => WebAssembly.Module;
+  /** The build of the tile kernels that suits this engine and transport. Default: the one that runs anywhere. */
+  tiles?: () => WebAssembly.Module;
 }
 
 export interface WorkloadJob {
