@@ -1,5 +1,5 @@
-// Waits and tests on an element type that is known only at run time. The shim stages the value to
-// compare with, as an element of that type.
+// Waits and tests on an element type that is known only at run time. As in scalars.ts, each comes
+// twice: on numbers and on bigints. The shim has checked that an integer type can hold the value.
 
 import { Compare, Probe, Quantifier, Type } from '../abi';
 import { test, waitUntil } from '../rma/wait';
@@ -7,30 +7,38 @@ import { watchSet } from '../rma/wait-set';
 
 
 @inline
-function check<T>(address: usize, compare: Compare, value: usize, block: bool): bool {
-  if (!block) return test<T>(address, compare, load<T>(value));
-  store<T>(value, waitUntil<T>(address, compare, load<T>(value)));
-  return true;
+function watch<T, Value>(address: usize, compare: Compare, value: Value, block: bool): Value {
+  if (block) return <Value>waitUntil<T>(address, compare, <T>value);
+  return <Value>i32(test<T>(address, compare, <T>value));
 }
 
-/** With `block`, it waits, and replaces the staged value with the one that ended the wait. */
-export function watch(
+/** With `block`, returns the element that ended the wait. Without, 1 if the test holds, or else 0. */
+export function watchNumber(
   type: Type,
   address: usize,
   compare: Compare,
-  value: usize,
+  value: f64,
   block: bool,
-): bool {
-  if (type == Type.I32) return check<i32>(address, compare, value, block);
-  if (type == Type.U32) return check<u32>(address, compare, value, block);
-  if (type == Type.I64) return check<i64>(address, compare, value, block);
-  if (type == Type.U64) return check<u64>(address, compare, value, block);
-  if (type == Type.F64) return check<f64>(address, compare, value, block);
-  if (type == Type.F32) return check<f32>(address, compare, value, block);
-  if (type == Type.I16) return check<i16>(address, compare, value, block);
-  if (type == Type.U16) return check<u16>(address, compare, value, block);
-  if (type == Type.I8) return check<i8>(address, compare, value, block);
-  return check<u8>(address, compare, value, block);
+): f64 {
+  if (type == Type.I32) return watch<i32, f64>(address, compare, value, block);
+  if (type == Type.U32) return watch<u32, f64>(address, compare, value, block);
+  if (type == Type.F64) return watch<f64, f64>(address, compare, value, block);
+  if (type == Type.F32) return watch<f32, f64>(address, compare, value, block);
+  if (type == Type.I16) return watch<i16, f64>(address, compare, value, block);
+  if (type == Type.U16) return watch<u16, f64>(address, compare, value, block);
+  if (type == Type.I8) return watch<i8, f64>(address, compare, value, block);
+  return watch<u8, f64>(address, compare, value, block);
+}
+
+export function watchBigInt(
+  type: Type,
+  address: usize,
+  compare: Compare,
+  value: i64,
+  block: bool,
+): i64 {
+  if (type == Type.I64) return watch<i64, i64>(address, compare, value, block);
+  return watch<u64, i64>(address, compare, value, block);
 }
 
 /** Tests one element of a wait set. */

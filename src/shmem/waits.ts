@@ -1,13 +1,16 @@
 // Point-to-point synchronisation: waiting for other PEs to write to this one.
 
-import { type Compare, Probe, type Quantifier, type Type } from '../../assembly/abi.js';
+import { Compare, Probe, type Quantifier, Type } from '../../assembly/abi.js';
 import { choose } from '../checks.js';
 import {
   ARRAY_TYPES,
-  arrayAt,
+  asBigInt,
+  asNumber,
   checkLength,
-  checkValue,
+  fromInt64,
+  isBigInt,
   isFloat,
+  newArray,
   type TypedArray,
 } from '../core/elements.js';
 import { codesOf, COMPARISON_NAMES } from '../core/names.js';
@@ -29,22 +32,18 @@ export type Status = ArrayLike<number | boolean> | null;
 /** One PE's waits and tests. */
 export class Waits {
   readonly #pe: Pe;
-  /** By type: one element of scratch space, where the core finds the value to compare with. */
-  readonly #staged: TypedArray[];
 
   constructor(pe: Pe) {
     this.#pe = pe;
-    this.#staged = ARRAY_TYPES.map((_, type) => arrayAt(type, pe.buffer, pe.scratch, 1));
   }
 
   /** Returns the element that ended the wait. */
   until(array: TypedArray, index: number, comparison: Comparison, value: unknown): number | bigint {
-    this.#watch(array, index, comparison, value, true);
-    return this.#staged[this.#pe.registry.cached(array).type][0];
+    return this.#watch(array, index, comparison, value, true);
   }
 
   test(array: TypedArray, index: number, comparison: Comparison, value: unknown): boolean {
-    return this.#watch(array, index, comparison, value, false);
+    return Boolean(this.#watch(array, index, comparison, value, false));
   }
 
   /**
@@ -92,20 +91,63 @@ export class Waits {
     comparison: Comparison,
     value: unknown,
     block: boolean,
-  ): boolean {
-    const { core, registry, scratch } = this.#pe;
+  ): number | bigint {
+    const { core, registry } = this.#pe;
     const region = registry.cached(array);
+    const { type } = region;
     const address = region.at(index);
-    const compare = choose('the comparison', comparison, COMPARISONS);
-    stage(this.#staged[region.type], region.type, 0, value);
-    return core.watch(region.type, address, compare, scratch, block) !== 0;
+    const compare = codeOf(comparison);
+    if (!isBigInt(type))
+      return core.watchNumber(type, address, compare, numberBound(type, value), block);
+    return fromInt64(
+      type,
+      core.watchBigInt(type, address, compare, bigIntBound(type, value), block),
+    );
   }
 }
 
-/** A bound that wrapped around would make a wait end too soon, or never. */
-function stage(staged: TypedArray, type: Type, index: number, value: unknown): void {
-  staged[index] = checkValue(type, value);
-  if (staged[index] !== value && !isFloat(type)) {
-    throw new PgasError('BAD_ARGUMENT', `${ARRAY_TYPES[type].name} cannot hold ${show(value)}`);
+/** V8 folds this switch away in a caller that names its comparison. A table costs more than the wait. */
+function codeOf(comparison: Comparison): Compare {
+  switch (comparison) {
+    case '==':
+      return Compare.Eq;
+    case '!=':
+      return Compare.Ne;
+    case '<':
+      return Compare.Lt;
+    case '<=':
+      return Compare.Le;
+    case '>':
+      return Compare.Gt;
+    case '>=':
+      return Compare.Ge;
+    default:
+      return choose('the comparison', comparison, COMPARISONS);
   }
+}
+
+// A bound that wrapped around would make a wait end too soon, or never.
+
+function numberBound(type: Type, value: unknown): number {
+  const bound = asNumber(type, value);
+  if (type === Type.I32 ? (bound | 0) === bound : isFloat(type)) return bound;
+  return holds(type, bound) ? bound : cannotHold(type, bound);
+}
+
+function bigIntBound(type: Type, value: unknown): bigint {
+  const bound = asBigInt(type, value);
+  const held = type === Type.U64 ? BigInt.asUintN(64, bound) : BigInt.asIntN(64, bound);
+  return held === bound ? bound : cannotHold(type, bound);
+}
+
+/** By `Type`. */
+const CELLS = ARRAY_TYPES.map((_, type) => newArray(type, 1));
+
+function holds(type: Type, value: number): boolean {
+  CELLS[type][0] = value;
+  return CELLS[type][0] === value;
+}
+
+function cannotHold(type: Type, value: unknown): never {
+  throw new PgasError('BAD_ARGUMENT', `${ARRAY_TYPES[type].name} cannot hold ${show(value)}`);
 }

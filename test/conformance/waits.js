@@ -11,7 +11,7 @@ export const cases = {
     }
   },
 
-  'the six comparisons respect signs'(shmem) {
+  'the six comparisons respect signs, and a bound must fit its type'(shmem) {
     const array = filled(shmem, Int16Array, 3, (i) => i - 1);
     const expected = { '==': [1], '!=': [0, 2], '<': [0], '<=': [0, 1], '>': [2], '>=': [1, 2] };
     for (const [comparison, indices] of Object.entries(expected)) {
@@ -19,6 +19,31 @@ export const cases = {
     }
     throws('BAD_ARGUMENT', () => shmem.test(array, 0, '=', 0));
     throws('BAD_ARGUMENT', () => shmem.waitUntil(array, 0, '<', 2 ** 15));
+
+    const ranges = [
+      [Int8Array, -128, 127],
+      [Uint8Array, 0, 255],
+      [Uint8ClampedArray, 0, 255],
+      [Int16Array, -(2 ** 15), 2 ** 15 - 1],
+      [Uint16Array, 0, 2 ** 16 - 1],
+      [Int32Array, -(2 ** 31), 2 ** 31 - 1],
+      [Uint32Array, 0, 2 ** 32 - 1],
+      [BigInt64Array, -(2n ** 63n), 2n ** 63n - 1n],
+      [BigUint64Array, 0n, 2n ** 64n - 1n],
+    ];
+    for (const [Type, least, most] of ranges) {
+      const array = shmem.alloc(Type, 2);
+      array.set([least, most]);
+      same(shmem.waitUntil(array, 0, '<', most), least);
+      same(shmem.waitUntil(array, 1, '==', most), most);
+      same([shmem.test(array, 0, '==', least), shmem.test(array, 1, '<=', least)], [true, false]);
+      const one = cast(Type, 1);
+      for (const bound of [least - one, most + one, ...(one === 1 ? [0.5, NaN] : [])]) {
+        throws('BAD_ARGUMENT', () => shmem.test(array, 0, '==', bound));
+      }
+    }
+    // A float's bound is rounded as the array would round it.
+    same(shmem.waitUntil(shmem.alloc(Float32Array, 1).fill(0.1), 0, '==', 0.1), Math.fround(0.1));
   },
 
   'all, any and some see every arrival'(shmem) {
