@@ -182,6 +182,16 @@ export class Registry {
     return array === this.#local && side?.length === array.length ? side : this.#describe(array);
   }
 
+  /** For a kernel's arguments, which are often several arrays, and the same in every call. */
+  addressOf(array: TypedArray): number {
+    const known = this.#regions.get(array);
+    if (known?.block.live) return known.address;
+    const region = this.#search(array);
+    if (region) this.#regions.set(array, region);
+    // A view of a local block is not symmetric, but a kernel can reach it.
+    return region?.address ?? this.local(array).address ?? notSymmetric(array, this);
+  }
+
   /** For an array that the caller indexes itself. It may be private, but not freed. */
   checkLive(array: ArrayLike<unknown>): void {
     const view = array as TypedArray;

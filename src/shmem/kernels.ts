@@ -63,11 +63,7 @@ function bind(exports: WebAssembly.Exports, pe: Pe): Record<string, unknown> {
   function lower(name: string, value: unknown): unknown {
     const kind = typeof value;
     if (kind === 'number' || kind === 'bigint' || kind === 'boolean') return value;
-    if (ArrayBuffer.isView(value)) {
-      const array = value as TypedArray;
-      // A view of a local block is not symmetric, but a kernel can reach it.
-      return pe.registry.local(array).address ?? pe.registry.find(array).address;
-    }
+    if (ArrayBuffer.isView(value)) return pe.registry.addressOf(value as TypedArray);
     throw new PgasError(
       'TYPE_MISMATCH',
       `${name} takes numbers, bigints, booleans and symmetric arrays, not ${show(value)}`,

@@ -111,8 +111,12 @@ describe('load', () => {
       assert.throws(() => kernel.count(words), { code: 'BAD_ARGUMENT' });
       assert.throws(() => kernel.count([0], 1), { code: 'TYPE_MISMATCH' });
       assert.throws(() => kernel.count(new Int32Array(1), 1), { code: 'NOT_SYMMETRIC' });
+      // A view that a kernel has taken before is refused too, once its block is freed.
+      const view = words.subarray(0);
+      kernel.count(view, 1);
       shmem.free(words);
       assert.throws(() => kernel.count(words, 1), { code: 'USE_AFTER_FREE' });
+      assert.throws(() => kernel.count(view, 1), { code: 'USE_AFTER_FREE' });
       return [0, 1, 2, 3].map((index) => kernel.prime(index));
     };
     expect(await onPes(1, body, { args: { ...files, stale } })).toEqual([[2, 3, 5, 7]]);
