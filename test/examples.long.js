@@ -36,6 +36,30 @@ test.concurrent.each(programs.flatMap((name) => jobsOf(name).map((job) => [name,
   },
 );
 
+// More PEs than columns or rows leaves some with none, and blocks narrower than the halo.
+const CROWDED = [
+  ['pipeline.ts', 5, 'threads', [3, 3, 7]],
+  ['pipeline.ts', 4, 'sim', [2, 2, 2]],
+  ['transpose.ts', 5, 'threads', [3, 3]],
+  ['transpose.ts', 4, 'sim', [3, 131]],
+  ['stencil.ts', 6, 'sim', [3, 5]],
+  ['stencil-simd.ts', 4, 'threads', [3, 7]],
+  ['stencil-simd.ts', 6, 'sim', [3, 5]],
+];
+
+test.concurrent.runIf(LONG).each(CROWDED)(
+  '%s on %i PEs (%s), given %j',
+  async (name, pes, transport, args) => {
+    const flags = ['-n', pes, '--transport', transport];
+    const run = await pgas('run', ...flags, join(folder, name), '--', ...args);
+    expect(run).toMatchObject({
+      status: 0,
+      stderr: '',
+      stdout: expect.stringContaining('correct'),
+    });
+  },
+);
+
 test('the word count takes long words, many words and any script', async () => {
   const many = Array.from({ length: 20_000 }, (_, i) => `w${i}`);
   writeFileSync(join(cwd, 'text'), `${many} ${'𐐨'.repeat(50_000)} Ὀδυσσεύς ὀδυσσεύς 日本語`);
