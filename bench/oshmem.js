@@ -10,7 +10,7 @@ import { fileURLToPath } from 'node:url';
 import { launch } from 'wasm-pgas';
 import { jainIndex } from '../dist/internal.js';
 import { LOOPS } from './programs/scalars.js';
-import { interleave, output, printMedians, printRatio, readFlags } from './support.js';
+import { interleave, oshrun, output, printMedians, printRatio, readFlags } from './support.js';
 
 const COUNTS = { calls: 2_000_000, barriers: 200_000, reductions: 100 };
 /** Of dest and source, in bytes from the start of a cache line. */
@@ -32,15 +32,8 @@ function buildC(folder, names) {
   }
   const binary = join(folder, 'oshmem');
   output('oshcc', ['-O3', '-march=native', here('oshmem.c'), '-o', binary]);
-  const flags = [
-    ...(process.getuid() === 0 ? ['--allow-run-as-root'] : []),
-    // Open MPI 4.1 crashes at exit with its memory patcher.
-    ...['--mca', 'memory', '^patcher'],
-    ...['--mca', 'btl', 'self,vader', '--mca', 'oob_tcp_if_include', 'lo'],
-    ...['-x', 'UCX_TLS=sm,self', '--host', 'localhost:2', '-n', 2],
-  ];
-  const args = [...flags, binary, COUNTS.calls, COUNTS.barriers, COUNTS.reductions, ...names];
-  return () => JSON.parse(/{.*}/.exec(output('oshrun', args, { timeout: 60_000 }))[0]);
+  const args = [COUNTS.calls, COUNTS.barriers, COUNTS.reductions, ...names];
+  return () => JSON.parse(/{.*}/.exec(oshrun(binary, args))[0]);
 }
 
 async function compareScalars(folder, rounds, names) {

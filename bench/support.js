@@ -36,6 +36,18 @@ export function output(command, args, options) {
   return stdout;
 }
 
+/** What an OpenSHMEM program prints on 2 PEs of this machine, under Open MPI. */
+export function oshrun(binary, args) {
+  const flags = [
+    ...(process.getuid() === 0 ? ['--allow-run-as-root'] : []),
+    // Open MPI 4.1 crashes at exit with its memory patcher.
+    ...['--mca', 'memory', '^patcher'],
+    ...['--mca', 'btl', 'self,vader', '--mca', 'oob_tcp_if_include', 'lo'],
+    ...['-x', 'UCX_TLS=sm,self', '--host', 'localhost:2', '-n', 2],
+  ];
+  return output('oshrun', [...flags, binary, ...args], { timeout: 60_000 });
+}
+
 /** Runs every contender once a round, so that the machine's drift falls on all alike. */
 export async function interleave(rounds, contenders) {
   const present = Object.entries(contenders).filter(([, run]) => run);
