@@ -6,8 +6,7 @@
 
 import type { Shmem } from 'wasm-pgas';
 
-/** Returns the milliseconds that an iteration took. */
-export default function main(shmem: Shmem, args: string[] = []): number {
+export default function main(shmem: Shmem, args: string[] = []): void {
   const [iterations = 10, width = 50, height = 100] = args.map(Number);
   if (![iterations - 1, width - 2, height - 2].every((x) => Number.isInteger(x) && x >= 0)) {
     throw new Error('expected at least 1 iteration, and a width and a height of at least 2');
@@ -60,7 +59,6 @@ export default function main(shmem: Shmem, args: string[] = []): number {
     if (corner !== expected) throw new Error(`the corner is ${corner}, not ${expected}`);
     console.log(`Pipeline on ${width} × ${height}: correct, ${ms.toFixed(3)} ms an iteration`);
   }
-  return ms;
 }
 
 /** Fills the row that starts at `row`, from its first point on, and returns its last. */

@@ -5,9 +5,9 @@
 import type { Shmem } from 'wasm-pgas';
 import stencil from './stencil.js';
 
-export default async function main(shmem: Shmem, args?: string[]): Promise<number> {
+export default async function main(shmem: Shmem, args?: string[]): Promise<void> {
   const kernel = await shmem.load(new URL('./stencil-simd.as.ts', import.meta.url));
-  return stencil(shmem, args, (out, grid, stride) => ({
+  stencil(shmem, args, (out, grid, stride) => ({
     star: (from, to) => kernel.star(out, grid, stride, from, to),
     increment: (from, to) => kernel.increment(grid, from, to),
   }));

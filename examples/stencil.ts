@@ -37,8 +37,7 @@ const plainLoops = (out: Float64Array, grid: Float64Array, stride: number): Loop
   },
 });
 
-/** Returns the milliseconds that an iteration took. */
-export default function main(shmem: Shmem, args: string[] = [], loopsFor = plainLoops): number {
+export default function main(shmem: Shmem, args: string[] = [], loopsFor = plainLoops): void {
   const [iterations = 10, size = 101] = args.map(Number);
   if (![iterations - 1, size - 5].every((x) => Number.isInteger(x) && x >= 0)) {
     throw new Error('expected at least 1 iteration, and a size of at least 5');
@@ -84,5 +83,4 @@ export default function main(shmem: Shmem, args: string[] = [], loopsFor = plain
   shmem.barrierAll();
   if (shmem.myPe === 0)
     console.log(`Stencil on ${size} × ${size}: correct, ${ms.toFixed(3)} ms an iteration`);
-  return ms;
 }

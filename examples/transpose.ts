@@ -15,8 +15,7 @@ interface Block {
   stride: number;
 }
 
-/** Returns the milliseconds that an iteration took. */
-export default function main(shmem: Shmem, args: string[] = []): number {
+export default function main(shmem: Shmem, args: string[] = []): void {
   const [iterations = 10, order = 100] = args.map(Number);
   if (![iterations, order].every((x) => Number.isInteger(x) && x >= 1)) {
     throw new Error('expected at least 1 iteration, and an order of at least 1');
@@ -68,7 +67,6 @@ export default function main(shmem: Shmem, args: string[] = []): number {
   });
   if (myPe === 0)
     console.log(`Transpose of order ${order}: correct, ${ms.toFixed(3)} ms an iteration`);
-  return ms;
 }
 
 /** Adds or copies the transpose of `source` to `dest`, tile by tile, and adds 1 to `source`. */
