@@ -46,3 +46,40 @@ test('parts and values of 16 MiB arrive whole', async () => {
     [from(0), from(1)],
   ]);
 });
+
+// Times are the simulator's.
+test.each([8, 16])('%i members do not pay a round trip for each other', async (pes) => {
+  const body = (shmem, { peOf }, latencyNs) => {
+    const { world, myPe, nPes } = shmem;
+    const trips = (call) => {
+      shmem.barrierAll();
+      const start = peOf(shmem).now();
+      call();
+      return ((peOf(shmem).now() - start) * 1e6) / (2 * latencyNs);
+    };
+    const parts = Array(nPes).fill(new Int32Array(100));
+    // Only a sum in rank order loses every 1.
+    const sum = world.reduceValue('sum', myPe === 0 ? 2 ** 53 : 1);
+    return {
+      sum,
+      barrier: trips(() => shmem.barrierAll()),
+      number: trips(() => world.reduceValue('sum', 1)),
+      bigint: trips(() => world.reduceValue('sum', 1n)),
+      exchange: trips(() => world.exchange(parts)),
+    };
+  };
+  const latencyNs = 100_000;
+  const options = {
+    transport: 'sim',
+    network: { pesPerNode: 1, lateness: 0, latencyNs },
+    args: latencyNs,
+  };
+  const results = await onPes(pes, body, options);
+  expect(results.map(({ sum }) => sum)).toEqual(Array(pes).fill(2 ** 53));
+  // Members leave a barrier at different times, so only the slowest can be compared.
+  const slowest = (name) => Math.max(...results.map((result) => result[name]));
+  const barrier = slowest('barrier');
+  expect(slowest('number')).toBeLessThan((pes <= 8 ? 1 : 2) * barrier + 2);
+  expect(slowest('bigint')).toBeLessThan(barrier + 2);
+  expect(slowest('exchange')).toBeLessThan(2 * barrier + 4.5);
+});
