@@ -455,3 +455,21 @@ export const enum ForkState {
 export const HANDLE_PLACE_MASK = (1 << 21) - 1;
 export const HANDLE_SERIAL_STEP = 1 << 21;
 export const HANDLE_SERIAL_MASK = (1 << 30) - HANDLE_SERIAL_STEP;
+
+/** A hash table's entry, in 32-bit words: its value, a float64; its key's length; its links; its key in UTF-16. */
+export const enum EntryWord {
+  KeyLength = 2,
+  Links = 3,
+}
+
+/** In a bucket's tree, digits of this many bits lead to a key. They are its hash times the factor. */
+export const TREE_DIGIT_BITS = 2;
+export const TREE_PATH_FACTOR = 0x9e3779b1;
+
+/** What the core did with one key of a hash table's batch. */
+export const enum Outcome {
+  Done,
+  Absent,
+  /** Its bucket was taken, or there was no free entry. */
+  Left,
+}

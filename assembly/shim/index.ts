@@ -5,6 +5,7 @@ export * from './arrays';
 export * from './devices';
 export * from './forks';
 export * from './graphs';
+export * from './hash-tables';
 export * from './local';
 export * from './locks';
 export * from './loops';

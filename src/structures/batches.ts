@@ -170,7 +170,7 @@ export class Batches {
     const fresh = entries.allocateMany(searches.length);
     const blocks: (KeyBlock | undefined)[] = [];
     try {
-      if (fresh.length < searches.length) throw entries.noRoomFor(searches[fresh.length].key);
+      if (fresh.length < searches.length) throw this.#buckets.noRoomFor(searches[fresh.length].key);
       for (const { key } of searches) blocks.push(this.#buckets.blockFor(key));
     } catch (error) {
       for (const block of blocks) if (block) longKeys.free(block);

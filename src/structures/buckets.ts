@@ -6,10 +6,14 @@
 // and nothing is ever rehashed. Every operation takes the latch, so each is atomic and none involves
 // the owner's CPU.
 
+import { TREE_DIGIT_BITS, TREE_PATH_FACTOR } from '../../assembly/abi.js';
+import type { Core } from '../core/exports.js';
+import type { PgasError } from '../errors.js';
 import type { Shmem } from '../shmem/shmem.js';
 import { Entries } from './entries.js';
 import { type Entry, EntryLayout, type KeyBlock, NO_ENTRY, equalsKey, readKey } from './entry.js';
 import { hashOf } from '../core/hash.js';
+import type { Keys } from './keys.js';
 import { Latches } from './latches.js';
 import type { Lifetime } from './lifetime.js';
 import { LongKeys } from './long-keys.js';
@@ -17,13 +21,12 @@ import { LongKeys } from './long-keys.js';
 const BUCKETS_PER_KEY = 2;
 /** A growing table has at least this many buckets, so that PEs seldom contend for one. */
 const LEAST_BUCKETS_TO_GROW = 4096;
-const DIGIT_BITS = 2;
 
 /** The digits that lead to a key, the first in the top bits. The hash is mixed again, because a bucket's hashes are alike. */
-export const pathOf = (hash: number): number => Math.imul(hash, 0x9e3779b1);
-export const nextPath = (path: number): number => path << DIGIT_BITS;
+export const pathOf = (hash: number): number => Math.imul(hash, TREE_PATH_FACTOR);
+export const nextPath = (path: number): number => path << TREE_DIGIT_BITS;
 export const linkOn = (path: number, fanout: number): number =>
-  (path >>> (32 - DIGIT_BITS)) & (fanout - 1);
+  (path >>> (32 - TREE_DIGIT_BITS)) & (fanout - 1);
 
 export class Buckets {
   readonly perPe: number;
@@ -31,6 +34,7 @@ export class Buckets {
   readonly entries: Entries;
   readonly longKeys: LongKeys;
   readonly #shmem: Shmem;
+  readonly #keys: Keys<unknown>;
   readonly #copy: Entry;
 
   // The bucket that this PE holds, between #open and #close.
@@ -45,13 +49,14 @@ export class Buckets {
   constructor(
     shmem: Shmem,
     capacity: number,
-    inlineLength: number,
+    keys: Keys<unknown>,
     grow: boolean,
     lifetime: Lifetime,
   ) {
-    const layout = new EntryLayout(grow ? 1 << DIGIT_BITS : 1, inlineLength);
+    const layout = new EntryLayout(grow ? 1 << TREE_DIGIT_BITS : 1, keys.inlineLength);
     const perPe = Math.ceil((BUCKETS_PER_KEY * capacity) / shmem.nPes);
     this.#shmem = shmem;
+    this.#keys = keys;
     this.perPe = grow ? Math.max(perPe, LEAST_BUCKETS_TO_GROW) : perPe;
     this.entries = new Entries(shmem, layout, capacity, grow, lifetime);
     this.latches = new Latches(shmem, this.perPe, lifetime);
@@ -110,6 +115,17 @@ export class Buckets {
       yield pairs;
       pairs = [];
     }
+  }
+
+  /** Describes this table to the core, for its next `tableBatch`. */
+  select(core: Core): void {
+    const { fanout, stride } = this.entries.layout;
+    core.tableSelect(this.latches.address, this.perPe, fanout, stride);
+    this.entries.select();
+  }
+
+  noRoomFor(key: string): PgasError {
+    return this.entries.noRoomFor(this.#keys.decode(key.slice(0, this.#keys.inlineLength)));
   }
 
   /** A new block for `key`, unless it fits in an entry. */
@@ -179,7 +195,7 @@ export class Buckets {
     const entry = this.entries.allocate(this.#pe);
     if (entry === NO_ENTRY) {
       if (block) this.longKeys.free(block);
-      throw this.entries.noRoomFor(key);
+      throw this.noRoomFor(key);
     }
     this.#copy.fill(key, value, block);
     this.entries.store(entry);

@@ -53,6 +53,16 @@ export class Chunks {
     return this.#pe.segment + this.#offsetOf(chunk, pe) + within;
   }
 
+  /** Tells the core where the chunks are. */
+  select(): void {
+    this.#pe.core.tableSelectChunks(
+      this.#directory.byteOffset,
+      SMALL_CHUNKS,
+      this.#placesPerSmall,
+      this.#placesPerLarge,
+    );
+  }
+
   #chunkOf(place: number): number {
     const beyond = place - SMALL_CHUNKS * this.#placesPerSmall;
     return beyond < 0

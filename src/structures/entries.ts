@@ -1,13 +1,13 @@
 // The entries of a hash table: where each lies, and each PE's list of free ones.
 
-import { Type } from '../../assembly/abi.js';
+import { EntryWord, Type } from '../../assembly/abi.js';
 import type { Core } from '../core/exports.js';
 import { localAdvice } from '../core/heap-advice.js';
 import { type Pe, peOf } from '../core/pe.js';
 import { PgasError, show } from '../errors.js';
 import type { Shmem } from '../shmem/shmem.js';
 import { Chunks } from './chunks.js';
-import { Entry, type EntryLayout, LINKS, NO_ENTRY } from './entry.js';
+import { Entry, type EntryLayout, NO_ENTRY } from './entry.js';
 import { gather, type Get } from './gather.js';
 import { Latches } from './latches.js';
 import type { Lifetime } from './lifetime.js';
@@ -124,9 +124,16 @@ export class Entries {
     this.#freeLists.release(0, place, pe);
   }
 
+  /** Tells the core where the entries are. */
+  select(): void {
+    const last = this.#chunks ? LAST_ENTRY : this.#capacity;
+    this.#core.tableSelectEntries(this.#base, this.#places, this.#freeLists.address, last);
+    this.#chunks?.select();
+  }
+
   /** The error for a key that gets no entry. */
-  noRoomFor(key: string): PgasError {
-    const noRoom = `no room for ${show(key.slice(0, this.layout.inlineLength))}`;
+  noRoomFor(key: unknown): PgasError {
+    const noRoom = `no room for ${show(key)}`;
     return this.#chunks
       ? new PgasError(
           'HEAP_EXHAUSTED',
@@ -188,6 +195,6 @@ export class Entries {
   }
 
   #linkAddress(entry: number, link: number): number {
-    return this.#address(entry) + 4 * (LINKS + link);
+    return this.#address(entry) + 4 * (EntryWord.Links + link);
   }
 }

@@ -1,13 +1,10 @@
 // The layout of a hash table's entry, and a copy of one on this PE.
 
+import { EntryWord } from '../../assembly/abi.js';
 import { hashOf } from '../core/hash.js';
 
 /** Entries are numbered from 1 and dealt to the PEs in turn. */
 export const NO_ENTRY = 0;
-
-// An entry, in 32-bit words: its value, a float64; its key's length; its links; its key in UTF-16.
-const KEY_LENGTH = 2;
-export const LINKS = 3;
 
 // In place of a key that is too long for it, an entry has these words.
 const HASH = 0;
@@ -35,7 +32,9 @@ export class EntryLayout {
 
   /** How much of an entry is in use if its key has this length. */
   bytesFor(keyLength: number): number {
-    return 4 * (LINKS + this.fanout + ((Math.min(keyLength, this.inlineLength) + 1) >> 1));
+    return (
+      4 * (EntryWord.Links + this.fanout + ((Math.min(keyLength, this.inlineLength) + 1) >> 1))
+    );
   }
 }
 
@@ -78,7 +77,7 @@ export class Entry {
     this.bytes = new Uint8Array(buffer, start, bytes);
     this.#value = new Float64Array(buffer, start, 1);
     this.#words = new Int32Array(buffer, start, bytes / 4);
-    this.links = new Int32Array(buffer, start + 4 * LINKS, layout.fanout);
+    this.links = new Int32Array(buffer, start + 4 * EntryWord.Links, layout.fanout);
     this.#units = new Uint16Array(buffer, start + keyStart, (bytes - keyStart) / 2);
   }
 
@@ -95,7 +94,7 @@ export class Entry {
   }
 
   get keyLength(): number {
-    return this.#words[KEY_LENGTH];
+    return this.#words[EntryWord.KeyLength];
   }
 
   /** Where the key is, unless it is inline. */
@@ -128,13 +127,13 @@ export class Entry {
   /** Sets the key and the value, and clears the links. */
   fill(key: string, value: number, block: KeyBlock | undefined): void {
     this.#value[0] = value;
-    this.#words[KEY_LENGTH] = key.length;
+    this.#words[EntryWord.KeyLength] = key.length;
     for (let link = 0; link < this.links.length; link++) this.links[link] = NO_ENTRY;
     if (block) this.#keyWords.set([hashOf(key), block.pe, block.offset]);
     else writeKey(this.#units, key);
   }
 
   get #keyWords(): Int32Array {
-    return this.#words.subarray(LINKS + this.links.length);
+    return this.#words.subarray(EntryWord.Links + this.links.length);
   }
 }

@@ -31,6 +31,11 @@ export class Latches {
     );
   }
 
+  /** Of the first latch. */
+  get address(): number {
+    return this.#words.byteOffset;
+  }
+
   take(index: number, pe: number): number {
     for (let tries = 0; tries < EAGER_TRIES; tries++) {
       const value = this.#shmem.swap(this.#words, index, TAKEN, pe);

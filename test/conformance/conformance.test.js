@@ -11,4 +11,4 @@ test.each(sized([1, 2, 5], [1, 2, 5, 7]))('every suite passes on %i threads', as
 });
 
 // Written out, so that a case which drops out of its suite is missed.
-test('the suites have all their cases', () => expect(CASE_COUNT).toBe(132));
+test('the suites have all their cases', () => expect(CASE_COUNT).toBe(137));

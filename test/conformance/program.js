@@ -9,6 +9,7 @@ import { cases as contexts } from './contexts.js';
 import { cases as forkJoin } from './fork-join.js';
 import { cases as graphs } from './graphs.js';
 import { cases as heap } from './heap.js';
+import { cases as integerKeys } from './integer-keys.js';
 import { cases as locks } from './locks.js';
 import { cases as members } from './members.js';
 import { cases as references } from './references.js';
@@ -29,6 +30,7 @@ const SUITES = {
   locks,
   structures,
   arrays,
+  integerKeys,
   tasks,
   references,
   forkJoin,
