@@ -43,7 +43,7 @@ function countInTable(shmem, kmers, options) {
 export default function main(shmem, { options, ...stream }) {
   const kmers = kmersOf(stream);
   const count = (keys) => (options ? countInTable(shmem, keys, options) : countInMap(keys));
-  count(kmers.subarray(0, kmers.length / 8)).free?.();
+  count(kmers).free?.(); // So that neither side is timed while the engine compiles it.
   shmem.barrierAll();
   const before = process.cpuUsage();
   const counts = count(kmers);
