@@ -107,7 +107,8 @@ class Sums {
     for (let i = 0; i < length; i++) {
       const low = keys[2 * i];
       const high = keys[2 * i + 1];
-      let slot = mix(mix(0, low), high) >>> shift;
+      // Fibonacci hashing: a dense range of keys has no collisions, so the branches are predicted.
+      let slot = Math.imul(low ^ mix(0, high), 0x9e3779b1) >>> shift;
       let at = slots[slot] - 1;
       while (at >= 0 && (words[2 * at] !== low || words[2 * at + 1] !== high)) {
         slot = (slot + 1) & mask;
