@@ -249,7 +249,8 @@ export class Layout {
   #list(name: string, value: unknown, code: PgasErrorCode): unknown[] {
     if (this.#isScalar) return [value];
     if (Array.isArray(value) && value.length === this.#dimensions) return value;
-    const message = `${name} must have one value for each of ${this.#dimensions} axes, not ${show(value)}`;
+    const given = Array.isArray(value) ? `an array of ${value.length}` : show(value);
+    const message = `${name} must be an array of ${this.#dimensions}, with a value for each axis, not ${given}`;
     throw new PgasError(code, message);
   }
 

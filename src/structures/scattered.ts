@@ -27,7 +27,7 @@ export function sortByOwner(layout: Layout, indices: Indices, elementBytes: numb
   for (let k = 0; k < count; k++) {
     const index = indices[k];
     let rest = typeof index === 'bigint' ? Number(index) : index;
-    if (!Number.isInteger(rest) || rest < 0 || rest >= total) throw outOfRange(index, total);
+    if (!Number.isInteger(rest) || rest < 0 || rest >= total) throw badIndex(index, total);
     let pe = 0;
     let offset = 0;
     for (let d = axes.length - 1, peStep = 1, step = elementBytes; d >= 0; d--) {
@@ -52,6 +52,14 @@ export function sortByOwner(layout: Layout, indices: Indices, elementBytes: numb
   const offsets = new Uint32Array(count);
   for (let k = 0; k < count; k++) offsets[(places[k] = ends[places[k]]++)] = unsorted[k];
   return { places, offsets, ends };
+}
+
+function badIndex(index: unknown, total: number): PgasError {
+  if (!Array.isArray(index)) return outOfRange(index, total);
+  return new PgasError(
+    'INDEX_OUT_OF_RANGE',
+    'a gather or scatter takes one number for each element, such as row * columns + column, not an array',
+  );
 }
 
 export function checkIndices(indices: Indices): void {

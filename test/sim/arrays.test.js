@@ -65,3 +65,21 @@ test('a task cannot update a halo', async () => {
   });
   expect(await failureOf(job)).toMatchObject({ code: 'NOT_ALLOWED_IN_TASK' });
 });
+
+test.each([
+  ['getValue', [1, 1, 1], 'must be an array of 2, with a value for each axis, not an array of 3'],
+  ['gather', [[1, 1]], 'one number for each element, such as row * columns + column'],
+])('%s names the form of index that it takes', async (method, index, advice) => {
+  const [message] = await onPes(
+    1,
+    (shmem, { DistributedArray }, { method, index }) => {
+      try {
+        new DistributedArray(shmem, Int32Array, [2, 2])[method](index);
+      } catch (error) {
+        return error.message;
+      }
+    },
+    { ...sim, args: { method, index } },
+  );
+  expect(message).toContain(advice);
+});
