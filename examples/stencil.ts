@@ -8,7 +8,8 @@ import { DistributedArray, type Shmem } from 'wasm-pgas';
 
 const RADIUS = 2;
 /** The weights along either axis, from -RADIUS to RADIUS. */
-const [W0, W1, W2, W3, W4] = [-1 / 8, -1 / 4, 0, 1 / 4, 1 / 8];
+export const WEIGHTS = [-1 / 8, -1 / 4, 0, 1 / 4, 1 / 8];
+const [W0, W1, W2, W3, W4] = WEIGHTS;
 
 /** The inner loops. Each covers one row: the offsets from `from` up to `to`. */
 type Loops = Record<'star' | 'increment', (from: number, to: number) => void>;

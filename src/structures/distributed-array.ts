@@ -20,6 +20,7 @@ import {
   Layout,
   type Pair,
   type PerAxis,
+  type Shape,
   type Share,
   volumeOf,
 } from './layout.js';
@@ -28,11 +29,11 @@ import { checkIndices, type Indices, type Scattered, sortByOwner } from './scatt
 import { getTile, type MoveTile, putTile, tileAdder } from './tiles.js';
 
 /** The indices of an array whose shape has type `S`. */
-type IndexOf<S extends number | PerAxis<number>> = S extends number
+type IndexOf<S extends Shape> = S extends number
   ? number
   : S extends Pair
     ? Pair
-    : { readonly [Axis in keyof S]: number };
+    : PerAxis<S, number>;
 
 /**
  * An array of one to four dimensions, dealt to the PEs. Creating one is collective, and it starts
@@ -45,7 +46,7 @@ type IndexOf<S extends number | PerAxis<number>> = S extends number
  * shmem.barrierAll();
  * const firstRow = matrix.get([0, 0], [1, 100]);
  */
-export class DistributedArray<A extends TypedArray, S extends number | PerAxis<number> = Index> {
+export class DistributedArray<A extends TypedArray, S extends Shape = Index> {
   readonly shape: IndexOf<S>;
   /** This PE's elements, in row-major order. Writes to it are writes to the array. With a halo, use `padded`. */
   declare readonly local: A;
@@ -66,10 +67,14 @@ export class DistributedArray<A extends TypedArray, S extends number | PerAxis<n
   readonly #addTile: MoveTile;
   readonly #updateHalo: (() => void) | undefined;
 
-  constructor(shmem: Shmem, Type: ArrayType<A>, shape: S, options: DistributionOptions = {}) {
+  constructor(shmem: Shmem, Type: ArrayType<A>, shape: S, options: DistributionOptions<S> = {}) {
     const pe = (this.#pe = peOf(shmem));
     typeOfConstructor(Type);
-    const layout = (this.#layout = new Layout(shape, options, shmem.nPes));
+    const layout = (this.#layout = new Layout(
+      shape,
+      options as DistributionOptions<Shape>,
+      shmem.nPes,
+    ));
     const { axes } = layout;
     checkSameCall(shmem, `new DistributedArray(${Type.name}, ${JSON.stringify(axes)})`);
 
@@ -82,7 +87,7 @@ export class DistributedArray<A extends TypedArray, S extends number | PerAxis<n
     this.shape = this.#index(axes.map(({ length }) => length));
     this.localShape = this.#index(layout.localShape(pe.rank));
     this.localStart = this.#index(first.map((index, d) => Math.min(index, axes[d].length)));
-    this.paddedShape = this.#index(layout.paddedShape(pe.rank));
+    this.paddedShape = this.#index([...layout.paddedShape(pe.rank)]);
     this.padded = this.#storage.subarray(0, volumeOf(layout.paddedShape(pe.rank))) as A;
     if (axes.some(({ ghost }) => ghost > 0)) {
       this.#updateHalo = planHalo(shmem, layout, this.#storage, this.#lifetime);

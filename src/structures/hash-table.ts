@@ -33,7 +33,8 @@ export interface HashTableOptions<Kind extends 'string' | 'integer' = 'string'> 
 const MAX_CAPACITY = 2 ** 30;
 const MAX_KEY_LENGTH = 4096;
 
-type Key<Kind> = Kind extends 'integer' ? number | bigint : string;
+/** Strings unless the kind is known to be integers. */
+type Key<Kind> = [Kind] extends ['integer'] ? number | bigint : string;
 
 /**
  * A map from strings or integers to numbers that every PE can use at once. Creating one is collective. Each
@@ -121,16 +122,16 @@ export class GlobalHashTable<Kind extends 'string' | 'integer' = 'string'> {
     return list.map((key) => values.get(key));
   }
 
-  /**
-   * `add` for each pair, once the amounts of equal keys have been summed. Over a network, a thousand
-   * keys take a few round trips. If the table runs out of room, some keys may have been added to.
-   */
-  addAll(pairs: Iterable<readonly [key: Key<Kind>, amount: number]>): void;
   /** For integer keys: adds `amounts[i]`, or the one amount, to `keys[i]`. Typed arrays are fastest. */
   addAll(
     keys: Kind extends 'integer' ? Iterable<number | bigint> : never,
     amounts: ArrayLike<number> | number,
   ): void;
+  /**
+   * `add` for each pair, once the amounts of equal keys have been summed. Over a network, a thousand
+   * keys take a few round trips. If the table runs out of room, some keys may have been added to.
+   */
+  addAll(pairs: Iterable<readonly [key: Key<Kind>, amount: number]>): void;
   addAll(items: Iterable<unknown>, amounts?: ArrayLike<number> | number): void {
     this.#lifetime.check();
     const sums = new Map<string, number>();

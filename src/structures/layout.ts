@@ -8,9 +8,14 @@ import { Axis } from './axis.js';
 export type Pair = readonly [row: number, column: number];
 /** A position or a size: a number in one dimension, a pair in two. */
 export type Index = number | Pair;
-/** One value for each of up to four axes. */
-export type PerAxis<T> =
-  readonly [T] | readonly [T, T] | readonly [T, T, T] | readonly [T, T, T, T];
+/** A number, or up to four lengths. */
+export type Shape =
+  | Index
+  | readonly [number]
+  | readonly [number, number, number]
+  | readonly [number, number, number, number];
+/** A `T` for each axis of the shape `S`. A number has a pair, so that one `DistributionOptions` fits any `Index`. */
+export type PerAxis<S, T> = S extends number ? readonly [T, T] : { readonly [Axis in keyof S]: T };
 
 const MOST_AXES = 4;
 
@@ -21,17 +26,17 @@ const MOST_AXES = 4;
  * const tiles: DistributionOptions = { distribution: 'block-cyclic', blockSize: [16, 16] };
  * const torus: DistributionOptions = { ghost: 1, periodic: true };
  */
-export interface DistributionOptions {
+export interface DistributionOptions<S extends Shape = Index> {
   /** `'block'` by default. */
   distribution?: 'block' | 'cyclic' | 'block-cyclic';
   /** For `'block-cyclic'`. A number stands for every axis. */
-  blockSize?: number | PerAxis<number>;
+  blockSize?: number | PerAxis<S, number>;
   /** For two or more dimensions: how many PEs lie along each axis. By default, as even as possible. */
-  grid?: PerAxis<number>;
+  grid?: PerAxis<S, number>;
   /** The width of the halo around each PE's block. Default: 0. */
-  ghost?: number | PerAxis<number>;
+  ghost?: number | PerAxis<S, number>;
   /** Whether the halo wraps around at the array's ends. Default: false. */
-  periodic?: boolean | PerAxis<boolean>;
+  periodic?: boolean | PerAxis<S, boolean>;
 }
 
 /** A box of elements: its first corner, and its length along each axis. */
@@ -49,12 +54,12 @@ export const volumeOf = (size: readonly number[]): number => size.reduce((a, b) 
 
 /** Every way to take one item from each list, in row-major order. */
 export function combinations<T>(lists: T[][]): T[][] {
-  let all: T[][] = [[]];
-  for (const list of lists) {
-    const shorter = all;
-    all = [];
-    for (const head of shorter) for (const item of list) all.push([...head, item]);
-  }
+  const all: T[][] = [];
+  const pick = (items: T[], d: number): void => {
+    if (d === lists.length) all.push(items.slice());
+    else for (items[d] of lists[d]) pick(items, d + 1);
+  };
+  pick([], 0);
   return all;
 }
 
@@ -63,8 +68,10 @@ export class Layout {
   /** Whether indices are numbers, not arrays. */
   readonly #isScalar: boolean;
   readonly #dimensions: number;
+  /** By PE, as they are asked for. */
+  readonly #paddedShapes: number[][] = [];
 
-  constructor(shape: unknown, options: DistributionOptions, pes: number) {
+  constructor(shape: unknown, options: DistributionOptions<Shape>, pes: number) {
     checkKeys('DistributedArray', options, [
       'distribution',
       'blockSize',
@@ -115,8 +122,10 @@ export class Layout {
     return this.position(pe).map((part, d) => this.axes[d].count(part));
   }
 
-  paddedShape(pe: number): number[] {
-    return this.position(pe).map((part, d) => this.axes[d].paddedCount(part));
+  paddedShape(pe: number): readonly number[] {
+    return (this.#paddedShapes[pe] ??= this.position(pe).map((part, d) =>
+      this.axes[d].paddedCount(part),
+    ));
   }
 
   locate(index: unknown): { pe: number; offset: number } {
@@ -221,7 +230,7 @@ export class Layout {
     throw new PgasError('BAD_OPTION', `a grid of ${parts.join(' by ')} does not match ${pes} PEs`);
   }
 
-  #blocks(options: DistributionOptions, lengths: number[], grid: number[]): number[] {
+  #blocks(options: DistributionOptions<Shape>, lengths: number[], grid: number[]): number[] {
     const { distribution = 'block', blockSize } = options;
     const choices: Record<string, () => number[]> = {
       block: () => lengths.map((length, d) => Math.ceil(length / grid[d]) || 1),

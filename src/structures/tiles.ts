@@ -69,20 +69,21 @@ function stage(
   direction: Direction,
   move: (rows: Strided, offsets: number, packed: number) => void,
 ): void {
-  const rows = { ...remote, address: pe.core.ptr(remote.address, target) };
+  const { bytes, step, count, offsets } = remote;
+  const rows = { address: pe.core.ptr(remote.address, target), bytes, step, count, offsets };
   const { address, type } = pe.registry.local(local);
-  if (address !== undefined && !rows.offsets) return move(rows, 0, address);
+  if (address !== undefined && !offsets) return move(rows, 0, address);
   const size = local.BYTES_PER_ELEMENT;
   const { byteOffset } = local;
   // V8 copies shared memory a byte at a time unless both sides are aligned alike, which takes room.
-  const room = (byteOffset | rows.bytes) % 8 === 0 ? SCRATCH_BYTES : SCRATCH_BYTES - 8;
+  const room = (byteOffset | bytes) % 8 === 0 ? SCRATCH_BYTES : SCRATCH_BYTES - 8;
   forEachPart(rows, room, (part, start, end) => {
-    const offsets = part.offsets ? pe.scratch + SCRATCH_BYTES - 4 * part.count : 0;
-    if (part.offsets) new Uint32Array(pe.buffer, offsets, part.count).set(part.offsets);
+    const list = part.offsets ? pe.scratch + SCRATCH_BYTES - 4 * part.count : 0;
+    if (part.offsets) new Uint32Array(pe.buffer, list, part.count).set(part.offsets);
     const packed = pe.scratch + ((byteOffset + start) % 8);
     const staged = arrayAt(type, pe.buffer, packed, (end - start) / size);
     if (direction === 'unpack') staged.set(local.subarray(start / size, end / size) as never);
-    move(part, offsets, packed);
+    move(part, list, packed);
     if (direction === 'pack') local.set(staged as never, start / size);
   });
 }
