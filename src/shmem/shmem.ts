@@ -11,7 +11,7 @@ import {
   typeOfConstructor,
 } from '../core/elements.js';
 import { PE, type Pe } from '../core/pe.js';
-import { badPe, PgasError } from '../errors.js';
+import { badPe, PgasError, show } from '../errors.js';
 import { Communicator } from './communicator.js';
 import { KernelLoader } from './kernel-loader.js';
 import { type Kernel, loadKernel, type Source } from './kernels.js';
@@ -498,6 +498,30 @@ export class Shmem extends Communicator {
    */
   infoGetName(): string {
     return `wasm-pgas ${this[PE].release}`;
+  }
+
+  /**
+   * This PE's clock, in nanoseconds from an arbitrary start. On the simulator it is virtual.
+   *
+   * @example
+   * const start = shmem.now();
+   */
+  now(): number {
+    return this[PE].now() * 1e6;
+  }
+
+  /**
+   * Tells the simulator that the work just done stands for this much time. Elsewhere it does nothing.
+   *
+   * @example
+   * shmem.spend(40 * items.length);
+   */
+  spend(nanoseconds: number): void {
+    if (!Number.isFinite(nanoseconds) || nanoseconds < 0) {
+      const message = `spend takes a finite number of nanoseconds, 0 or more, not ${show(nanoseconds)}`;
+      throw new PgasError('BAD_ARGUMENT', message);
+    }
+    this.core.spend(nanoseconds);
   }
 
   /**
