@@ -57,7 +57,7 @@ export const WORKLOADS: Choice[] = [
 ];
 
 export const QUEUES = {
-  sdc: { title: 'SDC', story: 'locks its victim: 6 operations a steal' },
+  sdc: { title: 'SDC', story: 'locks its victim: a probe, then 6 operations' },
   sws: { title: 'SWS', story: 'claims by fetch-add: 3 operations a steal' },
 };
 export type Queue = keyof typeof QUEUES;

@@ -176,6 +176,28 @@ describe('pgas study', () => {
     expect(studyPageOf(study)).toMatch(/>swap: take the lock<[^]*>fetch-add: find and claim</);
   });
 
+  test('counts a fence that waits as a round trip, and measures its effect', async () => {
+    const study = edited(/^simulated steal$/, (part) => (part.network.fence = 'waits'));
+    expect(textOn('An assumption', edited())).toBeUndefined();
+    expect(textOn('An assumption', study)).toContain('did not measure');
+
+    study.parts = study.parts.filter(({ simulated }) => !simulated);
+    const roles = ['simulated steal', 'simulated fence', 'PE sweep'];
+    await run(
+      roles.map((role) => small(role, { pes: [4], thieves: [] })),
+      study,
+    );
+    expect(textOn('Why', study)).toContain(
+      "6 under SDC and 2 under SWS. One of SDC's is for its fence",
+    );
+    expect(studyPageOf(study)).toContain('SDC: the thief waits for 6 round trips');
+    expect(studyPageOf(study)).toContain('SDC makes 1 probe for work, then 6 operations.');
+    const effect = /takes (\S+) µs instead of (\S+) µs, and SWS takes \S+ less .* on 4 PEs/;
+    const [, orders, waits] = effect.exec(textOn('An assumption', study));
+    // A round trip takes 2 µs.
+    expect([orders, waits].map((us) => Math.floor(us / 2))).toEqual([5, 6]);
+  });
+
   test('a failed experiment ends those beside it', async () => {
     const endless = small('PE sweep', { workloads: [workloadOf('nqueens:6')], rounds: 1000 });
     const study = { parts: [] };

@@ -1,7 +1,7 @@
 // What a study compares. The sizes keep it under 90 s on two cores.
 
 import { usableCores } from '../../cores.js';
-import { networkOf } from '../../transport/sim/network.js';
+import { type Network, networkOf } from '../../transport/sim/network.js';
 import { DEFAULT_SEED } from '../../transport/sim/state.js';
 import { contendersOf } from '../compare/contenders.js';
 import type { Comparison } from '../compare/run.js';
@@ -54,24 +54,21 @@ function experiment(role: Role, label: string, settings: Partial<Experiment>): E
 }
 
 /** As the SWS paper's cluster, but with a node for each PE, so that every steal crosses the network. */
-function simulated(latencyNs: number): Partial<Experiment> {
-  const network = { ...networkOf('edr'), pesPerNode: 1, latencyNs };
+function simulated(changes: Partial<Network>): Partial<Experiment> {
+  const network = { ...networkOf('edr'), pesPerNode: 1, ...changes };
   return {
     launch: { transport: 'sim', network, heapBytes: 2 ** 22 },
     simulation: { seed: DEFAULT_SEED, network },
   };
 }
 
+const batches = (): Workload =>
+  named('BPC with 10 µs tasks', 'bpc:depth=32,consumers=64,consumer-time=10us,producer-time=1us');
+
 function sweepPoint(role: Role, latencyNs: number, pes: number, sweepPoints: number): Experiment {
   return experiment(role, `${role}, ${latencyNs} ns, ${pes} PEs`, {
-    ...simulated(latencyNs),
-    workloads: [
-      named(
-        'BPC with 10 µs tasks',
-        'bpc:depth=32,consumers=64,consumer-time=10us,producer-time=1us',
-      ),
-      named('N-Queens 12', 'nqueens:12'),
-    ],
+    ...simulated({ latencyNs }),
+    workloads: [batches(), named('N-Queens 12', 'nqueens:12')],
     pes: [pes],
     sweepPoints,
     perPe: role === 'PE sweep' && pes === USUAL_PES,
@@ -96,7 +93,14 @@ export function planStudy(): Stage[] {
   });
   const sweeps = [
     experiment('simulated steal', 'one simulated steal', {
-      ...simulated(USUAL_LATENCY_NS),
+      ...simulated({ latencyNs: USUAL_LATENCY_NS }),
+      volumes: [1],
+    }),
+    // The preset's fence waits, which costs SDC a round trip. This shows how much rests on that.
+    experiment('simulated fence', 'a fence that only orders', {
+      ...simulated({ latencyNs: USUAL_LATENCY_NS, fence: 'orders' }),
+      workloads: [batches()],
+      pes: [USUAL_PES],
       volumes: [1],
     }),
     ...PES.map((pes) => sweepPoint('PE sweep', USUAL_LATENCY_NS, pes, PES.length)),

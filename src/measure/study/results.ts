@@ -8,6 +8,7 @@ export const ROLES = [
   'steal',
   'stealing',
   'simulated steal',
+  'simulated fence',
   'latency sweep',
   'PE sweep',
   'mpi',

@@ -11,8 +11,18 @@ import { savingOf, type Verdict } from '../../measure/compare/verdict.js';
 import type { Study } from '../../measure/study/results.js';
 import { atMost, change, duration, rounded } from '../digits.js';
 import { busyWarning, SLIGHT_OVERHEAD, wrongAnswers } from '../findings.js';
-import { curvesOf, type Duel, duelsOf, latencyOf, stealDuel, type Sweep, SWEEPS } from './duels.js';
-import { stealsOf } from './steps.js';
+import {
+  curvesOf,
+  type Duel,
+  duelsOf,
+  fenceDuels,
+  latencyOf,
+  pesIn,
+  stealDuel,
+  type Sweep,
+  SWEEPS,
+} from './duels.js';
+import { fenceWaits, stealsOf } from './steps.js';
 
 export interface Answer {
   headline: string;
@@ -150,16 +160,38 @@ function tcpTexts(study: Study): string[] {
 }
 
 function whyTexts(study: Study): string[] {
-  const waits = stealsOf(study).map(({ queue, replies }) => `${rounded(replies)} under ${queue}`);
+  const steals = stealsOf(study);
+  const waits = steals.map(({ queue, replies }) => `${rounded(replies)} under ${queue}`);
+  const fences = steals
+    .filter(({ steps }) => steps.some(({ operation, waits }) => waits && operation === 'fence'))
+    .map(({ queue }) => `One of ${queue}'s is for its fence, if that waits.`);
   const simulated = stealDuel(study, 'simulated steal', 'waiting');
   const real = stealDuel(study, 'steal', 'working');
   return [
     waits.length > 0 && `A thief waits for replies from its victim: ${list(waits)}.`,
+    ...fences,
     simulated &&
       `On a network each is a round trip: at a simulated latency of ${latencyOf(simulated)}, a steal takes ${stealText(simulated)}.`,
     real &&
       `Between cores each is at worst a cache miss: a real steal from a working victim takes ${stealText(real)}.`,
   ].filter((text) => typeof text === 'string');
+}
+
+function fenceTexts(study: Study): string[] {
+  if (!fenceWaits(study)) return [];
+  const { steals, runs } = fenceDuels(study);
+  const effects = [
+    steals.length > 0 &&
+      `SDC's steal takes ${duration(steals[1].sdc.ns.mean)} instead of ${duration(steals[0].sdc.ns.mean)}`,
+    runs.length > 0 &&
+      `SWS takes ${lead(runs[1])} time than SDC instead of ${lead(runs[0])}, for ${runs[0].sws.workload} on ${pesIn(runs[0])}`,
+  ].filter((text) => text !== false);
+  return [
+    "The simulated fence waits for the thief's write to land, which costs SDC a round trip while it holds the lock.",
+    effects.length > 0
+      ? `If it only orders writes, ${effects.join(', and ')}.`
+      : 'This study did not measure how much that favours SWS.',
+  ];
 }
 
 function warningsOf({ complete, parts }: Study): string[] {
@@ -194,6 +226,7 @@ export function answerOf(study: Study): Answer {
     ),
     'Over TCP on loopback': tcpTexts(study),
     Why: whyTexts(study),
+    'An assumption': fenceTexts(study),
   };
   return {
     headline:

@@ -42,6 +42,22 @@ export function stealDuel(study: Study, role: Role, victim: Victim): Duel<Latenc
     .at(0);
 }
 
+/** The same steal and the same run, under a fence that waits and under one that only orders. */
+export function fenceDuels(study: Study): { steals: Duel<Latency>[]; runs: Duel[] } {
+  const both = <T>(waits?: T, orders?: T): T[] => (waits && orders ? [waits, orders] : []);
+  const orders = duelsOf(study, 'simulated fence').at(0);
+  const waits = duelsOf(study, 'PE sweep').find(
+    ({ sws }) => sws.workload === orders?.sws.workload && sws.pes === orders.sws.pes,
+  );
+  return {
+    steals: both(
+      stealDuel(study, 'simulated steal', 'waiting'),
+      stealDuel(study, 'simulated fence', 'waiting'),
+    ),
+    runs: both(waits, orders),
+  };
+}
+
 export const latencyOf = ({ part }: Duel<unknown>): string =>
   duration(part.network?.latencyNs ?? 0);
 export const pesIn = ({ sws }: Duel): string => counted(sws.pes, 'PE');

@@ -1,21 +1,29 @@
 // A study's report.html: the answer, the two protocols, then the evidence.
 
 import type { Study } from '../../measure/study/results.js';
+import { counted } from '../digits.js';
 import { machineOf } from '../findings.js';
 import { type Markup, markup } from '../markup.js';
 import { documentOf, figure, settingsOf, table, warning } from '../page.js';
 import { answerOf } from './answer.js';
 import { sectionsOf } from './sections.js';
-import { stealsOf } from './steps.js';
+import { fenceWaits, stealsOf } from './steps.js';
 import { timelinesOf } from './timeline.js';
 
 const QUESTION = 'Which is faster at work stealing, SDC or SWS?';
 
 function protocols(study: Study): Markup {
   const steals = stealsOf(study);
+  const counts = steals.map(
+    ({ queue, probes, ops }) =>
+      `${queue} makes ${probes > 0 ? `${counted(probes, 'probe')} for work, then ` : ''}${counted(ops, 'operation')}.`,
+  );
+  const fence = fenceWaits(study)
+    ? 'The simulated fence waits until the put is acknowledged, and is drawn so. One that only orders writes saves that round trip.'
+    : 'The fence only orders writes, so the thief does not wait for it.';
   const timelines = markup`<div class="grid">${timelinesOf(steals)}</div>
     <p class="quiet">The operations of one real steal under each queue, as they were recorded. Time runs down.
-    A thick line is a wait for a reply, and a grey arrow needs none. A fence makes the writes before it land first.</p>`;
+    A thick line is a wait for a reply, and a grey arrow needs none. ${counts.join(' ')} ${fence}</p>`;
   return markup`<h2>The two protocols</h2>
     <p>Each processing element (PE) keeps its tasks in a queue. One that runs out becomes a thief, and takes
     half of a victim's shared tasks by one-sided operations, while the victim goes on working.</p>

@@ -13,6 +13,7 @@ import {
   curvesOf,
   type Duel,
   duelsOf,
+  fenceDuels,
   latencyOf,
   pesIn,
   stealDuel,
@@ -188,6 +189,33 @@ function sweepSection(study: Study, sweep: Sweep): Section {
   };
 }
 
+function fenceSection(study: Study): Section {
+  const { steals, runs } = fenceDuels(study);
+  const line = (what: string, { part, relative }: Duel<unknown>, ns: number[]): string[] => [
+    what,
+    part.network?.fence ?? 'orders',
+    ...ns.map((time) => duration(time)),
+    ...verdictCells(relative),
+  ];
+  return {
+    title: 'What the fence costs (simulated)',
+    caption:
+      'OpenSHMEM lets a fence only order writes, or wait until they have landed. Every other simulated figure assumes that it waits.',
+    plots: [],
+    table: [
+      ['measured', 'fence', 'SDC', 'SWS', ...VERDICT_HEADING],
+      ...steals.map((duel) => line('one steal', duel, [duel.sdc.ns.mean, duel.sws.ns.mean])),
+      ...runs.map((duel) =>
+        line(
+          `${duel.sws.workload}, ${pesIn(duel)}`,
+          duel,
+          [duel.sdc, duel.sws].map(({ seconds }) => 1e9 * seconds.mean),
+        ),
+      ),
+    ],
+  };
+}
+
 /** A plot for each queue, on one scale. Empty unless each PE's times were kept. */
 function timePlots({ sdc, sws, part }: Duel): Plot[] {
   return [sdc, sws].flatMap(({ workload, contender, pes }): Plot[] => {
@@ -252,6 +280,7 @@ export function sectionsOf(study: Study): Section[] {
       'Two MPI processes on this machine, with one PE each.',
     ),
     ...SWEEPS.map((sweep) => sweepSection(study, sweep)),
+    fenceSection(study),
     ...timeSections(study),
   ].filter(({ plots, table }) => table.length > 1 || (table.length === 0 && plots.length > 0));
 }

@@ -1,7 +1,11 @@
 // The operations that a steal was seen to make, in words.
 
 import { partsOf, type Study } from '../../measure/study/results.js';
-import type { Operation } from '../../transport/recording.js';
+import {
+  countOperations,
+  type Operation,
+  type OperationCounts,
+} from '../../transport/recording.js';
 
 export interface Step {
   operation: Operation;
@@ -10,9 +14,10 @@ export interface Step {
   waits: boolean;
 }
 
-export interface Steal {
+export interface Steal extends OperationCounts {
   queue: string;
   steps: Step[];
+  /** Those of a fence that waits are included. */
   replies: number;
 }
 
@@ -23,7 +28,7 @@ const PURPOSES: Partial<Record<string, [Operation, string][]>> = {
     ['atomic', 'swap: take the lock'],
     ['get', 'get: read tail and split'],
     ['put', 'put: claim half'],
-    ['fence', 'fence'],
+    ['fence', 'fence: the put lands first'],
     ['atomic', 'swap: free the lock'],
     ['get', 'get: copy the tasks'],
     ['post', 'add: report completion'],
@@ -37,6 +42,10 @@ const PURPOSES: Partial<Record<string, [Operation, string][]>> = {
 
 const ANSWERED: Operation[] = ['get', 'fetch', 'atomic'];
 
+/** Whether the study's simulated fence waits for the writes before it. In early files it does not. */
+export const fenceWaits = (study: Study): boolean =>
+  partsOf(study, 'simulated steal').at(0)?.network?.fence === 'waits';
+
 /** SDC's, then SWS's, as recorded on threads. Empty if the study stopped before that. */
 export function stealsOf(study: Study): Steal[] {
   const recorded = partsOf(study, 'steal').at(0)?.stealOperations ?? [];
@@ -47,8 +56,9 @@ export function stealsOf(study: Study): Steal[] {
     const steps = operations.map((operation, i) => ({
       operation,
       text: known ? purposes[i][1] : operation,
-      waits: ANSWERED.includes(operation),
+      waits: operation === 'fence' ? fenceWaits(study) : ANSWERED.includes(operation),
     }));
-    return { queue, steps, replies: steps.filter(({ waits }) => waits).length };
+    const replies = steps.filter(({ waits }) => waits).length;
+    return { queue, steps, replies, ...countOperations(operations) };
   });
 }

@@ -14,7 +14,9 @@ const TOP = 34;
 const HOP = 20;
 const GAP = 5;
 
-const heightOf = ({ waits }: Step): number => (waits ? 2 * HOP : HOP) + GAP;
+/** A fence sends nothing: the reply that it may wait for is to the write before it. */
+const heightOf = ({ operation, waits }: Step): number =>
+  (waits && operation !== 'fence' ? 2 * HOP : HOP) + GAP;
 
 function arrow(from: number, to: number, y: number, colour: string, dashes = 'none'): Markup {
   const degrees = (Math.atan2(HOP, to - from) * 180) / Math.PI;
@@ -23,9 +25,14 @@ function arrow(from: number, to: number, y: number, colour: string, dashes = 'no
 }
 
 function drawStep({ operation, text, waits }: Step, y: number, colour: string): Markup {
+  if (operation === 'fence' && waits) {
+    return markup`<rect x="${THIEF - 4}" y="${y - HOP - GAP}" width="8" height="${2 * HOP}" fill="${colour}"/>
+      ${arrow(VICTIM, THIEF + 4, y - GAP, colour, '4 3')}
+      <text x="${VICTIM + 10}" y="${y + HOP - 4}">${text}</text>`;
+  }
   if (operation === 'fence') {
     return markup`<path d="M${THIEF - 9},${y + 8}h18" stroke="#333" stroke-width="3"/>
-      <text x="${THIEF + 14}" y="${y + 13}">${text}</text>`;
+      <text x="${VICTIM + 10}" y="${y + HOP - 4}">${text}</text>`;
   }
   const reply = markup`<rect x="${THIEF - 4}" y="${y}" width="8" height="${2 * HOP}" fill="${colour}"/>
     ${arrow(VICTIM, THIEF + 4, y + HOP, colour, '4 3')}`;
