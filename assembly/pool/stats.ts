@@ -1,7 +1,7 @@
 // A PE's statistics. They sit at a fixed place in its segment, where the launcher can watch them.
 
 import { Stat, STATS_OFFSET } from '../abi';
-import { now, segment, span, tracing } from '../rma/job';
+import { beginRun, now, segment, span, tracing } from '../rma/job';
 
 
 @inline
@@ -36,6 +36,7 @@ export class Stopwatch {
 
   /** Also zeroes the counters. */
   start(): void {
+    beginRun();
     memory.fill(counter(0), 0, Stat.Count * 8);
     this.mark = nanoseconds();
   }

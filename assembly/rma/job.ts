@@ -74,6 +74,10 @@ export declare const tracing: bool;
 @external('pgas', 'span')
 export declare function span(stat: Stat, start: f64, end: f64): void;
 
+/** A run of a pool or a loop is about to zero the last run's statistics. */
+@external('pgas', 'beginRun')
+export declare function beginRun(): void;
+
 /** Throws the error for `fault` through the Wasm frames. Never returns. */
 @external('pgas', 'fail')
 export declare function fail(fault: Fault, detail: f64): void;

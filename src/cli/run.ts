@@ -4,17 +4,20 @@ import { inspect } from 'node:util';
 import { type Command, Option } from 'commander';
 import { checkInteger } from '../checks.js';
 import { header } from '../measure/document.js';
-import { inAll } from '../measure/processes.js';
+import { inAll, isFirstProcess } from '../measure/processes.js';
 import { nodePlatform } from '../node/launch.js';
+import type { Instruments, Measured } from '../job/instruments.js';
 import { runJob } from '../job/job.js';
 import { DEFAULT_SEED } from '../transport/sim/state.js';
 import { addJobFlags, addSimdFlag, type JobFlags, launchOptions, parseNumber } from './flags.js';
 import { withProgress } from './progress.js';
-import { MOST_SEED, SIM_GROUP, simulationOf } from './sim-flags.js';
+import { MOST_SEED, SIM_GROUP, simulationNotice, simulationOf } from './sim-flags.js';
+import { statisticsTable } from './statistics.js';
 import { printJson } from './table.js';
 
 interface RunFlags extends JobFlags {
   seeds?: number;
+  stats?: boolean;
 }
 
 export function addRun(program: Command): void {
@@ -23,13 +26,14 @@ export function addRun(program: Command): void {
     .description("Run a program's default export on every PE")
     .usage('[options] <program> [-- args...]')
     .argument('<program>', 'a JavaScript or TypeScript module')
-    .argument('[args...]', "main's second argument, as an array of strings");
+    .argument('[args...]', "main's second argument, as an array of strings")
+    .addOption(new Option('--stats', "print each PE's tasks, steals and times").conflicts('seeds'));
   const seeds = new Option('--seeds <count>', 'try this many from --seed on, until one fails');
   addSimdFlag(command, "256 lets V8 fuse pairs of kernels' vector operations (default: 128)");
   addJobFlags(command).addOption(seeds.argParser(parseNumber).helpGroup(SIM_GROUP)).action(run);
 }
 
-type Attempt = (flags: JobFlags, stdout: Writable) => Promise<unknown[]>;
+type Attempt = (flags: JobFlags, stdout: Writable) => Promise<(Measured | undefined)[]>;
 
 /** Only a run that fails gets to print. Its seed stays in the command, for the error to name. */
 async function trySeeds(command: Command, attempt: Attempt, stdout: Writable): Promise<string> {
@@ -59,6 +63,7 @@ async function run(
   const head = header('run', parameters, simulationOf(flags));
   // Under --json, stdout is the document's alone.
   const stdout = json ? process.stderr : process.stdout;
+  const instruments: Instruments = { statistics: flags.stats };
   // Every seed gets the same input, so it is kept.
   let kept: Promise<Buffer> | undefined;
   async function* replay(): AsyncIterable<Uint8Array> {
@@ -73,7 +78,8 @@ async function run(
     const exited = (status: number): void => void (process.exitCode ||= status);
     try {
       const platform = nodePlatform(program, { argv: args, stdin, stdout, exited });
-      return await runJob(platform, { ...launchOptions(flags), args });
+      const options = { ...launchOptions(flags), args };
+      return (await runJob(platform, options, undefined, instruments)) as Measured[];
     } finally {
       // A read that is still waiting must not keep the command alive.
       if (reading) process.stdin.unref?.();
@@ -86,14 +92,20 @@ async function run(
   }
 
   const start = performance.now();
-  const results = await attempt(flags, stdout);
+  const measured = await attempt(flags, stdout);
+  const results = measured.map((pe) => pe?.value);
+  const statistics = measured.flatMap((pe) => pe?.readings.statistics ?? []);
+  const perPe = statistics.length === measured.length ? statistics : undefined;
+  if (flags.stats && !perPe && isFirstProcess())
+    console.error('pgas: there are no statistics, because globalExit ended the job');
   // How long a simulation took would pass for a virtual time.
   const seconds = head.simulated ? undefined : (performance.now() - start) / 1e3;
-  if (json) return printJson({ ...head, seconds, results: toJson(results) });
+  if (json) return printJson({ ...head, seconds, results: toJson(results), perPe });
   results.forEach((result, rank) => {
     if (result === undefined) return;
     console.log(`PE ${rank}: ${typeof result === 'string' ? result : inspect(result)}`);
   });
+  if (perPe) console.log(['', ...simulationNotice(flags), statisticsTable(perPe)].join('\n'));
 }
 
 /** Spells out the values that JSON would refuse, or turn into null or an empty object. */

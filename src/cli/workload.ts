@@ -8,19 +8,18 @@ import { wordsFor } from '../measure/compare/contenders.js';
 import { header } from '../measure/document.js';
 import { inAll, isFirstProcess } from '../measure/processes.js';
 import { runWorkload } from '../measure/driver/run-workload.js';
-import { integer, mean, sum } from '../measure/arithmetic.js';
 import { traceFile } from '../measure/workloads/trace.js';
 import type { Run, Workload } from '../measure/workloads/workload.js';
 import { placesFor } from '../report/digits.js';
 import type { TaskPoolOptions } from '../tasks/options.js';
-import type { PoolStatistics } from '../tasks/statistics.js';
 import { addJobFlags, type JobFlags, launchOptions } from './flags.js';
 import { describeGpu, type GpuFlags, gpuOptions } from './gpu-flags.js';
 import { addPoolFlags } from './pool-flags.js';
 import { describePes } from './processes.js';
 import { withProgress } from './progress.js';
 import { simulationNotice, simulationOf } from './sim-flags.js';
-import { printJson, table } from './table.js';
+import { statisticsTable } from './statistics.js';
+import { printJson } from './table.js';
 import { transportOf } from '../transport/index.js';
 
 export type RunFlags = JobFlags & GpuFlags & { trace?: string };
@@ -41,35 +40,6 @@ export function addWorkloadFlags(command: Command): Command {
   return addPoolFlags(addJobFlags(command)).option(
     '--trace <file>',
     "write each PE's spans, for Perfetto",
-  );
-}
-
-/** Beyond this many PEs, only a summary is printed. */
-const MOST_ROWS = 16;
-
-type Combine = (values: number[]) => number;
-
-const SUMMARIES: Record<string, Combine> = {
-  least: (values) => Math.min(...values),
-  mean,
-  most: (values) => Math.max(...values),
-};
-
-function statisticsTable(perPe: PoolStatistics[]): string {
-  const counts = ['tasks', 'steals', 'failedSteals', 'abortedSteals'] as const;
-  const times = ['workSeconds', 'stealSeconds', 'searchSeconds'] as const;
-  const row = (name: string, pes: PoolStatistics[], combine: Combine = sum): string[] => [
-    name,
-    ...counts.map((key) => integer(combine(pes.map((pe) => pe[key])))),
-    ...times.map((key) => (combine(pes.map((pe) => pe[key])) * 1e3).toFixed(3)),
-  ];
-  const rows =
-    perPe.length > MOST_ROWS
-      ? Object.entries(SUMMARIES).map(([name, combine]) => row(name, perPe, combine))
-      : perPe.map((pe, rank) => row(String(rank), [pe]));
-  return table(
-    ['PE', 'tasks', 'steals', 'failed', 'aborted', 'work ms', 'steal ms', 'search ms'],
-    [...rows, row('all', perPe)],
   );
 }
 

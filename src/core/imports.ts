@@ -44,6 +44,8 @@ export interface Host {
   now: () => number;
   /** Those through which JavaScript reaches the blocks that the module allocates. */
   views?: MemoryViews;
+  /** Called as a pool or a loop begins a run, while the counters are still the last run's. */
+  onRun?: () => void;
   /** Called for each span of time that a task pool spends working, stealing or searching. */
   onSpan?: (stat: Stat, start: number, end: number) => void;
 }
@@ -51,7 +53,7 @@ export interface Host {
 /** Warnings and faults read `place.rank` when they occur: one instance may stand for many PEs. */
 export function jobImports(
   place: Place,
-  { pesPerNode, direct, tasksSpend, seed = 0, now, onSpan, views }: Host,
+  { pesPerNode, direct, tasksSpend, seed = 0, now, onSpan, views, onRun }: Host,
 ): WebAssembly.Imports {
   const { rank, plan, memory, dedicated } = place;
   const segment = segmentOf(plan, rank);
@@ -74,6 +76,7 @@ export function jobImports(
       sleepTickNs: sleepTickNs(),
       seed,
       now,
+      beginRun: onRun ?? (() => {}),
       tracing: Number(onSpan !== undefined),
       span: onSpan ?? (() => {}),
       warn: (warning: Warning) => warn(place.rank, WARNINGS[warning]),

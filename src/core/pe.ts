@@ -71,6 +71,7 @@ export class Pe implements Host {
   readonly now: Host['now'];
   /** Only the instances that are made after it is set call it. */
   onSpan: Host['onSpan'];
+  onRun: Host['onRun'];
   readonly #setup: PeSetup;
   readonly #link: Link | undefined;
 
@@ -147,7 +148,8 @@ export class Pe implements Host {
     // may not reach other PEs directly.
     const direct = !transport && this.#link?.direct;
     const seed = this.#link?.seed;
-    const job = jobImports(this.#setup, { pesPerNode, now, onSpan, direct, seed, views });
+    const onRun = (): void => this.onRun?.();
+    const job = jobImports(this.#setup, { onRun, pesPerNode, now, onSpan, direct, seed, views });
     const imports = {
       ...extra,
       ...job,

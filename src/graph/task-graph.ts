@@ -1,3 +1,4 @@
+import { Stat } from '../../assembly/abi.js';
 import { checkBody, checkFinished } from '../checks.js';
 import type { ArrayType, TypedArray } from '../core/elements.js';
 import { hashOf, mix } from '../core/hash.js';
@@ -5,7 +6,7 @@ import { type Pe, peOf } from '../core/pe.js';
 import { ownLocalBytes, roomInHeap } from '../core/plan.js';
 import { PgasError, show } from '../errors.js';
 import type { Shmem } from '../shmem/shmem.js';
-import type { PoolStatistics } from '../tasks/statistics.js';
+import { amendCounter, type PoolStatistics } from '../tasks/statistics.js';
 import { Copies } from './copies.js';
 import { Dataflow, type Delegation } from './dataflow.js';
 import { Directory } from './directory.js';
@@ -233,7 +234,12 @@ export class TaskGraph<A extends TypedArray = Float64Array> {
     this.#isInserting = false;
     this.#exchange.agree('the tasks that they insert', mix(window.digest, window.size));
     try {
+      const tasksBefore = this.#runner.tasks;
       const { statistics, gained } = this.#dataflow.run(this.#members);
+      // A program's totals count the graph's tasks and steals, and not those of its pool.
+      amendCounter(this.#pe, Stat.Tasks, this.#runner.tasks - tasksBefore);
+      amendCounter(this.#pe, Stat.Steals, statistics.steals);
+      amendCounter(this.#pe, Stat.StolenTasks, statistics.stolenTasks);
       this.#directory.adopt(gained);
       for (const name of Object.keys(statistics) as (keyof PoolStatistics)[])
         this.#totals[name] = (this.#totals[name] ?? 0) + statistics[name];

@@ -15,6 +15,7 @@ import {
   withThisStack,
 } from './failure.js';
 import { clearInterval, setInterval, setTimeout } from '../core/host.js';
+import type { Instruments } from './instruments.js';
 import type { FromPe, Setup, ToPe } from './messages.js';
 import { type JobSpec, type LaunchOptions, specOf } from './options.js';
 import { decode } from '../core/values/decode.js';
@@ -52,12 +53,14 @@ export interface Service {
 
 const TICK_MS = 50;
 
+/** With `instruments`, each result is a `Measured`, or undefined if `globalExit` came first. */
 export async function runJob(
   platform: Platform,
   options: LaunchOptions,
   observe?: Observer,
+  instruments?: Instruments,
 ): Promise<unknown[]> {
-  const spec = await specOf(platform, options);
+  const spec = { ...(await specOf(platform, options)), instruments };
   // Other processes would be left waiting, so in a cluster the job starts and is then ended.
   if (options.signal?.aborted && !spec.cluster) throw abortError(options.signal);
 
@@ -115,7 +118,7 @@ export class Job implements LocalJob {
 
   /** If a worker cannot be started, the job ends, and `supervise` stops the others. */
   async start(transport: string | undefined, encodeArgs: () => Encoded): Promise<void> {
-    const { plan, core, cluster, dedicated } = this.#spec;
+    const { plan, core, cluster, dedicated, instruments } = this.#spec;
     this.#session = await cluster?.open(this);
     const { linkData } = this.#session ?? this.#spec;
     this.#setup = {
@@ -126,6 +129,7 @@ export class Job implements LocalJob {
       dedicated,
       transport,
       linkData,
+      instruments,
     };
     try {
       const first = cloningArgs(encodeArgs);

@@ -2,6 +2,7 @@
 
 import type { PeSetup } from '../core/pe.js';
 import type { Failure } from './failure.js';
+import type { Instruments } from './instruments.js';
 import type { Encoded } from '../core/values/format.js';
 import type { CallSetup, FromServingPe, ToServingPe } from './warm/messages.js';
 
@@ -12,6 +13,8 @@ export interface Setup extends PeSetup {
   transport: string | undefined;
   linkData: unknown;
   args: Encoded;
+  /** If present, the PE's result is a `Measured`. */
+  instruments: Instruments | undefined;
   /** Present if what `main` returns is the methods of a warm job. */
   calls: CallSetup | undefined;
 }

@@ -5,6 +5,7 @@ import { MAX_JOB_PES, type Plan, planMemory } from '../core/plan.js';
 import { PgasError, show } from '../errors.js';
 import { type Cluster, coresEach } from '../transport/cluster.js';
 import type { SimOptions } from '../transport/sim/state.js';
+import type { Instruments } from './instruments.js';
 import type { Platform, WorkerOptions } from './platform.js';
 
 /**
@@ -65,6 +66,7 @@ export interface JobSpec {
   dedicated: boolean;
   linkData: unknown;
   workerOptions: WorkerOptions;
+  instruments?: Instruments;
 }
 
 /** By its methods, so that a signal from a polyfill or another realm passes. */

@@ -4,6 +4,7 @@ import { Pe } from '../core/pe.js';
 import { messageOf, PgasError } from '../errors.js';
 import { Shmem } from '../shmem/shmem.js';
 import { describeFailure } from './failure.js';
+import { attach, type Measured } from './instruments.js';
 import type { Launcher, Setup } from './messages.js';
 import { decode } from '../core/values/decode.js';
 import { encode, Sharing } from '../core/values/encode.js';
@@ -21,7 +22,8 @@ export async function runPe(
   compilers?: Pick<Pe, 'compileSource' | 'fuse'>,
 ): Promise<void> {
   try {
-    const { transport, linkData, args, calls, ...setup } = (await launcher.receive()) as Setup;
+    const { transport, linkData, args, calls, instruments, ...setup } =
+      (await launcher.receive()) as Setup;
     if (calls?.lock) await holdLock(calls.lock);
     const main = await loadMain();
     const link = await transportOf(transport).connect?.(setup, linkData);
@@ -39,11 +41,12 @@ export async function runPe(
     await launcher.receive();
     link?.begin?.();
 
+    const read = instruments && attach(pe, instruments);
     let value = await main(new Shmem(pe), decode(args) as never);
     if (calls) value = await new Server(pe, launcher, calls).serve(value);
     pe.core.quiet();
     for (const callback of pe.onReturn) callback();
-    sendResult(launcher, pe, value);
+    sendResult(launcher, pe, read ? ({ value, readings: read() } satisfies Measured) : value);
     const last = (): void => {
       pe.core.quiet();
       link?.end?.();

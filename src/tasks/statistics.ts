@@ -1,4 +1,5 @@
 import { Stat, STATS_OFFSET } from '../../assembly/abi.js';
+import type { Pe } from '../core/pe.js';
 
 /**
  * What one PE did during a `process()`. The three times add up to the whole run.
@@ -56,7 +57,10 @@ export function readCounter(buffer: ArrayBufferLike, segment: number, stat: Stat
 }
 
 export function readStatistics(buffer: ArrayBufferLike, segment: number): PoolStatistics {
-  const read = countersOf(buffer, segment);
+  return statisticsOf(countersOf(buffer, segment));
+}
+
+function statisticsOf(read: (stat: Stat) => number): PoolStatistics {
   return {
     tasks: read(Stat.Tasks),
     steals: read(Stat.Steals),
@@ -74,5 +78,35 @@ export function readStatistics(buffer: ArrayBufferLike, segment: number): PoolSt
     lifelineSteals: read(Stat.LifelineSteals),
     sentTasks: read(Stat.SentTasks),
     sendSeconds: read(Stat.SendTime) / 1e9,
+  };
+}
+
+/** @internal Replaces one of the last run's counters, as `sumRuns` will see it. */
+export function amendCounter({ buffer, segment }: Pe, stat: Stat, value: number): void {
+  new BigInt64Array(buffer, segment + STATS_OFFSET, Stat.Count)[stat] = BigInt(value);
+}
+
+/** @internal What one PE did during the whole of `main`. */
+export interface PeStatistics extends PoolStatistics {
+  /** In no run of a pool or a loop: serial code, communication and barriers. */
+  outsideSeconds: number;
+}
+
+/** @internal Sums every run on this PE from now on, its kernels' too. Returns what reads the sums. */
+export function sumRuns(pe: Pe): () => PeStatistics {
+  const start = pe.now();
+  const ended = new Float64Array(Stat.Count);
+  pe.onRun = () => {
+    const read = countersOf(pe.buffer, pe.segment);
+    for (let stat = 0; stat < ended.length; stat++) ended[stat] += read(stat);
+  };
+  return () => {
+    const read = countersOf(pe.buffer, pe.segment);
+    const sums = statisticsOf((stat) => ended[stat] + read(stat));
+    const inside = sums.workSeconds + sums.stealSeconds + sums.searchSeconds;
+    return {
+      ...sums,
+      outsideSeconds: Math.max((pe.now() - start) / 1e3 - inside, 0),
+    };
   };
 }

@@ -57,6 +57,7 @@ export class TaskPool {
   readonly #bounds: Bound[] = [];
   readonly #forks: Forks;
   readonly #order: ClassOrder;
+  #statistics: PoolStatistics | undefined;
 
   constructor(shmem: Shmem, options: TaskPoolOptions = {}) {
     const settings = encodeOptions(options);
@@ -166,7 +167,18 @@ export class TaskPool {
    */
   process(): PoolStatistics {
     this.#run((address) => this.#pe.core.poolProcess(address));
-    return readStatistics(this.#pe.buffer, this.#pe.segment);
+    return this.#statistics!;
+  }
+
+  /**
+   * What this PE did in this pool's last `process` or `run`. Undefined until one has ended.
+   *
+   * @example
+   * pool.run(() => fib(40));
+   * console.log(pool.statistics?.steals);
+   */
+  get statistics(): PoolStatistics | undefined {
+    return this.#statistics;
   }
 
   /**
@@ -273,6 +285,7 @@ export class TaskPool {
       };
       return inCore(this.#handle.address);
     });
+    this.#statistics = readStatistics(pe.buffer, pe.segment);
     compareOrder?.();
     this.#context.used.clear();
     this.#forks.held.length = 0;

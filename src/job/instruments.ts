@@ -1,0 +1,28 @@
+// How the `pgas` command measures a user's program. The launcher sends every PE the same
+// `Instruments`, and each PE sends its `Readings` back with its result, on any transport.
+
+import type { Pe } from '../core/pe.js';
+import { type PeStatistics, sumRuns } from '../tasks/statistics.js';
+
+/** It must be cloneable. */
+export interface Instruments {
+  /** Whether to sum the statistics of all the runs of pools and loops. */
+  statistics?: boolean;
+}
+
+/** One PE's. Each is present if its instrument was asked for. */
+export interface Readings {
+  statistics?: PeStatistics;
+}
+
+/** What a PE of a measured job returns. */
+export interface Measured {
+  value: unknown;
+  readings: Readings;
+}
+
+/** Just before `main`. Returns what takes the readings, once `main` has returned. */
+export function attach(pe: Pe, instruments: Instruments): () => Readings {
+  const statistics = instruments.statistics ? sumRuns(pe) : undefined;
+  return () => ({ statistics: statistics?.() });
+}
