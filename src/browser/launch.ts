@@ -33,7 +33,7 @@ export function browserPlatform(program: Program): Platform {
         'Cross-Origin-Opener-Policy: same-origin and Cross-Origin-Embedder-Policy: require-corp',
     );
   }
-  const create = typeof program === 'function' ? (program as () => Worker) : workersFor(program);
+  const create = typeof program === 'function' ? () => program() as Worker : workersFor(program);
   return {
     cores: Math.min(navigator.hardwareConcurrency, MAX_PES),
     // A page cannot tell whether its host commits memory before it is touched.
@@ -43,27 +43,27 @@ export function browserPlatform(program: Program): Platform {
       (core ??= WebAssembly.compile(
         Uint8Array.from(atob(CORE_WASM), (char) => char.charCodeAt(0)),
       )),
-    spawn(events, options) {
-      const [name] = Object.entries(options).find(([, value]) => value !== undefined) ?? [];
-      if (name) throw new PgasError('BAD_OPTION', `a browser's workers take no ${name}`);
-      return spawn(create, events);
+    spawn(name, events, options) {
+      const [given] = Object.entries(options).find(([, value]) => value !== undefined) ?? [];
+      if (given) throw new PgasError('BAD_OPTION', `a browser's workers take no ${given}`);
+      return spawn(() => create(name), events);
     },
     locksTellExit: true,
   };
 }
 
-function workersFor(program: URL | string): () => Worker {
+function workersFor(program: URL | string): (name: string) => Worker {
   if (typeof program !== 'string' && !(program instanceof URL)) {
     throw new PgasError(
       'BAD_PROGRAM',
       `the program must be a URL or a function that makes a worker, not ${show(program)}`,
     );
   }
-  const name = new URL(program, globalThis.document?.baseURI ?? location.href).href;
+  const { href } = new URL(program, globalThis.document?.baseURI ?? location.href);
   const url = (workerUrl ??= URL.createObjectURL(
     new Blob([WORKER_SOURCE], { type: 'text/javascript' }),
   ));
-  return () => new Worker(url, { type: 'module', name });
+  return (name) => new Worker(url, { type: 'module', name: `${name}: ${href}` });
 }
 
 function spawn(create: () => Worker, events: WorkerEvents): PeWorker {

@@ -265,6 +265,7 @@ export class Job implements LocalJob {
   #spawn(index: number, args: Encoded): void {
     const rank = this.#spec.firstRank + index;
     const worker: PeWorker = this.#platform.spawn(
+      `PE ${rank}`,
       {
         message: (message) => this.#onMessage(rank, worker, message),
         failure: (failure) => this.#onMessage(rank, worker, { type: 'failed', failure }),

@@ -52,7 +52,8 @@ export interface Platform {
   /** Throws if the host has no such transport. */
   transportOf(name: string | undefined): TransportKind;
   loadCore(build: Build): Promise<WebAssembly.Module>;
-  spawn(events: WorkerEvents, options: WorkerOptions): PeWorker;
+  /** Debuggers and profilers show the `name`. */
+  spawn(name: string, events: WorkerEvents, options: WorkerOptions): PeWorker;
   /** Whether only the release of a worker's Web Locks tells that its thread has ended. */
   locksTellExit?: boolean;
   /** Calls back whenever the process has nothing left to do. Returns what cancels that. */

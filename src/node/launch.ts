@@ -117,7 +117,7 @@ export function nodePlatform(program: Program, shell?: Shell): Platform {
     addressSpace: addressSpace(),
     transportOf,
     loadCore: (build) => Promise.resolve(loadWasm('core', build)),
-    spawn: (events, options) => spawn(data, options, events, output, shell),
+    spawn: (name, events, options) => spawn(data, { ...options, name }, events, output, shell),
     onDefaultTransport() {
       // A PE that launches a job of its own has the launcher's variables too.
       if (threads.isMainThread) warnOfSeparateJobs('wasm-pgas', (name) => `transport: '${name}'`);
@@ -163,7 +163,7 @@ function startWorker(options: WorkerOptions): Worker {
 
 function spawn(
   data: Omit<WorkerData, 'port'>,
-  options: JobWorkerOptions,
+  options: JobWorkerOptions & { name: string },
   events: WorkerEvents,
   output: OutputOrder,
   shell: Shell | undefined,

@@ -4,6 +4,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { getFormattedTokens, transform } from 'sucrase';
 import type TypeScript from 'typescript';
 
@@ -17,11 +18,46 @@ export function toJavaScript(filePath: string): string {
       `${filePath} has ${obstacle}, which needs the TypeScript compiler. Run: npm install --save-dev typescript@6`,
     );
   }
-  // Sucrase keeps every line where it was, so stacks need no source map.
-  const code = project
-    ? compile(project, source, filePath)
-    : transform(source, { transforms: ['typescript'], disableESTransforms: true, filePath }).code;
-  return isCommonJs(filePath) ? withCommonJsNames(code, filePath) : code;
+  const { code, mappings } = project ? compile(project, source, filePath) : strip(source, filePath);
+  const [before, after] = isCommonJs(filePath) ? commonJsNames(code, filePath) : ['', ''];
+  const map = {
+    version: 3,
+    sources: [pathToFileURL(filePath).href],
+    sourcesContent: [source],
+    names: [],
+    mappings: shifted(mappings, before.length),
+  };
+  const url = `data:application/json;base64,${Buffer.from(JSON.stringify(map)).toString('base64')}`;
+  return `${before}${code.replace(/^#!/, '//')}${after}\n//# sourceMappingURL=${url}`;
+}
+
+/** JavaScript, with the `mappings` of its source map. */
+interface Translation {
+  code: string;
+  mappings: string;
+}
+
+/** Sucrase keeps every line where it was, so a profile's lines are right even without the map. */
+function strip(source: string, filePath: string): Translation {
+  const { code, sourceMap } = transform(source, {
+    transforms: ['typescript'],
+    disableESTransforms: true,
+    filePath,
+    sourceMapOptions: { compiledFilename: filePath },
+  });
+  return { code, mappings: sourceMap!.mappings };
+}
+
+const BASE64 = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/';
+
+/** Moves the first line to the right. Its columns are relative, so one segment before them is enough. */
+function shifted(mappings: string, columns: number): string {
+  if (columns === 0 || /^(;|$)/.test(mappings)) return mappings;
+  // A segment's numbers have a sign bit, and then five bits to a digit. 32 says that more follow.
+  let digits = '';
+  for (let rest = columns << 1; rest > 0; rest >>= 5)
+    digits += BASE64[(rest & 31) | (rest > 31 ? 32 : 0)];
+  return `${digits}AAA,${mappings}`;
 }
 
 /** What Sucrase would drop, or pass on to a runtime that does not know it. */
@@ -77,7 +113,7 @@ function projectOf(filePath: string): Project | undefined {
   return { ts, options: parsed?.options ?? {} };
 }
 
-function compile({ ts, options }: Project, source: string, fileName: string): string {
+function compile({ ts, options }: Project, source: string, fileName: string): Translation {
   const { ES2022 } = ts.ScriptTarget;
   const keepsJsx = !options.jsx || options.jsx === ts.JsxEmit.Preserve;
   const compilerOptions = {
@@ -85,12 +121,14 @@ function compile({ ts, options }: Project, source: string, fileName: string): st
     target: Math.min(options.target ?? ES2022, ES2022),
     module: ts.ModuleKind.Preserve,
     jsx: keepsJsx ? ts.JsxEmit.React : options.jsx,
-    sourceMap: false,
-    inlineSourceMap: true,
+    sourceMap: true,
+    inlineSourceMap: false,
   };
   // By this name, so that a .cts file keeps its imports too.
   const asModule = fileName.replace(/\.cts$/, '.ts');
-  return ts.transpileModule(source, { fileName: asModule, compilerOptions }).outputText;
+  const output = ts.transpileModule(source, { fileName: asModule, compilerOptions });
+  const { mappings } = JSON.parse(output.sourceMapText!) as Translation;
+  return { code: output.outputText.replace(/\/\/# sourceMappingURL=.*$/, ''), mappings };
 }
 
 /** The file that the `paths` or `baseUrl` of tsconfig.json give for an import that Node did not find. */
@@ -120,8 +158,8 @@ function isCommonJs(filePath: string): boolean {
   return !manifest || !/"type"\s*:\s*"module"/.test(readFileSync(manifest, 'utf8'));
 }
 
-/** Declares those of CommonJS's variables that the code uses, on its first line so that none moves. */
-function withCommonJsNames(code: string, filePath: string): string {
+/** What must surround code that uses CommonJS's variables. It adds no line before the code, so none moves. */
+function commonJsNames(code: string, filePath: string): [before: string, after: string] {
   const path = JSON.stringify(filePath);
   const exportsSomething = /^\s*export\b/m.test(code);
   const values = {
@@ -134,8 +172,8 @@ function withCommonJsNames(code: string, filePath: string): string {
   const declares = (name: string): boolean =>
     RegExp(`^(export +)?(const|let|var|function|import)\\b[^=(\\n]*\\b${name}\\b`, 'm').test(code);
   const free = Object.entries(values).filter(([name]) => !declares(name));
-  if (!free.some(([name]) => RegExp(`\\b${name}\\b`).test(code))) return code;
+  if (!free.some(([name]) => RegExp(`\\b${name}\\b`).test(code))) return ['', ''];
   const preamble = free.map(([name, value]) => `var ${name} = ${value};`).join(' ');
   const ending = exportsSomething || declares('module') ? '' : '\nexport default module.exports;';
-  return preamble + code.replace(/^#!.*/, '') + ending;
+  return [preamble, ending];
 }

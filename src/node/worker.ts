@@ -7,7 +7,7 @@ import { describeFailure } from '../job/failure.js';
 import type { FromPe, Launcher, ToPe } from '../job/messages.js';
 import { type Main, mainOf, runPe, sleepUntilTerminated } from '../job/run-pe.js';
 import { transportOf } from '../transport/index.js';
-import { ENTRIES, fileURLToPath, findsPackage, threads } from './builtins.js';
+import { ENTRIES, fileURLToPath, findsPackage, isTypeScript, threads } from './builtins.js';
 import { fuseThrough, type FusingWanted } from './fusing.js';
 import { Input, type InputWanted } from './input.js';
 import { Lifetime } from './lifetime.js';
@@ -105,6 +105,7 @@ function lendPackage(): void {
 
 async function loadMain(): Promise<Main> {
   if (hooks) await installHooks();
+  if (isTypeScript(program)) process.setSourceMapsEnabled(true);
   if (hooks && !findsPackage(program)) lendPackage();
   const name = program.startsWith('file:') ? fileURLToPath(program) : 'the program';
   const module: unknown = await import(program).catch((cause: unknown) => {
