@@ -26,8 +26,9 @@ const rangeOf = ({ least, most, powerOfTwo }) =>
 
 export function typeScript() {
   const members = OPTIONS.map(([name, option]) => {
-    const { meaning, choices, range } = option;
-    const type = choices ? `'${Object.keys(choices).join("' | '")}'` : 'number';
+    const { meaning, choices, range, orFunction } = option;
+    const plain = choices ? `'${Object.keys(choices).join("' | '")}'` : 'number';
+    const type = orFunction ? `${plain} | (${orFunction})` : plain;
     const sentences = [
       meaning,
       ...(range ? [rangeOf(range)] : []),
@@ -111,7 +112,8 @@ export function withManualTable(page) {
       .join(' and ');
   const restriction = ({ choices, when, unless, fatal }) => {
     const words = [
-      choices && anyOf(choices.map(code)),
+      choices &&
+        anyOf(choices.map((choice) => (choice === 'function' ? 'a function' : code(choice)))),
       when && `if ${inWords(when)}`,
       unless && `unless ${inWords(unless)}`,
       fatal && '†',
@@ -124,7 +126,9 @@ export function withManualTable(page) {
     return [
       `${code(name)}<br>${code(`--${flagOf(name)}`)}`,
       capitalised(meaning),
-      name === 'preset' ? '[See above](#presets)' : values,
+      name === 'preset'
+        ? '[See above](#presets)'
+        : values + (option.orFunction ? ', or a function' : ''),
       capitalised(defaultOf(option)),
       refused.map(restriction).join('<br>'),
     ];

@@ -86,6 +86,7 @@ export class Scheduler {
   balancer: LoadBalancer;
   /** It may replace the victim that the balancer proposes; see `Victims.choose`. */
   chooseVictim: (attempt: u32, proposed: i32) => i32;
+  choosesAllVictims: bool;
   /** This PE runs the tasks that come to it, and never looks for more. */
   abstains: bool;
   // See `offerInTask`.
@@ -166,7 +167,7 @@ export class Scheduler {
     const inbox = this.block + <usize>Ring.bytesFor(capacity, slotBytes);
     this.mailbox.attach(inbox, inboxSlots(capacity), slotBytes);
     const balancer = this.balancer;
-    balancer.victims.choose = this.chooseVictim;
+    balancer.victims.chooseWith(this.chooseVictim, this.choosesAllVictims);
     if (this.abstains) balancer.seek = (): bool => false;
     balancer.setMembers(this.members.count);
     const sharedSlots = inbox + inboxSlots(capacity) * slotBytes;

@@ -100,8 +100,9 @@ export function poolWantsSurplus(scheduler: Scheduler): bool {
   return (isUnprepared && scheduler.queue.hasRoom(2)) || scheduler.wantsSurplus;
 }
 
-/** From the next run on, `chooseVictim` has the last word on whom this PE tries. */
-export function poolChooseVictims(scheduler: Scheduler): void {
+/** From the next run on, `chooseVictim` has the last word on whom this PE tries. See `Victims.isExclusive`. */
+export function poolChooseVictims(scheduler: Scheduler, isExclusive: bool): void {
+  scheduler.choosesAllVictims = isExclusive;
   scheduler.chooseVictim = (attempt: u32, proposed: i32): i32 => chooseVictim(attempt, proposed);
 }
 

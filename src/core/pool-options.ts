@@ -40,6 +40,8 @@ export interface PoolOption {
   meaning: string;
   /** The core's code for each choice, or a preset's options. */
   choices?: Record<string, unknown>;
+  /** The type of a function that TypeScript may give instead. Restrictions call it `'function'`. */
+  orFunction?: string;
   /** For an option without choices, which is an integer. */
   range?: { least: number; most: number; powerOfTwo?: true };
   /** In words. Without it, the default is the first choice that is not refused. */
@@ -129,10 +131,11 @@ export const POOL_OPTIONS: Record<string, PoolOption> = {
     code: Option.Victim,
     meaning: 'how a thief chooses its victim',
     choices: { random: Victim.Random, hierarchical: Victim.Hierarchical, last: Victim.Last },
+    orFunction: '(attempt: number) => number',
     saved: { values: ['random'], unless: FIXED_VICTIMS },
     refused: [
       {
-        choices: ['hierarchical', 'last'],
+        choices: ['hierarchical', 'last', 'function'],
         when: FIXED_VICTIMS,
         why: '$balancer fixes whom a PE asks, so there is no victim to choose',
       },

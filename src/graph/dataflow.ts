@@ -68,7 +68,7 @@ export class Dataflow {
     this.#rank = pe.rank;
     this.#pool = pool;
     this.#address = pool[PARTS].address;
-    this.#stealing = new Stealing(parts, this.#address);
+    this.#stealing = new Stealing(parts, pool[PARTS]);
     this.#inputsBytes = pe.core.inputsBytes();
     this.#task = pool[PARTS].define(['i32'], (task: number) => this.#run(task));
     pe.core.poolUsePriorities(this.#task.record, true, false);

@@ -2,6 +2,7 @@
 // Their nodes have 40 workers and a thread that moves tasks. Here a PE is one worker, and does both.
 
 import type { Pe } from '../core/pe.js';
+import type { PoolParts } from '../tasks/task-pool.js';
 import type { Copies } from './copies.js';
 import type { Members } from './members.js';
 import type { Policy } from './options.js';
@@ -26,14 +27,17 @@ export class Stealing {
   movesTasks = false;
   /** Whether this PE takes the tasks of others. */
   steals = false;
+  /** Whether some PE has ever been left out. Until then the core chooses victims by itself. */
+  #hasShrunk = false;
   readonly #parts: StealingParts;
   readonly #pool: number;
+  readonly #victims: PoolParts['victims'];
 
-  /** `pool` is the pool's address. */
-  constructor(parts: StealingParts, pool: number) {
+  constructor(parts: StealingParts, { address: pool, victims }: PoolParts) {
     const { pe, policy } = parts;
     this.#parts = parts;
     this.#pool = pool;
+    this.#victims = victims;
     const amounts = { half: 0, chunk: policy.chunk, single: 1, none: 0 };
     pe.core.poolSetOffers(pool, amounts[policy.steal], policy.waitTest);
   }
@@ -47,11 +51,12 @@ export class Stealing {
     // The first argument of every task is its number.
     pe.callbacks.isWorthMoving = (slot) =>
       this.#isWorthMoving(pe.views.words[(slot - pe.segment) >>> 2]);
-    pe.callbacks.chooseVictim = (_, proposed) => {
-      const member = members.standInFor(proposed);
-      return member === pe.rank ? proposed : member;
-    };
-    if (members.ranks.length < pe.plan.pes) pe.core.poolChooseVictims(this.#pool);
+    this.#hasShrunk ||= members.ranks.length < pe.plan.pes;
+    if (!this.#hasShrunk) return;
+    this.#victims.redirect((victim) => {
+      const member = members.standInFor(victim);
+      return member === pe.rank ? victim : member;
+    });
   }
 
   /** The thief policy: a PE that is about to starve tries one steal. */

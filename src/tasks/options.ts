@@ -46,8 +46,9 @@ function appliesTo(
 
 /** The restriction that refuses this value, if any. `pool` has the options in force. */
 function restrictionOn(name: Name, value: unknown, pool: TaskPoolOptions): Restriction | undefined {
+  const choice = typeof value === 'function' ? 'function' : (value as string);
   return POOL_OPTIONS[name].refused?.find(
-    (rule) => (rule.choices?.includes(value as string) ?? true) && appliesTo(pool, rule),
+    (rule) => (rule.choices?.includes(choice) ?? true) && appliesTo(pool, rule),
   );
 }
 
@@ -66,7 +67,9 @@ export function optionsInForce(given: TaskPoolOptions): TaskPoolOptions {
 
 /** Checks one option's value, and returns the core's code for it. */
 export function encodeOption(name: Name, value: unknown): number {
-  const { choices = {}, range } = POOL_OPTIONS[name];
+  const { choices = {}, range, orFunction } = POOL_OPTIONS[name];
+  // The core keeps its default, which the function then overrules.
+  if (orFunction && typeof value === 'function') return 0;
   if (!range) return choose(name, value, choices, 'BAD_OPTION') as number;
   const check = range.powerOfTwo ? checkPowerOfTwo : checkInteger;
   return check(name, value as number, range.least, range.most, 'BAD_OPTION');

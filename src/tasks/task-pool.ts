@@ -23,12 +23,14 @@ import { freeStored, shareValue, storeValue } from '../shmem/storage.js';
 import { type CompiledFunction, defineFunction, type TaskFunction } from './task-function.js';
 import { type Body, type CompiledClass, defineClass, type TaskClass } from './task-class.js';
 import { freePool, watchPool } from './unrun.js';
+import { Victims } from './victims.js';
 
 /** @internal What graphs, bags and devices need of a pool. */
 export interface PoolParts {
   address: number;
   context: FieldContext;
   forks: Forks;
+  victims: Victims;
   /** As `define`, with the whole class for its result. */
   define: (types: readonly TaskArgumentType[], run: Body, pinned?: boolean) => CompiledClass;
 }
@@ -58,6 +60,7 @@ export class TaskPool {
   readonly #forks: Forks;
   readonly #order: ClassOrder;
   #statistics: PoolStatistics | undefined;
+  readonly #victims: Victims;
 
   constructor(shmem: Shmem, options: TaskPoolOptions = {}) {
     const settings = encodeOptions(options);
@@ -68,6 +71,7 @@ export class TaskPool {
     settings.forEach((value, option) => core.poolConfigure(this.#handle.address, option, value));
     this.#order = new ClassOrder(this.#pe, this.#handle);
     this.#forks = new Forks(this.#pe, this.#handle);
+    this.#victims = new Victims(this.#pe, this.#handle.address, options);
     watchPool(this.#pe, this.#handle);
   }
 
@@ -273,6 +277,7 @@ export class TaskPool {
     };
     const result = runPool(pe, () => {
       Object.assign(pe.callbacks, this.#storage);
+      pe.callbacks.chooseVictim = this.#victims.choose;
       pe.callbacks.callFunction = (id, data) => classOf(id).call(data);
       pe.callbacks.runTasks = (id, task) => {
         try {
@@ -346,6 +351,7 @@ export class TaskPool {
   get [PARTS](): PoolParts {
     return {
       ...{ address: this.#handle.address, context: this.#context, forks: this.#forks },
+      victims: this.#victims,
       define: (types, run, pinned) => {
         this.define(types, run as (...args: unknown[]) => void, { pinned });
         return this.#classes.at(-1) as CompiledClass;

@@ -101,6 +101,7 @@ export class LoadBalancer {
 
   /** Tries each other PE of this node in turn, until one has tasks. */
   sweepNode(): bool {
+    if (this.victims.isExclusive) return false;
     const node = Team.shared;
     for (let step = 1; step < node.nPes; step++) {
       const victim = node.worldPe((node.myPe + step) % node.nPes);
@@ -154,7 +155,7 @@ export class LoadBalancer {
   // What balancers are made of.
 
   stealFrom(victim: i32): bool {
-    return this.countSteal(this.queue.steal(victim, this.amountFor(victim)));
+    return victim != myPe && this.countSteal(this.queue.steal(victim, this.amountFor(victim)));
   }
 
   /** Takes a number of tasks or a `NoSteal`. True if there were tasks. */

@@ -53,6 +53,7 @@ export class RefusableRequests {
 
   /** Does not block. */
   ask(victim: i32): void {
+    if (victim == myPe) return;
     this.isOpen = true;
     swap<i32>(this.answerWord, UNANSWERED, myPe);
     this.deliver(myPe, victim, this.mostHops);

@@ -34,7 +34,7 @@ export class SuccessOnlyBalancer extends LoadBalancer {
   private request(): bool {
     if (this.misses == 0) swap<u32>(this.idleWord, 1, myPe);
     const victim = this.victims.next();
-    if (this.standing.isOpen(victim)) return false;
+    if (victim == myPe || this.standing.isOpen(victim)) return false;
     if (fetch<u32>(this.idleWord, victim)) count(Stat.AbortedSteals);
     else this.standing.ask(victim);
     return false;

@@ -19,7 +19,9 @@ export class Victims {
    * Given the failures since the last success and the policy's victim, it returns the PE to try.
    * Address 0 leaves the choice to the policy.
    */
-  choose: (attempt: u32, proposed: i32) => i32;
+  private choose: (attempt: u32, proposed: i32) => i32;
+  /** Whether a thief tries only the PEs that `choose` names, even in a join or when it has been woken. */
+  isExclusive: bool;
   private policy: Victim;
   /** Attempts since the last one that brought tasks. */
   private misses: u32;
@@ -40,9 +42,17 @@ export class Victims {
     this.mostHints = areForwarded ? 0 : MOST_HINTS;
   }
 
+  /** At the start of a run. */
+  chooseWith(choose: (attempt: u32, proposed: i32) => i32, isExclusive: bool): void {
+    this.choose = choose;
+    this.isExclusive = isExclusive;
+    if (isExclusive) this.misses = 0;
+  }
+
+  /** `choose` may name this PE itself. The caller then lets the attempt pass. */
   next(): i32 {
     // Leapfrogging: the thief's tasks are mostly parts of the child that this PE waits for.
-    if (this.thiefWord && (this.thiefsTurn = !this.thiefsTurn)) {
+    if (this.thiefWord && !this.isExclusive && (this.thiefsTurn = !this.thiefsTurn)) {
       const thief = fetch<i32>(this.thiefWord, myPe) - 1;
       if (thief >= 0 && thief != myPe) return (this.latest = thief);
     }
