@@ -19,10 +19,13 @@ const menus = {
   queues: find<HTMLSelectElement>(form, '#queues'),
 };
 const gpu = find<HTMLInputElement>(form, '#gpu');
+const start = find<HTMLButtonElement>(form, '#run');
 const stop = find<HTMLButtonElement>(form, '#stop');
 
 let panels: Panel[] = [];
 let drawnScale = '';
+/** Why this browser cannot use a GPU, if it cannot. */
+let noGpu = 'looking for one';
 
 const chosen = (): { choice: Choice; pes: number } => ({
   choice: WORKLOADS[menus.workload.selectedIndex],
@@ -31,10 +34,21 @@ const chosen = (): { choice: Choice; pes: number } => ({
 
 const say = (outcome: string): unknown => write(document, { outcome });
 
+function offerGpu(): void {
+  const reason = !chosen().choice.hasKernel ? 'only UTS has a GPU kernel' : noGpu;
+  gpu.disabled = reason !== '';
+  write(form, { gpuReason: reason && `(${reason})` });
+}
+
+async function findGpu(): Promise<void> {
+  const adapter = 'gpu' in navigator && (await navigator.gpu.requestAdapter());
+  noGpu = adapter ? '' : 'no WebGPU in this browser';
+  offerGpu();
+}
+
 function reset(): void {
   const { choice, pes } = chosen();
-  gpu.disabled = !choice.hasKernel;
-  gpu.title = choice.hasKernel ? 'A GPU takes tasks from PE 0' : 'Only UTS has a kernel for a GPU';
+  offerGpu();
   panels = menus.queues.value.split(',').map((queue) => new Panel(queue as Queue, choice, pes));
   find(document, 'main').replaceChildren(...panels.map(({ element }) => element));
   write(document, {
@@ -93,13 +107,18 @@ async function runAll(): Promise<void> {
       `SWS took ${ratio} × the time of SDC. That is one run of each: repeat it to see the noise.`,
     );
   }
+  const stopped = controller.signal.aborted;
+  // Ends a download that is still under way after the other one failed.
+  controller.abort();
   setRunning(false);
+  // The focus never jumps between Run and Stop, or a second Enter would undo the first.
+  if (!stopped) start.focus({ preventScroll: true });
 }
 
 function setRunning(running: boolean): void {
   find<HTMLFieldSetElement>(form, 'fieldset').disabled = running;
+  start.disabled = running;
   stop.disabled = !running;
-  find(form, running ? '#stop' : '#run').focus();
 }
 
 menus.workload.append(...WORKLOADS.map(({ title, spec }) => new Option(title, spec)));
@@ -116,8 +135,12 @@ if (crossOriginIsolated) {
     void runAll();
   };
   addEventListener('resize', () => render());
+  matchMedia('(prefers-color-scheme: dark)').onchange = () => render();
+  addEventListener('keydown', ({ key }) => key === 'Escape' && stop.click());
   reset();
   setRunning(false);
+  start.focus();
+  void findGpu();
 } else {
   document.body.classList.add('not-isolated');
 }

@@ -2,6 +2,7 @@
 
 import { Stat } from '../assembly/abi.js';
 import { browserPlatform } from '../src/browser/launch.js';
+import { messageOf } from '../src/errors.js';
 import type { Run } from '../src/measure/workloads/workload.js';
 import { workloadOf } from '../src/measure/workloads/specs.js';
 import { type Observer, runJob } from '../src/job/job.js';
@@ -26,9 +27,16 @@ export interface Settings {
   watch?: (pes: Reading[]) => void;
 }
 
-const compile = (url: URL): Promise<WebAssembly.Module> => WebAssembly.compileStreaming(fetch(url));
+async function download(url: URL, signal?: AbortSignal): Promise<WebAssembly.Module> {
+  try {
+    return await WebAssembly.compileStreaming(fetch(url, { signal }));
+  } catch (cause) {
+    throw new Error(`Could not download the workloads’ Wasm (${messageOf(cause)})`, { cause });
+  }
+}
 
-let modules: Promise<WebAssembly.Module[]> | undefined;
+/** Kept only once they have arrived, so that the run after a failed download tries again. */
+let modules: WebAssembly.Module[] | undefined;
 
 /** `spec` is as on the command line: `T1L`, `nqueens:15`. */
 export async function run(spec: string, { pool, gpu, watch, ...options }: Settings): Promise<Run> {
@@ -38,9 +46,9 @@ export async function run(spec: string, { pool, gpu, watch, ...options }: Settin
       ? () => new Worker(new URL('./gpu-worker.ts', import.meta.url), { type: 'module' })
       : () => new Worker(new URL('./worker.ts', import.meta.url), { type: 'module' }),
   );
-  const [module, sha1] = await (modules ??= Promise.all([
-    compile(new URL('../dist/wasm/workloads.threads.wasm', import.meta.url)),
-    compile(new URL('../dist/wasm/sha1-128.threads.wasm', import.meta.url)),
+  const [module, sha1] = (modules ??= await Promise.all([
+    download(new URL('../dist/wasm/workloads.threads.wasm', import.meta.url), options.signal),
+    download(new URL('../dist/wasm/sha1-128.threads.wasm', import.meta.url), options.signal),
   ]));
   const { args } = workload.job({
     ...{ pes: options.pes, pool, gpu: gpu ? {} : undefined },

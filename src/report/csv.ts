@@ -40,7 +40,7 @@ function summaries(results: Results): Line[] {
     relativeTimeLow: row.relative?.interval?.[0],
     relativeTimeHigh: row.relative?.interval?.[1],
     verdict: row.relative?.verdict,
-    tasksPerSecond: row.tasksPerSecond.mean,
+    tasksPerSecond: row.rateMisleads ? undefined : row.tasksPerSecond.mean,
     efficiency: row.efficiency?.mean,
     relativeDeviation: row.variation?.deviation,
     relativeRange: row.variation?.range,

@@ -1,6 +1,7 @@
 // What the report's charts show, as plain data. They follow the SWS paper's figures 6 to 8, and the
 // Scioto paper's figure 7.
 
+import type { Shares } from '../measure/compare/results.js';
 import { type Estimate, rescale } from '../measure/compare/statistics.js';
 import {
   distinct,
@@ -32,6 +33,8 @@ export interface Plot {
   /** Stacks the bars, on an axis that reaches at least this far. */
   stackedTo?: number;
   ticks: string[];
+  /** What to call each tick beside a series' name, where bars are too many for a legend. */
+  tickNames?: string[];
   series: Series[];
 }
 
@@ -62,6 +65,12 @@ const stealing = (key: Parameters<Row['total']>[0], unit?: number) => (row: Row)
 
 const MEASURES: Measure[] = [
   {
+    title: 'Run time',
+    caption: 'The mean over the rounds. Lower is faster.',
+    y: 'Run time (ms)',
+    of: (row) => amount(row.seconds, 1e3),
+  },
+  {
     title: 'Relative run time',
     caption:
       'Against the baseline in the same round. Below zero is faster. A whisker that crosses zero is within the noise.',
@@ -70,9 +79,9 @@ const MEASURES: Measure[] = [
   },
   {
     title: 'Throughput',
-    caption: 'Higher is better.',
+    caption: 'The tasks of a run, over its mean time. Higher is better.',
     y: 'Tasks per second',
-    of: (row) => amount(row.tasksPerSecond),
+    of: (row) => (row.rateMisleads ? undefined : amount(row.tasksPerSecond)),
   },
   {
     title: 'Efficiency',
@@ -153,13 +162,15 @@ function workloadPlot(sources: Source[], workload: string, { y, of }: Measure): 
   const rows = sources.flatMap(shown);
   const counts = pesOf(rows);
   const crowded = new Set(pesOf(rows.filter((row) => row.oversubscribed)));
+  const ticks = counts.map((pes) => `${pes}${crowded.has(pes) ? '*' : ''}`);
   return {
     title: workload,
     // A lone bar would fill the chart, so it is drawn as a point.
     kind: counts.length > MOST_BAR_GROUPS || rows.length === 1 ? 'line' : 'bar',
     x: crowded.size > 0 ? 'PEs (* more than cores)' : 'PEs',
     y,
-    ticks: counts.map((pes) => `${pes}${crowded.has(pes) ? '*' : ''}`),
+    ticks,
+    tickNames: ticks.map((tick) => `${tick} ${tick === '1' ? 'PE' : 'PEs'}`),
     series: seriesOf(sources, (source) => {
       const points = new Map(shown(source).map((row) => [row.pes, of(row)]));
       return counts.map((pes) => points.get(pes) ?? null);
@@ -204,16 +215,79 @@ function latencyFigure(sources: Source[]): Figure {
   };
 }
 
+interface Share {
+  title: string;
+  caption: string;
+  y: string;
+  /** A fraction, for one PE of the `pes` that share an entry. */
+  of: (shares: Shares, entry: number, pes: number, tasks: number) => number;
+}
+
+const SHARES: Share[] = [
+  {
+    title: "Each PE's share of the tasks",
+    caption: 'In the run with the median time. A level chart is an even split.',
+    y: 'Share of the tasks (%)',
+    of: (shares, entry, pes, tasks) => shares.tasks[entry] / pes / tasks,
+  },
+  {
+    title: "Each PE's time at work",
+    caption: 'In the same run. The rest of its time went to stealing and searching.',
+    y: 'Time at work (%)',
+    of: ({ workSeconds, stealSeconds, searchSeconds }, i) =>
+      workSeconds[i] / (workSeconds[i] + stealSeconds[i] + searchSeconds[i]),
+  },
+];
+
+/** Beyond this many, bars are too thin on a phone. */
+const MOST_SHARE_BARS = 32;
+
+/** A plot for each count of PEs above one. */
+function sharePlots(sources: Source[], workload: string, { y, of }: Share): Plot[] {
+  const runs = sources.flatMap(({ label, colour, rows }) =>
+    (rows.get(workload) ?? []).flatMap(({ pes, medianRun: { shares, totals } }) =>
+      shares && pes > 1 ? { label, colour, pes, shares, tasks: totals.tasks } : [],
+    ),
+  );
+  const groups = groupBy(runs, ({ pes, shares }) => `${pes} ${shares.pesPerEntry}`);
+  return [...groups.values()].map((group) => {
+    const { pes, shares } = group[0];
+    const firsts = shares.tasks.map((_, i) => i * shares.pesPerEntry);
+    return {
+      title: `${workload} on ${pes} PEs`,
+      kind: group.length * firsts.length > MOST_SHARE_BARS ? 'line' : 'bar',
+      x: shares.pesPerEntry > 1 ? `PE (means of ${shares.pesPerEntry} neighbours)` : 'PE',
+      y,
+      ticks: firsts.map(String),
+      tickNames: firsts.map((rank) => `PE ${rank}`),
+      series: group.map(({ label, colour, shares, tasks }) => ({
+        label,
+        colour,
+        points: firsts.map((first, i) => ({
+          mean: 100 * of(shares, i, Math.min(shares.pesPerEntry, pes - first), tasks) || 0,
+        })),
+      })),
+    };
+  });
+}
+
+/** The run times come first, even if there are none. */
 export function figuresOf(all: Named[]): Figure[] {
   const sources = sourcesOf(all);
   const ran = sources.filter(({ rows }) => rows.size > 0);
   const workloads = distinct(ran.flatMap(({ rows }) => [...rows.keys()]));
-  const [relative, ...others] = MEASURES.map((measure) => ({
+  const [times, relative, ...others] = MEASURES.map((measure) => ({
     title: measure.title,
     caption: measure.caption,
     plots: workloads
       .map((workload) => workloadPlot(ran, workload, measure))
       .filter((plot) => plot.series.length > 0),
   }));
-  return [relative, latencyFigure(sources), ...others].filter(({ plots }) => plots.length > 0);
+  const shares = SHARES.map((share) => ({
+    title: share.title,
+    caption: share.caption,
+    plots: workloads.flatMap((workload) => sharePlots(ran, workload, share)),
+  }));
+  const rest = [relative, ...shares, latencyFigure(sources), ...others];
+  return [times, ...rest.filter(({ plots }) => plots.length > 0)];
 }

@@ -4,9 +4,9 @@ import { mean } from '../measure/arithmetic.js';
 import type { Results } from '../measure/compare/results.js';
 import type { Estimate } from '../measure/compare/statistics.js';
 import {
+  contestsOf,
   coresOf,
   distinct,
-  groupBy,
   isBusy,
   isOversubscribed,
   type Row,
@@ -117,14 +117,31 @@ export function busyWarning(results: Results): string | false {
 export const SLIGHT_OVERHEAD = 0.01;
 
 function overheadWarnings(results: Results): string[] {
-  const groups = groupBy(rowsOf(results), (row) => `${row.pes} ${row.workload}`);
-  return [...groups.values()].flatMap((rows) => {
+  return contestsOf(rowsOf(results)).flatMap((rows) => {
     const savings = rows.flatMap(({ relative }) => (relative ? savingOf(relative) : []));
     const overhead = rows.reduce((most, row) => Math.max(most, row.overhead), 0);
     const { workload, pes } = rows[0];
     if (pes === 1 || !savings.some((saving) => overhead < Math.max(saving, SLIGHT_OVERHEAD)))
       return [];
     return `${workload} on ${pes} PEs: stealing and searching took ${atMost(overhead)} of the time, too little to explain a larger difference.`;
+  });
+}
+
+/** Explains a column that would seem to contradict the times. */
+function columnWarnings(results: Results): string[] {
+  return contestsOf(rowsOf(results)).flatMap((rows) => {
+    const [first] = rows;
+    const where = `${first.workload} on ${counted(first.pes, 'PE')}`;
+    const crossed = rows.filter(
+      ({ relative, seconds }) =>
+        relative && (relative.mean - 1) * (seconds.mean - first.seconds.mean) < 0,
+    );
+    return [
+      first.rateMisleads &&
+        `${where}: no tasks/s is given, because the contenders ran different numbers of tasks, and a slower one would have the higher rate.`,
+      crossed.length > 0 &&
+        `${where}: for ${crossed.map((row) => row.contender).join(', ')}, the mean time and the change point opposite ways. Long runs weigh more in a mean, while all rounds weigh the same in a change.`,
+    ].filter((warning) => warning !== false);
   });
 }
 
@@ -152,6 +169,7 @@ function warningsOf(results: Results): string[] {
       `* Oversubscribed: more PEs than the ${counted(coresOf(results), 'core')}, so the OS scheduler is measured too.`,
     busyWarning(results),
     ...overheadWarnings(results),
+    ...columnWarnings(results),
     ...wrongAnswers(results),
   ].filter((warning) => warning !== false);
 }
@@ -198,10 +216,14 @@ export function tableOf(results: Results): string[][] {
     contender: (row) => marked(results, row.contender),
     runs: (row) => String(row.rounds),
     ms: timeOf,
-    'tasks/s': (row) => rounded(row.tasksPerSecond.mean),
+    'tasks/s': (row) => (row.rateMisleads ? '-' : rounded(row.tasksPerSecond.mean)),
     efficiency: ({ efficiency }) => (efficiency ? percent(efficiency.mean) : '-'),
     steals: (row) => rounded(row.total('steals').mean),
     fruitless: (row) => rounded(row.total('failedSteals').mean + row.total('abortedSteals').mean),
+    ...(results.runs.some((run) => run.shares) && {
+      'top PE': ({ medianRun: { shares, totals } }: Row) =>
+        shares && totals.tasks > 0 ? percent(shares.mostTasks / totals.tasks) : '-',
+    }),
     change: ({ relative }) => (relative ? change(relative.mean) : '-'),
     verdict: ({ relative, contender }) =>
       relative ? relative.verdict : contender === baseline ? 'baseline' : '-',

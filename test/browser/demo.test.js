@@ -60,7 +60,7 @@ test('shows work, queue depth and steals live, stops, and then verifies both que
     );
     expect(await field(page, queue, 'queued').allTextContents()).toEqual(['0', '0', '0']);
   }
-  expect(await page.textContent('footer')).toMatch(/SWS took \d+\.\d\d × the time of SDC/);
+  expect(await page.textContent('.outcome')).toMatch(/SWS took \d+\.\d\d × the time of SDC/);
 });
 
 test('a queue of millisecond tasks is seen to fill and drain, by what is left in it', async () => {
@@ -87,4 +87,83 @@ test('says what is missing when the page is not isolated', async () => {
     /not cross-origin isolated.*npm run demo.*Embedder-Policy: require-corp/s,
   );
   expect(await page.isDisabled('#run')).toBe(true);
+});
+
+const verdicts = (page) => page.locator('.verdict').allTextContents();
+const VERIFIED = '✓ 4,130,071 nodes, as published';
+
+test.each([
+  ['Wasm fails', '**/*.wasm', (route) => route.abort(), /^✗ Could not download/],
+  ['Wasm hangs', '**/*.wasm', undefined, /^Stopped/],
+  ['worker fails', '**/worker-*.js', (route) => route.abort(), /^✗/],
+  ['worker hangs', '**/worker-*.js', undefined, /^Stopped/],
+])('runs again after the download of its %s', async (_, files, answer, verdict) => {
+  const page = await open();
+  const asked = new Promise((resolve) => page.route(files, (route) => resolve(answer?.(route))));
+  await start(page, 'T1', 1, 'sws');
+  await asked;
+  if (!answer) await page.click('#stop');
+  await page.waitForSelector('#run:enabled');
+  expect(await verdicts(page)).toEqual([expect.stringMatching(verdict)]);
+
+  await page.route(files, (route) => route.continue());
+  await page.click('#run');
+  await page.waitForSelector('#run:enabled');
+  expect(await verdicts(page)).toEqual([VERIFIED]);
+});
+
+test('a second Enter undoes neither Run nor Stop, and Escape stops', async () => {
+  const page = await open();
+  await page.route('**/*.wasm', () => {});
+  const press = async (...keys) => {
+    for (const key of keys) await page.keyboard.press(key);
+  };
+  await press('Enter', 'Enter', 'Space');
+  expect(await page.isEnabled('#stop')).toBe(true);
+  await page.focus('#stop');
+  await press('Enter');
+  await page.waitForSelector('#run:enabled');
+  await press('Enter');
+  expect((await verdicts(page))[0]).toMatch(/^Stopped/);
+
+  await page.click('#run');
+  await press('Escape');
+  await page.waitForSelector('#run:enabled');
+});
+
+test('says why the GPU cannot be chosen', async () => {
+  const page = await open();
+  await page.getByText('no WebGPU in this browser').waitFor();
+  expect(await page.isDisabled('#gpu')).toBe(true);
+  await page.selectOption('#workload', 'nqueens:15');
+  expect(await page.innerText('form')).toContain('only UTS has a GPU kernel');
+});
+
+test('its result fits a window that shrinks, and its charts follow the theme', async () => {
+  const page = await open();
+  await page.setViewportSize({ width: 1920, height: 1080 });
+  await start(page, 'T1', 4, 'sdc,sws');
+  await page.waitForSelector('#run:enabled');
+  for (const [width, height] of [
+    [1920, 600],
+    [1280, 720],
+    [800, 500],
+    [390, 844],
+  ]) {
+    await page.setViewportSize({ width, height });
+    await page.evaluate('new Promise(requestAnimationFrame)');
+    const [verdict, outcome] = await Promise.all(
+      ['#sws .verdict', '.outcome'].map((selector) => page.locator(selector).boundingBox()),
+    );
+    expect(verdict.y + verdict.height, `${width} × ${height}`).toBeLessThanOrEqual(outcome.y);
+    expect(outcome.y + outcome.height).toBeLessThanOrEqual(height);
+    expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(width);
+  }
+
+  const chart = "document.querySelectorAll('canvas')[1].toDataURL()";
+  const light = await page.evaluate(chart);
+  await page.emulateMedia({ colorScheme: 'dark' });
+  await page.waitForFunction(`${chart} !== '${light}'`);
+  const paper = 'getComputedStyle(document.documentElement).backgroundColor';
+  expect(await page.evaluate(paper)).toBe('rgb(21, 24, 29)');
 });

@@ -99,6 +99,7 @@ describe.concurrent('pgas report', () => {
     const page = read(out, 'report.html');
     const titles = [...page.matchAll(/<h2>(.*?)<\/h2>/g)].map(([, title]) => title);
     expect(titles.slice(2, -2)).toEqual([
+      ...['Run time', 'Against the baseline: saved0', 'Against the baseline: saved1'],
       ...['Relative run time', 'Steal latency by volume', 'Throughput', 'Efficiency', 'Variation'],
       ...['Steal time', 'Search time', 'Failed steals', 'Aborted steals'],
     ]);

@@ -11,6 +11,7 @@ import {
   studyPageOf,
   workloadOf,
 } from '../../dist/internal.js';
+import { plotsIn } from '../support/comparison.js';
 import { CLI, HAS_SIGNALS, node, pgas, pgasJson } from '../support/run.js';
 import { LONG } from '../support/size.js';
 
@@ -35,11 +36,6 @@ function retime(part, share) {
 
 const textOn = (topic, study) =>
   answerOf(study).paragraphs.find((one) => one.topic === topic)?.text;
-
-const plotsIn = (page) =>
-  [...page.matchAll(/data-plot="(.*?)"/g)].map(([, text]) =>
-    JSON.parse(text.replace(/&#(\d+);/g, (_, code) => String.fromCharCode(code))),
-  );
 
 describe('the answer follows the data', () => {
   test.each([

@@ -3,7 +3,7 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { messageOf, PgasError, show } from '../../errors.js';
 import { FORMAT_VERSION } from '../document.js';
-import type { Results } from './results.js';
+import { type Results, SHARED } from './results.js';
 import { checkFields, isObject } from './schema.js';
 import { distinct, groupBy } from './summary.js';
 
@@ -37,6 +37,18 @@ function checkRows(
     const key = JSON.stringify(keys.map((name) => row[name]));
     if (seen.has(key)) throw new Error(`it is damaged: ${list}[${i}] repeats an earlier run`);
     seen.add(key);
+  });
+}
+
+function checkShares({ runs }: Results): void {
+  runs.forEach(({ pes, shares }, i) => {
+    if (!shares) return;
+    const entries = Math.ceil(pes / shares.pesPerEntry);
+    const key = SHARED.find((key) => shares[key].length !== entries);
+    if (!key) return;
+    throw new Error(
+      `it is damaged: runs[${i}].shares.${key} must have ${entries} entries, not ${shares[key].length}`,
+    );
   });
 }
 
@@ -92,6 +104,7 @@ export function checkResults(document: Record<string, unknown>): Results {
   checkFields(document);
   const results = document as unknown as Results;
   checkRows(results, 'runs', ['workload', 'contender', 'pes', 'round']);
+  checkShares(results);
   checkCombinations('runs', results.runs, ['workload', 'contender', 'pes']);
   for (const list of ['steals', 'workingSteals'] as const) {
     checkRows(results, list, ['contender', 'taskBytes', 'tasks', 'thieves', 'round']);

@@ -18,6 +18,15 @@ export const TOTALS = [
 
 export type Totals = Record<(typeof TOTALS)[number], number>;
 
+export const SHARED = ['tasks', ...TIMES] as const;
+
+/** Lists by rank. An entry is the sum over `pesPerEntry` neighbouring PEs, or the rest for the last. */
+export interface Shares extends Record<(typeof SHARED)[number], number[]> {
+  pesPerEntry: number;
+  /** Those of the one PE that ran the most, which a sum could hide. */
+  mostTasks: number;
+}
+
 export interface SavedRun {
   /** These two are labels. */
   workload: string;
@@ -34,6 +43,8 @@ export interface SavedRun {
   verified: boolean | null;
   /** The PEs' statistics, summed. */
   totals: Totals;
+  /** Early files lack them. */
+  shares?: Shares;
   /** By rank. Only a study keeps them. */
   perPe?: Record<(typeof TIMES)[number], number>[];
 }

@@ -13,6 +13,7 @@ import type { Workload } from '../workloads/workload.js';
 import { type Contender, labelOf } from './contenders.js';
 import { watchFreeCores } from './load.js';
 import { type Results, type SavedRun, type SavedSteal, TOTALS, type Totals } from './results.js';
+import { sharesOf } from './shares.js';
 import { rowsOf } from './summary.js';
 import { isNarrow } from './verdict.js';
 import { DEFAULT_TRANSPORT } from '../../transport/index.js';
@@ -136,6 +137,7 @@ async function runTrial(
     simdBits,
     verified: errors && errors.length === 0,
     totals: Object.fromEntries(totals) as Totals,
+    shares: sharesOf(perPe),
     perPe: comparison.perPe
       ? perPe.map(({ workSeconds, stealSeconds, searchSeconds }) => ({
           workSeconds,

@@ -2,7 +2,7 @@
 
 import * as v from 'valibot';
 import { show } from '../../errors.js';
-import { TIMES, TOTALS } from './results.js';
+import { SHARED, TIMES, TOTALS } from './results.js';
 
 // Each schema's message completes "must be".
 const POSITIVE = 'a positive integer';
@@ -35,6 +35,12 @@ const steals = rows({
   p99Ns: amount,
 });
 
+const shares = fields({
+  pesPerEntry: count,
+  mostTasks: amount,
+  ...Object.fromEntries(SHARED.map((key) => [key, v.array(amount, 'a list')])),
+});
+
 const RESULTS = fields({
   formatVersion: count,
   date: text,
@@ -58,6 +64,7 @@ const RESULTS = fields({
     simdBits: v.optional(count),
     verified: v.nullable(v.boolean('true, false or null')),
     totals: fields(amounts(TOTALS)),
+    shares: v.optional(shares),
     perPe: v.optional(rows(amounts(TIMES))),
   }),
   steals,

@@ -2,7 +2,7 @@
 
 import { mean, sum } from '../arithmetic.js';
 import { type Results, type SavedRun, type SavedSteal, TIMES, type Totals } from './results.js';
-import { deviation, type Estimate, estimate, estimateRatio } from './statistics.js';
+import { deviation, type Estimate, estimate, estimateRatio, rescale } from './statistics.js';
 import { judge, type Relative } from './verdict.js';
 
 /** One contender on one workload and PE count, over all rounds. */
@@ -14,12 +14,17 @@ export interface Row {
   oversubscribed: boolean;
   verified: boolean;
   seconds: Estimate;
+  /** Its mean tasks over its mean time. A mean of the runs' rates would disagree with `seconds`. */
   tasksPerSecond: Estimate;
+  /** Whether the contenders ran such different numbers of tasks that a slower one has a higher rate. */
+  rateMisleads: boolean;
+  /** The run with the median time. A mean over the runs would even out the PEs' shares. */
+  medianRun: SavedRun;
   /** Its time over the baseline's, round by round. */
   relative: Relative | undefined;
   /** The share of the PEs' time that went to stealing and searching. */
   overhead: number;
-  /** The baseline's PE-seconds on the fewest PEs, over its own. */
+  /** The baseline's mean PE-seconds on the fewest PEs, over its own. */
   efficiency: Estimate | undefined;
   /** The standard deviation and range of its time, as fractions of the mean. */
   variation: { deviation: number; range: number } | undefined;
@@ -103,10 +108,17 @@ function baselineOf(results: Results): AgainstBaseline {
     });
 }
 
+/** Moves an estimate to `centre`, and keeps its interval in proportion. */
+const centredOn = (centre: number, spread: Estimate): Estimate => ({
+  ...rescale(spread, (value) => centre * (value / spread.mean)),
+  mean: centre,
+});
+
 function rowOf(
   results: Results,
   runs: SavedRun[],
   fewestPes: number,
+  reference: SavedRun[],
   againstBaseline: AgainstBaseline,
   relativeOf: Judge,
 ): Row {
@@ -116,6 +128,9 @@ function rowOf(
   const costs = pes > fewestPes ? againstBaseline(runs, fewestPes) : [];
   const range = times.reduce((a, b) => Math.max(a, b)) - times.reduce((a, b) => Math.min(a, b));
   const [work, steal, search] = TIMES.map((key) => sum(runs, (run) => run.totals[key]));
+  const seconds = estimate(times);
+  const efficiency = estimateRatio(costs.map((cost) => 1 / cost));
+  const referenceCost = fewestPes * mean(reference, (run) => run.seconds);
   return {
     workload,
     contender,
@@ -123,17 +138,32 @@ function rowOf(
     rounds: runs.length,
     oversubscribed: isOversubscribed(results, pes),
     verified: runs.every((run) => run.verified),
-    seconds: estimate(times),
-    tasksPerSecond: estimate(runs.map((run) => run.totals.tasks / run.seconds)),
+    seconds,
+    tasksPerSecond: centredOn(mean(runs, (run) => run.totals.tasks) / seconds.mean, seconds),
+    rateMisleads: false,
+    medianRun: runs.toSorted((a, b) => a.seconds - b.seconds)[(runs.length - 1) >> 1],
     relative: isBaseline ? undefined : relativeOf(againstBaseline(runs, pes), pes),
     overhead: (steal + search) / (work + steal + search) || 0,
-    efficiency: estimateRatio(costs.map((cost) => 1 / cost)),
+    efficiency: efficiency && centredOn(referenceCost / (pes * seconds.mean), efficiency),
     variation:
       runs.length > 1
         ? { deviation: deviation(times) / mean(times), range: range / mean(times) }
         : undefined,
     total: (key) => estimate(runs.map((run) => run.totals[key])),
   };
+}
+
+/** Groups the rows that ran side by side. */
+export function contestsOf(rows: Row[]): Row[][] {
+  return [...groupBy(rows, (row) => `${row.pes} ${row.workload}`).values()];
+}
+
+function markMisleadingRates(contest: Row[]): Row[] {
+  const rates = contest
+    .toSorted((a, b) => a.seconds.mean - b.seconds.mean)
+    .map((row) => row.tasksPerSecond.mean);
+  const rateMisleads = rates.some((rate, i) => i > 0 && rate > rates[i - 1]);
+  return contest.map((row) => ({ ...row, rateMisleads }));
 }
 
 /** By workload, then PE count, then contender. */
@@ -149,10 +179,20 @@ export function rowsOf(results: Results): Row[] {
     run.pes,
     contenders.get(run.contender) ?? 0,
   ];
-  return [...groupBy(countedRuns(results), (run) => placeOf(run).join()).values()]
+  const references = groupBy(
+    countedRuns(results).filter(
+      (run) => run.pes === fewestPes && contenders.get(run.contender) === 0,
+    ),
+    (run) => run.workload,
+  );
+  const rows = [...groupBy(countedRuns(results), (run) => placeOf(run).join()).values()]
     .map((runs) => ({ runs, place: placeOf(runs[0]) }))
     .sort(({ place: a }, { place: b }) => a[0] - b[0] || a[1] - b[1] || a[2] - b[2])
-    .map(({ runs }) => rowOf(results, runs, fewestPes, againstBaseline, relativeOf));
+    .map(({ runs }) => {
+      const reference = references.get(runs[0].workload) ?? [];
+      return rowOf(results, runs, fewestPes, reference, againstBaseline, relativeOf);
+    });
+  return contestsOf(rows).flatMap(markMisleadingRates);
 }
 
 /** Fastest first, on the most PEs that had a core each. Workloads weigh the same. */
