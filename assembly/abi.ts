@@ -389,6 +389,14 @@ export const enum Stat {
   Count,
 }
 
+/** What a traced PE waits for. A span's kind is one of these or a `Stat`, so their values differ. */
+export const enum Wait {
+  Barrier = 256,
+  Lock,
+  /** For a value in its own memory: `waitUntil` and its like. */
+  Value,
+}
+
 /** Where a local block may lie. */
 export const enum Placement {
   /** In its PE's heap, which JavaScript's oldest views of the memory cover. */

@@ -3,7 +3,8 @@
 export * as abi from '../assembly/abi.js';
 export { GROUP_ROW, ROW } from '../assembly/workloads/abi.js';
 export { jainIndex, lockRow } from './measure/bench/locks.js';
-export { recorder } from './measure/workloads/trace.js';
+export { Recorder } from './core/trace.js';
+export { timelineOfSpans } from './measure/trace.js';
 export { graphWorkload } from './measure/workloads/graph.js';
 export { choleskyElement } from './measure/workloads/cholesky.js';
 export { TileKernels } from './measure/workloads/tile-kernels.js';

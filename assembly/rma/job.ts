@@ -1,6 +1,6 @@
 // What the launcher gives each instance.
 
-import { Fault, Stat, Warning } from '../abi';
+import { Fault, Warning } from '../abi';
 
 /** This PE's rank, from 0. */
 @external('pgas', 'myPe')
@@ -70,9 +70,13 @@ export declare function now(): f64;
 @external('pgas', 'tracing')
 export declare const tracing: bool;
 
-/** Reports that the nanoseconds from `start` to `end` were charged to `stat`. */
+/** Reports that the nanoseconds from `start` to `end` went to `kind`, a `Stat` or a `Wait`. */
 @external('pgas', 'span')
-export declare function span(stat: Stat, start: f64, end: f64): void;
+export declare function span(kind: i32, start: f64, end: f64): void;
+
+/** `now` in nanoseconds. It takes no simulated time, so a trace does not change a simulation. */
+@external('pgas', 'traceClock')
+export declare function traceClock(): f64;
 
 /** A run of a pool or a loop is about to zero the last run's statistics. */
 @external('pgas', 'beginRun')

@@ -1,9 +1,10 @@
 // Waits and tests on all, any or some elements of an array on this PE.
 
-import { Call, Compare, Probe, Quantifier, SCRATCH_OFFSET, Type } from '../abi';
+import { Call, Compare, Probe, Quantifier, SCRATCH_OFFSET, Type, Wait } from '../abi';
 import { myPe, segment } from './job';
 import { pause } from './primitives';
 import { announce, offsetOf } from './status';
+import { beginWait, endWait } from './trace';
 import { typeOf } from './types';
 import { test } from './wait';
 
@@ -19,7 +20,15 @@ export function watchSet<S>(
   quantifier: Quantifier,
   block: bool,
 ): i32 {
-  if (block) announce(Call.WaitSet, offsetOf(address), type, length, quantifier);
+  if (!block) return watch<S>(set, address, length, quantifier, false);
+  announce(Call.WaitSet, offsetOf(address), type, length, quantifier);
+  const began = beginWait();
+  const result = watch<S>(set, address, length, quantifier, true);
+  endWait(Wait.Value, began);
+  return result;
+}
+
+function watch<S>(set: S, address: usize, length: i32, quantifier: Quantifier, block: bool): i32 {
   if (quantifier == Quantifier.All) return i32(watchAll<S>(set, length, block));
 
   const any = quantifier == Quantifier.Any;

@@ -1,10 +1,11 @@
 // Point-to-point synchronisation on this PE's own memory.
 
-import { Call, Compare } from '../abi';
+import { Call, Compare, Wait } from '../abi';
 import { fetch } from './atomics';
 import { myPe } from './job';
 import { flush, pause } from './primitives';
 import { announce, offsetOf } from './status';
+import { beginWait, endWait } from './trace';
 import { typeOf } from './types';
 
 /** Atomics come in 32 and 64 bits, so narrower values are cut from the word around them. */
@@ -42,10 +43,12 @@ export function test<T>(address: usize, compare: Compare, value: T): bool {
 export function waitUntil<T>(address: usize, compare: Compare, value: T): T {
   const bits = isFloat<T>() ? reinterpret<i64>(<f64>value) : <i64>value;
   announce(Call.WaitUntil, offsetOf(address), typeOf<T>(), compare, bits);
+  const began = beginWait();
   let seen = observe<T>(address);
   for (let tries = 0; !holds<T>(seen, compare, value); tries++) {
     pause(myPe, tries);
     seen = observe<T>(address);
   }
+  endWait(Wait.Value, began);
   return seen;
 }

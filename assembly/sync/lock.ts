@@ -1,10 +1,11 @@
 // The job-wide locks that programs use: an algorithm, its home PE, and checks against misuse.
 
-import { Call, Fault, LOCK_HELD_OFFSET, LockKind, Warning } from '../abi';
+import { Call, Fault, LOCK_HELD_OFFSET, LockKind, Wait, Warning } from '../abi';
 import { Address } from '../layout';
 import { fail, warn } from '../rma/job';
 import { releaseQuiet, yieldCore } from '../rma/primitives';
 import { announce, offsetOf } from '../rma/status';
+import { beginWait, endWait } from '../rma/trace';
 import { allocate, free } from './alloc';
 import { McsLock } from './mcs-lock';
 import { spinAcquire, spinRelease, spinTryAcquire } from './spin-lock';
@@ -39,9 +40,11 @@ export class Lock {
   acquire(): void {
     if (this.held) fail(Fault.LockAlreadyHeld, 0);
     announce(Call.Acquire, this.kind, offsetOf(changetype<usize>(this)));
+    const began = beginWait();
     if (this.kind == LockKind.Spin) spinAcquire(this.spinWord, HOME);
     else if (this.kind == LockKind.Ticket) this.ticket.acquire(HOME);
     else this.mcs.acquire(HOME);
+    endWait(Wait.Lock, began);
     this.held = true;
   }
 

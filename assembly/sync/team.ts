@@ -1,11 +1,12 @@
 // A team: PEs at a regular stride, and the barrier among them.
 
-import { Call, CALL_ARGUMENTS, Fault, Status, TEAM_BYTES, TEAMS_OFFSET } from '../abi';
+import { Call, CALL_ARGUMENTS, Fault, Status, TEAM_BYTES, TEAMS_OFFSET, Wait } from '../abi';
 import { Address } from '../layout';
 import { fetch, set } from '../rma/atomics';
 import { fail, myPe, pesPerNode, segment } from '../rma/job';
 import { get, getNbi, getRelaxed, pause, put, releaseQuiet, wake } from '../rma/primitives';
 import { announce, setStatus, statusWord } from '../rma/status';
+import { beginWait, endWait } from '../rma/trace';
 import { WarmCall } from '../rma/warm-call';
 
 // A barrier flag: which barrier it belongs to, whether anyone has vetoed, and a hash of the call.
@@ -202,6 +203,7 @@ export class Team {
     const rank = this.myPe;
     const size = this.nPes;
     const paired = this.paired;
+    const began = beginWait();
     for (let distance = 1; distance < size; distance <<= 1) {
       const round = changetype<Round>(this.rounds + ctz(distance) * offsetof<Round>());
       const to = this.worldPe(rank + distance - (rank + distance < size ? 0 : size));
@@ -221,6 +223,7 @@ export class Team {
       mine |= theirs & VETO;
     }
     setStatus(Status.Peer, -1);
+    endWait(Wait.Barrier, began);
     return !(mine & VETO);
   }
 }

@@ -1,14 +1,10 @@
 // What the workload commands have in common: run once, print, and fail on a wrong answer.
 
-import { accessSync, constants, statSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
 import type { Command } from 'commander';
-import { messageOf, PgasError } from '../errors.js';
 import { wordsFor } from '../measure/compare/contenders.js';
 import { header } from '../measure/document.js';
-import { inAll, isFirstProcess } from '../measure/processes.js';
+import { inAll } from '../measure/processes.js';
 import { runWorkload } from '../measure/driver/run-workload.js';
-import { traceFile } from '../measure/workloads/trace.js';
 import type { Run, Workload } from '../measure/workloads/workload.js';
 import { placesFor } from '../report/digits.js';
 import type { TaskPoolOptions } from '../tasks/options.js';
@@ -20,6 +16,7 @@ import { withProgress } from './progress.js';
 import { simulationNotice, simulationOf } from './sim-flags.js';
 import { statisticsTable } from './statistics.js';
 import { printJson } from './table.js';
+import { traceWriter } from './trace.js';
 import { transportOf } from '../transport/index.js';
 
 export type RunFlags = JobFlags & GpuFlags & { trace?: string };
@@ -48,17 +45,6 @@ export function showSeconds(seconds: number, { transport }: JobFlags): string {
   return seconds.toFixed(transportOf(transport).simulated ? placesFor(seconds, 6) : 3);
 }
 
-/** For a file that is written after a long run, which must not be lost to a mistyped path. */
-function checkWritable(path: string): void {
-  try {
-    const existing = statSync(path, { throwIfNoEntry: false });
-    if (existing?.isDirectory()) throw new Error('it is a folder');
-    accessSync(existing ? path : dirname(path), constants.W_OK);
-  } catch (cause) {
-    throw new PgasError('BAD_OPTION', `cannot write ${path}: ${messageOf(cause)}`, { cause });
-  }
-}
-
 export async function runAndPrint<Answer extends object>(
   workload: Workload<Answer>,
   flags: RunFlags,
@@ -70,19 +56,14 @@ export async function runAndPrint<Answer extends object>(
   const gpu = gpuOptions(flags);
   const job = { pes: inAll(pes), heapBytes, transport, ...pool, gpu };
   const head = header(name, { ...workload.parameters, ...job }, simulationOf(flags));
-  const writesTrace = trace !== undefined && isFirstProcess();
-  if (writesTrace) checkWritable(trace);
+  const writeTrace = traceWriter(trace);
 
   const settings = { ...launchOptions(flags), pool, gpu, trace: trace !== undefined };
   const run = await withProgress(label, size, (onProgress) =>
     runWorkload(workload, { ...settings, onProgress }),
   );
   const { answer, errors, seconds, simdBits, perPe, timelines = [] } = run;
-  if (writesTrace)
-    writeFileSync(
-      trace,
-      traceFile(head.simulated ? `${label} (simulated)` : label, timelines, head),
-    );
+  writeTrace?.(label, timelines, head);
 
   const verified = errors && errors.length === 0;
   if (flags.json) {

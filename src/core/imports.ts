@@ -1,10 +1,11 @@
 // What every module imports from its job: assembly/rma/job.ts, and the standard library's needs.
 
-import type { Fault, Stat, Warning } from '../../assembly/abi.js';
+import type { Fault, Warning } from '../../assembly/abi.js';
 import { environment } from './environment.js';
 import { faultError } from './faults.js';
 import type { MemoryViews } from './memory-views.js';
 import { endOfSegments, ownLocalBytes, type Plan, segmentOf } from './plan.js';
+import type { Recorder } from './trace.js';
 import { warn, WARNINGS } from './warnings.js';
 
 // How often a waiting PE polls before it sleeps. With a core of its own, it spins for longer than
@@ -46,14 +47,14 @@ export interface Host {
   views?: MemoryViews;
   /** Called as a pool or a loop begins a run, while the counters are still the last run's. */
   onRun?: () => void;
-  /** Called for each span of time that a task pool spends working, stealing or searching. */
-  onSpan?: (stat: Stat, start: number, end: number) => void;
+  /** Present if the PE is traced. */
+  recorder?: Pick<Recorder, 'add' | 'clock'>;
 }
 
 /** Warnings and faults read `place.rank` when they occur: one instance may stand for many PEs. */
 export function jobImports(
   place: Place,
-  { pesPerNode, direct, tasksSpend, seed = 0, now, onSpan, views, onRun }: Host,
+  { pesPerNode, direct, tasksSpend, seed = 0, now, recorder, views, onRun }: Host,
 ): WebAssembly.Imports {
   const { rank, plan, memory, dedicated } = place;
   const segment = segmentOf(plan, rank);
@@ -77,8 +78,9 @@ export function jobImports(
       seed,
       now,
       beginRun: onRun ?? (() => {}),
-      tracing: Number(onSpan !== undefined),
-      span: onSpan ?? (() => {}),
+      tracing: Number(recorder !== undefined),
+      span: recorder?.add ?? (() => {}),
+      traceClock: recorder?.clock ?? (() => 0),
       warn: (warning: Warning) => warn(place.rank, WARNINGS[warning]),
       fail: (fault: Fault, detail: number) => {
         const site = { rank: place.rank, segment: segmentOf(plan, place.rank) };

@@ -8,6 +8,7 @@ import { type Build, buildFor, claimData, type Manifest, manifestOf } from './ma
 import { MemoryViews } from './memory-views.js';
 import { type Plan, segmentOf } from './plan.js';
 import { Registry } from './registry.js';
+import { Recorder } from './trace.js';
 import type { Link, NonBlockingTransport, Transport } from './transport.js';
 import { warn } from './warnings.js';
 
@@ -69,13 +70,13 @@ export class Pe implements Host {
   fuse: Fuse | undefined;
   readonly pesPerNode: number;
   readonly now: Host['now'];
-  /** Only the instances that are made after it is set call it. */
-  onSpan: Host['onSpan'];
+  /** Present if the PE is traced. */
+  recorder: Recorder | undefined;
   onRun: Host['onRun'];
   readonly #setup: PeSetup;
   readonly #link: Link | undefined;
 
-  constructor(setup: PeSetup, link?: Link) {
+  constructor(setup: PeSetup, link?: Link, isTraced = false) {
     this.#setup = setup;
     this.#link = link;
     this.rank = setup.rank;
@@ -89,8 +90,20 @@ export class Pe implements Host {
     this.privateTransfers = link?.privateTransfers;
     this.pesPerNode = link?.pesPerNode ?? setup.plan.pes;
     this.now = link?.now ?? (() => performance.now());
+    if (isTraced) this.trace();
     this.core = this.instantiate<Core>(setup.core);
     this.core.startPe();
+  }
+
+  /** Records the spans of the instances that are made from now on. */
+  trace(): Recorder {
+    const origin = this.isSimulated ? 0 : performance.timeOrigin;
+    return (this.recorder = new Recorder(this.plan.pes, this.#link?.peek ?? this.now, origin));
+  }
+
+  /** Collective, before a traced PE has any spans. Only processes can differ in their clocks. */
+  alignTrace(): void {
+    if (this.plan.localPes < this.plan.pes) this.recorder?.meet(this.core.barrierAll);
   }
 
   get memory(): WebAssembly.Memory {
@@ -143,13 +156,13 @@ export class Pe implements Host {
     transport?: Transport,
     extra: WebAssembly.Imports = {},
   ): Exports {
-    const { pesPerNode, now, onSpan, views } = this;
+    const { pesPerNode, now, recorder, views } = this;
     // A transport that the caller gives, to count operations say, must see them all, so the module
     // may not reach other PEs directly.
     const direct = !transport && this.#link?.direct;
     const seed = this.#link?.seed;
     const onRun = (): void => this.onRun?.();
-    const job = jobImports(this.#setup, { onRun, pesPerNode, now, onSpan, direct, seed, views });
+    const job = jobImports(this.#setup, { onRun, pesPerNode, now, recorder, direct, seed, views });
     const imports = {
       ...extra,
       ...job,

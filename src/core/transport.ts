@@ -99,6 +99,8 @@ export type WithinContext = <Result>(call: () => Result) => Result;
 
 /** A PE's end of any transport but threads. */
 export interface Link extends Host {
+  /** A `now` that takes no simulated time. */
+  peek?: () => number;
   isSimulated?: boolean;
   transport: Transport;
   /** Only a PE that is a thread can use it: a coroutine could not repeat these calls. */

@@ -1,7 +1,7 @@
 // A kernel on the simulated network. Its PEs run no JavaScript, so they can be coroutines of one Wasm
 // instance on one thread. That allows far more PEs than threads would.
 
-import { LINE, type Stat } from '../../../assembly/abi.js';
+import { LINE } from '../../../assembly/abi.js';
 import { FIRST_RESULT } from '../../../assembly/workloads/abi.js';
 import { jobImports } from '../../core/imports.js';
 import {
@@ -13,6 +13,7 @@ import {
   planMemory,
   segmentOf,
 } from '../../core/plan.js';
+import { Recorder } from '../../core/trace.js';
 import { describeFailure, type Failure, failureError } from '../../job/failure.js';
 import { type Observer, runJob } from '../../job/job.js';
 import type { LaunchOptions } from '../../job/options.js';
@@ -25,7 +26,6 @@ import { SimMemory } from '../../transport/sim/memory.js';
 import { Simulator } from '../../transport/sim/simulator.js';
 import { createState, type SimState } from '../../transport/sim/state.js';
 import { type KernelArgs, NO_SHA1, type PeResult } from '../workloads/kernel.js';
-import { recorder, type Spans } from '../workloads/trace.js';
 
 interface SimulationArgs extends KernelArgs {
   plan: Plan;
@@ -73,8 +73,9 @@ export function runCoroutines(_: unknown, args: SimulationArgs): Outcome {
   const coroutines = endpoints.map(() => new Coroutine());
   const running = { rank: 0, endpoint: endpoints[0], coroutine: coroutines[0] };
 
-  const spans = endpoints.map((): Spans => ({ origin: 0, kinds: [], times: [] }));
-  const recorders = args.trace && spans.map((own) => recorder(own, plan.pes));
+  const recorders = args.trace
+    ? endpoints.map((endpoint) => new Recorder(plan.pes, () => endpoint.peek()))
+    : undefined;
   const place = {
     plan,
     memory,
@@ -88,9 +89,10 @@ export function runCoroutines(_: unknown, args: SimulationArgs): Outcome {
     seed: state.seed,
     tasksSpend: true,
     now: () => running.endpoint.now(),
-    onSpan: recorders
-      ? (stat: Stat, start: number, end: number) => recorders[running.rank](stat, start, end)
-      : undefined,
+    recorder: recorders && {
+      add: (kind, start, end) => recorders[running.rank].add(kind, start, end),
+      clock: () => recorders[running.rank].clock(),
+    },
   });
   const { exports } = new WebAssembly.Instance(args.module, {
     ...imports,
@@ -134,7 +136,7 @@ export function runCoroutines(_: unknown, args: SimulationArgs): Outcome {
     results: blocks.map((block, rank) => ({
       results: [...new Float64Array(memory.buffer, block, args.block.length).slice(FIRST_RESULT)],
       statistics: readStatistics(memory.buffer, segmentOf(plan, rank)),
-      spans: args.trace ? spans[rank] : undefined,
+      spans: recorders?.[rank].spans,
       simdBits: args.sha1?.bits,
     })),
   };

@@ -15,7 +15,7 @@ import { CHOLESKY, type CholeskyProblem } from './cholesky.js';
 import { GEMM, type GemmProblem } from './gemm.js';
 import { TileKernels } from './tile-kernels.js';
 import type { TiledAlgorithm } from './tiled.js';
-import { timelineOfTasks } from './trace.js';
+import { timelineOfTasks } from '../trace.js';
 import type { Workload } from './workload.js';
 
 export type GraphProblem =
@@ -103,7 +103,7 @@ export function graphWorkload(
         residual <= tolerance ? [] : [`the residual is ${residual}, above ${tolerance}`];
       const timelines = byRun.map((run, i) => ({
         ...timelineOfTasks(
-          run.map(({ statistics }) => statistics.trace),
+          run.map(({ statistics }) => statistics),
           i,
         ),
         subtitle: `run ${i + 1} on ${run[0].members} of ${pes.length} PEs`,

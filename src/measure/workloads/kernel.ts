@@ -3,12 +3,13 @@
 
 import { BLOCK_WORDS, FIRST_PARAMETER, FIRST_RESULT } from '../../../assembly/workloads/abi.js';
 import { peOf } from '../../core/pe.js';
+import type { Spans } from '../../core/trace.js';
 import type { Shmem } from '../../shmem/shmem.js';
 import { encodeOptions } from '../../tasks/options.js';
 import { type PoolStatistics, readStatistics } from '../../tasks/statistics.js';
 import { sum } from '../arithmetic.js';
+import { timelineOfSpans } from '../trace.js';
 import { combineReports, type GpuReport } from './gpu-report.js';
-import { recorder, type Spans, timelineOfSpans } from './trace.js';
 import { type Run, secondsOf, type Sha1Kernel, type SimdBits, type Workload } from './workload.js';
 
 /** What all the PEs found. */
@@ -106,8 +107,8 @@ export function kernelOnPe<Exports>(
   const pe = peOf(shmem);
   const block = shmem.alloc(Float64Array, args.block.length);
   block.set(args.block);
-  const spans = args.trace ? { origin: performance.timeOrigin, kinds: [], times: [] } : undefined;
-  if (spans) pe.onSpan = recorder(spans, shmem.nPes);
+  const spans = args.trace ? pe.trace().spans : undefined;
+  pe.alignTrace();
   const sha1 = args.sha1 ? pe.instantiate<WebAssembly.Exports>(args.sha1.module) : NO_SHA1;
   call(pe.instantiate<Exports>(args.module, undefined, { sha1 }), block.byteOffset);
   return {

@@ -4,7 +4,7 @@ import type { GpuOptions } from '../../gpu/options.js';
 import type { TaskPoolOptions } from '../../tasks/options.js';
 import type { PoolStatistics } from '../../tasks/statistics.js';
 import type { GpuReport } from './gpu-report.js';
-import type { Timeline } from './trace.js';
+import type { Timeline } from '../trace.js';
 
 export type SimdBits = 128 | 256;
 

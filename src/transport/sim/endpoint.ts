@@ -80,6 +80,11 @@ export class Endpoint implements Transport {
     return (this.#clock += CLOCK_NS) / 1e6;
   }
 
+  /** Reads the clock without advancing it. */
+  peek(): number {
+    return this.#clock / 1e6;
+  }
+
   put(dest: number, source: number, bytes: number, pe: number): void {
     const { memory, payloads } = this.#sim;
     if (!this.#stepHome()) return;

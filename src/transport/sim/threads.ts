@@ -48,6 +48,7 @@ export function connect({ rank, plan, memory }: Place, state: SimState): ThreadL
     pesPerNode: state.network.pesPerNode,
     seed: state.seed,
     now: () => endpoint.now(),
+    peek: () => endpoint.peek(),
     isSimulated: true,
     createContext: () => endpoint.createContext(),
     transport: transportOf({ endpoint }),
