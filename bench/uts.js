@@ -12,11 +12,12 @@ console.log(
   `Node ${process.versions.node}, with ${kernel.bits}-bit vectors. Every count and checksum is checked.`,
 );
 
-async function ours(name, pes, queue, wideSimd = true) {
+async function ours(name, pes, queue, settings = {}) {
   const { answer, errors, seconds } = await runWorkload(utsWorkload(parseTree(name)), {
     pes,
     pool: { queue },
-    wideSimd,
+    wideSimd: true,
+    ...settings,
   });
   if (errors.length > 0) throw new Error(errors.join('; '));
   return answer.nodes / seconds / 1e6;
@@ -54,7 +55,8 @@ for (const name of ['T1L', 'T3L']) {
   const contenders = {
     'SWS, 2 PEs': () => ours(name, 2, 'sws'),
     'SDC, 2 PEs': () => ours(name, 2, 'sdc'),
-    'SWS, 128 bits': kernel.bits === 256 && (() => ours(name, 2, 'sws', false)),
+    'SWS, 128 bits': kernel.bits === 256 && (() => ours(name, 2, 'sws', { wideSimd: false })),
+    'SWS, traced': () => ours(name, 2, 'sws', { trace: true }),
     'SWS, 1 PE': () => ours(name, 1, 'sws'),
     'SWS, 64 PEs': () => ours(name, 64, 'sws'),
     'SDC, 64 PEs': () => ours(name, 64, 'sdc'),
@@ -68,6 +70,7 @@ for (const name of ['T1L', 'T3L']) {
   printMedians(samples, 'M nodes/s');
   // What the machine itself gains from its second core.
   printRatio(samples, 'bare hash, 2 PEs', 'bare hash, 1 PE');
+  printRatio(samples, 'SWS, traced', 'SWS, 2 PEs');
   for (const queue of ['SWS', 'SDC']) {
     for (const other of [
       'Lace, 2 workers',

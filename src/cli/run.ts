@@ -5,6 +5,7 @@ import { type Command, Option } from 'commander';
 import { checkInteger } from '../checks.js';
 import { header } from '../measure/document.js';
 import { inAll, isFirstProcess } from '../measure/processes.js';
+import { timelineOfSpans } from '../measure/trace.js';
 import { nodePlatform } from '../node/launch.js';
 import type { Instruments, Measured } from '../job/instruments.js';
 import { runJob } from '../job/job.js';
@@ -14,10 +15,12 @@ import { withProgress } from './progress.js';
 import { MOST_SEED, SIM_GROUP, simulationNotice, simulationOf } from './sim-flags.js';
 import { statisticsTable } from './statistics.js';
 import { printJson } from './table.js';
+import { traceWriter } from './trace.js';
 
 interface RunFlags extends JobFlags {
   seeds?: number;
   stats?: boolean;
+  trace?: string;
 }
 
 export function addRun(program: Command): void {
@@ -27,7 +30,10 @@ export function addRun(program: Command): void {
     .usage('[options] <program> [-- args...]')
     .argument('<program>', 'a JavaScript or TypeScript module')
     .argument('[args...]', "main's second argument, as an array of strings")
-    .addOption(new Option('--stats', "print each PE's tasks, steals and times").conflicts('seeds'));
+    .addOption(new Option('--stats', "print each PE's tasks, steals and times").conflicts('seeds'))
+    .addOption(
+      new Option('--trace <file>', "write each PE's spans, for Perfetto").conflicts('seeds'),
+    );
   const seeds = new Option('--seeds <count>', 'try this many from --seed on, until one fails');
   addSimdFlag(command, "256 lets V8 fuse pairs of kernels' vector operations (default: 128)");
   addJobFlags(command).addOption(seeds.argParser(parseNumber).helpGroup(SIM_GROUP)).action(run);
@@ -63,7 +69,8 @@ async function run(
   const head = header('run', parameters, simulationOf(flags));
   // Under --json, stdout is the document's alone.
   const stdout = json ? process.stderr : process.stdout;
-  const instruments: Instruments = { statistics: flags.stats };
+  const writeTrace = traceWriter(flags.trace);
+  const instruments: Instruments = { statistics: flags.stats, trace: flags.trace !== undefined };
   // Every seed gets the same input, so it is kept.
   let kept: Promise<Buffer> | undefined;
   async function* replay(): AsyncIterable<Uint8Array> {
@@ -100,6 +107,9 @@ async function run(
     console.error('pgas: there are no statistics, because globalExit ended the job');
   // How long a simulation took would pass for a virtual time.
   const seconds = head.simulated ? undefined : (performance.now() - start) / 1e3;
+  const spans = measured.flatMap((pe) => pe?.readings.spans ?? []);
+  if (spans.length === measured.length) writeTrace?.(program, [timelineOfSpans(spans)], head);
+  else if (writeTrace) console.error('pgas: there is no trace, because globalExit ended the job');
   if (json) return printJson({ ...head, seconds, results: toJson(results), perPe });
   results.forEach((result, rank) => {
     if (result === undefined) return;

@@ -79,6 +79,12 @@ export class Recorder {
     this.spans.untraced = undefined;
   }
 
+  /** Returns the function to call once `main` has returned. */
+  beginMain(): () => Spans {
+    const start = this.clock();
+    return () => ({ ...this.spans, main: [start, this.clock()] });
+  }
+
   #append(kind: SpanKind, start: number, end: number): number {
     const { spans } = this;
     if (spans.kinds.length >= this.#most) {

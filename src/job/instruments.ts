@@ -2,17 +2,20 @@
 // `Instruments`, and each PE sends its `Readings` back with its result, on any transport.
 
 import type { Pe } from '../core/pe.js';
+import type { Spans } from '../core/trace.js';
 import { type PeStatistics, sumRuns } from '../tasks/statistics.js';
 
 /** It must be cloneable. */
 export interface Instruments {
   /** Whether to sum the statistics of all the runs of pools and loops. */
   statistics?: boolean;
+  trace?: boolean;
 }
 
 /** One PE's. Each is present if its instrument was asked for. */
 export interface Readings {
   statistics?: PeStatistics;
+  spans?: Spans;
 }
 
 /** What a PE of a measured job returns. */
@@ -23,6 +26,8 @@ export interface Measured {
 
 /** Just before `main`. Returns what takes the readings, once `main` has returned. */
 export function attach(pe: Pe, instruments: Instruments): () => Readings {
+  pe.alignTrace();
+  const spans = pe.recorder?.beginMain();
   const statistics = instruments.statistics ? sumRuns(pe) : undefined;
-  return () => ({ statistics: statistics?.() });
+  return () => ({ statistics: statistics?.(), spans: spans?.() });
 }

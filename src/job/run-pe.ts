@@ -27,7 +27,7 @@ export async function runPe(
     if (calls?.lock) await holdLock(calls.lock);
     const main = await loadMain();
     const link = await transportOf(transport).connect?.(setup, linkData);
-    const pe = new Pe(setup, link);
+    const pe = new Pe(setup, link, instruments?.trace);
     Object.assign(pe, compilers);
     pe.globalExit = (status) => {
       launcher.send({ type: 'globalExit', status });

@@ -5,6 +5,7 @@ import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { pgas } from '../support/run.js';
+import { readTrace } from '../support/trace.js';
 import {
   jsonOf,
   MPICH,
@@ -32,6 +33,19 @@ test.concurrent('by default the processes share out the cores', async () => {
   expect(cluster).toEqual({ processes: 2, hosts: 1, cores });
   expect(parameters.pes).toBe(2 * Math.max(1, cores >> 1));
   expect(results).toHaveLength(parameters.pes);
+});
+
+test.concurrent("a program's trace has all PEs, on one clock", async () => {
+  await outputOf(run('run', '-n', 2, '--trace', 'own.json', program('barriers'), 50));
+  const { spans } = readTrace(join(scratch, 'own.json'));
+  const [first, ...others] = [0, 1, 2, 3].map((pe) => spans(pe, 'barrier'));
+  for (const own of others) {
+    expect(own).toHaveLength(50);
+    // Nobody leaves a barrier before the other has entered it. Allow a millisecond for alignment.
+    own.forEach(({ start, end }, i) =>
+      expect(Math.min(end, first[i].end) + 1e6).toBeGreaterThan(Math.max(start, first[i].start)),
+    );
+  }
 });
 
 test.concurrent('a workload counts and traces all PEs, and one process writes', async () => {

@@ -1,0 +1,3 @@
+export default function main(shmem, [count]) {
+  for (let i = 0; i < Number(count); i++) shmem.barrierAll();
+}
