@@ -2,10 +2,12 @@ import type { Command } from 'commander';
 import { checkInteger } from '../checks.js';
 import { integer } from '../measure/arithmetic.js';
 import {
+  doublingTo,
   measureContention,
   measureFailedSteals,
   measureSteals,
   measureWorkingVictim,
+  type Outcome,
   type StealRow,
   VOLUMES,
 } from '../measure/bench/steal.js';
@@ -16,6 +18,7 @@ import { launchOptions, parseNumber } from './flags.js';
 import { table } from './table.js';
 import { isSimulated, transportOf } from '../transport/index.js';
 
+const parseList = (text: string): number[] => text.split(',').map(parseNumber);
 const times = (row: StealRow): string[] => [integer(row.medianNs), integer(row.p99Ns)];
 const counts = (row: StealRow): string[] => [row.ops, row.blockingOps, row.probes].map(String);
 const queueName = ({ queue, lock }: StealRow): string =>
@@ -42,31 +45,49 @@ function failures(rows: StealRow[]): string {
 }
 
 function contention(rows: StealRow[]): string {
+  const time = (ns: number | null): string => (ns === null ? '-' : integer(ns));
+  const cells = ({ share, medianNs }: Outcome): string[] => [
+    `${integer(100 * share)}%`,
+    time(medianNs),
+  ];
   const lines = rows.map((row) => [
     String(row.thieves),
     queueName(row),
-    ...times(row),
-    `${integer(100 * (row.successRate ?? 0))}%`,
+    ...cells(row.succeeded),
+    time(row.succeeded.p99Ns),
+    ...cells(row.failed),
+    ...cells(row.aborted),
     row.oversubscribed ? 'more PEs than cores' : '',
   ]);
-  return table(['thieves', 'queue', 'median', 'p99', 'got tasks', ''], lines);
+  const outcomes = ['got tasks', 'median', 'p99', 'failed', 'median', 'aborted', 'median'];
+  return table(['thieves', 'queue', ...outcomes, ''], lines);
 }
 
-async function run(flags: BenchFlags & { volumes: number[] }): Promise<void> {
+async function run(flags: BenchFlags & { volumes: number[]; thieves?: number[] }): Promise<void> {
   const simulated = isSimulated(flags);
   checkInteger('the number of PEs', flags.pes, 1, simulated ? MAX_JOB_PES : MAX_PES, 'BAD_OPTION');
-  const pes = Math.min(flags.pes, transportOf(flags.transport).maxPes);
+  const { maxPes } = transportOf(flags.transport);
+  const pes = Math.min(flags.pes, maxPes);
+  const { processes } = await topologyOf(flags.transport);
+  const thievesAmong = (each: number): number =>
+    processes > 1 ? each * (processes - 1) : each - 1;
+  const crowds = flags.thieves ?? doublingTo(Math.max(2, thievesAmong(pes)));
+  for (const count of crowds)
+    checkInteger('a number of thieves', count, 1, thievesAmong(maxPes), 'BAD_OPTION');
   const options = { launch: launchOptions(flags), samples: flags.samples, volumes: flags.volumes };
   const rows = await measureSteals(options);
   const working = await measureWorkingVictim(options);
   const failed = await measureFailedSteals(options);
-  const { processes } = await topologyOf(flags.transport);
-  const thieves = processes > 1 ? pes * (processes - 1) : pes - 1;
-  const contended = await measureContention(options, Math.max(2, thieves));
+  const contended = await measureContention(options, crowds);
+  const crowded = new Set(contended.filter((row) => row.oversubscribed).map((row) => row.thieves));
   const notes = [
     simulated && 'The victim is on another node than its thieves.',
     processes > 1 && `The victim is in the last of ${processes} processes, and no thief is.`,
-    pes < flags.pes && `This benchmark can use only ${pes} of the ${integer(flags.pes)} PEs.`,
+    crowded.size > 0 &&
+      `There are too few cores for a victim and ${[...crowded].join(' or ')} thieves. They take turns and seldom collide, so those rows do not show contention: try --transport sim.`,
+    !flags.thieves &&
+      pes < flags.pes &&
+      `This benchmark can use only ${pes} of the ${integer(flags.pes)} PEs.`,
   ].filter((note) => note !== false);
   printBench('steal', flags, { notes, rows, working, failed, contended }, () =>
     [
@@ -84,11 +105,11 @@ async function run(flags: BenchFlags & { volumes: number[] }): Promise<void> {
 
 export function addSteal(bench: Command): void {
   benchCommand(bench, 'steal', 'the latency of a steal', 1000)
+    .option('--volumes <list>', 'tasks in a steal, such as 1,8,64', parseList, VOLUMES)
     .option(
-      '--volumes <list>',
-      'tasks in a steal, such as 1,8,64',
-      (text) => text.split(',').map(parseNumber),
-      VOLUMES,
+      '--thieves <list>',
+      'thieves on one victim, such as 1,4,16 (default: 2, 4 and so on, to one less than the PEs)',
+      parseList,
     )
     .action(run);
 }

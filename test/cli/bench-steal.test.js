@@ -43,6 +43,30 @@ describe('pgas bench steal', () => {
     );
   });
 
+  test('times the attempts of a simulated crowd by their outcome', async () => {
+    const flags = ['--transport', 'sim', '--network', 'edr', '--latency', '1us', '--volumes', 1];
+    const { contended } = await pgasJson('bench', 'steal', ...flags, '--thieves', '1,8');
+    const [alone, crowd] = [contended.slice(0, 4), contended.slice(4)];
+    for (const { thieves, medianNs, succeeded, failed } of alone) {
+      expect([thieves, succeeded.medianNs, failed.medianNs]).toEqual([1, medianNs, null]);
+    }
+    // 32 tasks go in six blocks.
+    for (const { thieves, succeeded, failed, aborted } of crowd)
+      expect([thieves, succeeded.share, failed.share + aborted.share]).toEqual([8, 0.75, 0.25]);
+    const [sws, aborting, , ticket] = crowd;
+    expect(sws.succeeded.medianNs).toBeLessThan(1.2 * alone[0].medianNs);
+    expect(aborting.succeeded.medianNs).toBeGreaterThan(2 * alone[1].medianNs);
+    // A fair lock serves the losers last.
+    expect(ticket.failed.medianNs).toBeGreaterThan(ticket.succeeded.p99Ns);
+    expect([aborting.aborted.share > 0, ticket.aborted.share]).toEqual([true, 0]);
+  });
+
+  test('says if the thieves had too few cores', () => {
+    expect(result.notes.some((note) => note.includes('too few cores'))).toBe(
+      result.contended.at(-1).oversubscribed,
+    );
+  });
+
   test.runIf(LONG)('prints the queues side by side', async () => {
     const { stdout } = await pgas('bench', 'steal', '-n', 2, '--samples', 1, '--volumes', 2);
     expect(stdout).toMatch(/^ *192 +2 .* 3\/2\/0 .* 6\/5\/1 /m);
@@ -52,6 +76,7 @@ describe('pgas bench steal', () => {
     thinned(
       [
         ['--volumes', '1,0', /a volume must be an integer from 1 to/],
+        ['--thieves', '4,0', /a number of thieves must be an integer from 1 to/],
         ['--volumes', '1,,2', /Expected a number/],
         ['--samples', '0', /--samples must be/],
         ['-n', '0', /number of PEs/],

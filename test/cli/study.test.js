@@ -48,6 +48,7 @@ describe('the answer follows the data', () => {
       `On a simulated network, ${outcome}. On threads, ${outcome}.`,
     );
     expect(textOn('On threads', study)).toContain(detail);
+    expect(JSON.stringify(answerOf(study))).not.toMatch(/BPC|UTS/);
     expect(textOn('Where SWS lost', study) !== undefined).toBe(share > 1);
   });
 
@@ -161,6 +162,7 @@ describe('pgas study', () => {
       .flatMap(({ experiments }) => experiments)
       .find((one) => one.role === role),
     rounds: 1,
+    thieves: [],
     ...changes,
   });
   const run = (experiments, study) =>
@@ -180,7 +182,7 @@ describe('pgas study', () => {
     study.parts = study.parts.filter(({ simulated }) => !simulated);
     const roles = ['simulated steal', 'simulated fence', 'PE sweep'];
     await run(
-      roles.map((role) => small(role, { pes: [4], thieves: [] })),
+      roles.map((role) => small(role, { pes: [4] })),
       study,
     );
     expect(textOn('Why', study)).toContain(
@@ -192,6 +194,29 @@ describe('pgas study', () => {
     const [, orders, waits] = effect.exec(textOn('An assumption', study));
     // A round trip takes 2 µs.
     expect([orders, waits].map((us) => Math.floor(us / 2))).toEqual([5, 6]);
+  });
+
+  test('shows several thieves on one victim, and says what it left out', async () => {
+    const study = edited();
+    expect(textOn('Several thieves at once', study)).toBeUndefined();
+    study.parts = study.parts.filter(({ simulated }) => !simulated);
+    await run([small('simulated steal', { thieves: [1, 4] })], study);
+    const reopened = () => parseSaved(Buffer.from(JSON.stringify(study)));
+    expect(textOn('Several thieves at once', reopened())).toMatch(
+      /from 1 to 4, .* from 12\S* µs to 2\d\S* µs under SDC, and from 4\S* µs to 4\S* µs under SWS. Several thieves were not timed on threads/,
+    );
+    const { contended } = study.parts.at(-1);
+    const plot = plotsIn(studyPageOf(study)).find(({ title }) => title.startsWith('Time until'));
+    expect(plot.title).toContain('simulated');
+    expect(plot.series[0].points[1].mean).toBe(contended[3].succeeded.medianNs / 1e3);
+
+    study.parts = study.parts.filter(({ simulated }) => simulated);
+    await run([small('steal', { thieves: [1, 2] })], study);
+    expect(textOn('Several thieves at once', study)).toMatch(
+      /^On threads, in one launch.* from 1 to 2, .* More than 2 thieves were not timed/,
+    );
+    contended[0].succeeded = null;
+    expect(reopened).toThrow('contended[0].succeeded must be an object');
   });
 
   test('a failed experiment ends those beside it', async () => {

@@ -58,11 +58,14 @@ export function timerNs(now: Clock): number {
 /** Rounded, so that floating-point error does not make equal virtual times differ. */
 const wholePicoseconds = (ns: number): number => Math.round(ns * 1e3) / 1e3;
 
+export const lessTimer = (ns: number, timer: number): number =>
+  Math.max(0, wholePicoseconds(ns - timer));
+
 function collect(now: Clock, { run, batch = 1, before, after }: Trial, count: number): number[] {
   if (count === 0) return [];
   const { samples = [] } = runBench(now, count, run, { beforeEach: before, afterEach: after });
   const timer = timerNs(now);
-  return samples.map((ms) => Math.max(0, wholePicoseconds(ms * 1e6 - timer)) / batch);
+  return samples.map((ms) => lessTimer(ms * 1e6, timer) / batch);
 }
 
 /** The statistics of durations that were gathered elsewhere. There must be at least one. */

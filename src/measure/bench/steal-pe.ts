@@ -10,7 +10,7 @@ import {
   type OperationCounts,
   recordingTransport,
 } from '../../transport/recording.js';
-import { durationsInTurn, type Sampling, timerNs, type Trial } from './sample.js';
+import { durationsInTurn, lessTimer, type Sampling, timerNs, type Trial } from './sample.js';
 import { type BenchWasm, HASH_AREA_BYTES } from './wasm.js';
 
 export interface StealCase {
@@ -37,8 +37,8 @@ export interface StealArgs extends Sampling {
 /** What one PE saw of one queue in one case. */
 export interface StealSamples extends OperationCounts {
   ns: number[];
-  /** How many of the timed attempts got tasks. */
-  successes: number;
+  /** Each timed attempt, in order. `got` is its tasks, 0 if its claim failed, or -1 if it aborted. */
+  attempts: { ns: number; got: number }[];
   timerNs: number;
   /** Those that were counted, in order. */
   operations: Operation[];
@@ -105,7 +105,14 @@ export function stealOnPe(
   function measure(stealCase: StealCase): StealSamples[] {
     // The cost of a line's transfer depends on its address, so the queues take turns at the same one.
     let current: TaskPoolOptions | undefined;
-    const gotTasks = args.queues.map((): boolean[] => []);
+    const attempts = args.queues.map((): StealSamples['attempts'] => []);
+    // The sampler sorts its durations. Its last two readings pair a duration with its outcome.
+    let began = 0;
+    let ended = 0;
+    const now = (): number => {
+      began = ended;
+      return (ended = pe.now());
+    };
     const trials = args.queues.map((pool, which): Trial => ({
       before() {
         if (current !== pool) {
@@ -116,22 +123,24 @@ export function stealOnPe(
       },
       run: () => act(timed, stealCase),
       after() {
-        gotTasks[which].push(stolen > 0);
+        attempts[which].push({ ns: (ended - began) * 1e6, got: stolen });
         check(stealCase);
       },
     }));
-    const durations = durationsInTurn(pe.now, trials, args);
+    const durations = durationsInTurn(now, trials, args);
     timed.queueClose();
 
     return durations.map((ns, which) => {
       rehearse(watched, args.queues[which], stealCase);
       const operations = [...log];
       watched.queueClose();
-      const successes = gotTasks[which].slice(-ns.length).filter(Boolean).length;
+      const timer = timerNs(now);
       return {
         ns,
-        successes,
-        timerNs: timerNs(pe.now),
+        attempts: attempts[which]
+          .slice(-ns.length)
+          .map(({ ns, got }) => ({ ns: lessTimer(ns, timer), got })),
+        timerNs: timer,
         operations,
         ...countOperations(operations),
       };

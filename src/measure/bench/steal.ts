@@ -14,13 +14,27 @@ import { summarise } from './sample.js';
 import type { StealCase, StealSamples } from './steal-pe.js';
 import { isSimulated } from '../../transport/index.js';
 
+/** The attempts that ended in one way. The times are null if there were none. */
+export interface Outcome {
+  share: number;
+  medianNs: number | null;
+  p99Ns: number | null;
+}
+
 export interface StealRow extends StealCase, OperationCounts {
   queue: 'sws' | 'sdc';
   lock: NonNullable<TaskPoolOptions['lock']> | null;
+  /** Of all attempts, whatever came of them. */
   medianNs: number;
   p99Ns: number;
   /** The share of the attempts that got tasks. */
   successRate?: number;
+  /** The attempts that got tasks, timed until the tasks were in the thief's queue. */
+  succeeded: Outcome;
+  /** Those that claimed, or took the lock, and found nothing. */
+  failed: Outcome;
+  /** Those that read that there was nothing, and left without the lock or a claim. */
+  aborted: Outcome;
   /** The cost of reading the clock, which the times leave out. */
   timerNs?: number;
   /** Whether the job had more PEs than cores. */
@@ -42,7 +56,7 @@ export interface StealOptions {
 
 type QueueChoice = TaskPoolOptions & Pick<StealRow, 'queue'>;
 
-const QUEUES: QueueChoice[] = [{ queue: 'sws' }, { queue: 'sdc', lock: 'aborting' }];
+export const QUEUES: QueueChoice[] = [{ queue: 'sws' }, { queue: 'sdc', lock: 'aborting' }];
 export const ALL_QUEUES: QueueChoice[] = [
   ...QUEUES,
   { queue: 'sdc', lock: 'spin' },
@@ -61,15 +75,26 @@ const JIT_STEALS = 50_000;
 /** Pools the thieves' samples. Their counts may differ under contention, so those are means. */
 function pool(thieves: StealSamples[]) {
   const { medianNs, p99Ns } = summarise(thieves.flatMap(({ ns }) => ns));
-  const meanOf = (key: Exclude<keyof StealSamples, 'ns' | 'operations'>): number =>
+  const meanOf = (key: Exclude<keyof StealSamples, 'ns' | 'attempts' | 'operations'>): number =>
     mean(thieves, (thief) => thief[key]);
+  const all = thieves.flatMap(({ attempts }) => attempts);
+  const outcome = (sign: number): Outcome => {
+    const times = all.filter(({ got }) => Math.sign(got) === sign).map(({ ns }) => ns);
+    if (times.length === 0) return { share: 0, medianNs: null, p99Ns: null };
+    const { medianNs, p99Ns } = summarise(times);
+    return { share: times.length / all.length, medianNs, p99Ns };
+  };
+  const succeeded = outcome(1);
   return {
     medianNs,
     p99Ns,
     ops: meanOf('ops'),
     blockingOps: meanOf('blockingOps'),
     probes: meanOf('probes'),
-    successRate: meanOf('successes') / thieves[0].ns.length,
+    successRate: succeeded.share,
+    succeeded,
+    failed: outcome(0),
+    aborted: outcome(-1),
     timerNs: meanOf('timerNs'),
     operations: thieves[0].operations,
   };
@@ -129,16 +154,19 @@ export function measureFailedSteals(options: StealOptions): Promise<StealRow[]> 
   );
 }
 
-/** Attempts by 2, 4, 8 and so on up to `most` thieves at once. Each count is a job of its own. */
-export async function measureContention(options: StealOptions, most: number): Promise<StealRow[]> {
+/** 2, 4, 8 and so on, and then `most`. */
+export const doublingTo = (most: number): number[] =>
+  Array.from({ length: Math.ceil(Math.log2(most)) }, (_, i) => Math.min(2 ** (i + 1), most));
+
+/** Attempts by several thieves at once, by default under every lock. Each count is a job of its own. */
+export async function measureContention(
+  options: StealOptions,
+  counts: number[],
+): Promise<StealRow[]> {
   const rows: StealRow[] = [];
-  for (let power = 2; power < 2 * most; power *= 2) {
-    const contended = {
-      taskBytes: SMALL_TASK,
-      tasks: CONTENDED_VOLUME,
-      thieves: Math.min(power, most),
-    };
-    rows.push(...(await measure({ ...options, queues: ALL_QUEUES }, [contended])));
+  for (const thieves of counts) {
+    const contended = { taskBytes: SMALL_TASK, tasks: CONTENDED_VOLUME, thieves };
+    rows.push(...(await measure({ queues: ALL_QUEUES, ...options }, [contended])));
   }
   return rows;
 }

@@ -41,6 +41,8 @@ const shares = fields({
   ...Object.fromEntries(SHARED.map((key) => [key, v.array(amount, 'a list')])),
 });
 
+const outcome = fields({ share: amount, medianNs: v.nullable(amount), p99Ns: v.nullable(amount) });
+
 const RESULTS = fields({
   formatVersion: count,
   date: text,
@@ -69,6 +71,9 @@ const RESULTS = fields({
   }),
   steals,
   workingSteals: v.optional(steals),
+  contended: v.optional(
+    rows({ queue: text, thieves: count, succeeded: outcome, failed: outcome, aborted: outcome }),
+  ),
   stealOperations: v.optional(rows({ contender: text, operations: v.array(text, 'a list') })),
 });
 

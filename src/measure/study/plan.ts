@@ -14,6 +14,8 @@ export interface Experiment extends Comparison {
   role: Role;
   label: string;
   sweepPoints?: number;
+  /** Also time these many thieves on one victim. */
+  thieves?: number[];
 }
 
 /** Its experiments are all real or all simulated. */
@@ -35,6 +37,7 @@ const PES = [2, 4, 8, 16, 32, 64];
 /** Each sweep holds the other's quantity at these. */
 const USUAL_LATENCY_NS = 1000;
 const USUAL_PES = 16;
+const THIEVES = [1, 2, 4, 8, 16];
 
 function experiment(role: Role, label: string, settings: Partial<Experiment>): Experiment {
   return {
@@ -81,7 +84,12 @@ export function planStudy(): Stage[] {
     pes: [Math.max(2, usableCores())],
     rounds: 1,
   });
-  const steal = experiment('steal', 'one steal', { volumes: [1], rounds: 10 });
+  const steal = experiment('steal', 'one steal', {
+    volumes: [1],
+    rounds: 10,
+    // Thieves that share a core seldom collide, and the victim needs one too.
+    thieves: usableCores() > 2 ? THIEVES.filter((count) => count < usableCores()) : [],
+  });
   const stealing = experiment('stealing', 'constant stealing', {
     workloads: [
       named('BPC 1 × 0 µs', bouncing(300_000, 1, '0')),
@@ -95,12 +103,14 @@ export function planStudy(): Stage[] {
     experiment('simulated steal', 'one simulated steal', {
       ...simulated({ latencyNs: USUAL_LATENCY_NS }),
       volumes: [1],
+      thieves: THIEVES,
     }),
     // The preset's fence waits, which costs SDC a round trip. This shows how much rests on that.
     experiment('simulated fence', 'a fence that only orders', {
       ...simulated({ latencyNs: USUAL_LATENCY_NS, fence: 'orders' }),
       workloads: [batches()],
       pes: [USUAL_PES],
+      thieves: THIEVES.slice(-1),
       volumes: [1],
     }),
     ...PES.map((pes) => sweepPoint('PE sweep', USUAL_LATENCY_NS, pes, PES.length)),

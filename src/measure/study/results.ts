@@ -1,5 +1,6 @@
 // A study's results.json. Like a comparison's, it holds measurements only, and must always open.
 
+import type { StealRow } from '../bench/steal.js';
 import type { Results } from '../compare/results.js';
 import type { Header } from '../document.js';
 
@@ -20,6 +21,8 @@ export type Role = (typeof ROLES)[number];
 export interface Part extends Results {
   role: Role;
   label: string;
+  /** Several thieves on one victim, as `pgas bench steal` gives them. Early files lack them. */
+  contended?: StealRow[];
 }
 
 export interface Study extends Header {

@@ -2,10 +2,14 @@
 
 import { usableCores } from '../../cores.js';
 import { sum } from '../arithmetic.js';
+import { measureContention, QUEUES } from '../bench/steal.js';
 import { emptyResults, runComparison, stepsOf } from '../compare/run.js';
 import { runConcurrently } from '../concurrently.js';
 import type { Stage } from './plan.js';
 import type { Part, Study } from './results.js';
+
+/** Each has an attempt by every thief. */
+const CONTENDED_SAMPLES = { real: 1000, simulated: 20 };
 
 export const stepsIn = ({ experiments }: Stage): number => sum(experiments, stepsOf);
 
@@ -17,12 +21,18 @@ export async function runStage(
   onProgress: (done: number, note: string) => void,
 ): Promise<void> {
   const done = experiments.map(() => 0);
-  const jobs = experiments.map((experiment, i) => (signal: AbortSignal) => {
-    const { role, label, sweepPoints, launch } = experiment;
+  const jobs = experiments.map((experiment, i) => async (signal: AbortSignal) => {
+    const { role, label, sweepPoints, launch, thieves = [] } = experiment;
     const comparison = { ...experiment, launch: { ...launch, signal } };
     const part: Part = { role, ...emptyResults(comparison), label, sweepPoints };
     study.parts.push(part);
-    return runComparison(comparison, part, (steps, note) => {
+    if (thieves.length > 0) {
+      onProgress(sum(done), 'several thieves on one victim');
+      const samples = CONTENDED_SAMPLES[part.simulated ? 'simulated' : 'real'];
+      const options = { launch: comparison.launch, queues: QUEUES, samples };
+      part.contended = await measureContention(options, thieves);
+    }
+    await runComparison(comparison, part, (steps, note) => {
       done[i] = steps;
       onProgress(sum(done), note);
     });

@@ -11,6 +11,7 @@ import { savingOf, type Verdict } from '../../measure/compare/verdict.js';
 import type { Study } from '../../measure/study/results.js';
 import { atMost, change, duration, rounded } from '../digits.js';
 import { busyWarning, SLIGHT_OVERHEAD, wrongAnswers } from '../findings.js';
+import { contentionTexts, crowdsOf, timeToTasks } from './contention.js';
 import {
   curvesOf,
   type Duel,
@@ -40,6 +41,16 @@ const list = (items: string[]): string => new Intl.ListFormat('en-GB').format(it
 const having = (verdict: Verdict, duels: Duel[]): Duel[] =>
   duels.filter(({ relative }) => relative.verdict === verdict);
 
+/** For the first screen, which comes before the benchmarks' names are explained. */
+function plainName({ sws, part }: Duel): string {
+  const workload = part.workloads.find(({ label }) => label === sws.workload);
+  const { consumers, consumerMs }: Record<string, unknown> = { ...workload?.parameters };
+  if (workload?.name !== 'bpc' || typeof consumers !== 'number' || typeof consumerMs !== 'number')
+    return sws.workload;
+  const tasks = consumerMs > 0 ? `${duration(1e6 * consumerMs)} tasks` : 'empty tasks';
+  return `${tasks} spawned ${consumers} at a time`;
+}
+
 const margin = ({ relative: { mean } }: Duel): string =>
   `${Number((100 * Math.abs(mean - 1)).toPrecision(2))}%`;
 const lead = (duel: Duel): string => `${margin(duel)} ${duel.relative.mean < 1 ? 'less' : 'more'}`;
@@ -65,7 +76,7 @@ function treeText({ sdc, sws }: Duel): string {
   const [underSdc, underSws] = [sdc, sws].map((row) => rounded(row.tasksPerSecond.mean / 1e6));
   const overhead = Math.max(sdc.overhead, sws.overhead);
   const moral = overhead < SLIGHT_OVERHEAD ? ', so the queue hardly matters there' : '';
-  return `Searching a large tree (${sws.workload}), the PEs spent ${atMost(overhead)} of their time finding work${moral}. One run of each made ${underSdc} million nodes a second under SDC and ${underSws} under SWS.`;
+  return `Searching a large, unbalanced tree, the PEs spent ${atMost(overhead)} of their time finding work${moral}. One run of each made ${underSdc} million nodes a second under SDC and ${underSws} under SWS.`;
 }
 
 /** The clearest difference comes first. */
@@ -82,16 +93,14 @@ function stealingText(duels: Duel[]): string {
     const changes = list(level.map(({ relative }) => change(relative.mean)));
     return `${setting} SWS's time differed from SDC's by ${changes} on the workloads tried, which is within the noise.`;
   }
-  const leads = decided.map((duel) => `${lead(duel)} time on ${duel.sws.workload}`);
+  const leads = decided.map((duel) => `${lead(duel)} time on ${plainName(duel)}`);
   const rest =
-    level.length > 0
-      ? ` The difference on ${list(level.map(({ sws }) => sws.workload))} is within the noise.`
-      : '';
+    level.length > 0 ? ` The difference on ${list(level.map(plainName))} is within the noise.` : '';
   const slight = decided
     .filter(({ sdc, sws, relative }) => Math.max(sdc.overhead, sws.overhead) < savingOf(relative))
     .map(
-      ({ sws }) =>
-        ` Time spent stealing and searching is too small to explain the difference on ${sws.workload}.`,
+      (duel) =>
+        ` Time spent stealing and searching is too small to explain the difference on ${plainName(duel)}.`,
     );
   return `${setting} SWS took ${list(leads)}.${rest}${slight.join('')}`;
 }
@@ -99,7 +108,8 @@ function stealingText(duels: Duel[]): string {
 /** A count must differ by this factor to be offered as a cause. */
 const NOTABLE = 1.5;
 
-function lossText({ sdc, sws }: Duel): string {
+function lossText(duel: Duel): string {
+  const { sdc, sws } = duel;
   const extra = (key: (typeof TIMES)[number]): number => sws.total(key).mean - sdc.total(key).mean;
   const [largest] = TIMES.toSorted((a, b) => extra(b) - extra(a));
   const causes = [
@@ -116,15 +126,15 @@ function lossText({ sdc, sws }: Duel): string {
     return `SWS made ${rounded(ours)} ${name} against ${rounded(theirs)}, and ${cost}.`;
   });
   const cause = counts.join(' ') || 'Its counts of steals and failed claims do not show why.';
-  return `On ${sws.workload}, the largest part of its extra time went to ${TIME_NAMES[largest]}. ${cause}`;
+  return `On ${plainName(duel)}, the largest part of its extra time went to ${TIME_NAMES[largest]}. ${cause}`;
 }
 
 /** The first saving of this much is named, as the point where SWS begins to pay. */
 const WORTHWHILE = 0.05;
 
 /** Where along one curve SWS pays. */
-export function curveText(curve: Duel[], { varied, fixed }: Sweep): string {
-  const setting = `For ${curve[0].sws.workload} ${fixed(curve[0])},`;
+export function curveText(curve: Duel[], { varied, fixed }: Sweep, name: string): string {
+  const setting = `For ${name} ${fixed(curve[0])},`;
   const excuse = excuseFor(curve);
   if (excuse) return `${setting} ${excuse}.`;
   const [wins, losses] = [having('faster', curve), having('slower', curve)];
@@ -180,11 +190,17 @@ function whyTexts(study: Study): string[] {
 function fenceTexts(study: Study): string[] {
   if (!fenceWaits(study)) return [];
   const { steals, runs } = fenceDuels(study);
+  const orders = crowdsOf(study, 'simulated fence').at(-1);
+  const waits = crowdsOf(study, 'simulated steal').find((one) => one.thieves === orders?.thieves);
+  const crowded =
+    orders && waits
+      ? ` (with ${orders.thieves} thieves, ${timeToTasks(orders.sdc)} instead of ${timeToTasks(waits.sdc)})`
+      : '';
   const effects = [
     steals.length > 0 &&
-      `SDC's steal takes ${duration(steals[1].sdc.ns.mean)} instead of ${duration(steals[0].sdc.ns.mean)}`,
+      `SDC's steal takes ${duration(steals[1].sdc.ns.mean)} instead of ${duration(steals[0].sdc.ns.mean)}${crowded}`,
     runs.length > 0 &&
-      `SWS takes ${lead(runs[1])} time than SDC instead of ${lead(runs[0])}, for ${runs[0].sws.workload} on ${pesIn(runs[0])}`,
+      `SWS takes ${lead(runs[1])} time than SDC instead of ${lead(runs[0])}, for ${plainName(runs[0])}, on ${pesIn(runs[0])}`,
   ].filter((text) => text !== false);
   return [
     "The simulated fence waits for the thief's write to land, which costs SDC a round trip while it holds the lock.",
@@ -222,9 +238,10 @@ export function answerOf(study: Study): Answer {
     'On a simulated network': SWEEPS.flatMap((sweep) =>
       curvesOf(study, sweep)
         .slice(0, 1)
-        .map((curve) => curveText(curve, sweep)),
+        .map((curve) => curveText(curve, sweep, `${plainName(curve[0])},`)),
     ),
     'Over TCP on loopback': tcpTexts(study),
+    'Several thieves at once': contentionTexts(study),
     Why: whyTexts(study),
     'An assumption': fenceTexts(study),
   };

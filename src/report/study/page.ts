@@ -25,7 +25,7 @@ function protocols(study: Study): Markup {
     <p class="quiet">The operations of one real steal under each queue, as they were recorded. Time runs down.
     A thick line is a wait for a reply, and a grey arrow needs none. ${counts.join(' ')} ${fence}</p>`;
   return markup`<h2>The two protocols</h2>
-    <p>Each processing element (PE) keeps its tasks in a queue. One that runs out becomes a thief, and takes
+    <p>Each PE keeps its tasks in a queue. One that runs out becomes a thief, and takes
     half of a victim's shared tasks by one-sided operations, while the victim goes on working.</p>
     <div class="grid">
       <p><strong>SDC</strong> (split queues with deferred copies) is the protocol of Scioto, by Dinan et al., SC 2009.
@@ -42,6 +42,8 @@ export function studyPageOf(study: Study): string {
   return documentOf(
     QUESTION,
     markup`<h1>${QUESTION}</h1>
+    <p>An idle worker, or processing element (PE), steals tasks from a busy one. Under SDC the thief locks its
+    victim's queue. Under SWS it claims tasks with one atomic addition.</p>
     <section class="verdict">
       <h2>${headline}</h2>
       <p class="quiet">${machineOf(study.parts[0])}</p>
@@ -52,7 +54,8 @@ export function studyPageOf(study: Study): string {
     ${sectionsOf(study).map((section) => [figure(section), section.table.length > 0 ? table(section.table) : ''])}
     <h2>Method</h2>
     <p>The queues ran back to back, round after round, and every answer was checked. Whiskers and ± are 95% confidence
-    intervals. Those of a change are widened, so that all of one experiment's, or one sweep's, hold together.</p>
+    intervals. Many comparisons give luck many chances, so the intervals of a change are widened: the chance
+    that any in one experiment or sweep is wrong is at most 5%.</p>
     <p>Simulated runs execute the same queue code in virtual time, with a node for each PE and a seed for each round.
     The costs of the network and of the tasks are assumed, not measured. No figure mixes real and simulated times.</p>
     <details><summary>Parameters</summary><pre>${settings.join('\n')}</pre></details>`,

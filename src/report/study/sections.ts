@@ -9,6 +9,7 @@ import { atMost, change, duration, rounded } from '../digits.js';
 import { amount, changeOf, type Figure, type Plot, type Series } from '../figures.js';
 import { marked, timeOf } from '../findings.js';
 import { curveText, TIME_NAMES } from './answer.js';
+import { contentionSection } from './contention.js';
 import {
   curvesOf,
   type Duel,
@@ -180,7 +181,7 @@ function sweepSection(study: Study, sweep: Sweep): Section {
   };
   return {
     title: `${sweep.quantity} (simulated)`,
-    caption: curves.map((curve) => curveText(curve, sweep)).join(' '),
+    caption: curves.map((curve) => curveText(curve, sweep, curve[0].sws.workload)).join(' '),
     plots,
     table: [
       ["SWS's time (? = no verdict)", ...ticks],
@@ -269,6 +270,7 @@ export function sectionsOf(study: Study): Section[] {
   return [
     treeSection(study),
     stealSection(study),
+    contentionSection(study),
     runSection(
       duelsOf(study, 'stealing'),
       'on threads',
