@@ -45,7 +45,7 @@ function curveText(curve: Crowd[]): string {
     : `On threads, in one launch${busyWarning(many.part) ? ' on a busy machine' : ''}`;
   const span = (side: 'sdc' | 'sws'): string =>
     `from ${timeToTasks(few[side])} to ${timeToTasks(many[side])} under ${side.toUpperCase()}`;
-  return `${place}, as the thieves on one victim go from ${few.thieves} to ${many.thieves}, the time until one has its tasks goes ${span('sdc')}, and ${span('sws')}.`;
+  return `${place}, as the thieves on one victim go from ${few.thieves} to ${many.thieves}, the median time of a successful steal goes ${span('sdc')}, and ${span('sws')}.`;
 }
 
 export function contentionTexts(study: Study): string[] {
@@ -85,15 +85,15 @@ export function contentionSection(study: Study): Section {
   return {
     title: 'Several thieves on one victim',
     caption:
-      'The thieves leave a barrier, and each tries once. Each steal takes half of what is left, so the last thieves of a large crowd get nothing. An attempt fails if it claims or locks in vain, and aborts if it reads that the work has gone. Times are medians.',
+      'The thieves leave a barrier, and each tries once. Each steal takes half of what is left, so the last thieves of a large crowd get nothing, and add little to the wait of the first. An attempt fails if it claims or locks in vain, and aborts if it reads that the work has gone. Times are medians.',
     plots: curves.map(plotOf),
     table: [
-      ['where', 'thieves', 'queue', 'got tasks', 'failed', 'aborted'],
+      ['thieves', 'queue', 'got tasks', 'failed', 'aborted', 'where'],
       ...curves.flat().flatMap((crowd) =>
         SIDES.map((side) => {
           const { succeeded, failed, aborted } = crowd[side];
           const outcomes = [succeeded, failed, aborted].map(cell);
-          return [placeOf(crowd), String(crowd.thieves), side.toUpperCase(), ...outcomes];
+          return [String(crowd.thieves), side.toUpperCase(), ...outcomes, placeOf(crowd)];
         }),
       ),
     ],

@@ -23,7 +23,7 @@ function protocols(study: Study): Markup {
     : 'The fence only orders writes, so the thief does not wait for it.';
   const timelines = markup`<div class="grid">${timelinesOf(steals)}</div>
     <p class="quiet">The operations of one real steal under each queue, as they were recorded. Time runs down.
-    A thick line is a wait for a reply, and a grey arrow needs none. ${counts.join(' ')} ${fence}</p>`;
+    A thick line is a wait for a reply, and a grey arrow is a write that returns at once. ${counts.join(' ')} ${fence}</p>`;
   return markup`<h2>The two protocols</h2>
     <p>Each PE keeps its tasks in a queue. One that runs out becomes a thief, and takes
     half of a victim's shared tasks by one-sided operations, while the victim goes on working.</p>
