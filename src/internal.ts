@@ -50,3 +50,5 @@ export { SimMemory } from './transport/sim/memory.js';
 export { CLAIMS } from './measure/reproduce/claims/index.js';
 export { PAPERS } from './measure/reproduce/papers.js';
 export { Reproducer } from './measure/reproduce/run.js';
+export { readStatistics } from './tasks/statistics.js';
+export { differencesOf } from './measure/compare/differences.js';

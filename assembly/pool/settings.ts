@@ -1,6 +1,6 @@
 import { Amount, Balancer, DEFAULT_CHUNK, Fault, Offer, Option, Queue, SETTING_BASE } from '../abi';
 import { Address } from '../layout';
-import { fail } from '../rma/job';
+import { fail, imposeOptions } from '../rma/job';
 import { firstUnsuitable, isInRange } from './options.generated';
 
 /** A pool's options. Zero is each one's default. */
@@ -8,6 +8,8 @@ import { firstUnsuitable, isInRange } from './options.generated';
 export class Settings {
 
   @embedded(Option.Count) private values: Address<i32>;
+  /** A bit for each option that has been set, even to its default. */
+  private chosen: u32;
 
 
   @inline
@@ -23,6 +25,12 @@ export class Settings {
       fail(Fault.BadSetting, <f64>value * SETTING_BASE + option);
     }
     store<i32>(this.values + option * 4, value);
+    this.chosen |= 1 << option;
+  }
+
+  /** In a comparison, the options that were not set become the contender's. */
+  complete(): void {
+    imposeOptions(this.values, this.chosen);
   }
 
   /** Refuses the combinations that could not run. */

@@ -227,6 +227,7 @@ export class TaskPool {
   private open(): void {
     this.checkIdle();
     const settings = this.settings;
+    settings.complete();
     settings.check();
     const pool = changetype<usize>(this);
     const scheduler = this.scheduler;

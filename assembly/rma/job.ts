@@ -82,6 +82,10 @@ export declare function traceClock(): f64;
 @external('pgas', 'beginRun')
 export declare function beginRun(): void;
 
+/** Lets a comparison overwrite a pool's settings, but for those that have their bit in `chosen`. */
+@external('pgas', 'imposeOptions')
+export declare function imposeOptions(values: usize, chosen: u32): void;
+
 /** Throws the error for `fault` through the Wasm frames. Never returns. */
 @external('pgas', 'fail')
 export declare function fail(fault: Fault, detail: f64): void;

@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Command, Option } from 'commander';
 import { checkInteger, checkReal } from '../checks.js';
@@ -15,7 +16,10 @@ import { MOST_VOLUME } from '../measure/bench/steal.js';
 import { parseMilliseconds } from '../measure/workloads/parameters.js';
 import { coresEach, type Topology } from '../transport/cluster.js';
 import { MAX_JOB_PES } from '../core/plan.js';
-import { workloadOf } from '../measure/workloads/specs.js';
+import { disagreementsOf } from '../measure/compare/disagreements.js';
+import { programWorkload } from '../measure/workloads/own-program.js';
+import { isBuiltIn, workloadOf } from '../measure/workloads/specs.js';
+import type { AnyWorkload } from '../measure/workloads/workload.js';
 import { topologyOf, isFirstProcess } from '../measure/processes.js';
 import {
   checkpointer,
@@ -68,6 +72,27 @@ export const OUT_FLAG = [
 
 const parseList = (text: string): number[] => text.split(',').map(parseNumber);
 
+const isFile = (path: string): boolean =>
+  statSync(path, { throwIfNoEntry: false })?.isFile() ?? false;
+
+/** A built-in name wins over a file's, so that a command means the same in every folder. */
+const isProgram = (spec: string): boolean =>
+  !isBuiltIn(spec) && (/[/\\]|\.[cm]?[jt]s$/i.test(spec) || isFile(spec));
+
+/** Commander puts what follows `--` among the `words`. With no program before it, those are workloads too. */
+function workloadsIn(words: string[]): AnyWorkload[] {
+  const { argv } = process;
+  const after = argv.includes('--') ? argv.length - argv.indexOf('--') - 1 : 0;
+  const before = words.slice(0, words.length - after);
+  const specs = before.some(isProgram) ? before : words;
+  return specs.map((spec) => {
+    if (isProgram(spec)) return programWorkload(spec, words.slice(specs.length));
+    if (isBuiltIn(spec) && isFile(spec) && isFirstProcess())
+      console.error(`pgas: ${spec} is the built-in workload; for the file, write ./${spec}`);
+    return workloadOf(spec);
+  });
+}
+
 function comparisonOf(specs: string[], flags: CompareFlags, topology: Topology): Comparison {
   // One PE alone has nobody to steal from.
   const least = topology.processes > 1 ? 1 : 2;
@@ -79,7 +104,7 @@ function comparisonOf(specs: string[], flags: CompareFlags, topology: Topology):
   for (const tasks of flags.volumes) checkInteger('a volume', tasks, 1, MOST_VOLUME, 'BAD_OPTION');
   checkDistinct('volume', flags.volumes);
   const { rounds = FEWEST_ROUNDS, budget = flags.rounds ? 0 : 1e3 * BUDGET_SECONDS } = flags;
-  const workloads = specs.map((spec) => workloadOf(spec));
+  const workloads = workloadsIn(specs);
   const contenders = contendersIn(flags);
   for (const [kind, items] of Object.entries({ workload: workloads, contender: contenders })) {
     const labels = items.map(({ label }) => label);
@@ -132,13 +157,19 @@ async function compare(specs: string[], flags: CompareFlags): Promise<void> {
     }
   }
   checkAnswers(results.runs);
+  if (disagreementsOf(results).some(({ isUnsteady }) => !isUnsteady))
+    throw new Error('the contenders returned different results');
 }
 
 export function addCompare(program: Command): void {
   const command = program
     .command('compare')
-    .description('compare queues or balancers on workloads and PE counts, and write a report')
-    .argument('[workloads...]', 'such as T1L, bpc, madness or nqueens:13', WORKLOADS)
+    .description('compare queues or balancers on workloads or your own program, and write a report')
+    .argument(
+      '[workloads...]',
+      'such as T1L, bpc, nqueens:13, or a program, as in ./mine.ts -- its arguments',
+      WORKLOADS,
+    )
     .option(
       '-r, --rounds <count>',
       `times that each run is repeated (default: ${FEWEST_ROUNDS}, and more within --budget)`,

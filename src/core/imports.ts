@@ -49,12 +49,14 @@ export interface Host {
   onRun?: () => void;
   /** Present if the PE is traced. */
   recorder?: Pick<Recorder, 'add' | 'clock'>;
+  /** Called as a pool opens, with the address of its settings and a bit for each that was set. */
+  imposeOptions?: (values: number, chosen: number) => void;
 }
 
 /** Warnings and faults read `place.rank` when they occur: one instance may stand for many PEs. */
 export function jobImports(
   place: Place,
-  { pesPerNode, direct, tasksSpend, seed = 0, now, recorder, views, onRun }: Host,
+  { pesPerNode, direct, tasksSpend, seed = 0, now, recorder, views, onRun, imposeOptions }: Host,
 ): WebAssembly.Imports {
   const { rank, plan, memory, dedicated } = place;
   const segment = segmentOf(plan, rank);
@@ -77,6 +79,7 @@ export function jobImports(
       sleepTickNs: sleepTickNs(),
       seed,
       now,
+      imposeOptions: imposeOptions ?? (() => {}),
       beginRun: onRun ?? (() => {}),
       tracing: Number(recorder !== undefined),
       span: recorder?.add ?? (() => {}),

@@ -1,6 +1,6 @@
 // A PE from the inside: its place in the memory, and its instances of Wasm modules.
 
-import { SCRATCH_OFFSET } from '../../assembly/abi.js';
+import { Option, SCRATCH_OFFSET } from '../../assembly/abi.js';
 import { PgasError, show } from '../errors.js';
 import type { Callbacks, Core } from './exports.js';
 import { type Host, jobImports, type Place } from './imports.js';
@@ -73,6 +73,8 @@ export class Pe implements Host {
   /** Present if the PE is traced. */
   recorder: Recorder | undefined;
   onRun: Host['onRun'];
+  /** In a comparison: the contender's options. See tasks/imposed.ts. */
+  imposed: { mergeInKernel(values: Int32Array, chosen: number): void } | undefined;
   readonly #setup: PeSetup;
   readonly #link: Link | undefined;
 
@@ -162,7 +164,25 @@ export class Pe implements Host {
     const direct = !transport && this.#link?.direct;
     const seed = this.#link?.seed;
     const onRun = (): void => this.onRun?.();
-    const job = jobImports(this.#setup, { onRun, pesPerNode, now, recorder, direct, seed, views });
+    // The core's pools are JavaScript's, which have merged their options already.
+    const imposeOptions =
+      module === this.#setup.core
+        ? undefined
+        : (values: number, chosen: number): void =>
+            this.imposed?.mergeInKernel(
+              new Int32Array(this.buffer, values >>> 0, Option.Count),
+              chosen,
+            );
+    const job = jobImports(this.#setup, {
+      imposeOptions,
+      onRun,
+      pesPerNode,
+      now,
+      recorder,
+      direct,
+      seed,
+      views,
+    });
     const imports = {
       ...extra,
       ...job,

@@ -6,6 +6,7 @@ import { type Pe, peOf } from '../core/pe.js';
 import { ownLocalBytes, roomInHeap } from '../core/plan.js';
 import { PgasError, show } from '../errors.js';
 import type { Shmem } from '../shmem/shmem.js';
+import { optionsOn } from '../tasks/imposed.js';
 import { amendCounter, type PoolStatistics } from '../tasks/statistics.js';
 import { Copies } from './copies.js';
 import { Dataflow, type Delegation } from './dataflow.js';
@@ -69,7 +70,7 @@ export class TaskGraph<A extends TypedArray = Float64Array> {
   constructor(shmem: Shmem, options: TaskGraphOptions = {}) {
     const pe = peOf(shmem);
     const policy = policyOf(options);
-    const poolOptions = poolOptionsOf(options, policy);
+    const poolOptions = optionsOn(pe, options, (given) => poolOptionsOf(given, policy));
     const window = (this.#window = new Window(policy.window));
     this.#shmem = shmem;
     this.#pe = pe;

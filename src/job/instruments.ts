@@ -3,6 +3,8 @@
 
 import type { Pe } from '../core/pe.js';
 import type { Spans } from '../core/trace.js';
+import { ImposedOptions, type PoolMade } from '../tasks/imposed.js';
+import type { TaskPoolOptions } from '../tasks/options.js';
 import { type PeStatistics, sumRuns } from '../tasks/statistics.js';
 
 /** It must be cloneable. */
@@ -10,12 +12,15 @@ export interface Instruments {
   /** Whether to sum the statistics of all the runs of pools and loops. */
   statistics?: boolean;
   trace?: boolean;
+  /** A contender's options, for the program's pools. */
+  pool?: TaskPoolOptions;
 }
 
 /** One PE's. Each is present if its instrument was asked for. */
 export interface Readings {
   statistics?: PeStatistics;
   spans?: Spans;
+  pools?: PoolMade[];
 }
 
 /** What a PE of a measured job returns. */
@@ -29,5 +34,6 @@ export function attach(pe: Pe, instruments: Instruments): () => Readings {
   pe.alignTrace();
   const spans = pe.recorder?.beginMain();
   const statistics = instruments.statistics ? sumRuns(pe) : undefined;
-  return () => ({ statistics: statistics?.(), spans: spans?.() });
+  const imposed = (pe.imposed = instruments.pool && new ImposedOptions(instruments.pool));
+  return () => ({ statistics: statistics?.(), spans: spans?.(), pools: imposed?.pools });
 }

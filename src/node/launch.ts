@@ -91,6 +91,8 @@ export interface Shell {
   /** Called only if PE 0 uses `process.stdin`. */
   stdin(): AsyncIterable<Uint8Array>;
   stdout: Writable;
+  /** Default: the process's. */
+  stderr?: Writable;
   /** A PE has ended with this `process.exitCode`. */
   exited(status: number): void;
 }
@@ -102,7 +104,7 @@ export interface Shell {
  */
 export function nodePlatform(program: Program, shell?: Shell): Platform {
   const url = findProgram(program);
-  const output = new OutputOrder(shell?.stdout ?? process.stdout);
+  const output = new OutputOrder(shell?.stdout ?? process.stdout, shell?.stderr);
   // Hooks can cost each PE a second thread, so a program that needs none goes without.
   const needsPackage = shell !== undefined && url.protocol === 'file:' && !findsPackage(url);
   const data = {
@@ -129,7 +131,8 @@ export function nodePlatform(program: Program, shell?: Shell): Platform {
   };
 }
 
-function findProgram(program: Program): URL {
+/** @internal */
+export function findProgram(program: Program): URL {
   if (typeof program !== 'string' && !(program instanceof URL)) {
     throw new PgasError(
       'BAD_PROGRAM',

@@ -41,8 +41,8 @@ export class OutputOrder {
   readonly #buffered = new Map<Writable, number>();
   #next = 0;
 
-  constructor(stdout: Writable) {
-    this.#streams = { stdout, stderr: process.stderr };
+  constructor(stdout: Writable, stderr: Writable = process.stderr) {
+    this.#streams = { stdout, stderr };
     for (const name of STREAMS) {
       const { isTTY, columns, rows } = this.#streams[name] as WriteStream;
       if (isTTY) this.setup.terminals[name] = { columns, rows };

@@ -20,6 +20,7 @@ import {
 } from '../measure/compare/summary.js';
 import { FEWEST_ROUNDS, savingOf } from '../measure/compare/verdict.js';
 import { atMost, change, counted, percent, placesFor, rounded } from './digits.js';
+import { answersOf, programHeadline, programWarnings } from './programs.js';
 
 /** A result, with a name that tells it from those beside it. */
 export interface Named {
@@ -171,6 +172,7 @@ function warningsOf(results: Results): string[] {
     ...overheadWarnings(results),
     ...columnWarnings(results),
     ...wrongAnswers(results),
+    ...programWarnings(results),
   ].filter((warning) => warning !== false);
 }
 
@@ -195,7 +197,7 @@ export function findingsOf(results: Results): Findings {
     verdict: relative.verdict,
   }));
   return {
-    headline: marked(results, headlineOf(results)),
+    headline: marked(results, programHeadline(results, headlineOf(results))),
     standings: [...standings, ...VICTIMS.flatMap((victim) => stealStandings(results, victim))],
     machine: machineOf(results),
     warnings: warningsOf(results),
@@ -210,6 +212,7 @@ export function timeOf({ seconds: { mean, interval } }: Row): string {
 /** The heading, then a line for each row. */
 export function tableOf(results: Results): string[][] {
   const baseline = results.contenders.at(0)?.label;
+  const answerOf = answersOf(results);
   const columns: Record<string, (row: Row) => string> = {
     workload: (row) => row.workload,
     PEs: (row) => `${row.pes}${row.oversubscribed ? '*' : ''}`,
@@ -225,9 +228,11 @@ export function tableOf(results: Results): string[][] {
         shares && totals.tasks > 0 ? percent(shares.mostTasks / totals.tasks) : '-',
     }),
     change: ({ relative }) => (relative ? change(relative.mean) : '-'),
-    verdict: ({ relative, contender }) =>
-      relative ? relative.verdict : contender === baseline ? 'baseline' : '-',
-    answer: (row) => (row.verified ? 'verified' : 'not known'),
+    verdict: ({ relative, contender, likeBaseline }) => {
+      if (contender === baseline) return 'baseline';
+      return relative?.verdict ?? (likeBaseline ? 'same options' : '-');
+    },
+    answer: (row) => answerOf(row) ?? (row.verified ? 'verified' : 'not known'),
   };
   const cells = (row: Row): string[] => Object.values(columns).map((cell) => cell(row));
   return [Object.keys(columns), ...rowsOf(results).map(cells)];

@@ -8,6 +8,7 @@ import { peOf } from '../core/pe.js';
 import { ARRAY_TYPES, arrayAt, type TypedArray, typeOfArray } from '../core/elements.js';
 import type { Shmem } from '../shmem/shmem.js';
 import { PARTS } from './handle.js';
+import { optionsOn } from './imposed.js';
 import { forLongTasks, OPTION_NAMES, type TaskPoolOptions } from './options.js';
 import { type AccumulatorOp, OPS } from './results.js';
 import type { PoolStatistics } from './statistics.js';
@@ -75,7 +76,7 @@ export function processBag<Loot extends TypedArray, Result extends number | Type
   checkInteger('grain', grain, 1, Number.MAX_SAFE_INTEGER, 'BAD_OPTION');
   checkInteger('lootBytes', lootBytes, 1, MAX_LOOT_BYTES, 'BAD_OPTION');
   choose('reduce', reduce, OPS, 'BAD_OPTION');
-  const poolOptions = forLongTasks(chosen);
+  const poolOptions = optionsOn(peOf(shmem), chosen, forLongTasks);
   checkBag(bag);
   if (typeof bag.result !== 'number') registry.checkLive(bag.result);
 

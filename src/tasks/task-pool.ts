@@ -16,6 +16,7 @@ import { ClassOrder } from './class-order.js';
 import { typesOf } from './field.js';
 import { Forks, type Scope } from './forks.js';
 import { Handle, PARTS, runPool } from './handle.js';
+import { optionsOn } from './imposed.js';
 import { encodeOptions, spawnMayRunTasks, type TaskPoolOptions } from './options.js';
 import { Accumulator, type AccumulatorOp, Bound } from './results.js';
 import { type PoolStatistics, readStatistics } from './statistics.js';
@@ -63,8 +64,9 @@ export class TaskPool {
   readonly #victims: Victims;
 
   constructor(shmem: Shmem, options: TaskPoolOptions = {}) {
-    const settings = encodeOptions(options);
     this.#pe = peOf(shmem);
+    options = optionsOn(this.#pe, options);
+    const settings = encodeOptions(options);
     this.#context = { pe: this.#pe, used: new Set(), interruptible: spawnMayRunTasks(options) };
     const { core } = this.#pe;
     this.#handle = new Handle(core.poolCreate());

@@ -7,6 +7,7 @@ import { expect, test } from 'vitest';
 import { pgas } from '../support/run.js';
 import { readTrace } from '../support/trace.js';
 import {
+  inRepo,
   jsonOf,
   MPICH,
   mpirun,
@@ -122,4 +123,18 @@ test.concurrent.each([
   const { status, stderr } = await mpirun(MPICH, pgasArgs(...args));
   expect(status).toBe(2);
   expect(stderr.match(/^pgas: .*/gm)).toEqual([expect.stringContaining(message)]);
+});
+
+test('run --stats has the PEs of every process', async () => {
+  const { perPe } = await json('run', '-n', 1, '--stats', inRepo('test/cli/programs/phases.js'));
+  expect(perPe).toHaveLength(2);
+  expect(perPe[0].tasks + perPe[1].tasks).toBe(91);
+});
+
+test("compare gives a program's pools the contenders' options", async () => {
+  const flags = ['-n', 1, '-q', 'sdc,sws', '-r', 1, '--no-steals', '-o', 'own'];
+  const { runs } = await json('compare', inRepo('test/cli/programs/own.js'), ...flags);
+  expect(runs.map(({ program }) => JSON.parse(program.pools[0]).queue)).toEqual(['sdc', 'sws']);
+  for (const run of runs)
+    expect(run).toMatchObject({ pes: 2, totals: { tasks: 127 }, program: { differences: [] } });
 });

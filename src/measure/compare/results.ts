@@ -27,6 +27,26 @@ export interface Shares extends Record<(typeof SHARED)[number], number[]> {
   mostTasks: number;
 }
 
+/** A part of a program's results that is not what the baseline's first run returned. */
+export interface Difference {
+  /** Such as `result.total`. */
+  path: string;
+  /** These two are abridged, for people to read. */
+  actual: string;
+  expected: string;
+}
+
+/** What only a run of a user's program has. */
+export interface ProgramRun {
+  /** The options in force in each kind of pool that it made, as JSON. */
+  pools: string[];
+  /** The contender's options that some pool did not take, because of the program's own. */
+  overridden: string[];
+  /** Whether its pools had the options that they had under the baseline. */
+  likeBaseline: boolean;
+  differences: Difference[];
+}
+
 export interface SavedRun {
   /** These two are labels. */
   workload: string;
@@ -45,6 +65,7 @@ export interface SavedRun {
   totals: Totals;
   /** Early files lack them. */
   shares?: Shares;
+  program?: ProgramRun;
   /** By rank. Only a study keeps them. */
   perPe?: Record<(typeof TIMES)[number], number>[];
 }

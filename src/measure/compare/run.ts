@@ -9,9 +9,11 @@ import { header, type Simulation } from '../document.js';
 import { cluster, inAll } from '../processes.js';
 import { runWorkload } from '../driver/run-workload.js';
 import { sum } from '../arithmetic.js';
-import type { Workload } from '../workloads/workload.js';
+import { PROGRAM } from '../workloads/own-program.js';
+import type { AnyWorkload } from '../workloads/workload.js';
 import { type Contender, labelOf } from './contenders.js';
 import { watchFreeCores } from './load.js';
+import { ProgramRuns } from './program-runs.js';
 import { type Results, type SavedRun, type SavedSteal, TOTALS, type Totals } from './results.js';
 import { sharesOf } from './shares.js';
 import { rowsOf } from './summary.js';
@@ -20,7 +22,7 @@ import { DEFAULT_TRANSPORT } from '../../transport/index.js';
 
 export interface Comparison {
   label?: string;
-  workloads: Workload[];
+  workloads: AnyWorkload[];
   /** The first is the baseline. */
   contenders: Contender[];
   /** In each process. */
@@ -43,7 +45,7 @@ export interface Comparison {
 
 interface Trial {
   round: number;
-  workload: Workload;
+  workload: AnyWorkload;
   contender: Contender;
   pes: number;
 }
@@ -97,6 +99,12 @@ export function emptyResults(comparison: Comparison): Results {
 /** V8 optimises Wasm as it runs, and keeps the code. Without a warm-up, the first run would be slower. */
 async function warmUp({ workloads, contenders, pes, launch }: Comparison): Promise<void> {
   for (const workload of workloads) {
+    // A program runs to its end, once: that compiles its kernels, and leaves none of its files half written.
+    if (workload.name === PROGRAM) {
+      const pool = withPapersRules(contenders[0].options);
+      await runWorkload(workload, { ...launch, pes: pes[0], pool });
+      continue;
+    }
     for (const { options } of contenders) {
       const pool = withPapersRules(options);
       const enough = AbortSignal.timeout(WARM_UP_MS);
@@ -120,12 +128,13 @@ function launchFor({ launch, simulation }: Comparison, round: number): LaunchOpt
 async function runTrial(
   comparison: Comparison,
   trial: Trial,
+  programs: ProgramRuns,
   onProgress: () => void,
 ): Promise<SavedRun> {
   const { round, workload, contender, pes } = trial;
   const launch = launchFor(comparison, round);
   const settings = { ...launch, pes, pool: withPapersRules(contender.options), onProgress };
-  const { seconds, simdBits, errors, perPe } = await runWorkload(workload, settings);
+  const { seconds, simdBits, errors, perPe, program } = await runWorkload(workload, settings);
   const totals = TOTALS.map((key) => [key, sum(perPe, (pe) => pe[key])]);
   return {
     workload: workload.label,
@@ -138,6 +147,7 @@ async function runTrial(
     verified: errors && errors.length === 0,
     totals: Object.fromEntries(totals) as Totals,
     shares: sharesOf(perPe),
+    program: program && programs.add(workload.label, program),
     perPe: comparison.perPe
       ? perPe.map(({ workSeconds, stealSeconds, searchSeconds }) => ({
           workSeconds,
@@ -196,6 +206,7 @@ export async function runComparison(
   const { rounds, budgetSeconds, precision, volumes } = comparison;
   // Under MPI, do not watch the load: the job's own processes would look like other programs.
   const freeCores = results.simulated || cluster ? () => undefined : watchFreeCores();
+  const programs = new ProgramRuns();
   let done = 0;
   let roundSeconds = 0;
 
@@ -207,7 +218,7 @@ export async function runComparison(
       const tell = (): void => onProgress(done, note);
       tell();
       const start = clockOf(results);
-      results.runs.push(await runTrial(comparison, trial, tell));
+      results.runs.push(await runTrial(comparison, trial, programs, tell));
       results.freeCores = freeCores();
       const seconds = clockOf(results) - start;
       roundSeconds += seconds;

@@ -67,6 +67,14 @@ const RESULTS = fields({
     verified: v.nullable(v.boolean('true, false or null')),
     totals: fields(amounts(TOTALS)),
     shares: v.optional(shares),
+    program: v.optional(
+      fields({
+        pools: v.array(text, 'a list'),
+        overridden: v.array(text, 'a list'),
+        likeBaseline: flag,
+        differences: rows({ path: text, actual: text, expected: text }),
+      }),
+    ),
     perPe: v.optional(rows(amounts(TIMES))),
   }),
   steals,

@@ -13,6 +13,8 @@ export interface Row {
   rounds: number;
   oversubscribed: boolean;
   verified: boolean;
+  /** Whether it is a program whose pools had the baseline's options, so that only noise could differ. */
+  likeBaseline: boolean;
   seconds: Estimate;
   /** Its mean tasks over its mean time. A mean of the runs' rates would disagree with `seconds`. */
   tasksPerSecond: Estimate;
@@ -125,6 +127,7 @@ function rowOf(
   const { workload, contender, pes } = runs[0];
   const times = runs.map(({ seconds }) => seconds);
   const isBaseline = contender === results.contenders[0].label;
+  const likeBaseline = runs.every((run) => run.program?.likeBaseline);
   const costs = pes > fewestPes ? againstBaseline(runs, fewestPes) : [];
   const range = times.reduce((a, b) => Math.max(a, b)) - times.reduce((a, b) => Math.min(a, b));
   const [work, steal, search] = TIMES.map((key) => sum(runs, (run) => run.totals[key]));
@@ -138,11 +141,12 @@ function rowOf(
     rounds: runs.length,
     oversubscribed: isOversubscribed(results, pes),
     verified: runs.every((run) => run.verified),
+    likeBaseline,
     seconds,
-    tasksPerSecond: centredOn(mean(runs, (run) => run.totals.tasks) / seconds.mean, seconds),
+    tasksPerSecond: centredOn(mean(runs, (run) => run.totals.tasks) / seconds.mean || 0, seconds),
     rateMisleads: false,
     medianRun: runs.toSorted((a, b) => a.seconds - b.seconds)[(runs.length - 1) >> 1],
-    relative: isBaseline ? undefined : relativeOf(againstBaseline(runs, pes), pes),
+    relative: isBaseline || likeBaseline ? undefined : relativeOf(againstBaseline(runs, pes), pes),
     overhead: (steal + search) / (work + steal + search) || 0,
     efficiency: efficiency && centredOn(referenceCost / (pes * seconds.mean), efficiency),
     variation:
@@ -197,24 +201,32 @@ export function rowsOf(results: Results): Row[] {
 
 /** Fastest first, on the most PEs that had a core each. Workloads weigh the same. */
 export function standingsOf(results: Results): Standing[] {
-  const rows = rowsOf(results).filter((row) => row.relative);
+  const all = rowsOf(results);
+  const rows = all.filter((row) => row.relative);
   const counts = pesOf(rows);
   const pes = counts.findLast((n) => n > 1 && !isOversubscribed(results, n)) ?? counts.at(-1);
   if (pes === undefined) return [];
 
   const contested = rows.filter((row) => row.pes === pes);
-  const workloads = distinct(contested.map((row) => row.workload)).length;
   const againstBaseline = baselineOf(results);
   const relativeOf = judgeOf(results);
   const runsOf = groupBy(
     countedRuns(results).filter((run) => run.pes === pes),
     (run) => run.contender,
   );
+  const workloads = distinct(contested.map((row) => row.workload));
+  const alike = groupBy(
+    all.filter((row) => row.pes === pes && row.likeBaseline),
+    (row) => row.contender,
+  );
   return distinct(contested.map((row) => row.contender))
     .flatMap((contender) => {
-      const wholeRounds = [...groupBy(runsOf.get(contender) ?? [], (run) => run.round).values()]
+      const leftOut = new Set(alike.get(contender)?.map((row) => row.workload));
+      const judged = workloads.filter((workload) => !leftOut.has(workload)).length;
+      const runs = runsOf.get(contender)?.filter((run) => !leftOut.has(run.workload)) ?? [];
+      const wholeRounds = [...groupBy(runs, (run) => run.round).values()]
         .map((runs) => againstBaseline(runs, pes))
-        .filter((ratios) => ratios.length === workloads);
+        .filter((ratios) => ratios.length === judged);
       const relative = relativeOf(
         wholeRounds.map((ratios) => Math.exp(mean(ratios.map(Math.log)))),
         pes,

@@ -10,7 +10,7 @@ import { loadWasm } from '../../node/wasm.js';
 import { readCounter } from '../../tasks/statistics.js';
 import { transportOf } from '../../transport/index.js';
 import type { KernelArgs } from '../workloads/kernel.js';
-import type { Run, Setup, Workload } from '../workloads/workload.js';
+import type { AnyWorkload, Run, Setup } from '../workloads/workload.js';
 import { simulate } from './coroutines.js';
 import { kernelFor } from './sha1-kernel.js';
 import { tileModule } from './tile-module.js';
@@ -21,7 +21,7 @@ export interface RunSettings
 }
 
 export async function runWorkload<Answer>(
-  workload: Workload<Answer>,
+  workload: AnyWorkload<Answer>,
   { pes = defaultPes(), pool = {}, gpu, trace, onProgress, wideSimd, ...launch }: RunSettings,
 ): Promise<Run<Answer>> {
   const { transport } = launch;
@@ -43,8 +43,18 @@ export async function runWorkload<Answer>(
     // Under MPI, assume that the other processes have done as much as this one.
     onProgress?.((done * plan.pes) / plan.localPes);
   };
-  const platform = nodePlatform(new URL('./workload-program.js', import.meta.url));
   const options = { ...launch, pes, heapBytes };
+  if ('url' in job) {
+    const { url, shell, instruments } = job;
+    const own = { ...options, wideSimd, args: shell.argv };
+    try {
+      return workload.summarise(await runJob(nodePlatform(url, shell), own, observe, instruments));
+    } catch (error) {
+      if (!launch.signal?.aborted) job.onFailure();
+      throw error;
+    }
+  }
+  const platform = nodePlatform(new URL('./workload-program.js', import.meta.url));
   return workload.summarise(
     simulated && job.program === 'kernel'
       ? await simulate(platform, job.args as KernelArgs, options, observe)

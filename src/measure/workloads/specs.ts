@@ -31,6 +31,12 @@ function settingsOf(list: string, kind: WorkloadKind): Record<string, string> {
   throw new PgasError('BAD_OPTION', `${show(list)} gives ${show(repeated)} twice`);
 }
 
+/** Whether `spec` is that of a built-in workload, whether or not its settings are right. */
+export function isBuiltIn(spec: string): boolean {
+  const head = spec.split(':')[0].toLowerCase();
+  return Object.hasOwn(NAMED_TREES, spec.toUpperCase()) || KINDS.some(({ name }) => name === head);
+}
+
 /** The workload that `spec` names. With its default parameters, each kind takes about half a second on 2 PEs. */
 export function workloadOf(spec: string): Workload {
   if (Object.hasOwn(NAMED_TREES, spec.toUpperCase())) return utsWorkload(parseTree(spec));
@@ -42,7 +48,7 @@ export function workloadOf(spec: string): Workload {
     const trees = Object.keys(NAMED_TREES).join(' ');
     throw new PgasError(
       'BAD_OPTION',
-      `there is no workload ${show(spec)}; choose ${kinds} (with parameters as in nqueens:13 or bpc:depth=64,consumers=32) or a UTS tree: ${trees}`,
+      `there is no workload ${show(spec)}; choose ${kinds} (with parameters as in nqueens:13 or bpc:depth=64,consumers=32) or a UTS tree: ${trees}. A program of your own goes by its path, such as ./mine.ts`,
     );
   }
   return instantiate(kind, rest.length ? settingsOf(rest.join(':'), kind) : {});

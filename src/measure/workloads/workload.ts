@@ -1,6 +1,9 @@
 // A workload is a job to launch, and a way to read what its PEs return.
 
 import type { GpuOptions } from '../../gpu/options.js';
+import type { Instruments } from '../../job/instruments.js';
+import type { Shell } from '../../node/launch.js';
+import type { PoolMade } from '../../tasks/imposed.js';
 import type { TaskPoolOptions } from '../../tasks/options.js';
 import type { PoolStatistics } from '../../tasks/statistics.js';
 import type { GpuReport } from './gpu-report.js';
@@ -38,6 +41,16 @@ export interface WorkloadJob {
   heapBytes?: number;
 }
 
+/** A user's program is launched as `pgas run` would launch it. */
+export interface ProgramJob {
+  url: URL;
+  shell: Shell;
+  instruments: Instruments;
+  heapBytes?: number;
+  /** Called if the job fails. */
+  onFailure(): void;
+}
+
 export interface Run<Answer = object> {
   answer: Answer;
   /** How the answer differs from the known one: empty if right, null if none is known. */
@@ -48,11 +61,13 @@ export interface Run<Answer = object> {
   /** If the workload hashes: the narrowest vectors that any PE used. */
   simdBits?: SimdBits;
   gpu?: GpuReport;
+  /** Of a user's program: what each PE returned, and the pools that it made. */
+  program?: { results: unknown[]; pools: PoolMade[] };
   /** They have events only if a trace was asked for. */
   timelines?: Timeline[];
 }
 
-export interface Workload<Answer = object> {
+export interface Workload<Answer = object, Job = WorkloadJob> {
   name: string;
   /** Tells this instance from others in a table. */
   label: string;
@@ -62,10 +77,13 @@ export interface Workload<Answer = object> {
   size?: number;
   /** Whether progress is the pool's count of tasks, and not a count that the tasks report. */
   progressInTasks?: boolean;
-  job(setup: Setup): WorkloadJob;
+  job(setup: Setup): Job;
   /** Gets what each PE returned, by rank. */
   summarise(pes: unknown[]): Run<Answer>;
 }
+
+/** Built in, or a user's program. */
+export type AnyWorkload<Answer = object> = Workload<Answer, WorkloadJob | ProgramJob>;
 
 /** From the start of `process()` to termination, on the PE that took longest. */
 export function secondsOf(perPe: PoolStatistics[]): number {

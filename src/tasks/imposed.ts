@@ -1,0 +1,145 @@
+// In a comparison, a program's pools take the contender's options, wherever their own leave a choice.
+
+import type { Pe } from '../core/pe.js';
+import { POOL_OPTIONS } from '../core/pool-options.js';
+import { PgasError } from '../errors.js';
+import {
+  encodeOption,
+  encodeOptions,
+  OPTION_NAMES,
+  optionsInForce,
+  type TaskPoolOptions,
+  withPreset,
+} from './options.js';
+
+type Name = keyof TaskPoolOptions;
+
+/** How a bag or a graph derives its pool's options from those that it was given. */
+type Derive = (given: TaskPoolOptions) => TaskPoolOptions;
+
+/** One kind of pool that a program made. */
+export interface PoolMade {
+  /** The options in force, as JSON. */
+  options: string;
+  /** The contender's options that it did not take. */
+  overridden: Name[];
+}
+
+const toJson = (options: TaskPoolOptions): string =>
+  JSON.stringify(options, (_, value: unknown) => (typeof value === 'function' ? 'own' : value));
+
+function isAllowed(options: TaskPoolOptions, derive: Derive): boolean {
+  try {
+    encodeOptions(derive(options));
+    return true;
+  } catch (error) {
+    if (error instanceof PgasError && error.code === 'BAD_OPTION') return false;
+    throw error;
+  }
+}
+
+/**
+ * A kernel may set an option that means nothing to its pool, such as a lock for SWS, which JavaScript
+ * refuses. Such an option must not rule out the contender's, and counts only where it fits them.
+ */
+function checkable(own: TaskPoolOptions): Derive {
+  const fits = (options: TaskPoolOptions): boolean => isAllowed(options, (same) => same);
+  const sound: TaskPoolOptions = {};
+  const idle: Name[] = [];
+  for (const name of OPTION_NAMES) {
+    if (fits({ ...sound, [name]: own[name] })) Object.assign(sound, { [name]: own[name] });
+    else idle.push(name);
+  }
+  return (options) => {
+    const without = Object.fromEntries(idle.map((name) => [name, undefined]));
+    return fits(options) ? options : { ...options, ...without };
+  };
+}
+
+export class ImposedOptions {
+  readonly #contender: TaskPoolOptions;
+  /** By the program's own options. Choosing is slow, and a program may make many pools. */
+  readonly #choices = new Map<string, PoolMade & { taken: TaskPoolOptions }>();
+  /** What `merge` has returned. A bag or a graph passes it on to its pool. */
+  readonly #merged = new WeakSet<TaskPoolOptions>();
+
+  constructor(contender: TaskPoolOptions) {
+    this.#contender = contender;
+  }
+
+  get pools(): PoolMade[] {
+    return [...this.#choices.values()].map(({ options, overridden }) => ({ options, overridden }));
+  }
+
+  /** Only pools of long tasks have a `derive`. */
+  merge(own: TaskPoolOptions, derive?: Derive): TaskPoolOptions {
+    if (this.#merged.has(own)) return own;
+    const complete: Derive = derive ?? ((options) => options);
+    // A mistake of the program's own is reported as it is outside a comparison.
+    const alone = complete(own);
+    encodeOptions(alone);
+    const key = toJson(own) + toJson(alone);
+    const choice =
+      this.#choices.get(key) ?? this.#choose(own, this.#offered(derive !== undefined), complete);
+    this.#choices.set(key, choice);
+    const merged = complete({ ...own, ...choice.taken });
+    this.#merged.add(merged);
+    return merged;
+  }
+
+  /** `values` is a kernel's settings, by `Option`. `chosen` has a bit for each that the kernel set. */
+  mergeInKernel(values: Int32Array, chosen: number): void {
+    const own: Record<string, unknown> = {};
+    for (const [name, { code, choices }] of Object.entries(POOL_OPTIONS)) {
+      if (code === undefined || !(chosen & (1 << code))) continue;
+      // For a number, zero asks for the default.
+      own[name] = choices
+        ? Object.keys(choices).find((choice) => choices[choice] === values[code])
+        : values[code] || undefined;
+    }
+    const key = `${chosen} ${toJson(own)}`;
+    const choice =
+      this.#choices.get(key) ?? this.#choose(own, this.#offered(false), checkable(own));
+    this.#choices.set(key, choice);
+    for (const name of OPTION_NAMES) {
+      const { code } = POOL_OPTIONS[name];
+      const value = choice.taken[name];
+      if (code === undefined || chosen & (1 << code)) continue;
+      values[code] = value === undefined ? 0 : encodeOption(name, value);
+    }
+  }
+
+  /** A preset's intervals suit only tiny tasks: see `forLongTasks`. */
+  #offered(hasLongTasks: boolean): TaskPoolOptions {
+    const { preset, ...offered } = this.#contender;
+    const published = withPreset({ preset });
+    for (const name of ['pollInterval', 'releaseInterval'] as const)
+      if (hasLongTasks && offered[name] === published[name]) delete offered[name];
+    return offered;
+  }
+
+  /** Takes each option that the program left open and that fits. One depends only on those before it. */
+  #choose(
+    own: TaskPoolOptions,
+    offered: TaskPoolOptions,
+    derive: Derive,
+  ): PoolMade & { taken: TaskPoolOptions } {
+    const fixed = withPreset(own);
+    const taken: TaskPoolOptions = {};
+    for (const name of OPTION_NAMES) {
+      if (offered[name] === undefined || fixed[name] !== undefined) continue;
+      const option = { [name]: offered[name] };
+      if (isAllowed({ ...own, ...taken, ...option }, derive)) Object.assign(taken, option);
+    }
+    const inForce = optionsInForce(derive({ ...own, ...taken }));
+    const overridden = OPTION_NAMES.filter(
+      (name) => offered[name] !== undefined && offered[name] !== inForce[name],
+    );
+    return { taken, options: toJson(inForce), overridden };
+  }
+}
+
+/** The options for a pool of `pe`. Outside a comparison they are just the program's. */
+export function optionsOn(pe: Pe, own: TaskPoolOptions, derive?: Derive): TaskPoolOptions {
+  return (pe.imposed as ImposedOptions | undefined)?.merge(own, derive) ?? derive?.(own) ?? own;
+}
