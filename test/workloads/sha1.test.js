@@ -12,11 +12,14 @@ import {
 import { sized } from '../support/size.js';
 
 const memory = new WebAssembly.Memory({ initial: 32, maximum: 32, shared: true });
-const unused = new Proxy(
-  {},
-  { get: (_, name) => (/^(now|fail|span|syncViews)$/.test(name) ? () => 0 : 0) },
+const bench = loadWasm('bench', 'threads');
+const unused = Object.fromEntries(
+  WebAssembly.Module.imports(bench).map(({ name, kind }) => [
+    name,
+    kind === 'function' ? () => 0 : 0,
+  ]),
 );
-const wasm = new WebAssembly.Instance(loadWasm('bench', 'threads'), {
+const wasm = new WebAssembly.Instance(bench, {
   env: { memory },
   pgas: unused,
 }).exports;
