@@ -1,9 +1,14 @@
 import type { Command } from 'commander';
 import { header } from '../measure/document.js';
 import { CLAIMS, claimsNamed } from '../measure/reproduce/claims/index.js';
-import { type ClaimResult, Reproducer, type Reproduction } from '../measure/reproduce/run.js';
+import {
+  type ClaimResult,
+  type Finding,
+  Reproducer,
+  type Reproduction,
+} from '../measure/reproduce/run.js';
 import { openFolder, saveReproduction } from '../report/folder.js';
-import { placeOf, tallyOf, testsOf } from '../report/reproduce.js';
+import { placeOf, tallyOf, testsOf, verdictText } from '../report/reproduce.js';
 import { OUT_FLAG } from './compare.js';
 import { interrupted } from './interrupt.js';
 import { countParser } from './parse.js';
@@ -17,12 +22,17 @@ interface ReproduceFlags {
   json?: boolean;
 }
 
+function evidenceOf(finding: Finding): string {
+  const [heading, ...rows] = testsOf(finding);
+  return `${rows.length > 0 ? table(heading, rows) : finding.measured}\n`;
+}
+
 function describe(claim: ClaimResult): string {
-  const [heading, ...rows] = testsOf(claim);
   return [
-    `${claim.id}: ${claim.verdict} (${placeOf(claim)})`,
+    `${claim.id}: ${verdictText(claim)} (${placeOf(claim, claim.paperPes)})`,
     `${claim.claimed} (${claim.paper}).`,
-    `${rows.length > 0 ? table(heading, rows) : claim.measured}\n`,
+    evidenceOf(claim),
+    ...(claim.variations ?? []).map((one) => `${one.change}: ${one.verdict}\n${evidenceOf(one)}`),
   ].join('\n');
 }
 
@@ -64,7 +74,7 @@ export function addReproduce(program: Command): void {
       '-r, --rounds <count>',
       'seeds for each simulation; threads run three times as often',
       countParser('--rounds', 1000),
-      3,
+      5,
     )
     .option(...OUT_FLAG)
     .option('--json', 'print one JSON document and nothing else')

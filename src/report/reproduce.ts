@@ -6,9 +6,11 @@ import { PAPERS } from '../measure/reproduce/papers.js';
 import type {
   ClaimResult,
   ExperimentResult,
+  Finding,
   Reproduction,
   TestResult,
 } from '../measure/reproduce/run.js';
+import { VERDICTS } from '../measure/reproduce/rules.js';
 import { METRICS } from '../measure/reproduce/trials.js';
 import { rounded } from './digits.js';
 import { amount, type Plot } from './figures.js';
@@ -18,12 +20,12 @@ import { documentOf, drawn, table, warning } from './page.js';
 const TITLE = "The papers' claims";
 
 const RULE =
-  'A claim fails if its first test does: the effect is not there. It holds if every test passes, ' +
-  'and otherwise it holds partly. A test takes the mean of the rounds. It is close if the 95% ' +
-  'interval of that mean reaches across its limit.';
+  "A claim's first test asks whether the effect is there, and the others whether it has the paper's size. " +
+  'It fails without the effect, and holds partly at another size, or short of a scale that it speaks of. ' +
+  'It is inconclusive if the 95% interval of a result reaches across a limit.';
 
 export function tallyOf({ claims, complete }: Reproduction): string {
-  const counts = (['holds', 'partly', 'fails', 'needs hardware'] as const).map(
+  const counts = VERDICTS.map(
     (verdict) => `${verdict}: ${claims.filter((claim) => claim.verdict === verdict).length}`,
   );
   return `${complete ? '' : 'Stopped early. '}Claims: ${claims.length} (${counts.join(', ')})`;
@@ -37,30 +39,52 @@ function conditionsOf({ machine, runtime, date, parameters }: Reproduction): str
   );
 }
 
-/** With the most PEs that ran, which may be far fewer than the claim speaks of. */
-export function placeOf({ experiment, simulated }: ClaimResult): string {
-  if (!experiment) return 'not run';
-  // The steal benchmark has a thief and a victim.
-  const pes = experiment.series.flatMap(({ points }) =>
-    points.map(({ settings }) => settings.pes ?? 2),
-  );
-  return `${simulated ? 'simulated' : 'threads'}, ${rounded(Math.max(...pes))} PEs`;
+/** With the most PEs that ran, and the paper's number if that is more. */
+export function placeOf({ pes, simulated }: Finding, paperPes = 0): string {
+  if (pes === undefined) return 'not run';
+  const scale =
+    pes < paperPes ? `${rounded(pes)} of the paper's ${rounded(paperPes)}` : rounded(pes);
+  return `${simulated ? 'simulated' : 'threads'}, ${scale} PEs`;
 }
 
-export function testsOf({ tests }: ClaimResult): string[][] {
-  const row = ({ quantity, paper, least, most, value, passed, close }: TestResult): string[] => [
-    quantity,
-    paper,
-    least === undefined ? `≤ ${String(most)}` : `≥ ${least}`,
-    rounded(value.mean) + (value.interval ? ` ± ${rounded(value.interval[1] - value.mean)}` : ''),
-    (passed ? 'passes' : 'fails') + (close ? ' (close)' : ''),
-  ];
-  return [['Test', 'Paper', 'Rule', 'Here', 'Result'], ...tests.map(row)];
+export const verdictText = ({ verdict, byConstruction }: ClaimResult): string =>
+  byConstruction && verdict === 'holds' ? 'holds by construction' : verdict;
+
+function ruleOf({ least, most }: TestResult): string {
+  if (least === undefined) return `≤ ${String(most)}`;
+  return most === undefined ? `≥ ${least}` : `${least} to ${most}`;
 }
 
-function plotOf(claim: ClaimResult, { chart, x, ticks, series }: ExperimentResult): Plot {
+const valueOf = ({ value: { mean, interval } }: TestResult): string =>
+  rounded(mean) + (interval ? ` ± ${rounded(interval[1] - mean)}` : '');
+
+export function testsOf({ tests }: Finding): string[][] {
+  const rows = tests.map((test) => [
+    test.quantity,
+    test.paper,
+    ruleOf(test),
+    valueOf(test),
+    test.outcome,
+  ]);
+  return [['Test', 'Paper', 'Rule', 'Here', 'Result'], ...rows];
+}
+
+/** The test that decides the verdict, in a few words. */
+function evidenceOf({ tests, measured }: Finding): string {
+  const [first] = tests;
+  if (!first) return measured;
+  const deciding =
+    first.outcome === 'passes'
+      ? (tests.find(({ outcome }) => outcome === 'fails') ??
+        tests.find(({ outcome }) => outcome === 'inconclusive') ??
+        tests.findLast(({ quantity }) => quantity === first.quantity)!)
+      : first;
+  return `${deciding.quantity}: ${valueOf(deciding)} (rule: ${ruleOf(deciding)})`;
+}
+
+function plotOf(title: string, { chart, x, ticks, series }: ExperimentResult): Plot {
   return {
-    title: `${claim.id} (${placeOf(claim)})`,
+    title,
     kind: 'bar',
     x,
     y: METRICS[chart],
@@ -83,20 +107,39 @@ function papersTable(): string[][] {
 }
 
 function verdictsTable({ claims }: Reproduction): string[][] {
-  const rows = claims.map((claim) => [claim.id, claim.claimed, placeOf(claim), claim.verdict]);
-  return [['Claim', 'The paper says', 'Where', 'Verdict'], ...rows];
+  const rows = claims.map((claim) => [
+    claim.id,
+    claim.claimed,
+    placeOf(claim, claim.paperPes),
+    verdictText(claim),
+    evidenceOf(claim),
+  ]);
+  return [['Claim', 'The paper says', 'Where', 'Verdict', 'The deciding test'], ...rows];
+}
+
+function variationsTable({ claims }: Reproduction): string[][] {
+  const rows = claims.flatMap(({ id, variations = [] }) =>
+    variations.map((one) => [id, one.kind, one.change, one.verdict, evidenceOf(one)]),
+  );
+  return [['Claim', 'Tries', 'The change', 'Verdict', 'The deciding test'], ...rows];
 }
 
 const wrapping = (rows: string[][]): Markup => markup`<div class="wrapping">${table(rows)}</div>`;
+const quiet = (text?: string): Markup | '' => (text ? markup`<p class="quiet">${text}</p>` : '');
+
+function shown(title: string, finding: Finding): Markup | '' {
+  const { experiment, measured } = finding;
+  if (!experiment) return quiet(`${measured}.`);
+  return markup`<div class="grid">${drawn(plotOf(`${title} (${placeOf(finding)})`, experiment))}
+    <div>${wrapping(testsOf(finding))}${quiet(`${experiment.setup}.`)}</div></div>`;
+}
 
 function section(claim: ClaimResult): Markup {
-  const { id, verdict, paper, source, claimed, measured, experiment } = claim;
-  const evidence = experiment
-    ? markup`<div class="grid">${drawn(plotOf(claim, experiment))}<div>${wrapping(testsOf(claim))}
-        <p class="quiet">${experiment.setup}.</p><p class="quiet">${experiment.caveat}</p></div></div>`
-    : markup`<p class="quiet">${measured}.</p>`;
-  return markup`<h2 id="${id}">${id}: ${verdict}</h2>
-    <p>${claimed}. <span class="quiet">${paper}; ${source}.</span></p>${evidence}`;
+  const { id, paper, source, claimed, byConstruction, experiment, variations = [] } = claim;
+  return markup`<h2 id="${id}">${id}: ${verdictText(claim)} (${placeOf(claim, claim.paperPes)})</h2>
+    <p>${claimed}. <span class="quiet">${paper}; ${source}.</span></p>
+    ${shown(id, claim)}${quiet(experiment?.caveat)}${quiet(byConstruction)}
+    ${variations.map((one) => markup`<h3>${one.change}: ${one.verdict}</h3>${shown(`${id}: ${one.change}`, one)}`)}`;
 }
 
 export function reproductionPageOf(all: Reproduction): string {
@@ -118,27 +161,17 @@ function markdownTable([heading, ...rows]: string[][]): string {
     .join('\n');
 }
 
-const notesOn = ({ setup, x, ticks, caveat }: ExperimentResult): string =>
-  `${setup}. ${x}: ${ticks.join(', ')}. ${caveat}`;
-
 export function reproductionMarkdownOf(all: Reproduction): string {
-  const sections = all.claims.flatMap((claim) => [
-    `### ${claim.id}`,
-    `**Verdict: ${claim.verdict}** (${placeOf(claim)}). ${claim.claimed}. ${claim.paper}; ${claim.source}.`,
-    ...(claim.experiment
-      ? [markdownTable(testsOf(claim)), notesOn(claim.experiment)]
-      : [`${claim.measured}.`]),
-  ]);
-  const [heading, ...rows] = verdictsTable(all);
   const blocks = [
     `# ${TITLE}`,
-    `Written by \`pgas reproduce\`. ${tallyOf(all)}. ${conditionsOf(all)}`,
+    `Written by \`pgas reproduce\`, whose report has every test, chart and caveat. ${tallyOf(all)}. ${conditionsOf(all)}`,
     RULE,
-    markdownTable([heading, ...rows.map(([id, ...rest]) => [`[${id}](#${id})`, ...rest])]),
+    markdownTable(verdictsTable(all)),
+    '## Assumptions and causes',
+    'Each row repeats an experiment with one change: the other side of an assumption, or a suspected cause of failure taken away.',
+    markdownTable(variationsTable(all)),
     '## The papers',
     markdownTable(papersTable()),
-    '## The tests',
-    ...sections,
   ];
   return `${blocks.join('\n\n')}\n`;
 }

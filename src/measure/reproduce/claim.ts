@@ -15,15 +15,28 @@ export interface Experiment {
 /** One round's results for a series at a tick: by default the last. */
 export type Lookup = (series: string, tick?: number) => Metrics;
 
-/** It passes if its mean over the rounds lies within the limits. */
-export interface Test {
-  /** Absent if it sets another limit on the quantity of the test before it. */
-  quantity?: string;
-  /** What the paper has for it. */
+/** A limit that is absent does not apply. rules.ts makes them from a paper's figures. */
+export interface Limits {
+  /** What the paper has. */
   paper: string;
   least?: number;
   most?: number;
+}
+
+/** A value that each round gives, and the limits within which it passes. */
+export interface Test extends Limits {
+  /** Absent if it sets other limits on the quantity of the test before it. */
+  quantity?: string;
   of: (at: Lookup) => number;
+}
+
+/** The claim's tests again, on an experiment that differs in one thing. */
+export interface Variation {
+  /** An `assumption` is one that the verdict may turn on. A `cause` is what is suspected of a failure. */
+  kind: 'assumption' | 'cause';
+  /** What differs, such as "With a data server that takes 1 µs". */
+  change: string;
+  experiment: (full: boolean) => Experiment;
 }
 
 interface Statement {
@@ -34,34 +47,27 @@ interface Statement {
   claimed: string;
 }
 
-export interface RunnableClaim extends Statement {
-  /** With `full`, at the paper's number of PEs. */
-  experiment: (full: boolean) => Experiment;
-  chart: Metric;
-  /** The first is the effect itself, and the claim fails without it. The others are its size. */
-  tests: Test[];
-  /** How the experiment falls short of the paper's. */
-  caveat: string;
-}
-
 export interface HardwareClaim extends Statement {
   needs: string;
 }
 
 export type Claim = RunnableClaim | HardwareClaim;
 
-export type Verdict = 'holds' | 'partly' | 'fails' | 'needs hardware';
-
-export function passes(
-  { least = -Infinity, most = Infinity }: Partial<Test>,
-  value: number,
-): boolean {
-  return value >= least && value <= most;
-}
-
-export function verdictOf(passed: boolean[]): Verdict {
-  if (!passed[0]) return 'fails';
-  return passed.every(Boolean) ? 'holds' : 'partly';
+export interface RunnableClaim extends Statement {
+  /** The most cores, or places, in the paper's experiment. */
+  paperPes?: number;
+  /** Whether it says how far something scales. It then cannot hold on fewer than `paperPes`. */
+  isAboutScale?: true;
+  /** Why the code or the model could not give another result, if that is so. */
+  byConstruction?: string;
+  /** With `full`, at the paper's number of PEs. */
+  experiment: (full: boolean) => Experiment;
+  chart: Metric;
+  /** The first is the effect itself, and the claim fails without it. The others are its size. */
+  tests: Test[];
+  variations?: Variation[];
+  /** How the experiment differs from the paper's. */
+  caveat: string;
 }
 
 /** Every series at every tick. */

@@ -5,13 +5,16 @@ import { type Estimate, estimate } from '../compare/statistics.js';
 import { distinct } from '../compare/summary.js';
 import { runConcurrently } from '../concurrently.js';
 import type { Header } from '../document.js';
-import { type Claim, type Lookup, passes, type Test, type Verdict, verdictOf } from './claim.js';
+import type { Claim, Experiment, Lookup, RunnableClaim, Test, Variation } from './claim.js';
 import { PAPERS } from './papers.js';
+import { isWithin, type Outcome, outcomeOf, type Verdict, verdictOf } from './rules.js';
 import type { Metric, Metrics, Trial } from './trials.js';
 
 export interface TestResult extends Omit<Test, 'of'> {
   quantity: string;
   value: Estimate;
+  outcome: Outcome;
+  /** Whether the mean alone is within the limits. */
   passed: boolean;
   /** Whether the value's 95% interval reaches across a limit. */
   close: boolean;
@@ -30,17 +33,26 @@ export interface ExperimentResult {
   }[];
 }
 
-export interface ClaimResult {
+/** What one experiment says of a claim. */
+export interface Finding {
+  measured: string;
+  simulated: boolean;
+  /** The most that ran. */
+  pes?: number;
+  verdict: Verdict;
+  tests: TestResult[];
+  /** Absent if it was not run. */
+  experiment?: ExperimentResult;
+}
+
+export interface ClaimResult extends Finding {
   id: string;
   paper: string;
   source: string;
   claimed: string;
-  measured: string;
-  simulated: boolean;
-  verdict: Verdict;
-  tests: TestResult[];
-  /** Absent if it needs hardware. */
-  experiment?: ExperimentResult;
+  paperPes?: number;
+  byConstruction?: string;
+  variations?: (Omit<Variation, 'experiment'> & Finding)[];
 }
 
 export interface Reproduction extends Header {
@@ -63,10 +75,18 @@ const MOST_AT_ONCE = { scaledDown: 8, full: 2 };
 
 function judge({ of, ...test }: Test, rounds: Lookup[], before?: TestResult): TestResult {
   const value = estimate(rounds.map(of));
-  const passed = passes(test, value.mean);
-  const close = value.interval?.some((end) => passes(test, end) !== passed) ?? false;
-  return { quantity: before?.quantity ?? '', ...test, value, passed, close };
+  const outcome = outcomeOf(test, value);
+  const close = value.interval !== undefined && outcome === 'inconclusive';
+  const passed = isWithin(test, value.mean);
+  return { quantity: before?.quantity ?? '', ...test, value, outcome, passed, close };
 }
+
+const unrun = (needs: string): Finding => ({
+  measured: `Not run: it needs ${needs}`,
+  simulated: false,
+  verdict: 'needs hardware',
+  tests: [],
+});
 
 /** Checks claims. It keeps the results of runs, because several claims may need the same ones. */
 export class Reproducer {
@@ -82,16 +102,25 @@ export class Reproducer {
   async check(claim: Claim, onRun?: (done: number) => void): Promise<ClaimResult> {
     const { id, source, claimed } = claim;
     const statement = { id, paper: PAPERS[claim.paper].citation, source, claimed };
-    const unrun = (needs: string): ClaimResult => ({
-      ...statement,
-      measured: `Not run: it needs ${needs}`,
-      simulated: false,
-      verdict: 'needs hardware',
-      tests: [],
-    });
-    if ('needs' in claim) return unrun(claim.needs);
+    if ('needs' in claim) return { ...statement, ...unrun(claim.needs) };
 
-    const { series, ...axis } = claim.experiment(this.#settings.full);
+    const { paperPes, byConstruction, variations = [] } = claim;
+    const findings: Finding[] = [];
+    for (const [i, { experiment }] of [claim, ...variations].entries()) {
+      const tell = (done: number): void => onRun?.((i + done) / (1 + variations.length));
+      findings.push(await this.#find(claim, experiment(this.#settings.full), tell));
+    }
+    return {
+      ...{ ...statement, paperPes, byConstruction, ...findings[0] },
+      variations: variations.map(({ kind, change }, i) => ({ kind, change, ...findings[i + 1] })),
+    };
+  }
+
+  async #find(
+    claim: RunnableClaim,
+    { series, ...axis }: Experiment,
+    onRun: (done: number) => void,
+  ): Promise<Finding> {
     const trials = Object.values(series).flat();
     const [{ simulated }] = trials;
     if (!simulated && usableCores() < 2) return unrun('two cores');
@@ -113,11 +142,17 @@ export class Reproducer {
       settings: trial.settings,
       rounds: this.#resultsOf(trial),
     });
+    // The steal benchmark has a thief and a victim.
+    const pes = Math.max(...trials.map(({ settings }) => settings.pes ?? 2));
+    const fallsShort = claim.isAboutScale === true && pes < (claim.paperPes ?? 0);
     return {
-      ...statement,
       measured: distinct(measured).join('; '),
       simulated,
-      verdict: verdictOf(tests.map(({ passed }) => passed)),
+      pes,
+      verdict: verdictOf(
+        tests.map(({ outcome }) => outcome),
+        fallsShort,
+      ),
       tests,
       experiment: {
         ...axis,
