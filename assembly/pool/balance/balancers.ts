@@ -12,7 +12,8 @@ import { LifelineBalancer } from './lifelines';
 import { LoadBalancer } from './load-balancer';
 import { NodeQueuesBalancer } from './node-queues';
 import { RefusableRequests } from './refusable-requests';
-import { SuccessOnlyBalancer, useRequests } from './requests';
+import { useRequests } from './requests';
+import { SuccessOnlyBalancer } from './success-only';
 import { SharingBalancer } from './sharing';
 import { StandingRequests } from './standing-requests';
 
