@@ -11,6 +11,12 @@ export interface LoopsArgs {
   samples: number;
 }
 
+export interface LoopArgs extends LoopsArgs {
+  work: string;
+  schedule: (typeof SCHEDULES)[number];
+  chunk: number;
+}
+
 export interface LoopRow extends GpuLoopStatistics {
   work: string;
   schedule: string;
@@ -62,19 +68,24 @@ export async function gpuOnPe(
   };
 }
 
+export async function loopOnPe(shmem: Shmem, args: LoopArgs): Promise<LoopRow> {
+  return timeLoops(shmem, await openGpu(shmem), args.work, args, [args.schedule])[0];
+}
+
 function timeLoops(
   shmem: Shmem,
   gpu: Gpu,
   work: string,
-  { indices, samples }: LoopsArgs,
+  { indices, samples, chunk }: LoopsArgs & { chunk?: number },
+  schedules: readonly LoopArgs['schedule'][] = SCHEDULES,
 ): LoopRow[] {
   const [steps, stepsOf] = WORK[work];
   const wgsl = `fn run(i: u32, n: u32, out: Ref) { putU32(out, i, scramble(i, ${steps})); }${scrambleWgsl}`;
   const expected = new Uint32Array(indices).map((_, i) => scramble(i, stepsOf(i, indices)));
   const out = shmem.allocLocal(Uint32Array, indices);
-  const contenders = SCHEDULES.map((schedule) => ({
+  const contenders = schedules.map((schedule) => ({
     schedule,
-    loop: gpu.defineLoop(['u32', { ref: Uint32Array }], { wgsl, schedule, overwrites: [1] }),
+    loop: gpu.defineLoop(['u32', { ref: Uint32Array }], { wgsl, schedule, chunk, overwrites: [1] }),
     rows: [] as LoopRow[],
   }));
   // The schedules take turns, so that a drift in the device's speed falls on all alike.

@@ -62,6 +62,8 @@ export interface RunnableClaim extends Statement {
   byConstruction?: string;
   /** With `full`, at the paper's number of PEs. */
   experiment: (full: boolean) => Experiment;
+  /** Only if it needs a GPU: a small experiment, whose answers are checked on a software adapter. */
+  onSoftware?: () => Experiment;
   chart: Metric;
   /** The first is the effect itself, and the claim fails without it. The others are its size. */
   tests: Test[];

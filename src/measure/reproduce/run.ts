@@ -1,10 +1,12 @@
 // Runs claims' experiments, and judges the results.
 
 import { usableCores } from '../../cores.js';
+import type { GpuAdapter } from '../../gpu/index.js';
 import { type Estimate, estimate } from '../compare/statistics.js';
 import { distinct } from '../compare/summary.js';
 import { runConcurrently } from '../concurrently.js';
 import type { Header } from '../document.js';
+import { findAdapter } from './adapter.js';
 import type { Claim, Experiment, Lookup, RunnableClaim, Test, Variation } from './claim.js';
 import { PAPERS } from './papers.js';
 import { isWithin, type Outcome, outcomeOf, type Verdict, verdictOf } from './rules.js';
@@ -88,14 +90,21 @@ const unrun = (needs: string): Finding => ({
   tests: [],
 });
 
+/** The steal benchmark has a thief and a victim. */
+const pesOf = (trials: Trial[]): number =>
+  Math.max(...trials.map(({ settings }) => settings.pes ?? 2));
+
 /** Checks claims. It keeps the results of runs, because several claims may need the same ones. */
 export class Reproducer {
   readonly #settings: Settings;
   readonly #results = new Map<string, Partial<Metrics>[]>();
   readonly #answers = new Map<string, string>();
+  readonly #findAdapter: () => Promise<GpuAdapter | null>;
 
-  constructor(settings: Settings) {
+  constructor(settings: Settings, find = findAdapter) {
     this.#settings = settings;
+    let adapter: Promise<GpuAdapter | null> | undefined;
+    this.#findAdapter = () => (adapter ??= find(settings.signal));
   }
 
   /** `onRun` is called with the fraction of the claim's runs that is done. */
@@ -104,16 +113,38 @@ export class Reproducer {
     const statement = { id, paper: PAPERS[claim.paper].citation, source, claimed };
     if ('needs' in claim) return { ...statement, ...unrun(claim.needs) };
 
+    let device = '';
+    if (claim.onSoftware) {
+      const adapter = await this.#findAdapter();
+      if (!adapter) return { ...statement, ...unrun('a GPU') };
+      if (adapter.software)
+        return { ...statement, ...(await this.#checkAnswers(claim.onSoftware(), adapter, onRun)) };
+      device = `, on ${adapter.name}`;
+    }
+
     const { paperPes, byConstruction, variations = [] } = claim;
     const findings: Finding[] = [];
     for (const [i, { experiment }] of [claim, ...variations].entries()) {
       const tell = (done: number): void => onRun?.((i + done) / (1 + variations.length));
-      findings.push(await this.#find(claim, experiment(this.#settings.full), tell));
+      const planned = experiment(this.#settings.full);
+      findings.push(await this.#find(claim, { ...planned, setup: planned.setup + device }, tell));
     }
     return {
       ...{ ...statement, paperPes, byConstruction, ...findings[0] },
       variations: variations.map(({ kind, change }, i) => ({ kind, change, ...findings[i + 1] })),
     };
+  }
+
+  /** A software adapter's times say nothing of a GPU's. A trial with a wrong answer throws. */
+  async #checkAnswers(
+    { series }: Experiment,
+    { name }: GpuAdapter,
+    onRun?: (done: number) => void,
+  ): Promise<Finding> {
+    const trials = Object.values(series).flat();
+    await this.#run(trials, 1, onRun);
+    const measured = `It ran small on a software adapter, ${name}, and its answers were right. Its times need a GPU`;
+    return { ...unrun('a GPU'), measured, pes: pesOf(trials) };
   }
 
   async #find(
@@ -142,8 +173,7 @@ export class Reproducer {
       settings: trial.settings,
       rounds: this.#resultsOf(trial),
     });
-    // The steal benchmark has a thief and a victim.
-    const pes = Math.max(...trials.map(({ settings }) => settings.pes ?? 2));
+    const pes = pesOf(trials);
     const fallsShort = claim.isAboutScale === true && pes < (claim.paperPes ?? 0);
     return {
       measured: distinct(measured).join('; '),

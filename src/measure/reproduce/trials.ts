@@ -4,6 +4,8 @@ import type { LaunchOptions } from '../../job/options.js';
 import { type TaskPoolOptions, withPapersRules } from '../../tasks/options.js';
 import type { Network } from '../../transport/sim/network.js';
 import { mean, sum } from '../arithmetic.js';
+import type { LoopArgs } from '../bench/gpu-pe.js';
+import { runBenchmark } from '../bench/launch.js';
 import { measureSteals } from '../bench/steal.js';
 import { type RunSettings, runWorkload } from '../driver/run-workload.js';
 import { type GraphProblem, type GraphSettings, graphWorkload } from '../workloads/graph.js';
@@ -141,5 +143,26 @@ export function stealOn(machine: Machine, tasks: number, queue: 'sws' | 'sdc'): 
     return {
       metrics: { stealUs: medianNs / 1e3, operations: ops, blockingOperations: blockingOps },
     };
+  });
+}
+
+/** A workload on threads, and on a GPU if `gpu` is set. A GPU that runs no task is an error. */
+export function withGpu(
+  workload: Workload,
+  settings: Pick<RunSettings, 'gpu' | 'pool'> & { pes: number },
+): Trial {
+  const { name, label, parameters } = workload;
+  return trial('threads', { workload: name, parameters, ...settings }, async (launch) => {
+    const { seconds, gpu } = await checkedRun(workload, { ...launch, ...settings });
+    if (settings.gpu && !gpu?.tasks) throw new Error(`the GPU ran no task of ${label}`);
+    return { metrics: { ms: 1e3 * seconds } };
+  });
+}
+
+/** One loop inside a GPU. */
+export function loopOn(args: LoopArgs): Trial {
+  return trial('threads', { benchmark: 'gpuLoop', pes: 1, ...args }, async (launch) => {
+    const [{ seconds }] = await runBenchmark('gpuLoop', args, { ...launch, pes: 1 });
+    return { metrics: { ms: 1e3 * seconds } };
   });
 }

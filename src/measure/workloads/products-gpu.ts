@@ -28,25 +28,24 @@ const CROSSOVER = 32;
 
 export async function productsOnPe(shmem: Shmem, args: ProductsArgs): Promise<ProductsResult> {
   const { problem, kernels } = args;
-  const gpu = await openGpu(shmem, args.gpu);
+  const gpu = args.gpu && (await openGpu(shmem, args.gpu));
   const longest = Math.max(problem.tile, problem.small);
   const onCpu = cpuBody(shmem, new TileKernels(shmem, kernels), longest);
   let largeOnCpu = 0;
   const pool = new TaskPool(shmem, args.pool);
-  const multiply = gpu.define(
-    pool,
-    ['u32', MATRIX, MATRIX, MATRIX],
-    (...product) => {
-      if (product[0] === problem.tile) largeOnCpu++;
-      onCpu(...product);
-    },
-    {
-      wgsl: PRODUCT_WGSL,
-      overwrites: [3],
-      workgroups: workgroupsFor,
-      estimate: (side) => side / CROSSOVER,
-    },
-  );
+  const types = ['u32', MATRIX, MATRIX, MATRIX] as const;
+  const body = (...product: Product): void => {
+    if (product[0] === problem.tile) largeOnCpu++;
+    onCpu(...product);
+  };
+  const multiply = gpu
+    ? gpu.define(pool, types, body, {
+        wgsl: PRODUCT_WGSL,
+        overwrites: [3],
+        workgroups: workgroupsFor,
+        estimate: (side) => side / CROSSOVER,
+      })
+    : pool.define(types, body);
 
   const products = makeProducts(shmem, problem, longest);
   for (const product of products) multiply.spawn(...product);
@@ -59,7 +58,7 @@ export async function productsOnPe(shmem: Shmem, args: ProductsArgs): Promise<Pr
       Math.max(worst, residualOf(x.subarray(0, side), at(a), at(b), at(c))),
     0,
   );
-  const report = gpu.isHost && gpu.adapter ? reportOf(gpu.adapter, gpu.statistics()) : undefined;
+  const report = gpu?.isHost && gpu.adapter ? reportOf(gpu.adapter, gpu.statistics()) : undefined;
   return { statistics, residual, largeOnCpu, gpu: report };
 }
 

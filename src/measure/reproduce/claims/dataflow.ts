@@ -67,20 +67,4 @@ export const DATAFLOW_CLAIMS: Claim[] = [
       'Stealing between the GPUs of different nodes speeds up block-sparse GEMM by 16 to 45%',
     needs: 'a cluster with GPUs',
   },
-  {
-    id: 'gpu-scioto',
-    paper: 'sciotoAcc',
-    source: 'The CCSD(T) experiments',
-    claimed:
-      "Tasks that run on both CPUs and a GPU are about twice as fast as on a node's cores alone",
-    needs: 'a GPU',
-  },
-  {
-    id: 'gpu-inside',
-    paper: 'insideGpus',
-    source: 'Chapter 5',
-    claimed:
-      'Inside a GPU, stealing costs 6% more than a static split of even work, and beats it on uneven work',
-    needs: 'a GPU',
-  },
 ];

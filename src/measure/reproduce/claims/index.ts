@@ -3,6 +3,7 @@
 import { choose } from '../../../checks.js';
 import type { Claim } from '../claim.js';
 import { DATAFLOW_CLAIMS } from './dataflow.js';
+import { GPU_CLAIMS } from './gpu.js';
 import { LIFELINE_CLAIMS } from './lifelines.js';
 import { POOL_CLAIMS } from './pools.js';
 import { SCIOTO_CLAIMS } from './scioto.js';
@@ -18,6 +19,7 @@ export const CLAIMS: Claim[] = [
   ...LIFELINE_CLAIMS,
   ...POOL_CLAIMS,
   ...DATAFLOW_CLAIMS,
+  ...GPU_CLAIMS,
 ];
 
 /** All of them, if there are no ids. */
