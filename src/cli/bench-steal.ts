@@ -14,11 +14,10 @@ import {
 import { topologyOf } from '../measure/processes.js';
 import { MAX_JOB_PES, MAX_PES } from '../core/plan.js';
 import { benchCommand, type BenchFlags, printBench } from './bench-command.js';
-import { launchOptions, parseNumber } from './flags.js';
+import { launchOptions, parseList } from './flags.js';
 import { table } from './table.js';
 import { isSimulated, transportOf } from '../transport/index.js';
 
-const parseList = (text: string): number[] => text.split(',').map(parseNumber);
 const times = (row: StealRow): string[] => [integer(row.medianNs), integer(row.p99Ns)];
 const counts = (row: StealRow): string[] => [row.ops, row.blockingOps, row.probes].map(String);
 const queueName = ({ queue, lock }: StealRow): string =>

@@ -33,6 +33,7 @@ import {
   addSimdFlag,
   type JobFlags,
   launchOptions,
+  parseList,
   parseNumber,
   UTS_SIMD,
 } from './flags.js';
@@ -69,8 +70,6 @@ export const OUT_FLAG = [
   '-o, --out <folder>',
   'where to write (default: a new folder in pgas-results)',
 ] as const;
-
-const parseList = (text: string): number[] => text.split(',').map(parseNumber);
 
 const isFile = (path: string): boolean =>
   statSync(path, { throwIfNoEntry: false })?.isFile() ?? false;

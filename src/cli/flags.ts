@@ -10,6 +10,8 @@ import { DEFAULT_TRANSPORT, TRANSPORTS } from '../transport/index.js';
 
 export { parseNumber };
 
+export const parseList = (text: string): number[] => text.split(',').map(parseNumber);
+
 export function parseBytes(text: string): number {
   const match = /^(\d+(?:\.\d+)?)\s*(?:([kmg])i?)?b?$/i.exec(text);
   if (!match) throw new InvalidArgumentError('Expected a size such as 65536, 64M or 1.5G.');

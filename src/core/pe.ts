@@ -73,6 +73,8 @@ export class Pe implements Host {
   /** Present if the PE is traced. */
   recorder: Recorder | undefined;
   onRun: Host['onRun'];
+  /** Sees each of a user's modules first, and may refuse it. */
+  onLoad: ((module: WebAssembly.Module) => void) | undefined;
   /** In a comparison: the contender's options. See tasks/imposed.ts. */
   imposed: { mergeInKernel(values: Int32Array, chosen: number): void } | undefined;
   readonly #setup: PeSetup;
@@ -148,6 +150,7 @@ export class Pe implements Host {
   /** Instantiates a user's module, if it fits this job. */
   load(module: WebAssembly.Module, imports: WebAssembly.Imports): WebAssembly.Exports {
     const build = buildFor(this.#setup.core, module);
+    this.onLoad?.(build);
     claimData(this.buffer, build);
     return this.instantiate(build, undefined, imports);
   }

@@ -4,7 +4,7 @@ import { Pe } from '../core/pe.js';
 import { messageOf, PgasError } from '../errors.js';
 import { Shmem } from '../shmem/shmem.js';
 import { describeFailure } from './failure.js';
-import { attach, type Measured } from './instruments.js';
+import { attach, type Measured, type Readings } from './instruments.js';
 import type { Launcher, Setup } from './messages.js';
 import { decode } from '../core/values/decode.js';
 import { encode, Sharing } from '../core/values/encode.js';
@@ -46,7 +46,7 @@ export async function runPe(
     if (calls) value = await new Server(pe, launcher, calls).serve(value);
     pe.core.quiet();
     for (const callback of pe.onReturn) callback();
-    sendResult(launcher, pe, read ? ({ value, readings: read() } satisfies Measured) : value);
+    sendResult(launcher, pe, value, read?.());
     const last = (): void => {
       pe.core.quiet();
       link?.end?.();
@@ -57,16 +57,25 @@ export async function runPe(
   }
 }
 
-function sendResult(launcher: Launcher, { registry }: Pe, result: unknown): void {
+function sendResult(
+  launcher: Launcher,
+  { registry }: Pe,
+  result: unknown,
+  readings?: Readings,
+): void {
   try {
     // A symmetric array would keep the job's whole memory alive.
     const value = encode(
-      result,
+      readings ? ({ value: result, readings } satisfies Measured) : result,
       forThread((view) => (registry.inMemory(view) ? Sharing.Copy : Sharing.Buffer)),
     );
     launcher.send({ type: 'returned', value }, value.transfer);
   } catch (cause) {
-    throw new PgasError('PE_THREW', `its result cannot be sent: ${messageOf(cause)}`, { cause });
+    // The path to the part at fault must start at the program's result, not at the `Measured`.
+    const why = readings
+      ? messageOf(cause).replace('at value.value', 'at value')
+      : messageOf(cause);
+    throw new PgasError('PE_THREW', `its result cannot be sent: ${why}`, { cause });
   }
 }
 

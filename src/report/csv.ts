@@ -2,6 +2,7 @@ import { stringify } from 'csv-stringify/sync';
 import { type Results, TOTALS } from '../measure/compare/results.js';
 import { isOversubscribed, rowsOf, stealsFrom, VICTIMS } from '../measure/compare/summary.js';
 import type { Named } from './findings.js';
+import { answersOf } from './programs.js';
 
 type Line = Record<string, string | number | boolean | null | undefined>;
 
@@ -29,6 +30,7 @@ function csv(all: Named[], linesOf: (results: Results) => Line[]): string {
 }
 
 function summaries(results: Results): Line[] {
+  const answerOf = answersOf(results);
   return rowsOf(results).map((row) => ({
     ...pick(row, 'workload', 'contender', 'pes', 'oversubscribed'),
     runs: row.rounds,
@@ -45,6 +47,7 @@ function summaries(results: Results): Line[] {
     relativeDeviation: row.variation?.deviation,
     relativeRange: row.variation?.range,
     ...Object.fromEntries(TOTALS.map((key) => [key, row.total(key).mean])),
+    answer: answerOf(row),
   }));
 }
 

@@ -30,6 +30,18 @@ function optionWarnings(results: Results, runs: SavedRun[]): string[] {
   ].filter((warning) => warning !== false);
 }
 
+/** The simulator charges a task about 4 ns for the queue's own steps. */
+const LEAST_TASK_SECONDS = 10e-9;
+
+function costWarnings({ simulated }: Results, runs: SavedRun[]): string[] {
+  const isFree = ({ totals }: SavedRun): boolean =>
+    totals.workSeconds < totals.tasks * LEAST_TASK_SECONDS;
+  if (!simulated || !runs.some(isFree)) return [];
+  return [
+    `The tasks of ${runs[0].workload} took almost no virtual time, so only communication was compared. State their cost with shmem.spend.`,
+  ];
+}
+
 function describe(results: Results, { runs, difference, isUnsteady }: Disagreement): string {
   const { workload, contender, pes, round } = runs[0];
   const { path, actual, expected } = difference;
@@ -44,7 +56,10 @@ export function programWarnings(results: Results): string[] {
     (run) => run.workload,
   );
   return [
-    ...[...programs.values()].flatMap((runs) => optionWarnings(results, runs)),
+    ...[...programs.values()].flatMap((runs) => [
+      ...optionWarnings(results, runs),
+      ...costWarnings(results, runs),
+    ]),
     ...disagreementsOf(results).map((disagreement) => describe(results, disagreement)),
   ];
 }

@@ -4,11 +4,15 @@ import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
 import { differencesOf } from '../../dist/internal.js';
 import { CLI, node, pgas } from '../support/run.js';
+import { LONG } from '../support/size.js';
 
 const OWN = 'test/cli/programs/own.js';
 const KERNEL = 'test/cli/programs/kernel.js';
+const OLD_KERNEL = 'test/cli/programs/old-kernel.js';
 const ASKING = ['--balancers', 'stealing,request'];
 const ONCE = ['-r', 1, '-n', 2, '--no-steals', '--no-reference'];
+
+const longTest = test.runIf(LONG);
 
 const scratch = mkdtempSync(join(tmpdir(), 'pgas-own-'));
 afterAll(() => rmSync(scratch, { recursive: true }));
@@ -27,12 +31,12 @@ test('a program gets a verdict, though its shares and its rounding vary', async 
   const { status, stdout, stderr, out, pools } = await compare(OWN, '-q', 'sdc,sws', '-r', 5);
   expect([status, stderr]).toEqual([0, '']);
   expect(stdout).toMatch(/SWS \(simulated\) +5 .* (faster|slower|within the noise) +agrees/);
-  expect(stdout).not.toContain('on stdout');
+  expect(stdout).not.toMatch(/on stdout|almost no virtual time/);
   expect(pools().slice(0, 2)).toMatchObject([[{ queue: 'sdc' }], [{ queue: 'sws' }]]);
   expect((await pgas('report', out)).stdout).toBe(stdout);
 });
 
-test('it mixes with built-in workloads on threads, and leaves the JSON whole', async () => {
+longTest('it mixes with built-in workloads on threads, and leaves the JSON whole', async () => {
   const flags = ['-q', 'sws', '--transport', 'threads', '--json'];
   const { stdout, stderr } = await compare('nqueens:5', OWN, ...flags, '--', '{}');
   const { workloads, runs } = JSON.parse(stdout);
@@ -54,7 +58,7 @@ test("the program's own options win, and rule out those that do not fit them", a
   expect(stdout).toContain("not all its pools took the contenders' queue");
 });
 
-test.each([
+longTest.each([
   ['{"preset":"sws"}', 'pool', 'ran with identical options'],
   ['{}', 'loop', 'made no task pool'],
 ])('identical contenders get no verdict: %s in a %s', async (options, mode, why) => {
@@ -64,32 +68,52 @@ test.each([
   expect(stdout).toContain('No verdict: the contenders were identical');
 });
 
-test.each(['bag', 'graph'])("a %s takes a preset, but not the preset's interval", async (mode) => {
-  const { pools } = await compare(OWN, '--presets', 'sws,glb', '--', '{}', mode);
-  expect(pools()).toMatchObject([[{ queue: 'sws' }], [{ balancer: 'lifeline' }]]);
-  expect(pools()[1][0]).not.toHaveProperty('pollInterval');
-});
+longTest.each(['bag', 'graph'])(
+  "a %s takes a preset, but not the preset's interval",
+  async (mode) => {
+    const { pools } = await compare(OWN, '--presets', 'sws,glb', '--', '{}', mode);
+    expect(pools()).toMatchObject([[{ queue: 'sws' }], [{ balancer: 'lifeline' }]]);
+    expect(pools()[1][0]).not.toHaveProperty('pollInterval');
+  },
+);
 
 test('different results are reported everywhere, and fail the command', async () => {
   const { status, stdout, stderr, read } = await compare(OWN, ...ASKING, '--', '{}', 'asks');
   expect([status, stderr]).toEqual([1, expect.stringContaining('returned different results')]);
   for (const text of [stdout, read('report.html')]) expect(text).toContain('result.asked was');
+  expect(read('results.csv')).toMatch(/,answer\r\n.*,agrees\r\n.*,differs\r\n$/);
   const { differences } = JSON.parse(read('results.json')).runs[1].program;
   expect(differences).toMatchObject([{ path: 'result.asked', expected: 'false' }]);
 });
 
-test('a result that varies under the baseline too is blamed on no contender', async () => {
+longTest('a result that varies under the baseline too is blamed on no contender', async () => {
   const { status, stdout } = await compare(OWN, ...ASKING, '-r', 2, '--', '{}', 'random');
   expect(status).toBe(0);
   expect(stdout).toContain('different results even with the same options: result.random');
 });
 
-test("a kernel's pool takes the contender's options, but for those that it sets", async () => {
-  // The program returns whether a PE sent a request.
-  expect((await compare(KERNEL, ...ASKING)).stdout).toMatch(/Different results .* true/);
-  const { status, stdout } = await compare(KERNEL, ...ASKING, '--', 'fixed');
-  expect([status, stdout]).toEqual([0, expect.stringContaining('contenders were identical')]);
-}, 120_000);
+longTest(
+  "a kernel's pool takes the contender's options, but for those that it sets",
+  async () => {
+    // The program returns whether a PE sent a request.
+    expect((await compare(KERNEL, ...ASKING)).stdout).toMatch(/Different results .* true/);
+    const { status, stdout } = await compare(KERNEL, ...ASKING, '--', 'fixed');
+    expect([status, stdout]).toEqual([0, expect.stringContaining('contenders were identical')]);
+  },
+  120_000,
+);
+
+test("a kernel with a pool of 0.2.0 is refused, since it would ignore the contender's options", async () => {
+  const { status, stdout, stderr } = await compare(OLD_KERNEL, '--', 'span');
+  expect(status).not.toBe(0);
+  expect(stdout).toBe('');
+  expect(stderr).toMatch(/cannot take a contender's options. Run: npx pgas build/);
+});
+
+test('simulated tasks that state no cost get a warning', async () => {
+  const { stdout } = await compare(OWN, '-q', 'sws', '-n', 1, '--', '{}', 'free');
+  expect(stdout).toContain('took almost no virtual time');
+});
 
 test('a program that throws shows what it printed, and then its error', async () => {
   const { status, stderr } = await compare(OWN, '--', '{}', 'throw');
@@ -105,7 +129,7 @@ test.each([
   expect(await compare(spec)).toMatchObject({ status: 2, stderr: expect.stringContaining(why) });
 });
 
-test('a built-in name wins over a file, and says so', async () => {
+longTest('a built-in name wins over a file, and says so', async () => {
   for (const name of ['fib', 'fib.mjs'])
     writeFileSync(join(scratch, name), 'export default () => 1;');
   const flags = [...ONCE, '-q', 'sws', '--transport', 'sim', '--json'].map(String);

@@ -19,3 +19,17 @@ test('the table follows the results, and only if it is asked for', async () => {
   expect(stdout).toMatch(/PE 1: .*\n\n *PE +tasks .* outside ms\n.*\nall +91 /s);
   expect(await pgasJson('run', PHASES, '-n', 1)).not.toHaveProperty('perPe');
 });
+
+test.each([
+  [['span'], true],
+  [['span', 'traceClock'], false],
+])('--stats warns only of a kernel with a pool of 0.2.0: %j', async (imports, warns) => {
+  const program = 'test/cli/programs/old-kernel.js';
+  const { status, stderr } = await pgas('run', program, '-n', 1, '--stats', '--', ...imports);
+  expect([status, stderr.includes('erases the statistics')]).toEqual([0, warns]);
+});
+
+test("a result that cannot be sent is named by the program's own path to it", async () => {
+  const { stderr } = await pgas('run', 'test/cli/programs/own.js', '-n', 1, '--', '{}', 'function');
+  expect(stderr).toContain('function main, at value.list[0], could not be cloned');
+});

@@ -5,6 +5,7 @@ export default function main(shmem, [options = '{}', mode]) {
   console.log('on stdout');
   console.error('on stderr');
   if (mode === 'throw') throw new Error('no luck');
+  if (mode === 'function') return { list: [main] };
   if (mode === 'loop') return parallelReduce(shmem, 0, 100, 'sum', (i) => i);
   if (mode === 'bag') {
     const bag = { process: () => false, split: () => null, merge() {}, result: 1 };
@@ -20,7 +21,7 @@ export default function main(shmem, [options = '{}', mode]) {
   const pool = new TaskPool(shmem, JSON.parse(options));
   const sum = pool.accumulator('sum');
   const tree = pool.define(['i32'], (n) => {
-    shmem.spend(1000);
+    if (mode !== 'free') shmem.spend(1000);
     sum.add(1 / n);
     if (n < 64) [2 * n, 2 * n + 1].forEach((child) => tree.spawn(child));
   });
