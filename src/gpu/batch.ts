@@ -7,7 +7,7 @@ import type { Pe } from '../core/pe.js';
 import { PgasError } from '../errors.js';
 import { readArguments } from '../tasks/field.js';
 import { Ticket } from './device.js';
-import { isAliased, Operands } from './operands.js';
+import { isAliased, Operands, type Tiles } from './operands.js';
 import { Control, CONTROL_WORDS, type Dispatch, Report } from './requests.js';
 import type { Signature } from './signature.js';
 import { HEADER_WORDS, WORKGROUP_SIZE } from './wgsl.js';
@@ -17,6 +17,7 @@ export interface DeviceClass {
   record: number;
   kernel: number;
   signature: Signature;
+  tiles?: Tiles;
   resultWords: number;
   /** The most that a task spawns. */
   spawns: number;
@@ -78,7 +79,7 @@ export class Batch {
     this.scope = scope;
     this.ticket = new Ticket(pe, CONTROL_WORDS + HEADER_WORDS + capacity * wordsPerTask(kind));
     this.#pe = pe;
-    this.#operands = new Operands(pe, kind.signature);
+    this.#operands = new Operands(pe, kind.signature, kind.tiles);
     this.#table = TASKS + capacity * kind.signature.words;
     this.#results = this.#table + capacity * rowWordsOf(kind);
     this.#spawned = this.#results + capacity * kind.resultWords;
@@ -122,7 +123,7 @@ export class Batch {
       // The operands may include some of the failed task's, so gather them again without it.
       const admissible = this.count;
       this.#operands.free();
-      this.#operands = new Operands(this.#pe, signature);
+      this.#operands = new Operands(this.#pe, signature, this.kind.tiles);
       this.#workgroups.splice(admissible);
       this.count = 0;
       this.admit(admissible, mostWords);
@@ -161,6 +162,7 @@ export class Batch {
       controlWords: CONTROL_WORDS,
       reads: reads.spans,
       updates: updates.spans,
+      tiles: operands.planTiles(),
       overwrites: overwrites.spans.concat(this.resultAt(0), resultWords),
       spawned: { address: this.spawnedAt(0), words: kind.signature.words, capacity, expected },
     };

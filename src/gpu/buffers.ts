@@ -2,7 +2,7 @@
 // a mapped buffer, or back. `writeBuffer` would copy it again, and under Node it crashes on shared memory.
 
 import type { MemoryViews } from '../core/memory-views.js';
-import { type Dispatch, Report, type Spans, wordsIn } from './requests.js';
+import { type Dispatch, Report, type Spans, type TileMoves, wordsIn } from './requests.js';
 
 // The standard's flags, which Node has no globals for.
 const [MAP_READ, MAP_WRITE, COPY_SRC, COPY_DST] = [1, 2, 4, 8];
@@ -34,7 +34,12 @@ class Growing {
   }
 }
 
+/** A device's copies of tiles, by number. tile-cache.ts decides what they hold. */
+export type TileBuffers = Map<number, GPUBuffer>;
+
 export class Buffers {
+  readonly #device: GPUDevice;
+  readonly #tiles: TileBuffers;
   /** The job's memory. */
   readonly #memory: MemoryViews;
   /** Stays mapped between batches, so that an upload need not wait for the device. */
@@ -45,7 +50,6 @@ export class Buffers {
   readonly #data: Growing;
   /** Holds `#serial`, the number of the latest download, which `download` copies to word 0 of `#down`. */
   readonly #stamp: GPUBuffer;
-  readonly #queue: GPUQueue;
   #serial = 0;
 
   // Of the batch at hand.
@@ -54,7 +58,9 @@ export class Buffers {
   #downWords = 0;
   #downloaded!: Uint32Array;
 
-  constructor(device: GPUDevice, memory: MemoryViews) {
+  constructor(device: GPUDevice, memory: MemoryViews, tiles: TileBuffers) {
+    this.#device = device;
+    this.#tiles = tiles;
     this.#memory = memory;
     this.#up = new Growing(device, MAP_WRITE | COPY_SRC);
     this.#down = new Growing(device, MAP_READ | COPY_DST);
@@ -62,7 +68,6 @@ export class Buffers {
     this.#control = new Growing(device, STORAGE);
     this.#data = new Growing(device, STORAGE);
     this.#stamp = device.createBuffer({ size: 4, usage: COPY_SRC | COPY_DST });
-    this.#queue = device.queue;
   }
 
   /** In the order of their bindings. */
@@ -77,26 +82,55 @@ export class Buffers {
     this.#controlSpan = [report.byteOffset + 4 * Report.Control, batch.controlWords];
     const data = reads.concat(updates);
     const spare = wordsIn(overwrites) + (spawned ? spawned.capacity * spawned.words : 0);
-    const parts: [Spans, GPUBuffer][] = [
+    const parts: [Spans, GPUBuffer, TileMoves['load']?][] = [
       [input, this.#input.fit(wordsIn(input))],
       [this.#controlSpan, this.#control.fit(batch.controlWords)],
-      [data, this.#data.fit(wordsIn(data) + spare)],
+      [data, this.#data.fit(wordsIn(data) + spare), batch.tiles?.load],
     ];
-    const total = wordsIn(input) + batch.controlWords + wordsIn(data);
-    const up = this.#up.fit(total);
-    const staged = new Uint32Array(up.getMappedRange(0, 4 * total));
+    const most = wordsIn(input) + batch.controlWords + wordsIn(data);
+    const up = this.#up.fit(most);
+    const staged = new Uint32Array(up.getMappedRange(0, 4 * most));
+    const { words } = this.#memory.sync();
     let at = 0;
-    for (const [spans, buffer] of parts) {
-      encoder.copyBufferToBuffer(up, 4 * at, buffer, 0, 4 * wordsIn(spans));
-      for (let i = 0; i < spans.length; at += spans[i + 1], i += 2)
-        staged.set(
-          this.#memory.sync().words.subarray(spans[i] / 4, spans[i] / 4 + spans[i + 1]),
-          at,
-        );
+    for (const [spans, buffer, load] of parts) {
+      // The spans that lie between two loaded tiles go up in one command.
+      let [start, first] = [0, at];
+      const send = (): void => {
+        const bytes = 4 * (at - first);
+        if (bytes > 0) encoder.copyBufferToBuffer(up, 4 * first, buffer, 4 * start - bytes, bytes);
+        first = at;
+      };
+      for (let i = 0; i < spans.length; start += spans[i + 1], i += 2) {
+        const tile = load?.get(start);
+        if (tile === undefined) {
+          staged.set(words.subarray(spans[i] / 4, spans[i] / 4 + spans[i + 1]), at);
+          at += spans[i + 1];
+        } else {
+          send();
+          const copy = this.#tiles.get(tile) as GPUBuffer;
+          encoder.copyBufferToBuffer(copy, 0, buffer, 4 * start, copy.size);
+        }
+      }
+      send();
     }
     up.unmap();
     encoder.clearBuffer(this.#data.buffer, 4 * wordsIn(data), 4 * wordsIn(overwrites));
-    return total;
+    return at;
+  }
+
+  /** After the kernel. A buffer that is destroyed lasts until the batches before this one have ended. */
+  keepTiles(encoder: GPUCommandEncoder, { drop, store }: TileMoves): void {
+    for (const buffer of drop) {
+      this.#tiles.get(buffer)?.destroy();
+      this.#tiles.delete(buffer);
+    }
+    for (const { buffer, start, words } of store) {
+      const size = 4 * words;
+      const copy =
+        this.#tiles.get(buffer) ?? this.#device.createBuffer({ size, usage: COPY_SRC | COPY_DST });
+      this.#tiles.set(buffer, copy);
+      encoder.copyBufferToBuffer(this.#data.buffer, 4 * start, copy, 0, size);
+    }
   }
 
   /** Fetches the control words, what was written, and that many spawned tasks. Returns their words. */
@@ -111,7 +145,7 @@ export class Buffers {
     encoder.copyBufferToBuffer(this.#data.buffer, from, down, 4 + 4 * controlWords, 4 * written);
     // If a driver drops these commands, `down` still holds an earlier download, whose counts may
     // look right. The stamp is copied last, so it is current only if all before it have run.
-    this.#queue.writeBuffer(this.#stamp, 0, Uint32Array.of(++this.#serial));
+    this.#device.queue.writeBuffer(this.#stamp, 0, Uint32Array.of(++this.#serial));
     encoder.copyBufferToBuffer(this.#stamp, 0, down, 0, 4);
     return this.#downWords;
   }

@@ -6,7 +6,7 @@ import { encode } from '../core/values/encode.js';
 import { MemoryViews } from '../core/memory-views.js';
 import { ValueMemory } from '../core/values/memory.js';
 import { messageOf } from '../errors.js';
-import { Buffers, CUT_SHORT, STORAGE } from './buffers.js';
+import { Buffers, CUT_SHORT, STORAGE, type TileBuffers } from './buffers.js';
 import {
   type Compile,
   type CompileError,
@@ -84,6 +84,9 @@ class Device {
   readonly #kernels: { pipeline: GPUComputePipeline; constants: GPUBuffer }[] = [];
   /** Sets of buffers that no batch is using. A batch that finds none makes a new one. */
   readonly #idle: Buffers[] = [];
+  readonly #tiles: TileBuffers = new Map();
+  /** The latest batch with tiles. It succeeds only if all those before it have. */
+  #latestWithTiles: Promise<void> | undefined;
   #whyLost: string | undefined;
 
   static async open(adapter: GPUAdapter, memory: MemoryViews): Promise<Device> {
@@ -165,26 +168,32 @@ class Device {
       controlWords: CONTROL_WORDS,
     };
     const batch: Dispatch = { type: 'dispatch', kernel, workgroups: [1, 1], ...nothing };
-    await this.#run(batch, report, new Buffers(device, this.#memory));
+    await this.#run(batch, report, new Buffers(device, this.#memory, this.#tiles));
   }
 
   /** Unless it succeeds, it leaves the data in the job's memory as it was. */
   async dispatch(batch: Dispatch, report: Int32Array): Promise<void> {
-    const buffers = this.#idle.pop() ?? new Buffers(this.#device, this.#memory);
-    await this.#run(batch, report, buffers);
+    const buffers = this.#idle.pop() ?? new Buffers(this.#device, this.#memory, this.#tiles);
+    const run = this.#run(batch, report, buffers);
+    if (batch.tiles) this.#latestWithTiles = run;
+    await run;
     this.#idle.push(buffers);
   }
 
   async #run(batch: Dispatch, report: Int32Array, buffers: Buffers): Promise<void> {
-    const { spawned, until, workgroups } = batch;
+    const { spawned, until, workgroups, tiles } = batch;
+    const earlier = tiles && this.#latestWithTiles;
     let passes = until?.passes ?? 1;
     let fetched = spawned?.expected ?? 0;
     for (let isFirst = true; ; isFirst = false) {
       await this.#roundTrip(buffers, (encoder) => {
         if (isFirst) report[Report.WordsUp] = buffers.upload(encoder, batch, report);
         this.#encodePasses(encoder, batch, buffers, passes);
+        if (isFirst && tiles) buffers.keepTiles(encoder, tiles);
         report[Report.WordsDown] += buffers.download(encoder, fetched);
       });
+      // If an earlier batch was cut short, this one may have loaded tiles that were never stored.
+      await earlier;
       report[Report.RoundTrips]++;
       report[Report.Dispatches] += passes;
 

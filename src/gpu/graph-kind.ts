@@ -64,7 +64,7 @@ export function defineGraphKind(
       ),
   };
 
-  graph.delegateLast(({ pool, argumentsOf, run, conclude }: Delegation) => {
+  graph.delegateLast(({ pool, argumentsOf, tilesOf, run, conclude }: Delegation) => {
     const ofTask = (option: typeof estimate): number | ((task: number) => number) | undefined =>
       typeof option === 'function' ? (task) => option(...argumentsOf(task)) : option;
     const kernel = {
@@ -72,7 +72,11 @@ export function defineGraphKind(
       updates: places.filter((_, i) => accesses[i] === 'write'),
       onResult: (_: unknown, task: number, origin: number) => conclude(task, origin),
     };
-    const { spawnPlaced } = defineTwoBodies(host, pool, types, run, kernel, adapter);
+    const tiles = {
+      cache: host.tileCache,
+      versionsOf: ([task]: unknown[]) => tilesOf(task as number),
+    };
+    const { spawnPlaced } = defineTwoBodies(host, pool, types, run, kernel, { ...adapter, tiles });
     return (task, placement) => {
       const values = argumentsOf(task).flatMap((value) => valuesOf(host, value));
       spawnPlaced(placement, [task, placement.pe, ...values] as never[]);

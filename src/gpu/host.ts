@@ -11,6 +11,7 @@ import { Device, type StartThread } from './device.js';
 import { type GpuOptions, gpuSettings } from './options.js';
 import type { GpuAdapter } from './requests.js';
 import type { GpuKernel } from './signature.js';
+import { TileCache } from './tile-cache.js';
 
 /** What an action returned on a host, or the error that it threw. */
 type Outcome<Value> = { value: Value } | { code: PgasErrorCode; message: string };
@@ -19,6 +20,7 @@ export class Host {
   readonly shmem: Shmem;
   readonly pe: Pe;
   readonly settings: Required<GpuOptions>;
+  readonly tileCache: TileCache;
   /** By process. */
   adapters: (GpuAdapter | null)[] = [];
   /** Only on a host that has found an adapter. */
@@ -44,6 +46,7 @@ export class Host {
     this.shmem = shmem;
     this.pe = peOf(shmem);
     this.settings = settings;
+    this.tileCache = new TileCache(settings.cacheBytes);
   }
 
   get isHost(): boolean {

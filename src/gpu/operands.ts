@@ -5,8 +5,16 @@ import { ARRAY_TYPES } from '../core/elements.js';
 import type { Pe } from '../core/pe.js';
 import { allocLocal, type Ref, TARGET } from '../shmem/ref.js';
 import { getArray } from '../shmem/transfer.js';
-import type { Spans } from './requests.js';
+import type { Spans, TileMoves } from './requests.js';
 import type { Access, Signature } from './signature.js';
+import type { TileCache, TileUse, TileVersion } from './tile-cache.js';
+
+/** For a graph's tasks, whose references are whole tiles. */
+export interface Tiles {
+  cache: TileCache;
+  /** One for each of the task's references. */
+  versionsOf(args: unknown[]): TileVersion[];
+}
 
 interface Region {
   spans: Spans;
@@ -43,8 +51,12 @@ export class Operands {
   readonly #places: number[] = [];
   /** Local copies of what lies in other processes. */
   readonly #copies: { ref: Ref; copy: Ref; access: Access }[] = [];
+  readonly #tiles: Tiles | undefined;
+  /** With starts within regions. */
+  readonly #uses: TileUse[] = [];
 
-  constructor(pe: Pe, signature: Signature) {
+  constructor(pe: Pe, signature: Signature, tiles?: Tiles) {
+    this.#tiles = tiles;
     this.#pe = pe;
     this.#signature = signature;
   }
@@ -59,6 +71,7 @@ export class Operands {
     const refs = this.#signature.references.map(({ index }) => args[index] as Ref);
     if (refs.reduce((words, { length }) => words + length, this.words) > mostWords) return false;
     const addresses = refs.map((ref) => ref.view()?.byteOffset);
+    const versions = this.#tiles?.versionsOf(args);
     refs.forEach((ref, i) => {
       const { access } = this.#signature.references[i];
       const region = this.regions[access];
@@ -66,7 +79,11 @@ export class Operands {
       const key = startOf(ref);
       let place = region.known.get(key);
       if (!place || place.length < length) {
-        region.spans.push(addresses[i] ?? this.#fetch(ref, access), length);
+        const version = versions?.[i];
+        const isHeld = !!version && !!this.#tiles?.cache.has(version);
+        region.spans.push(addresses[i] ?? this.#fetch(ref, access, isHeld), length);
+        const isWritten = access !== 'reads';
+        if (version) this.#uses.push({ ...version, start: region.words, words: length, isWritten });
         region.known.set(key, (place = { start: region.words, length }));
         region.words += length;
       }
@@ -87,6 +104,14 @@ export class Operands {
     });
   }
 
+  /** Once all tasks are added, for a batch that will be sent. */
+  planTiles(): TileMoves | undefined {
+    const { words } = this.regions.reads;
+    return this.#tiles?.cache.plan(
+      this.#uses.map((use) => (use.isWritten ? { ...use, start: words + use.start } : use)),
+    );
+  }
+
   /** For a batch that has run. */
   writeBack(): void {
     for (const { ref, copy, access } of this.#copies)
@@ -97,12 +122,14 @@ export class Operands {
     for (const { copy } of this.#copies) copy.free();
   }
 
-  #fetch(ref: Ref, access: Access): number {
+  /** What the device holds is not fetched, and needs a local copy only if it is to come back. */
+  #fetch(ref: Ref, access: Access, isHeld: boolean): number {
+    if (isHeld && access === 'reads') return 0;
     const { type, address, pe } = ref[TARGET];
     const copy = allocLocal(this.#pe, ARRAY_TYPES[type], ref.length);
     const view = copy.view() as Uint32Array;
     this.#copies.push({ ref, copy, access });
-    if (access !== 'overwrites') getArray(this.#pe, view, address, pe);
+    if (access !== 'overwrites' && !isHeld) getArray(this.#pe, view, address, pe);
     return view.byteOffset;
   }
 }

@@ -15,15 +15,24 @@ export interface GpuOptions {
   inFlight?: number;
   /** The most tasks in a batch. Default: 65,536. */
   batch?: number;
+  /** The device's memory for graph tiles that stay there between tasks. Default: 256 MiB. */
+  cacheBytes?: number;
 }
 
 export function gpuSettings(options: GpuOptions): Required<GpuOptions> {
-  checkKeys('openGpu', options, ['optional', 'policy', 'inFlight', 'batch']);
-  const { optional = false, policy = 'sorted', inFlight = 3, batch = 65_536 } = options;
+  checkKeys('openGpu', options, ['optional', 'policy', 'inFlight', 'batch', 'cacheBytes']);
+  const {
+    optional = false,
+    policy = 'sorted',
+    inFlight = 3,
+    batch = 65_536,
+    cacheBytes = 2 ** 28,
+  } = options;
   return {
     optional: checkBoolean('optional', optional),
     policy: choose('policy', policy, { sorted: 'sorted', plain: 'plain' } as const, 'BAD_OPTION'),
     inFlight: checkInteger('inFlight', inFlight, 1, 64, 'BAD_OPTION'),
     batch: checkInteger('batch', batch, 1, 2 ** 22, 'BAD_OPTION'),
+    cacheBytes: checkInteger('cacheBytes', cacheBytes, 0, 2 ** 40, 'BAD_OPTION'),
   };
 }

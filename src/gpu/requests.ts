@@ -16,6 +16,15 @@ export interface Compile {
   constants: Uint32Array<ArrayBuffer>;
 }
 
+/** What a batch does with the device's copies of tiles. Each has a buffer, which is known by a number. */
+export interface TileMoves {
+  drop: number[];
+  /** By where a span starts in the data: the buffer that it is taken from, in place of an upload. */
+  load: Map<number, number>;
+  /** Parts of the data that are kept, once the kernel has run. */
+  store: { buffer: number; start: number; words: number }[];
+}
+
 /** A kernel has three buffers besides its constants: input, control and data. */
 export interface Dispatch {
   type: 'dispatch';
@@ -28,6 +37,7 @@ export interface Dispatch {
   reads: Spans;
   updates: Spans;
   overwrites: Spans;
+  tiles?: TileMoves;
   /** Room for spawned tasks, which `Control.Count` counts. The first round trip fetches `expected`. */
   spawned?: { address: number; words: number; capacity: number; expected: number };
   /** Dispatches `passes` times, and then more, until `Control.Count` has reached `count`. */

@@ -11,6 +11,7 @@ import { checkRank, type Placement, type TaskClass } from '../tasks/task-class.j
 import type { PoolParts, TaskPool } from '../tasks/task-pool.js';
 import { type DeviceClass, MOST_WORKGROUPS } from './batch.js';
 import type { Host } from './host.js';
+import type { Tiles } from './operands.js';
 import { Pipeline } from './pipeline.js';
 import {
   type GpuArgumentType,
@@ -69,7 +70,7 @@ export function defineTwoBodies(
   body: Body,
   kernel: Kernel,
   /** Only for a graph's tasks, which run by priority. */
-  adapter?: Adapter,
+  adapter?: Adapter & { tiles: Tiles },
 ): TwoBodies {
   const parts = partsOf(pool);
   const pipeline = pipelineOf(host, pool, parts);
@@ -101,6 +102,7 @@ export function defineTwoBodies(
     ...{ record: queued.record, kernel: number, signature, spawns },
     resultWords: shape.result?.words ?? 0,
     workgroupsOf: workgroups,
+    tiles: adapter?.tiles,
     deliver:
       onResult &&
       ((task, at) => {

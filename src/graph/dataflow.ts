@@ -30,6 +30,8 @@ export interface Outcome {
 export interface Delegation {
   pool: TaskPool;
   argumentsOf: (task: number) => Argument[];
+  /** Its tiles in order, each with the version that it is to find. */
+  tilesOf: (task: number) => { tile: TileRecord; version: number }[];
   /** Runs its body on this PE. */
   run: (task: number) => void;
   /** On any PE, once its writes are complete. `origin` is the PE that it was placed on. */
@@ -82,6 +84,14 @@ export class Dataflow {
     return {
       pool: this.#pool,
       argumentsOf: (task) => window.argumentsOf(task),
+      tilesOf: (task) =>
+        window
+          .argumentsOf(task)
+          .flatMap((tile, i) =>
+            typeof tile === 'number'
+              ? []
+              : { tile, version: window.versions[window.firstArguments[task] + i] },
+          ),
       run: (task) => runner.run(task),
       conclude: (task, origin) => this.#ended.spawnOn(origin, task),
     };

@@ -141,6 +141,8 @@ export class TaskGraph<A extends TypedArray = Float64Array> {
     checkBody("a graph's insert function", insert);
     // What a PE has put into a tile is there before any task starts.
     this.#shmem.barrierAll();
+    // Any tile may have been written since the last run, so a device's copy of it is out of date.
+    for (const { tiles } of this.#matrices) for (const tile of tiles) tile.version++;
     for (const kind of this.#kinds) kind.ran = 0;
     this.#window.first = this.#copies.fetched = 0;
     this.#totals = {};

@@ -52,7 +52,7 @@ export class TileRecord implements Tile<TypedArray> {
   current: TypedArray | undefined;
 
   // As of the task that was inserted last.
-  /** Counts the tasks that write it. */
+  /** Rises with each task that writes it, and with each run. */
   version = 0;
   /** A task of the window, or NONE. */
   lastWriter = NONE;

@@ -4,6 +4,7 @@ import assert from 'node:assert/strict';
 import { isMainThread } from 'node:worker_threads';
 import { launch, TaskPool } from 'wasm-pgas';
 import { openGpu } from 'wasm-pgas/gpu';
+import { tilesOn } from './tiles.js';
 
 const WORDS = [{ ref: Uint32Array }];
 const CUT_SHORT = { code: 'NO_DEVICE', message: /driver ended a batch early/ };
@@ -67,6 +68,14 @@ const CASES = {
     }
     assert.equal(sum.value, 1 + (200 * 201) / 2);
     assert.equal(gpu.statistics().returnedTasks, 1);
+  },
+
+  /** Only the first batch is killed, but those behind it count on the tile that it was to store. */
+  async tiles(shmem) {
+    const gpu = await openGpu(shmem, { batch: 1 });
+    const { run } = tilesOn(shmem, gpu, 4, '// fault: commands at trip 1');
+    run([1, 2, 3].map((to) => ['first', 0, to]));
+    assert.equal(gpu.statistics().tasks, 0);
   },
 
   async loops(shmem) {

@@ -24,7 +24,7 @@ async function onFaultyDriver(name) {
   return run;
 }
 
-test.each(['tasks', 'spawns'])(
+test.each(['tasks', 'spawns', 'tiles'])(
   'when a driver kills a batch and reports success, the CPUs run it: %s',
   async (name) => {
     const { stderr } = await onFaultyDriver(name);

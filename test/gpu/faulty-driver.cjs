@@ -1,5 +1,5 @@
 // For `node --require`: makes Dawn misbehave as real drivers do. The latest kernel chooses how,
-// with a comment such as `// fault: commands from trip 2`. All else runs on the real adapter.
+// with a comment such as `// fault: commands from trip 2`, or `at trip 2`. All else runs on the real adapter.
 
 const { writeSync } = process.getBuiltinModule('node:fs');
 
@@ -20,11 +20,12 @@ function patch({ GPUDevice, GPUComputePassEncoder, GPUCommandEncoder, GPUQueue, 
   let trip;
   let fault;
   let from;
+  let when;
   let hasDispatched;
-  const strikes = (name) => fault === name && trip >= from;
+  const strikes = (name) => fault === name && (when === 'at' ? trip === +from : trip >= from);
 
   wrap(GPUDevice, 'createShaderModule', (create, { code }) => {
-    [, fault, from = 0] = /\/\/ fault: (\w+)(?: from trip (\d+))?/.exec(code) ?? [];
+    [, fault, when, from = 0] = /\/\/ fault: (\w+)(?: (from|at) trip (\d+))?/.exec(code) ?? [];
     trip = -1;
     return create({ code });
   });

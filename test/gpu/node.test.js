@@ -16,6 +16,7 @@ test.each([
   ['tasks', 1],
   ['tasks', 3],
   ['loops', 2],
+  ['tiles', 2],
 ])('the cases for %s pass on %i PEs', async (args, pes) => {
   const [host, ...others] = await launch(new URL('./program.js', import.meta.url), { pes, args });
   expect(host.batches).toBeGreaterThan(0);

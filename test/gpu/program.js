@@ -2,8 +2,9 @@ import { serve } from 'wasm-pgas';
 import { openGpu } from 'wasm-pgas/gpu';
 import loops from './loops.js';
 import tasks from './tasks.js';
+import tiles from './tiles.js';
 
-const GROUPS = { tasks, loops };
+const GROUPS = { tasks, loops, tiles };
 
 export default serve(async (shmem, group) => {
   const gpu = await openGpu(shmem);
