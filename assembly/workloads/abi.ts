@@ -156,6 +156,7 @@ export const enum MadnessParameter {
   Gaussians,
   Order,
   Threshold,
+  BoxMs,
 }
 
 export const enum MadnessResult {

@@ -3,6 +3,7 @@
 import { myPe, reportProgress, spend, TaskClass } from '../../index';
 import { MadnessParameter, MadnessResult } from '../abi';
 import { Block } from '../block';
+import { busy } from '../busy';
 import { setUpBasis, size, tearDownBasis, transformAxis } from './basis';
 import { Doubles } from '../doubles';
 import { mayHidePeak, sample, setUpGaussians, tearDownGaussians } from './gaussians';
@@ -13,6 +14,7 @@ const MULTIPLY_ADD_NS: f64 = 0.25;
 
 let boxes = changetype<TaskClass<Box>>(0);
 let threshold: f64;
+let boxMs: f64;
 let coefficients = changetype<Doubles>(0);
 let scratch = changetype<Doubles>(0);
 
@@ -33,6 +35,7 @@ class Box {
   run(): void {
     reportProgress(1);
     spend(BOX_NS);
+    busy(boxMs);
     const side = 1 / <f64>((<u64>1) << this.level);
     const x = side * this.x;
     const y = side * this.y;
@@ -96,6 +99,7 @@ export function madness(block: Block): void {
   const pool = block.createPool();
   boxes = pool.define<Box>();
   threshold = block.parameter(MadnessParameter.Threshold);
+  boxMs = block.parameter(MadnessParameter.BoxMs);
   setUpBasis(<i32>block.parameter(MadnessParameter.Order));
   setUpGaussians(block.parameter(MadnessParameter.Gaussians));
   coefficients = Doubles.create(size * size * size);

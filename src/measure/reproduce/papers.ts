@@ -11,7 +11,7 @@ export const PAPERS = {
   sws: {
     citation: 'Cartier, Dinan and Larkins, 2021',
     title: 'Optimizing Work Stealing Communication with Structured Atomic Operations',
-    here: '`--preset sws`; `pgas study`',
+    here: '`--preset sws`; `pgas study`, `pgas bpc`',
   },
   scioto: {
     citation: 'Dinan et al., 2009',

@@ -4,7 +4,7 @@ import {
   MadnessParameter,
   MadnessResult,
 } from '../../../assembly/workloads/abi.js';
-import { count, defineKind, real } from './parameters.js';
+import { count, defineKind, duration, real } from './parameters.js';
 import { integer, sum } from '../arithmetic.js';
 import { differences } from './workload.js';
 
@@ -24,16 +24,18 @@ export const MADNESS = defineKind({
     gaussians: count('Gaussians in the sum', 10, 1, 1000),
     order: count('polynomials on each axis of a box', 6, 2, 12),
     threshold: real('norm of the details above which a box splits', 1e-7, 1e-12, 1e-3),
+    'box-time': duration('how long a box is busy, beyond its arithmetic', '0'),
   },
-  create({ gaussians, order, threshold }) {
+  create({ gaussians, order, threshold, 'box-time': boxMs }) {
     const all = [...Array(gaussians).keys()];
     const analyticNorm = Math.sqrt(sum(all, (i) => sum(all, (j) => overlap(i, j))));
     return {
-      parameters: { gaussians, order, threshold },
+      parameters: { gaussians, order, threshold, ...(boxMs > 0 && { boxMs }) },
       words: {
         [MadnessParameter.Gaussians]: gaussians,
         [MadnessParameter.Order]: order,
         [MadnessParameter.Threshold]: threshold,
+        [MadnessParameter.BoxMs]: boxMs,
       } satisfies Record<MadnessParameter, number>,
       check({ words, total, tasks }) {
         const answer = {

@@ -1,6 +1,7 @@
 // Wirz, Süß and Leopold: task pools in shared memory.
 
 import { type Claim, gainOf, grid } from '../claim.js';
+import { clearGain } from '../rules.js';
 import { runOn } from '../trials.js';
 import { threadPes } from './setups.js';
 
@@ -18,6 +19,7 @@ export const POOL_CLAIMS: Claim[] = [
     source: 'Figures 2 to 4',
     claimed:
       'No pool always wins: distributed queues suit many short tasks, and a central one few long tasks',
+    paperPes: 8,
     experiment: () =>
       grid(
         { setup: `${threadPes()} threads`, x: 'Workload', ticks: WORKLOADS },
@@ -28,20 +30,17 @@ export const POOL_CLAIMS: Claim[] = [
     tests: [
       {
         quantity: 'Many tasks: gain of dq9 over sq1 (%)',
-        paper: 'large',
-        least: 10,
+        ...clearGain('large'),
         of: gainOf('dq9', 'sq1', 0),
       },
       {
         quantity: 'Few tasks: gain of sq1 over dq8 (%)',
-        paper: 'large',
-        least: 10,
+        ...clearGain('large'),
         of: gainOf('sq1', 'dq8'),
       },
       {
         quantity: 'Few tasks: gain of dq9 over dq8 (%)',
-        paper: 'large',
-        least: 10,
+        ...clearGain('large'),
         of: gainOf('dq9', 'dq8'),
       },
     ],

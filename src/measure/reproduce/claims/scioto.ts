@@ -2,24 +2,52 @@
 
 import type { TaskPoolOptions } from '../../../tasks/options.js';
 import { NETWORKS } from '../../../transport/sim/network.js';
-import { type Claim, type Experiment, gain, gainOf, grid, ratioOf } from '../claim.js';
+import {
+  type Claim,
+  type Experiment,
+  gain,
+  gainOf,
+  grid,
+  ratioOf,
+  type Variation,
+} from '../claim.js';
+import { clearGain, efficiencyNear, noClearGain } from '../rules.js';
 import { runOn } from '../trials.js';
 import { geometric, smallerTree } from './setups.js';
 
 const LOCKS = { aborting: 'aborting', spin: 'spin', ticket: 'ticket' } as const;
 
 /** As on the paper's largest run, a producer spawns a consumer for each PE. */
-function contention(full: boolean): Experiment {
+function contention(full: boolean, serverNs = NETWORKS.armci.serverNs): Experiment {
   const ticks = full ? [512, 2048, 8192] : [64, 256];
   const [consumers, time] = full ? [8192, '10ms'] : [256, '1ms'];
   const bpc = `bpc:depth=16,consumers=${consumers},consumer-time=${time},producer-time=0us`;
   return grid({ setup: `${bpc} on armci`, x: 'PEs', ticks }, LOCKS, (pes, lock) =>
-    runOn(NETWORKS.armci, pes, bpc, { preset: 'scioto', lock }),
+    runOn({ ...NETWORKS.armci, serverNs }, pes, bpc, { preset: 'scioto', lock }),
+  );
+}
+
+const quickServer = (kind: Variation['kind']): Variation => ({
+  kind,
+  change: 'With a data server that takes 1 µs, not 10',
+  experiment: (full) => contention(full, 1000),
+});
+
+/** As in the paper, there are about 220 boxes for each PE of the largest run. */
+function madness(full: boolean): Experiment {
+  const size = full ? 'threshold=2e-7,box-time=102ms' : 'threshold=1e-3,box-time=1ms';
+  const spec = `madness:gaussians=128,order=4,${size}`;
+  const ticks = full ? [512, 2048, 8192] : [56, 210];
+  return grid(
+    { setup: `${spec} on armci`, x: 'PEs', ticks },
+    { aborting: 'aborting' } as const,
+    (pes, lock) => runOn(NETWORKS.armci, pes, spec, { preset: 'scioto', lock }),
   );
 }
 
 const ON_BPC = {
   paper: 'scioto',
+  paperPes: 8192,
   experiment: contention,
   caveat:
     "The paper's BPC has depth 4,096, and its locks part ways only past 4,096 PEs. The data server's time is assumed.",
@@ -35,6 +63,7 @@ export const SCIOTO_CLAIMS: Claim[] = [
     id: 'scioto-split-queue',
     paper: 'scioto',
     source: 'Figure 3',
+    paperPes: 256,
     claimed: 'A locked queue keeps up with a split one on few PEs, and falls behind past 128',
     experiment(full: boolean): Experiment {
       const bpc = `bpc:depth=${full ? 2048 : 32},consumers=64,consumer-time=1ms,producer-time=0us`;
@@ -48,11 +77,10 @@ export const SCIOTO_CLAIMS: Claim[] = [
     tests: [
       {
         quantity: "The split queue's gain on 256 PEs (%)",
-        paper: 'large',
-        least: 10,
+        ...clearGain('large'),
         of: gainOf('split', 'locked'),
       },
-      { quantity: 'On 32 PEs (%)', paper: 'small', most: 10, of: gainOf('split', 'locked', 0) },
+      { quantity: 'On 32 PEs (%)', ...noClearGain('small'), of: gainOf('split', 'locked', 0) },
     ],
     caveat:
       "The paper's depth is 32,768. Our locked queue takes its lock once for all of a task's spawns.",
@@ -61,6 +89,7 @@ export const SCIOTO_CLAIMS: Claim[] = [
     id: 'scioto-steal-half',
     paper: 'scioto',
     source: 'Figure 5',
+    paperPes: 256,
     claimed: 'Steal-one scales only to 64 PEs, while steal-half is over 95% efficient on 256',
     experiment(full: boolean): Experiment {
       const depth = full ? 14 : 11;
@@ -73,20 +102,17 @@ export const SCIOTO_CLAIMS: Claim[] = [
     tests: [
       {
         quantity: "Steal-half's gain on 256 PEs (%)",
-        paper: 'large',
-        least: 10,
+        ...clearGain('large'),
         of: gainOf('steal-half', 'steal-one'),
       },
       {
         quantity: 'On 64 PEs (%)',
-        paper: 'small',
-        most: 10,
+        ...noClearGain('small'),
         of: gainOf('steal-half', 'steal-one', 0),
       },
       {
         quantity: "Steal-half's efficiency on 256 (%)",
-        paper: 'over 95',
-        least: 90,
+        ...efficiencyNear(95, 100, 'over 95'),
         of: (at) => at('steal-half').efficiency,
       },
     ],
@@ -96,29 +122,30 @@ export const SCIOTO_CLAIMS: Claim[] = [
     ...ON_BPC,
     id: 'scioto-aborting',
     source: 'Figure 6',
+    isAboutScale: true,
+    variations: [quickServer('cause')],
     claimed: 'On BPC, aborting steals stay 97% efficient where both other locks collapse',
     chart: 'efficiency',
     tests: [
       {
         quantity: 'Gain over the better other lock (%)',
-        paper: 'large',
-        least: 10,
+        ...clearGain('large'),
         of: (at) => Math.min(gain(at('aborting'), at('spin')), gain(at('aborting'), at('ticket'))),
       },
-      { quantity: 'Efficiency (%)', paper: '97', least: 92, of: (at) => at('aborting').efficiency },
+      { quantity: 'Efficiency (%)', ...efficiencyNear(97), of: (at) => at('aborting').efficiency },
     ],
   },
   {
     ...ON_BPC,
     id: 'scioto-data-server',
     source: 'Section 5.3',
+    variations: [quickServer('assumption')],
     claimed: 'Under contention the ticket lock beats the spinlock, which saturates the data server',
     chart: 'ms',
     tests: [
       {
         quantity: "The ticket lock's gain (%)",
-        paper: 'clear',
-        least: 10,
+        ...clearGain('clear'),
         of: gainOf('ticket', 'spin'),
       },
     ],
@@ -139,11 +166,28 @@ export const SCIOTO_CLAIMS: Claim[] = [
       {
         quantity: 'Over the fewer of the others',
         paper: '0.1',
+        least: 0.05,
         most: 0.2,
         of: (at) =>
           at('aborting').failedSteals /
           Math.min(at('spin').failedSteals, at('ticket').failedSteals),
       },
     ],
+  },
+  {
+    id: 'scioto-madness',
+    paper: 'scioto',
+    source: 'Figure 6',
+    claimed: 'With aborting steals, MADNESS is 88% efficient on 8,192 cores',
+    paperPes: 8192,
+    isAboutScale: true,
+    experiment: madness,
+    chart: 'efficiency',
+    tests: [
+      { quantity: 'Efficiency (%)', paper: '88', least: 83, of: (at) => at('aborting').efficiency },
+      { ...efficiencyNear(88), of: (at) => at('aborting').efficiency },
+    ],
+    caveat:
+      "The paper's function is not published, so ours has only its count of 128 terms, and about its count of boxes for each PE. Its boxes take 102 ms, which is too slow to simulate but with --full.",
   },
 ];
