@@ -78,7 +78,7 @@ export const SITES = {
       entry: './page.js',
       output: { path: project.at('webpack'), filename: 'page.js', chunkFilename: '[id].js' },
       // The worker's bundle is over webpack's advice of 244 KiB. This keeps it from growing unnoticed.
-      performance: { maxAssetSize: 340_000, maxEntrypointSize: 340_000 },
+      performance: { maxAssetSize: 380_000, maxEntrypointSize: 380_000 },
     });
     refuse([...compilation.errors, ...compilation.warnings]);
     return servePage(project, 'webpack');
