@@ -101,6 +101,7 @@ function jsonFields() {
     ...['atomics', 'locks', 'queue', 'sha1'].map((name) => `bench ${name} --samples 1`),
   ].map((line) => line.split(' '));
   commands.push(['compare', 'nqueens:6', '-r', '1', '-q', 'sdc,sws', '-o', folder]);
+  commands.push(['compare', 'examples/quadrature.ts', '-r', '1', '--no-steals', '-o', folder]);
   commands.push(['reproduce', 'gpu-inside', '-o', folder]);
   try {
     const documents = commands.map((args) => {

@@ -23,16 +23,39 @@ const claimOf = (run, ...limits) => ({
   tests: limits.map((limit) => ({ quantity: 'Time', ...limit, of: (at) => at('only').ms })),
 });
 
+// Its mean is 102, and its interval 102 ± 2.5.
+const noisy = async (seed) => ({ metrics: { ms: 100 + seed } });
+
 test.each([
-  ['holds', { least: 100 }, { most: 200 }],
-  ['partly', { least: 100 }, { most: 101 }],
-  ['fails', { least: 103 }, { most: 200 }],
+  ['holds', { least: 99 }, { least: 50, most: 200 }],
+  ['partly', { least: 99 }, { least: 25, most: 99 }],
+  ['partly', { least: 99 }, { least: 105, most: 200 }],
+  ['fails', { least: 105 }, { most: 200 }],
+  ['inconclusive', { least: 101 }, { most: 200 }],
+  ['inconclusive', { least: 103 }, { most: 99 }],
+  ['inconclusive', { least: 99 }, { least: 101, most: 103 }],
 ])('the verdict is %s for times of 101 to 103 under %j and %j', async (verdict, ...limits) => {
-  const run = async (seed) => ({ metrics: { ms: 100 + seed } });
-  const result = await reproducer().check(claimOf(run, ...limits));
+  const result = await reproducer().check(claimOf(noisy, ...limits));
   expect(result).toMatchObject({ verdict, measured: 'Time: 102' });
-  // The interval is 102 ± 2.5.
-  expect(result.tests.map(({ close }) => close)).toEqual([true, verdict === 'partly']);
+});
+
+test('a claim about a scale cannot hold below it', async () => {
+  const verdictAt = async (more) =>
+    (await reproducer().check({ ...claimOf(noisy, { least: 0 }), ...more })).verdict;
+  expect(await verdictAt({ paperPes: 64 })).toBe('holds');
+  expect(await verdictAt({ paperPes: 64, isAboutScale: true })).toBe('partly');
+  expect(await verdictAt({ paperPes: 2, isAboutScale: true })).toBe('holds');
+});
+
+test("a variation gets a verdict of its own, and leaves the claim's alone", async () => {
+  const run = async () => ({ metrics: { ms: 1 } });
+  const series = { only: [{ simulated: true, settings: { other: true }, run }] };
+  const variation = { kind: 'cause', change: 'X', experiment: () => ({ ticks: ['1'], series }) };
+  const claim = { ...claimOf(noisy, { most: 50 }), variations: [variation] };
+  expect(await reproducer().check(claim)).toMatchObject({
+    verdict: 'fails',
+    variations: [{ kind: 'cause', change: 'X', verdict: 'holds' }],
+  });
 });
 
 test('a value that is not a number passes no test', async () => {
@@ -54,7 +77,11 @@ test('runs that disagree on an answer are an error', async () => {
 });
 
 test.each([false, true])('every experiment is well formed, with full: %s', (full) => {
-  for (const { id, experiment, tests } of CLAIMS.filter((claim) => !claim.needs)) {
+  const all = CLAIMS.flatMap((claim) => [
+    claim,
+    ...(claim.variations ?? []).map((one) => ({ ...claim, ...one })),
+  ]);
+  for (const { id, experiment, tests } of all) {
     const { ticks, series } = experiment(full);
     for (const { settings } of Object.values(series).flat()) encodeOptions(settings.pool ?? {});
     const at = (label, tick = ticks.length - 1) => {
@@ -81,69 +108,69 @@ const rowsOf = (text) =>
         .map((cell) => cell.trim()),
     );
 
-/** What a claims.md says: its opening, and the section of each claim. */
-function parseClaims(markdown) {
-  const [opening, ...sections] = markdown.split(/^### /m);
-  const claims = sections.map((text) => {
-    const [, id, verdict, place] = /^(.*)\n\n\*\*Verdict: (.*?)\*\* \((.*?)\)/.exec(text);
-    return { id, verdict, place, tests: rowsOf(text) };
+const manual = read('docs/claims.md');
+const [verdicts, variations] = manual.split(/^## /m).map(rowsOf);
+const inManual = (id) => verdicts.find(([first]) => first === id);
+
+/** What the deciding test of a row can mean. Its figures are rounded, so the limits get some slack. */
+function expectToFollow(claim, verdict, evidence) {
+  const [, quantity, value, rule] = /^(.*): (.*? ± .*?) \(rule: (.*)\)$/.exec(evidence);
+  const ruleOf = ({ least, most }) =>
+    least === undefined ? `≤ ${most}` : most === undefined ? `≥ ${least}` : `${least} to ${most}`;
+  let named;
+  const index = claim.tests.findIndex(
+    (one) => (named = one.quantity ?? named) === quantity && ruleOf(one) === rule,
+  );
+  expect(index, evidence).not.toBe(-1);
+  const { least = -Infinity, most = Infinity } = claim.tests[index];
+  const [mean, margin] = value.split(' ± ').map((text) => Number(text.replaceAll(',', '')));
+  const slack = 0.006 * (Math.abs(mean) + margin) + 0.001;
+  const possible = [margin - slack, margin + slack].map((half) => {
+    if (mean - half >= least && mean + half <= most)
+      return claim.isAboutScale ? 'holds partly' : 'holds';
+    if (mean + half >= least && mean - half <= most) return 'inconclusive';
+    return index === 0 ? 'fails' : 'partly';
   });
-  return { opening, claims };
+  expect(possible.join(), evidence).toContain(verdict.replace(' by construction', ''));
 }
 
-const manual = parseClaims(read('docs/claims.md'));
-const inManual = (id) => manual.claims.find((claim) => claim.id === id);
-
 test.each(CLAIMS)(
-  "the manual's verdict on $id follows from its figures, by today's rules",
+  "the manual's verdicts on $id follow from its figures, by today's rules",
   (claim) => {
-    const { verdict, tests } = inManual(claim.id);
-    if (claim.needs) return expect([verdict, tests]).toEqual(['needs hardware', []]);
-    expect(tests.map(([, , rule]) => rule)).toEqual(
-      claim.tests.map(({ least, most }) => (least === undefined ? `≤ ${most}` : `≥ ${least}`)),
-    );
-    const passed = tests.map(([, , , here, result], i) => {
-      const { least = -Infinity, most = Infinity } = claim.tests[i];
-      const mean = parseFloat(here.replaceAll(',', ''));
-      const passes = result.startsWith('passes');
-      // The figure is rounded, so one that equals its limit may have been on either side.
-      if (mean !== least && mean !== most) expect(passes, here).toBe(mean > least && mean < most);
-      return passes;
-    });
-    expect(verdict).toBe(passed.every(Boolean) ? 'holds' : passed[0] ? 'partly' : 'fails');
+    const [, claimed, , verdict, evidence] = inManual(claim.id);
+    expect(claimed).toBe(claim.claimed);
+    if (verdict === 'needs hardware') return expect(claim.onSoftware).toBeDefined();
+    expectToFollow(claim, verdict, evidence);
+    const rows = variations.filter(([id]) => id === claim.id);
+    expect(rows.map((row) => row[2])).toEqual((claim.variations ?? []).map(({ change }) => change));
+    for (const row of rows) expectToFollow(claim, row[3], row[4]);
+    if (verdict === 'fails') expect(rows.map(([, kind]) => kind)).toContain('cause');
   },
 );
 
-test("the manual's summary and tally have the same verdicts", () => {
-  const summary = rowsOf(manual.opening.split('## The papers')[0]);
-  expect(summary.map((row) => [row[0], row[3]])).toEqual(
-    CLAIMS.map(({ id }) => [`[${id}](#${id})`, inManual(id).verdict]),
+test("the manual's tally counts its verdicts", () => {
+  const tally = ['holds', 'partly', 'fails', 'inconclusive', 'needs hardware'].map(
+    (verdict) => `${verdict}: ${verdicts.filter((row) => row[3].startsWith(verdict)).length}`,
   );
-  const tally = ['holds', 'partly', 'fails', 'needs hardware'].map(
-    (verdict) => `${verdict}: ${manual.claims.filter((one) => one.verdict === verdict).length}`,
-  );
-  expect(manual.opening).toContain(`Claims: ${CLAIMS.length} (${tally.join(', ')})`);
+  expect(manual).toContain(`Claims: ${CLAIMS.length} (${tally.join(', ')})`);
 });
 
 test.concurrent('it runs the claims that are named, and writes its report', async () => {
-  const results = await pgasJson('reproduce', 'sws-steal', 'gpu-inside', '-r', 1, '-o', folder);
+  const results = await pgasJson('reproduce', 'sws-steal', 'gpu-inside', '-o', folder);
   expect(results).toMatchObject({ complete: true, simulated: true });
   expect(results.claims).toMatchObject([
     {
       id: 'sws-steal',
       paper: expect.stringContaining('Cartier'),
       simulated: true,
-      verdict: 'holds',
+      verdict: inManual('sws-steal')[3],
     },
     { id: 'gpu-inside', simulated: false, verdict: 'needs hardware' },
   ]);
   const file = (name) => readFileSync(join(folder, name), 'utf8');
   expect(JSON.parse(file('results.json'))).toEqual(results);
   expect(file('report.html')).toContain('<figcaption>sws-steal (simulated, 2 PEs)</figcaption>');
-  expect(file('claims.md')).toMatch(/\[sws-steal\].* simulated, 2 PEs \| holds/);
-  for (const { id, verdict, place } of parseClaims(file('claims.md')).claims) {
-    expect(inManual(id)).toMatchObject({ verdict, place });
-  }
+  expect(rowsOf(file('claims.md'))[0]).toEqual(inManual('sws-steal'));
 });
 
 test.concurrent('an unknown claim is refused before anything runs', async () => {

@@ -18,7 +18,11 @@ import { geometric, smallerTree } from './setups.js';
 const LOCKS = { aborting: 'aborting', spin: 'spin', ticket: 'ticket' } as const;
 
 /** As on the paper's largest run, a producer spawns a consumer for each PE. */
-function contention(full: boolean, serverNs = NETWORKS.armci.serverNs, shortTime = '1ms'): Experiment {
+function contention(
+  full: boolean,
+  serverNs = NETWORKS.armci.serverNs,
+  shortTime = '1ms',
+): Experiment {
   const ticks = full ? [512, 2048, 8192] : [64, 256];
   const [consumers, time] = full ? [8192, '10ms'] : [256, shortTime];
   const bpc = `bpc:depth=16,consumers=${consumers},consumer-time=${time},producer-time=0us`;
@@ -123,12 +127,15 @@ export const SCIOTO_CLAIMS: Claim[] = [
     id: 'scioto-aborting',
     source: 'Figure 6',
     isAboutScale: true,
-    variations: [quickServer('cause'), {
-      kind: 'cause',
-      // 10 ms × 256 / 8,192. A line of thieves at a lock then lasts as many tasks as it does in the paper.
-      change: 'With that server, and consumers as short for each PE as in the paper',
-      experiment: (full) => contention(full, 1000, '312us'),
-    }],
+    variations: [
+      quickServer('cause'),
+      {
+        kind: 'cause',
+        // 10 ms × 256 / 8,192. A line of thieves at a lock then lasts as many tasks as it does in the paper.
+        change: 'With that server, and consumers as short for each PE as in the paper',
+        experiment: (full) => contention(full, 1000, '312us'),
+      },
+    ],
     claimed: 'On BPC, aborting steals stay 97% efficient where both other locks collapse',
     chart: 'efficiency',
     tests: [
