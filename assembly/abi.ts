@@ -325,6 +325,8 @@ export const enum Release {
   One,
   /** Every task, before it starts the next. SWS cannot. */
   All,
+  /** Every whole chunk but one. Thieves take only whole chunks. */
+  Chunks,
 }
 
 // What `Option.ReleaseInterval` is unless it is set, and `Option.StealBelow` for a hybrid's leaders.
@@ -354,6 +356,8 @@ export const enum Termination {
   Tree,
   Ring,
   Barrier,
+  /** A barrier for `Balancer.Request`, whose thieves then probe before they ask. */
+  Streamlined,
 }
 
 /** How an SDC thief takes its victim's lock. */

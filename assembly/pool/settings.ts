@@ -1,4 +1,14 @@
-import { Amount, Balancer, DEFAULT_CHUNK, Fault, Offer, Option, Queue, SETTING_BASE } from '../abi';
+import {
+  Amount,
+  Balancer,
+  DEFAULT_CHUNK,
+  Fault,
+  Offer,
+  Option,
+  Queue,
+  SETTING_BASE,
+  Termination,
+} from '../abi';
 import { Address } from '../layout';
 import { fail, imposeOptions } from '../rma/job';
 import { firstUnsuitable, isInRange } from './options.generated';
@@ -36,7 +46,8 @@ export class Settings {
   /** Refuses the combinations that could not run. */
   check(): void {
     const option = firstUnsuitable(this);
-    if (option == Option.Termination) fail(Fault.BarrierWithoutStealing, 0);
+    if (option == Option.Termination && this.get(option) == Termination.Barrier)
+      fail(Fault.BarrierWithoutStealing, 0);
     if (option != Option.Count) fail(Fault.UnsuitableSetting, option);
   }
 

@@ -7,6 +7,7 @@ import {
   MAX_TASK_CLASSES,
   Option,
   Queue,
+  Release,
   Reduction,
   Status,
 } from '../abi';
@@ -237,6 +238,7 @@ export class TaskPool {
     queue.ring.release = settings.get(Option.Release);
     // The locked queue never shares its newest task.
     queue.ring.keep = settings.queue == Queue.Locked ? 1 : settings.get(Option.Keep);
+    queue.ring.chunk = settings.get(Option.Release) == Release.Chunks ? settings.chunk : 0;
     const isEager = settings.offersEagerly && Team.shared.nPes > 1;
     queue.idle.start(isEager);
     queue.protocol.looksFirst = isEager;
@@ -246,7 +248,7 @@ export class TaskPool {
       queue,
       mailbox,
     );
-    scheduler.balancer = createBalancer(balancerIn(pool), settings, queue, mailbox);
+    scheduler.balancer = createBalancer(balancerIn(pool), settings, queue, mailbox, this.detector);
     this.announceProcess(scheduler.members.count);
     const capacity = this.capacity;
     scheduler.open(capacity, settings.get(Option.Capacity) ? capacity : LEAST_DEFAULT_CAPACITY);

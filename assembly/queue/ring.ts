@@ -47,6 +47,8 @@ export class Ring {
   // What a release shares, and how many tasks it leaves private at least.
   release: Release;
   keep: u32;
+  /** If not 0, tasks are shared, stolen and taken back only in whole chunks of this many. */
+  chunk: u32;
   /** What the next release shares at least, for PEs that are idle. */
   leastReleased: u32;
 
@@ -60,6 +62,11 @@ export class Ring {
     this.capacity = capacity;
     this.split = this.reclaimed = 0;
     this.lastVictim = -1;
+    if (this.chunk) {
+      this.chunk = min(this.chunk, this.largestBlock);
+      // A chunk stays private, so there is no surplus until a second one is complete.
+      this.keep = max(this.keep, this.chunk) + this.chunk - 1;
+    }
     this.seek(0);
   }
 
@@ -88,7 +95,8 @@ export class Ring {
   /** How many of `available` tasks a thief takes: `chunk`, or half if that is 0. */
   @inline
   share(available: u32, chunk: u32): u32 {
-    return min(chunk ? min(chunk, available) : blockSize(available), this.largestBlock);
+    const count = min(chunk ? min(chunk, available) : blockSize(available), this.largestBlock);
+    return this.chunk ? max<u32>(count / this.chunk, 1) * this.chunk : count;
   }
 
 
@@ -114,6 +122,7 @@ export class Ring {
   get releaseCount(): u32 {
     const tasks = this.privateCount;
     if (tasks <= this.keep) return 0;
+    if (this.chunk) return ((tasks - this.keep - 1) / this.chunk + 1) * this.chunk;
     const most =
       this.release == Release.Half ? (tasks + 1) >>> 1 : this.release == Release.One ? 1 : tasks;
     const count = min(max(most, this.leastReleased), tasks - this.keep);

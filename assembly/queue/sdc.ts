@@ -83,13 +83,14 @@ function release(sdc: Sdc): void {
   moveSplit(sdc, sdc.ring.split + count);
 }
 
-/** Takes back half of the shared tasks, or else one. Locked, or a thief could claim past the new split. */
+/** Takes back half of the shared tasks, or else one task or chunk. Locked, or a thief could claim past the new split. */
 function reacquire(sdc: Sdc): void {
   const split = sdc.ring.split;
   if (fetch<u64>(sdc.tail, myPe) == split) return;
   sdc.lock(myPe);
   const shared = split - fetch<u64>(sdc.tail, myPe);
-  moveSplit(sdc, split - (sdc.ring.release == Release.Half ? (shared + 1) / 2 : min(shared, 1)));
+  const one = max<u64>(sdc.ring.chunk, 1);
+  moveSplit(sdc, split - (sdc.ring.release == Release.Half ? (shared + 1) / 2 : min(shared, one)));
   sdc.unlock(myPe);
 }
 
@@ -107,7 +108,7 @@ function reclaim(sdc: Sdc): void {
 function moveSplit(sdc: Sdc, split: u64): void {
   sdc.ring.split = split;
   // While `emptyAt` stays 0, the owner comes to `release` before every task.
-  if (sdc.ring.release != Release.All) sdc.ring.emptyAt = split;
+  if (sdc.ring.release != Release.All && !sdc.ring.chunk) sdc.ring.emptyAt = split;
   swap<u64>(sdc.split, split, myPe);
 }
 

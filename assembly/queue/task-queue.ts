@@ -139,6 +139,12 @@ export class TaskQueue {
     return this.refill() ? max(this.ring.privateCount, keep) - keep : 0;
   }
 
+  /** How many private tasks `extract` could give away. */
+  spareOver(keep: u32): u32 {
+    const ring = this.ring;
+    return ring.chunk ? ring.releaseCount : max(ring.privateCount, keep) - keep;
+  }
+
   /** Returns the number of tasks stolen, or a `NoSteal`. A `chunk` of 0 means half. */
   steal(victim: i32, chunk: u32 = 0): i32 {
     // A claim cannot be undone, so the room must be there first.
@@ -162,8 +168,9 @@ export class TaskQueue {
       const stolen = this.steal(myPe, chunk);
       if (stolen > 0) return stolen;
     }
-    if (ring.privateCount <= keep) return 0;
-    const count = min(ring.share(ring.privateCount, chunk), ring.privateCount - keep);
+    const spare = this.spareOver(keep);
+    if (spare == 0) return 0;
+    const count = min(ring.share(ring.chunk ? spare : ring.privateCount, chunk), spare);
     // With no thieves it can simply move them. Failing both, it gives away the newest tasks.
     if (!hasThieves && this.hasRoom(count)) {
       ring.copyFrom(myPe, ring.split, count);

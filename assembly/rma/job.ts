@@ -14,6 +14,10 @@ export declare const nPes: i32;
 @external('pgas', 'pesPerNode')
 export declare const pesPerNode: i32;
 
+/** What a simulated network charges for a poll for messages. Otherwise 0. */
+@external('pgas', 'pollNs')
+export declare const pollNs: f64;
+
 /** The portable build reaches this many PEs, from `firstDirectPe` on, without its transport. */
 @external('pgas', 'directPes')
 export declare const directPes: i32;

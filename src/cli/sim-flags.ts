@@ -61,6 +61,7 @@ const FIELDS: Record<keyof Network, [flag: string, quantity: Quantity, meaning: 
   lateness: ['--lateness', COUNT, 'latencies by which a write may be late'],
   fence: ['--fence', FENCE, 'orders (the writes before it), or waits (for them)'],
   serverNs: ['--server-time', TIME, "of a node's data server, for an atomic; 0ns for none"],
+  pollNs: ['--poll-time', TIME, 'of a poll, with --poll-interval or sharing'],
 };
 
 const NETWORK_FLAGS = Object.entries(FIELDS).map(([field, [flag, quantity, meaning]]) => {

@@ -41,6 +41,8 @@ export interface Host {
   tasksSpend?: boolean;
   /** A simulation's seed, which varies the choice of victims. */
   seed?: number;
+  /** A simulated network's. */
+  pollNs?: number;
   /** Milliseconds on the job's clock. Every measurement reads this one. */
   now: () => number;
   /** Those through which JavaScript reaches the blocks that the module allocates. */
@@ -56,7 +58,18 @@ export interface Host {
 /** Warnings and faults read `place.rank` when they occur: one instance may stand for many PEs. */
 export function jobImports(
   place: Place,
-  { pesPerNode, direct, tasksSpend, seed = 0, now, recorder, views, onRun, imposeOptions }: Host,
+  {
+    pesPerNode,
+    direct,
+    tasksSpend,
+    seed = 0,
+    pollNs = 0,
+    now,
+    recorder,
+    views,
+    onRun,
+    imposeOptions,
+  }: Host,
 ): WebAssembly.Imports {
   const { rank, plan, memory, dedicated } = place;
   const segment = segmentOf(plan, rank);
@@ -78,6 +91,7 @@ export function jobImports(
       spins: spinsOf({ dedicated }),
       sleepTickNs: sleepTickNs(),
       seed,
+      pollNs,
       now,
       imposeOptions: imposeOptions ?? (() => {}),
       beginRun: onRun ?? (() => {}),

@@ -166,6 +166,7 @@ export class Pe implements Host {
     // may not reach other PEs directly.
     const direct = !transport && this.#link?.direct;
     const seed = this.#link?.seed;
+    const pollNs = this.#link?.pollNs;
     const onRun = (): void => this.onRun?.();
     // The core's pools are JavaScript's, which have merged their options already.
     const imposeOptions =
@@ -184,6 +185,7 @@ export class Pe implements Host {
       recorder,
       direct,
       seed,
+      pollNs,
       views,
     });
     const imports = {

@@ -20,7 +20,7 @@ import {
 import { PRESETS } from './pool-presets.js';
 
 /** Holds if each option that it names has one of the listed values. */
-export type Condition = Partial<Record<'balancer' | 'queue' | 'amount', string[]>>;
+export type Condition = Partial<Record<'balancer' | 'queue' | 'amount' | 'release', string[]>>;
 
 /** It applies to the pools for which `when` holds and `unless` does not. Either may be left out. */
 export interface Restriction {
@@ -166,6 +166,31 @@ export const POOL_OPTIONS: Record<string, PoolOption> = {
       { when: { balancer: ['hybrid'], queue: ['private'] }, why: NO_AMOUNT },
     ],
   },
+  release: {
+    code: Option.Release,
+    meaning: 'what a PE shares with thieves',
+    choices: { half: Release.Half, one: Release.One, all: Release.All, chunks: Release.Chunks },
+    refused: [
+      {
+        choices: ['half', 'one', 'all'],
+        when: UNSPLIT,
+        why: 'a release needs a split queue: sws, sdc or bounded',
+      },
+      {
+        choices: ['chunks'],
+        when: { queue: ['sws', 'locked', 'private'] },
+        unless: { balancer: ['request'] },
+        why: 'whole chunks need the sdc or bounded queue, or the request balancer',
+        fatal: true,
+      },
+      {
+        choices: ['all'],
+        when: { queue: ['sws'] },
+        why: 'SWS releases only when nothing is shared; releasing all needs the sdc queue',
+        fatal: true,
+      },
+    ],
+  },
   chunk: {
     code: Option.Chunk,
     meaning: 'tasks in a chunk',
@@ -174,15 +199,21 @@ export const POOL_OPTIONS: Record<string, PoolOption> = {
     saved: { values: [DEFAULT_CHUNK] },
     refused: [
       {
+        when: { release: ['half', 'one', 'all'] },
         unless: { amount: ['chunk', 'hierarchical'] },
-        why: 'a chunk size needs the chunk or hierarchical amount, or the sharing balancer',
+        why: 'a chunk size needs the chunk or hierarchical amount, a release of chunks, or the sharing balancer',
       },
     ],
   },
   termination: {
     code: Option.Termination,
     meaning: 'how the end of a run is detected',
-    choices: { tree: Termination.Tree, ring: Termination.Ring, barrier: Termination.Barrier },
+    choices: {
+      tree: Termination.Tree,
+      ring: Termination.Ring,
+      barrier: Termination.Barrier,
+      streamlined: Termination.Streamlined,
+    },
     saved: { values: ['tree'] },
     refused: [
       {
@@ -190,6 +221,12 @@ export const POOL_OPTIONS: Record<string, PoolOption> = {
         // A PE in the barrier asks for no work, so it could leave a manager waiting for ever.
         unless: { balancer: ['stealing'] },
         why: 'the cancellable barrier calls PEs out to steal, but under $balancer they wait to be sent work',
+        fatal: true,
+      },
+      {
+        choices: ['streamlined'],
+        unless: { balancer: ['request'] },
+        why: "the streamlined barrier rests on the probes of the request balancer's thieves",
         fatal: true,
       },
     ],
@@ -214,20 +251,6 @@ export const POOL_OPTIONS: Record<string, PoolOption> = {
     meaning: "slots in each PE's ring, beyond which tasks spill to the heap",
     range: { least: 4, most: MAX_RING_SLOTS, powerOfTwo: true },
     default: '32768, or fewer in a small heap',
-  },
-  release: {
-    code: Option.Release,
-    meaning: 'what the owner of a split queue shares',
-    choices: { half: Release.Half, one: Release.One, all: Release.All },
-    refused: [
-      { when: UNSPLIT, why: 'a release needs a split queue: sws, sdc or bounded' },
-      {
-        choices: ['all'],
-        when: { queue: ['sws'] },
-        why: 'SWS releases only when nothing is shared; releasing all needs the sdc queue',
-        fatal: true,
-      },
-    ],
   },
   offer: {
     code: Option.Offer,

@@ -5,9 +5,21 @@ const STEAL_ONE_UNDER_LOCK = { queue: 'sdc', lock: 'spin', amount: 'chunk', chun
 export const PRESETS = {
   sws: { queue: 'sws' },
   scioto: { queue: 'sdc' },
-  'upc-sharedmem': { queue: 'sdc', lock: 'spin', amount: 'chunk', termination: 'barrier' },
-  'upc-distmem': { balancer: 'request' },
-  'mpi-stealing': { balancer: 'request', amount: 'chunk', pollInterval: 8, termination: 'ring' },
+  'upc-sharedmem': {
+    queue: 'sdc',
+    lock: 'spin',
+    amount: 'chunk',
+    release: 'chunks',
+    termination: 'barrier',
+  },
+  'upc-distmem': { balancer: 'request', release: 'chunks', termination: 'streamlined' },
+  'mpi-stealing': {
+    balancer: 'request',
+    amount: 'chunk',
+    release: 'chunks',
+    pollInterval: 8,
+    termination: 'ring',
+  },
   'mpi-sharing': { balancer: 'sharing', releaseInterval: 128 },
   hotslaw: {
     queue: 'bounded',

@@ -22,7 +22,15 @@ export function withPreset(options: TaskPoolOptions): TaskPoolOptions {
   // The preset's chunk would be refused with this amount, and the caller has no way to unset it.
   if (options.amount === 'half') delete preset.chunk;
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
-  return { ...preset, ...Object.fromEntries(given) };
+  const merged: TaskPoolOptions = { ...preset, ...Object.fromEntries(given) };
+  // These refine a balancer or a queue, so they go when the caller has chosen one that they do not suit.
+  for (const name of ['release', 'termination'] as const) {
+    const isRefinement = !options[name] && ['chunks', 'streamlined'].includes(preset[name] ?? '');
+    if (!isRefinement) continue;
+    const pool = optionsInForce({ ...merged, preset: undefined });
+    if (restrictionOn(name, merged[name], pool)) delete merged[name];
+  }
+  return merged;
 }
 
 export function hasChoiceOfQueue({ balancer = 'stealing' }: TaskPoolOptions): boolean {
@@ -35,10 +43,10 @@ export function spawnMayRunTasks(options: TaskPoolOptions): boolean {
 }
 
 function appliesTo(
-  { balancer, queue = 'private', amount }: TaskPoolOptions,
+  { balancer, queue = 'private', amount, release = 'half' }: TaskPoolOptions,
   { when, unless }: Pick<Restriction, 'when' | 'unless'>,
 ): boolean {
-  const pool: Record<string, unknown> = { balancer, queue, amount };
+  const pool: Record<string, unknown> = { balancer, queue, amount, release };
   const holds = (condition: Condition): boolean =>
     Object.entries<unknown[]>(condition).every(([name, values]) => values.includes(pool[name]));
   return (!when || holds(when)) && !(unless && holds(unless));
@@ -105,7 +113,10 @@ export function encodeOptions(given: TaskPoolOptions): number[] {
 export function forLongTasks(given: TaskPoolOptions): TaskPoolOptions {
   encodeOptions(given);
   const { pollInterval } = given;
-  return { ...withPreset(given), preset: undefined, pollInterval, releaseInterval: undefined };
+  const pool = { ...withPreset(given) };
+  // Nor does a PE wait until it has two chunks of them, unless the caller has chosen their size.
+  if (pool.release === 'chunks' && !given.chunk) pool.release = given.release;
+  return { ...pool, preset: undefined, pollInterval, releaseInterval: undefined };
 }
 
 /** For comparisons and the papers' claims, which are about the queues as they were published. */

@@ -11,6 +11,11 @@ const sdc = (scheme) => [
   [Option.Lock, scheme],
 ];
 
+const WHOLE_CHUNKS = [
+  [Option.Release, Release.Chunks],
+  [Option.Chunk, 2],
+];
+
 /** Each list of `[Option, value]` is put through every pool scenario. Add new balancers here. */
 const POOLS = {
   sws: SWS,
@@ -38,6 +43,10 @@ const POOLS = {
     [Option.Balancer, Balancer.SuccessOnly],
     [Option.Termination, Termination.Ring],
   ],
+  streamlined: [
+    [Option.Balancer, Balancer.Request],
+    [Option.Termination, Termination.Streamlined],
+  ],
   sharing: [[Option.Balancer, Balancer.Sharing]],
 };
 
@@ -60,6 +69,12 @@ const VARIANTS = {
   ],
   central: [[Option.Balancer, Balancer.Central]],
   'release-all': [...sdc(LockScheme.Spin), [Option.Release, Release.All], [Option.Keep, 1]],
+  'whole-chunks': [
+    ...sdc(LockScheme.Spin),
+    ...WHOLE_CHUNKS,
+    [Option.Termination, Termination.Barrier],
+  ],
+  'probed-chunks': [...POOLS.streamlined, ...WHOLE_CHUNKS],
   ahead: [
     [Option.Release, Release.One],
     [Option.StealBelow, 3],
@@ -181,6 +196,7 @@ export const CASES = {
   'progress-forwarded': progress(VARIANTS.forwarded, { pes: 4, errands: 4, busy: 3 }),
   'progress-hybrid': progress(POOLS.hybrid, { pes: 3, errands: 3, holder: 1, busy: 2 }),
   'progress-node-queues': progress(VARIANTS['node-queues'], { pes: 3, errands: 1, busy: 1 }),
+  'progress-streamlined': progress(POOLS.streamlined, { pes: 3, errands: 3, busy: 1 }),
   'progress-sharing': progress(POOLS.sharing, { pes: 3, errands: 3, holder: 1, busy: 2 }),
 };
 

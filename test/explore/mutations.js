@@ -140,8 +140,8 @@ export const MUTATIONS = {
   ),
   'reacquire-one': {
     file: 'queue/sdc.ts',
-    from: 'min(shared, 1)',
-    to: (on) => `(${on} ? <u64>1 : min(shared, 1))`,
+    from: 'min(shared, one)',
+    to: (on) => `(${on} ? <u64>1 : min(shared, one))`,
     caughtIn: 'pool-release-all',
     by: /twice|never|overwritten/,
   },

@@ -14,6 +14,8 @@ export const POOL_CHOICES = [
   { balancer: 'lifeline', queue: 'private', pollInterval: 3 },
   { balancer: 'hybrid', queue: 'private' },
   { balancer: 'request', victim: 'last', hops: 2, stealBelow: 3 },
+  { queue: 'sdc', release: 'chunks', chunk: 2 },
+  { balancer: 'request', release: 'chunks', chunk: 2, termination: 'streamlined' },
   { balancer: 'central', keep: 1 },
   { queue: 'sdc', release: 'all', keep: 2 },
   { release: 'one', keep: 1, stealBelow: 2 },

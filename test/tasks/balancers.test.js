@@ -61,6 +61,14 @@ test('every preset is exact on threads, and an option beside it overrides it', a
   );
 });
 
+test.each([
+  [{ preset: 'upc-distmem', balancer: 'lifeline' }, 'tree'],
+  [{ preset: 'upc-sharedmem', queue: 'locked' }, 'barrier'],
+])("%j drops the preset's refinements that no longer apply", (pool, termination) => {
+  expect(encodeOptions(pool)).toEqual(encodeOptions({ ...pool, termination }));
+  expect(optionsInForce(pool).release).toBeUndefined();
+});
+
 test.each(thinned(POOL_CHOICES, 3))(
   '%j is exact on a simulated cluster, and reaches every node',
   async (pool) => {
@@ -212,6 +220,44 @@ describe('on a simulated cluster', () => {
     expect(total(await simulate({ keep: 401 }, WIDE, { pes: 2 }), 'steals')).toBe(0);
   });
 
+  test.each(['upc-sharedmem', 'mpi-stealing', 'upc-distmem'])(
+    '%s moves only whole chunks, and none from a PE that has fewer than two',
+    async (preset) => {
+      const run = await simulate({ preset, chunk: 7 }, WIDE);
+      const chunks = total(run, 'stolenTasks') / 7;
+      expect(run.perPe.map((pe) => pe.stolenTasks % 7)).toEqual(run.perPe.map(() => 0));
+      expect(chunks).toBeGreaterThan(20);
+      expect(chunks > total(run, 'steals')).toBe(preset === 'upc-distmem');
+      expect(total(await simulate({ preset, chunk: 201 }, WIDE), 'steals')).toBe(0);
+    },
+  );
+
+  test('under the streamlined barrier, thieves probe while any PE works, and ask only for a surplus', async () => {
+    const pool = { balancer: 'request', termination: 'streamlined' };
+    expect(total(await simulate(pool, LONE), 'requestsSent')).toBe(0);
+    expect(Math.min(...(await attempts(pool)).slice(1))).toBeGreaterThan(3 * CLUSTER.pes);
+    expect(total(await simulate(pool), 'failedSteals')).toBeLessThan(
+      total(await simulate({ balancer: 'request' }), 'failedSteals'),
+    );
+  });
+
+  test.each(['upc-sharedmem', 'upc-distmem'])('%s spreads forks', async (preset) => {
+    const run = await simulate({ preset, chunk: 2 }, workloadOf('fib:20'));
+    expect(run.errors).toEqual([]);
+    expect(total(run, 'steals')).toBeGreaterThan(5);
+  });
+
+  test('a pool pays the network for each poll, if it has an interval', async () => {
+    const extraPolls = async (pool) => {
+      const run = (pollNs) => simulate(pool, WIDE, { pes: 2, network: { pollNs } });
+      return ((await run(1e5)).seconds - (await run(0)).seconds) / 1e-4;
+    };
+    expect(await extraPolls({ balancer: 'request' })).toBe(0);
+    // Each PE has about 200 tasks, and also polls when it has none.
+    const polls = await extraPolls({ balancer: 'request', pollInterval: 4 });
+    expect(polls).toSatisfy((count) => count >= 50 && count < 100);
+  });
+
   test('a PE waits in the barrier after one round of steals', async () => {
     expect(Math.max(...(await attempts({ termination: 'barrier' })))).toBeLessThan(3 * CLUSTER.pes);
   });
@@ -249,6 +295,8 @@ test.each([
   [{ balancer: 'sharing', victim: 'hierarchical' }, /no victim to choose/],
   [{ balancer: 'success-only', victim: 'last' }, /has no last one/],
   [{ balancer: 'lifeline', termination: 'barrier' }, /wait to be sent work/],
+  [{ termination: 'streamlined' }, /rests on the probes/],
+  [{ release: 'chunks' }, /whole chunks need/],
   [{ randomSteals: 2 }, /belong to the lifeline/],
   [{ balancer: 'request', dimensions: 2 }, /belong to the lifeline/],
   [{ balancer: 'sharing', chunk: 0 }, /chunk must be an integer from 1/],
@@ -277,7 +325,8 @@ test('the table of options has each code once, and its rules name only choices t
   expect(codes).toEqual([...encodeOptions({}).keys()]);
   for (const [name, { saved = {}, refused = [] }] of rows) {
     for (const { choices, when, unless } of [saved, ...refused]) {
-      const named = [choices && { [name]: choices }, when, unless].filter(Boolean);
+      const plain = choices?.filter((choice) => choice !== 'function');
+      const named = [plain && { [name]: plain }, when, unless].filter(Boolean);
       for (const [option, values] of named.flatMap(Object.entries))
         expect(Object.keys(POOL_OPTIONS[option].choices)).toEqual(expect.arrayContaining(values));
     }

@@ -1,18 +1,20 @@
 // The one place that knows every balancer.
 
-import { Balancer, Option } from '../../abi';
+import { Balancer, Option, Termination } from '../../abi';
 import { lineAfter } from '../../layout';
 import { TaskQueue } from '../../queue/task-queue';
 import { nPes } from '../../rma/job';
 import { Mailbox } from '../mailbox';
 import { Settings } from '../settings';
+import { StreamlinedBarrier } from '../termination/barrier';
+import { Detector } from '../termination/detector';
 import { CentralBalancer } from './central';
 import { HybridBalancer } from './hybrid';
 import { LifelineBalancer } from './lifelines';
 import { LoadBalancer } from './load-balancer';
 import { NodeQueuesBalancer } from './node-queues';
 import { RefusableRequests } from './refusable-requests';
-import { useRequests } from './requests';
+import { ProbingBalancer, useRequests } from './requests';
 import { SuccessOnlyBalancer } from './success-only';
 import { SharingBalancer } from './sharing';
 import { StandingRequests } from './standing-requests';
@@ -22,7 +24,13 @@ import { StandingRequests } from './standing-requests';
 function tablesAfter(balancer: usize): usize {
   const ofNodes = max(offsetof<HybridBalancer>(), offsetof<NodeQueuesBalancer>());
   const ofOneQueue = max(offsetof<SharingBalancer>(), offsetof<CentralBalancer>());
-  return lineAfter(balancer, max(max(ofNodes, ofOneQueue), offsetof<SuccessOnlyBalancer>()));
+  return lineAfter(
+    balancer,
+    max(
+      max(ofNodes, ofOneQueue),
+      max(offsetof<SuccessOnlyBalancer>(), offsetof<ProbingBalancer>()),
+    ),
+  );
 }
 
 /** Room for any of them, and its steal requests. */
@@ -36,6 +44,7 @@ export function createBalancer(
   settings: Settings,
   queue: TaskQueue,
   mailbox: Mailbox,
+  detector: Detector,
 ): LoadBalancer {
   memory.fill(at, 0, balancerBytes());
   const balancer = changetype<LoadBalancer>(at);
@@ -59,13 +68,17 @@ export function createBalancer(
 
   balancer.stealBelow = settings.get(Option.StealBelow);
   balancer.polls.length = settings.get(Option.PollInterval);
+  const termination = settings.get(Option.Termination);
   const kind = settings.get(Option.Balancer);
   if (kind == Balancer.Lifeline) changetype<LifelineBalancer>(at).init();
   else if (kind == Balancer.Hybrid) useHybrid(at, queue.protocol.hasThieves);
+  else if (termination == Termination.Streamlined)
+    changetype<ProbingBalancer>(at).init(changetype<StreamlinedBarrier>(detector).probes);
   else if (kind == Balancer.Request) useRequests(balancer);
   else if (kind == Balancer.SuccessOnly) changetype<SuccessOnlyBalancer>(at).init();
   else if (kind == Balancer.Sharing) changetype<SharingBalancer>(at).init();
   else if (kind == Balancer.Central) changetype<CentralBalancer>(at).init();
+  else if (queue.ring.chunk && termination == Termination.Barrier) useCycles(balancer);
   else balancer.seek = (self: LoadBalancer): bool => self.stealFrom(self.victims.next());
   return balancer;
 }
@@ -74,4 +87,10 @@ export function createBalancer(
 function useHybrid(at: usize, hasThieves: bool): void {
   if (hasThieves) changetype<HybridBalancer>(at).initHybrid();
   else changetype<NodeQueuesBalancer>(at).initNodeQueues();
+}
+
+/** Whole chunks stay shared with no further release, so a PE must try every other before it waits for one. */
+function useCycles(balancer: LoadBalancer): void {
+  balancer.seek = (self: LoadBalancer): bool =>
+    self.stealFrom(self.misses ? self.victims.nextInCycle() : self.victims.next());
 }

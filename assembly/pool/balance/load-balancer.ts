@@ -6,8 +6,8 @@ import { Stat } from '../../abi';
 import { NoSteal } from '../../queue/ring';
 import { TaskQueue } from '../../queue/task-queue';
 import { classBelow, setClassBelow } from '../../queue/task-stack';
-import { myPe, pesPerNode } from '../../rma/job';
-import { copy } from '../../rma/primitives';
+import { myPe, pesPerNode, pollNs } from '../../rma/job';
+import { copy, spend } from '../../rma/primitives';
 import { Team } from '../../sync/team';
 import { Mailbox } from '../mailbox';
 import { Settings } from '../settings';
@@ -56,6 +56,7 @@ export class LoadBalancer {
   // Only for a balancer with shared queues; otherwise address 0.
   /** Gives them symmetric memory for `capacity` tasks in all. Returns the nearest's `watched`. */
   attach: (self: LoadBalancer, slots: usize, capacity: u32) => usize;
+  /** Whether thieves would find nothing here. A balancer whose thieves probe has it too. */
   hasEmptyQueue: (self: LoadBalancer) => bool;
   /** Moves their tasks onto this PE's ring. False if some may not have fitted. */
   takeShared: (self: LoadBalancer) => bool;
@@ -81,6 +82,7 @@ export class LoadBalancer {
 
   private offerIfDue(keep: u32, most: u32): u32 {
     if (this.polls.left == 0) {
+      if (pollNs) spend(pollNs);
       this.offer(this, keep, most);
       this.polls.restart();
     } else if (this.refusable.thieves.count && !this.queue.refill()) {

@@ -5,7 +5,8 @@
 // it, a manager that has run dry asks the workers for their surplus.
 
 import { DEFAULT_RELEASE_INTERVAL, Option } from '../../abi';
-import { myPe } from '../../rma/job';
+import { myPe, pollNs } from '../../rma/job';
+import { spend } from '../../rma/primitives';
 import { Interval } from './interval';
 import { LoadBalancer } from './load-balancer';
 
@@ -84,6 +85,8 @@ export class SharingBalancer extends LoadBalancer {
   /** Newest first: in any other order the central queue would hold the tree's whole breadth. */
   private handOut(): u32 {
     const standing = this.standing;
+    // The paper's manager polls two receives for each worker: one for releases, and one for requests.
+    if (pollNs) spend(2 * (this.victims.members - 1) * pollNs);
     while (standing.thieves.count && this.queue.refill()) {
       const worker = standing.thieves.next();
       this.push(worker, min(this.settings.chunk, this.queue.ring.privateCount));

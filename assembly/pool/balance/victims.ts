@@ -89,6 +89,13 @@ export class Victims {
     );
   }
 
+  /** A random thief goes on from its last victim in rank order, so that a cycle misses no PE. */
+  nextInCycle(): i32 {
+    if (this.policy != Victim.Random || this.isExclusive || this.thiefWord) return this.next();
+    const victim = (this.latest + 1) % this.members;
+    return (this.latest = victim == myPe ? (victim + 1) % this.members : victim);
+  }
+
   anywhere(): i32 {
     return this.otherThan(myPe, this.members);
   }

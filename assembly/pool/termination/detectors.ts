@@ -3,14 +3,15 @@
 import { Termination } from '../../abi';
 import { TaskQueue } from '../../queue/task-queue';
 import { Mailbox } from '../mailbox';
-import { CancellableBarrier } from './barrier';
+import { CancellableBarrier, StreamlinedBarrier } from './barrier';
 import { Detector } from './detector';
 import { TokenRing } from './token-ring';
 import { VotingTree } from './voting-tree';
 
 /** Room for any of them. */
 export function detectorBytes(): usize {
-  return max(offsetof<VotingTree>(), max(offsetof<TokenRing>(), offsetof<CancellableBarrier>()));
+  const ofBarriers = max(offsetof<CancellableBarrier>(), offsetof<StreamlinedBarrier>());
+  return max(max(offsetof<VotingTree>(), offsetof<TokenRing>()), ofBarriers);
 }
 
 /** Makes a fresh detector in symmetric memory. A barrier must follow. */
@@ -29,6 +30,7 @@ export function createDetector(
   queue.releasesWord = 0;
   if (kind == Termination.Tree) changetype<VotingTree>(at).init();
   else if (kind == Termination.Ring) changetype<TokenRing>(at).init();
+  else if (kind == Termination.Streamlined) changetype<StreamlinedBarrier>(at).init();
   else changetype<CancellableBarrier>(at).init();
   return detector;
 }

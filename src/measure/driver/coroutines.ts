@@ -86,6 +86,7 @@ export function runCoroutines(_: unknown, args: SimulationArgs): Outcome {
   };
   const imports = jobImports(place, {
     pesPerNode: state.network.pesPerNode,
+    pollNs: state.network.pollNs,
     seed: state.seed,
     tasksSpend: true,
     now: () => running.endpoint.now(),

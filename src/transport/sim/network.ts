@@ -25,6 +25,8 @@ export interface Network {
   fence?: 'orders' | 'waits';
   /** If not 0, each node has one data server, which takes this long over an atomic from another. */
   serverNs?: number;
+  /** A probe for messages. A pool with a `pollInterval` pays it, and the manager of work sharing. */
+  pollNs?: number;
 }
 
 export type SimNetwork = Required<Network>;
@@ -40,6 +42,7 @@ const DEFAULT: SimNetwork = {
   lateness: 2,
   fence: 'orders',
   serverNs: 0,
+  pollNs: 0,
 };
 
 const CLUSTER: SimNetwork = { ...DEFAULT, lateness: 0.1, fence: 'waits' };
@@ -71,5 +74,6 @@ export function networkOf(choice: NetworkChoice = 'default'): SimNetwork {
     lateness: checkReal('lateness', given('lateness'), 0, 1000),
     fence: choose('fence', given('fence'), FENCES, 'BAD_OPTION'),
     serverNs: checkReal('serverNs', given('serverNs'), 0, 1e9),
+    pollNs: checkReal('pollNs', given('pollNs'), 0, 1e9),
   };
 }

@@ -46,6 +46,7 @@ export function connect({ rank, plan, memory }: Place, state: SimState): ThreadL
   });
   return {
     pesPerNode: state.network.pesPerNode,
+    pollNs: state.network.pollNs,
     seed: state.seed,
     now: () => endpoint.now(),
     peek: () => endpoint.peek(),
