@@ -11,15 +11,22 @@ import { printJson, table } from './table.js';
 
 async function run({ json, ...parameters }: LoopsArgs & { json?: boolean }): Promise<void> {
   const job = { pes: 1, signal: interrupted };
-  const [{ adapter, loops, tasks }] = await runBenchmark('gpu', parameters, job);
+  const [{ adapter, loops, octrees, tasks }] = await runBenchmark('gpu', parameters, job);
   const gpu = { adapter: adapter.name, software: adapter.software };
-  if (json) return printJson({ ...header('bench gpu', parameters), gpu, loops, tasks });
+  if (json) return printJson({ ...header('bench gpu', parameters), gpu, loops, octrees, tasks });
 
   const loopTable = table(
     ['work', 'schedule', 'median ms', 'steals', 'conflicts', 'dispatches', 'round trips'],
     loops.map(({ work, schedule, seconds, steals, conflicts, dispatches, roundTrips }) => [
       ...[work, schedule, (seconds * 1e3).toFixed(2)],
       ...[steals, conflicts, dispatches, roundTrips].map(integer),
+    ]),
+  );
+  const octreeTable = table(
+    ['shape', 'median ms', 'tasks', 'steals', 'conflicts', 'dispatches', 'round trips'],
+    octrees.map(({ shape, seconds, tasks, steals, conflicts, dispatches, roundTrips }) => [
+      ...[shape, (seconds * 1e3).toFixed(2)],
+      ...[tasks, steals, conflicts, dispatches, roundTrips].map(integer),
     ]),
   );
   const taskTable = table(
@@ -30,7 +37,8 @@ async function run({ json, ...parameters }: LoopsArgs & { json?: boolean }): Pro
     ]),
   );
   console.log(`# ${describeAdapter(gpu)}\n# Loops of ${integer(parameters.indices)} indices`);
-  console.log(`${loopTable}\n\n# For each task that the GPU ran\n${taskTable}`);
+  console.log(`${loopTable}\n\n# Octrees of ${integer(octrees[0].particles)} particles`);
+  console.log(`${octreeTable}\n\n# For each task that the GPU ran\n${taskTable}`);
 }
 
 export function addGpuBench(bench: Command): void {

@@ -204,7 +204,7 @@ class Device {
       if (control[Control.Finished] !== started) throw new Error(CUT_SHORT);
 
       const count = control[Control.Count];
-      const wanted = Math.min(count, spawned?.capacity ?? 0);
+      const wanted = until ? 0 : Math.min(count, spawned?.capacity ?? 0);
       if (until && count < until.count) passes *= 2;
       else if (wanted > fetched) [passes, fetched] = [0, wanted];
       else return buffers.copyOut(wanted);

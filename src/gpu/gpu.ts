@@ -10,6 +10,11 @@ import { defineGraphKind, type GpuGraphKernel } from './graph-kind.js';
 import { Host } from './host.js';
 import { defineLoop, type GpuLoopKernel, type GpuLoopStatistics } from './loop.js';
 import type { GpuOptions } from './options.js';
+import {
+  defineRecursion,
+  type GpuRecursionKernel,
+  type GpuRecursionStatistics,
+} from './recursion.js';
 import type { GpuAdapter } from './requests.js';
 import type { GpuArgumentType, GpuValueType } from './signature.js';
 import { defineTwoBodies, type GpuResult, type GpuTaskKernel } from './task-class.js';
@@ -118,6 +123,23 @@ export class Gpu {
     kernel: GpuLoopKernel,
   ): (start: number, end: number, ...args: TaskArguments<Types>) => GpuLoopStatistics {
     return defineLoop(this.#host, types, kernel) as never;
+  }
+
+  /**
+   * Collective. Returns a function for a host to call, which runs `kernel` on its arguments, and on
+   * all that it spawns, and waits for it. The tasks stay on the device, whose workgroups steal them.
+   *
+   * @example
+   * const halve = gpu.defineRecursion(['u32'], {
+   *   wgsl: 'fn run(n: u32) { if (n > 1) { spawn(n / 2); spawn(n - n / 2); } }',
+   * });
+   * if (gpu.isHost) console.log(halve(1000).tasks); // 1999
+   */
+  defineRecursion<const Types extends readonly GpuArgumentType[]>(
+    types: Types,
+    kernel: GpuRecursionKernel,
+  ): (...args: TaskArguments<Types>) => GpuRecursionStatistics {
+    return defineRecursion(this.#host, types, kernel) as never;
   }
 
   /**

@@ -1,17 +1,14 @@
 // The host's side of a loop on a device. loop-wgsl.ts has the schedules.
 
 import { checkInteger, checkKeys, choose } from '../checks.js';
-import { PgasError, showBytes } from '../errors.js';
 import { fieldsOf } from '../tasks/arguments.js';
-import { checkArguments, writeArguments } from '../tasks/field.js';
-import { checkWrites, MOST_WORKGROUPS } from './batch.js';
-import { type Device, Ticket } from './device.js';
+import { MOST_WORKGROUPS } from './batch.js';
+import { callKernel } from './call.js';
 import type { Host } from './host.js';
 import { loopEntry, MOST_CHUNKS, packRange, SCHEDULES } from './loop-wgsl.js';
-import { Operands } from './operands.js';
-import { Control, Report } from './requests.js';
+import { Control } from './requests.js';
 import { type GpuArgumentType, type GpuKernel, KERNEL_OPTIONS, signatureOf } from './signature.js';
-import { declarationOf, HEADER_WORDS, WORKGROUP_SIZE } from './wgsl.js';
+import { declarationOf, WORKGROUP_SIZE } from './wgsl.js';
 
 /**
  * A loop's body. `run` has an index, as a `u32`, and then the loop's arguments.
@@ -66,91 +63,37 @@ export function defineLoop(
   const fields = fieldsOf({ pe, used: new Set(), interruptible: false }, types);
   const signature = signatureOf(fields, kernel);
   const entry = loopEntry(signature, choose('schedule', schedule, SCHEDULES, 'BAD_OPTION'));
-  const number = host.compile(kernel, entry, declarationOf(signature, ['u32']));
-  const controlWords = Control.Ranges + workgroups;
-  const inputWords = HEADER_WORDS + signature.words + signature.rowWords;
-  const header = Report.Control + controlWords;
-
-  function run(
-    device: Device,
-    ticket: Ticket,
-    operands: Operands,
-    start: number,
-    length: number,
-  ): void {
-    const chunk = Math.max(leastChunk, Math.ceil(length / MOST_CHUNKS));
-    const chunks = Math.ceil(length / chunk);
-    const rounds = Math.ceil(ROUNDS_PER_DISPATCH / (1 + Math.ceil(chunk / WORKGROUP_SIZE)));
-    const { words } = ticket;
-    const boundary = (group: number): number => Math.floor((group * chunks) / workgroups);
-    for (let group = 0; group < workgroups; group++)
-      words[Report.Control + Control.Ranges + group] = packRange(
-        boundary(group),
-        boundary(group + 1),
-      );
-    words.set([start, length, chunk, rounds], header);
-    operands.fill(words.subarray(header + HEADER_WORDS + signature.words), signature.rowWords);
-
-    const { reads, updates, overwrites } = operands.regions;
-    // A thief may run out of rounds with stolen chunks left. One spare dispatch for those costs far
-    // less than another round trip.
-    const passes = Math.ceil(chunks / workgroups / rounds) + Number(schedule === 'stealing');
-    device.dispatch(
-      {
-        ...{ type: 'dispatch', kernel: number, workgroups: [workgroups, 1], controlWords },
-        input: [ticket.address + 4 * header, inputWords],
-        ...{ reads: reads.spans, updates: updates.spans, overwrites: overwrites.spans },
-        until: { count: chunks, passes },
-      },
-      ticket,
-    );
-    ticket.wait();
-    if (!device.conclude(ticket)) deviceOf(host);
-    checkWrites(ticket);
-    operands.writeBack();
-  }
+  const callable = {
+    ...{ name: 'a loop', signature, workgroups },
+    kernel: host.compile(kernel, entry, declarationOf(signature, ['u32'])),
+    ...{ controlWords: Control.Ranges + workgroups, spareWords: 0 },
+  };
 
   return (start, end, ...args) => {
     checkInteger('start', start, 0, 2 ** 32 - 1);
     checkInteger('end', end, 0, 2 ** 32 - 1);
-    checkArguments(fields, args);
-    const device = deviceOf(host);
-    const ticket = new Ticket(pe, controlWords + inputWords);
-    const operands = new Operands(pe, signature);
-    try {
-      ticket.words.fill(0, Report.Control);
-      writeArguments(fields, args, () => ticket.address + 4 * (header + HEADER_WORDS) - pe.segment);
-      if (!operands.add(args, device.mostWords)) {
-        const most = showBytes(4 * device.mostWords);
-        throw new PgasError(
-          'BAD_ARGUMENT',
-          `a loop's references can have ${most} in all on this device`,
-        );
-      }
-      if (start < end) run(device, ticket, operands, start, end - start);
-      return statisticsOf(ticket);
-    } finally {
-      operands.free();
-      ticket.free();
-    }
-  };
-}
-
-/** Throws NO_DEVICE unless this PE has a working device, since a loop has no body for a CPU. */
-function deviceOf({ device, isHost, pe }: Host): Device {
-  if (device && device.whyGone === undefined) return device;
-  const reason = isHost
-    ? (device?.whyGone ?? 'openGpu found none')
-    : `PE ${pe.rank} hosts none; call it where gpu.isHost`;
-  throw new PgasError('NO_DEVICE', `a loop needs a device, but ${reason}`);
-}
-
-function statisticsOf({ words }: Ticket): GpuLoopStatistics {
-  return {
-    chunks: words[Report.Control + Control.Count],
-    steals: words[Report.Control + Control.Steals],
-    conflicts: words[Report.Control + Control.Conflicts],
-    dispatches: words[Report.Dispatches],
-    roundTrips: words[Report.RoundTrips],
+    return callKernel(host, callable, args, {
+      prepare(control, header) {
+        const length = end - start;
+        if (length <= 0) return undefined;
+        const chunk = Math.max(leastChunk, Math.ceil(length / MOST_CHUNKS));
+        const chunks = Math.ceil(length / chunk);
+        const rounds = Math.ceil(ROUNDS_PER_DISPATCH / (1 + Math.ceil(chunk / WORKGROUP_SIZE)));
+        const boundary = (group: number): number => Math.floor((group * chunks) / workgroups);
+        for (let group = 0; group < workgroups; group++)
+          control[Control.Ranges + group] = packRange(boundary(group), boundary(group + 1));
+        header.set([start, length, chunk, rounds]);
+        // A thief may run out of rounds with stolen chunks left. One spare dispatch for those costs far
+        // less than another round trip.
+        const passes = Math.ceil(chunks / workgroups / rounds) + Number(schedule === 'stealing');
+        return { count: chunks, passes };
+      },
+      conclude: (control, trips) => ({
+        chunks: control[Control.Count],
+        steals: control[Control.Steals],
+        conflicts: control[Control.Conflicts],
+        ...trips,
+      }),
+    });
   };
 }

@@ -40,7 +40,7 @@ export interface Dispatch {
   tiles?: TileMoves;
   /** Room for spawned tasks, which `Control.Count` counts. The first round trip fetches `expected`. */
   spawned?: { address: number; words: number; capacity: number; expected: number };
-  /** Dispatches `passes` times, and then more, until `Control.Count` has reached `count`. */
+  /** Dispatches `passes` times, and then more, until `Control.Count` has reached `count`. No spawned task is fetched. */
   until?: { count: number; passes: number };
 }
 

@@ -47,10 +47,13 @@ ${['f32', 'i32', 'u32'].map(accessors).join('')}
 `;
 
 /** Expressions for the arguments of a task whose words begin at `at`, and whose row of the table at `row`. */
-export function argumentsOf({ parameters }: Signature): string[] {
+export function argumentsOf(
+  { parameters }: Pick<Signature, 'parameters'>,
+  wordAt = (i: number): string => `pgasInput[at + ${i}]`,
+): string[] {
   let place = 0;
   return parameters.map(({ wgsl, offset, words, access }) => {
-    const word = (i: number): string => `pgasInput[at + ${offset + i}]`;
+    const word = (i: number): string => wordAt(offset + i);
     if (access) {
       const [start, length] = [place++, place++].map((i) => `pgasInput[row + ${i}]`);
       return `Ref(${start}, ${length}, ${access !== 'reads'})`;
@@ -62,7 +65,7 @@ export function argumentsOf({ parameters }: Signature): string[] {
 }
 
 /** Statements that store `value` in the data, at `at` and the parameter's offset. */
-function store({ wgsl, offset, words }: Parameter, value: string): string {
+export function store({ wgsl, offset, words }: Parameter, value: string): string {
   const word = (i: number): string =>
     wgsl.startsWith('array') ? `${value}[${i}]` : `bitcast<u32>(${value})`;
   return each(words, (i) => `pgasData[at + ${offset + i}] = ${word(i)};`, ' ');

@@ -40,7 +40,7 @@ const launch = (page, group) =>
   page.evaluate(`import('./library.js').then(({ launch }) =>
     launch(() => new Worker('./program.js', { type: 'module' }), { pes: 2, args: '${group}' }))`);
 
-test.each(['tasks', 'loops'])('the cases for %s pass', async (group) => {
+test.each(['tasks', 'loops', 'recursions'])('the cases for %s pass', async (group) => {
   const [host] = await launch(await open(await serveFolder(folder)), group);
   expect(host.adapter).toEqual({
     name: expect.stringMatching(/\w/),

@@ -17,6 +17,7 @@ test.each([
   ['tasks', 3],
   ['loops', 2],
   ['tiles', 2],
+  ['recursions', 2],
 ])('the cases for %s pass on %i PEs', async (args, pes) => {
   const [host, ...others] = await launch(new URL('./program.js', import.meta.url), { pes, args });
   expect(host.batches).toBeGreaterThan(0);
@@ -62,6 +63,7 @@ test('pgas bench gpu names its adapter, and has every schedule on every kind of 
   expect(status).toBe(0);
   expect(stdout).toMatch(/^# .+ \((software: .*|hardware)\)$/m);
   expect(stdout.match(/^\s*(even|ramp|spike) +(static|counter|stealing) /gm)).toHaveLength(9);
+  expect(stdout.match(/^\s*(cube|sphere) /gm)).toHaveLength(2);
   expect(stdout).toMatch(/updates 1 KiB +32 +\d+ +[\d.]+ +1\d{3}\.\d +1\d{3}\.\d/);
 });
 

@@ -1,10 +1,11 @@
 import { serve } from 'wasm-pgas';
 import { openGpu } from 'wasm-pgas/gpu';
 import loops from './loops.js';
+import recursions from './recursions.js';
 import tasks from './tasks.js';
 import tiles from './tiles.js';
 
-const GROUPS = { tasks, loops, tiles };
+const GROUPS = { tasks, loops, recursions, tiles };
 
 export default serve(async (shmem, group) => {
   const gpu = await openGpu(shmem);

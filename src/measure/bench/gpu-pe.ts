@@ -1,10 +1,11 @@
-// The benchmark of a device: the three schedules of a loop on even and uneven work, and what moving a
-// task costs. It runs on one PE.
+// The benchmark of a device: the three schedules of a loop on even and uneven work, octrees, and what
+// moving a task costs. It runs on one PE.
 
 import type { Gpu, GpuAdapter, GpuLoopStatistics, GpuStatistics } from '../../gpu/index.js';
 import { openGpu } from '../../node/gpu.js';
 import type { Shmem } from '../../shmem/shmem.js';
 import { TaskPool } from '../../tasks/task-pool.js';
+import { type OctreeRow, timeOctrees } from './octree.js';
 
 export interface LoopsArgs {
   indices: number;
@@ -35,6 +36,8 @@ export interface TaskRow {
   bytesDown: number;
 }
 
+/** As many as Toss's octrees have. */
+const MOST_PARTICLES = 500_000;
 const SCHEDULES = ['static', 'counter', 'stealing'] as const;
 
 /** The steps of an index, in WGSL and in JavaScript. Each has a mean of about 64. */
@@ -59,11 +62,12 @@ function scramble(x: number, steps: number): number {
 export async function gpuOnPe(
   shmem: Shmem,
   args: LoopsArgs,
-): Promise<{ adapter: GpuAdapter; loops: LoopRow[]; tasks: TaskRow[] }> {
+): Promise<{ adapter: GpuAdapter; loops: LoopRow[]; octrees: OctreeRow[]; tasks: TaskRow[] }> {
   const gpu = await openGpu(shmem);
   return {
     adapter: gpu.adapter as GpuAdapter,
     loops: Object.keys(WORK).flatMap((work) => timeLoops(shmem, gpu, work, args)),
+    octrees: timeOctrees(shmem, gpu, Math.min(args.indices, MOST_PARTICLES), args.samples),
     tasks: countTasks(shmem, gpu, args),
   };
 }

@@ -111,7 +111,7 @@ export const PAPERS = {
   insideGpus: {
     citation: 'Toss, 2011',
     title: 'Work Stealing Inside GPUs',
-    here: '`pgas bench gpu`; `parallelFor`, which steals ranges',
+    here: '`defineLoop`, `defineRecursion`, `pgas bench gpu`; `parallelFor`, which steals ranges',
   },
 } satisfies Record<string, Paper>;
 
