@@ -276,12 +276,22 @@ export const enum Option {
   /** How many times a steal request may be forwarded. */
   Hops,
   Offer,
+  GpuSteal,
   /** @internal */
   Count,
 }
 
 /** A `BadSetting` has room for the options below this. Kernels of every release use the same number. */
 export const SETTING_BASE = 16;
+
+/** How the hosts of GPUs steal from each other the tasks that favour a GPU. */
+export const enum GpuSteal {
+  None,
+  /** As soon as a host has none of them waiting, even if its CPU has work. */
+  GpuEnded,
+  /** Once a host has no task at all. It gets other tasks too. */
+  DoubleEnded,
+}
 
 /** When a PE shares tasks with the idle PEs of its node, under `Balancer.Stealing`. */
 export const enum Offer {

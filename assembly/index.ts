@@ -7,6 +7,7 @@ export {
   LockKind,
   LockScheme,
   MAX_INLINE_DEPTH,
+  GpuSteal,
   Offer,
   Option,
   Queue,

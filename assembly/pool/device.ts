@@ -7,7 +7,9 @@
 //
 // A task that favours the device is pinned to the host, with its estimate as its priority. As in
 // Scioto-ACC, the device takes the highest of these, and CPUs with nothing else to do get the lowest.
+// Other hosts may steal them; see device-steals.ts.
 
+import { GpuSteal } from '../abi';
 import { End, PriorityQueue } from '../queue/priority-queue';
 import { classBelow, setClassBelow } from '../queue/task-stack';
 import { nPes } from '../rma/job';
@@ -15,6 +17,7 @@ import { copy } from '../rma/primitives';
 import { checkStop } from '../rma/status';
 import { nap } from '../rma/threads';
 import { CompletionCounter } from './completion';
+import { DeviceSteals } from './device-steals';
 import { Scheduler } from './scheduler';
 import { PINNED } from './tag';
 
@@ -35,6 +38,9 @@ export class Device {
 
 
   @embedded favoured: PriorityQueue;
+
+
+  @embedded steals: DeviceSteals;
 
 
   @inline
@@ -60,7 +66,9 @@ export class Device {
     for (let pes = nPes; this.cpusAreIdle && pes > 0 && this.hasSpare; pes--)
       this.giveToCpus(scheduler, End.Lowest);
     this.cpusAreIdle = false;
-    return this.favoured.count < waiting || this.advance(scheduler);
+    const hasActed = this.favoured.count < waiting || this.advance(scheduler);
+    if (this.steals.kind != GpuSteal.None) this.steals.serve(scheduler);
+    return hasActed;
   }
 
   /** A CPU helps only if it would finish the lowest task before the device had finished them all. */
@@ -80,7 +88,7 @@ export class Device {
   /** For a host that has searched `tries` times in vain: whether `step` now has something to do. */
   needsHost(tries: i32): bool {
     this.cpusAreIdle = this.hasSpare && hasTriedAll(tries);
-    return this.cpusAreIdle || this.oldest.isMet;
+    return this.cpusAreIdle || this.oldest.isMet || this.steals.isAsked;
   }
 
   /** In place of `pause`, whose polls would tell the watchdog that nothing can end this wait. */

@@ -152,6 +152,7 @@ export class Scheduler {
     const slotBytes = this.queue.ring.slotBytes;
     this.dropping = false;
     this.mailbox.reset();
+    this.device.steals.reset(this);
     this.shortOffers = this.offersToSkip = 0;
     // Counted before the barrier, so that the first task of the run already sees who is idle.
     if (this.pending == 0 && !this.abstains && myPe < this.members.count) this.queue.idle.enter();
@@ -584,6 +585,7 @@ export class Scheduler {
         this.stopwatch.charge(isNeeded ? Stat.SearchTime : Stat.StealTime);
         return;
       }
+      if (maySteal && device.steals.asks) device.steals.ask(this);
       const isEmpty = hasLeft ? handOver(this.balancer) : mailbox.flush() && !holdsTasks;
       state = condition.poll(isEmpty && !device.isBusy);
       if (state != WaitState.Pending || attention) tries = 0;

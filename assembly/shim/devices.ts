@@ -1,6 +1,7 @@
 // The host's side of a device, for src/gpu/pipeline.ts. Tasks pass to and from the device packed:
 // their arguments alone, one after another.
 
+import { GpuSteal } from '../abi';
 import { CompletionCounter } from '../pool/completion';
 import { admit } from '../pool/helping';
 import { priorityOf } from '../pool/ready';
@@ -10,7 +11,11 @@ import { spawnSlot } from '../pool/task-class';
 import { End, PriorityQueue } from '../queue/priority-queue';
 import { Ring } from '../queue/ring';
 import { classBelow, setClassBelow } from '../queue/task-stack';
+import { nPes, pesPerNode } from '../rma/job';
 import { copy } from '../rma/primitives';
+
+/** One more than a device has in flight by default. */
+const BATCHES_PER_SHARE = 4;
 
 
 @external('shim', 'advanceDevice')
@@ -62,6 +67,7 @@ export function deviceHasFavoured(scheduler: Scheduler): bool {
 
 /** The device will not take the highest favoured task. */
 export function deviceForgo(scheduler: Scheduler): void {
+  scheduler.device.steals.asks = false;
   scheduler.device.giveToCpus(scheduler, End.Highest);
 }
 
@@ -73,8 +79,13 @@ export function mustDrop(scheduler: Scheduler, scope: u32): bool {
 export function deviceShare(scheduler: Scheduler, most: u32): u32 {
   const queue = scheduler.queue;
   const source = sourceOf(scheduler);
-  if (source == scheduler.device.favoured && !scheduler.device.hasSpare)
-    return min(source.count, most);
+  const device = scheduler.device;
+  if (source == device.favoured) {
+    // What is in flight cannot be stolen, so leave the other hosts their shares.
+    if (device.steals.kind != GpuSteal.None)
+      return min(1 + source.count / (BATCHES_PER_SHARE * (nPes / pesPerNode)), most);
+    if (!device.hasSpare) return min(source.count, most);
+  }
   const tasks = source ? source.count : queue.depth + queue.spill.countUpTo(2 * most);
   return min((tasks + 1) >>> 1, most);
 }

@@ -6,6 +6,7 @@ import {
   Balancer,
   DEFAULT_CHUNK,
   DEFAULT_RELEASE_INTERVAL,
+  GpuSteal,
   HYBRID_STEAL_BELOW,
   LockScheme,
   MAX_HOPS,
@@ -258,6 +259,15 @@ export const POOL_OPTIONS: Record<string, PoolOption> = {
       "when the stealing balancer shares tasks with a node's idle PEs: at once, or between tasks",
     choices: { eager: Offer.Eager, lazy: Offer.Lazy },
     default: '`eager`, or `lazy` under a preset and in a comparison',
+  },
+  gpuSteal: {
+    code: Option.GpuSteal,
+    meaning: "how the hosts of GPUs steal each other's tasks that favour a GPU",
+    choices: {
+      none: GpuSteal.None,
+      'gpu-ended': GpuSteal.GpuEnded,
+      'double-ended': GpuSteal.DoubleEnded,
+    },
   },
   keep: {
     code: Option.Keep,

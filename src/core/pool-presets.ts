@@ -5,6 +5,7 @@ const STEAL_ONE_UNDER_LOCK = { queue: 'sdc', lock: 'spin', amount: 'chunk', chun
 export const PRESETS = {
   sws: { queue: 'sws' },
   scioto: { queue: 'sdc' },
+  'scioto-acc': { queue: 'sdc', gpuSteal: 'gpu-ended' },
   'upc-sharedmem': {
     queue: 'sdc',
     lock: 'spin',

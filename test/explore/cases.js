@@ -4,6 +4,7 @@
 import { abi } from '../../dist/internal.js';
 
 const { Amount, Balancer, LockKind, LockScheme, Option, Queue, Release, Termination, Victim } = abi;
+const { GpuSteal } = abi;
 
 const SWS = [[Option.Queue, Queue.Sws]];
 const sdc = (scheme) => [
@@ -164,6 +165,15 @@ const waking = (pes, errands) => ({
   noTimeouts: true,
 });
 
+/** With 80 tasks, a steal is more than an inbox holds. */
+const deviceCases = (kind) =>
+  ['sws', 'sdc', 'ring', 'barrier', 'lifeline', 'request', 'sharing'].map((name) => [
+    `device-${kind.toLowerCase()}-${name}`,
+    scenario('deviceScenario', [...POOLS[name], [Option.GpuSteal, GpuSteal[kind]]], 5, [
+      name === 'ring' ? 80 : 30,
+    ]),
+  ]);
+
 const ONE_ROUND = { slots: 8, rounds: 1, tasks: 6, attempts: 1 };
 /** Enough for the ring to wrap and spill, and for an epoch's number to come round again. */
 const LAPS = { slots: 4, rounds: 3, tasks: 4, attempts: 2 };
@@ -186,6 +196,7 @@ export const CASES = {
   inputs: scenario('inputsScenario', SWS, 3, [3]),
   ...Object.fromEntries(Object.entries(POOLS).flatMap(poolCases)),
   ...Object.fromEntries(Object.entries(VARIANTS).flatMap(variantCases)),
+  ...Object.fromEntries(['GpuEnded', 'DoubleEnded'].flatMap(deviceCases)),
   'wake-pair': { ...waking(2, 1), bounds: [1, 2] },
   wake: waking(4, 3),
   'loop-pair': { ...scenario('loopScenario', [], 2, [14, 1]), bounds: [1, 2] },

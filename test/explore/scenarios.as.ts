@@ -6,17 +6,19 @@ import { WIDE_LINE } from '../../assembly/layout';
 import { CompletionCounter } from '../../assembly/pool/completion';
 import { PendingInputs } from '../../assembly/pool/inputs';
 import { Loop } from '../../assembly/pool/loop';
-import { Scheduler } from '../../assembly/pool/scheduler';
-import { TaskClass } from '../../assembly/pool/task-class';
+import { priorityOf } from '../../assembly/pool/ready';
+import { ClassRecord, Scheduler } from '../../assembly/pool/scheduler';
+import { spawnSlotOn, TaskClass } from '../../assembly/pool/task-class';
 import { ForkHandle, TaskFunction } from '../../assembly/pool/task-function';
 import { TaskPool } from '../../assembly/pool/task-pool';
+import { End, Priority } from '../../assembly/queue/priority-queue';
 import { bareQueueBytes, createBareQueue } from '../../assembly/queue/protocols';
 import { Sdc } from '../../assembly/queue/sdc';
 import { Ring } from '../../assembly/queue/ring';
 import { TaskQueue } from '../../assembly/queue/task-queue';
 import { add, fetch } from '../../assembly/rma/atomics';
 import { Heap } from '../../assembly/rma/heap';
-import { myPe, nPes, segment } from '../../assembly/rma/job';
+import { myPe, nPes, pesPerNode, segment } from '../../assembly/rma/job';
 import { getValue, pause, putValue } from '../../assembly/rma/primitives';
 import { setStatus } from '../../assembly/rma/status';
 import { alloc, allocate } from '../../assembly/sync/alloc';
@@ -202,6 +204,42 @@ export function resizeScenario(members: i32, shrink: i32, grow: i32, pinnedChild
   shrinkAt = shrink;
   growAt = grow;
   poolScenario(nPes, 2, 3, 0, pinnedChildren, 0);
+}
+
+/** A node, with room for its priority. */
+@unmanaged
+class Favoured extends Node {
+
+  @embedded priority: Priority;
+}
+
+/** A device that finishes one favoured task in each step. */
+function advanceDevice(scheduler: Scheduler): bool {
+  const favoured = scheduler.device.favoured;
+  if (favoured.count == 0) return false;
+  scheduler.balancer.resume();
+  began(changetype<Node>(favoured.remove(End.Highest)).id);
+  ended();
+  return true;
+}
+
+/** The first PE of each node hosts a device. PE 0 starts with `tasks` for a device, and as many for CPUs. */
+export function deviceScenario(tasks: i32): void {
+  createPool();
+  roaming = pool.define<Node>();
+  const record = changetype<ClassRecord>(pool.define<Favoured>());
+  const scheduler = record.scheduler;
+  record.bytes = <u16>offsetof<Node>();
+  record.mayFavourDevice = scheduler.ready.isUsed = true;
+  scheduler.device.tasksPerTurn = 1;
+  if (myPe % pesPerNode == 0) scheduler.device.advance = advanceDevice;
+  for (let i = 0; myPe == 0 && i < tasks; i++) {
+    roaming.spawn().init(ANYWHERE, 0);
+    const slot = spawnSlotOn(record, 0, true);
+    changetype<Node>(slot).init(ANYWHERE, 0);
+    priorityOf(record, slot).value = Infinity;
+  }
+  pool.process();
 }
 
 function createPool(): void {

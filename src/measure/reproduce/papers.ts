@@ -106,7 +106,7 @@ export const PAPERS = {
     citation: 'Arifat et al., 2015',
     title:
       'Work stealing for GPU-accelerated parallel programs in a global address space framework',
-    here: '`pgas uts --gpu`, `pgas gemm --gpu`',
+    here: 'Preset `scioto-acc`; `pgas uts --gpu`, `pgas gemm --gpu`',
   },
   insideGpus: {
     citation: 'Toss, 2011',

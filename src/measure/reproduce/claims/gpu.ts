@@ -11,8 +11,11 @@ function products(pes: number, problem: ProductMix): Experiment {
   const setup = `Products of ${small} × ${small} and of ${tile} × ${tile} matrices, with equal arithmetic in each kind`;
   return grid(
     { setup, x: 'PEs', ticks: [pes] },
-    { 'CPUs alone': undefined, 'with a GPU': {} },
-    (pes, gpu) => withGpu(productsWorkload(problem), { pes, gpu }),
+    {
+      'CPUs alone': { pool: { preset: 'scioto' } },
+      'with a GPU': { pool: { preset: 'scioto-acc' }, gpu: {} },
+    } as const,
+    (pes, settings) => withGpu(productsWorkload(problem), { pes, ...settings }),
   );
 }
 
@@ -52,7 +55,7 @@ export const GPU_CLAIMS: Claim[] = [
       { quantity: 'Speed-up', ...ratioNear(2), of: ratioOf('ms', 'CPUs alone', 'with a GPU') },
     ],
     caveat:
-      "The paper's figure is for CCSD(T) in doubles, on a GPU about as fast as its node's cores. This is its mix of products from Figure 8, in floats, and the speed-up depends on this machine's GPU and cores.",
+      "The paper's figure is for CCSD(T) in doubles, on a GPU about as fast as its node's cores. This is its mix of products from Figure 8, in floats, and the speed-up depends on this machine's GPU and cores. On one node no host steals from another.",
   },
   {
     id: 'gpu-inside',
