@@ -277,6 +277,11 @@ export const enum Option {
   Hops,
   Offer,
   GpuSteal,
+  /** Under `Amount.Hierarchical`, each level's chunk is this many times that of the level below. */
+  ChunkGrowth,
+  Between,
+  /** Under `Between.Nodes`, a thief asks only a node that has this many tasks queued. */
+  LoadThreshold,
   /** @internal */
   Count,
 }
@@ -343,6 +348,13 @@ export const enum Release {
 export const DEFAULT_RELEASE_INTERVAL = 128;
 export const HYBRID_STEAL_BELOW = 2;
 export const MAX_HOPS = 255;
+
+/** Who sends and answers the requests of `Balancer.Request` and `Balancer.SuccessOnly`. */
+export const enum Between {
+  Pes,
+  /** Each node's first PE does. Within a node, PEs steal from SDC queues. */
+  Nodes,
+}
 
 /** Whom a thief tries. */
 export const enum Victim {

@@ -3,6 +3,7 @@
 export {
   Amount,
   Balancer,
+  Between,
   Compare,
   LockKind,
   LockScheme,

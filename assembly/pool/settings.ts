@@ -1,16 +1,19 @@
 import {
   Amount,
   Balancer,
+  Between,
   DEFAULT_CHUNK,
   Fault,
   Offer,
   Option,
   Queue,
+  MAX_RING_SLOTS,
   SETTING_BASE,
   Termination,
 } from '../abi';
 import { Address } from '../layout';
-import { fail, imposeOptions } from '../rma/job';
+import { fail, imposeOptions, myPe, pesPerNode } from '../rma/job';
+import { levelOf } from './balance/hierarchy';
 import { firstUnsuitable, isInRange } from './options.generated';
 
 /** A pool's options. Zero is each one's default. */
@@ -53,6 +56,7 @@ export class Settings {
 
   /** The queue in force. From `Balancer.Request` on, a PE sends its tasks itself, so it is private. */
   get queue(): Queue {
+    if (this.get(Option.Between) == Between.Nodes) return Queue.Sdc;
     return this.get(Option.Balancer) >= Balancer.Request ? Queue.Private : this.get(Option.Queue);
   }
 
@@ -64,9 +68,15 @@ export class Settings {
     return this.get(Option.Chunk) ? this.get(Option.Chunk) : DEFAULT_CHUNK;
   }
 
-  /** The most that one steal takes, or 0 for half. */
-  amount(sameNode: bool): u32 {
+  /** The most that one steal between this PE and `pe` takes, or 0 for half. */
+  amount(pe: i32): u32 {
     const amount = this.get(Option.Amount);
-    return amount == Amount.Chunk || (amount == Amount.Hierarchical && sameNode) ? this.chunk : 0;
+    if (amount != Amount.Hierarchical) return amount == Amount.Chunk ? this.chunk : 0;
+    if (pe / pesPerNode != myPe / pesPerNode) return 0;
+    const growth = this.get(Option.ChunkGrowth);
+    let chunk = <u64>this.chunk;
+    for (let level = growth > 1 ? levelOf(pe) : 0; level > 0; level--)
+      chunk = min<u64>(chunk * growth, MAX_RING_SLOTS);
+    return <u32>chunk;
   }
 }

@@ -18,6 +18,10 @@ export declare const pesPerNode: i32;
 @external('pgas', 'pollNs')
 export declare const pollNs: f64;
 
+/** The PEs in each domain of a level within a node, such as a socket. Level 0 is the smallest. 0 past the last. */
+@external('pgas', 'domainPes')
+export declare function domainPes(level: i32): i32;
+
 /** The portable build reaches this many PEs, from `firstDirectPe` on, without its transport. */
 @external('pgas', 'directPes')
 export declare const directPes: i32;

@@ -16,9 +16,9 @@ export const MOST_SIBLINGS = 8;
 export const SHARED_BYTES = 85 * GROUP_ROW;
 
 // A workload gets one block of f64 words: the pool's options, its parameters, room for results.
-export const FIRST_PARAMETER = 20;
-export const FIRST_RESULT = 36;
-export const BLOCK_WORDS = 76;
+export const FIRST_PARAMETER = 32;
+export const FIRST_RESULT = 48;
+export const BLOCK_WORDS = 88;
 
 export const enum TreeType {
   Binomial,

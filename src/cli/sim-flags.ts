@@ -5,7 +5,13 @@ import { checkInteger, choose } from '../checks.js';
 import { PgasError } from '../errors.js';
 import type { Simulation } from '../measure/document.js';
 import { parseMilliseconds } from '../measure/workloads/parameters.js';
-import { FENCES, type Network, networkOf, NETWORKS } from '../transport/sim/network.js';
+import {
+  FENCES,
+  type Network,
+  networkOf,
+  NETWORKS,
+  type SimNetwork,
+} from '../transport/sim/network.js';
 import { DEFAULT_SEED } from '../transport/sim/state.js';
 import { choiceOption, parseNumber } from './parse.js';
 import { isSimulated } from '../transport/index.js';
@@ -22,7 +28,9 @@ interface Quantity {
   placeholder: string;
   /** Of the value that `parse` returns. */
   unit: string;
-  parse: (text: string, flag: string) => number | string;
+  parse: (text: string, flag: string) => Network[keyof Network];
+  /** The reverse of `parse`, if that is more than the value and its unit. */
+  format?: (value: unknown) => string;
 }
 
 const COUNT: Quantity = { placeholder: 'number', unit: '', parse: parseNumber };
@@ -52,11 +60,26 @@ const FENCE: Quantity = {
   parse: (text, flag) => choose(flag, text, FENCES, 'BAD_OPTION'),
 };
 
+const DOMAINS: Quantity = {
+  placeholder: 'list',
+  unit: '',
+  parse: (text, flag) =>
+    text.split(',').map((domain) => {
+      const match = /^(\d+):(.+)$/.exec(domain);
+      if (!match)
+        throw new InvalidArgumentError('Expected PEs and latencies, such as 2:50ns,4:150ns.');
+      return { pes: Number(match[1]), latencyNs: TIME.parse(match[2], flag) as number };
+    }),
+  format: (domains) =>
+    (domains as SimNetwork['domains']).map(({ pes, latencyNs }) => `${pes}:${latencyNs}ns`).join(),
+};
+
 const FIELDS: Record<keyof Network, [flag: string, quantity: Quantity, meaning: string]> = {
   latencyNs: ['--latency', TIME, 'one way between nodes, such as 2us'],
   nodeLatencyNs: ['--node-latency', TIME, 'one way within a node'],
   bytesPerSecond: ['--bandwidth', RATE, "of each node's link, such as 100Gb/s"],
   pesPerNode: ['--pes-per-node', COUNT, 'PEs on each node'],
+  domains: ['--domains', DOMAINS, 'the caches and sockets of a node, such as 2:50ns,4:150ns'],
   atomicNs: ['--atomic-time', TIME, 'for which a remote atomic occupies its target'],
   lateness: ['--lateness', COUNT, 'latencies by which a write may be late'],
   fence: ['--fence', FENCE, 'orders (the writes before it), or waits (for them)'],
@@ -107,7 +130,7 @@ function changesOf(flags: SimFlags) {
   const values: Record<string, unknown> = { ...flags };
   return NETWORK_FLAGS.map((one) => ({
     ...one,
-    value: values[one.key] as number | string | undefined,
+    value: values[one.key],
   })).filter(({ value }) => value !== undefined);
 }
 
@@ -124,7 +147,9 @@ export function replayFlags(flags: SimFlags): string {
   return [
     `--transport sim --seed ${flags.seed ?? DEFAULT_SEED}`,
     ...(flags.network ? [`--network ${flags.network}`] : []),
-    ...changesOf(flags).map(({ flag, value, unit }) => `${flag} ${String(value)}${unit}`),
+    ...changesOf(flags).map(
+      ({ flag, value, unit, format = String }) => `${flag} ${format(value)}${unit}`,
+    ),
   ].join(' ');
 }
 

@@ -35,6 +35,8 @@ export function spinsOf({ dedicated }: Pick<Place, 'dedicated'>): number {
 /** What a PE's modules learn from its transport, or from whatever else runs them. */
 export interface Host {
   pesPerNode: number;
+  /** The levels within a node, smallest first. Only a simulation knows of any: threads are not pinned. */
+  domains?: readonly { pes: number }[];
   /** Whether the portable build reaches the PEs on its own memory by itself. */
   direct?: boolean;
   /** Whether every task calls `spend`, so that a simulation needs no other way to interrupt it. */
@@ -60,6 +62,7 @@ export function jobImports(
   place: Place,
   {
     pesPerNode,
+    domains,
     direct,
     tasksSpend,
     seed = 0,
@@ -79,6 +82,7 @@ export function jobImports(
       myPe: rank,
       nPes: plan.pes,
       pesPerNode,
+      domainPes: (level: number) => domains?.[level]?.pes ?? 0,
       directPes: direct ? plan.localPes : 0,
       firstDirectPe: rank - (rank % plan.localPes),
       plainRelaxedLoads: Number(Boolean(direct || tasksSpend)),

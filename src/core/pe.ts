@@ -181,6 +181,7 @@ export class Pe implements Host {
       imposeOptions,
       onRun,
       pesPerNode,
+      domains: this.#link?.domains,
       now,
       recorder,
       direct,

@@ -4,6 +4,7 @@
 import {
   Amount,
   Balancer,
+  Between,
   DEFAULT_CHUNK,
   DEFAULT_RELEASE_INTERVAL,
   GpuSteal,
@@ -21,7 +22,9 @@ import {
 import { PRESETS } from './pool-presets.js';
 
 /** Holds if each option that it names has one of the listed values. */
-export type Condition = Partial<Record<'balancer' | 'queue' | 'amount' | 'release', string[]>>;
+export type Condition = Partial<
+  Record<'balancer' | 'between' | 'queue' | 'amount' | 'release', string[]>
+>;
 
 /** It applies to the pools for which `when` holds and `unless` does not. Either may be left out. */
 export interface Restriction {
@@ -54,6 +57,8 @@ export interface PoolOption {
 
 /** Under these balancers every queue is private: a PE sends its tasks itself. */
 export const SENDERS = ['request', 'success-only', 'sharing', 'central'];
+/** The balancers whose requests may pass between nodes. */
+export const REQUESTERS = ['request', 'success-only'];
 const LIFELINES = { balancer: ['lifeline', 'hybrid'] };
 const FIXED_VICTIMS = { balancer: ['hybrid', 'sharing', 'central'] };
 const UNSPLIT = { queue: ['locked', 'private'] };
@@ -90,6 +95,28 @@ export const POOL_OPTIONS: Record<string, PoolOption> = {
       central: Balancer.Central,
     },
     saved: { values: ['stealing'] },
+  },
+  between: {
+    code: Option.Between,
+    meaning: 'who exchanges steal requests: all PEs, or one for each node',
+    choices: { pes: Between.Pes, nodes: Between.Nodes },
+    refused: [
+      {
+        choices: ['nodes'],
+        unless: { balancer: REQUESTERS },
+        why: 'requests between nodes need the request or success-only balancer',
+        fatal: true,
+      },
+    ],
+  },
+  loadThreshold: {
+    code: Option.LoadThreshold,
+    meaning: 'queued tasks that a node must have, to be asked for some',
+    range: COUNT,
+    default: '1',
+    refused: [
+      { unless: { between: ['nodes'] }, why: 'a load threshold needs requests between nodes' },
+    ],
   },
   queue: {
     code: Option.Queue,
@@ -206,6 +233,18 @@ export const POOL_OPTIONS: Record<string, PoolOption> = {
       },
     ],
   },
+  chunkGrowth: {
+    code: Option.ChunkGrowth,
+    meaning: "the factor by which a chunk grows with each level of a node's hierarchy",
+    range: COUNT,
+    default: '1',
+    refused: [
+      {
+        unless: { amount: ['hierarchical'] },
+        why: 'a chunk grows only under the hierarchical amount',
+      },
+    ],
+  },
   termination: {
     code: Option.Termination,
     meaning: 'how the end of a run is detected',
@@ -228,6 +267,12 @@ export const POOL_OPTIONS: Record<string, PoolOption> = {
         choices: ['streamlined'],
         unless: { balancer: ['request'] },
         why: "the streamlined barrier rests on the probes of the request balancer's thieves",
+        fatal: true,
+      },
+      {
+        choices: ['streamlined'],
+        when: { between: ['nodes'] },
+        why: 'the streamlined barrier needs every PE to probe, so its requests must pass between PEs',
         fatal: true,
       },
     ],

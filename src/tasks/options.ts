@@ -2,7 +2,13 @@
 
 import { Offer, Option } from '../../assembly/abi.js';
 import { checkInteger, checkKeys, checkPowerOfTwo, choose } from '../checks.js';
-import { type Condition, POOL_OPTIONS, type Restriction, SENDERS } from '../core/pool-options.js';
+import {
+  type Condition,
+  POOL_OPTIONS,
+  REQUESTERS,
+  type Restriction,
+  SENDERS,
+} from '../core/pool-options.js';
 import { PRESETS } from '../core/pool-presets.js';
 import { PgasError } from '../errors.js';
 import type { TaskPoolOptions } from './options.generated.js';
@@ -21,6 +27,7 @@ export function withPreset(options: TaskPoolOptions): TaskPoolOptions {
   const preset = { ...choose('preset', options.preset, presets, 'BAD_OPTION') };
   // The preset's chunk would be refused with this amount, and the caller has no way to unset it.
   if (options.amount === 'half') delete preset.chunk;
+  if (options.balancer && !REQUESTERS.includes(options.balancer)) delete preset.between;
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
   const merged: TaskPoolOptions = { ...preset, ...Object.fromEntries(given) };
   // These refine a balancer or a queue, so they go when the caller has chosen one that they do not suit.
@@ -43,10 +50,10 @@ export function spawnMayRunTasks(options: TaskPoolOptions): boolean {
 }
 
 function appliesTo(
-  { balancer, queue = 'private', amount, release = 'half' }: TaskPoolOptions,
+  { balancer, between, queue = 'private', amount, release = 'half' }: TaskPoolOptions,
   { when, unless }: Pick<Restriction, 'when' | 'unless'>,
 ): boolean {
-  const pool: Record<string, unknown> = { balancer, queue, amount, release };
+  const pool: Record<string, unknown> = { balancer, between, queue, amount, release };
   const holds = (condition: Condition): boolean =>
     Object.entries<unknown[]>(condition).every(([name, values]) => values.includes(pool[name]));
   return (!when || holds(when)) && !(unless && holds(unless));

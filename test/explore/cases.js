@@ -4,7 +4,7 @@
 import { abi } from '../../dist/internal.js';
 
 const { Amount, Balancer, LockKind, LockScheme, Option, Queue, Release, Termination, Victim } = abi;
-const { GpuSteal } = abi;
+const { Between, GpuSteal } = abi;
 
 const SWS = [[Option.Queue, Queue.Sws]];
 const sdc = (scheme) => [
@@ -67,6 +67,14 @@ const VARIANTS = {
     [Option.Victim, Victim.Last],
     [Option.Hops, 2],
     [Option.StealBelow, 2],
+  ],
+  'nodes-success-only': [
+    [Option.Balancer, Balancer.SuccessOnly],
+    [Option.Between, Between.Nodes],
+  ],
+  'nodes-request': [
+    [Option.Balancer, Balancer.Request],
+    [Option.Between, Between.Nodes],
   ],
   central: [[Option.Balancer, Balancer.Central]],
   'release-all': [...sdc(LockScheme.Spin), [Option.Release, Release.All], [Option.Keep, 1]],

@@ -56,6 +56,9 @@ test('every preset is exact on threads, and an option beside it overrides it', a
   expect(encodeOptions({ preset: 'dq9', amount: 'half' })).toEqual(
     encodeOptions({ queue: 'sdc', lock: 'spin', amount: 'half', release: 'one', offer: 'lazy' }),
   );
+  expect(encodeOptions({ preset: 'habanero', balancer: 'lifeline' })).toEqual(
+    encodeOptions({ balancer: 'lifeline', offer: 'lazy' }),
+  );
   expect(encodeOptions({ preset: 'glb', pollInterval: 9, queue: undefined })).toEqual(
     encodeOptions({ balancer: 'lifeline', queue: 'private', pollInterval: 9, offer: 'lazy' }),
   );
@@ -132,6 +135,32 @@ describe('on a simulated cluster', () => {
     expect(total(successOnly, 'failedSteals')).toBe(0);
     expect(total(successOnly, 'steals')).toBeGreaterThan(10);
   });
+
+  test('between nodes, only leaders ask, and only the baseline is refused', async () => {
+    for (const preset of ['habanero', 'habanero-baseline']) {
+      const { perPe } = await simulate({ preset });
+      expect(perPe.flatMap((pe, rank) => (pe.requestsSent ? [rank] : []))).toEqual([0, 4, 8]);
+    }
+    // With a PE to a node, every failed steal is a refusal.
+    const refusals = async (preset) =>
+      total(await simulate({ preset }, UTS, { network: { pesPerNode: 1 } }), 'failedSteals');
+    expect(await refusals('habanero')).toBe(0);
+    expect(await refusals('habanero-baseline')).toBeGreaterThan(0);
+  });
+
+  test.each(['habanero', 'habanero-baseline'])(
+    '%s asks no node below the threshold',
+    async (preset) => {
+      const nodesUsed = async (loadThreshold) => {
+        const { perPe } = await simulate({ preset, loadThreshold }, WIDE);
+        return new Set(perPe.flatMap(({ tasks }, pe) => (tasks > 0 ? [pe >> 2] : []))).size;
+      };
+      expect(await nodesUsed(100)).toBe(3);
+      // None of a node's four PEs can count more than the 400 tasks that there are.
+      expect(await nodesUsed(2000)).toBe(1);
+      expect(total(await simulate({ preset }, LONE), 'requestsSent')).toBe(0);
+    },
+  );
 
   test('the manager runs no task, and hands out chunks', async () => {
     const [manager, ...workers] = (await simulate({ balancer: 'sharing', chunk: 2 })).perPe;
@@ -293,6 +322,9 @@ test.each([
   [{ queue: 'sdc', chunk: 4 }, /a chunk size needs/],
   [{ balancer: 'hybrid', victim: 'last' }, /no victim to choose/],
   [{ balancer: 'sharing', victim: 'hierarchical' }, /no victim to choose/],
+  [{ between: 'nodes' }, /need the request or success-only balancer/],
+  [{ balancer: 'request', loadThreshold: 2 }, /needs requests between nodes/],
+  [{ queue: 'sdc', chunkGrowth: 2 }, /only under the hierarchical amount/],
   [{ balancer: 'success-only', victim: 'last' }, /has no last one/],
   [{ balancer: 'lifeline', termination: 'barrier' }, /wait to be sent work/],
   [{ termination: 'streamlined' }, /rests on the probes/],
@@ -328,7 +360,9 @@ test('the table of options has each code once, and its rules name only choices t
       const plain = choices?.filter((choice) => choice !== 'function');
       const named = [plain && { [name]: plain }, when, unless].filter(Boolean);
       for (const [option, values] of named.flatMap(Object.entries))
-        expect(Object.keys(POOL_OPTIONS[option].choices)).toEqual(expect.arrayContaining(values));
+        expect([...Object.keys(POOL_OPTIONS[option].choices), 'function']).toEqual(
+          expect.arrayContaining(values),
+        );
     }
   }
 });

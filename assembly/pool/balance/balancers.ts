@@ -1,6 +1,6 @@
 // The one place that knows every balancer.
 
-import { Balancer, Option, Termination } from '../../abi';
+import { Balancer, Between, Option, Termination } from '../../abi';
 import { lineAfter } from '../../layout';
 import { TaskQueue } from '../../queue/task-queue';
 import { nPes } from '../../rma/job';
@@ -13,6 +13,7 @@ import { HybridBalancer } from './hybrid';
 import { LifelineBalancer } from './lifelines';
 import { LoadBalancer } from './load-balancer';
 import { NodeQueuesBalancer } from './node-queues';
+import { NodeRequestsBalancer } from './node-requests';
 import { RefusableRequests } from './refusable-requests';
 import { ProbingBalancer, useRequests } from './requests';
 import { SuccessOnlyBalancer } from './success-only';
@@ -28,7 +29,10 @@ function tablesAfter(balancer: usize): usize {
     balancer,
     max(
       max(ofNodes, ofOneQueue),
-      max(offsetof<SuccessOnlyBalancer>(), offsetof<ProbingBalancer>()),
+      max(
+        offsetof<SuccessOnlyBalancer>(),
+        max(offsetof<ProbingBalancer>(), offsetof<NodeRequestsBalancer>()),
+      ),
     ),
   );
 }
@@ -70,7 +74,9 @@ export function createBalancer(
   balancer.polls.length = settings.get(Option.PollInterval);
   const termination = settings.get(Option.Termination);
   const kind = settings.get(Option.Balancer);
-  if (kind == Balancer.Lifeline) changetype<LifelineBalancer>(at).init();
+  if (settings.get(Option.Between) == Between.Nodes)
+    changetype<NodeRequestsBalancer>(at).init(kind == Balancer.SuccessOnly);
+  else if (kind == Balancer.Lifeline) changetype<LifelineBalancer>(at).init();
   else if (kind == Balancer.Hybrid) useHybrid(at, queue.protocol.hasThieves);
   else if (termination == Termination.Streamlined)
     changetype<ProbingBalancer>(at).init(changetype<StreamlinedBarrier>(detector).probes);

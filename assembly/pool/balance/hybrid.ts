@@ -35,7 +35,7 @@ export class HybridBalancer extends LifelineBalancer {
 }
 
 /** The node's queues are one pool, so a remote thief gets its share of each. */
-function gatherFromNode(leader: LoadBalancer, thief: i32, keep: u32): u32 {
+export function gatherFromNode(leader: LoadBalancer, thief: i32, keep: u32): u32 {
   const node = Team.shared;
   const amount = leader.amountFor(thief);
   let tasks = leader.queue.extract(amount, keep);

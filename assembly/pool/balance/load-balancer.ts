@@ -6,7 +6,7 @@ import { Stat } from '../../abi';
 import { NoSteal } from '../../queue/ring';
 import { TaskQueue } from '../../queue/task-queue';
 import { classBelow, setClassBelow } from '../../queue/task-stack';
-import { myPe, pesPerNode, pollNs } from '../../rma/job';
+import { myPe, pollNs } from '../../rma/job';
 import { copy, spend } from '../../rma/primitives';
 import { Team } from '../../sync/team';
 import { Mailbox } from '../mailbox';
@@ -225,6 +225,6 @@ export class LoadBalancer {
 
   @inline
   amountFor(pe: i32): u32 {
-    return this.settings.amount(pe / pesPerNode == myPe / pesPerNode);
+    return this.settings.amount(pe);
   }
 }

@@ -5,6 +5,7 @@ import { Address } from '../../layout';
 import { fetch, swap } from '../../rma/atomics';
 import { myPe, nPes, pesPerNode, seed } from '../../rma/job';
 import { Team } from '../../sync/team';
+import { pesAt } from './hierarchy';
 
 /** Hints that a thief follows in a row before it goes back to chance. */
 const MOST_HINTS = 3;
@@ -27,6 +28,10 @@ export class Victims {
   private misses: u32;
   private latest: i32;
   private mostHints: u32;
+  // Where a hierarchical search has got to. Level -1 is the whole job.
+  private level: i32;
+  private domainSize: i32;
+  private triesLeft: i32;
   /** During a join: the word in which the child's thief writes its rank plus one. Otherwise 0. */
   thiefWord: usize;
   private thiefsTurn: bool;
@@ -116,11 +121,36 @@ export class Victims {
     return other < me ? other : other + 1;
   }
 
-  /** HotSLAW's defaults: a try for each PE of the node, then 4 log n anywhere, and round again. */
+  /**
+   * HotSLAW's defaults: at each level of the node, a try for each other PE of the domain. Then 4 log n
+   * anywhere, and round again.
+   */
   private nearestFirst(): i32 {
-    const near = <u32>Team.shared.nPes - 1;
-    const far = 4 * (32 - clz<u32>(nPes - 1));
-    return this.misses % (near + far) < near ? this.onThisNode() : this.anywhere();
+    if (this.misses == 0 || this.triesLeft == 0) this.climb();
+    this.triesLeft--;
+    if (this.level < 0) return this.anywhere();
+    const me = Team.shared.myPe % this.domainSize;
+    return myPe - me + this.otherThan(me, this.inDomain(this.membersOnThisNode));
+  }
+
+  /** Moves to the next level at which there is another PE to try. After a success that is the lowest. */
+  private climb(): void {
+    if (this.misses == 0) this.level = -1;
+    do {
+      if (this.level >= 0 && this.domainSize == pesPerNode) {
+        this.level = -1;
+        this.triesLeft = 4 * (32 - clz<u32>(nPes - 1));
+        return;
+      }
+      this.domainSize = pesAt(++this.level);
+      this.triesLeft = this.inDomain(Team.shared.nPes) - 1;
+    } while (this.triesLeft == 0);
+  }
+
+  /** How many of the node's first `pes` PEs are in this PE's domain. */
+  private inDomain(pes: i32): i32 {
+    const me = Team.shared.myPe;
+    return min(this.domainSize, pes - (me - (me % this.domainSize)));
   }
 
   /** First this PE's own last successful victim, then that one's, and so on. */

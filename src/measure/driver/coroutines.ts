@@ -87,6 +87,7 @@ export function runCoroutines(_: unknown, args: SimulationArgs): Outcome {
   const imports = jobImports(place, {
     pesPerNode: state.network.pesPerNode,
     pollNs: state.network.pollNs,
+    domains: state.network.domains,
     seed: state.seed,
     tasksSpend: true,
     now: () => running.endpoint.now(),

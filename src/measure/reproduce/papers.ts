@@ -36,12 +36,12 @@ export const PAPERS = {
   hotslaw: {
     citation: 'Min, Iancu and Yelick, 2011',
     title: 'Hierarchical Work Stealing on Manycore Clusters',
-    here: '`--preset hotslaw`; `pgas fib`, `pgas sparselu`',
+    here: '`--preset hotslaw`, with `--domains` and `--chunk-growth`; `pgas fib`, `pgas sparselu`',
   },
   successOnly: {
     citation: 'Kumar et al., 2016',
     title: 'Optimized Distributed Work-Stealing',
-    here: '`--preset habanero`',
+    here: '`--preset habanero`, `--preset habanero-baseline`, with `--load-threshold`',
   },
   lifelines: {
     citation: 'Saraswat et al., 2011',

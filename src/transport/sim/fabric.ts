@@ -22,7 +22,11 @@ export class Fabric {
   }
 
   latency(from: number, to: number): number {
-    return this.shareNode(from, to) ? this.#network.nodeLatencyNs : this.#network.latencyNs;
+    if (!this.shareNode(from, to)) return this.#network.latencyNs;
+    const { domains, pesPerNode, nodeLatencyNs } = this.#network;
+    for (const { pes, latencyNs } of domains)
+      if ((((from % pesPerNode) / pes) | 0) === (((to % pesPerNode) / pes) | 0)) return latencyNs;
+    return nodeLatencyNs;
   }
 
   /**

@@ -1,6 +1,7 @@
 // The parameters of a simulated network. docs/reference/simulation.md says how each is used.
 
 import { checkInteger, checkKeys, checkReal, choose } from '../../checks.js';
+import { PgasError, show } from '../../errors.js';
 
 /**
  * A simulated network.
@@ -27,6 +28,8 @@ export interface Network {
   serverNs?: number;
   /** A probe for messages. A pool with a `pollInterval` pays it, and the manager of work sharing. */
   pollNs?: number;
+  /** The levels within a node, such as caches and sockets, smallest first. Each has its own latency, one way. */
+  domains?: { pes: number; latencyNs: number }[];
 }
 
 export type SimNetwork = Required<Network>;
@@ -43,6 +46,7 @@ const DEFAULT: SimNetwork = {
   fence: 'orders',
   serverNs: 0,
   pollNs: 0,
+  domains: [],
 };
 
 const CLUSTER: SimNetwork = { ...DEFAULT, lateness: 0.1, fence: 'waits' };
@@ -61,6 +65,23 @@ export const NETWORKS = {
 
 export type NetworkChoice = 'default' | 'edr' | 'qdr' | 'armci' | Partial<Network>;
 
+function checkDomains(domains: unknown): SimNetwork['domains'] {
+  if (!Array.isArray(domains))
+    throw new PgasError('BAD_OPTION', `domains must be an array, not ${show(domains)}`);
+  let below = 1;
+  return domains.map((domain: SimNetwork['domains'][number]) => {
+    checkKeys('domain', domain, ['pes', 'latencyNs']);
+    const pes = checkInteger("a domain's pes", domain.pes, below + 1, 2 ** 20, 'BAD_OPTION');
+    if (pes % below !== 0)
+      throw new PgasError(
+        'BAD_OPTION',
+        `a domain of ${pes} PEs cannot be made of domains of ${below}`,
+      );
+    below = pes;
+    return { pes, latencyNs: checkReal("a domain's latencyNs", domain.latencyNs, 0, 1e9) };
+  });
+}
+
 export function networkOf(choice: NetworkChoice = 'default'): SimNetwork {
   if (typeof choice === 'string') return choose('network', choice, NETWORKS, 'BAD_OPTION');
   checkKeys('network', choice, Object.keys(DEFAULT));
@@ -75,5 +96,6 @@ export function networkOf(choice: NetworkChoice = 'default'): SimNetwork {
     fence: choose('fence', given('fence'), FENCES, 'BAD_OPTION'),
     serverNs: checkReal('serverNs', given('serverNs'), 0, 1e9),
     pollNs: checkReal('pollNs', given('pollNs'), 0, 1e9),
+    domains: checkDomains(given('domains')),
   };
 }

@@ -47,6 +47,7 @@ export function connect({ rank, plan, memory }: Place, state: SimState): ThreadL
   return {
     pesPerNode: state.network.pesPerNode,
     pollNs: state.network.pollNs,
+    domains: state.network.domains,
     seed: state.seed,
     now: () => endpoint.now(),
     peek: () => endpoint.peek(),

@@ -1,84 +1,121 @@
 // The papers on whom to ask: HotSLAW's hierarchy, and success-only stealing.
 
 import type { TaskPoolOptions } from '../../../tasks/options.js';
-import { NETWORKS } from '../../../transport/sim/network.js';
+import { type Network, NETWORKS } from '../../../transport/sim/network.js';
 import { mean } from '../../arithmetic.js';
-import { type Claim, type Experiment, type Lookup, gainOf, grid } from '../claim.js';
-import { runOn } from '../trials.js';
-import { binomial, geometric, smallerTree, threadPes } from './setups.js';
+import type { Workload } from '../../workloads/workload.js';
+import { type Claim, type Experiment, gainOf, grid, type Test } from '../claim.js';
+import { sizeOf, someGain } from '../rules.js';
+import { type Machine, runOn } from '../trials.js';
+import { binomial, geometric, threadPes } from './setups.js';
 
 const HOTSLAW: TaskPoolOptions = { preset: 'hotslaw' };
 
-const SUITE = ['Fibonacci', 'N-Queens', 'Geometric UTS', 'Binomial UTS', 'SparseLU'];
+/** The paper measured a steal at 2 µs within a socket of four cores, and 3.8 µs across. SDC's takes twelve latencies. */
+const CARVER: Network = {
+  ...NETWORKS.qdr,
+  nodeLatencyNs: 317,
+  domains: [{ pes: 4, latencyNs: 167 }],
+};
 
-function meanGain(at: Lookup): number {
-  const logs = SUITE.map((_, i) => Math.log(at('random, half', i).ms / at('hierarchical', i).ms));
-  return 100 * (Math.exp(mean(logs)) - 1);
+/** Table 1: a node of T3L takes 75 ns, and making its task 159 ns. T1L's figures add up to about the same. */
+const HOTSLAW_NODE_NS = 240;
+
+/** The geometric mean of the gains at the first `ticks` ticks. */
+function meanGain(series: string, other: string, ticks: number): Test['of'] {
+  return (at) => {
+    const logs = Array.from({ length: ticks }, (_, i) =>
+      Math.log(at(other, i).ms / at(series, i).ms),
+    );
+    return 100 * (Math.exp(mean(logs)) - 1);
+  };
 }
+
+function victims(full: boolean, network = CARVER, pes = full ? 256 : 64): Experiment {
+  const tree = binomial(full, HOTSLAW_NODE_NS);
+  return grid(
+    { setup: `${tree.label}, ${HOTSLAW_NODE_NS} ns a node, on qdr`, x: 'PEs', ticks: [pes] },
+    { random: 'random', hierarchical: 'hierarchical' } as const,
+    (pes, victim) => runOn(network, pes, tree, { ...HOTSLAW, victim, amount: 'chunk', chunk: 16 }),
+  );
+}
+
+function suite(full: boolean, pes = full ? 256 : 64): Experiment {
+  const ticks = {
+    Fibonacci: full ? 'fib:47,cut-off=26' : 'fib:38,cut-off=20',
+    'N-Queens': full ? 'nqueens:15,serial-rows=10' : 'nqueens:13,serial-rows=9',
+    'Geometric UTS': geometric(full ? 13 : 10, HOTSLAW_NODE_NS),
+    'Binomial UTS': binomial(full, HOTSLAW_NODE_NS),
+    SparseLU: `sparselu:tiles=${full ? 100 : 16}`,
+  };
+  return grid<Workload | string, TaskPoolOptions>(
+    { setup: `${pes} PEs on qdr`, x: 'Workload', ticks },
+    { 'random, half': { queue: 'bounded', capacity: 64 }, hierarchical: HOTSLAW },
+    (work, pool) => runOn(CARVER, pes, work, pool),
+  );
+}
+
+function bounds(full: boolean, machine: Machine, pes: number): Experiment {
+  const tree = binomial(full, machine === 'threads' ? 40 : HOTSLAW_NODE_NS);
+  const setup = `${tree.label} on ${machine === 'threads' ? machine : 'one node of qdr'}`;
+  return grid<number, TaskPoolOptions>(
+    { setup, x: 'PEs', ticks: [pes] },
+    { unbounded: { ...HOTSLAW, queue: 'sdc', capacity: 2 ** 15 }, bounded: HOTSLAW },
+    (pes, pool) => runOn(machine, pes, tree, pool),
+  );
+}
+
+const EDISON: Network = { ...NETWORKS.edr, pesPerNode: 24 };
+
+/** The paper's three workloads on the most PEs, and then the first on the fewest. */
+function requests(full: boolean, changes: TaskPoolOptions = {}, network = EDISON): Experiment {
+  const [fewest, most] = full ? [768, 12_288] : [48, 192];
+  const tree = geometric(full ? 15 : 10);
+  const ticks: Record<string, [Workload | string, number]> = {
+    'Geometric UTS': [tree, most],
+    'Binomial UTS': [binomial(full), most],
+    'N-Queens': [full ? 'nqueens:16,serial-rows=10' : 'nqueens:13,serial-rows=7', most],
+    [`Geometric UTS on ${fewest}`]: [tree, fewest],
+  };
+  return grid(
+    { setup: `${most} PEs on edr, 24 to a node`, x: 'Workload', ticks },
+    { baseline: 'habanero-baseline', 'success-only': 'habanero' } as const,
+    ([work, pes], preset) => runOn(network, pes, work, { preset, ...changes }),
+  );
+}
+
+const hierarchyGain = gainOf('hierarchical', 'random');
+const suiteGain = meanGain('hierarchical', 'random, half', 5);
+const boundGain = gainOf('bounded', 'unbounded');
+const requestGain = meanGain('success-only', 'baseline', 3);
 
 export const VICTIM_CLAIMS: Claim[] = [
   {
     id: 'hotslaw-victims',
     paper: 'hotslaw',
     source: 'Figure 10',
-    claimed: 'On 256 cores, trying the own node first is up to 52% faster than random victims',
-    experiment: (full) =>
-      grid(
-        {
-          setup: `${binomial(full).label}, 400 ns a node, on qdr`,
-          x: 'PEs',
-          ticks: full ? [64, 256] : [64],
-        },
-        { random: 'random', hierarchical: 'hierarchical' } as const,
-        (pes, victim) =>
-          runOn(NETWORKS.qdr, pes, binomial(full), {
-            ...HOTSLAW,
-            victim,
-            amount: 'chunk',
-            chunk: 16,
-          }),
-      ),
+    claimed: 'On 256 cores, trying the nearest PEs first is up to 52% faster than random victims',
+    paperPes: 256,
+    experiment: (full) => victims(full),
     chart: 'ms',
     tests: [
-      { quantity: 'Gain (%)', paper: '52', least: 1, of: gainOf('hierarchical', 'random') },
-      { paper: '52', least: 26, of: gainOf('hierarchical', 'random') },
+      { quantity: 'Gain (%)', ...someGain('52'), of: hierarchyGain },
+      { ...sizeOf(52), of: hierarchyGain },
     ],
     caveat:
-      "The paper's tree is T3L, and its best chunk there is the 16 used here. Its hierarchy also has sockets.",
+      "The paper's tree is T3L, and its best chunk there is the 16 used here. Its tasks are single nodes, and ours are parents.",
   },
   {
     id: 'hotslaw-average',
     paper: 'hotslaw',
     source: 'Figure 13',
     claimed: 'Hierarchical victims and amounts beat random steal-half by 27% on average',
-    experiment(full: boolean): Experiment {
-      const pes = full ? 256 : 64;
-      const works = full
-        ? [
-            'fib:47,cut-off=26',
-            'nqueens:15,serial-rows=10',
-            geometric(13),
-            binomial(true),
-            'sparselu:tiles=100',
-          ]
-        : [
-            'fib:38,cut-off=20',
-            'nqueens:13,serial-rows=9',
-            geometric(10),
-            binomial(false),
-            'sparselu:tiles=16',
-          ];
-      const ticks = Object.fromEntries(SUITE.map((name, i) => [name, works[i]]));
-      return grid<(typeof works)[number], TaskPoolOptions>(
-        { setup: `${pes} PEs on qdr`, x: 'Workload', ticks },
-        { 'random, half': { queue: 'bounded', capacity: 64 }, hierarchical: HOTSLAW },
-        (work, pool) => runOn(NETWORKS.qdr, pes, work, pool),
-      );
-    },
+    paperPes: 256,
+    experiment: (full) => suite(full),
     chart: 'ms',
     tests: [
-      { quantity: 'Geometric mean gain (%)', paper: '27', least: 1, of: meanGain },
-      { paper: '27', least: 13.5, of: meanGain },
+      { quantity: 'Geometric mean gain (%)', ...someGain('27'), of: suiteGain },
+      { ...sizeOf(27), of: suiteGain },
     ],
     caveat: 'The paper has a third tree, T2L, and larger inputs.',
   },
@@ -87,57 +124,44 @@ export const VICTIM_CLAIMS: Claim[] = [
     paper: 'hotslaw',
     source: 'Figure 8',
     claimed: 'Bounding the queue speeds up deep trees by up to 18%',
-    experiment: (full) =>
-      grid<number, TaskPoolOptions>(
-        { setup: `${binomial(full).label} on threads`, x: 'PEs', ticks: [threadPes()] },
-        { unbounded: { ...HOTSLAW, queue: 'sdc', capacity: 2 ** 15 }, bounded: HOTSLAW },
-        (pes, pool) => runOn('threads', pes, binomial(full, 40), pool),
-      ),
+    paperPes: 8,
+    experiment: (full) => bounds(full, 'threads', threadPes()),
     chart: 'ms',
     tests: [
-      { quantity: 'Gain (%)', paper: 'up to 18', least: 1, of: gainOf('bounded', 'unbounded') },
-      { paper: 'up to 18', least: 9, of: gainOf('bounded', 'unbounded') },
+      { quantity: 'Gain (%)', ...someGain('up to 18'), of: boundGain },
+      { ...sizeOf(18, 18, 'up to 18'), of: boundGain },
+    ],
+    variations: [
+      {
+        kind: 'cause',
+        change: 'Simulated, where a node costs the same whether or not it runs inside a spawn',
+        experiment: (full) => bounds(full, CARVER, 8),
+      },
     ],
     caveat:
-      "The paper's gain comes from not creating tasks, at 0.2 µs each. Here a spawn is a few stores.",
+      "The paper's gain comes from not making tasks, each of which costs twice its work. Here a spawn is a few stores, so there is nothing to save.",
   },
   {
     id: 'success-only',
     paper: 'successOnly',
     source: 'Figure 1',
     claimed:
-      'Requests that are never refused make UTS 3 to 7% faster on 12,288 cores, and never slower',
-    experiment(full: boolean): Experiment {
-      const depth = full ? 15 : 10;
-      const setup = `Geometric UTS of depth ${depth}, 400 ns a node, on edr with 24 PEs to a node`;
-      return grid(
-        { setup, x: 'PEs', ticks: full ? [768, 12_288] : [48, 96] },
-        { refusable: 'request', 'success-only': 'success-only' } as const,
-        (pes, balancer) =>
-          runOn({ ...NETWORKS.edr, pesPerNode: 24 }, pes, geometric(depth), { balancer }),
-      );
-    },
+      'Requests between nodes that are never refused are 3 to 7% faster on 12,288 cores, and never slower',
+    paperPes: 12_288,
+    experiment: (full) => requests(full),
     chart: 'ms',
     tests: [
+      { quantity: 'Geometric mean gain (%)', ...someGain('3 to 7'), of: requestGain },
+      { ...sizeOf(3, 7), of: requestGain },
       {
-        quantity: 'Gain on the most PEs (%)',
-        paper: '3',
-        least: 1,
-        of: gainOf('success-only', 'refusable'),
-      },
-      {
-        quantity: 'On the fewest (%)',
-        paper: 'at least 0',
+        quantity: 'On the fewest PEs (%)',
+        paper: '0 to 7',
         least: -1,
-        of: gainOf('success-only', 'refusable', 0),
-      },
-      {
-        quantity: 'Failed steals',
-        paper: '0',
-        most: 0,
-        of: (at) => at('success-only').failedSteals,
+        most: 14,
+        of: gainOf('success-only', 'baseline'),
       },
     ],
-    caveat: `The paper's requests pass between nodes, and ours between PEs. ${smallerTree('271 billion')}`,
+    caveat:
+      "The paper's inputs are far larger: T1WL, T3WL and 18 queens. It gives neither its threshold nor its amount, so these are 1 and half. Its nodes set a core aside for requests, and here that core runs tasks too.",
   },
 ];
