@@ -76,6 +76,12 @@ export default {
     }
   },
 
+  'a tile that was written on the device of another PE is up to date'(shmem, gpu) {
+    const { uploads } = tilesOn(shmem, gpu, 3);
+    uploads([...reading(1), ['last', 2, 1], ...reading(1)], 3);
+    uploads([...reading(1), ['last', 2, 0], ...reading(1)], 3);
+  },
+
   'a run sees what was put into a tile since the last'(shmem, gpu) {
     const { put, uploads } = tilesOn(shmem, gpu, 2);
     uploads(reading(1), 2);

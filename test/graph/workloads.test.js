@@ -2,7 +2,14 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { loadWasm, objectionToTiles, readWasm, tileModule } from '../../dist/internal.js';
+import {
+  graphWorkload,
+  loadWasm,
+  objectionToTiles,
+  readWasm,
+  runWorkload,
+  tileModule,
+} from '../../dist/internal.js';
 import { pgas, pgasJson } from '../support/run.js';
 
 const HAS_FMA = parseInt(process.versions.node) >= 22;
@@ -127,4 +134,16 @@ test.concurrent.each([
     status: 2,
     stderr: expect.stringContaining(message),
   });
+});
+
+test("a backup PE gets the leavers' products, which take as long as the PEs' rate says", async () => {
+  const problem = { name: 'gemm', size: 200, tile: 50, density: 1, shrunkFrom: 4 };
+  const workload = graphWorkload(problem, { graph: { steal: 'none' }, gflops: 0.25 });
+  const { errors, perPe, seconds } = await runWorkload(workload, { pes: 2, transport: 'sim' });
+  expect({ errors, tasks: perPe.map(({ tasks }) => tasks) }).toEqual({
+    errors: [],
+    tasks: [16, 48],
+  });
+  // A product is 250,000 operations, so 1 ms on the simulated clock.
+  expect(Math.floor(1e3 * seconds)).toBe(48);
 });

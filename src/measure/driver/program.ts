@@ -14,6 +14,9 @@ const PROGRAMS = {
     const { startThread } = await import('../../node/gpu.js');
     return (await import('../workloads/uts-gpu.js')).utsWithGpu(shmem, args, startThread);
   },
+  async gemmWithGpu(shmem, args) {
+    return (await import('../workloads/gemm-gpu.js')).gemmWithGpu(shmem, args);
+  },
   async products(shmem, args) {
     return (await import('../workloads/products-gpu.js')).productsOnPe(shmem, args);
   },

@@ -100,7 +100,7 @@ export const PAPERS = {
   elastic: {
     citation: 'John et al.',
     title: 'Elasticity in a Task-based Dataflow Runtime Through Inter-node GPU Work Stealing',
-    here: '`--preset parsec`; `pgas gemm`, `pgas cholesky --members`',
+    here: '`--preset parsec`; `pgas gemm`, `pgas cholesky --members`; `gpu.defineGraphTask`',
   },
   sciotoAcc: {
     citation: 'Arifat et al., 2015',

@@ -130,6 +130,20 @@ export function graphOn(
   });
 }
 
+/** The time of one product of two tiles, in a dense GEMM on this machine's GPU once that is warm. */
+export async function productMsOnGpu(
+  size: number,
+  tile: number,
+  signal: AbortSignal,
+): Promise<number> {
+  const problem = { name: 'gemm', size, tile, density: 1 } as const;
+  const workload = graphWorkload(problem, { members: [1, 1], gpu: { cacheBytes: 12 * size ** 2 } });
+  const { answer, gpu } = await checkedRun(workload, { pes: 1, signal });
+  const tasks = (size / tile) ** 3;
+  if (gpu?.tasks !== 2 * tasks) throw new Error(`the GPU left ${answer.tasks} products to a CPU`);
+  return (1e3 * answer.runs[1].seconds) / tasks;
+}
+
 /** One thief's steals of so many 24-byte tasks, from a victim that waits. */
 export function stealOn(machine: Machine, tasks: number, queue: 'sws' | 'sdc'): Trial {
   return trial(machine, { benchmark: 'steal', tasks, queue }, async (launch) => {

@@ -1,6 +1,8 @@
 // The block-sparse product C = A Bᵀ. Each tile of A and of B is there with some probability, so the
 // tiles of C differ in how many products they need.
 
+import type { Tile } from '../../graph/index.js';
+import { Members } from '../../graph/members.js';
 import {
   fillTiles,
   integerAt,
@@ -14,6 +16,17 @@ import {
 export interface GemmProblem extends TiledProblem {
   /** The share of the tiles of A and B that are not zero. */
   density: number;
+  /**
+   * As after a job has shrunk from this many PEs, in PaRSEC: the tiles of all that have left are with
+   * one backup PE, and so is each task that writes one until it is stolen.
+   */
+  shrunkFrom?: number;
+}
+
+/** Deals tiles to `before` PEs. The last of the `members` that remain gets those of the rest. */
+function withBackup(before: number, members: number): (row: number, column: number) => number {
+  const all = new Members(before, before);
+  return (row, column) => Math.min(all.dealtTo(row, column), members - 1);
 }
 
 export const GEMM: TiledAlgorithm<GemmProblem> = {
@@ -21,19 +34,25 @@ export const GEMM: TiledAlgorithm<GemmProblem> = {
   tolerance: 0,
   bytes: ({ size }) => 3 * 8 * size ** 2,
 
-  create({ shmem, graph, kernels }, { size, tile, density }) {
-    const shape = { rows: size, columns: size, tile };
+  create({ shmem, graph, kernels, onDevice }, { size, tile, density, shrunkFrom }) {
+    const owner = shrunkFrom ? withBackup(shrunkFrom, graph.members.length) : undefined;
+    const home = owner && ((_a: Tile, _b: Tile, c: Tile) => owner(c.row, c.column));
+    const shape = { rows: size, columns: size, tile, owner };
+    // A device has no doubles. The elements are small integers, so floats are exact too.
+    const Type = (onDevice ? Float32Array : Float64Array) as Float64ArrayConstructor;
     const [A, B] = ['A', 'B'].map((name, seed) => {
       const has = (i: number, j: number): boolean => randomAt(10 + seed, i, j) < density;
-      const matrix = graph.matrix(name, Float64Array, { ...shape, has });
+      const matrix = graph.matrix(name, Type, { ...shape, has });
       fillTiles(matrix.owned(), tile, (i, j) => integerAt(seed, i, j));
       return matrix;
     });
-    const C = graph.matrix('C', Float64Array, shape);
+    const C = graph.matrix('C', Type, shape);
     const n = C.tileRows;
-    const gemm = graph.define('gemm', ['read', 'read', 'write'], (a, b, c) =>
-      kernels.gemm(1, a, b, c),
-    );
+    const gemm =
+      onDevice?.(graph) ??
+      graph.define('gemm', ['read', 'read', 'write'], (a, b, c) => kernels.gemm(1, a, b, c), {
+        home,
+      });
 
     /** Collective. The matrix, or its transpose, times x. */
     function apply(matrix: typeof C, x: Float64Array, transposed = false): Float64Array {

@@ -4,6 +4,7 @@ import { checkInteger } from '../../checks.js';
 import { peOf } from '../../core/pe.js';
 import { largestHeap } from '../../core/plan.js';
 import { PgasError } from '../../errors.js';
+import type { GpuOptions } from '../../gpu/options.js';
 import { type GraphStatistics, TaskGraph, type TaskGraphOptions } from '../../graph/index.js';
 import { policyOf, poolOptionsOf } from '../../graph/options.js';
 import { loadWasm } from '../../node/wasm.js';
@@ -13,8 +14,9 @@ import { sum } from '../arithmetic.js';
 import { inAll } from '../processes.js';
 import { CHOLESKY, type CholeskyProblem } from './cholesky.js';
 import { GEMM, type GemmProblem } from './gemm.js';
+import { combineReports, type GpuReport } from './gpu-report.js';
 import { TileKernels } from './tile-kernels.js';
-import type { TiledAlgorithm } from './tiled.js';
+import type { DefineProduct, TiledAlgorithm } from './tiled.js';
 import { timelineOfTasks } from '../trace.js';
 import type { Workload } from './workload.js';
 
@@ -30,6 +32,10 @@ export interface GraphSettings {
   graph?: Omit<TaskGraphOptions, 'members' | 'trace'>;
   /** One run for each count. Default: one, on every PE. */
   members?: number[];
+  /** A PE's rate on the simulator. Default: 8. */
+  gflops?: number;
+  /** Only for GEMM: its tasks run on a GPU. */
+  gpu?: GpuOptions;
 }
 
 interface Totals {
@@ -46,7 +52,7 @@ export interface GraphAnswer extends Omit<Totals, 'seconds' | 'perPe'> {
   runs: (Totals & { members: number })[];
 }
 
-interface GraphArgs {
+export interface GraphArgs extends Pick<GraphSettings, 'gflops' | 'gpu'> {
   problem: GraphProblem;
   options: TaskGraphOptions;
   members: number[];
@@ -54,12 +60,14 @@ interface GraphArgs {
 }
 
 /** One PE's part in one run. */
-interface PeRun {
+export interface PeRun {
   members: number;
   seconds: number;
   flops: number;
   residual: number;
   statistics: GraphStatistics;
+  /** In a host's first run, for all its runs. */
+  gpu?: GpuReport;
 }
 
 const MOST_TILES_A_SIDE = 1024;
@@ -67,7 +75,7 @@ const SPARE_HEAP_BYTES = 2 ** 24;
 
 export function graphWorkload(
   problem: GraphProblem,
-  { graph = {}, members }: GraphSettings = {},
+  { graph = {}, members, gflops, gpu }: GraphSettings = {},
 ): Workload<GraphAnswer> {
   const { name, ...shape } = problem;
   const { label, tolerance, bytes } = ALGORITHMS[name];
@@ -88,10 +96,10 @@ export function graphWorkload(
       const options = { ...pool, ...graph, trace };
       // Refuse bad options here, before any PE starts.
       encodeOptions(poolOptionsOf(options, policyOf(options)));
-      const args: GraphArgs = { problem, options, members: counts, kernels: tiles() };
+      const args: GraphArgs = { problem, options, members: counts, kernels: tiles(), gflops, gpu };
       // Any PE may come to own every tile, and pages that it never touches cost nothing.
       heapBytes ??= Math.min(2 * bytes(problem) + SPARE_HEAP_BYTES, largestHeap(pes));
-      return { program: 'graph', args, heapBytes };
+      return { program: gpu ? 'gemmWithGpu' : 'graph', args, heapBytes };
     },
 
     summarise(pes: PeRun[][]) {
@@ -108,7 +116,8 @@ export function graphWorkload(
         ),
         subtitle: `run ${i + 1} on ${run[0].members} of ${pes.length} PEs`,
       }));
-      return { answer: { ...answer, runs }, errors, seconds, perPe, timelines };
+      const report = combineReports(byRun[0].flatMap((pe) => pe.gpu ?? []));
+      return { answer: { ...answer, runs }, errors, seconds, perPe, timelines, gpu: report };
     },
   };
 }
@@ -132,11 +141,14 @@ function totalsOf(runs: PeRun[][]): Totals {
 }
 
 /** One PE's part in every run. */
-export function graphOnPe(shmem: Shmem, args: GraphArgs): PeRun[] {
+export function graphOnPe(shmem: Shmem, args: GraphArgs, onDevice?: DefineProduct): PeRun[] {
   const pe = peOf(shmem);
   const graph = new TaskGraph(shmem, { ...args.options, members: args.members[0] });
-  const kernels = new TileKernels(shmem, args.kernels);
-  const instance = ALGORITHMS[args.problem.name].create({ shmem, graph, kernels }, args.problem);
+  const kernels = new TileKernels(shmem, args.kernels, args.gflops);
+  const instance = ALGORITHMS[args.problem.name].create(
+    { shmem, graph, kernels, onDevice },
+    args.problem,
+  );
 
   return args.members.map((members) => {
     graph.setMembers(members);

@@ -112,17 +112,18 @@ function cpuBody(
 }
 
 /** An invocation sums a block of 4 × 4 in registers. */
-const workgroupsFor = (side: number): number =>
+export const workgroupsFor = (side: number): number =>
   Math.ceil(Math.ceil(side / 4) ** 2 / WORKGROUP_SIZE);
 
-const PRODUCT_WGSL = /* wgsl */ `
+/** C += A Bᵀ. */
+export const ADD_PRODUCT_WGSL = /* wgsl */ `
 // Rows past the last read as zeros.
 fn column(matrix: Ref, n: u32, row: u32, k: u32) -> vec4f {
   let at = row * n + k;
   return vec4(getF32(matrix, at), getF32(matrix, at + n), getF32(matrix, at + 2 * n), getF32(matrix, at + 3 * n));
 }
 
-fn run(n: u32, a: Ref, b: Ref, c: Ref) {
+fn addProduct(n: u32, a: Ref, b: Ref, c: Ref) {
   let blocks = (n + 3) / 4;
   let i = invocation / blocks * 4;
   let j = invocation % blocks * 4;
@@ -134,9 +135,15 @@ fn run(n: u32, a: Ref, b: Ref, c: Ref) {
     sums += mat4x4(x[0] * y, x[1] * y, x[2] * y, x[3] * y);
   }
   for (var row = 0u; row < min(4, n - i); row++) {
-    for (var at = 0u; at < min(4, n - j); at++) { putF32(c, (i + row) * n + j + at, sums[row][at]); }
+    for (var at = 0u; at < min(4, n - j); at++) {
+      let place = (i + row) * n + j + at;
+      putF32(c, place, getF32(c, place) + sums[row][at]);
+    }
   }
 }`;
+
+const PRODUCT_WGSL = `${ADD_PRODUCT_WGSL}
+fn run(n: u32, a: Ref, b: Ref, c: Ref) { addProduct(n, a, b, c); }`;
 
 /** Freivalds's check, ‖C x − A (Bᵀ x)‖ over ‖A (Bᵀ x)‖ in the maximum norm. With integers it is exact. */
 function residualOf(x: Float64Array, a: Float32Array, b: Float32Array, c: Float32Array): number {

@@ -17,16 +17,18 @@ export interface TileExports {
 /** All that a kernel needs of a tile. */
 type Operand = Pick<Tile, 'height' | 'width' | 'data'>;
 
-/** On the simulated clock: 8 GFLOP/s. */
-const NANOSECONDS_PER_FLOP = 0.125;
+/** A PE's rate on the simulated clock. */
+const GFLOPS = 8;
 
 export class TileKernels {
   /** Operations so far, by their leading terms. */
   flops = 0;
   readonly #pe: Pe;
   readonly #wasm: TileExports;
+  readonly #gflops: number;
 
-  constructor(shmem: Shmem, module: WebAssembly.Module) {
+  constructor(shmem: Shmem, module: WebAssembly.Module, gflops = GFLOPS) {
+    this.#gflops = gflops;
     this.#pe = peOf(shmem);
     this.#wasm = this.#pe.instantiate<TileExports>(module);
     // Aligned, so that no vector straddles two cache lines.
@@ -60,7 +62,7 @@ export class TileKernels {
 
   #count(flops: number): void {
     this.flops += flops;
-    this.#pe.core.spend(flops * NANOSECONDS_PER_FLOP);
+    this.#pe.core.spend(flops / this.#gflops);
   }
 }
 

@@ -10,6 +10,9 @@ export interface TiledProblem {
   tile: number;
 }
 
+/** Defines the task C += A Bᵀ for a device, on tiles of floats. */
+export type DefineProduct = (graph: TaskGraph) => (a: Tile, b: Tile, c: Tile) => void;
+
 export interface TiledAlgorithm<Problem extends TiledProblem = TiledProblem> {
   label: string;
   /** The largest residual that rounding can explain. */
@@ -18,7 +21,7 @@ export interface TiledAlgorithm<Problem extends TiledProblem = TiledProblem> {
   bytes: (problem: TiledProblem) => number;
   /** Called on every PE. All the steps but `insert` are collective, and only `insert` is timed. */
   create(
-    pe: { shmem: Shmem; graph: TaskGraph; kernels: TileKernels },
+    pe: { shmem: Shmem; graph: TaskGraph; kernels: TileKernels; onDevice?: DefineProduct },
     problem: Problem,
   ): {
     /** Sets the matrices up for a run. */

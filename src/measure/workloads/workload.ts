@@ -36,7 +36,7 @@ export interface Setup {
 
 export interface WorkloadJob {
   /** What every PE runs: see driver/program.ts. */
-  program: 'kernel' | 'graph' | 'utsWithGpu' | 'products';
+  program: 'kernel' | 'graph' | 'gemmWithGpu' | 'utsWithGpu' | 'products';
   args: object;
   heapBytes?: number;
 }
