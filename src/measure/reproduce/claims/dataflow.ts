@@ -175,7 +175,7 @@ export const DATAFLOW_CLAIMS: Claim[] = [
       },
     ],
     caveat:
-      "The paper's loss comes from its own way to shrink, which sends all that was for the leavers through a backup node. Here their tiles are spread over the rest before the next run. The paper's tiles have 1,000 rows, and its tasks run on GPUs.",
+      "The paper's loss comes from its own way to shrink, which sends all that was for the leavers through a backup node. Here their tiles are spread over the rest before the next run. The variation gives all four leavers one backup, as the paper's Table VII suggests. The paper's tiles have 1,000 rows, and its tasks run on GPUs.",
   },
   {
     id: 'gpu-elastic',
