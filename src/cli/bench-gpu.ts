@@ -44,7 +44,9 @@ async function run({ json, ...parameters }: LoopsArgs & { json?: boolean }): Pro
 export function addGpuBench(bench: Command): void {
   bench
     .command('gpu')
-    .description("a GPU's three loop schedules, and its round trips and bytes for each task")
+    .description(
+      "a GPU's three loop schedules, its octrees, and its round trips and bytes for each task",
+    )
     .option('--indices <count>', 'the length of a loop', countParser('--indices', 2 ** 24), 2 ** 20)
     .option('--samples <count>', 'timings for each row', countParser('--samples', MOST_SAMPLES), 5)
     .option('--json', 'print one JSON document and nothing else')

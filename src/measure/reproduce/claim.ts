@@ -39,21 +39,12 @@ export interface Variation {
   experiment: (full: boolean) => Experiment;
 }
 
-interface Statement {
+export interface Claim {
   id: string;
   paper: PaperId;
   /** Where in the paper. */
   source: string;
   claimed: string;
-}
-
-export interface HardwareClaim extends Statement {
-  needs: string;
-}
-
-export type Claim = RunnableClaim | HardwareClaim;
-
-export interface RunnableClaim extends Statement {
   /** The most cores, or places, in the paper's experiment. */
   paperPes?: number;
   /** Whether it says how far something scales. It then cannot hold on fewer than `paperPes`. */

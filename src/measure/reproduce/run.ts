@@ -7,7 +7,7 @@ import { distinct } from '../compare/summary.js';
 import { runConcurrently } from '../concurrently.js';
 import type { Header } from '../document.js';
 import { findAdapter } from './adapter.js';
-import type { Claim, Experiment, Lookup, RunnableClaim, Test, Variation } from './claim.js';
+import type { Claim, Experiment, Lookup, Test, Variation } from './claim.js';
 import { PAPERS } from './papers.js';
 import { isWithin, type Outcome, outcomeOf, type Verdict, verdictOf } from './rules.js';
 import type { Metric, Metrics, Trial } from './trials.js';
@@ -111,8 +111,6 @@ export class Reproducer {
   async check(claim: Claim, onRun?: (done: number) => void): Promise<ClaimResult> {
     const { id, source, claimed } = claim;
     const statement = { id, paper: PAPERS[claim.paper].citation, source, claimed };
-    if ('needs' in claim) return { ...statement, ...unrun(claim.needs) };
-
     let device = '';
     if (claim.onSoftware) {
       const adapter = await this.#findAdapter();
@@ -148,7 +146,7 @@ export class Reproducer {
   }
 
   async #find(
-    claim: RunnableClaim,
+    claim: Claim,
     { series, ...axis }: Experiment,
     onRun: (done: number) => void,
   ): Promise<Finding> {
