@@ -75,12 +75,17 @@ export class Sdc extends Protocol {
 
 // The owner's side.
 
-/** No lock: a thief that reads the old split just sees fewer tasks. */
+/**
+ * It needs no lock: a thief that reads the old split just sees fewer tasks. But the UPC papers release
+ * their chunks under it, and the owner's waits for it are part of what they measure.
+ */
 function release(sdc: Sdc): void {
   const count = sdc.ring.releaseCount;
   if (count == 0) return;
+  if (sdc.ring.chunk) sdc.lock(myPe);
   releaseFence(); // The tasks before the word that points to them.
   moveSplit(sdc, sdc.ring.split + count);
+  if (sdc.ring.chunk) sdc.unlock(myPe);
 }
 
 /** Takes back half of the shared tasks, or else one task or chunk. Locked, or a thief could claim past the new split. */

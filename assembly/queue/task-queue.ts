@@ -2,7 +2,7 @@
 // takes what the ring has no room for.
 
 import { Fault } from '../abi';
-import { add, fetch } from '../rma/atomics';
+import { add, fetch, fetchAdd } from '../rma/atomics';
 import { fail, myPe } from '../rma/job';
 import { copy, loadRelaxed } from '../rma/primitives';
 import { IdlePes } from './idle-pes';
@@ -108,7 +108,9 @@ export class TaskQueue {
     this.protocol.release(this.protocol);
     ring.updateFloor();
     if (ring.split <= split) return;
-    if (this.releasesWord) add<u64>(this.releasesWord, 1, 0);
+    // With whole chunks the owner waits until it has cancelled the barrier, as Olivier and Prins's does.
+    if (this.releasesWord && ring.chunk) fetchAdd<u64>(this.releasesWord, 1, 0);
+    else if (this.releasesWord) add<u64>(this.releasesWord, 1, 0);
     if (this.idle.isEager) this.idle.wakeFor(this.sharedCount);
   }
 

@@ -1,9 +1,19 @@
 // The three papers on UTS in UPC and MPI.
 
 import type { TaskPoolOptions } from '../../../tasks/options.js';
-import { type Claim, type Lookup, gain, gainOf, grid } from '../claim.js';
+import type { Network } from '../../../transport/sim/network.js';
+import { type Claim, type Experiment, gain, grid, type Lookup, type Variation } from '../claim.js';
+import { clearGain, noClearGain, sizeOf, someGain } from '../rules.js';
 import { runOn, uts } from '../trials.js';
 import { binomial, geometric, infiniBand, inTasks, smallerTree, USUAL_NODE_NS } from './setups.js';
+
+/** Assumed: Dinan et al. do not say what a probe for messages cost them. */
+const POLL_NS = 200;
+const mpi = (changes: Partial<Network>): Network => ({
+  ...infiniBand(1),
+  pollNs: POLL_NS,
+  ...changes,
+});
 
 const STEALING: TaskPoolOptions = {
   preset: 'mpi-stealing',
@@ -16,12 +26,111 @@ const SHARING: TaskPoolOptions = {
   releaseInterval: inTasks(128),
 };
 
-const ON_T1 = 'T1, 400 ns a node, in chunks of 10 nodes, on qdr with a PE to a node';
-const CHEAP_MESSAGES = 'Here a poll costs 2 ns and a message 50 ns, far less than in MPI.';
+const t1 = (full: boolean) => geometric(full ? 10 : 9);
+const onT1 = (full: boolean): string =>
+  `T1${full ? '' : ' cut to depth 9'}, 400 ns a node, in chunks of 10 nodes, on qdr with a PE to a node`;
+const ASSUMED_POLL = `A poll is assumed to cost ${POLL_NS} ns. The paper also runs T3, and other chunks.`;
 
-/** The largest gain of a series at any of `ticks`, over the same series at its first tick. */
-const bestGain = (at: Lookup, series: string, ticks: number[]): number =>
-  Math.max(...ticks.map((tick) => gain(at(series, tick), at(series, 0))));
+type OnNetwork = (changes: Partial<Network>, full: boolean) => Experiment;
+
+const variation = (
+  kind: Variation['kind'],
+  change: string,
+  experiment: OnNetwork,
+  changes: Partial<Network>,
+): Variation => ({ kind, change, experiment: (full) => experiment(changes, full) });
+
+/** The shortest time of a series at any of `ticks`. */
+const best = (at: Lookup, series: string, ticks: (number | undefined)[]) =>
+  ticks.map((tick) => at(series, tick)).reduce((a, b) => (b.ms < a.ms ? b : a));
+
+/** Of the second or third tick, over the first. */
+const bestGain = (series: string) => (at: Lookup) => gain(best(at, series, [1, 2]), at(series, 0));
+
+const chunkSizes: OnNetwork = (changes) =>
+  grid(
+    {
+      setup: 'T3-2003 on 8 PEs, 400 ns a node, on qdr with 4 PEs to a node',
+      x: 'Nodes in a chunk',
+      ticks: [5, 20, 100, 5000],
+    },
+    { 'upc-sharedmem': 'upc-sharedmem' } as const,
+    (nodes, preset) =>
+      runOn({ ...infiniBand(4), ...changes }, 8, uts('T3-2003', USUAL_NODE_NS), {
+        preset,
+        chunk: inTasks(nodes),
+      }),
+  );
+
+const gainOf100 = (tick: number) => (at: Lookup) =>
+  gain(at('upc-sharedmem', 2), at('upc-sharedmem', tick));
+
+/** `sharingAt64` changes the network for that run alone. */
+const scaling = (
+  changes: Partial<Network>,
+  full: boolean,
+  sharingAt64: Partial<Network> = {},
+): Experiment =>
+  grid(
+    { setup: onT1(full), x: 'PEs', ticks: [32, 64] },
+    { sharing: SHARING, stealing: STEALING },
+    (pes, pool) =>
+      runOn(
+        mpi({ ...changes, ...(pes === 64 && pool === SHARING && sharingAt64) }),
+        pes,
+        t1(full),
+        pool,
+      ),
+  );
+
+const gainTo64 = (series: string) => (at: Lookup) => gain(at(series), at(series, 0));
+
+const releaseIntervals: OnNetwork = (changes, full) =>
+  grid(
+    { setup: `${onT1(full)}; 32 PEs`, x: 'Nodes between releases', ticks: [5, 128, 256] },
+    { sharing: SHARING },
+    (nodes, pool) =>
+      runOn(mpi(changes), 32, t1(full), { ...pool, releaseInterval: inTasks(nodes) }),
+  );
+
+const pollIntervals: OnNetwork = ({ pollNs = POLL_NS }, full) =>
+  grid(
+    { setup: `${onT1(full)}; 32 PEs`, x: 'Nodes between polls', ticks: [1, 8, 40, 5000] },
+    { stealing: STEALING },
+    (nodes, pool) => {
+      // No PE can poll inside a task, so it pays between two for the polls that it would have made.
+      const network = mpi({ pollNs: pollNs * Math.max(1, 5 / nodes) });
+      return runOn(network, 32, t1(full), { ...pool, pollInterval: inTasks(nodes) });
+    },
+  );
+
+const upcPes = (full: boolean): number => (full ? 256 : 64);
+
+const upcVersions: OnNetwork = (changes, full) =>
+  grid<number, TaskPoolOptions>(
+    {
+      setup: `${binomial(full).label} on ${upcPes(full)} PEs, 400 ns a node, on qdr with 4 PEs to a node`,
+      x: 'Nodes in a chunk',
+      ticks: full ? [5, 20, 80] : [5, 20],
+    },
+    {
+      'upc-sharedmem': { preset: 'upc-sharedmem' },
+      'mpi-stealing': { preset: 'mpi-stealing', pollInterval: inTasks(8) },
+      'upc-distmem': { preset: 'upc-distmem' },
+    },
+    (nodes, pool) =>
+      runOn(mpi({ pesPerNode: 4, ...changes }), upcPes(full), binomial(full), {
+        ...pool,
+        chunk: inTasks(nodes),
+      }),
+  );
+
+/** The last tick is the third only with `full`. */
+const ANY_CHUNK = [0, 1, undefined];
+
+/** Each at its best chunk. */
+const distmemOver = (other: string) => (at: Lookup) =>
+  gain(best(at, 'upc-distmem', ANY_CHUNK), best(at, other, ANY_CHUNK));
 
 export const UTS_CLAIMS: Claim[] = [
   {
@@ -30,116 +139,111 @@ export const UTS_CLAIMS: Claim[] = [
     source: 'Performance characteristics',
     claimed:
       'On a cluster, UTS is fastest with chunks of about 100 nodes: small and large ones both lose',
-    experiment: () =>
-      grid(
-        {
-          setup: 'T3-2003 on 8 PEs, 400 ns a node, on qdr with 4 PEs to a node',
-          x: 'Nodes in a chunk',
-          ticks: [5, 100, 5000],
-        },
-        { 'upc-sharedmem': 'upc-sharedmem' } as const,
-        (nodes, preset) =>
-          runOn(infiniBand(4), 8, uts('T3-2003', USUAL_NODE_NS), { preset, chunk: inTasks(nodes) }),
-      ),
+    paperPes: 8,
+    experiment: (full) => chunkSizes({}, full),
     chart: 'ms',
     tests: [
-      {
-        quantity: 'Gain of 100 over 5 (%)',
-        paper: 'large',
-        least: 10,
-        of: (at) => gain(at('upc-sharedmem', 1), at('upc-sharedmem', 0)),
-      },
-      {
-        quantity: 'Gain of 100 over 5,000 (%)',
-        paper: 'large',
-        least: 10,
-        of: (at) => gain(at('upc-sharedmem', 1), at('upc-sharedmem')),
-      },
+      { quantity: 'Gain of 100 over 5 (%)', ...clearGain('large'), of: gainOf100(0) },
+      { quantity: 'Gain of 100 over 5,000 (%)', ...clearGain('large'), of: gainOf100(3) },
+      { quantity: 'Gain of 100 over 20 (%)', ...someGain('above 0'), of: gainOf100(1) },
+    ],
+    variations: [
+      variation('cause', 'With ten times the latency, so that a steal costs more', chunkSizes, {
+        latencyNs: 30_000,
+      }),
     ],
     caveat:
-      "Our thief takes what is shared when that is less than a chunk. The paper's waits for a whole one.",
+      'The paper calls the latency of its AlphaServer very high, but gives no figure. Its barrier can end a run early and is never cancelled, so the tree stands in for it. That, and the lock that the paper takes for a release, came after a first run, in which 100 gained only 4% over 5.',
   },
   {
     id: 'mpi-sharing',
     paper: 'mpi',
     source: 'Figures 3 and 4',
-    claimed: 'Work sharing stops scaling at 32 PEs, while stealing goes on to 64',
-    experiment: () =>
-      grid(
-        { setup: ON_T1, x: 'PEs', ticks: [32, 64] },
-        { sharing: SHARING, stealing: STEALING },
-        (pes, pool) => runOn(infiniBand(1), pes, geometric(10), pool),
-      ),
+    claimed: 'Work sharing stops scaling at 32 PEs and then loses, while stealing goes on to 64',
+    paperPes: 64,
+    isAboutScale: true,
+    experiment: (full) => scaling({}, full),
     chart: 'ms',
     tests: [
       {
         quantity: "Sharing's gain from 32 PEs to 64 (%)",
         paper: 'below 0',
         most: 10,
-        of: (at) => gain(at('sharing'), at('sharing', 0)),
+        of: gainTo64('sharing'),
       },
+      { paper: 'a significant loss', most: -10, of: gainTo64('sharing') },
+      { quantity: "Stealing's (%)", ...sizeOf(100, 100, 'it scales'), of: gainTo64('stealing') },
+    ],
+    variations: [
+      variation('assumption', 'With polls that cost nothing', scaling, { pollNs: 0 }),
       {
-        quantity: "Stealing's (%)",
-        paper: 'large',
-        least: 50,
-        of: (at) => gain(at('stealing'), at('stealing', 0)),
+        kind: 'cause',
+        change:
+          "With twice the latency for sharing on 64 PEs, so that the manager's time for a message grows with them",
+        experiment: (full) => scaling({}, full, { latencyNs: 6000 }),
       },
     ],
-    caveat: CHEAP_MESSAGES,
+    caveat: `The paper's manager slows down as PEs are added. Ours serves all that wait after one round of polls, so it only saturates. ${ASSUMED_POLL}`,
   },
   {
     id: 'mpi-release-interval',
     paper: 'mpi',
     source: 'Figure 2',
     claimed: 'A release interval makes work sharing over twice as fast on T1',
-    experiment: () =>
-      grid(
-        { setup: `${ON_T1}; 32 PEs`, x: 'Nodes between releases', ticks: [5, 128, 256] },
-        { sharing: SHARING },
-        (nodes, pool) =>
-          runOn(infiniBand(1), 32, geometric(10), { ...pool, releaseInterval: inTasks(nodes) }),
-      ),
+    paperPes: 32,
+    experiment: (full) => releaseIntervals({}, full),
     chart: 'ms',
     tests: [
       {
         quantity: 'Best gain over the shortest (%)',
-        paper: 'over 100',
-        least: 10,
-        of: (at) => bestGain(at, 'sharing', [1, 2]),
+        ...clearGain('over 100'),
+        of: bestGain('sharing'),
       },
-      { paper: 'over 100', least: 50, of: (at) => bestGain(at, 'sharing', [1, 2]) },
+      { ...sizeOf(100, 100, 'over 100'), of: bestGain('sharing') },
     ],
-    caveat: CHEAP_MESSAGES,
+    variations: [
+      variation(
+        'cause',
+        'With a latency of 250 ns, so that mail holds up its sender for 1 µs, not 12',
+        releaseIntervals,
+        { latencyNs: 250 },
+      ),
+      variation(
+        'cause',
+        'With no latency and free polls, so that the manager keeps up',
+        releaseIntervals,
+        { latencyNs: 0, pollNs: 0 },
+      ),
+    ],
+    caveat: `Our mail waits for two round trips, where MPI's eager send waits for none. ${ASSUMED_POLL}`,
   },
   {
     id: 'mpi-poll-interval',
     paper: 'mpi',
     source: 'Figure 1',
     claimed: 'A polling interval makes stealing 40 to 50% faster, but a long one loses',
-    experiment: () =>
-      grid(
-        { setup: `${ON_T1}; 32 PEs`, x: 'Nodes between polls', ticks: [5, 8, 40, 5000] },
-        { stealing: STEALING },
-        (nodes, pool) =>
-          runOn(infiniBand(1), 32, geometric(10), { ...pool, pollInterval: inTasks(nodes) }),
-      ),
+    paperPes: 32,
+    byConstruction: "The gain is about a poll's cost over a node's, and both are assumed.",
+    experiment: (full) => pollIntervals({}, full),
     chart: 'ms',
     tests: [
       {
         quantity: 'Best gain over the shortest (%)',
-        paper: '40 to 50',
-        least: 1,
-        of: (at) => bestGain(at, 'stealing', [1, 2]),
+        ...someGain('40 to 50'),
+        of: bestGain('stealing'),
       },
-      { paper: '40 to 50', least: 20, of: (at) => bestGain(at, 'stealing', [1, 2]) },
+      { ...sizeOf(40, 50), of: bestGain('stealing') },
       {
         quantity: 'Gain of 8 over 5,000 (%)',
-        paper: 'above 0',
-        least: 10,
+        ...clearGain('above 0'),
         of: (at) => gain(at('stealing', 1), at('stealing')),
       },
     ],
-    caveat: CHEAP_MESSAGES,
+    variations: [
+      variation('assumption', 'With polls that cost nothing', pollIntervals, { pollNs: 0 }),
+      variation('assumption', 'With polls of 1 µs', pollIntervals, { pollNs: 1000 }),
+    ],
+    caveat: `${ASSUMED_POLL} A task is five nodes, so polling at every node is paid for between tasks.`,
   },
   {
     id: 'upc-distmem',
@@ -147,36 +251,31 @@ export const UTS_CLAIMS: Claim[] = [
     source: 'Figure 4',
     claimed:
       'On a cluster, steal requests and a streamlined end beat the shared-memory algorithm by 37%, and MPI stealing slightly',
-    experiment: (full) =>
-      grid<number, TaskPoolOptions>(
-        {
-          setup: `${binomial(full).label}, 400 ns a node, on qdr with 4 PEs to a node`,
-          x: 'PEs',
-          ticks: full ? [64, 256] : [64],
-        },
-        {
-          'upc-sharedmem': { preset: 'upc-sharedmem' },
-          'mpi-stealing': { preset: 'mpi-stealing', pollInterval: inTasks(8) },
-          'upc-distmem': { preset: 'upc-distmem' },
-        },
-        (pes, pool) => runOn(infiniBand(4), pes, binomial(full), pool),
-      ),
+    paperPes: 256,
+    experiment: (full) => upcVersions({}, full),
     chart: 'ms',
     tests: [
       {
         quantity: 'Gain over upc-sharedmem (%)',
-        paper: '37',
-        least: 1,
-        of: gainOf('upc-distmem', 'upc-sharedmem'),
+        ...someGain('37'),
+        of: distmemOver('upc-sharedmem'),
       },
-      { paper: '37', least: 18.5, of: gainOf('upc-distmem', 'upc-sharedmem') },
+      { ...sizeOf(37), of: distmemOver('upc-sharedmem') },
       {
         quantity: 'Gain over mpi-stealing (%)',
-        paper: 'slight',
+        ...noClearGain('slight'),
         least: 0,
-        of: gainOf('upc-distmem', 'mpi-stealing'),
+        of: distmemOver('mpi-stealing'),
       },
     ],
-    caveat: smallerTree('10.6 billion'),
+    variations: [
+      variation(
+        'cause',
+        'With three times the latency, so that cancelling the barrier takes as long as under a lock',
+        upcVersions,
+        { latencyNs: 9000 },
+      ),
+    ],
+    caveat: `Each runs at its best chunk. Our barrier takes no lock. The lock on a release and the wait to cancel the barrier follow the paper, but were added after a first run. MPI's poll is assumed to cost ${POLL_NS} ns. ${smallerTree('10.6 billion')}`,
   },
 ];
