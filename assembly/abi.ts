@@ -361,6 +361,8 @@ export const enum Victim {
   Random,
   Hierarchical,
   Last,
+  /** The PE with the most tasks: on the thief's node, or else on one chosen at random. */
+  MostLoaded,
 }
 
 /** How much a thief gets. */

@@ -28,7 +28,7 @@ function rmat(scale: number): Graph {
 }
 
 /** Brandes's step: adds each vertex's share of the shortest paths from `source` to its score. */
-function addPathsFrom(graph: Graph, source: number, scores: Float64Array): void {
+function addPathsFrom(graph: Graph, source: number, scores: Float64Array, poll?: () => void): void {
   const distance = new Int32Array(graph.length).fill(-1);
   const paths = new Float64Array(graph.length);
   const share = new Float64Array(graph.length);
@@ -43,6 +43,7 @@ function addPathsFrom(graph: Graph, source: number, scores: Float64Array): void 
       if (distance[w] === distance[v] + 1) paths[w] += paths[v];
     }
   }
+  poll?.(); // A search is long, so thieves get an answer halfway.
   for (const v of reached.slice(1).reverse()) {
     for (const w of graph[v]) {
       if (distance[w] === distance[v] + 1) share[v] += (paths[v] / paths[w]) * (1 + share[w]);
@@ -56,8 +57,8 @@ function bagOf(graph: Graph, sources: number[]): Bag<Int32Array, Float64Array> {
   const result = new Float64Array(graph.length);
   return {
     result,
-    process(n) {
-      for (const source of sources.splice(-n)) addPathsFrom(graph, source, result);
+    process(n, poll) {
+      for (const source of sources.splice(-n)) addPathsFrom(graph, source, result, poll);
       return sources.length > 0;
     },
     split: () =>

@@ -83,7 +83,7 @@ function holdsLaterForks(fork: Fork): bool {
 /** The fast path makes every fork private, so after a fence each must poll, and come here. */
 function holdIfFenced(scheduler: Scheduler): bool {
   const forks = scheduler.forks;
-  if (forks.top - forks.base < 2 * forks.stride || forks.newest.state != ForkState.Private)
+  if (forks.top - forks.base <= forks.stride || forks.newest.state != ForkState.Private)
     return false;
   if (!holdsLaterForks(forkAt(forks.top - 2 * forks.stride))) return false;
   forks.newest.state = <u8>ForkState.Held;
@@ -130,10 +130,21 @@ export function poll(scheduler: Scheduler): void {
   Issued.sinceQuiet = hadIssued;
 }
 
+/** A poll that the task itself asks for: a yield point of GLB (Zhang et al., 2013). */
+export function pollNow(scheduler: Scheduler): void {
+  checkInTask(scheduler);
+  // The poll interval counts tasks, so it cannot end within one. It is left expired because a bag
+  // splits only when a poll is due.
+  scheduler.balancer.polls.expire();
+  poll(scheduler);
+  scheduler.balancer.polls.expire();
+}
+
 /** Half of the private forks, or `least` if that is more. */
 function publishOlder(scheduler: Scheduler, least: u32): void {
   const forks = scheduler.forks;
   const queue = scheduler.queue;
+  if (forks.unpublished == forks.top) return;
   let wanted = max<usize>(((forks.top - forks.unpublished) / forks.stride + 1) / 2, least);
   for (
     ;

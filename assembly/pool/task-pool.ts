@@ -23,7 +23,7 @@ import { checkCollectiveAllowed, Team } from '../sync/team';
 import { broadcast } from '../sync/typed';
 import { balancerBytes, createBalancer } from './balance/balancers';
 import { beginFinish, endFinish, reserveFinish, Scope } from './finish';
-import { endTask, fence, runPublished, wait } from './forks';
+import { endTask, fence, pollNow, runPublished, wait } from './forks';
 import { Envelope } from './frame';
 import { CANCEL } from './mailbox';
 import { Accumulator, Bound, Result } from './results';
@@ -196,6 +196,11 @@ export class TaskPool {
   /** In a task that has spawned and has much left to do: lets idle PEs take its children now. */
   offer(): void {
     this.scheduler.offerInTask();
+  }
+
+  /** In a long task: answers thieves from this PE's other tasks, and exchanges mail. It runs no task. */
+  poll(): void {
+    pollNow(this.scheduler);
   }
 
   /** In a task: waits for all of its forks. Their handles can still be joined. */

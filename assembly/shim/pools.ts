@@ -115,6 +115,10 @@ export function poolOffer(scheduler: Scheduler): void {
   scheduler.offerInTask();
 }
 
+export function poolPoll(pool: TaskPool): void {
+  pool.poll();
+}
+
 export function poolProcess(pool: TaskPool): void {
   pool.process();
 }

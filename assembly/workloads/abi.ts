@@ -186,6 +186,7 @@ export const enum BetweennessParameter {
   Scale,
   Seed,
   Grain,
+  PollEdges,
 }
 
 export const enum BetweennessResult {

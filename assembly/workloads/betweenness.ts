@@ -1,7 +1,18 @@
 // Betweenness centrality by Brandes's algorithm, as GLB runs SSCA2's fourth kernel: every PE has the
 // whole graph, and starts with a block of the source vertices.
 
-import { alloc, free, myPe, nPes, reduce, Reduction, reportProgress, spend, Team } from '../index';
+import {
+  alloc,
+  free,
+  myPe,
+  nPes,
+  reduce,
+  Reduction,
+  reportProgress,
+  spend,
+  TaskPool,
+  Team,
+} from '../index';
 import { BetweennessParameter, BetweennessResult } from './abi';
 import { Block } from './block';
 import { Graph } from './rmat';
@@ -25,6 +36,11 @@ let graph = changetype<Graph>(0);
 let visits: usize;
 let scores: usize;
 
+let pool = changetype<TaskPool>(0);
+/** In edges, or 0 if a search never polls. */
+let pollEdges: u32;
+let edgesSincePoll: u32;
+
 let sources: u64;
 /** Sources are numbered from 1, so this sum shows one searched twice in place of one that was lost. */
 let checksum: u32;
@@ -40,6 +56,20 @@ function visit(vertex: u32): Visit {
 @inline
 function score(vertex: u32): usize {
   return scores + vertex * sizeof<f64>();
+}
+
+/** A search has followed a vertex's edges. GLB interrupts it here, to answer thieves. */
+@inline
+function followed(edges: u32): void {
+  edgesSincePoll += edges;
+  if (pollEdges == 0 || edgesSincePoll < pollEdges) return;
+  spendEdges();
+  pool.poll();
+}
+
+function spendEdges(): void {
+  spend(EDGE_NS * edgesSincePoll);
+  edgesSincePoll = 0;
 }
 
 /** Breadth first. Returns how many vertices it has reached. */
@@ -61,13 +91,13 @@ function countPaths(source: u32): u32 {
       }
       if (to.distance == from.distance + 1) to.paths += from.paths;
     }
+    if (i > 0) followed(end - graph.firstEdge(vertex));
   }
   return reached;
 }
 
-/** Farthest first, and never the source. Returns how many edges that took. */
-function addDependencies(reached: u32): u32 {
-  let edges: u32 = 0;
+/** Farthest first, and never the source. */
+function addDependencies(reached: u32): void {
   for (let i = reached - 1; i > 0; i--) {
     const vertex = visit(i).reached;
     const from = visit(vertex);
@@ -76,12 +106,11 @@ function addDependencies(reached: u32): u32 {
     for (let edge = graph.firstEdge(vertex); edge < end; edge++) {
       const to = visit(graph.target(edge));
       if (to.distance == from.distance + 1) perPath += (1 + to.dependency) / to.paths;
-      edges++;
     }
     from.dependency = from.paths * perPath;
     store<f64>(score(vertex), load<f64>(score(vertex)) + from.dependency);
+    followed(end - graph.firstEdge(vertex));
   }
-  return edges;
 }
 
 
@@ -93,7 +122,8 @@ class Sources {
   run(): void {
     for (let source = this.first; source < this.end; source++) {
       const reached = countPaths(source);
-      spend(2 * EDGE_NS * addDependencies(reached));
+      addDependencies(reached);
+      spendEdges();
       for (let i: u32 = 0; i < reached; i++) visit(visit(i).reached).paths = 0;
       sources++;
       checksum += source + 1;
@@ -111,7 +141,8 @@ export function betweenness(block: Block): void {
   scores = alloc<f64>(vertices);
   sources = innerVertices = checksum = 0;
 
-  const pool = block.createPool();
+  pollEdges = <u32>block.parameter(BetweennessParameter.PollEdges);
+  pool = block.createPool();
   const tasks = pool.define<Sources>();
   const end = <u32>((<u64>vertices * (myPe + 1)) / nPes);
   for (let first = <u32>((<u64>vertices * myPe) / nPes); first < end; first += grain) {

@@ -108,7 +108,7 @@ const FAULTS: Record<Fault, (pe: Site, detail: number) => [PgasErrorCode, string
   ],
   [Fault.NotInTask]: () => [
     'NOT_IN_TASK',
-    "forks, joins and scopes need one of their own pool's tasks; pool.run(() => …) starts one",
+    "polls, forks, joins and scopes need one of their own pool's tasks; pool.run(() => …) starts one",
   ],
   [Fault.BadHandle]: () => [
     'BAD_HANDLE',

@@ -158,12 +158,17 @@ export const POOL_OPTIONS: Record<string, PoolOption> = {
   victim: {
     code: Option.Victim,
     meaning: 'how a thief chooses its victim',
-    choices: { random: Victim.Random, hierarchical: Victim.Hierarchical, last: Victim.Last },
+    choices: {
+      random: Victim.Random,
+      hierarchical: Victim.Hierarchical,
+      last: Victim.Last,
+      'most-loaded': Victim.MostLoaded,
+    },
     orFunction: '(attempt: number) => number',
     saved: { values: ['random'], unless: FIXED_VICTIMS },
     refused: [
       {
-        choices: ['hierarchical', 'last', 'function'],
+        choices: ['hierarchical', 'last', 'most-loaded', 'function'],
         when: FIXED_VICTIMS,
         why: '$balancer fixes whom a PE asks, so there is no victim to choose',
       },

@@ -30,7 +30,7 @@ export const PRESETS = {
     chunk: 1,
   },
   glb: { balancer: 'lifeline', queue: 'private', pollInterval: 511 },
-  'glb-sws': { balancer: 'lifeline', queue: 'sws' },
+  'glb-sws': { balancer: 'lifeline', queue: 'sws', victim: 'most-loaded' },
   'glb-hybrid': { balancer: 'hybrid', queue: 'private', pollInterval: 511 },
   apgas: { balancer: 'hybrid' },
   habanero: { balancer: 'success-only', between: 'nodes' },

@@ -31,8 +31,11 @@ import { TaskPool } from './task-pool.js';
  * };
  */
 export interface Bag<Loot extends TypedArray, Result extends number | TypedArray> {
-  /** Does up to `n` items of work, and returns whether any are left. The bag may be empty. */
-  process(n: number): boolean;
+  /**
+   * Does up to `n` items of work, and returns whether any are left. The bag may be empty. During a long
+   * item it can call `poll`, which answers thieves and so may call `split`.
+   */
+  process(n: number, poll: () => void): boolean;
   /** Takes some work out, ideally half, and returns it. Null if there is too little. */
   split(): Loot | null | undefined;
   /** Adds what a `split` on some PE returned. The bag may keep the array. */
@@ -84,10 +87,24 @@ export function processBag<Loot extends TypedArray, Result extends number | Type
   const { address } = pool[PARTS];
   /** Whether a task to work on this PE's bag is queued or running. */
   let awake = true;
+  let mayPoll = false;
 
+  const poll = (): void => {
+    if (!mayPoll) throw new PgasError('BAD_ARGUMENT', "only a bag's process() may call its poll()");
+    mayPoll = false;
+    splitOnDemand();
+    pool.poll();
+    mayPoll = true;
+  };
   const step = (): void => {
-    awake = checkMore(checkFinished("a bag's process", bag.process(grain)));
+    mayPoll = true;
+    awake = checkMore(checkFinished("a bag's process", bag.process(grain, poll)));
+    mayPoll = false;
     if (!awake) return;
+    splitOnDemand();
+    work.spawn();
+  };
+  const splitOnDemand = (): void => {
     while (core.poolWantsSurplus(address)) {
       const loot = checkFinished("a bag's split", bag.split());
       if (loot === null || loot === undefined) break;
@@ -96,7 +113,6 @@ export function processBag<Loot extends TypedArray, Result extends number | Type
       checkSize(loot, lootBytes);
       merge.spawn(type, loot.length, bytesOf(loot));
     }
-    work.spawn();
   };
   const work = pool.define([], step, { pinned: true });
   const merge = pool.define(['i32', 'i32', 'bytes'], (type, length, { buffer }) => {

@@ -301,6 +301,20 @@ export class TaskPool {
   }
 
   /**
+   * In a long task: answers thieves from this PE's other tasks, and sends and receives tasks, as a PE
+   * otherwise does only between them. It runs no task.
+   *
+   * @example
+   * for (const row of rows) {
+   *   solve(row);
+   *   pool.poll();
+   * }
+   */
+  poll(): void {
+    this.#pe.core.poolPoll(this.#handle.address);
+  }
+
+  /**
    * In a task: ends the run on every PE. Tasks that are running finish. All others are dropped,
    * whether queued, being stolen or being sent.
    *

@@ -76,6 +76,10 @@ const VARIANTS = {
     [Option.Balancer, Balancer.Request],
     [Option.Between, Between.Nodes],
   ],
+  'most-loaded': [
+    [Option.Balancer, Balancer.Lifeline],
+    [Option.Victim, Victim.MostLoaded],
+  ],
   central: [[Option.Balancer, Balancer.Central]],
   'release-all': [...sdc(LockScheme.Spin), [Option.Release, Release.All], [Option.Keep, 1]],
   'whole-chunks': [

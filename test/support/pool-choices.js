@@ -4,6 +4,7 @@ export const POOL_CHOICES = [
   { balancer: 'lifeline', queue: 'sdc', randomSteals: 2, dimensions: 2, termination: 'ring' },
   { balancer: 'hybrid' },
   { balancer: 'request', victim: 'last' },
+  { balancer: 'lifeline', victim: 'most-loaded' },
   { balancer: 'success-only', between: 'pes', amount: 'chunk', chunk: 2 },
   { balancer: 'success-only', between: 'nodes' },
   { balancer: 'request', between: 'nodes', loadThreshold: 2 },

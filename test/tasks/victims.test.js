@@ -80,3 +80,26 @@ test('a balancer that fixes its victims refuses a function', async () => {
   });
   expect(await failureOf(job)).toMatchObject({ code: 'BAD_OPTION' });
 });
+
+/** PEs 0 to 2 start with 10, 40 and 20 tasks. PE 3 has one. Returns whose task this PE stole first. */
+function firstOwner(shmem, { TaskPool }, options) {
+  const pool = new TaskPool(shmem, { ...options, victim: 'most-loaded' });
+  let first;
+  const task = pool.define(['i32'], (owner) => {
+    if (owner !== shmem.myPe) first ??= owner;
+    shmem.spend(10_000);
+  });
+  for (let i = 0; i < [10, 40, 20, 1][shmem.myPe]; i++) task.spawn(shmem.myPe);
+  pool.process();
+  return first;
+}
+
+test.each([{}, { balancer: 'request' }, { preset: 'glb-sws' }])(
+  'a thief goes to the most loaded PE of its node, with %o',
+  async (args) => {
+    for (const seed of [1, 2, 3]) {
+      const job = { transport: 'sim', seed, network: { pesPerNode: 4 }, args };
+      expect((await onPes(4, firstOwner, job))[3]).toBe(1);
+    }
+  },
+);

@@ -52,6 +52,16 @@ test('the scores are those of the definition, under any balancer', async () => {
   expect(runs).toMatchObject(Array(4).fill({ errors: [], answer: reference(5, 7) }));
 });
 
+test('polls within searches change no score, and let work move sooner', async () => {
+  const settings = { pes: 8, transport: 'sim', pool: { preset: 'glb' } };
+  const between = await runWorkload(workloadOf('betweenness:8,grain=1'), settings);
+  const within = await runWorkload(workloadOf('betweenness:8,grain=1,poll-edges=500'), settings);
+  expect(within).toMatchObject({ errors: [], answer: { topVertex: between.answer.topVertex } });
+  // The preset polls after 511 tasks, which no PE has.
+  expect(between.perPe.map(({ tasks }) => tasks)).toEqual(Array(8).fill(32));
+  expect(within.perPe[0].tasks).toBeLessThan(32);
+});
+
 test('there may be more simulated PEs than vertices', async () => {
   const settings = { pes: 5, transport: 'sim', heapBytes: 2 ** 20, pool: {} };
   const run = await runWorkload(workloadOf('betweenness:2'), settings);

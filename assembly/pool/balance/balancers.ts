@@ -1,6 +1,6 @@
 // The one place that knows every balancer.
 
-import { Balancer, Between, Option, Termination } from '../../abi';
+import { Balancer, Between, Option, Termination, Victim } from '../../abi';
 import { lineAfter } from '../../layout';
 import { TaskQueue } from '../../queue/task-queue';
 import { nPes } from '../../rma/job';
@@ -12,6 +12,7 @@ import { CentralBalancer } from './central';
 import { HybridBalancer } from './hybrid';
 import { LifelineBalancer } from './lifelines';
 import { LoadBalancer } from './load-balancer';
+import { Loads } from './loads';
 import { NodeQueuesBalancer } from './node-queues';
 import { NodeRequestsBalancer } from './node-requests';
 import { RefusableRequests } from './refusable-requests';
@@ -39,7 +40,7 @@ function tablesAfter(balancer: usize): usize {
 
 /** Room for any of them, and its steal requests. */
 export function balancerBytes(): usize {
-  return tablesAfter(0) + StandingRequests.bytes + RefusableRequests.bytes;
+  return tablesAfter(0) + StandingRequests.bytes + RefusableRequests.bytes + Loads.bytes;
 }
 
 /** Makes a fresh balancer in symmetric memory. A barrier must follow. */
@@ -70,6 +71,8 @@ export function createBalancer(
   balancer.onBusy = balancer.onPushed = (): void => {};
   if (nPes == 1) return balancer;
 
+  if (settings.get(Option.Victim) == Victim.MostLoaded)
+    balancer.victims.loads.table = at + balancerBytes() - Loads.bytes;
   balancer.stealBelow = settings.get(Option.StealBelow);
   balancer.polls.length = settings.get(Option.PollInterval);
   const termination = settings.get(Option.Termination);

@@ -14,6 +14,7 @@ import { Settings } from '../settings';
 import { count, nanoseconds } from '../stats';
 import { Pushed } from '../tag';
 import { Interval } from './interval';
+import { TASKS_BETWEEN_POSTS } from './loads';
 import { RefusableRequests } from './refusable-requests';
 import { StandingRequests } from './standing-requests';
 import { Victims } from './victims';
@@ -77,7 +78,16 @@ export class LoadBalancer {
 
   @inline
   serve(keep: u32, most: u32): u32 {
+    if (this.victims.loads.table) {
+      this.postLoad();
+      most = min(most, TASKS_BETWEEN_POSTS);
+    }
     return this.polls.length ? this.offerIfDue(keep, most) : this.offer(this, keep, most);
+  }
+
+  private postLoad(): void {
+    const queue = this.queue;
+    this.victims.loads.post(queue.depth + queue.spill.countUpTo(queue.ring.capacity));
   }
 
   private offerIfDue(keep: u32, most: u32): u32 {
@@ -95,6 +105,7 @@ export class LoadBalancer {
 
   @inline
   search(): bool {
+    if (this.victims.loads.table) this.postLoad();
     const found = this.seek(this);
     this.misses++;
     this.polls.expire();

@@ -6,6 +6,7 @@ import { fetch, swap } from '../../rma/atomics';
 import { myPe, nPes, pesPerNode, seed } from '../../rma/job';
 import { Team } from '../../sync/team';
 import { pesAt } from './hierarchy';
+import { Loads } from './loads';
 
 /** Hints that a thief follows in a row before it goes back to chance. */
 const MOST_HINTS = 3;
@@ -35,6 +36,8 @@ export class Victims {
   /** During a join: the word in which the child's thief writes its rank plus one. Otherwise 0. */
   thiefWord: usize;
   private thiefsTurn: bool;
+  /** For `Victim.MostLoaded`. */
+  @embedded loads: Loads;
 
   /** One more than the rank of this PE's last successful victim, for other thieves to read. */
   @shared private hintWord: Address<i32>;
@@ -63,6 +66,8 @@ export class Victims {
     }
     let victim: i32;
     if (this.policy == Victim.Random) victim = this.anywhere();
+    else if (this.loads.table)
+      victim = this.loads.victim(this.misses, this.anywhere(), this.members);
     else victim = this.policy == Victim.Last ? this.hinted() : this.nearestFirst();
     if (this.choose) victim = this.choose(this.misses, victim);
     this.misses++;

@@ -51,7 +51,7 @@ export const PAPERS = {
   glb: {
     citation: 'Zhang et al., 2013',
     title: 'GLB: Lifeline-based Global Load Balancing library in X10',
-    here: '`--preset glb`; task bags; `pgas betweenness`',
+    here: '`--preset glb`; task bags; `pool.poll`; `pgas betweenness --poll-edges`',
   },
   glbChapel: {
     citation: 'Postigo Perez, 2015',
@@ -62,7 +62,7 @@ export const PAPERS = {
     citation: 'Werner, 2022',
     title:
       'Anwendung einer SplitQueue Datenstruktur auf Work Stealing in Laufzeitsystemen taskbasierter paralleler Programmiersystemen',
-    here: '`--preset glb-sws`',
+    here: '`--preset glb-sws`; `--victim most-loaded`',
   },
   apgas: {
     citation: 'Posner and Fohry, 2018',

@@ -16,15 +16,17 @@ export const BETWEENNESS = defineKind({
     scale: count('log2 of the number of vertices', 11, 1, 20),
     'graph-seed': count('chooses the edges', 2, 1, RANDOM_MODULUS - 1),
     grain: count('source vertices in a task', 32, 1, 2 ** 20),
+    'poll-edges': count('edges that a search follows between polls, or 0 for none', 0, 0, 2 ** 30),
   },
-  create({ scale, 'graph-seed': graphSeed, grain }) {
+  create({ scale, 'graph-seed': graphSeed, grain, 'poll-edges': pollEdges }) {
     const vertices = 2 ** scale;
     return {
-      parameters: { scale, graphSeed, grain },
+      parameters: { scale, graphSeed, grain, ...(pollEdges > 0 && { pollEdges }) },
       words: {
         [BetweennessParameter.Scale]: scale,
         [BetweennessParameter.Seed]: graphSeed,
         [BetweennessParameter.Grain]: grain,
+        [BetweennessParameter.PollEdges]: pollEdges,
       } satisfies Record<BetweennessParameter, number>,
       size: vertices,
       check({ words: [results], total }) {
