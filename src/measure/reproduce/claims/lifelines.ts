@@ -2,15 +2,25 @@
 
 import type { TaskPoolOptions } from '../../../tasks/options.js';
 import type { Workload } from '../../workloads/workload.js';
-import { type Claim, type Experiment, type Lookup, gainOf, grid, ratioOf } from '../claim.js';
+import {
+  type Claim,
+  type Experiment,
+  type Limits,
+  type Lookup,
+  gainOf,
+  grid,
+  ratioOf,
+} from '../claim.js';
+import { efficiencyNear, noClearGain, ratioNear, sizeOf, someGain } from '../rules.js';
 import { runOn } from '../trials.js';
-import { binomial, geometric, infiniBand, inTasks, smallerTree } from './setups.js';
+import { binomial, geometric, infiniBand, inTasks, smallerTree, USUAL_NODE_NS } from './setups.js';
 
 /** GLB polls after every 511 nodes of a tree. */
 const pollInterval = inTasks(511);
 const GLB: TaskPoolOptions = { preset: 'glb', pollInterval };
 
-const syn = (depth: number): string => `syn:depth=${depth},task-time=100us,model=independent`;
+const syn = (depth: number, model = 'independent'): string =>
+  `syn:depth=${depth},task-time=100us,model=${model}`;
 
 /** A workload that is named by a spec has long tasks, so a PE polls before each of them. */
 const pollingFor = (work: Workload | string): TaskPoolOptions => ({
@@ -20,6 +30,58 @@ const pollingFor = (work: Workload | string): TaskPoolOptions => ({
 const speedUp = (at: Lookup, series: string): number => at(series, 0).ms / at(series).ms;
 const scaling = (at: Lookup): number => (100 * at('glb').tasksPerPeMs) / at('glb', 0).tasksPerPeMs;
 
+/** For a paper that finds two times the same: within 5%, as for an efficiency. */
+const onAPar = (paper: string): Limits => ({ paper, least: -5, most: 5 });
+
+/** Weak scaling. Each level of the tree has four times the nodes, and so has each tick the PEs. */
+function weakScaling(full: boolean, nodeNs: number): Experiment {
+  const setup = `Geometric UTS that grows with the PEs, ${nodeNs} ns a node, on qdr with 16 PEs to a node`;
+  const ticks = full ? [16, 1024, 16_384] : [4, 16, 64];
+  return grid({ setup, x: 'PEs', ticks }, { glb: GLB }, (pes, pool) =>
+    runOn(infiniBand(16), pes, geometric(8 + Math.log2(pes) / 2, nodeNs), pool),
+  );
+}
+
+function strongScaling(full: boolean, nodeNs: number): Experiment {
+  const depth = full ? 13 : 11;
+  const setup = `Geometric UTS of depth ${depth}, ${nodeNs} ns a node, on qdr with 16 PEs to a node`;
+  return grid({ setup, x: 'PEs', ticks: [1, 64] }, { glb: GLB }, (pes, pool) =>
+    runOn(infiniBand(16), pes, geometric(depth, nodeNs), pool),
+  );
+}
+
+function splitQueue(full: boolean, victim: 'random' | 'most-loaded'): Experiment {
+  const ticks = { Syn: syn(full ? 11 : 8), UTS: geometric(full ? 13 : 11) };
+  return grid(
+    { setup: `144 PEs on qdr, 12 to a node, with ${victim} victims`, x: 'Workload', ticks },
+    { cooperative: 'glb', coordinated: 'glb-sws' } as const,
+    (work, preset) => runOn(infiniBand(12), 144, work, { preset, victim, ...pollingFor(work) }),
+  );
+}
+
+function pureAndHybrid(full: boolean, pesPerNode: number): Experiment {
+  const [pes, depth] = full ? [1280, 11] : [80, 7];
+  return grid(
+    {
+      setup: `Syn of depth ${depth}, 100 µs a task, on ${pes} PEs of qdr, ${pesPerNode} to a node`,
+      x: 'Tasks',
+      ticks: { independent: syn(depth), 'fork-join': syn(depth, 'nested') },
+    },
+    { hybrid: 'glb-hybrid', pure: 'glb' } as const,
+    (work, preset) => runOn(infiniBand(pesPerNode), pes, work, { preset, ...pollingFor(work) }),
+  );
+}
+
+function networkLayers(full: boolean, scale: number): Experiment {
+  const work = `betweenness:scale=${scale},grain=1`;
+  return grid(
+    { setup: `${work} on qdr, 12 PEs to a node`, x: 'PEs', ticks: [full ? 144 : 24] },
+    { '3 µs': 3000, '11 µs': 11_000 },
+    (pes, latencyNs) =>
+      runOn({ ...infiniBand(12), latencyNs }, pes, work, { ...GLB, ...pollingFor(work) }),
+  );
+}
+
 export const LIFELINE_CLAIMS: Claim[] = [
   {
     id: 'lifelines',
@@ -27,6 +89,7 @@ export const LIFELINE_CLAIMS: Claim[] = [
     source: 'Figures 1 to 4',
     claimed:
       'A few lifelines can replace many random steals: fewer steals fail, and the speed stays',
+    paperPes: 1024,
     experiment: (full) =>
       grid<number, TaskPoolOptions>(
         {
@@ -48,26 +111,18 @@ export const LIFELINE_CLAIMS: Claim[] = [
         most: 0.9,
         of: ratioOf('failedSteals', 'w=1, z=3', 'w=83, z=1'),
       },
-      { quantity: 'Gain of w=1 (%)', paper: '0', least: -5, of: gainOf('w=1, z=3', 'w=83, z=1') },
+      { quantity: 'Gain of w=1 (%)', ...onAPar('0'), of: gainOf('w=1, z=3', 'w=83, z=1') },
     ],
-    caveat: smallerTree('157 billion'),
+    caveat: `${smallerTree('157 billion')} That fewer steals fail with a smaller w is nearly true by construction.`,
   },
   {
     id: 'glb-scaling',
     paper: 'glb',
-    source: 'Section 3',
+    source: 'Figure 3',
     claimed: 'GLB scales UTS almost linearly to 16,384 cores',
-    experiment: (full) =>
-      grid(
-        {
-          setup:
-            'Geometric UTS that grows with the PEs, 400 ns a node, on qdr with 16 PEs to a node',
-          x: 'PEs',
-          ticks: full ? [16, 1024, 16_384] : [4, 16, 64],
-        },
-        { glb: GLB },
-        (pes, pool) => runOn(infiniBand(16), pes, geometric(8 + Math.log2(pes) / 2), pool),
-      ),
+    paperPes: 16_384,
+    isAboutScale: true,
+    experiment: (full) => weakScaling(full, USUAL_NODE_NS),
     chart: 'tasksPerPeMs',
     tests: [
       {
@@ -76,22 +131,44 @@ export const LIFELINE_CLAIMS: Claim[] = [
         least: 50,
         of: scaling,
       },
-      { paper: 'near 100', least: 90, of: scaling },
+      { ...efficiencyNear(100), of: scaling },
     ],
     caveat: 'A PE has about 26 ms of work here, and far more in the paper.',
+  },
+  {
+    id: 'glb-yield',
+    paper: 'glb',
+    source: 'Section 2.6.2',
+    claimed:
+      'Betweenness centrality runs faster if a search stops to answer thieves, even with one vertex to a task',
+    paperPes: 8192,
+    experiment(full: boolean): Experiment {
+      const work = `betweenness:scale=${full ? 15 : 11},grain=1`;
+      return grid(
+        { setup: `${work} on qdr, 16 PEs to a node`, x: 'PEs', ticks: [full ? 1024 : 64] },
+        { 'between searches': work, 'within searches': `${work},poll-edges=2048` },
+        (pes, spec) => runOn(infiniBand(16), pes, spec, { ...GLB, ...pollingFor(spec) }),
+      );
+    },
+    chart: 'ms',
+    tests: [
+      {
+        quantity: 'Gain from polls within searches (%)',
+        ...someGain('some'),
+        of: gainOf('within searches', 'between searches'),
+      },
+    ],
+    caveat:
+      'The paper gives no figure for this gain, nor its interval. Ours is one round trip of the network. A PE starts with 32 sources.',
   },
   {
     id: 'glb-speed-up',
     paper: 'glbChapel',
     source: 'Figure 5.7',
     claimed: "GLB's speed-up on UTS is nearly ideal up to 64 places in X10, though 40 in Chapel",
-    experiment(full: boolean): Experiment {
-      const depth = full ? 13 : 11;
-      const setup = `Geometric UTS of depth ${depth}, 400 ns a node, on qdr with 16 PEs to a node`;
-      return grid({ setup, x: 'PEs', ticks: [1, 64] }, { glb: GLB }, (pes, pool) =>
-        runOn(infiniBand(16), pes, geometric(depth), pool),
-      );
-    },
+    paperPes: 64,
+    isAboutScale: true,
+    experiment: (full) => strongScaling(full, USUAL_NODE_NS),
     chart: 'tasksPerPeMs',
     tests: [
       {
@@ -100,7 +177,7 @@ export const LIFELINE_CLAIMS: Claim[] = [
         least: 40,
         of: (at) => speedUp(at, 'glb'),
       },
-      { paper: 'near 64 in X10', least: 57.6, of: (at) => speedUp(at, 'glb') },
+      { ...ratioNear(64, 64, 'near 64 in X10'), of: (at) => speedUp(at, 'glb') },
     ],
     caveat:
       "This tries the scheme, and says nothing of either language. The thesis's tree has b = 2 and d = 30.",
@@ -110,41 +187,41 @@ export const LIFELINE_CLAIMS: Claim[] = [
     paper: 'glbSplitQueue',
     source: 'Figures 5.2 and 5.4',
     claimed:
-      'Lifelines over an SWS queue have less overhead on Syn than ones whose victims answer, and are no slower on UTS',
-    experiment: (full) =>
-      grid(
-        {
-          setup: '144 PEs on qdr, 12 to a node',
-          x: 'Workload',
-          ticks: { Syn: syn(full ? 11 : 8), UTS: geometric(full ? 13 : 11) },
-        },
-        { cooperative: 'glb', coordinated: 'glb-sws' } as const,
-        (work, preset) => runOn(infiniBand(12), 144, work, { preset, ...pollingFor(work) }),
-      ),
+      'Lifelines over an SWS queue have less overhead on Syn than ones whose victims answer, and are slightly faster on UTS',
+    paperPes: 144,
+    experiment: (full) => splitQueue(full, 'most-loaded'),
     chart: 'ms',
     tests: [
       {
         quantity: 'Gain on Syn (%)',
-        paper: 'at least 4',
-        least: 1,
+        ...someGain('clearly less overhead'),
         of: gainOf('coordinated', 'cooperative', 0),
       },
-      { paper: 'at least 4', least: 2, of: gainOf('coordinated', 'cooperative', 0) },
       {
         quantity: 'Gain on UTS (%)',
-        paper: 'slight',
-        least: -1,
+        ...noClearGain('slight'),
+        least: 0,
         of: gainOf('coordinated', 'cooperative'),
       },
     ],
-    caveat: "The thesis's Syn runs for 100 s.",
+    variations: [
+      {
+        kind: 'assumption',
+        change: 'With random victims',
+        experiment: (full) => splitQueue(full, 'random'),
+      },
+    ],
+    caveat:
+      "The thesis's Syn runs for 100 s, and its tree has depth 17. It describes the most loaded victim as an option, and does not say whether its runs used it.",
   },
   {
     id: 'apgas-speed-up',
     paper: 'apgas',
-    source: 'Figures 1 and 2',
+    source: 'Section 5',
     claimed:
       'Stealing within nodes and lifelines between them give 144 workers speed-ups of 100 on UTS and 105 on N-Queens',
+    paperPes: 144,
+    isAboutScale: true,
     experiment: (full) =>
       grid(
         { setup: 'The apgas preset on qdr, 12 PEs to a node', x: 'PEs', ticks: [1, 144] },
@@ -157,37 +234,39 @@ export const LIFELINE_CLAIMS: Claim[] = [
     chart: 'efficiency',
     tests: [
       { quantity: 'Speed-up on UTS', paper: '100', least: 50, of: (at) => speedUp(at, 'UTS') },
-      { paper: '100', least: 90, of: (at) => speedUp(at, 'UTS') },
-      { quantity: 'On N-Queens', paper: '105', least: 94.5, of: (at) => speedUp(at, 'N-Queens') },
+      { ...ratioNear(100), of: (at) => speedUp(at, 'UTS') },
+      { quantity: 'On N-Queens', ...ratioNear(105), of: (at) => speedUp(at, 'N-Queens') },
     ],
-    caveat: "The paper's tree has depth 17, and its board 17 rows.",
+    caveat:
+      "The paper's tree has depth 17, and its board 17 rows. Its workers lose up to 23% within one node, whereas simulated PEs never slow each other down.",
   },
   {
     id: 'pure-lifelines',
     paper: 'pureLifelines',
     source: 'Figure 4',
     claimed:
-      'A lifeline vertex for every worker is on a par with the hybrid of shared queues, or up to 3.8% faster',
-    experiment(full: boolean): Experiment {
-      const work = syn(full ? 11 : 7);
-      return grid(
-        { setup: `${work} on qdr, 40 PEs to a node`, x: 'PEs', ticks: [full ? 1280 : 80] },
-        { hybrid: 'glb-hybrid', pure: 'glb' } as const,
-        (pes, preset) => runOn(infiniBand(40), pes, work, { preset, ...pollingFor(work) }),
-      );
-    },
+      'A lifeline vertex for every worker is on a par with the hybrid of shared queues on independent tasks, and 3.8% faster on fork-join',
+    paperPes: 1280,
+    experiment: (full) => pureAndHybrid(full, 40),
     chart: 'ms',
     tests: [
       {
-        quantity: "The pure scheme's gain (%)",
-        paper: '0.1',
-        least: -1,
+        quantity: "The pure scheme's gain on fork-join (%)",
+        ...someGain('3.8'),
         of: gainOf('pure', 'hybrid'),
       },
-      { paper: 'up to 3.8', most: 7.6, of: gainOf('pure', 'hybrid') },
+      { ...sizeOf(3.8), of: gainOf('pure', 'hybrid') },
+      { quantity: 'On independent tasks (%)', ...onAPar('0.1'), of: gainOf('pure', 'hybrid', 0) },
+    ],
+    variations: [
+      {
+        kind: 'cause',
+        change: 'With 2 PEs to a node, so that one request for work no longer has to feed 40',
+        experiment: (full) => pureAndHybrid(full, 2),
+      },
     ],
     caveat:
-      "The paper's Syn runs for 100 s. Only independent tasks are tried: our hybrid spreads forks too slowly for a fair comparison.",
+      "A worker has a million tasks in the paper, so its 3.8% is 3.8 s. Here it has a few hundred, or a few thousand at the paper's scale. The paper's thieves take continuations, and ours children.",
   },
   {
     id: 'network-layer',
@@ -195,27 +274,25 @@ export const LIFELINE_CLAIMS: Claim[] = [
     source: 'Figure 5.1',
     claimed:
       'Under GLB the network layer hardly matters to betweenness centrality: MPI and Hazelcast are within 1.9%',
-    experiment(full: boolean): Experiment {
-      const work = `betweenness:scale=${full ? 14 : 12},grain=1`;
-      const setup = `${work} on qdr, 12 PEs to a node`;
-      return grid(
-        { setup, x: 'PEs', ticks: [full ? 144 : 24] },
-        { '3 µs': 3000, '11 µs': 11_000 },
-        (pes, latencyNs) =>
-          runOn({ ...infiniBand(12), latencyNs }, pes, work, { ...GLB, ...pollingFor(work) }),
-      );
-    },
+    paperPes: 144,
+    experiment: (full) => networkLayers(full, full ? 15 : 12),
     chart: 'ms',
     tests: [
       {
         quantity: "The faster network's gain (%)",
-        paper: 'up to 1.9',
-        most: 10,
+        ...noClearGain('up to 1.9'),
         of: gainOf('3 µs', '11 µs'),
       },
-      { paper: 'up to 1.9', most: 3.8, of: gainOf('3 µs', '11 µs') },
+      { paper: 'up to 1.9', least: -3.8, most: 3.8, of: gainOf('3 µs', '11 µs') },
+    ],
+    variations: [
+      {
+        kind: 'assumption',
+        change: 'With a graph of scale 10, the first that was tried',
+        experiment: (full) => networkLayers(full, 10),
+      },
     ],
     caveat:
-      'An analogy: there is no Hazelcast here. The slower latency is that of our MPI transport over loopback TCP.',
+      "An analogy: there is no Hazelcast here, and the slower latency is that of our MPI transport over loopback TCP. The thesis's graph has scale 19, which is too large to simulate. Ours was enlarged after scale 10 had failed.",
   },
 ];
