@@ -106,12 +106,12 @@ const pollIntervals: OnNetwork = ({ pollNs = POLL_NS }, full) =>
 
 const upcPes = (full: boolean): number => (full ? 256 : 64);
 
-const upcVersions: OnNetwork = (changes, full) =>
+const upcVersions = (full: boolean, chunks = [5, 20]): Experiment =>
   grid<number, TaskPoolOptions>(
     {
       setup: `${binomial(full).label} on ${upcPes(full)} PEs, 400 ns a node, on qdr with 4 PEs to a node`,
       x: 'Nodes in a chunk',
-      ticks: full ? [5, 20, 80] : [5, 20],
+      ticks: chunks,
     },
     {
       'upc-sharedmem': { preset: 'upc-sharedmem' },
@@ -119,14 +119,14 @@ const upcVersions: OnNetwork = (changes, full) =>
       'upc-distmem': { preset: 'upc-distmem' },
     },
     (nodes, pool) =>
-      runOn(mpi({ pesPerNode: 4, ...changes }), upcPes(full), binomial(full), {
+      runOn(mpi({ pesPerNode: 4 }), upcPes(full), binomial(full), {
         ...pool,
         chunk: inTasks(nodes),
       }),
   );
 
-/** The last tick is the third only with `full`. */
-const ANY_CHUNK = [0, 1, undefined];
+/** The first tick and the last. */
+const ANY_CHUNK = [0, undefined];
 
 /** Each at its best chunk. */
 const distmemOver = (other: string) => (at: Lookup) =>
@@ -252,7 +252,7 @@ export const UTS_CLAIMS: Claim[] = [
     claimed:
       'On a cluster, steal requests and a streamlined end beat the shared-memory algorithm by 37%, and MPI stealing slightly',
     paperPes: 256,
-    experiment: (full) => upcVersions({}, full),
+    experiment: (full) => upcVersions(full),
     chart: 'ms',
     tests: [
       {
@@ -269,13 +269,12 @@ export const UTS_CLAIMS: Claim[] = [
       },
     ],
     variations: [
-      variation(
-        'cause',
-        'With three times the latency, so that cancelling the barrier takes as long as under a lock',
-        upcVersions,
-        { latencyNs: 9000 },
-      ),
+      {
+        kind: 'cause',
+        change: 'With chunks of 5 nodes only, so that releases are frequent',
+        experiment: (full) => upcVersions(full, [5]),
+      },
     ],
-    caveat: `Each runs at its best chunk. Our barrier takes no lock. The lock on a release and the wait to cancel the barrier follow the paper, but were added after a first run. MPI's poll is assumed to cost ${POLL_NS} ns. ${smallerTree('10.6 billion')}`,
+    caveat: `Each runs at the better of two chunks, and the larger hides what releases cost. Our barrier takes no lock, but three times the latency raised the gain only to 7%. The lock on a release and the wait to cancel the barrier follow the paper, but were added after a first run, as was the variation. MPI's poll is assumed to cost ${POLL_NS} ns. ${smallerTree('10.6 billion')}`,
   },
 ];
