@@ -1,5 +1,5 @@
 // The condition of a spawn that finds a bounded queue full: it runs the newest tasks, inside the
-// current one, until a slot is free.
+// current one, a batch at a time, until a slot is free.
 
 import { Call } from '../abi';
 import { WaitState } from './condition';
@@ -27,10 +27,13 @@ export class Room {
     return Call.Process;
   }
 
-
+  /**
+   * Running one task for each spawn would keep the ring full, so every later spawn would come here too,
+   * and a batch function would never get enough tasks to fill its vectors.
+   */
   @inline
   get batch(): u32 {
-    return 1;
+    return changetype<Scheduler>(this).queue.ring.capacity / 2;
   }
 
   /** That would make no room, and a pinned task expects to run alone. */

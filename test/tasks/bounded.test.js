@@ -42,3 +42,26 @@ test("a task's error fails the job, even if the task that it interrupted would c
   const error = await failureOf(onPes(1, body));
   expect(error).toMatchObject({ code: 'PE_THREW', message: expect.stringContaining('cheese') });
 });
+
+test('a spawn that finds the queue full makes room for many more', async () => {
+  const body = (shmem, { TaskPool }) => {
+    const pool = new TaskPool(shmem, { queue: 'bounded', capacity: 64 });
+    let ran = 0;
+    let interrupted = 0;
+    const child = pool.define([], () => ran++);
+    const parent = pool.define([], () => {
+      for (let i = 0; i < 1000; i++) {
+        const before = ran;
+        child.spawn();
+        if (ran > before) interrupted++;
+        if (i + 1 - ran > 64) throw new Error('the queue has outgrown its bound');
+      }
+    });
+    parent.spawn();
+    pool.process();
+    return { ran, interrupted };
+  };
+  const [{ ran, interrupted }] = await onPes(1, body);
+  expect(ran).toBe(1000);
+  expect(interrupted).toBeLessThan(100);
+});
