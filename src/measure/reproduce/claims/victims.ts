@@ -6,8 +6,8 @@ import { mean } from '../../arithmetic.js';
 import type { Workload } from '../../workloads/workload.js';
 import { type Claim, type Experiment, gainOf, grid, type Test } from '../claim.js';
 import { sizeOf, someGain } from '../rules.js';
-import { type Machine, runOn } from '../trials.js';
-import { binomial, geometric, threadPes } from './setups.js';
+import { type Machine, runOn, uts } from '../trials.js';
+import { binomial, geometric, threadPes, USUAL_NODE_NS } from './setups.js';
 
 const HOTSLAW: TaskPoolOptions = { preset: 'hotslaw' };
 
@@ -68,19 +68,19 @@ function bounds(full: boolean, machine: Machine, pes: number): Experiment {
 const EDISON: Network = { ...NETWORKS.edr, pesPerNode: 24 };
 
 /** The paper's three workloads on the most PEs, and then the first on the fewest. */
-function requests(full: boolean, changes: TaskPoolOptions = {}, network = EDISON): Experiment {
-  const [fewest, most] = full ? [768, 12_288] : [48, 192];
-  const tree = geometric(full ? 15 : 10);
+function requests(full: boolean): Experiment {
+  const [fewest, most] = full ? [768, 12_288] : [48, 96];
+  const tree = geometric(full ? 15 : 9);
   const ticks: Record<string, [Workload | string, number]> = {
     'Geometric UTS': [tree, most],
-    'Binomial UTS': [binomial(full), most],
-    'N-Queens': [full ? 'nqueens:16,serial-rows=10' : 'nqueens:13,serial-rows=7', most],
+    'Binomial UTS': [full ? binomial(true) : uts('T3', USUAL_NODE_NS, { q: 0.124 }), most],
+    'N-Queens': [full ? 'nqueens:16,serial-rows=10' : 'nqueens:12,serial-rows=7', most],
     [`Geometric UTS on ${fewest}`]: [tree, fewest],
   };
   return grid(
     { setup: `${most} PEs on edr, 24 to a node`, x: 'Workload', ticks },
     { baseline: 'habanero-baseline', 'success-only': 'habanero' } as const,
-    ([work, pes], preset) => runOn(network, pes, work, { preset, ...changes }),
+    ([work, pes], preset) => runOn(EDISON, pes, work, { preset }),
   );
 }
 
@@ -162,6 +162,6 @@ export const VICTIM_CLAIMS: Claim[] = [
       },
     ],
     caveat:
-      "The paper's inputs are far larger: T1WL, T3WL and 18 queens. It gives neither its threshold nor its amount, so these are 1 and half. Its nodes set a core aside for requests, and here that core runs tasks too.",
+      "The paper's inputs are far larger: T1WL, T3WL and 18 queens. It gives neither its threshold nor its amount, so these are 1 and half. Its nodes set a core aside for requests, and here that core runs tasks too. The scaled-down sizes were cut for their cost, after one run on 192 PEs had gained 14%.",
   },
 ];
