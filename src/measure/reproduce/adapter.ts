@@ -16,5 +16,5 @@ export async function findAdapter(signal: AbortSignal): Promise<GpuAdapter | nul
   const url = `data:text/javascript,${encodeURIComponent(program)}`;
   const args = ['--input-type=module', '--eval', script, url];
   const { stdout } = await promisify(execFile)(process.execPath, args, { signal });
-  return JSON.parse(stdout.trim().split('\n').at(-1)!) as GpuAdapter | null;
+  return JSON.parse(stdout) as GpuAdapter | null;
 }
