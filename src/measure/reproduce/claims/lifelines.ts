@@ -185,7 +185,7 @@ export const LIFELINE_CLAIMS: Claim[] = [
   {
     id: 'glb-split-queue',
     paper: 'glbSplitQueue',
-    source: 'Figures 5.2 and 5.4',
+    source: 'Figures 5.2 and 5.4, and Section 7',
     claimed:
       'Lifelines over an SWS queue have less overhead on Syn than ones whose victims answer, and are slightly faster on UTS',
     paperPes: 144,
@@ -194,9 +194,10 @@ export const LIFELINE_CLAIMS: Claim[] = [
     tests: [
       {
         quantity: 'Gain on Syn (%)',
-        ...someGain('clearly less overhead'),
+        ...someGain('at least 4'),
         of: gainOf('coordinated', 'cooperative', 0),
       },
+      { ...sizeOf(4, 4, 'at least 4'), of: gainOf('coordinated', 'cooperative', 0) },
       {
         quantity: 'Gain on UTS (%)',
         ...noClearGain('slight'),
