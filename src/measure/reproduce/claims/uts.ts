@@ -29,7 +29,7 @@ const SHARING: TaskPoolOptions = {
 const t1 = (full: boolean) => geometric(full ? 10 : 9);
 const onT1 = (full: boolean): string =>
   `T1${full ? '' : ' cut to depth 9'}, 400 ns a node, in chunks of 10 nodes, on qdr with a PE to a node`;
-const ASSUMED_POLL = `A poll is assumed to cost ${POLL_NS} ns. The paper also runs T3, and other chunks.`;
+const ASSUMED_POLL = `A poll is assumed to cost ${POLL_NS} ns. The paper also runs T3, and other chunks. Scaled down, T1 is cut to depth 9, for its cost.`;
 
 type OnNetwork = (changes: Partial<Network>, full: boolean) => Experiment;
 
@@ -153,7 +153,7 @@ export const UTS_CLAIMS: Claim[] = [
       }),
     ],
     caveat:
-      'The paper calls the latency of its AlphaServer very high, but gives no figure. Its barrier can end a run early and is never cancelled, so the tree stands in for it. That, and the lock that the paper takes for a release, came after a first run, in which 100 gained only 4% over 5.',
+      'The paper calls the latency of its AlphaServer very high, but gives no figure. Its barrier can end a run early and is never cancelled, so the tree stands in for it. That, and the lock that the paper takes for a release, came after a first run, in which 100 gained only 4% over 5. So did the variation.',
   },
   {
     id: 'mpi-sharing',
@@ -183,7 +183,7 @@ export const UTS_CLAIMS: Claim[] = [
         experiment: (full) => scaling({}, full, { latencyNs: 6000 }),
       },
     ],
-    caveat: `The paper's manager slows down as PEs are added. Ours serves all that wait after one round of polls, so it only saturates. ${ASSUMED_POLL}`,
+    caveat: `The paper's manager slows down as PEs are added. Ours serves all that wait after one round of polls, so it only saturates. The variation was chosen after a first run, and after cheaper mail had not explained the result. ${ASSUMED_POLL}`,
   },
   {
     id: 'mpi-release-interval',
@@ -215,7 +215,7 @@ export const UTS_CLAIMS: Claim[] = [
         { latencyNs: 0, pollNs: 0 },
       ),
     ],
-    caveat: `Our mail waits for two round trips, where MPI's eager send waits for none. ${ASSUMED_POLL}`,
+    caveat: `Our mail waits for two round trips, where MPI's eager send waits for none. The variations were chosen after a first run. ${ASSUMED_POLL}`,
   },
   {
     id: 'mpi-poll-interval',
@@ -275,6 +275,6 @@ export const UTS_CLAIMS: Claim[] = [
         experiment: (full) => upcVersions(full, [5]),
       },
     ],
-    caveat: `Each runs at the better of two chunks, and the larger hides what releases cost. Our barrier takes no lock, but three times the latency raised the gain only to 7%. The lock on a release and the wait to cancel the barrier follow the paper, but were added after a first run, as was the variation. MPI's poll is assumed to cost ${POLL_NS} ns. ${smallerTree('10.6 billion')}`,
+    caveat: `Each runs at the better of two chunks, and the larger hides what releases cost. Our barrier takes no lock, but three times the latency raised the gain only to 7%. The lock on a release and the wait to cancel the barrier follow the paper, but were added after a first run, as was the variation. A third chunk, of 80 nodes, was the slowest for each, and was dropped. MPI's poll is assumed to cost ${POLL_NS} ns. ${smallerTree('10.6 billion')}`,
   },
 ];
