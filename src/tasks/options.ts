@@ -21,6 +21,13 @@ export const OPTION_NAMES = Object.keys(POOL_OPTIONS) as Name[];
 
 const presets: Record<string, TaskPoolOptions> = PRESETS;
 
+/** These refine a balancer or a queue. A preset drops them if the caller chooses one that they do not suit. */
+const REFINEMENTS = [
+  ['release', 'chunks'],
+  ['termination', 'streamlined'],
+  ['victim', 'most-loaded'],
+] as const;
+
 /** The preset's options, overridden by those that are given beside it. */
 export function withPreset(options: TaskPoolOptions): TaskPoolOptions {
   if (options.preset === undefined) return options;
@@ -30,10 +37,8 @@ export function withPreset(options: TaskPoolOptions): TaskPoolOptions {
   if (options.balancer && !REQUESTERS.includes(options.balancer)) delete preset.between;
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
   const merged: TaskPoolOptions = { ...preset, ...Object.fromEntries(given) };
-  // These refine a balancer or a queue, so they go when the caller has chosen one that they do not suit.
-  for (const name of ['release', 'termination'] as const) {
-    const isRefinement = !options[name] && ['chunks', 'streamlined'].includes(preset[name] ?? '');
-    if (!isRefinement) continue;
+  for (const [name, choice] of REFINEMENTS) {
+    if (options[name] !== undefined || preset[name] !== choice) continue;
     const pool = optionsInForce({ ...merged, preset: undefined });
     if (restrictionOn(name, merged[name], pool)) delete merged[name];
   }

@@ -103,3 +103,12 @@ test.each([{}, { balancer: 'request' }, { preset: 'glb-sws' }])(
     }
   },
 );
+
+test('a preset drops its victim for a balancer that has no choice', async () => {
+  const tasks = await onPes(1, (shmem, { TaskPool }) => {
+    const pool = new TaskPool(shmem, { preset: 'glb-sws', balancer: 'hybrid' });
+    pool.define([], () => {}).spawn();
+    return pool.process().tasks;
+  });
+  expect(tasks).toEqual([1]);
+});
