@@ -70,11 +70,7 @@ export class DistributedArray<A extends TypedArray, S extends Shape = Index> {
   constructor(shmem: Shmem, Type: ArrayType<A>, shape: S, options: DistributionOptions<S> = {}) {
     const pe = (this.#pe = peOf(shmem));
     typeOfConstructor(Type);
-    const layout = (this.#layout = new Layout(
-      shape,
-      options as DistributionOptions<Shape>,
-      shmem.nPes,
-    ));
+    const layout = (this.#layout = new Layout(shape, options, shmem.nPes));
     const { axes } = layout;
     checkSameCall(shmem, `new DistributedArray(${Type.name}, ${JSON.stringify(axes)})`);
 
