@@ -128,10 +128,15 @@ describe.concurrent('PEs that differ in', () => {
   });
 });
 
-test.concurrent.each(['sws', 'sdc'])('%s: a task blocked for good is a deadlock', async (args) => {
-  const body = (shmem, { TaskPool }, queue) => {
+test.concurrent.each([
+  { queue: 'sws' },
+  { queue: 'sdc' },
+  { preset: 'upc-sharedmem' },
+  { preset: 'upc-distmem' },
+])('%j: a task blocked for good is a deadlock', async (args) => {
+  const body = (shmem, { TaskPool }, options) => {
     const flag = shmem.alloc(Int32Array, 1);
-    const pool = new TaskPool(shmem, { queue });
+    const pool = new TaskPool(shmem, options);
     const wait = pool.define([], () => shmem.waitUntil(flag, 0, '==', 7), { pinned: true });
     if (shmem.myPe === 0) wait.spawnOn(1);
     pool.process();

@@ -3,7 +3,10 @@
 
 import { Address } from '../../layout';
 import { fetch, swap } from '../../rma/atomics';
-import { myPe } from '../../rma/job';
+import { myPe, nPes } from '../../rma/job';
+
+/** After so many cycles with no work, a thief no longer hurries while a PE that it has seen still works. */
+const HURRIED_CYCLES = 8;
 
 export const enum Load {
   Working,
@@ -18,6 +21,8 @@ export class Probes {
   idleInARow: i32;
   /** Whether it has known of work since the last poll. */
   private knowsOfWork: bool;
+  private lastSeenWorking: i32;
+  private pollsSinceWork: i64;
   private shown: Load;
 
 
@@ -29,7 +34,9 @@ export class Probes {
 
   probe(victim: i32): Load {
     const load = this.loadOf(victim);
-    if (load != Load.Idle) this.restartCycle();
+    if (load == Load.Idle) return load;
+    this.lastSeenWorking = victim;
+    this.restartCycle();
     return load;
   }
 
@@ -41,6 +48,9 @@ export class Probes {
   /** For a PE that is idle. False if it has just seen work, or waits for an answer. */
   countIdle(): bool {
     this.show(Load.Idle);
+    // The watchdog takes a probe that counts for progress. Beside a task that is blocked, such probes must end.
+    const isLongIdle = ++this.pollsSinceWork > HURRIED_CYCLES * nPes;
+    if (isLongIdle && !this.knowsOfWork) this.probe(this.lastSeenWorking);
     const counts = !this.knowsOfWork;
     this.knowsOfWork = false;
     if (counts) this.idleInARow++;
@@ -48,6 +58,7 @@ export class Probes {
   }
 
   showWorking(): void {
+    this.pollsSinceWork = 0;
     if (this.shown == Load.Idle) this.show(Load.Working);
   }
 
