@@ -109,12 +109,17 @@ export class ImposedOptions {
     }
   }
 
-  /** A preset's intervals suit only tiny tasks: see `forLongTasks`. */
+  /** A preset's intervals and whole chunks suit only tiny tasks: see `forLongTasks`. */
   #offered(hasLongTasks: boolean): TaskPoolOptions {
     const { preset, ...offered } = this.#contender;
-    const published = withPreset({ preset });
+    if (!hasLongTasks) return offered;
+    const published = optionsInForce({ preset });
     for (const name of ['pollInterval', 'releaseInterval'] as const)
-      if (hasLongTasks && offered[name] === published[name]) delete offered[name];
+      if (offered[name] === published[name]) delete offered[name];
+    if (published.release === 'chunks' && offered.chunk === published.chunk) {
+      delete offered.release;
+      delete offered.chunk;
+    }
     return offered;
   }
 

@@ -69,11 +69,16 @@ longTest.each([
 });
 
 longTest.each(['bag', 'graph'])(
-  "a %s takes a preset, but not the preset's interval",
+  "a %s takes a preset, but not the preset's interval or whole chunks",
   async (mode) => {
-    const { pools } = await compare(OWN, '--presets', 'sws,glb', '--', '{}', mode);
-    expect(pools()).toMatchObject([[{ queue: 'sws' }], [{ balancer: 'lifeline' }]]);
+    const { pools } = await compare(OWN, '--presets', 'sws,glb,upc-distmem', '--', '{}', mode);
+    expect(pools()).toMatchObject([
+      [{ queue: 'sws' }],
+      [{ balancer: 'lifeline' }],
+      [{ termination: 'streamlined' }],
+    ]);
     expect(pools()[1][0]).not.toHaveProperty('pollInterval');
+    expect(pools()[2][0]).not.toHaveProperty('release');
   },
 );
 
