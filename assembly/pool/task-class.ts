@@ -63,7 +63,7 @@ export class TaskClass<T> {
     return changetype<T>(spawnSlotOn(changetype<ClassRecord>(this), pe));
   }
 
-  /** In a batch function: whether `take` has another task. */
+  /** In a batch function: whether `take` has another task. Take it before any other call on the pool. */
   @inline
   get hasNext(): bool {
     const record = changetype<ClassRecord>(this);
