@@ -72,7 +72,7 @@ export function policyOf(options: TaskGraphOptions): Policy {
   for (const name of ['chunk', 'window'] as const)
     checkInteger(name, policy[name], 1, LARGEST_WINDOW, 'BAD_OPTION');
   for (const name of ['waitTest', 'checkReads', 'trace'] as const) checkBoolean(name, policy[name]);
-  const choosesAmount = options.preset ?? options.balancer ?? options.amount;
+  const choosesAmount = options.preset ?? options.balancer ?? options.amount ?? options.release;
   if (options.chunk !== undefined && policy.steal !== 'chunk' && !choosesAmount)
     throw new PgasError('BAD_OPTION', `a chunk size needs steal to be chunk, not ${policy.steal}`);
   return policy;

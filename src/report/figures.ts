@@ -291,3 +291,9 @@ export function figuresOf(all: Named[]): Figure[] {
   const rest = [relative, ...shares, latencyFigure(sources), ...others];
   return [times, ...rest.filter(({ plots }) => plots.length > 0)];
 }
+
+/** A figure with its numbers. */
+export interface Section extends Figure {
+  /** The heading, then the rows. */
+  table: string[][];
+}

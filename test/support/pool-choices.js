@@ -22,4 +22,8 @@ export const POOL_CHOICES = [
   { balancer: 'central', keep: 1 },
   { queue: 'sdc', release: 'all', keep: 2 },
   { release: 'one', keep: 1, stealBelow: 2 },
+  // With no GPU these must do no harm. test/gpu has the steals themselves.
+  { gpuSteal: 'none' },
+  { gpuSteal: 'gpu-ended' },
+  { gpuSteal: 'double-ended' },
 ];

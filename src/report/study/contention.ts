@@ -4,9 +4,8 @@ import type { Outcome, StealRow } from '../../measure/bench/steal.js';
 import { groupBy } from '../../measure/compare/summary.js';
 import { type Part, partsOf, type Role, type Study } from '../../measure/study/results.js';
 import { counted, duration, rounded } from '../digits.js';
-import type { Plot } from '../figures.js';
+import type { Plot, Section } from '../figures.js';
 import { busyWarning } from '../findings.js';
-import type { Section } from './sections.js';
 
 interface Crowd {
   thieves: number;

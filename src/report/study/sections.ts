@@ -6,7 +6,7 @@ import { countedRuns, distinct, type Latency, type Row } from '../../measure/com
 import { type Relative, savingOf } from '../../measure/compare/verdict.js';
 import type { Role, Study } from '../../measure/study/results.js';
 import { atMost, change, duration, rounded } from '../digits.js';
-import { amount, changeOf, type Figure, type Plot, type Series } from '../figures.js';
+import { amount, changeOf, type Plot, type Section, type Series } from '../figures.js';
 import { marked, timeOf } from '../findings.js';
 import { curveText, TIME_NAMES } from './answer.js';
 import { contentionSection } from './contention.js';
@@ -21,11 +21,6 @@ import {
   type Sweep,
   SWEEPS,
 } from './duels.js';
-
-export interface Section extends Figure {
-  /** The heading, then the rows. */
-  table: string[][];
-}
 
 /** Places in the palette that the queues leave free. */
 const WORKLOAD_COLOURS = [7, 4];
