@@ -63,10 +63,10 @@ test('configure refuses what is out of range, and process a barrier without stea
       Queue: Queue.Private,
       Lock: LockScheme.Ticket,
       Balancer: Balancer.Central,
-      Release: abi.Release.All,
-      Victim: Victim.Last,
+      Release: abi.Release.Chunks,
+      Victim: Victim.MostLoaded,
       Amount: Amount.Hierarchical,
-      Termination: Termination.Barrier,
+      Termination: Termination.Streamlined,
       Chunk: 2 ** 19,
       RandomSteals: 2 ** 19,
       Dimensions: 2 ** 19,
@@ -80,6 +80,8 @@ test('configure refuses what is out of range, and process a barrier without stea
         );
       }
     }
+    kernel.configure(Option.Release, abi.Release.All);
+    kernel.configure(Option.Termination, Termination.Barrier);
     kernel.spawnTerms(10);
     refuses(() => kernel.run(), /needs Balancer.Stealing/);
     kernel.configure(Option.Termination, Termination.Tree);

@@ -47,7 +47,11 @@ const best = (at: Lookup, series: string, ticks: (number | undefined)[]) =>
 /** Of the second or third tick, over the first. */
 const bestGain = (series: string) => (at: Lookup) => gain(best(at, series, [1, 2]), at(series, 0));
 
-const chunkSizes: OnNetwork = (changes) =>
+const chunkSizes = (
+  changes: Partial<Network>,
+  _: boolean,
+  termination: 'tree' | 'barrier' = 'tree',
+): Experiment =>
   grid(
     {
       setup: 'T3-2003 on 8 PEs, 400 ns a node, on qdr with 4 PEs to a node',
@@ -151,9 +155,14 @@ export const UTS_CLAIMS: Claim[] = [
       variation('cause', 'With ten times the latency, so that a steal costs more', chunkSizes, {
         latencyNs: 30_000,
       }),
+      {
+        kind: 'assumption',
+        change: 'With the cancellable barrier of the later UPC program',
+        experiment: (full) => chunkSizes({}, full, 'barrier'),
+      },
     ],
     caveat:
-      'The paper calls the latency of its AlphaServer very high, but gives no figure. Its barrier can end a run early and is never cancelled, so the tree stands in for it. That, and the lock that the paper takes for a release, came after a first run, in which 100 gained only 4% over 5. So did the variation.',
+      'The paper calls the latency of its AlphaServer very high, but gives no figure. Its barrier can end a run early and is never cancelled, so the tree stands in for it. That, and the lock that the paper takes for a release, came after a first run, in which 100 gained only 4% over 5. So did the variations.',
   },
   {
     id: 'mpi-sharing',

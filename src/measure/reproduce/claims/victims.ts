@@ -92,6 +92,7 @@ const requestGain = meanGain('success-only', 'baseline', 3);
 export const VICTIM_CLAIMS: Claim[] = [
   {
     id: 'hotslaw-victims',
+    isAboutScale: true,
     paper: 'hotslaw',
     source: 'Figure 10',
     claimed: 'On 256 cores, trying the nearest PEs first is up to 52% faster than random victims',
@@ -148,6 +149,7 @@ export const VICTIM_CLAIMS: Claim[] = [
     claimed:
       'Requests between nodes that are never refused are 3 to 7% faster on 12,288 cores, and never slower',
     paperPes: 12_288,
+    isAboutScale: true,
     experiment: (full) => requests(full),
     chart: 'ms',
     tests: [
