@@ -63,6 +63,7 @@ const chunkSizes = (
       runOn({ ...infiniBand(4), ...changes }, 8, uts('T3-2003', USUAL_NODE_NS), {
         preset,
         chunk: inTasks(nodes),
+        termination,
       }),
   );
 
