@@ -86,7 +86,7 @@ export function amendCounter({ buffer, segment }: Pe, stat: Stat, value: number)
   new BigInt64Array(buffer, segment + STATS_OFFSET, Stat.Count)[stat] = BigInt(value);
 }
 
-/** @internal What one PE did during the whole of `main`. */
+/** What one PE did during the whole of `main`. */
 export interface PeStatistics extends PoolStatistics {
   /** In no run of a pool or a loop: serial code, communication and barriers. */
   outsideSeconds: number;

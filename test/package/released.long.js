@@ -10,6 +10,8 @@ import { expectBlurServerWorks } from '../support/blur-server.js';
 import { ROOT } from '../support/install.js';
 import { CLI, node } from '../support/run.js';
 
+const THREE_AXES = ['structures.js', "throws('BAD_ARGUMENT', create([1, 2, 3]));"];
+
 /** `lifted` has refusals that the release asserted, and that were lifted on purpose: a file, and its line. */
 const RELEASES = [
   {
@@ -22,9 +24,10 @@ const RELEASES = [
       ['atomics.js', "throws('TYPE_MISMATCH', () => shmem.fetchAdd(floats, 0, 1, 0));"],
       // It gives -1, as in OpenSHMEM.
       ['teams.js', "throws('BAD_PE', () => shmem.world.translatePe(shmem.nPes, shmem.world));"],
+      THREE_AXES,
     ],
   },
-  { version: '0.2.0', commit: '3fadbe4', cases: 112, programs: 18, lifted: [] },
+  { version: '0.2.0', commit: '3fadbe4', cases: 112, programs: 18, lifted: [THREE_AXES] },
 ];
 
 const git = (...args) => execFileSync('git', args, { cwd: ROOT, encoding: 'utf8', stdio: 'pipe' });
