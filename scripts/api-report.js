@@ -1,4 +1,4 @@
-// Writes the public surface to api/, and the commands' help and the pool's options to the manual.
+// Writes the public surface to api/, and the pool's options to the manual.
 // With --check it fails if that changes anything.
 
 import { execFileSync } from 'node:child_process';
@@ -51,29 +51,6 @@ function flagsOf({ name, text }) {
   return [
     /^Usage: (.*)/.exec(text)[1],
     ...[...flags].map(([, flag, choices]) => `${name} ${flag}${choices ? `: ${choices}` : ''}`),
-  ];
-}
-
-/** A group of flags that several commands have is given in full only once. */
-function commandsPage(helps) {
-  const firstWith = new Map();
-  const sectionOf = ({ name, text }) => {
-    const groups = text
-      .replace(/(^ {2}-n, --pes [^]*?\(default:\s+)\d+\)/m, '$1the cores)')
-      .trim()
-      .split('\n\n')
-      .map((group) => {
-        const words = group.replaceAll(/\s+/g, ' ');
-        if (firstWith.has(words)) return `${group.split('\n')[0]} as for ${firstWith.get(words)}`;
-        if (group.includes('\n')) firstWith.set(words, name);
-        return group;
-      });
-    return `\n## ${name}\n\n\`\`\`text\n${groups.join('\n\n')}\n\`\`\``;
-  };
-  return [
-    '# Commands\n',
-    "Each command's `--help`, as `npm run api` collects it. [The API](api.md#pgas) links to their pages.",
-    ...helps.map(sectionOf),
   ];
 }
 
@@ -147,9 +124,7 @@ for (const file of ['api-extractor.json', 'api-extractor.gpu.json']) {
     process.exitCode = 1;
 }
 record('api/assembly.txt', assemblyExports());
-const helps = helpOf([]);
-record('api/flags.txt', helps.flatMap(flagsOf));
-record('docs/reference/commands.md', commandsPage(helps));
+record('api/flags.txt', helpOf([]).flatMap(flagsOf));
 const BALANCERS = 'docs/reference/balancers.md';
 record(BALANCERS, withManualTable(readFileSync(BALANCERS, 'utf8')).trimEnd().split(/\r?\n/));
 record('api/json-fields.txt', jsonFields());
