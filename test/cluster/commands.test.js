@@ -4,13 +4,17 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { pgas } from '../support/run.js';
+import { read as readPage } from '../support/manual.js';
+import { CLI, execute, pgas } from '../support/run.js';
 import { readTrace } from '../support/trace.js';
 import {
+  ENVIRONMENT,
   inRepo,
+  IS_DEBIAN,
   jsonOf,
   MPICH,
   mpirun,
+  OPEN_MPI,
   outputOf,
   pgasArgs,
   program,
@@ -26,6 +30,16 @@ test.concurrent('run shows what every PE prints, and each result once', async ()
   const lines = (await outputOf(run('run', '-n', 2, program('rank')))).trim().split('\n');
   const expected = [0, 1, 2, 3].flatMap((pe) => [`printed by ${pe}`, `PE ${pe}: ${pe} of 4`]);
   expect(lines.sort()).toEqual(expected.sort());
+});
+
+test.runIf(IS_DEBIAN).concurrent("the manual's mpirun line runs T1 on two processes", async () => {
+  const [, line] = readPage('docs/reference/clusters.md').match(/^mpirun (.*)$/m);
+  const words = line
+    .split(' ')
+    .flatMap((word) => (word === 'pgas' ? [process.execPath, CLI] : word));
+  const env = { ...ENVIRONMENT, OMPI_MCA_rmaps_base_oversubscribe: '1' };
+  const running = execute(OPEN_MPI[0], words, { cwd: scratch, env, timeout: 100_000 });
+  expect(await outputOf(running)).toMatch(/in 2 processes[^]*Tree size = 4130071[^]*Verified/);
 });
 
 test.concurrent('by default the processes share out the cores', async () => {
