@@ -108,7 +108,7 @@ function holds(condition) {
 export function withManualTable(page) {
   const inWords = (condition) =>
     Object.entries(condition)
-      .map(([name, choices]) => `the ${name} is ${anyOf(choices.map(code))}`)
+      .map(([name, choices]) => `${code(name)} is ${anyOf(choices.map(code))}`)
       .join(' and ');
   const restriction = ({ choices, when, unless, fatal }) => {
     const words = [

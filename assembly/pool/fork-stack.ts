@@ -1,6 +1,6 @@
 // A PE's forks, newest on top. A fork is only a record here until some other PE wants work (lazy task
-// creation: Mohr, Kranz and Halstead, 1991), so one that nobody steals costs about a call. This file
-// has the fast paths, and forks.ts the rest.
+// creation: Mohr, Kranz and Halstead, 1991), so one that nobody steals never enters a queue. This
+// file has the fast paths, and forks.ts the rest.
 
 import {
   Fault,

@@ -284,7 +284,7 @@ export const POOL_OPTIONS: Record<string, PoolOption> = {
   },
   randomSteals: {
     code: Option.RandomSteals,
-    meaning: 'the w of lifelines: random steals before a thief lies dormant',
+    meaning: "random steals that a thief tries before it waits on its lifelines (the paper's w)",
     range: COUNT,
     default: '1',
     saved: { values: [1] },
@@ -292,9 +292,9 @@ export const POOL_OPTIONS: Record<string, PoolOption> = {
   },
   dimensions: {
     code: Option.Dimensions,
-    meaning: 'the z of lifelines: dimensions of their hypercube',
+    meaning: "dimensions of the hypercube of lifelines (the paper's z)",
     range: COUNT,
-    default: 'log2 of its size',
+    default: 'log2 of the number of PEs, or of nodes under hybrid',
     refused: [NEEDS_LIFELINES],
   },
   capacity: {
