@@ -1,5 +1,5 @@
-// Runs the manual's samples. Commands in a `console` block must print what follows them.
-// Every other sample must run, and return what its comment says.
+// Runs the manual's samples. Commands in a `console` block must print what follows them,
+// where `...` stands for any text. Every other sample must run, and return what its comment says.
 
 import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
@@ -15,7 +15,12 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 // test/browser and test/gpu run these.
 const runsHere = ({ text }) =>
   !/wasm-pgas(\/gpu|\.js)'|new Worker\(|\bserve\(|^\/\/ app\.js/.test(text);
-const withSamples = PAGES.filter((page) => samplesOf(page).some(runsHere));
+const withSamples = PAGES.filter(
+  (page) => samplesOf(page).some(runsHere) || sessionsOf(page).length > 0,
+);
+
+const patternOf = (output) =>
+  new RegExp(`^${output.replaceAll(/\.{3}|\W/g, (s) => (s === '...' ? '.*' : `\\${s}`))}$`, 's');
 
 test('every sample and command of the manual is found', () => {
   expect(withSamples).toContain('README.md');
@@ -47,7 +52,8 @@ test.concurrent.for(withSamples)(
     const sessions = sessionsOf(page);
     for (const { words, output } of sessions) {
       const args = words.map((word) => (word === 'pgas' ? CLI : word));
-      expect(await succeed(...args.slice(/^(node|npx)$/.test(words[0]) ? 1 : 0))).toBe(output);
+      const printed = await succeed(...args.slice(/^(node|npx)$/.test(words[0]) ? 1 : 0));
+      expect(printed).toMatch(patternOf(output));
     }
 
     for (const { text, file } of samples) {
