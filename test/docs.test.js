@@ -12,9 +12,9 @@ import { LONG } from './support/size.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 
-// test/browser and test/gpu run these.
+// test/browser, test/gpu and test/package/guide.long.js run these.
 const runsHere = ({ text }) =>
-  !/wasm-pgas(\/gpu|\.js)'|new Worker\(|\bserve\(|^\/\/ app\.js/.test(text);
+  !/wasm-pgas(\/gpu|\.js)'|new Worker\(|\bserve\(|\.listen\(|^\/\/ app\.js/.test(text);
 const withSamples = PAGES.filter(
   (page) => samplesOf(page).some(runsHere) || sessionsOf(page).length > 0,
 );
@@ -61,7 +61,9 @@ test.concurrent.for(withSamples)(
       if (!LONG && /\.as\.ts|\.wasm/.test(text)) continue;
       if (sessions.some((session) => session.text.includes(file))) continue;
       // A warm job's program is run by the sample that starts it.
-      if (samples.some((other) => other.text.includes(`start<typeof ${file.slice(0, -3)}>`)))
+      if (
+        samplesOf(page).some((other) => other.text.includes(`start<typeof ${file.slice(0, -3)}>`))
+      )
         continue;
       if (file.endsWith('.as.ts')) await succeed(CLI, 'build', file);
       else if (text.includes('await start<')) {

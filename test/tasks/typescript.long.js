@@ -73,13 +73,6 @@ const at = (name) => join(folder, name);
 beforeAll(() => {
   const compilerOptions = { strict: true, module: 'nodenext', skipDefaultLibCheck: true };
   writeFileSync(at('tsconfig.json'), JSON.stringify({ compilerOptions, include: ['*.ts'] }));
-  // Samples that use Node's modules are a project of their own, so the rest need none of its types.
-  const forNode = { types: ['node'], typeRoots: [resolve('node_modules/@types')], noEmit: true };
-  mkdirSync(at('node'));
-  writeFileSync(
-    at('node/tsconfig.json'),
-    JSON.stringify({ compilerOptions: { ...compilerOptions, ...forNode } }),
-  );
   writeFileSync(at('package.json'), '{ "type": "module" }');
   writeFileSync(at('app.ts'), APP);
   writeFileSync(at('main.ts'), MAIN);
@@ -87,8 +80,8 @@ beforeAll(() => {
   for (const { file, text } of PAGES.filter((page) => page.includes('/guide/')).flatMap(
     samplesOf,
   )) {
-    if (/(?<!\.as)\.ts$/.test(file))
-      writeFileSync(at(text.includes("from 'node:") ? `node/${file}` : file), text);
+    // Without Node's types. test/package/guide.long.js compiles the samples that need them.
+    if (/(?<!\.as)\.ts$/.test(file) && !text.includes("from 'node:")) writeFileSync(at(file), text);
   }
   mkdirSync(at('node_modules'));
   symlinkSync(resolve('.'), at('node_modules/wasm-pgas'), 'junction');
@@ -104,9 +97,4 @@ test('it and the guide’s samples type-check, wrong calls do not, and what tsc 
   expect(tsc).toMatchObject({ status: 0, stdout: '' });
   const run = await node([at('main.js')]);
   expect(run).toMatchObject({ status: 0, stdout: '832040,832040,832040,832040\n' });
-});
-
-test('so do the samples that use Node’s modules', async () => {
-  const tsc = await node([resolve('node_modules/typescript/bin/tsc'), '-p', at('node')]);
-  expect(tsc).toMatchObject({ status: 0, stdout: '' });
 });
