@@ -58,7 +58,7 @@ export interface PoolOption {
 /** Under these balancers every queue is private: a PE sends its tasks itself. */
 export const SENDERS = ['request', 'success-only', 'sharing', 'central'];
 /** The balancers whose requests may pass between nodes. */
-export const REQUESTERS = ['request', 'success-only'];
+const REQUESTERS = ['request', 'success-only'];
 const LIFELINES = { balancer: ['lifeline', 'hybrid'] };
 const FIXED_VICTIMS = { balancer: ['hybrid', 'sharing', 'central'] };
 const UNSPLIT = { queue: ['locked', 'private'] };

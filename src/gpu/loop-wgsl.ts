@@ -13,7 +13,7 @@
 // leaves its chunks in its word, for a thief or for the next dispatch.
 
 import type { Signature } from './signature.js';
-import { argumentsOf, HEADER_WORDS, WORKGROUP_SIZE } from './wgsl.js';
+import { argumentsOf, callEntryHead, WORKGROUP_SIZE } from './wgsl.js';
 
 export const MOST_CHUNKS = 0xffff;
 
@@ -97,15 +97,7 @@ const PGAS_NONE = 0xffffffffu;
 const PGAS_RETRY = 0xfffffffeu;
 var<workgroup> pgasAnswer: u32;
 ${schedule}
-
-@compute @workgroup_size(${WORKGROUP_SIZE})
-fn pgasMain(
-  @builtin(workgroup_id) group: vec3u,
-  @builtin(num_workgroups) groups: vec3u,
-  @builtin(local_invocation_index) lane: u32,
-) {
-  let at = ${HEADER_WORDS}u;
-  let row = at + ${signature.words};
+${callEntryHead(signature)}
   var done = 0u;
   for (var round = 0u; round < pgasInput[3]; round++) {
     let chunk = pgasClaim(group.x, groups.x, lane, round);

@@ -18,7 +18,7 @@
 // leaves its stack and its offer for the next dispatch.
 
 import type { Parameter, Signature } from './signature.js';
-import { argumentsOf, each, HEADER_WORDS, store, WORKGROUP_SIZE } from './wgsl.js';
+import { argumentsOf, callEntryHead, each, store, WORKGROUP_SIZE } from './wgsl.js';
 
 /** `Control.Count` is this, less the tasks that have not run. Within a dispatch it is only a hint. */
 export const ALL_RUN = 2 ** 31;
@@ -153,15 +153,7 @@ fn pgasTake(victim: u32, groups: u32, lane: u32) -> u32 {
   }
   return pgasShare(lane, tasks);
 }
-
-@compute @workgroup_size(${WORKGROUP_SIZE})
-fn pgasMain(
-  @builtin(workgroup_id) group: vec3u,
-  @builtin(num_workgroups) groups: vec3u,
-  @builtin(local_invocation_index) lane: u32,
-) {
-  let at = ${HEADER_WORDS}u;
-  let row = at + ${signature.words};
+${callEntryHead(signature)}
   let state = groups.x + ${State.Words} * group.x;
   var bottom = pgasShare(lane, atomicLoad(&pgasControl.ranges[state + ${State.Bottom}]));
   pgasMe = group.x;

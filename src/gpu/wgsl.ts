@@ -129,6 +129,17 @@ fn pgasMain(
 }`;
 }
 
+/** The start of an entry point whose input is one call's arguments, up to its first statements. */
+export const callEntryHead = ({ words }: Signature): string => /* wgsl */ `
+@compute @workgroup_size(${WORKGROUP_SIZE})
+fn pgasMain(
+  @builtin(workgroup_id) group: vec3u,
+  @builtin(num_workgroups) groups: vec3u,
+  @builtin(local_invocation_index) lane: u32,
+) {
+  let at = ${HEADER_WORDS}u;
+  let row = at + ${words};`;
+
 /** How the user's `run` must be declared, for an error's message. */
 export function declarationOf(
   { parameters }: Signature,

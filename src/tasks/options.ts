@@ -2,13 +2,7 @@
 
 import { Offer, Option } from '../../assembly/abi.js';
 import { checkInteger, checkKeys, checkPowerOfTwo, choose } from '../checks.js';
-import {
-  type Condition,
-  POOL_OPTIONS,
-  REQUESTERS,
-  type Restriction,
-  SENDERS,
-} from '../core/pool-options.js';
+import { type Condition, POOL_OPTIONS, type Restriction, SENDERS } from '../core/pool-options.js';
 import { PRESETS } from '../core/pool-presets.js';
 import { PgasError } from '../errors.js';
 import type { TaskPoolOptions } from './options.generated.js';
@@ -23,6 +17,7 @@ const presets: Record<string, TaskPoolOptions> = PRESETS;
 
 /** These refine a balancer or a queue. A preset drops them if the caller chooses one that they do not suit. */
 const REFINEMENTS = [
+  ['between', 'nodes'],
   ['release', 'chunks'],
   ['termination', 'streamlined'],
   ['victim', 'most-loaded'],
@@ -32,9 +27,8 @@ const REFINEMENTS = [
 export function withPreset(options: TaskPoolOptions): TaskPoolOptions {
   if (options.preset === undefined) return options;
   const preset = { ...choose('preset', options.preset, presets, 'BAD_OPTION') };
-  // The preset's chunk would be refused with this amount, and the caller has no way to unset it.
+  // The preset's chunk is the size of its own amount, so it goes even if a release of chunks could use it.
   if (options.amount === 'half') delete preset.chunk;
-  if (options.balancer && !REQUESTERS.includes(options.balancer)) delete preset.between;
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
   const merged: TaskPoolOptions = { ...preset, ...Object.fromEntries(given) };
   for (const [name, choice] of REFINEMENTS) {

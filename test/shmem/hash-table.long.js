@@ -2,6 +2,7 @@
 
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { mapModel } from '../support/map-model.js';
 import { onPes } from '../support/run.js';
 
 /** As the table hashes. It lets a test choose keys that share a bucket. */
@@ -46,18 +47,9 @@ describe.each(['threads', 'sim'])('on %s', (transport) => {
   test.each([{ capacity: 1, grow: true }, { capacity: KEYS.length }])(
     'a table of %o does what a Map does, and gives all its room back',
     async (options) => {
-      const body = (shmem, { GlobalHashTable, assert }, { options, steps }) => {
+      const body = (shmem, { GlobalHashTable, assert, mapModel }, { options, steps }) => {
         const table = new GlobalHashTable(shmem, options);
-        const map = new Map();
-        const add = (key, amount) => map.set(key, (map.get(key) ?? 0) + amount).get(key);
-        const model = {
-          add,
-          get: (key) => map.get(key),
-          set: (key, value) => void map.set(key, value),
-          delete: (key) => map.delete(key),
-          addAll: (pairs) => pairs.forEach((pair) => add(...pair)),
-          getAll: (keys) => keys.map(model.get),
-        };
+        const { map, ...model } = mapModel();
         steps.forEach(([call, ...args], i) => {
           const expected = model[call](...args);
           const isMine = Math.floor(i / 50) % shmem.nPes === shmem.myPe;
@@ -69,7 +61,7 @@ describe.each(['threads', 'sim'])('on %s', (transport) => {
         return shmem.alloc(Uint8Array, 2 ** 20).length;
       };
       const args = { options, steps: fc.sample(step, { seed: 15, numRuns: 2000 }) };
-      const job = onPes(2, body, { transport, args, heapBytes: 2 ** 20 });
+      const job = onPes(2, body, { transport, helpers: { mapModel }, args, heapBytes: 2 ** 20 });
       expect(await job).toEqual([2 ** 20, 2 ** 20]);
     },
   );

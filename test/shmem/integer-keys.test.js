@@ -2,6 +2,7 @@
 
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { mapModel } from '../support/map-model.js';
 import { onPes } from '../support/run.js';
 
 const key = fc.oneof(
@@ -19,19 +20,10 @@ describe.each(['threads', 'sim'])('on %s', (transport) => {
     'PEs that race in a table of %o each see what a Map would',
     async (options) => {
       // Each PE has keys of its own, and all add to those that end in 3.
-      const body = (shmem, { GlobalHashTable, assert }, { options, steps }) => {
+      const body = (shmem, { GlobalHashTable, assert, mapModel }, { options, steps }) => {
         const table = new GlobalHashTable(shmem, { keys: 'integer', ...options });
-        const map = new Map();
+        const { map, ...model } = mapModel();
         const own = (key) => (key & ~3n) + (key & 3n) * 256n + BigInt(shmem.myPe);
-        const add = (key, amount) => map.set(key, (map.get(key) ?? 0) + amount).get(key);
-        const model = {
-          add,
-          get: (key) => map.get(key),
-          set: (key, value) => void map.set(key, value),
-          delete: (key) => map.delete(key),
-          addAll: (keys, amount) => keys.forEach((key) => add(key, amount)),
-          getAll: (keys) => Array.from(keys, model.get),
-        };
         const common = Int32Array.of(3, 7, -1, 3);
         for (const [call, keys, amount] of steps) {
           const mine = Array.isArray(keys) ? BigInt64Array.from(keys, own) : own(keys);
@@ -45,7 +37,11 @@ describe.each(['threads', 'sim'])('on %s', (transport) => {
       };
       const args = { options, steps: fc.sample(step, { seed: 31, numRuns: 300 }) };
       const sums = [1800, 900, 900, 1800];
-      expect(await onPes(3, body, { transport, args })).toEqual([sums, sums, sums]);
+      expect(await onPes(3, body, { transport, helpers: { mapModel }, args })).toEqual([
+        sums,
+        sums,
+        sums,
+      ]);
     },
   );
 

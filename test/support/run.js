@@ -6,20 +6,21 @@ const dist = (name) => new URL(`../../dist/${name}`, import.meta.url);
 
 /**
  * A program whose main is `body(shmem, tools, args)`. The body travels as text, so it reaches the
- * library, its internals and `assert` through `tools`.
+ * library, its internals and `assert` through `tools`. So does each function of `helpers`.
  */
-export function programOf(body) {
+export function programOf(body, helpers = {}) {
+  const extra = Object.entries(helpers).map(([name, helper]) => `${name}: ${helper}`);
   const source = `
     import assert from 'node:assert/strict';
     import * as api from ${JSON.stringify(dist('index.js'))};
     import * as internal from ${JSON.stringify(dist('internal.js'))};
-    export default (shmem, args) => (${body})(shmem, { assert, ...api, ...internal }, args);
+    export default (shmem, args) => (${body})(shmem, { assert, ...api, ...internal, ${extra} }, args);
     //# sourceURL=test-program`;
   return new URL(`data:text/javascript,${encodeURIComponent(source)}`);
 }
 
-export function onPes(pes, body, options = {}) {
-  return launch(programOf(body), { pes, ...options });
+export function onPes(pes, body, { helpers, ...options } = {}) {
+  return launch(programOf(body, helpers), { pes, ...options });
 }
 
 /** The error that a job must end with. */
