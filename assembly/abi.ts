@@ -166,6 +166,7 @@ export const enum Fault {
   /** Its detail is the option. */
   UnsuitableSetting,
   CollectiveInAnyCall,
+  NothingToTake,
 }
 
 /** Lapses that the core reports and lets pass. Their messages are in src/core/warnings.ts. */

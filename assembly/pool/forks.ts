@@ -133,6 +133,7 @@ export function poll(scheduler: Scheduler): void {
 /** A poll that the task itself asks for: a yield point of GLB (Zhang et al., 2013). */
 export function pollNow(scheduler: Scheduler): void {
   checkInTask(scheduler);
+  scheduler.notePoll();
   // The poll interval counts tasks, so it cannot end within one. It is left expired because a bag
   // splits only when a poll is due.
   scheduler.balancer.polls.expire();

@@ -4,13 +4,13 @@
 // `runUntil` is re-entrant. The outermost call waits for global termination. A task that has to wait
 // for something, such as a join, calls it again with a completion counter, in a frame of its own.
 
-import { LINE, MAX_TASK_CLASSES, Stat, Status } from '../abi';
+import { Fault, LINE, MAX_TASK_CLASSES, Stat, Status } from '../abi';
 import { Address } from '../layout';
 import { End } from '../queue/priority-queue';
 import { Ring } from '../queue/ring';
 import { TaskQueue } from '../queue/task-queue';
 import { classBelow, setClassBelow, TaskStack } from '../queue/task-stack';
-import { myPe, nPes, spins } from '../rma/job';
+import { fail, myPe, nPes, spins } from '../rma/job';
 import { hasHeapRoom } from '../rma/local';
 import { copy, relaxedLoadsAreFree, pause } from '../rma/primitives';
 import { announce, checkStop, setStatus } from '../rma/status';
@@ -28,7 +28,7 @@ import { ReadyQueue } from './ready';
 import { Scopes } from './scopes';
 import { count, gauge, nanoseconds, Stopwatch } from './stats';
 import { Storage } from './storage';
-import { classIn, PINNED, Pushed, PUSHED_MASK, scopeIn } from './tag';
+import { classIn, PINNED, Pushed, PUSHED_MASK, scopeIn, tagOf } from './tag';
 
 /** What the scheduler knows of a class of tasks. */
 @unmanaged
@@ -68,6 +68,8 @@ export const SCHEDULER_ALIGNMENT: usize = 4096;
 const BATCH: u32 = 1024;
 /** A bit of `taken` that makes it too large for the batch to go on. */
 const BATCH_ENDED: u32 = 1 << 31;
+/** Another such bit, for a batch that has called `pool.poll()`. */
+const BATCH_POLLED: u32 = 1 << 30;
 const SMALLEST_INBOX: u32 = 16;
 /** A task that ends this soon after an offer could as well have kept its children until then. */
 const SHORT_TASK_NS: i64 = 5000;
@@ -263,6 +265,21 @@ export class Scheduler {
     return this.mailbox.seemsQuiet;
   }
 
+  /** Before a `take` that a user wrote. Any call that can give the newest task away also ends the batch. */
+  @inline
+  checkNext(id: u32): void {
+    if (this.taken >= BATCH) this.checkAfterBatch(id);
+  }
+
+  /** After a poll the task may still be here. It is refused anyway, so that the mistake shows on one PE too. */
+  private checkAfterBatch(id: u32): void {
+    const isHere =
+      !(this.taken & BATCH_POLLED) &&
+      this.queue.refill() &&
+      (classBelow(this.queue.ring.head) & ~PINNED) == tagOf(id, this.scopes.current);
+    if (!isHere) fail(Fault.NothingToTake, 0);
+  }
+
   /** Pops the newest task. Returns a copy, because the task's first spawn will reuse its slot. */
   @inline
   take(bytes: usize): usize {
@@ -280,6 +297,12 @@ export class Scheduler {
   @inline
   endBatch(): void {
     this.taken |= BATCH_ENDED;
+  }
+
+  /** See `checkAfterBatch`. */
+  @inline
+  notePoll(): void {
+    this.taken |= BATCH_POLLED;
   }
 
   /**
@@ -467,7 +490,7 @@ export class Scheduler {
     this.taken = BATCH - most;
     record.run(record);
     if (this.offeredAt) this.judgeOffer();
-    count(Stat.Tasks, (this.taken & ~BATCH_ENDED) - (BATCH - most));
+    count(Stat.Tasks, (this.taken & ~(BATCH_ENDED | BATCH_POLLED)) - (BATCH - most));
     this.endTask();
   }
 

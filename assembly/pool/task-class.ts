@@ -73,11 +73,19 @@ export class TaskClass<T> {
   /** In a batch function: the next task, valid until the next `take`. */
   @inline
   take(): T {
+    const record = changetype<ClassRecord>(this);
+    record.scheduler.checkNext(record.id);
+    return this.takeUnchecked();
+  }
+
+  /** @internal For the library's own loops, in which nothing comes between `hasNext` and this. */
+  @inline
+  takeUnchecked(): T {
     return changetype<T>(changetype<ClassRecord>(this).scheduler.take(offsetof<T>()));
   }
 }
 
 export function runEach<T>(tasks: TaskClass<T>): void {
-  do tasks.take().run();
+  do tasks.takeUnchecked().run();
   while (tasks.hasNext);
 }

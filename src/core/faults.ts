@@ -84,6 +84,10 @@ const FAULTS: Record<Fault, (pe: Site, detail: number) => [PgasErrorCode, string
     'BAD_ARGUMENT',
     "only one of a pool's own tasks can cancel it; free() drops tasks that have not begun",
   ],
+  [Fault.NothingToTake]: () => [
+    'BAD_ARGUMENT',
+    'in a batch function, take() must directly follow the start or a true hasNext: a poll, an offer or a fork before it may give the task away',
+  ],
   [Fault.BadMembers]: (pe, count) => [
     'BAD_ARGUMENT',
     `a pool can have 1 to ${pe.plan.pes} members, not ${count}`,

@@ -120,6 +120,25 @@ export function spawnTerms(last: i32): void {
   for (let value = 1; value <= last; value++) terms.spawn().value = value;
 }
 
+let call = 0;
+
+/** Like `spawnTerms`, with other calls on the pool around `take`. kernel.test.js names the choices. */
+export function spawnInterruptedTerms(last: i32, choice: i32): void {
+  call = choice;
+  const terms = pool.defineBatch<Term>((batch: TaskClass<Term>): void => {
+    if (call == 0) pool.poll();
+    if (call == 4) spawnHop(0, 1);
+    sum.add(batch.take().value);
+    if (call == 3) pool.poll();
+    while (call == 2 || batch.hasNext) {
+      if (call == 1) pool.poll();
+      if (call == 2) spawnHop(0, 1);
+      sum.add(batch.take().value);
+    }
+  });
+  for (let value = 1; value <= last; value++) terms.spawn().value = value;
+}
+
 
 @unmanaged
 class Term {

@@ -61,7 +61,7 @@ function expand(nodes: TaskClass<Node>): void {
   const area = freeArea;
   freeArea += AREA_BYTES;
   do {
-    do addParent(nodes, area, nodes.take());
+    do addParent(nodes, area, nodes.takeUnchecked());
     while (nodes.hasNext);
     flush(nodes, area);
   } while (nodes.hasNext);
