@@ -10,8 +10,9 @@ import asc from 'assemblyscript/asc';
 
 const RECORD = 'api/abi.txt';
 const SHARED = /^assembly\/(abi|rma|sync)\//;
-/** Constants and records on which two modules need not agree. */
-const PRIVATE = /\/(\w+_COPY|\w+_NS|\w+_NS_PER_PE|\w*BACK_OFF\w*|SPINS|PROBED_FRAMES|WaitSet<.*)$/;
+/** Constants and records on which two modules need not agree. Each has its own number of options. */
+const PRIVATE =
+  /\/(Option\.Count|\w+_COPY|\w+_NS|\w+_NS_PER_PE|\w*BACK_OFF\w*|SPINS|PROBED_FRAMES|WaitSet<.*)$/;
 /** What assembly/layouts.js fills a record with, but for the start of each declared field. */
 const PADDING = /\$(?!0$)/;
 /** Which of these a module imports depends on the standard library, or is the core's affair. */
@@ -33,7 +34,7 @@ function enumsOf({ elementsByName }) {
   return [...elementsByName.values()]
     .filter(isShared)
     .flatMap((element) => [...(element.members?.values() ?? [])])
-    .filter((member) => nameOf(member) !== 'Option.Count') // Each module has its own pools.
+    .filter(isShared)
     .filter((member) => member.constantIntegerValue && member.constantValueKind > 0)
     .map((member) => `${nameOf(member)} = ${member.constantIntegerValue.low}`);
 }

@@ -33,6 +33,7 @@ export { rowsOf } from './measure/compare/summary.js';
 export { contendersOf } from './measure/compare/contenders.js';
 export { POOL_OPTIONS } from './core/pool-options.js';
 export { PRESETS } from './core/pool-presets.js';
+export { ImposedOptions } from './tasks/imposed.js';
 export { encodeOptions, optionsInForce } from './tasks/options.js';
 export { parseResults } from './measure/compare/read.js';
 export { planStudy } from './measure/study/plan.js';

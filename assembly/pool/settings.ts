@@ -32,18 +32,16 @@ export class Settings {
 
   set(option: Option, value: i32): void {
     if (<u32>option >= <u32>Option.Count) fail(Fault.UnknownOption, option);
-    if (value != 0 && !isInRange(option, value)) {
-      if (option == Option.Capacity) fail(Fault.BadCapacity, value);
-      if (option >= SETTING_BASE) fail(Fault.UnsuitableSetting, option);
-      fail(Fault.BadSetting, <f64>value * SETTING_BASE + option);
-    }
+    checkRange(option, value);
     store<i32>(this.values + option * 4, value);
     this.chosen |= 1 << option;
   }
 
   /** In a comparison, the options that were not set become the contender's. */
   complete(): void {
-    imposeOptions(this.values, this.chosen);
+    imposeOptions(this.values, Option.Count, this.chosen);
+    // A later release may impose a choice that this module has no code for.
+    for (let option = 0; option < Option.Count; option++) checkRange(option, this.get(option));
   }
 
   /** Refuses the combinations that could not run. */
@@ -79,4 +77,11 @@ export class Settings {
       chunk = min<u64>(chunk * growth, MAX_RING_SLOTS);
     return <u32>chunk;
   }
+}
+
+function checkRange(option: Option, value: i32): void {
+  if (value == 0 || isInRange(option, value)) return;
+  if (option == Option.Capacity) fail(Fault.BadCapacity, value);
+  if (option >= SETTING_BASE) fail(Fault.UnsuitableSetting, option);
+  fail(Fault.BadSetting, <f64>value * SETTING_BASE + option);
 }

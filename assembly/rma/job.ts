@@ -90,9 +90,12 @@ export declare function traceClock(): f64;
 @external('pgas', 'beginRun')
 export declare function beginRun(): void;
 
-/** Lets a comparison overwrite a pool's settings, but for those that have their bit in `chosen`. */
+/**
+ * Lets a comparison overwrite a pool's `count` settings, but for those that have their bit in `chosen`.
+ * A later release may know more options than this module does.
+ */
 @external('pgas', 'imposeOptions')
-export declare function imposeOptions(values: usize, chosen: u32): void;
+export declare function imposeOptions(values: usize, count: u32, chosen: u32): void;
 
 /** Throws the error for `fault` through the Wasm frames. Never returns. */
 @external('pgas', 'fail')

@@ -7,6 +7,7 @@ import type { MemoryViews } from './memory-views.js';
 import { endOfSegments, ownLocalBytes, type Plan, segmentOf } from './plan.js';
 import type { Recorder } from './trace.js';
 import { warn, WARNINGS } from './warnings.js';
+import type { WasmImports, WasmMemory } from './wasm-types.js';
 
 // How often a waiting PE polls before it sleeps. With a core of its own, it spins for longer than
 // another PE takes to wake up. Without one, it soon gives the core to a PE that can use it.
@@ -23,7 +24,7 @@ function sleepTickNs(): number {
 export interface Place {
   rank: number;
   plan: Plan;
-  memory: WebAssembly.Memory;
+  memory: WasmMemory;
   /** Whether every PE can have a core to itself. */
   dedicated: boolean;
 }
@@ -53,8 +54,8 @@ export interface Host {
   onRun?: () => void;
   /** Present if the PE is traced. */
   recorder?: Pick<Recorder, 'add' | 'clock'>;
-  /** Called as a pool opens, with the address of its settings and a bit for each that was set. */
-  imposeOptions?: (values: number, chosen: number) => void;
+  /** Called as a pool opens, with its settings' address and number, and a bit for each that was set. */
+  imposeOptions?: (values: number, count: number, chosen: number) => void;
 }
 
 /** Warnings and faults read `place.rank` when they occur: one instance may stand for many PEs. */
@@ -73,7 +74,7 @@ export function jobImports(
     onRun,
     imposeOptions,
   }: Host,
-): WebAssembly.Imports {
+): WasmImports {
   const { rank, plan, memory, dedicated } = place;
   const segment = segmentOf(plan, rank);
   return {

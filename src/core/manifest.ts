@@ -7,6 +7,7 @@ import {
   KERNEL_PAGE,
 } from '../../assembly/abi.js';
 import { PgasError } from '../errors.js';
+import type { WasmModule } from './wasm-types.js';
 
 /** The custom section in which `pgas build` puts the portable build inside the threads build. */
 export const PORTABLE_SECTION = 'pgas.portable';
@@ -26,7 +27,7 @@ export interface Manifest {
   data?: { start: number; end: number; digest: number };
 }
 
-export function manifestOf(module: WebAssembly.Module): Manifest {
+export function manifestOf(module: WasmModule): Manifest {
   const section = WebAssembly.Module.customSections(module, 'pgas').at(0);
   if (section) return JSON.parse(new TextDecoder().decode(section)) as Manifest;
   throw new PgasError(
@@ -43,7 +44,7 @@ export function staleness(core: Manifest, { abi, version }: Manifest): string | 
 }
 
 /** The build of `module` that can run beside `core`. A portable build runs anywhere. */
-export function buildFor(core: WebAssembly.Module, module: WebAssembly.Module): WebAssembly.Module {
+export function buildFor(core: WasmModule, module: WasmModule): WasmModule {
   const [wanted, found] = [manifestOf(core), manifestOf(module)];
   const stale = staleness(wanted, found);
   if (stale)
@@ -106,7 +107,7 @@ export function tryClaim(buffer: ArrayBufferLike, { data }: Manifest): number | 
   return taken < 0 ? undefined : (claims.lastIndexOf(pages[taken]) + 1) * KERNEL_PAGE;
 }
 
-export function claimData(buffer: ArrayBufferLike, module: WebAssembly.Module): void {
+export function claimData(buffer: ArrayBufferLike, module: WasmModule): void {
   const manifest = manifestOf(module);
   if (!manifest.data || tryClaim(buffer, manifest) === undefined) return;
   const { start, end } = manifest.data;

@@ -2,6 +2,7 @@
 // are too short, and `memory.buffer` becomes another object.
 
 import { ARENA_STATE, WASM_PAGE } from '../../assembly/abi.js';
+import type { WasmMemory } from './wasm-types.js';
 
 export class MemoryViews {
   /** All of the memory, as of the last `sync`. */
@@ -10,14 +11,14 @@ export class MemoryViews {
   bytes!: Uint8Array;
   words!: Int32Array;
   data!: DataView;
-  readonly #memory: WebAssembly.Memory;
+  readonly #memory: WasmMemory;
   readonly #base: number;
   /** The memory's size, as the thread that last grew it has recorded it. */
   readonly #grownTo: Int32Array;
   readonly #buffers = new WeakSet<ArrayBufferLike>();
   #pages = 0;
 
-  constructor(memory: WebAssembly.Memory, base = 0) {
+  constructor(memory: WasmMemory, base = 0) {
     this.#memory = memory;
     this.#base = base;
     this.#renew();

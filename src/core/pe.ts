@@ -1,6 +1,6 @@
 // A PE from the inside: its place in the memory, and its instances of Wasm modules.
 
-import { Option, SCRATCH_OFFSET } from '../../assembly/abi.js';
+import { SCRATCH_OFFSET } from '../../assembly/abi.js';
 import { PgasError, show } from '../errors.js';
 import type { Callbacks, Core } from './exports.js';
 import { type Host, jobImports, type Place } from './imports.js';
@@ -11,9 +11,10 @@ import { Registry } from './registry.js';
 import { Recorder } from './trace.js';
 import type { Link, NonBlockingTransport, Transport } from './transport.js';
 import { warn } from './warnings.js';
+import type { WasmExports, WasmImports, WasmMemory, WasmModule } from './wasm-types.js';
 
 export interface PeSetup extends Place {
-  core: WebAssembly.Module;
+  core: WasmModule;
 }
 
 /** Compiles the kernel at `path`, with its static data at `memoryBase`. */
@@ -25,7 +26,7 @@ export type CompileSource = (
 ) => Promise<Uint8Array<ArrayBuffer>>;
 
 /** Compiles a module with 256-bit vectors. */
-export type Fuse = (bytes: Uint8Array) => Promise<WebAssembly.Module>;
+export type Fuse = (bytes: Uint8Array) => Promise<WasmModule>;
 
 export class Pe implements Host {
   readonly rank: number;
@@ -74,7 +75,7 @@ export class Pe implements Host {
   recorder: Recorder | undefined;
   onRun: Host['onRun'];
   /** Sees each of a user's modules first, and may refuse it. */
-  onLoad: ((module: WebAssembly.Module) => void) | undefined;
+  onLoad: ((module: WasmModule) => void) | undefined;
   /** In a comparison: the contender's options. See tasks/imposed.ts. */
   imposed: { mergeInKernel(values: Int32Array, chosen: number): void } | undefined;
   readonly #setup: PeSetup;
@@ -110,7 +111,7 @@ export class Pe implements Host {
     if (this.plan.localPes < this.plan.pes) this.recorder?.meet(this.core.barrierAll);
   }
 
-  get memory(): WebAssembly.Memory {
+  get memory(): WasmMemory {
     return this.#setup.memory;
   }
 
@@ -148,7 +149,7 @@ export class Pe implements Host {
   }
 
   /** Instantiates a user's module, if it fits this job. */
-  load(module: WebAssembly.Module, imports: WebAssembly.Imports): WebAssembly.Exports {
+  load(module: WasmModule, imports: WasmImports): WasmExports {
     const build = buildFor(this.#setup.core, module);
     this.onLoad?.(build);
     claimData(this.buffer, build);
@@ -157,9 +158,9 @@ export class Pe implements Host {
 
   /** All state that instances share is in the segment, so a PE can have any number of them. */
   instantiate<Exports>(
-    module: WebAssembly.Module,
+    module: WasmModule,
     transport?: Transport,
-    extra: WebAssembly.Imports = {},
+    extra: WasmImports = {},
   ): Exports {
     const { pesPerNode, now, recorder, views } = this;
     // A transport that the caller gives, to count operations say, must see them all, so the module
@@ -172,11 +173,8 @@ export class Pe implements Host {
     const imposeOptions =
       module === this.#setup.core
         ? undefined
-        : (values: number, chosen: number): void =>
-            this.imposed?.mergeInKernel(
-              new Int32Array(this.buffer, values >>> 0, Option.Count),
-              chosen,
-            );
+        : (values: number, count: number, chosen: number): void =>
+            this.imposed?.mergeInKernel(new Int32Array(this.buffer, values >>> 0, count), chosen);
     const job = jobImports(this.#setup, {
       imposeOptions,
       onRun,

@@ -12,6 +12,7 @@ import {
 } from '../../assembly/abi.js';
 import { checkInteger } from '../checks.js';
 import { messageOf, PgasError, showBytes } from '../errors.js';
+import type { WasmMemory } from './wasm-types.js';
 
 export const MAX_PES = 512;
 export const MIN_HEAP_BYTES = 64 * 1024;
@@ -140,7 +141,7 @@ export function roomInHeap({ buffer, segment }: Site): number {
   return floor - top;
 }
 
-export function createMemory(plan: Plan, arenaBytes = plan.arenaBytes): WebAssembly.Memory {
+export function createMemory(plan: Plan, arenaBytes = plan.arenaBytes): WasmMemory {
   const pages = Math.ceil(endOfSegments(plan) / WASM_PAGE);
   const maximum = Math.ceil((endOfSegments(plan) + arenaBytes) / WASM_PAGE);
   try {

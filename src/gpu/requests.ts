@@ -1,12 +1,14 @@
 // What a host asks of its device's thread. Requests are messages. The host may be blocked when the
 // answer comes, so that is a report in the job's memory, which begins with a completion counter.
 
+import type { WasmMemory } from '../core/wasm-types.js';
+
 /** Pairs of an address in the job's memory and a number of 32-bit words. */
 export type Spans = number[];
 
 export interface Open {
   type: 'open';
-  memory: WebAssembly.Memory;
+  memory: WasmMemory;
 }
 
 export interface Compile {
@@ -44,7 +46,7 @@ export interface Dispatch {
   until?: { count: number; passes: number };
 }
 
-export type Question = Open | Compile | Dispatch | { type: 'destroy' };
+export type Question = Open | Compile | Dispatch | { type: 'dropTiles' } | { type: 'destroy' };
 /** `report` is an address. */
 export type Request = Question & { report: number };
 

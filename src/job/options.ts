@@ -2,6 +2,7 @@
 
 import { checkBoolean, checkInteger, checkKeys, checkReal } from '../checks.js';
 import { MAX_JOB_PES, type Plan, planMemory } from '../core/plan.js';
+import type { WasmModule } from '../core/wasm-types.js';
 import { PgasError, show } from '../errors.js';
 import { type Cluster, coresEach } from '../transport/cluster.js';
 import type { SimOptions } from '../transport/sim/state.js';
@@ -57,7 +58,7 @@ const LIMITS = [
 
 export interface JobSpec {
   plan: Plan;
-  core: WebAssembly.Module;
+  core: WasmModule;
   /** Present if other processes run PEs of the job too. */
   cluster: Cluster | undefined;
   /** The rank of this process's first PE. */

@@ -2,6 +2,7 @@
 
 import type { Build } from '../core/manifest.js';
 import type { AddressSpace } from '../core/plan.js';
+import type { WasmModule } from '../core/wasm-types.js';
 import type { TransportKind } from '../transport/kind.js';
 import type { Failure } from './failure.js';
 import type { FromPe, ToPe } from './messages.js';
@@ -51,7 +52,7 @@ export interface Platform {
   addressSpace: AddressSpace;
   /** Throws if the host has no such transport. */
   transportOf(name: string | undefined): TransportKind;
-  loadCore(build: Build): Promise<WebAssembly.Module>;
+  loadCore(build: Build): Promise<WasmModule>;
   /** Debuggers and profilers show the `name`. */
   spawn(name: string, events: WorkerEvents, options: WorkerOptions): PeWorker;
   /** Whether only the release of a worker's Web Locks tells that its thread has ended. */

@@ -1,6 +1,7 @@
 // Finds the module for what a PE asks to load: as it was built, or compiled now from its source.
 
 import { KERNEL_DATA_START } from '../../assembly/abi.js';
+import type { WasmExports, WasmImports, WasmModule } from '../core/wasm-types.js';
 import { messageOf, PgasError, show } from '../errors.js';
 import {
   baseOf,
@@ -49,14 +50,14 @@ export class KernelLoader {
     this.#pe = pe;
   }
 
-  async load(source: unknown, imports: WebAssembly.Imports): Promise<WebAssembly.Exports> {
+  async load(source: unknown, imports: WasmImports): Promise<WasmExports> {
     const module = await this.#find(source);
     const exports = this.#pe.load(module, imports);
     this.#advancePast(module);
     return exports;
   }
 
-  async #find(source: unknown): Promise<WebAssembly.Module> {
+  async #find(source: unknown): Promise<WasmModule> {
     if (source instanceof WebAssembly.Module) return source;
     if (source instanceof ArrayBuffer || ArrayBuffer.isView(source)) {
       return this.#fromBytes(source as BufferSource);
@@ -70,7 +71,7 @@ export class KernelLoader {
     return /\.ts$/.test(String(source)) ? this.#fromSource(source) : this.#fromBinary(source);
   }
 
-  async #fromBytes(source: BufferSource): Promise<WebAssembly.Module> {
+  async #fromBytes(source: BufferSource): Promise<WasmModule> {
     const module = new WebAssembly.Module(source);
     const { fuse, manifest } = this.#pe;
     if (!fuse) return module;
@@ -84,7 +85,7 @@ export class KernelLoader {
     );
   }
 
-  #fromSource(location: URL | string): Promise<WebAssembly.Module> {
+  #fromSource(location: URL | string): Promise<WasmModule> {
     const path = pathOf(location);
     const refuse = (reason: string): Error =>
       new Error(`it is source code, and ${reason}. Compile it with \`pgas build\``);
@@ -95,7 +96,7 @@ export class KernelLoader {
     return this.#compile(path);
   }
 
-  async #fromBinary(location: URL | string): Promise<WebAssembly.Module> {
+  async #fromBinary(location: URL | string): Promise<WasmModule> {
     const module = await this.#fromBytes(await read(location));
     const manifest = manifestOf(module);
     const stale = staleness(this.#pe.manifest, manifest);
@@ -117,7 +118,7 @@ export class KernelLoader {
   }
 
   /** One at a time, so that every process of a job gives a kernel's data the same address. */
-  #compile(path: string, base?: number): Promise<WebAssembly.Module> {
+  #compile(path: string, base?: number): Promise<WasmModule> {
     const module = this.#compiling.then(() =>
       this.#place(path, this.#bases.get(path) ?? base ?? this.#nextBase),
     );
@@ -126,7 +127,7 @@ export class KernelLoader {
   }
 
   /** Static data cannot be moved, so a kernel that meets another's is compiled again beyond it. */
-  async #place(path: string, base: number): Promise<WebAssembly.Module> {
+  async #place(path: string, base: number): Promise<WasmModule> {
     const pe = this.#pe;
     const target = pe.manifest.portable ? 'portable' : 'threads';
     const bytes = await pe.compileSource?.(path, target, base, (text) => pe.warn(text));
@@ -139,7 +140,7 @@ export class KernelLoader {
     return module;
   }
 
-  #advancePast(module: WebAssembly.Module): void {
+  #advancePast(module: WasmModule): void {
     this.#nextBase = Math.max(this.#nextBase, pageAfter(manifestOf(module).data?.end ?? 0));
   }
 }

@@ -3,6 +3,7 @@
 import type { TypedArray } from '../core/elements.js';
 import { guardRuns } from '../core/guard.js';
 import type { Pe } from '../core/pe.js';
+import type { WasmExports, WasmImports, WasmModule } from '../core/wasm-types.js';
 import { messageOf, PgasError, show } from '../errors.js';
 import { isLocation, type KernelLoader } from './kernel-loader.js';
 
@@ -17,16 +18,16 @@ export type Kernel = Record<
   (...args: (number | bigint | boolean | TypedArray)[]) => unknown
 >;
 
-export type Source = URL | string | BufferSource | WebAssembly.Module;
+export type Source = URL | string | ArrayBuffer | ArrayBufferView | WasmModule;
 type Export = (...args: unknown[]) => unknown;
 
 export async function loadKernel(
   pe: Pe,
   loader: KernelLoader,
   source: Source,
-  imports: WebAssembly.Imports,
+  imports: WasmImports,
 ): Promise<Record<string, unknown>> {
-  let exports: WebAssembly.Exports;
+  let exports: WasmExports;
   try {
     exports = await loader.load(source, imports);
   } catch (cause) {
@@ -41,7 +42,7 @@ export async function loadKernel(
 }
 
 /** Wasm takes a promise as 0 or NaN. One that is meant to run on by itself works, so it is no error. */
-function warnOfAsyncImports(pe: Pe, imports: WebAssembly.Imports): void {
+function warnOfAsyncImports(pe: Pe, imports: WasmImports): void {
   for (const [from, values] of Object.entries(imports ?? {})) {
     // By their descriptors, so that no getter runs for a name that the kernel never asked for.
     for (const [name, { value }] of Object.entries(
@@ -56,7 +57,7 @@ function warnOfAsyncImports(pe: Pe, imports: WebAssembly.Imports): void {
 }
 
 /** Wasm would take a missing argument, or an array, as address 0: the core's own data. */
-function bind(exports: WebAssembly.Exports, pe: Pe): Record<string, unknown> {
+function bind(exports: WasmExports, pe: Pe): Record<string, unknown> {
   // AssemblyScript exports this if a function has default arguments, which would override ours.
   const { __setArgumentsLength: setCount, ...own } = exports as Record<string, Export | undefined>;
 

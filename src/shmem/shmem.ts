@@ -11,6 +11,7 @@ import {
   typeOfConstructor,
 } from '../core/elements.js';
 import { PE, type Pe } from '../core/pe.js';
+import type { WasmImports } from '../core/wasm-types.js';
 import { badPe, PgasError, show } from '../errors.js';
 import { Communicator } from './communicator.js';
 import { KernelLoader } from './kernel-loader.js';
@@ -472,10 +473,7 @@ export class Shmem extends Communicator {
    * const kernel = await shmem.load(new URL('./kernel.wasm', import.meta.url));
    * kernel.scale(grid, grid.length, 0.5);
    */
-  async load<Exports = Kernel>(
-    source: Source,
-    imports: WebAssembly.Imports = {},
-  ): Promise<Exports> {
+  async load<Exports = Kernel>(source: Source, imports: WasmImports = {}): Promise<Exports> {
     this.#loader ??= new KernelLoader(this[PE]);
     return (await loadKernel(this[PE], this.#loader, source, imports)) as Exports;
   }

@@ -87,24 +87,31 @@ export class ImposedOptions {
     return merged;
   }
 
-  /** `values` is a kernel's settings, by `Option`. `chosen` has a bit for each that the kernel set. */
+  /**
+   * `values` is a kernel's settings, by `Option`. `chosen` has a bit for each that the kernel set.
+   * A kernel from an earlier release has fewer, and cannot take the options that it lacks.
+   */
   mergeInKernel(values: Int32Array, chosen: number): void {
+    const known = OPTION_NAMES.filter(
+      (name) => (POOL_OPTIONS[name].code ?? Infinity) < values.length,
+    );
     const own: Record<string, unknown> = {};
-    for (const [name, { code, choices }] of Object.entries(POOL_OPTIONS)) {
-      if (code === undefined || !(chosen & (1 << code))) continue;
+    for (const name of known) {
+      const { code = 0, choices } = POOL_OPTIONS[name];
+      if (!(chosen & (1 << code))) continue;
       // For a number, zero asks for the default.
       own[name] = choices
         ? Object.keys(choices).find((choice) => choices[choice] === values[code])
         : values[code] || undefined;
     }
-    const key = `${chosen} ${toJson(own)}`;
+    const key = `${values.length} ${chosen} ${toJson(own)}`;
     const choice =
-      this.#choices.get(key) ?? this.#choose(own, this.#offered(false), checkable(own));
+      this.#choices.get(key) ?? this.#choose(own, this.#offered(false), checkable(own), known);
     this.#choices.set(key, choice);
-    for (const name of OPTION_NAMES) {
-      const { code } = POOL_OPTIONS[name];
+    for (const name of known) {
+      const { code = 0 } = POOL_OPTIONS[name];
       const value = choice.taken[name];
-      if (code === undefined || chosen & (1 << code)) continue;
+      if (chosen & (1 << code)) continue;
       values[code] = value === undefined ? 0 : encodeOption(name, value);
     }
   }
@@ -128,10 +135,11 @@ export class ImposedOptions {
     own: TaskPoolOptions,
     offered: TaskPoolOptions,
     derive: Derive,
+    known = OPTION_NAMES,
   ): PoolMade & { taken: TaskPoolOptions } {
     const fixed = withPreset(own);
     const taken: TaskPoolOptions = {};
-    for (const name of OPTION_NAMES) {
+    for (const name of known) {
       if (offered[name] === undefined || fixed[name] !== undefined) continue;
       const option = { [name]: offered[name] };
       if (isAllowed({ ...own, ...taken, ...option }, derive)) Object.assign(taken, option);

@@ -1,5 +1,6 @@
 // What a job needs of a transport that spans processes. Each process runs the job for its own PEs.
 
+import type { WasmMemory } from '../core/wasm-types.js';
 import type { PgasError } from '../errors.js';
 import { MAX_PES, type Plan } from '../core/plan.js';
 import type { Snapshot } from '../core/snapshot.js';
@@ -31,7 +32,7 @@ export interface Cluster {
 
 export interface LocalJob {
   plan: Plan;
-  memory: WebAssembly.Memory;
+  memory: WasmMemory;
   /** Names the core's version and layouts. */
   release: string;
   snapshot(): Snapshot[];

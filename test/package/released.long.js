@@ -7,7 +7,7 @@ import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { launch } from 'wasm-pgas';
 import { expectBlurServerWorks } from '../support/blur-server.js';
-import { ROOT } from '../support/install.js';
+import { ROOT, typeCheck } from '../support/install.js';
 import { CLI, node } from '../support/run.js';
 
 const THREE_AXES = ['structures.js', "throws('BAD_ARGUMENT', create([1, 2, 3]));"];
@@ -71,6 +71,11 @@ describe.each(RELEASES)('of release $version', ({ version, commit, cases, progra
   test.each([1, 3])('the conformance program passes on %i PEs', async (pes) => {
     const program = pathToFileURL(join(folder, 'test/conformance/program.js'));
     expect(await launch(program, { pes })).toEqual(Array(pes).fill(cases));
+  });
+
+  test('its examples compile against the new types', async () => {
+    const options = { module: 'nodenext', lib: ['es2023', 'dom'], types: ['node'] };
+    expect(await typeCheck(folder, examples, options)).toBe('');
   });
 
   // Each throws if its answer is wrong.

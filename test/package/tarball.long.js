@@ -1,6 +1,7 @@
-import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { Project } from '../support/install.js';
+import { Project, ROOT, typeCheck } from '../support/install.js';
 import { testUses, USER } from './uses.js';
 
 const project = new Project(USER);
@@ -54,6 +55,31 @@ test('the library loads nothing of the command line or the GPU, in any thread', 
 test('without the webgpu package, a GPU names the remedy', async () => {
   const run = project.run(process.execPath, installed('dist/cli.js'), 'uts', '--gpu', '-n', '1');
   await expect(run).rejects.toThrow(/npm install webgpu/);
+});
+
+const NODE_TYPES = {
+  lib: ['es2022'],
+  types: ['node'],
+  typeRoots: [join(ROOT, 'node_modules/@types')],
+};
+const DOM_TYPES = { lib: ['es2022', 'dom'], types: [] };
+const FOR_NODE = { module: 'nodenext' };
+const FOR_BROWSER = { module: 'preserve', customConditions: ['browser'] };
+
+test.each([
+  ['Node', '@types/node', { ...FOR_NODE, ...NODE_TYPES }],
+  ['Node', 'dom', { ...FOR_NODE, ...DOM_TYPES }],
+  ['a browser', '@types/node', { ...FOR_BROWSER, ...NODE_TYPES }],
+  ['a browser', 'dom', { ...FOR_BROWSER, ...DOM_TYPES }],
+])('its types for %s compile with only %s, by import and by require', async (_, types, options) => {
+  const sources = types === 'dom' ? ['user', 'dom'] : ['user'];
+  const files = sources.flatMap((name) =>
+    [`${name}.mts`, `${name}.cts`].map((file) => {
+      cpSync(new URL(`./typed/${name}.ts`, import.meta.url), project.at('typed', file));
+      return file;
+    }),
+  );
+  expect(await typeCheck(project.at('typed'), files, options)).toBe('');
 });
 
 testUses(project);

@@ -4,7 +4,7 @@ import { cpSync, mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } f
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { execute } from './run.js';
+import { execute, node } from './run.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 
@@ -13,6 +13,18 @@ export async function succeed(cwd, command, ...args) {
   const { status, stdout, stderr } = await execute(command, args, { cwd });
   if (status !== 0) throw new Error(`${command} ${args.join(' ')}: status ${status}\n${stderr}`);
   return stdout;
+}
+
+/** Resolves to what tsc finds wrong with `files`, and with the declarations of the packages that they use. */
+export async function typeCheck(folder, files, options) {
+  const compilerOptions = { strict: true, noEmit: true, skipDefaultLibCheck: true, ...options };
+  writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions, files }));
+  const { stdout, stderr } = await node([
+    join(ROOT, 'node_modules/typescript/bin/tsc'),
+    '-p',
+    folder,
+  ]);
+  return stdout + stderr;
 }
 
 /** By its script, because on Windows `npm` is a .cmd file, which only a shell can run. */

@@ -2,6 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { abi, ImposedOptions } from '../../dist/internal.js';
 import { failureOf, onPes, pgasBuild } from '../support/run.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'pgas-pool-'));
@@ -97,6 +98,54 @@ test('configure refuses what is out of range, and process a barrier without stea
     return kernel.run();
   };
   expect(await onPes(2, body, { args: wasm })).toEqual([110, 110]);
+});
+
+async function interruptedTerms(shmem, _, { wasm, choice }) {
+  const kernel = await shmem.load(wasm);
+  kernel.open(false);
+  kernel.spawnInterruptedTerms(shmem.myPe === 0 ? 100 : 0, choice);
+  return kernel.run();
+}
+
+test.each([
+  ['a poll at its start', 0, 1],
+  ['a poll at its start', 0, 3],
+  ['a poll that follows hasNext', 1, 1],
+  ['a spawn that ends the batch, with no task left', 2, 1],
+])('a batch function may not take after %s (%i, on %i PEs)', async (_, choice, pes) => {
+  const error = await failureOf(onPes(pes, interruptedTerms, { args: { wasm, choice } }));
+  expect(error.message).toMatch(/take\(\) must directly follow the start or a true hasNext/);
+});
+
+test.each([
+  ['poll once it has taken', 3],
+  ['spawn a pinned task first, which gives none away', 4],
+])('a batch function may %s', async (_, choice) => {
+  const sums = await onPes(2, interruptedTerms, { args: { wasm, choice } });
+  expect(sums).toEqual([5050, 5050]);
+});
+
+test("a comparison leaves alone the options that an earlier release's kernel lacks", () => {
+  const imposed = new ImposedOptions({ queue: 'sdc', offer: 'lazy' });
+  const values = new Int32Array(abi.Option.Offer);
+  imposed.mergeInKernel(values, 0);
+  expect(values[abi.Option.Queue]).toBe(abi.Queue.Sdc);
+  expect(imposed.pools).toMatchObject([{ overridden: ['offer'] }]);
+});
+
+test('a kernel gives the number of its options, and refuses an imposed choice that it lacks', async () => {
+  const body = async (shmem, { abi: { Option }, assert, peOf }, wasm) => {
+    const kernel = await shmem.load(wasm);
+    kernel.open(false);
+    peOf(shmem).imposed = {
+      mergeInKernel(values) {
+        assert.equal(values.length, Option.Count);
+        values[Option.Victim] = 99;
+      },
+    };
+    assert.throws(() => kernel.run(), /99 is out of range for Option.Victim/);
+  };
+  await onPes(1, body, { args: wasm });
 });
 
 test("a kernel's parallelFor visits each index once", async () => {
