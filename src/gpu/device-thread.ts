@@ -47,6 +47,8 @@ export function serveDevice(findAdapter: FindAdapter): (request: Request) => voi
         return device.compile(request, reportAt(request.report));
       case 'dispatch':
         return device.dispatch(request, reportAt(request.report));
+      case 'dropTiles':
+        return device.dropTiles();
       case 'destroy':
         return device.destroy();
     }
@@ -115,6 +117,11 @@ class Device {
       })),
     });
     void device.lost.then(({ message }) => (this.#whyLost = message));
+  }
+
+  dropTiles(): void {
+    for (const buffer of this.#tiles.values()) buffer.destroy();
+    this.#tiles.clear();
   }
 
   destroy(): void {

@@ -156,6 +156,14 @@ export class Device {
     return this.#succeeded(ticket);
   }
 
+  dropTiles(): void {
+    if (this.#isClosed) return;
+    const ticket = new Ticket(this.#pe);
+    post(this.#pe, this.#thread, { type: 'dropTiles' }, ticket);
+    ticket.wait();
+    ticket.free();
+  }
+
   /** The batches in flight fail, as they would if the device were lost. */
   close(): void {
     if (this.#isClosed) return;

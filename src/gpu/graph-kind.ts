@@ -64,6 +64,7 @@ export function defineGraphKind(
       ),
   };
 
+  graph.afterFree(() => host.dropTiles());
   graph.delegateLast(({ pool, argumentsOf, tilesOf, run, conclude }: Delegation) => {
     const ofTask = (option: typeof estimate): number | ((task: number) => number) | undefined =>
       typeof option === 'function' ? (task) => option(...argumentsOf(task)) : option;

@@ -58,6 +58,11 @@ export class Host {
     return this.adapters[Math.floor(rank / this.pe.plan.localPes)];
   }
 
+  /** Those of every graph. Between runs that costs nothing, since a run begins with new versions. */
+  dropTiles(): void {
+    if (this.tileCache.clear()) this.device?.dropTiles();
+  }
+
   /** Collective. Returns the kernel's number on this PE's device. */
   compile(kernel: GpuKernel, entry: string, expected: string): number {
     checkKernel(kernel);

@@ -9,6 +9,7 @@ import type { TileMoves } from './requests.js';
 
 /** A tile, as a task is to find it. */
 export interface TileVersion {
+  /** Its graph's record of it, and not its address, which a later graph may reuse. */
   tile: object;
   version: number;
 }
@@ -36,6 +37,14 @@ export class TileCache {
 
   has({ tile, version }: TileVersion): boolean {
     return this.#copies.get(tile)?.version === version;
+  }
+
+  /** Forgets every copy. True if there were any, which the device must then drop. */
+  clear(): boolean {
+    const hadAny = this.#copies.size > 0;
+    this.#copies.clear();
+    this.#freeWords = this.#mostWords;
+    return hadAny;
   }
 
   /** For a batch that is about to be sent, and that names each tile once. */

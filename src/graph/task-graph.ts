@@ -65,6 +65,7 @@ export class TaskGraph<A extends TypedArray = Float64Array> {
   /** During a run, and not while its tasks are running. */
   #isInserting = false;
   /** Of this run's windows. */
+  readonly #afterFree: (() => void)[] = [];
   #totals: Partial<PoolStatistics> = {};
 
   constructor(shmem: Shmem, options: TaskGraphOptions = {}) {
@@ -196,6 +197,12 @@ export class TaskGraph<A extends TypedArray = Float64Array> {
     this.#exchange.free();
     this.#directory.free();
     this.#state.isFreed = true;
+    for (const action of this.#afterFree) action();
+  }
+
+  /** @internal */
+  afterFree(action: () => void): void {
+    this.#afterFree.push(action);
   }
 
   /** @internal Gives the kind that was defined last the `delegate` that `make` returns. */

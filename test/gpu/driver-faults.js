@@ -1,6 +1,7 @@
 // Cases for a driver that misbehaves: `node --require ./faulty-driver.cjs driver-faults.js CASE`.
 
 import assert from 'node:assert/strict';
+import { writeSync } from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
 import { launch, TaskPool } from 'wasm-pgas';
 import { openGpu } from 'wasm-pgas/gpu';
@@ -76,6 +77,14 @@ const CASES = {
     const { run } = tilesOn(shmem, gpu, 4, '// fault: commands at trip 1');
     run([1, 2, 3].map((to) => ['first', 0, to]));
     assert.equal(gpu.statistics().tasks, 0);
+  },
+
+  async freed(shmem) {
+    const gpu = await openGpu(shmem);
+    const { graph, run } = tilesOn(shmem, gpu, 2, '// fault: destroyed');
+    run([['first', 0, 1]]);
+    writeSync(1, 'free: ');
+    graph.free();
   },
 
   async loops(shmem) {

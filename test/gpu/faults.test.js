@@ -32,6 +32,10 @@ test.each(['tasks', 'spawns', 'tiles'])(
   },
 );
 
+test('freeing a graph destroys the copies of its tiles', async () => {
+  expect((await onFaultyDriver('freed')).stdout).toMatch(/free: 16384 16384 $/);
+});
+
 test('a loop that a driver kills throws, and writes nothing', () => onFaultyDriver('loops'));
 
 test('a kernel that the device refuses is BAD_GPU_KERNEL, and the device goes on', async () => {

@@ -65,6 +65,18 @@ function patch({ GPUDevice, GPUComputePassEncoder, GPUCommandEncoder, GPUQueue, 
   });
   wrap(GPUQueue, 'submit', (submit, commands) => submit(strikes('commands') ? [] : commands));
 
+  // No fault: prints the size of each buffer that is destroyed.
+  wrap(GPUDevice, 'createBuffer', (create, descriptor) => {
+    const buffer = create(descriptor);
+    const destroy = () => (
+      writeSync(1, `${descriptor.size} `),
+      GPUBuffer.prototype.destroy.call(buffer)
+    );
+    return fault === 'destroyed'
+      ? Object.defineProperty(buffer, 'destroy', { value: destroy })
+      : buffer;
+  });
+
   // No fault: prints how often Dawn polled while a batch was in flight, and for how long.
   wrap(GPUBuffer, 'mapAsync', async (map, mode, ...range) => {
     const [before, start] = [polls, performance.now()];

@@ -55,7 +55,7 @@ export function tilesOn(shmem, gpu, count, comment = '') {
     if (shmem.myPe === 0) same(sent, count, 'tiles uploaded');
   };
   tiles.forEach((_, i) => put(i, 1000 * i + 1));
-  return { put, run, uploads };
+  return { graph, put, run, uploads };
 }
 
 /** Tasks on the first device that run one after another, since all write tile 0. */
@@ -88,6 +88,15 @@ export default {
     put(0, 5);
     put(1, 6);
     uploads(reading(1), 2);
+  },
+
+  'a graph that takes the place of a freed one sees none of its tiles'(shmem, gpu) {
+    for (const seed of [5, 6]) {
+      const { graph, put, uploads } = tilesOn(shmem, gpu, 2);
+      put(1, seed);
+      uploads(reading(1), 2);
+      graph.free();
+    }
   },
 
   async 'a full device drops the tile that has been unused for longest'(shmem) {
