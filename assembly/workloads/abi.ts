@@ -63,6 +63,8 @@ export const enum UtsParameter {
   Granularity,
   /** Non-zero for the trees of the 2003 report. */
   Original,
+  /** What a simulation charges for a node that does not run inside a spawn, on top of its hash. */
+  TaskNs,
 }
 
 export const enum UtsResult {

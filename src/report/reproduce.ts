@@ -31,10 +31,13 @@ export function tallyOf({ claims, complete }: Reproduction): string {
   return `${complete ? '' : 'Stopped early. '}Claims: ${claims.length} (${counts.join(', ')})`;
 }
 
-function conditionsOf({ machine, runtime, date, parameters }: Reproduction): string {
-  const size = parameters.full ? "At the papers' numbers of PEs" : 'Scaled down';
+const sizeOf = ({ parameters: { full, rounds } }: Reproduction): string =>
+  `${full ? 'At full size' : 'Scaled down'}, with ${rounds} seeds for each simulation`;
+
+function conditionsOf(all: Reproduction): string {
+  const { machine, runtime, date } = all;
   return (
-    `${size}, with ${parameters.rounds} seeds for each simulation. Threads ran on ${machine.cpu} ` +
+    `${sizeOf(all)}. Threads ran on ${machine.cpu} ` +
     `(${machine.cores} cores), ${runtime.name} ${runtime.version}; ${date.slice(0, 10)}.`
   );
 }
@@ -161,10 +164,19 @@ function markdownTable([heading, ...rows]: string[][]): string {
     .join('\n');
 }
 
-export function reproductionMarkdownOf(all: Reproduction): string {
+/** The claims of the `later` runs, which are usually larger, take the place of the first run's. */
+export function reproductionMarkdownOf(first: Reproduction, ...later: Reproduction[]): string {
+  const latest = new Map(
+    [first, ...later].flatMap(({ claims }) => claims.map((one) => [one.id, one] as const)),
+  );
+  const all = { ...first, claims: [...latest.values()] };
+  const exceptions = later.map(
+    (run) => `- ${sizeOf(run)}: ${run.claims.map(({ id }) => `\`${id}\``).join(', ')}.`,
+  );
   const blocks = [
     `# ${TITLE}`,
     `Written by \`pgas reproduce\`, whose report has every test, chart and caveat. ${tallyOf(all)}. ${conditionsOf(all)}`,
+    ...(later.length > 0 ? ['These ran at another size:', exceptions.join('\n')] : []),
     RULE,
     markdownTable(verdictsTable(all)),
     '## Assumptions and causes',

@@ -5,7 +5,14 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
-import { CLAIMS, encodeOptions, PAPERS, Reproducer } from '../../dist/internal.js';
+import {
+  bestGainOf,
+  CLAIMS,
+  encodeOptions,
+  PAPERS,
+  Reproducer,
+  reproductionMarkdownOf,
+} from '../../dist/internal.js';
 import { read } from '../support/manual.js';
 import { pgas, pgasJson } from '../support/run.js';
 
@@ -63,6 +70,15 @@ test('a value that is not a number passes no test', async () => {
   expect((await reproducer().check(claimOf(run, { most: 1 }))).verdict).toBe('fails');
 });
 
+test('the best of several runs is chosen over all rounds, so noise is no gain', () => {
+  const rounds = [
+    { a: 90, b: 112, base: 100 },
+    { a: 110, b: 90, base: 100 },
+  ].map((times) => (series) => ({ ms: times[series] }));
+  const gains = rounds.map((at) => bestGainOf([['b'], ['a']], [['base']])(at, rounds));
+  expect(gains.map(Math.round)).toEqual([11, -9]);
+});
+
 test('claims share their runs', async () => {
   const seeds = [];
   const claim = claimOf(async (seed) => ({ metrics: { ms: seeds.push(seed) } }), { least: 0 });
@@ -88,7 +104,7 @@ test.each([false, true])('every experiment is well formed, with full: %s', (full
       expect(series[label]?.[tick], `${id}: ${label} at ${tick}`).toBeDefined();
       return {};
     };
-    for (const one of tests) one.of(at);
+    for (const one of tests) one.of(at, [at]);
   }
 });
 
@@ -171,6 +187,12 @@ test.concurrent('it runs the claims that are named, and writes its report', asyn
   expect(JSON.parse(file('results.json'))).toEqual(results);
   expect(file('report.html')).toContain('<figcaption>sws-steal (simulated, 2 PEs)</figcaption>');
   expect(rowsOf(file('claims.md'))[0]).toEqual(inManual('sws-steal'));
+
+  const claims = [{ ...results.claims[0], verdict: 'fails' }];
+  const larger = { ...results, parameters: { full: true, rounds: 3 }, claims };
+  const merged = reproductionMarkdownOf(results, larger);
+  expect(merged).toContain('- At full size, with 3 seeds for each simulation: `sws-steal`.');
+  expect(merged).toContain('Claims: 2 (holds: 0, partly: 0, fails: 1,');
 });
 
 test.concurrent('an unknown claim is refused before anything runs', async () => {

@@ -48,11 +48,13 @@ const AREA_BYTES = GROUPS_BYTES + MOST_SIBLINGS * HASH_BYTES;
 
 /** A bounded queue runs tasks inside a spawn, so each call of `expand` takes the next area. */
 let freeArea: usize;
+let firstArea: usize;
 /** The work space of `hashSiblings`. */
 let shared: usize;
 /** The XOR of all ids, in a vector for each word. */
 let checksum: usize;
 let granularity: u32;
+let taskNs: f64;
 let nodeCount: u64;
 let innerCount: u64;
 let deepest: u32;
@@ -74,6 +76,7 @@ function addParent(nodes: TaskClass<Node>, area: usize, node: Node): void {
   const depth = node.depth + 1;
   const children = node.children;
   deepest = max(deepest, depth);
+  if (isDefined(PGAS_SIMULATED) && taskNs && area == firstArea) spend(taskNs * children);
   let first: u32 = 0;
   do {
     const siblings = min<u32>(children - first, MOST_SIBLINGS);
@@ -258,10 +261,11 @@ export function createPool(block: Block): TaskPool {
 export function utsPrepare(block: Block, pool: TaskPool): TaskClass<Node> {
   const nodes = pool.defineBatch<Node>(expand);
   setUpTree(block);
-  freeArea = alloc<u8>(block.nesting * AREA_BYTES);
+  freeArea = firstArea = alloc<u8>(block.nesting * AREA_BYTES);
   shared = alloc<u8>(max(SHARED_BYTES, 16 * ROW));
   checksum = alloc<u32>(5 * 4);
   granularity = <u32>block.parameter(UtsParameter.Granularity);
+  taskNs = block.parameter(UtsParameter.TaskNs);
   nodeCount = innerCount = deepest = 0;
   return nodes;
 }

@@ -1,5 +1,6 @@
 // What a claim is: a paper's statement, the experiment that tries it, and the rule that judges it.
 
+import { sum } from '../arithmetic.js';
 import type { PaperId } from './papers.js';
 import type { Metric, Metrics, Trial } from './trials.js';
 
@@ -27,7 +28,7 @@ export interface Limits {
 export interface Test extends Limits {
   /** Absent if it sets other limits on the quantity of the test before it. */
   quantity?: string;
-  of: (at: Lookup) => number;
+  of: (at: Lookup, rounds: Lookup[]) => number;
 }
 
 /** The claim's tests again, on an experiment that differs in one thing. */
@@ -93,4 +94,27 @@ export function gainOf(series: string, other: string, tick?: number): Test['of']
 /** A metric of one series, divided by that of another. */
 export function ratioOf(metric: Metric, series: string, other: string, tick?: number): Test['of'] {
   return (at) => at(series, tick)[metric] / at(other, tick)[metric];
+}
+
+/** A metric of a series at its last tick, divided by that at its first. */
+export function growthOf(metric: Metric, series: string): Test['of'] {
+  return (at) => at(series)[metric] / at(series, 0)[metric];
+}
+
+/** A PE's speed at the last tick, in percent of that at the first. */
+export function efficiencyOf(series: string): Test['of'] {
+  return (at, rounds) => 100 * growthOf('tasksPerPeMs', series)(at, rounds);
+}
+
+type Runs = Parameters<Lookup>[];
+
+/** The `gain` of the fastest of `runs` over the fastest of `others`. */
+export function bestGainOf(runs: Runs, others: Runs): Test['of'] {
+  return (at, rounds) => {
+    // Chosen over all rounds: the best of each round would turn noise into a gain.
+    const total = (run: Runs[number]): number => sum(rounds, (round) => round(...run).ms);
+    const fastest = (list: Runs): Metrics =>
+      at(...list.reduce((a, b) => (total(b) < total(a) ? b : a)));
+    return gain(fastest(runs), fastest(others));
+  };
 }

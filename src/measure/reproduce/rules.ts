@@ -9,8 +9,16 @@ export const someGain = (paper: string): Limits => ({ paper, least: 1 });
 /** The same, where the paper only draws the gain, or calls it large. */
 export const clearGain = (paper: string): Limits => ({ paper, least: 10 });
 
-/** A gain in percent that the paper calls small, or a gap that it calls none. */
+/** A gap in percent that the paper calls small. */
 export const noClearGain = (paper: string): Limits => ({ paper, least: -10, most: 10 });
+
+/** A gap in percent that the paper calls none. */
+export const onAPar = (paper: string): Limits => ({ paper, least: -5, most: 5 });
+
+/** A gain in percent that the paper gives as a lower bound: from that to twice it. */
+export function atLeast(low: number): Limits {
+  return { paper: `at least ${low}`, least: low, most: 2 * low };
+}
 
 /** A gain or a gap in percent, from half of the paper's to twice it. A range has a `high` end too. */
 export function sizeOf(low: number, high = low, paper = rangeOf(low, high)): Limits {

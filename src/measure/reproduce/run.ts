@@ -76,7 +76,7 @@ const THREAD_ROUNDS_PER_SEED = 3;
 const MOST_AT_ONCE = { scaledDown: 8, full: 2 };
 
 function judge({ of, ...test }: Test, rounds: Lookup[], before?: TestResult): TestResult {
-  const value = estimate(rounds.map(of));
+  const value = estimate(rounds.map((at) => of(at, rounds)));
   const outcome = outcomeOf(test, value);
   const close = value.interval !== undefined && outcome === 'inconclusive';
   const passed = isWithin(test, value.mean);

@@ -66,8 +66,12 @@ function trial(
 const NODE_NS = 40;
 
 /** A tree whose nodes each take about `nodeNs` on a simulated PE. */
-export function uts(name: string, nodeNs: number, flags: Partial<Tree> = {}): Workload {
-  return utsWorkload(parseTree(name, { ...flags, g: Math.round(nodeNs / NODE_NS) }));
+export function uts(
+  name: string,
+  nodeNs: number,
+  { taskNs, ...flags }: Partial<Tree> & { taskNs?: number } = {},
+): Workload {
+  return utsWorkload(parseTree(name, { ...flags, g: Math.round(nodeNs / NODE_NS) }), taskNs);
 }
 
 /** A wrong answer is an error. */
@@ -95,15 +99,13 @@ export function runOn(
       pes,
       pool: withPapersRules(pool),
     });
-    // Prefer BPC's own efficiency: work time would count a PE's waits for its own lock as useful.
-    const { efficiency = mean(perPe, (pe) => pe.workSeconds) / seconds } = answer as {
-      efficiency?: number;
-    };
+    // Only BPC knows how long its tasks should take. For the others, see `efficiencyOf`.
+    const { efficiency } = answer as { efficiency?: number };
     const problem = `${label} ${JSON.stringify(parameters)}`;
     return {
       metrics: {
         ms: 1e3 * seconds,
-        efficiency: 100 * efficiency,
+        ...(efficiency && { efficiency: 100 * efficiency }),
         tasksPerPeMs: mean(perPe, (pe) => pe.tasks) / (1e3 * seconds),
         failedSteals: sum(perPe, (pe) => pe.failedSteals),
         stealMs: 1e3 * mean(perPe, (pe) => pe.stealSeconds),

@@ -3,7 +3,7 @@ import { NAMED_TREES, nameOf, type Tree, type TreeCounts } from './uts-trees.js'
 import { kernelWorkload } from './kernel.js';
 import { differences, type Workload } from './workload.js';
 
-const FLAGS: Record<UtsParameter, keyof Tree> = {
+const FLAGS: Record<Exclude<UtsParameter, UtsParameter.TaskNs>, keyof Tree> = {
   [UtsParameter.Type]: 't',
   [UtsParameter.Branching]: 'b',
   [UtsParameter.Seed]: 'r',
@@ -23,12 +23,13 @@ function checksum(words: number[][]): string {
   }).join('');
 }
 
-export function utsWorkload(tree: Tree): Workload<TreeCounts> {
+/** `taskNs` is for simulations: see `UtsParameter.TaskNs`. */
+export function utsWorkload(tree: Tree, taskNs = 0): Workload<TreeCounts> {
   const name = nameOf(tree);
   const known = name === undefined ? undefined : NAMED_TREES[name].known;
   return kernelWorkload('uts', `UTS ${name ?? 'custom'}`, {
-    parameters: { tree: name ?? null, ...tree },
-    words: Object.values(FLAGS).map((flag) => Number(tree[flag])),
+    parameters: { tree: name ?? null, ...tree, ...(taskNs && { taskNs }) },
+    words: [...Object.values(FLAGS).map((flag) => Number(tree[flag])), taskNs],
     size: known?.nodes,
     hashes: true,
     check({ words, total, perPe }) {

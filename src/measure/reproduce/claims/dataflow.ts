@@ -2,12 +2,18 @@
 
 import { mean } from '../../arithmetic.js';
 import type { GraphSettings } from '../../workloads/graph.js';
-import { type Claim, type Experiment, type Lookup, gain, gainOf, grid, ratioOf } from '../claim.js';
-import { clearGain, ratioNear, sizeOf, someGain } from '../rules.js';
+import {
+  bestGainOf,
+  type Claim,
+  type Experiment,
+  gainOf,
+  grid,
+  ratioOf,
+  type Test,
+} from '../claim.js';
+import { clearGain, onAPar, ratioNear, sizeOf, someGain } from '../rules.js';
 import { graphOn, productMsOnGpu, type Trial } from '../trials.js';
 import { infiniBand } from './setups.js';
-
-const POLICIES = ['half', 'chunk', 'single'] as const;
 
 /** A hundredth of the usual rate: a product of two tiles takes 3 ms, and moving a tile next to nothing. */
 const SLOW_GFLOPS = 0.08;
@@ -24,8 +30,7 @@ function cholesky(full: boolean, gflops?: number): Experiment {
   );
 }
 
-const bestGain = (at: Lookup): number =>
-  Math.max(...POLICIES.map((policy) => gain(at(policy), at('none'))));
+const bestGain = bestGainOf([['half'], ['chunk'], ['single']], [['none']]);
 
 /** The paper on elasticity has no test of waiting time. What it expects is a run with no stealing. */
 const STEALING: GraphSettings['graph'] = { preset: 'parsec', waitTest: false };
@@ -36,12 +41,15 @@ interface Resizing {
   members: number[];
   gflops?: number;
   shrunkFrom?: number;
+  size?: number;
 }
 
 /** A job that comes to have 12 members, against one that began with them. */
-function resized(full: boolean, { members, gflops, shrunkFrom }: Resizing): Experiment {
+function resized(
+  full: boolean,
+  { members, gflops, shrunkFrom, size = full ? 2400 : 600 }: Resizing,
+): Experiment {
   const network = infiniBand(1);
-  const size = full ? 2400 : 600;
   const problem = { name: 'gemm', size, tile: 50, density: 1 } as const;
   return {
     setup: `Dense GEMM of ${size} rows in tiles of 50, on qdr with a PE to a node`,
@@ -98,10 +106,10 @@ function onGpus(device: { size: number; tile: number }, tiles: number): Experime
   );
 }
 
-const meanGain = (at: Lookup): number =>
+const meanGain: Test['of'] = (at, rounds) =>
   mean(
     NODES.map((_, tick) => tick),
-    (tick) => gainOf('stealing', 'static', tick)(at),
+    (tick) => gainOf('stealing', 'static', tick)(at, rounds),
   );
 
 export const DATAFLOW_CLAIMS: Claim[] = [
@@ -137,7 +145,7 @@ export const DATAFLOW_CLAIMS: Claim[] = [
     tests: [
       {
         quantity: "The grown job's gain (%)",
-        ...{ paper: 'about 0', least: -5, most: 5 },
+        ...onAPar('about 0'),
         of: gainOf('resized', 'static'),
       },
     ],
@@ -147,9 +155,15 @@ export const DATAFLOW_CLAIMS: Claim[] = [
         change: LONG_TASKS,
         experiment: (full) => resized(full, { members: [8, 12, 12], gflops: SLOW_GFLOPS }),
       },
+      {
+        kind: 'cause',
+        change: 'With those tasks and twice the rows, so that the uneven end of a run counts less',
+        experiment: (full) =>
+          resized(full, { members: [8, 12, 12], gflops: SLOW_GFLOPS, size: full ? 4800 : 1200 }),
+      },
     ],
     caveat:
-      "The paper's tiles have 1,000 rows, and move while its GPUs compute. A PE here waits for each tile. As in the paper, the run that is timed follows the one in which the job grows; the preset, that run, the baseline without stealing and the variation were chosen after the first run had been seen to fail.",
+      "The paper's tiles have 1,000 rows, and move while its GPUs compute. A PE here waits for each tile. As in the paper, the run that is timed follows the one in which the job grows; the preset, that run, the baseline without stealing and the variations were chosen after the first run had been seen to fail.",
   },
   {
     id: 'elastic-shrinking',

@@ -4,14 +4,22 @@ import type { TaskPoolOptions } from '../../../tasks/options.js';
 import type { Workload } from '../../workloads/workload.js';
 import {
   type Claim,
+  efficiencyOf,
   type Experiment,
-  type Limits,
   type Lookup,
   gainOf,
   grid,
   ratioOf,
 } from '../claim.js';
-import { efficiencyNear, noClearGain, ratioNear, sizeOf, someGain } from '../rules.js';
+import {
+  atLeast,
+  efficiencyNear,
+  noClearGain,
+  onAPar,
+  ratioNear,
+  sizeOf,
+  someGain,
+} from '../rules.js';
 import { runOn } from '../trials.js';
 import { binomial, geometric, infiniBand, inTasks, smallerTree, USUAL_NODE_NS } from './setups.js';
 
@@ -28,15 +36,11 @@ const pollingFor = (work: Workload | string): TaskPoolOptions => ({
 });
 
 const speedUp = (at: Lookup, series: string): number => at(series, 0).ms / at(series).ms;
-const scaling = (at: Lookup): number => (100 * at('glb').tasksPerPeMs) / at('glb', 0).tasksPerPeMs;
-
-/** For a paper that finds two times the same: within 5%, as for an efficiency. */
-const onAPar = (paper: string): Limits => ({ paper, least: -5, most: 5 });
 
 /** Weak scaling. Each level of the tree has four times the nodes, and so has each tick the PEs. */
 function weakScaling(full: boolean, nodeNs: number): Experiment {
   const setup = `Geometric UTS that grows with the PEs, ${nodeNs} ns a node, on qdr with 16 PEs to a node`;
-  const ticks = full ? [16, 1024, 16_384] : [4, 16, 64];
+  const ticks = full ? [16, 256, 16_384] : [4, 16, 64];
   return grid({ setup, x: 'PEs', ticks }, { glb: GLB }, (pes, pool) =>
     runOn(infiniBand(16), pes, geometric(8 + Math.log2(pes) / 2, nodeNs), pool),
   );
@@ -95,7 +99,7 @@ export const LIFELINE_CLAIMS: Claim[] = [
         {
           setup: `${binomial(full).label}, 480 ns a node, on qdr`,
           x: 'PEs',
-          ticks: full ? [128, 1024] : [32],
+          ticks: [full ? 1024 : 32],
         },
         {
           'w=83, z=1': { randomSteals: 83, dimensions: 1 },
@@ -129,9 +133,9 @@ export const LIFELINE_CLAIMS: Claim[] = [
         quantity: "A PE's speed, on the most over the fewest (%)",
         paper: 'near 100',
         least: 50,
-        of: scaling,
+        of: efficiencyOf('glb'),
       },
-      { ...efficiencyNear(100), of: scaling },
+      { ...efficiencyNear(100), of: efficiencyOf('glb') },
     ],
     caveat: 'A PE has about 26 ms of work here, and far more in the paper.',
   },
@@ -197,7 +201,7 @@ export const LIFELINE_CLAIMS: Claim[] = [
         ...someGain('at least 4'),
         of: gainOf('coordinated', 'cooperative', 0),
       },
-      { ...sizeOf(4, 4, 'at least 4'), of: gainOf('coordinated', 'cooperative', 0) },
+      { ...atLeast(4), of: gainOf('coordinated', 'cooperative', 0) },
       {
         quantity: 'Gain on UTS (%)',
         ...noClearGain('slight'),
@@ -232,7 +236,7 @@ export const LIFELINE_CLAIMS: Claim[] = [
         },
         (pes, work) => runOn(infiniBand(12), pes, work, { preset: 'apgas' }),
       ),
-    chart: 'efficiency',
+    chart: 'tasksPerPeMs',
     tests: [
       { quantity: 'Speed-up on UTS', paper: '100', least: 50, of: (at) => speedUp(at, 'UTS') },
       { ...ratioNear(100), of: (at) => speedUp(at, 'UTS') },

@@ -3,9 +3,10 @@
 import type { TaskPoolOptions } from '../../../tasks/options.js';
 import { NETWORKS } from '../../../transport/sim/network.js';
 import {
+  bestGainOf,
   type Claim,
+  efficiencyOf,
   type Experiment,
-  gain,
   gainOf,
   grid,
   ratioOf,
@@ -41,7 +42,7 @@ const quickServer = (kind: Variation['kind']): Variation => ({
 function madness(full: boolean): Experiment {
   const size = full ? 'threshold=2e-7,box-time=102ms' : 'threshold=1e-3,box-time=1ms';
   const spec = `madness:gaussians=128,order=4,${size}`;
-  const ticks = full ? [512, 2048, 8192] : [56, 210];
+  const ticks = [1, full ? 8192 : 210];
   return grid(
     { setup: `${spec} on armci`, x: 'PEs', ticks },
     { aborting: 'aborting' } as const,
@@ -96,13 +97,13 @@ export const SCIOTO_CLAIMS: Claim[] = [
     paperPes: 256,
     claimed: 'Steal-one scales only to 64 PEs, while steal-half is over 95% efficient on 256',
     experiment(full: boolean): Experiment {
-      const depth = full ? 14 : 11;
+      const depth = full ? 13 : 11;
       const setup = `Geometric UTS of depth ${depth}, 680 ns a node, on armci`;
-      return grid({ setup, x: 'PEs', ticks: [64, 256] }, AMOUNTS, (pes, pool) =>
+      return grid({ setup, x: 'PEs', ticks: [1, 64, 256] }, AMOUNTS, (pes, pool) =>
         runOn(NETWORKS.armci, pes, geometric(depth, 660), pool),
       );
     },
-    chart: 'efficiency',
+    chart: 'tasksPerPeMs',
     tests: [
       {
         quantity: "Steal-half's gain on 256 PEs (%)",
@@ -112,12 +113,12 @@ export const SCIOTO_CLAIMS: Claim[] = [
       {
         quantity: 'On 64 PEs (%)',
         ...noClearGain('small'),
-        of: gainOf('steal-half', 'steal-one', 0),
+        of: gainOf('steal-half', 'steal-one', 1),
       },
       {
         quantity: "Steal-half's efficiency on 256 (%)",
-        ...efficiencyNear(95, 100, 'over 95'),
-        of: (at) => at('steal-half').efficiency,
+        ...{ paper: 'over 95', least: 95, most: 100 },
+        of: efficiencyOf('steal-half'),
       },
     ],
     caveat: `This figure's tree is not named. ${smallerTree('271 billion')}`,
@@ -135,6 +136,12 @@ export const SCIOTO_CLAIMS: Claim[] = [
         change: 'With that server, and consumers as short for each PE as in the paper',
         experiment: (full) => contention(full, 1000, '312us'),
       },
+      {
+        kind: 'cause',
+        change:
+          'With that server, and consumers of 31 µs, so that a wait for a lock outlasts many tasks',
+        experiment: (full) => contention(full, 1000, '31us'),
+      },
     ],
     claimed: 'On BPC, aborting steals stay 97% efficient where both other locks collapse',
     chart: 'efficiency',
@@ -142,7 +149,7 @@ export const SCIOTO_CLAIMS: Claim[] = [
       {
         quantity: 'Gain over the better other lock (%)',
         ...clearGain('large'),
-        of: (at) => Math.min(gain(at('aborting'), at('spin')), gain(at('aborting'), at('ticket'))),
+        of: bestGainOf([['aborting']], [['spin'], ['ticket']]),
       },
       { quantity: 'Efficiency (%)', ...efficiencyNear(97), of: (at) => at('aborting').efficiency },
     ],
@@ -194,10 +201,10 @@ export const SCIOTO_CLAIMS: Claim[] = [
     paperPes: 8192,
     isAboutScale: true,
     experiment: madness,
-    chart: 'efficiency',
+    chart: 'tasksPerPeMs',
     tests: [
-      { quantity: 'Efficiency (%)', paper: '88', least: 83, of: (at) => at('aborting').efficiency },
-      { ...efficiencyNear(88), of: (at) => at('aborting').efficiency },
+      { quantity: 'Efficiency (%)', paper: '88', least: 83, of: efficiencyOf('aborting') },
+      { ...efficiencyNear(88), of: efficiencyOf('aborting') },
     ],
     caveat:
       "The paper's function is not published, so ours has only its count of 128 terms, and about its count of boxes for each PE. Its boxes take 102 ms, which is too slow to simulate but with --full.",

@@ -1,30 +1,38 @@
 // Cartier, Dinan and Larkins: stealing with structured atomics.
 
 import { type Network, NETWORKS } from '../../../transport/sim/network.js';
-import { type Claim, type Experiment, gainOf, grid, ratioOf, type Variation } from '../claim.js';
+import {
+  type Claim,
+  type Experiment,
+  gainOf,
+  grid,
+  growthOf,
+  ratioOf,
+  type Variation,
+} from '../claim.js';
 import { ratioNear, sizeOf, someGain } from '../rules.js';
 import { runOn, stealOn } from '../trials.js';
 import { geometric, smallerTree } from './setups.js';
 
 const QUEUES = { SDC: 'sdc', SWS: 'sws' } as const;
 
-const ticksOf = (full: boolean): number[] => (full ? [528, 1056, 2112] : [96, 528]);
+const ticksOf = (full: boolean): number[] => (full ? [528, 2112] : [96, 528]);
 
-function onUts(full: boolean, network: Network = NETWORKS.edr): Experiment {
-  const depth = full ? 14 : 11;
+function onUts(full: boolean, network: Network = NETWORKS.edr, ticks = ticksOf(full)): Experiment {
+  const depth = full ? 13 : 11;
   const setup = `Geometric UTS of depth ${depth}, 120 ns a node, on edr`;
-  return grid({ setup, x: 'PEs', ticks: ticksOf(full) }, QUEUES, (pes, queue) =>
+  return grid({ setup, x: 'PEs', ticks }, QUEUES, (pes, queue) =>
     runOn(network, pes, geometric(depth, 110), { queue }),
   );
 }
 
 /** As in the paper, a producer spawns about four consumers for each PE of the largest run. */
-function onBpc(full: boolean, network: Network = NETWORKS.edr): Experiment {
-  const size = full ? 'depth=300,consumers=8192' : 'depth=8,consumers=768';
+function onBpc(full: boolean): Experiment {
+  const size = full ? 'depth=50,consumers=8192' : 'depth=8,consumers=768';
   const bpc = `bpc:${size},consumer-time=5ms,producer-time=1ms`;
   const ticks = full ? ticksOf(full) : [48, 192];
   return grid({ setup: `${bpc} on edr`, x: 'PEs', ticks }, QUEUES, (pes, queue) =>
-    runOn(network, pes, bpc, { queue }),
+    runOn(NETWORKS.edr, pes, bpc, { queue }),
   );
 }
 
@@ -134,7 +142,7 @@ export const SWS_CLAIMS: Claim[] = [
       { quantity: "SWS's gain (%)", ...someGain('9'), of: gainOf('SWS', 'SDC') },
       { ...sizeOf(9), of: gainOf('SWS', 'SDC') },
     ],
-    variations: [fenceOrders(onUts)],
+    variations: [fenceOrders((full, network) => onUts(full, network, ticksOf(full).slice(-1)))],
   },
   {
     ...ON_UTS,
@@ -152,7 +160,7 @@ export const SWS_CLAIMS: Claim[] = [
       {
         quantity: "SWS's, on the most PEs over the fewest",
         ...ratioNear(1),
-        of: (at) => at('SWS').searchMs / at('SWS', 0).searchMs,
+        of: growthOf('searchMs', 'SWS'),
       },
     ],
   },
@@ -175,17 +183,17 @@ export const SWS_CLAIMS: Claim[] = [
       {
         quantity: "SWS's, on the most PEs over the fewest",
         ...ratioNear(1),
-        of: (at) => at('SWS').stealMs / at('SWS', 0).stealMs,
+        of: growthOf('stealMs', 'SWS'),
       },
       {
         quantity: "SDC's, on the most PEs over the fewest",
         paper: 'above 1',
         least: 1.1,
-        of: (at) => at('SDC').stealMs / at('SDC', 0).stealMs,
+        of: growthOf('stealMs', 'SDC'),
       },
       { quantity: "SWS's gain (%)", paper: 'slight', least: 0, most: 10, of: gainOf('SWS', 'SDC') },
     ],
     caveat:
-      "The paper gives a depth of 500, but its count of tasks is that of 300. A steal time is one PE's.",
+      "The paper gives a depth of 500, but its count of tasks is that of 300. Ours is less deep, for its cost. A steal time is one PE's.",
   },
 ];

@@ -2,8 +2,16 @@
 
 import type { TaskPoolOptions } from '../../../tasks/options.js';
 import type { Network } from '../../../transport/sim/network.js';
-import { type Claim, type Experiment, gain, grid, type Lookup, type Variation } from '../claim.js';
-import { clearGain, noClearGain, sizeOf, someGain } from '../rules.js';
+import {
+  bestGainOf,
+  type Claim,
+  type Experiment,
+  gain,
+  grid,
+  type Lookup,
+  type Variation,
+} from '../claim.js';
+import { atLeast, clearGain, noClearGain, sizeOf, someGain } from '../rules.js';
 import { runOn, uts } from '../trials.js';
 import { binomial, geometric, infiniBand, inTasks, smallerTree, USUAL_NODE_NS } from './setups.js';
 
@@ -40,12 +48,15 @@ const variation = (
   changes: Partial<Network>,
 ): Variation => ({ kind, change, experiment: (full) => experiment(changes, full) });
 
-/** The shortest time of a series at any of `ticks`. */
-const best = (at: Lookup, series: string, ticks: (number | undefined)[]) =>
-  ticks.map((tick) => at(series, tick)).reduce((a, b) => (b.ms < a.ms ? b : a));
-
 /** Of the second or third tick, over the first. */
-const bestGain = (series: string) => (at: Lookup) => gain(best(at, series, [1, 2]), at(series, 0));
+const bestGain = (series: string) =>
+  bestGainOf(
+    [
+      [series, 1],
+      [series, 2],
+    ],
+    [[series, 0]],
+  );
 
 const chunkSizes = (
   changes: Partial<Network>,
@@ -70,22 +81,11 @@ const chunkSizes = (
 const gainOf100 = (tick: number) => (at: Lookup) =>
   gain(at('upc-sharedmem', 2), at('upc-sharedmem', tick));
 
-/** `sharingAt64` changes the network for that run alone. */
-const scaling = (
-  changes: Partial<Network>,
-  full: boolean,
-  sharingAt64: Partial<Network> = {},
-): Experiment =>
+const scaling: OnNetwork = (changes, full) =>
   grid(
     { setup: onT1(full), x: 'PEs', ticks: [32, 64] },
     { sharing: SHARING, stealing: STEALING },
-    (pes, pool) =>
-      runOn(
-        mpi({ ...changes, ...(pes === 64 && pool === SHARING && sharingAt64) }),
-        pes,
-        t1(full),
-        pool,
-      ),
+    (pes, pool) => runOn(mpi(changes), pes, t1(full), pool),
   );
 
 const gainTo64 = (series: string) => (at: Lookup) => gain(at(series), at(series, 0));
@@ -130,12 +130,9 @@ const upcVersions = (full: boolean, chunks = [5, 20]): Experiment =>
       }),
   );
 
-/** The first tick and the last. */
-const ANY_CHUNK = [0, undefined];
-
-/** Each at its best chunk. */
-const distmemOver = (other: string) => (at: Lookup) =>
-  gain(best(at, 'upc-distmem', ANY_CHUNK), best(at, other, ANY_CHUNK));
+/** Each at its better chunk: the first tick, or the last. */
+const distmemOver = (other: string) =>
+  bestGainOf([['upc-distmem', 0], ['upc-distmem']], [[other, 0], [other]]);
 
 export const UTS_CLAIMS: Claim[] = [
   {
@@ -184,16 +181,8 @@ export const UTS_CLAIMS: Claim[] = [
       { paper: 'a significant loss', most: -10, of: gainTo64('sharing') },
       { quantity: "Stealing's (%)", ...sizeOf(100, 100, 'it scales'), of: gainTo64('stealing') },
     ],
-    variations: [
-      variation('assumption', 'With polls that cost nothing', scaling, { pollNs: 0 }),
-      {
-        kind: 'cause',
-        change:
-          "With twice the latency for sharing on 64 PEs, so that the manager's time for a message grows with them",
-        experiment: (full) => scaling({}, full, { latencyNs: 6000 }),
-      },
-    ],
-    caveat: `The paper's manager slows down as PEs are added. Ours serves all that wait after one round of polls, so it only saturates. The variation was chosen after a first run, and after cheaper mail had not explained the result. ${ASSUMED_POLL}`,
+    variations: [variation('assumption', 'With polls that cost nothing', scaling, { pollNs: 0 })],
+    caveat: `The paper's manager slows down as PEs are added. Ours serves all that wait after one round of polls, so it only saturates. ${ASSUMED_POLL}`,
   },
   {
     id: 'mpi-release-interval',
@@ -209,7 +198,7 @@ export const UTS_CLAIMS: Claim[] = [
         ...clearGain('over 100'),
         of: bestGain('sharing'),
       },
-      { ...sizeOf(100, 100, 'over 100'), of: bestGain('sharing') },
+      { ...atLeast(100), of: bestGain('sharing') },
     ],
     variations: [
       variation(

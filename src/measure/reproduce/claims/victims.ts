@@ -55,8 +55,10 @@ function suite(full: boolean, pes = full ? 256 : 64): Experiment {
   );
 }
 
-function bounds(full: boolean, machine: Machine, pes: number): Experiment {
-  const tree = binomial(full, machine === 'threads' ? 40 : HOTSLAW_NODE_NS);
+/** On threads, every 40 ns of `nodeNs` is one more hash of each node. */
+function bounds(full: boolean, machine: Machine, nodeNs: number, taskNs?: number): Experiment {
+  const tree = uts(full ? 'T3L' : 'T3', nodeNs, { taskNs });
+  const pes = machine === 'threads' ? threadPes() : 8;
   const setup = `${tree.label} on ${machine === 'threads' ? machine : 'one node of qdr'}`;
   return grid<number, TaskPoolOptions>(
     { setup, x: 'PEs', ticks: [pes] },
@@ -126,7 +128,7 @@ export const VICTIM_CLAIMS: Claim[] = [
     source: 'Figure 8',
     claimed: 'Bounding the queue speeds up deep trees by up to 18%',
     paperPes: 8,
-    experiment: (full) => bounds(full, 'threads', threadPes()),
+    experiment: (full) => bounds(full, 'threads', 40),
     chart: 'ms',
     tests: [
       { quantity: 'Gain (%)', ...someGain('up to 18'), of: boundGain },
@@ -135,8 +137,20 @@ export const VICTIM_CLAIMS: Claim[] = [
     variations: [
       {
         kind: 'cause',
+        change:
+          'With ten hashes for a node, so that the cost of running inside a spawn hardly counts',
+        experiment: (full) => bounds(full, 'threads', 400),
+      },
+      {
+        kind: 'cause',
         change: 'Simulated, where a node costs the same whether or not it runs inside a spawn',
-        experiment: (full) => bounds(full, CARVER, 8),
+        experiment: (full) => bounds(full, CARVER, HOTSLAW_NODE_NS),
+      },
+      {
+        kind: 'cause',
+        change:
+          "Simulated, where a node that runs inside a spawn saves the paper's 159 ns for a task",
+        experiment: (full) => bounds(full, CARVER, 75, 159),
       },
     ],
     caveat:

@@ -1,0 +1,9 @@
+// Writes docs/claims.md from runs of `pgas reproduce`. The first has every claim, and later ones replace some.
+//
+//     node scripts/claims.js scaled-down/results.json full/results.json && npm run format
+
+import { readFileSync, writeFileSync } from 'node:fs';
+import { reproductionMarkdownOf } from '../dist/internal.js';
+
+const runs = process.argv.slice(2).map((path) => JSON.parse(readFileSync(path, 'utf8')));
+writeFileSync(new URL('../docs/claims.md', import.meta.url), reproductionMarkdownOf(...runs));
