@@ -26,9 +26,8 @@ const rangeOf = ({ least, most, powerOfTwo }) =>
 
 export function typeScript() {
   const members = OPTIONS.map(([name, option]) => {
-    const { meaning, choices, range, orFunction } = option;
-    const plain = choices ? `'${Object.keys(choices).join("' | '")}'` : 'number';
-    const type = orFunction ? `${plain} | (${orFunction})` : plain;
+    const { meaning, choices, range } = option;
+    const type = choices ? `'${Object.keys(choices).join("' | '")}'` : 'number';
     const sentences = [
       meaning,
       ...(range ? [rangeOf(range)] : []),

@@ -44,8 +44,8 @@ export interface PoolOption {
   meaning: string;
   /** The core's code for each choice, or a preset's options. */
   choices?: Record<string, unknown>;
-  /** The type of a function that TypeScript may give instead. Restrictions call it `'function'`. */
-  orFunction?: string;
+  /** TypeScript may give a function instead. Restrictions call it `'function'`. */
+  orFunction?: true;
   /** For an option without choices, which is an integer. */
   range?: { least: number; most: number; powerOfTwo?: true };
   /** In words. Without it, the default is the first choice that is not refused. */
@@ -164,7 +164,7 @@ export const POOL_OPTIONS: Record<string, PoolOption> = {
       last: Victim.Last,
       'most-loaded': Victim.MostLoaded,
     },
-    orFunction: '(attempt: number) => number',
+    orFunction: true,
     saved: { values: ['random'], unless: FIXED_VICTIMS },
     refused: [
       {

@@ -5,7 +5,7 @@
 // own process. To any other home it sends one message, however many successors are there.
 
 import type { Shmem } from '../shmem/shmem.js';
-import type { TaskPoolOptions } from '../tasks/options.js';
+import type { PoolOptions } from '../tasks/options.js';
 import type { PoolStatistics } from '../tasks/statistics.js';
 import { PARTS } from '../tasks/handle.js';
 import type { CompiledClass, TaskClass } from '../tasks/task-class.js';
@@ -17,7 +17,7 @@ import { NONE, type TileRecord } from './tile.js';
 
 export interface Parts extends StealingParts {
   shmem: Shmem;
-  poolOptions: TaskPoolOptions;
+  poolOptions: PoolOptions;
 }
 
 export interface Outcome {

@@ -1,7 +1,13 @@
 import { MAX_RING_SLOTS } from '../../assembly/abi.js';
 import { checkBoolean, checkInteger, checkKeys, choose } from '../checks.js';
 import { badPe, PgasError, show } from '../errors.js';
-import { forLongTasks, OPTION_NAMES, type TaskPoolOptions } from '../tasks/options.js';
+import {
+  forLongTasks,
+  OPTION_NAMES,
+  type PoolOptions,
+  type TaskPoolOptions,
+  type WithVictimFunction,
+} from '../tasks/options.js';
 
 /**
  * How a task graph runs: a task pool's options, and its own. Every PE must choose the same. The policies are those of John, Milthorpe and
@@ -58,7 +64,7 @@ const LARGEST_WINDOW = 2 ** 22;
 const RING_SLOTS = 1024;
 
 /** Checks the graph's own options, and fills in the defaults. The pool checks the rest. */
-export function policyOf(options: TaskGraphOptions): Policy {
+export function policyOf(options: WithVictimFunction<TaskGraphOptions>): Policy {
   checkKeys('TaskGraph', options, [
     ...new Set([...Object.keys(DEFAULTS), 'members', ...OPTION_NAMES]),
   ]);
@@ -78,10 +84,13 @@ export function policyOf(options: TaskGraphOptions): Policy {
   return policy;
 }
 
-export function poolOptionsOf(options: TaskGraphOptions, { steal }: Policy): TaskPoolOptions {
-  const given: TaskPoolOptions = Object.fromEntries(
+export function poolOptionsOf(
+  options: WithVictimFunction<TaskGraphOptions>,
+  { steal }: Policy,
+): PoolOptions {
+  const given: PoolOptions = Object.fromEntries(
     OPTION_NAMES.map((name) => [name, options[name]]).filter(([, value]) => value !== undefined),
-  ) as TaskPoolOptions;
+  ) as PoolOptions;
   if (steal === 'chunk') delete given.chunk;
   if (!given.preset) given.capacity ??= RING_SLOTS;
   if (given.preset ?? given.balancer ?? given.queue ?? given.amount) return forLongTasks(given);

@@ -7,6 +7,7 @@ import { ownLocalBytes, roomInHeap } from '../core/plan.js';
 import { PgasError, show } from '../errors.js';
 import type { Shmem } from '../shmem/shmem.js';
 import { optionsOn } from '../tasks/imposed.js';
+import type { WithVictimFunction } from '../tasks/options.js';
 import { amendCounter, type PoolStatistics } from '../tasks/statistics.js';
 import { Copies } from './copies.js';
 import { Dataflow, type Delegation } from './dataflow.js';
@@ -68,7 +69,7 @@ export class TaskGraph<A extends TypedArray = Float64Array> {
   readonly #afterFree: (() => void)[] = [];
   #totals: Partial<PoolStatistics> = {};
 
-  constructor(shmem: Shmem, options: TaskGraphOptions = {}) {
+  constructor(shmem: Shmem, options: WithVictimFunction<TaskGraphOptions> = {}) {
     const pe = peOf(shmem);
     const policy = policyOf(options);
     const poolOptions = optionsOn(pe, options, (given) => poolOptionsOf(given, policy));

@@ -9,7 +9,12 @@ import { ARRAY_TYPES, arrayAt, type TypedArray, typeOfArray } from '../core/elem
 import type { Shmem } from '../shmem/shmem.js';
 import { PARTS } from './handle.js';
 import { optionsOn } from './imposed.js';
-import { forLongTasks, OPTION_NAMES, type TaskPoolOptions } from './options.js';
+import {
+  forLongTasks,
+  OPTION_NAMES,
+  type TaskPoolOptions,
+  type WithVictimFunction,
+} from './options.js';
 import { type AccumulatorOp, OPS } from './results.js';
 import type { PoolStatistics } from './statistics.js';
 import { bytesOf } from '../shmem/transfer.js';
@@ -71,7 +76,7 @@ const MAX_LOOT_BYTES = 2 ** 30;
 export function processBag<Loot extends TypedArray, Result extends number | TypedArray>(
   shmem: Shmem,
   bag: Bag<Loot, Result>,
-  options: BagOptions = {},
+  options: WithVictimFunction<BagOptions> = {},
 ): { result: Result; statistics: PoolStatistics } {
   const { core, registry } = peOf(shmem);
   checkKeys('processBag', options, ['grain', 'lootBytes', 'reduce', ...OPTION_NAMES]);

@@ -8,14 +8,14 @@ import {
   encodeOptions,
   OPTION_NAMES,
   optionsInForce,
-  type TaskPoolOptions,
+  type PoolOptions,
   withPreset,
 } from './options.js';
 
-type Name = keyof TaskPoolOptions;
+type Name = keyof PoolOptions;
 
 /** How a bag or a graph derives its pool's options from those that it was given. */
-type Derive = (given: TaskPoolOptions) => TaskPoolOptions;
+type Derive = (given: PoolOptions) => PoolOptions;
 
 /** One kind of pool that a program made. */
 export interface PoolMade {
@@ -25,10 +25,10 @@ export interface PoolMade {
   overridden: Name[];
 }
 
-const toJson = (options: TaskPoolOptions): string =>
+const toJson = (options: PoolOptions): string =>
   JSON.stringify(options, (_, value: unknown) => (typeof value === 'function' ? 'own' : value));
 
-function isAllowed(options: TaskPoolOptions, derive: Derive): boolean {
+function isAllowed(options: PoolOptions, derive: Derive): boolean {
   try {
     encodeOptions(derive(options));
     return true;
@@ -42,9 +42,9 @@ function isAllowed(options: TaskPoolOptions, derive: Derive): boolean {
  * A kernel may set an option that means nothing to its pool, such as a lock for SWS, which JavaScript
  * refuses. Such an option must not rule out the contender's, and counts only where it fits them.
  */
-function checkable(own: TaskPoolOptions): Derive {
-  const fits = (options: TaskPoolOptions): boolean => isAllowed(options, (same) => same);
-  const sound: TaskPoolOptions = {};
+function checkable(own: PoolOptions): Derive {
+  const fits = (options: PoolOptions): boolean => isAllowed(options, (same) => same);
+  const sound: PoolOptions = {};
   const idle: Name[] = [];
   for (const name of OPTION_NAMES) {
     if (fits({ ...sound, [name]: own[name] })) Object.assign(sound, { [name]: own[name] });
@@ -57,13 +57,13 @@ function checkable(own: TaskPoolOptions): Derive {
 }
 
 export class ImposedOptions {
-  readonly #contender: TaskPoolOptions;
+  readonly #contender: PoolOptions;
   /** By the program's own options. Choosing is slow, and a program may make many pools. */
-  readonly #choices = new Map<string, PoolMade & { taken: TaskPoolOptions }>();
+  readonly #choices = new Map<string, PoolMade & { taken: PoolOptions }>();
   /** What `merge` has returned. A bag or a graph passes it on to its pool. */
-  readonly #merged = new WeakSet<TaskPoolOptions>();
+  readonly #merged = new WeakSet<PoolOptions>();
 
-  constructor(contender: TaskPoolOptions) {
+  constructor(contender: PoolOptions) {
     this.#contender = contender;
   }
 
@@ -72,7 +72,7 @@ export class ImposedOptions {
   }
 
   /** Only pools of long tasks have a `derive`. */
-  merge(own: TaskPoolOptions, derive?: Derive): TaskPoolOptions {
+  merge(own: PoolOptions, derive?: Derive): PoolOptions {
     if (this.#merged.has(own)) return own;
     const complete: Derive = derive ?? ((options) => options);
     // A mistake of the program's own is reported as it is outside a comparison.
@@ -117,7 +117,7 @@ export class ImposedOptions {
   }
 
   /** A preset's intervals and whole chunks suit only tiny tasks: see `forLongTasks`. */
-  #offered(hasLongTasks: boolean): TaskPoolOptions {
+  #offered(hasLongTasks: boolean): PoolOptions {
     const { preset, ...offered } = this.#contender;
     if (!hasLongTasks) return offered;
     const published = optionsInForce({ preset });
@@ -132,13 +132,13 @@ export class ImposedOptions {
 
   /** Takes each option that the program left open and that fits. One depends only on those before it. */
   #choose(
-    own: TaskPoolOptions,
-    offered: TaskPoolOptions,
+    own: PoolOptions,
+    offered: PoolOptions,
     derive: Derive,
     known = OPTION_NAMES,
-  ): PoolMade & { taken: TaskPoolOptions } {
+  ): PoolMade & { taken: PoolOptions } {
     const fixed = withPreset(own);
-    const taken: TaskPoolOptions = {};
+    const taken: PoolOptions = {};
     for (const name of known) {
       if (offered[name] === undefined || fixed[name] !== undefined) continue;
       const option = { [name]: offered[name] };
@@ -153,6 +153,6 @@ export class ImposedOptions {
 }
 
 /** The options for a pool of `pe`. Outside a comparison they are just the program's. */
-export function optionsOn(pe: Pe, own: TaskPoolOptions, derive?: Derive): TaskPoolOptions {
+export function optionsOn(pe: Pe, own: PoolOptions, derive?: Derive): PoolOptions {
   return (pe.imposed as ImposedOptions | undefined)?.merge(own, derive) ?? derive?.(own) ?? own;
 }

@@ -9,6 +9,16 @@ import type { TaskPoolOptions } from './options.generated.js';
 
 export type { TaskPoolOptions };
 
+/**
+ * `Options`, whose `victim` may also be a function that returns the rank to try. The options' own types
+ * leave that out, so that a program can read their `victim` as a string.
+ */
+export type WithVictimFunction<Options extends TaskPoolOptions> = Omit<Options, 'victim'> & {
+  victim?: TaskPoolOptions['victim'] | ((attempt: number) => number);
+};
+
+export type PoolOptions = WithVictimFunction<TaskPoolOptions>;
+
 type Name = keyof TaskPoolOptions;
 
 export const OPTION_NAMES = Object.keys(POOL_OPTIONS) as Name[];
@@ -24,13 +34,13 @@ const REFINEMENTS = [
 ] as const;
 
 /** The preset's options, overridden by those that are given beside it. */
-export function withPreset(options: TaskPoolOptions): TaskPoolOptions {
+export function withPreset(options: PoolOptions): PoolOptions {
   if (options.preset === undefined) return options;
   const preset = { ...choose('preset', options.preset, presets, 'BAD_OPTION') };
   // The preset's chunk is the size of its own amount, so it goes even if a release of chunks could use it.
   if (options.amount === 'half') delete preset.chunk;
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
-  const merged: TaskPoolOptions = { ...preset, ...Object.fromEntries(given) };
+  const merged: PoolOptions = { ...preset, ...Object.fromEntries(given) };
   for (const [name, choice] of REFINEMENTS) {
     if (options[name] !== undefined || preset[name] !== choice) continue;
     const pool = optionsInForce({ ...merged, preset: undefined });
@@ -39,17 +49,17 @@ export function withPreset(options: TaskPoolOptions): TaskPoolOptions {
   return merged;
 }
 
-export function hasChoiceOfQueue({ balancer = 'stealing' }: TaskPoolOptions): boolean {
+export function hasChoiceOfQueue({ balancer = 'stealing' }: PoolOptions): boolean {
   return !SENDERS.includes(balancer);
 }
 
 /** Whether a spawn that finds the queue full runs other tasks, before it returns, to make room. */
-export function spawnMayRunTasks(options: TaskPoolOptions): boolean {
+export function spawnMayRunTasks(options: PoolOptions): boolean {
   return withPreset(options).queue === 'bounded';
 }
 
 function appliesTo(
-  { balancer, between, queue = 'private', amount, release = 'half' }: TaskPoolOptions,
+  { balancer, between, queue = 'private', amount, release = 'half' }: PoolOptions,
   { when, unless }: Pick<Restriction, 'when' | 'unless'>,
 ): boolean {
   const pool: Record<string, unknown> = { balancer, between, queue, amount, release };
@@ -59,7 +69,7 @@ function appliesTo(
 }
 
 /** The restriction that refuses this value, if any. `pool` has the options in force. */
-function restrictionOn(name: Name, value: unknown, pool: TaskPoolOptions): Restriction | undefined {
+function restrictionOn(name: Name, value: unknown, pool: PoolOptions): Restriction | undefined {
   const choice = typeof value === 'function' ? 'function' : (value as string);
   return POOL_OPTIONS[name].refused?.find(
     (rule) => (rule.choices?.includes(choice) ?? true) && appliesTo(pool, rule),
@@ -67,7 +77,9 @@ function restrictionOn(name: Name, value: unknown, pool: TaskPoolOptions): Restr
 }
 
 /** The options as a saved result has them: with the defaults that apply to this pool. */
-export function optionsInForce(given: TaskPoolOptions): TaskPoolOptions {
+export function optionsInForce(given: TaskPoolOptions): TaskPoolOptions;
+export function optionsInForce(given: PoolOptions): PoolOptions;
+export function optionsInForce(given: PoolOptions): PoolOptions {
   const options = withPreset(given);
   const pool: Record<string, unknown> = {};
   for (const name of OPTION_NAMES) {
@@ -90,7 +102,7 @@ export function encodeOption(name: Name, value: unknown): number {
 }
 
 /** Checks the options, and returns their values by `Option`. */
-export function encodeOptions(given: TaskPoolOptions): number[] {
+export function encodeOptions(given: PoolOptions): number[] {
   checkKeys('TaskPool', given, OPTION_NAMES);
   const options = withPreset(given);
   const names = OPTION_NAMES.filter((name) => options[name] !== undefined);
@@ -116,7 +128,7 @@ export function encodeOptions(given: TaskPoolOptions): number[] {
  * For graphs and bags, whose tasks are few and long. The presets' intervals suit tiny tasks, and would
  * keep these from moving. So a PE looks for requests after each task, and a manager with no tasks asks for some.
  */
-export function forLongTasks(given: TaskPoolOptions): TaskPoolOptions {
+export function forLongTasks(given: PoolOptions): PoolOptions {
   encodeOptions(given);
   const { pollInterval } = given;
   const pool = { ...withPreset(given) };

@@ -17,7 +17,12 @@ import { typesOf } from './field.js';
 import { Forks, type Scope } from './forks.js';
 import { Handle, PARTS, runPool } from './handle.js';
 import { optionsOn } from './imposed.js';
-import { encodeOptions, spawnMayRunTasks, type TaskPoolOptions } from './options.js';
+import {
+  encodeOptions,
+  spawnMayRunTasks,
+  type TaskPoolOptions,
+  type WithVictimFunction,
+} from './options.js';
 import { Accumulator, type AccumulatorOp, Bound } from './results.js';
 import { type PoolStatistics, readStatistics } from './statistics.js';
 import { freeStored, shareValue, storeValue } from '../shmem/storage.js';
@@ -63,7 +68,7 @@ export class TaskPool {
   #statistics: PoolStatistics | undefined;
   readonly #victims: Victims;
 
-  constructor(shmem: Shmem, options: TaskPoolOptions = {}) {
+  constructor(shmem: Shmem, options: WithVictimFunction<TaskPoolOptions> = {}) {
     this.#pe = peOf(shmem);
     options = optionsOn(this.#pe, options);
     const settings = encodeOptions(options);

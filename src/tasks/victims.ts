@@ -2,7 +2,7 @@
 
 import type { Pe } from '../core/pe.js';
 import { coded, PgasError, show } from '../errors.js';
-import type { TaskPoolOptions } from './options.js';
+import type { PoolOptions } from './options.js';
 
 export class Victims {
   readonly #pe: Pe;
@@ -10,7 +10,7 @@ export class Victims {
   readonly #ofProgram: ((attempt: number) => number) | undefined;
   #standInFor = (victim: number): number => victim;
 
-  constructor(pe: Pe, pool: number, { victim }: TaskPoolOptions) {
+  constructor(pe: Pe, pool: number, { victim }: PoolOptions) {
     this.#pe = pe;
     this.#pool = pool;
     this.#ofProgram = typeof victim === 'function' ? victim : undefined;
