@@ -1,4 +1,4 @@
-// Writes docs/claims.md from runs of `pgas reproduce`. The first has every claim, and later ones replace some.
+// Writes docs/claims.md from runs of `pgas reproduce`. Of a claim's runs, the last one counts.
 //
 //     node scripts/claims.js scaled-down/results.json full/results.json && npm run format
 

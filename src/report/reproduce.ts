@@ -164,12 +164,12 @@ function markdownTable([heading, ...rows]: string[][]): string {
     .join('\n');
 }
 
-/** The claims of the `later` runs, which are usually larger, take the place of the first run's. */
+/** `later` runs, which are usually larger, add claims or replace the first run's. */
 export function reproductionMarkdownOf(first: Reproduction, ...later: Reproduction[]): string {
   const latest = new Map(
     [first, ...later].flatMap(({ claims }) => claims.map((one) => [one.id, one] as const)),
   );
-  const all = { ...first, claims: [...latest.values()] };
+  const all = { ...first, claims: CLAIMS.flatMap(({ id }) => latest.get(id) ?? []) };
   const exceptions = later.map(
     (run) => `- ${sizeOf(run)}: ${run.claims.map(({ id }) => `\`${id}\``).join(', ')}.`,
   );

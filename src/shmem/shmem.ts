@@ -489,7 +489,7 @@ export class Shmem extends Communicator {
   }
 
   /**
-   * This library's name and release, such as `wasm-pgas 0.2.0`.
+   * This library's name and release, such as `wasm-pgas 0.3.0`.
    *
    * @example
    * console.log(shmem.infoGetName());
