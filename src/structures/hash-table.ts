@@ -129,7 +129,8 @@ export class GlobalHashTable<Kind extends 'string' | 'integer' = 'string'> {
   ): void;
   /**
    * `add` for each pair, once the amounts of equal keys have been summed. Over a network, a thousand
-   * keys take a few round trips. If the table runs out of room, some keys may have been added to.
+   * keys take a few round trips, or more if they almost fill the table. If the table runs out of room,
+   * some keys may have been added to.
    */
   addAll(pairs: Iterable<readonly [key: Key<Kind>, amount: number]>): void;
   addAll(items: Iterable<unknown>, amounts?: ArrayLike<number> | number): void {

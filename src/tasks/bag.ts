@@ -38,7 +38,7 @@ import { TaskPool } from './task-pool.js';
 export interface Bag<Loot extends TypedArray, Result extends number | TypedArray> {
   /**
    * Does up to `n` items of work, and returns whether any are left. The bag may be empty. During a long
-   * item it can call `poll`, which answers thieves and so may call `split`.
+   * item it can call `poll`, which answers thieves and so may call `split`, but never `merge`.
    */
   process(n: number, poll: () => void): boolean;
   /** Takes some work out, ideally half, and returns it. Null if there is too little. */
