@@ -28,7 +28,7 @@ import { ReadyQueue } from './ready';
 import { Scopes } from './scopes';
 import { count, gauge, nanoseconds, Stopwatch } from './stats';
 import { Storage } from './storage';
-import { classIn, PINNED, Pushed, PUSHED_MASK, scopeIn, tagOf } from './tag';
+import { classIn, PINNED, Pushed, PUSHED_MASK, scopeIn } from './tag';
 
 /** What the scheduler knows of a class of tasks. */
 @unmanaged
@@ -276,7 +276,7 @@ export class Scheduler {
     const isHere =
       !(this.taken & BATCH_POLLED) &&
       this.queue.refill() &&
-      (classBelow(this.queue.ring.head) & ~PINNED) == tagOf(id, this.scopes.current);
+      classIn(classBelow(this.queue.ring.head)) == id;
     if (!isHere) fail(Fault.NothingToTake, 0);
   }
 

@@ -39,8 +39,9 @@ export interface Bag<Loot extends TypedArray, Result extends number | TypedArray
   /**
    * Does up to `n` items of work, and returns whether any are left. The bag may be empty. During a long
    * item it can call `poll`, which answers thieves and so may call `split`, but never `merge`.
+   * `processBag` always passes it.
    */
-  process(n: number, poll: () => void): boolean;
+  process(n: number, poll?: () => void): boolean;
   /** Takes some work out, ideally half, and returns it. Null if there is too little. */
   split(): Loot | null | undefined;
   /** Adds what a `split` on some PE returned. The bag may keep the array. */

@@ -120,6 +120,7 @@ test.each([
 test.each([
   ['poll once it has taken', 3],
   ['spawn a pinned task first, which gives none away', 4],
+  ['do the same inside a scope', 5],
 ])('a batch function may %s', async (_, choice) => {
   const sums = await onPes(2, interruptedTerms, { args: { wasm, choice } });
   expect(sums).toEqual([5050, 5050]);

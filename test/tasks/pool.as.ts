@@ -122,12 +122,23 @@ export function spawnTerms(last: i32): void {
 
 let call = 0;
 
+let scoped = changetype<TaskClass<Term>>(0);
+
+function takeInScope(batch: TaskClass<Term>): void {
+  scoped = batch;
+  pool.finish((): void => {
+    spawnHop(0, 1);
+    sum.add(scoped.take().value);
+  });
+}
+
 /** Like `spawnTerms`, with other calls on the pool around `take`. kernel.test.js names the choices. */
 export function spawnInterruptedTerms(last: i32, choice: i32): void {
   call = choice;
   const terms = pool.defineBatch<Term>((batch: TaskClass<Term>): void => {
     if (call == 0) pool.poll();
     if (call == 4) spawnHop(0, 1);
+    if (call == 5) return takeInScope(batch);
     sum.add(batch.take().value);
     if (call == 3) pool.poll();
     while (call == 2 || batch.hasNext) {

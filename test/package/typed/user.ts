@@ -2,6 +2,7 @@
 
 import {
   abortSignal,
+  type Bag,
   type BagOptions,
   launch,
   type Shmem,
@@ -30,3 +31,6 @@ export const results = launch('app.js', { signal: new AbortController().signal }
 /** As in 0.2.0, which had no victim functions. */
 export const victimOf = (options: TaskPoolOptions | BagOptions | TaskGraphOptions): string =>
   options.victim ?? 'random';
+
+/** As in 0.2.0, whose bags had no `poll`. */
+export const step = (bag: Bag<Int32Array, number>): boolean => bag.process(100);
