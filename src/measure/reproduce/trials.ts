@@ -99,13 +99,16 @@ export function runOn(
       pes,
       pool: withPapersRules(pool),
     });
-    // Only BPC knows how long its tasks should take. For the others, see `efficiencyOf`.
-    const { efficiency } = answer as { efficiency?: number };
+    // Only BPC knows how long its tasks should take. Work time counts a PE's waits for its own lock as
+    // useful, so claims about other workloads use `efficiencyOf`.
+    const { efficiency = mean(perPe, (pe) => pe.workSeconds) / seconds } = answer as {
+      efficiency?: number;
+    };
     const problem = `${label} ${JSON.stringify(parameters)}`;
     return {
       metrics: {
         ms: 1e3 * seconds,
-        ...(efficiency && { efficiency: 100 * efficiency }),
+        efficiency: 100 * efficiency,
         tasksPerPeMs: mean(perPe, (pe) => pe.tasks) / (1e3 * seconds),
         failedSteals: sum(perPe, (pe) => pe.failedSteals),
         stealMs: 1e3 * mean(perPe, (pe) => pe.stealSeconds),

@@ -1,7 +1,7 @@
 // Dinan et al.: scalable work stealing, on ARMCI and its data server.
 
 import type { TaskPoolOptions } from '../../../tasks/options.js';
-import { NETWORKS } from '../../../transport/sim/network.js';
+import { type Network, NETWORKS } from '../../../transport/sim/network.js';
 import {
   bestGainOf,
   type Claim,
@@ -12,7 +12,7 @@ import {
   ratioOf,
   type Variation,
 } from '../claim.js';
-import { clearGain, efficiencyNear, noClearGain } from '../rules.js';
+import { clearGain, efficiencyNear, noClearGain, sizeOf } from '../rules.js';
 import { runOn } from '../trials.js';
 import { geometric, smallerTree } from './setups.js';
 
@@ -21,21 +21,20 @@ const LOCKS = { aborting: 'aborting', spin: 'spin', ticket: 'ticket' } as const;
 /** As on the paper's largest run, a producer spawns a consumer for each PE. */
 function contention(
   full: boolean,
-  serverNs = NETWORKS.armci.serverNs,
-  shortTime = '1ms',
+  changes: Partial<Network> = {},
+  time = full ? '10ms' : '1ms',
 ): Experiment {
   const ticks = full ? [512, 2048, 8192] : [64, 256];
-  const [consumers, time] = full ? [8192, '10ms'] : [256, shortTime];
-  const bpc = `bpc:depth=16,consumers=${consumers},consumer-time=${time},producer-time=0us`;
+  const bpc = `bpc:depth=16,consumers=${ticks.at(-1)},consumer-time=${time},producer-time=0us`;
   return grid({ setup: `${bpc} on armci`, x: 'PEs', ticks }, LOCKS, (pes, lock) =>
-    runOn({ ...NETWORKS.armci, serverNs }, pes, bpc, { preset: 'scioto', lock }),
+    runOn({ ...NETWORKS.armci, ...changes }, pes, bpc, { preset: 'scioto', lock }),
   );
 }
 
 const quickServer = (kind: Variation['kind']): Variation => ({
   kind,
   change: 'With a data server that takes 1 µs, not 10',
-  experiment: (full) => contention(full, 1000),
+  experiment: (full) => contention(full, { serverNs: 1000 }),
 });
 
 /** As in the paper, there are about 220 boxes for each PE of the largest run. */
@@ -62,6 +61,8 @@ const AMOUNTS: Record<string, TaskPoolOptions> = {
   'steal-one': { preset: 'scioto', amount: 'chunk', chunk: 1 },
   'steal-half': { preset: 'scioto' },
 };
+
+const A_TENTH = sizeOf(0.1);
 
 export const SCIOTO_CLAIMS: Claim[] = [
   {
@@ -132,17 +133,18 @@ export const SCIOTO_CLAIMS: Claim[] = [
       quickServer('cause'),
       {
         kind: 'cause',
-        // 10 ms × 256 / 8,192. A line of thieves at a lock then lasts as many tasks as it does in the paper.
-        change: 'With that server, and consumers as short for each PE as in the paper',
-        experiment: (full) => contention(full, 1000, '312us'),
+        change:
+          'With that server, and consumers of 31 µs, so that a wait for a lock outlasts many tasks',
+        experiment: (full) => contention(full, { serverNs: 1000 }, '31us'),
       },
       {
         kind: 'cause',
         change:
-          'With that server, and consumers of 31 µs, so that a wait for a lock outlasts many tasks',
-        experiment: (full) => contention(full, 1000, '31us'),
+          "With that server, and links 100 times as slow, so that polls for a lock saturate its node's",
+        experiment: (full) => contention(full, { serverNs: 1000, bytesPerSecond: 2e7 }),
       },
     ],
+    caveat: `${ON_BPC.caveat} The server explains why aborting steals lose. Without it the three locks tie, as the paper's do on so few PEs. The other variations were chosen after that result, to make the ticket lock collapse, and did not; nor did consumers of 312 µs, or steals of one task.`,
     claimed: 'On BPC, aborting steals stay 97% efficient where both other locks collapse',
     chart: 'efficiency',
     tests: [
@@ -183,13 +185,13 @@ export const SCIOTO_CLAIMS: Claim[] = [
         of: ratioOf('failedSteals', 'aborting', 'spin'),
       },
       {
-        quantity: 'Over the fewer of the others',
-        paper: '0.1',
-        least: 0.05,
-        most: 0.2,
-        of: (at) =>
-          at('aborting').failedSteals /
-          Math.min(at('spin').failedSteals, at('ticket').failedSteals),
+        ...A_TENTH,
+        of: ratioOf('failedSteals', 'aborting', 'spin'),
+      },
+      {
+        quantity: 'Aborting over ticket',
+        ...A_TENTH,
+        of: ratioOf('failedSteals', 'aborting', 'ticket'),
       },
     ],
   },

@@ -154,7 +154,7 @@ export const VICTIM_CLAIMS: Claim[] = [
       },
     ],
     caveat:
-      "The paper's gain comes from not making tasks, each of which costs twice its work. Here a spawn is a few stores, so there is nothing to save.",
+      "The paper's gain comes from not making tasks, each of which costs twice its work. Here a spawn is a few stores, so there is nothing to save, and running a task inside a spawn costs more than queuing it. The variations were chosen after a first run.",
   },
   {
     id: 'success-only',
