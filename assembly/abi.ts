@@ -116,6 +116,7 @@ export const enum Call {
   ReduceValue,
   BroadcastValue,
   Exchange,
+  UpdateGhosts,
 }
 
 export const enum Algorithm {

@@ -43,6 +43,12 @@ export function test<T>(address: usize, compare: Compare, value: T): bool {
 export function waitUntil<T>(address: usize, compare: Compare, value: T): T {
   const bits = isFloat<T>() ? reinterpret<i64>(<f64>value) : <i64>value;
   announce(Call.WaitUntil, offsetOf(address), typeOf<T>(), compare, bits);
+  return waitInCall<T>(address, compare, value);
+}
+
+/** The same, within a call that has announced itself. */
+@inline
+export function waitInCall<T>(address: usize, compare: Compare, value: T): T {
   const began = beginWait();
   let seen = observe<T>(address);
   for (let tries = 0; !holds<T>(seen, compare, value); tries++) {

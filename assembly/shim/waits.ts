@@ -1,8 +1,9 @@
 // Waits and tests on an element type that is known only at run time. As in scalars.ts, each comes
 // twice: on numbers and on bigints. The shim has checked that an integer type can hold the value.
 
-import { Compare, Probe, Quantifier, Type } from '../abi';
-import { test, waitUntil } from '../rma/wait';
+import { Call, Compare, Probe, Quantifier, Type } from '../abi';
+import { announce, offsetOf } from '../rma/status';
+import { test, waitInCall, waitUntil } from '../rma/wait';
 import { watchSet } from '../rma/wait-set';
 
 
@@ -61,4 +62,10 @@ export function watchElements(
   block: bool,
 ): i32 {
   return watchSet<ShimSet>(changetype<ShimSet>(0), type, address, length, quantifier, block);
+}
+
+/** Waits until the counter at `arrivals` shows a halo from each of so many neighbours. */
+export function waitForGhosts(arrivals: usize, neighbours: i32): void {
+  announce(Call.UpdateGhosts, offsetOf(arrivals));
+  waitInCall<i32>(arrivals, Compare.Eq, neighbours);
 }

@@ -82,6 +82,7 @@ const DESCRIPTIONS: Record<Call, (...args: bigint[]) => string> = {
     `reduceValue(${reduction(op)}a ${isBigInt ? 'bigint' : 'number'})`,
   [Call.BroadcastValue]: (root) => `broadcastValue(root ${root})`,
   [Call.Exchange]: (type) => `exchange(parts of ${typeName(type)})`,
+  [Call.UpdateGhosts]: (offset) => `updateGhosts(), waiting at ${place(offset)}`,
   [Call.NewLock]: (kind) => `new ${nameIn(LOCK_NAMES, kind)}()`,
   [Call.Acquire]: (kind, offset) =>
     `acquire() of the ${nameIn(LOCK_NAMES, kind)} at ${place(offset)}`,

@@ -125,7 +125,7 @@ export function planHalo(
       for (const [rows, packed] of packing) copyRows(pe, rows, packed, pe.rank, 'pack');
       shmem.putSignal(dests[turn], data, arrivals, turn, 1, 'add', neighbour);
     }
-    shmem.waitUntil(arrivals, turn, '==', messages.length);
+    pe.core.waitForGhosts(pe.registry.cached(arrivals).at(turn), messages.length);
     // No neighbour signals this word again until it has had this PE's next message.
     shmem.swap(arrivals, turn, 0, pe.rank);
     for (const [rows, packed] of unpacking[turn]) copyRows(pe, rows, packed, pe.rank, 'unpack');

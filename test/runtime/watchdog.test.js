@@ -64,6 +64,15 @@ describe.concurrent('a job', () => {
     expect(message).toMatch(/PE 1 in waitUntil\(Int32Array .* >= 7\)/);
   });
 
+  test('in which a PE skips an update of a halo names that call', async () => {
+    const body = (shmem, { DistributedArray }) => {
+      const grid = new DistributedArray(shmem, Float64Array, [8], { ghost: 1 });
+      if (shmem.myPe === 1) grid.updateGhosts();
+      shmem.barrierAll();
+    };
+    expect((await failureOf(onPes(2, body))).message).toContain('PE 1 in updateGhosts()');
+  });
+
   test('that takes locks in opposite orders names their holders', async () => {
     const body = (shmem, { SpinLock, TicketLock }) => {
       const locks = [new SpinLock(shmem), new TicketLock(shmem)];
