@@ -22,6 +22,16 @@ const withSamples = PAGES.filter(
 const patternOf = (output) =>
   new RegExp(`^${output.replaceAll(/\.{3}|\W/g, (s) => (s === '...' ? '.*' : `\\${s}`))}$`, 's');
 
+/** For each kernel that neither its page nor test/cli calls: a call, and what that gives on 2 PEs. */
+const KERNEL_CALLS = {
+  'count.as.ts': [
+    "shmem.world.reduceValue('sum', kernel.takeTicket(shmem.alloc(Int32Array, 1).byteOffset))",
+    1,
+  ],
+  'fib.as.ts': ['kernel.fib(20)', 6765],
+  'fork.as.ts': ['kernel.run(20)', 6765],
+};
+
 test('every sample and command of the manual is found', () => {
   expect(withSamples).toContain('README.md');
   expect(withSamples.length).toBeGreaterThan(5);
@@ -65,8 +75,19 @@ test.concurrent.for(withSamples)(
         samplesOf(page).some((other) => other.text.includes(`start<typeof ${file.slice(0, -3)}>`))
       )
         continue;
-      if (file.endsWith('.as.ts')) await succeed(CLI, 'build', file);
-      else if (text.includes('await start<')) {
+      if (file.endsWith('.as.ts')) {
+        await succeed(CLI, 'build', file);
+        const [call, result] = KERNEL_CALLS[file] ?? [];
+        if (!call) continue;
+        const load = `await shmem.load(new URL('./${file.replace('.as.ts', '.wasm')}', import.meta.url))`;
+        writeFileSync(
+          join(cwd, 'call.js'),
+          `export default async (shmem) => { const kernel = ${load}; return ${call}; };`,
+        );
+        expect(await succeed(CLI, 'run', '-n', '2', 'call.js')).toBe(
+          `PE 0: ${result}\nPE 1: ${result}\n`,
+        );
+      } else if (text.includes('await start<')) {
         writeFileSync(join(cwd, 'compiled.js'), (await transform(text, { loader: 'ts' })).code);
         expect(await succeed('compiled.js')).toBe(/; \/\/ (.*\n)/.exec(text)[1]);
       } else if (!text.includes('export default')) await succeed(file);

@@ -47,6 +47,8 @@ function testCallers(extension) {
       read('docs/guide/servers-and-pages.md'),
     );
     expect(await get(path)).toBe(`200 ${count}\n`);
+    running.child.kill('SIGTERM');
+    expect((await running).status).toBe(0);
   });
 }
 

@@ -2,13 +2,20 @@ import { cpSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { Project, ROOT, typeCheck } from '../support/install.js';
+import { read } from '../support/manual.js';
 import { testUses, USER } from './uses.js';
 
 const project = new Project(USER);
 const installed = (...names) => project.at('node_modules/wasm-pgas', ...names);
 
-beforeAll(() => project.installTarball());
+let tarball;
+
+beforeAll(async () => void (tarball = await project.installTarball()));
 afterAll(project.remove);
+
+test('the README names it', () => {
+  expect(read('README.md')).toContain(`npm install /path/to/clone/${tarball} `);
+});
 
 test('it is one small package, without what only a checkout needs', () => {
   const packages = readdirSync(project.at('node_modules')).filter((name) => name[0] !== '.');

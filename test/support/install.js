@@ -52,10 +52,11 @@ export class Project {
   pgas = (...args) => npm(this.folder, 'exec', '--no', '--offline', '--', 'pgas', ...args);
   remove = () => rmSync(this.#temporary, { recursive: true, force: true });
 
-  /** Packs what is built already. The tarball must need neither a registry nor a script. */
+  /** Packs what is built already, and returns its name. The tarball must need neither a registry nor a script. */
   async installTarball() {
     const flags = ['--ignore-scripts', '--json', '--pack-destination', this.#temporary];
     const [{ filename }] = JSON.parse(await npm(ROOT, 'pack', ...flags));
     await this.install('--offline', '--ignore-scripts', join(this.#temporary, filename));
+    return filename;
   }
 }
