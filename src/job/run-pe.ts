@@ -75,7 +75,10 @@ function sendResult(
     const why = readings
       ? messageOf(cause).replace('at value.value', 'at value')
       : messageOf(cause);
-    throw new PgasError('PE_THREW', `its result cannot be sent: ${why}`, { cause });
+    const hint = why.startsWith('function ')
+      ? '. If it returns functions to call, run it with `start`'
+      : '';
+    throw new PgasError('PE_THREW', `its result cannot be sent: ${why}${hint}`, { cause });
   }
 }
 

@@ -84,6 +84,12 @@ test('a result arrives whole, without the memory around it', async () => {
 test('a result that cannot be cloned is refused by name', async () => {
   const { message } = await failureOf(onPes(1, () => ({ later: Promise.resolve() })));
   expect(message).toMatch(/^PE 0: its result cannot be sent: .*Promise/);
+  expect(message).not.toContain('`start`');
+});
+
+test("a warm job's program that is launched is pointed to start", async () => {
+  const { message } = await failureOf(onPes(1, () => ({ add: (a, b) => a + b })));
+  expect(message).toMatch(/value\.add.*run it with `start`/);
 });
 
 test('buffers and ports move to a PE and back', async () => {
