@@ -38,7 +38,8 @@ function timeSum(shmem, sum) {
 const contenders = {
   additions(shmem, { length }) {
     const array = sharedDoubles(shmem, length, 0);
-    const times = Math.min(5e4, 5e7 / length);
+    // The warm-up must outlast V8's compiler threads, which take a core from the PEs.
+    const times = Math.min(2e5, 1e9 / length);
     const add = (i) => void (array[i] += 1);
     const ms = timed(shmem, times, times, () => parallelFor(shmem, 0, length, add));
     assert(array.every((x) => x === 2 * times));
