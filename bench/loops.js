@@ -3,7 +3,7 @@
 //     node bench/loops.js [--rayon PATH] [--rounds 5] [--only REGEX]
 //
 // `PATH loop N` must print the µs that `par_iter_mut().for_each(|x| *x += 1.0)` takes over N doubles,
-// from inside a pool of two threads.
+// from inside a pool of two threads. Like ours, it warms up for min(200,000, 1e9 / N) calls and times as many.
 
 import { launch } from 'wasm-pgas';
 import { comparer, output, readFlags } from './support.js';
